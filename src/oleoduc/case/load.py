@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from oleoduc.case.documents import Source, read_raw
@@ -13,6 +14,7 @@ from oleoduc.case.overrides import Raw, merged
 from oleoduc.case.plausibility import implausible
 from oleoduc.case.references import check_events, check_references
 from oleoduc.case.schema import Installation
+from oleoduc.case.sources import tracking
 from oleoduc.case.table_source import TableFile
 from oleoduc.errors import CaseError
 
@@ -26,6 +28,7 @@ class Case:
     def __init__(self, raw: Raw, origin: str, files: list[TableFile]) -> None:
         self._origin = origin
         self._files = files
+        self._sources: set[Path] = set()
         self._raw: dict[str | None, Raw] = {None: raw}
         self._installations: dict[str | None, Installation] = {}
         shared = self._validate(None)
@@ -112,7 +115,10 @@ def load_case(source: Source, overrides: Mapping[str, Any] | None = None) -> Cas
     `source` is a TOML file, or a mapping with the same tables, whose table files are then found from the working
     directory. `overrides` maps dotted keys to values, as `--set` does. Raises CaseError.
     """
-    return Case(*read_raw(source, Installation, overrides))
+    with tracking() as sources:
+        case = Case(*read_raw(source, Installation, overrides))
+    case._sources = sources
+    return case
 
 
 def read_document(

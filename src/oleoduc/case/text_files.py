@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from oleoduc.case.sources import note_read
 from oleoduc.errors import CaseError
 
 MOST_BYTES = 50_000_000
@@ -29,6 +30,7 @@ def read_bytes(path: Path) -> bytes:
             f"{path}: holds {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:.0f} MB; "
             "keep only the rows and columns that the study needs"
         )
+    note_read(path)
     return data
 
 

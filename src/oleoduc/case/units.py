@@ -70,8 +70,8 @@ def to_si(text: Any, kind: Kind) -> float:
     return _convert(number, unit, kind, text)
 
 
-def to_gauge(text: Any, absolute_by_default: bool = False) -> float:
-    """A pressure in Pa gauge.
+def to_gauge(text: Any, *, absolute_by_default: bool = False) -> float:
+    """A pressure in Pa gauge. The option is by keyword, as pydantic 2.7 would fill a second position with its `info`.
 
     >>> to_gauge("2 bar"), to_gauge("2 bara"), to_gauge("0.6 bar", absolute_by_default=True)
     (200000.0, 98675.0, -41325.0)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from oleoduc import __version__
+from oleoduc.case.sources import tracking
 from oleoduc.cli import case_commands, solve_commands, steady_study_commands, surge_study_commands
 from oleoduc.cli.options import BAD_INPUT, SOLVER_FAILED
 from oleoduc.errors import CaseError, SolverError
@@ -54,7 +55,8 @@ def main() -> None:
         sys.modules.update(dict.fromkeys(("dask", "distributed", "pint")))  # type: ignore[arg-type]
     gc.set_threshold(100_000)  # the default spends a sixth of a short run searching the imports for garbage
     try:
-        app(prog_name="oleoduc")
+        with tracking():
+            app(prog_name="oleoduc")
     except (CaseError, SolverError) as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, CaseError) else SOLVER_FAILED)

@@ -10,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 from oleoduc.case.schema import FORMAT
+from oleoduc.case.sources import note_read, was_read
 from oleoduc.errors import CaseError
 from oleoduc.studies.store import write_result as write_result
 
@@ -28,6 +29,11 @@ def staged(folder: Path) -> Iterator[Path]:
             for file in files:
                 if (folder / file.name).is_dir():
                     raise CaseError(f"{folder / file.name}: is a folder, where a result should go; move it away")
+                if was_read(folder / file.name):
+                    raise CaseError(
+                        f"{folder / file.name}: is an input, and a result of that name would replace it; "
+                        "choose another --out, or rename it"
+                    )
             for file in files:
                 file.replace(folder / file.name)
     except OSError as error:
@@ -57,6 +63,7 @@ def read_result(path: Path) -> xr.Dataset:
         result = xr.load_dataset(path, engine="netcdf4")
     except (OSError, ValueError, RuntimeError) as error:
         raise CaseError(f"{path}: cannot be read as netCDF ({error}); run its command again") from None
+    note_read(path)
     if "oleoduc_version" in result.attrs and result.attrs.get("format") != FORMAT:
         raise CaseError(f"{path}: has format {result.attrs.get('format')}, and this version reads {FORMAT}; upgrade it")
     return result

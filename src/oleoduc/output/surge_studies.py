@@ -13,6 +13,7 @@ import xarray as xr
 
 from oleoduc.case.load import Case
 from oleoduc.case.schema import FORMAT
+from oleoduc.case.sources import tracking
 from oleoduc.case.units import to_gauge
 from oleoduc.errors import CaseError
 from oleoduc.output.display import named
@@ -45,7 +46,7 @@ def screen(
 ) -> xr.Dataset:
     """Run every credible upset until its peak has passed. Returns them worst first, with their combined envelope."""
     report = Report(named(units))
-    with _study("screen", out, threads, scheduler) as (runner, scratch):
+    with _study(case, "screen", out, threads, scheduler) as (runner, scratch):
 
         def on_done(name: str, done: Done, share: float) -> None:
             if scratch is not None and runner.store is not None:
@@ -83,7 +84,7 @@ def size(
 ) -> xr.Dataset:
     """Find the safe values of a "relief", "set_pressure", "closing_time", "vessel" or "flow" over many scenarios."""
     shown, sizing = named(units), Sizing(case, quantity, device, scenarios, screen, checks)
-    with _study(f"size-{quantity}", out, threads, scheduler) as (runner, scratch):
+    with _study(case, f"size-{quantity}", out, threads, scheduler) as (runner, scratch):
         usual = _USUAL_RUNS + 4 * len(sizing.scenarios)
         result = sizing.answer(runner, between, _counter(progress, lambda runs: 1 - 0.2 ** (runs / usual)))
         if scratch is not None:
@@ -113,7 +114,7 @@ def sweep(
         pressure = None if limit is None else to_gauge(limit)
     except ValueError as error:
         raise CaseError(f"--limit: {error}") from None
-    with _study("sweep", out, threads, scheduler) as (runner, scratch):
+    with _study(case, "sweep", out, threads, scheduler) as (runner, scratch):
         result = plan.answer(runner, pressure, _counter(progress, lambda runs: runs / plan.count))
         if scratch is not None:
             write_result(result, scratch / "sweep.nc")
@@ -122,14 +123,14 @@ def sweep(
 
 
 @contextmanager
-def _study(name: str, out: Folder, threads: int | None, scheduler: str | None) -> Iterator[tuple[Runner, Path | None]]:
+def _study(case: Case, name: str, out: Folder, threads: int | None, scheduler: str | None) -> Iterator[tuple[Runner, Path | None]]:
     """With a folder: a runner that keeps each finished run there, and a scratch folder for the study's files."""
     if out is None:
         with running(threads, scheduler) as runner:
             yield runner, None
         return
     store = Store(Path(out) / ".runs" / name)
-    with staged(Path(out)) as scratch, running(threads, scheduler, store) as runner:
+    with tracking(case._sources), staged(Path(out)) as scratch, running(threads, scheduler, store) as runner:
         yield runner, scratch
     store.prune()
 
