@@ -20,6 +20,7 @@ import peer
 import stencil
 from oleoduc.studies.runs import Run, execute
 from oleoduc.studies.upsets import credible_upsets
+from oleoduc.studies.verification import Rigour
 from oleoduc.transient.assembly import chosen_instruction_set
 from problems import CRUDE, OB1, closure, common_problem, pipe, profile, trace, with_scenario
 
@@ -204,7 +205,7 @@ def steady_state():
 def screening():
     """Its runs are timed one after another, each to its peak and with its checks, as the screening makes them."""
     case = oleoduc.load_case(OB1)
-    runs = [Run.of(trial, until_peak=True) for trial in credible_upsets(case).values()]
+    runs = [Run.of(trial, Rigour(every_grid=False)) for trial in credible_upsets(case).values()]
 
     def with_files():
         with tempfile.TemporaryDirectory() as out:

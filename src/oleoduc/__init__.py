@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from oleoduc.output.report_files import write_report
     from oleoduc.output.surge_studies import screen, size, sweep
     from oleoduc.steady.dataset import solve_steady
-    from oleoduc.studies.grid_check import check_grid
+    from oleoduc.studies.convergence import check_grid
     from oleoduc.studies.operation.cost import estimate_cost
     from oleoduc.studies.operation.diagnosis import diagnose_station
     from oleoduc.studies.operation.operating_point import operating_point
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from oleoduc.studies.operation.roughness import fit_roughness
     from oleoduc.studies.operation.schedule import schedule_terminal
     from oleoduc.studies.operation.siting import site_stations
+    from oleoduc.studies.verification import verify
     from oleoduc.transient.simulate import simulate
 
 __version__ = "0.1.0"
@@ -50,6 +51,7 @@ __all__ = [
     "size",
     "solve_steady",
     "sweep",
+    "verify",
     "write_report",
 ]
 
@@ -62,7 +64,8 @@ _HOMES = {
     "import_epanet": "output.new_cases",
     "solve_steady": "steady.dataset",
     "simulate": "transient.simulate",
-    "check_grid": "studies.grid_check",
+    "check_grid": "studies.convergence",
+    "verify": "studies.verification",
     "screen": "output.surge_studies",
     "size": "output.surge_studies",
     "sweep": "output.surge_studies",

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, NAN, isnan
 import numpy as np
 
 from oleoduc._engine.device cimport items
-from oleoduc._engine.signals cimport Signal
+from oleoduc._engine.signals cimport Signal, signal
 
 
 cdef class Control:
@@ -22,6 +22,9 @@ cdef class Sensor(Control):
         self.signals, self.factor, self.offset = tuple(signals), factor, offset
         self.signal_items, self.signal_count = items(self.signals), len(signals)
         self.after(0, 0)
+
+    def value_signal(self):
+        return signal(self, &self.value)
 
     cdef void after(self, double time, double time_step) noexcept nogil:
         cdef double total = 0

@@ -13,8 +13,9 @@ cdef extern from "Python.h":
 
 cdef class Setting:
     # A value that events move: a valve's opening, a motor's power, a boundary or a set-point.
-    cdef double before, after, since, over
-    cdef Py_ssize_t mover  # the number of the last event to move it. While that is 0, a controller may write `after`.
+    cdef double before, since, over
+    cdef readonly double after
+    cdef readonly Py_ssize_t mover  # the number of the last event to move it. While 0, a controller may write `after`.
 
     cdef double at(self, double time) noexcept nogil
     cdef void move(self, double time, double to, double over) noexcept nogil
@@ -25,6 +26,8 @@ cdef class Link:
     cdef readonly double flow
     cdef bint shut  # it passes nothing in this step
     cdef double least_flow  # 0 with an ideal check valve in series, minus infinity with none
+    # It chokes once the fall across it is `recovery` times its inlet's pressure over `vena_contracta`. 0 for never.
+    cdef double recovery, vena_contracta
 
     cdef void prepare(self, double time, double time_step) noexcept nogil
     # The fall in pressure at `flow`. Writes the derivative to `slope`.

@@ -9,6 +9,9 @@ cdef class Setting:
     def __init__(self, double value):
         self.before = self.after = value
 
+    def target_signal(self):
+        return signal(self, &self.after)
+
     cdef double at(self, double time) noexcept nogil:
         # Without the margin, rounding would leave a valve a hair open at the end of its stroke.
         if time - self.since >= self.over * (1 - 1e-12):

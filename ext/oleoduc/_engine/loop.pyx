@@ -33,7 +33,7 @@ cdef class Loop:
     cdef readonly Py_ssize_t failed_site
 
     def __init__(self, pipes, sites, controls, Recorder recorder, double time_step):
-        """The recorder has been started."""
+        """The recorder has room for the first step."""
         self.pipes, self.sites, self.controls = tuple(pipes), tuple(sites), tuple(controls)
         self.pipe_items, self.site_items = items(self.pipes), items(self.sites)
         self.control_items = items(self.controls)

@@ -2,6 +2,7 @@ cimport cython
 
 from oleoduc._engine.cavity cimport Side, Void
 from oleoduc._engine.curve cimport Curve
+from oleoduc._engine.gauge cimport Gauge
 from oleoduc._engine.node cimport Cell
 from oleoduc._engine.recorder cimport Recorder
 from oleoduc._engine.sweep cimport Kernel, Nodes, Segment
@@ -28,7 +29,8 @@ cdef struct End:
 cdef class Pipe:
     # A pipe's grid. Node 0 and node `reaches` are its ends, numbered 0 and 1, where junctions set the pressure.
     cdef readonly Py_ssize_t reaches
-    cdef readonly bint cavitated
+    cdef readonly bint cavitated, has_cavity  # at any time, and now
+    cdef readonly Py_ssize_t open_nodes  # those with a cavity, at the end of the last block
     cdef readonly Py_ssize_t parts  # of its interior, which can run ahead on different threads
     cdef object arrays  # owns all that the pointers below point into
     cdef const Kernel* kernel
@@ -42,9 +44,12 @@ cdef class Pipe:
     cdef double* forward_store
     cdef double* backward_store
     cdef Py_ssize_t slide_room, slid_at, block_start, block_steps
-    cdef bint tiled, has_cavity
+    cdef bint tiled
     cdef Curve wetted
     cdef Recorder recorder
+    cdef Gauge* gauges
+    cdef const Py_ssize_t* gauged  # their nodes, in order, from one end to the other
+    cdef Py_ssize_t gauge_count
 
     # In each block: `begin_block`; `run_ahead` on each part, in any order or at once; then for each step `advance`,
     # `offer` and `accept` at both ends, and `finish`; and last `end_block`.
@@ -62,5 +67,6 @@ cdef class Pipe:
     cdef inline Py_ssize_t _seam(self, Py_ssize_t number) noexcept nogil
     cdef inline const Segment* _end_segment(self, int end) noexcept nogil
     cdef void _advance_range(self, const Nodes* nodes, Py_ssize_t step, Py_ssize_t node, Py_ssize_t end) noexcept nogil
+    cdef void _read_gauges(self, const Nodes* nodes, Py_ssize_t node, Py_ssize_t end) noexcept nogil
     cdef inline void _record(self, Py_ssize_t step, Py_ssize_t i, Py_ssize_t column) noexcept nogil
     cdef double _extent(self, Py_ssize_t* first, Py_ssize_t* last) noexcept nogil

@@ -7,6 +7,7 @@ from libc.string cimport memmove
 import numpy as np
 
 from oleoduc._engine.cavity cimport pipe_side
+from oleoduc._engine.gauge cimport observe
 from oleoduc._engine.node cimport advance_node, cavity_before, note, open_cavity, steady_fill
 from oleoduc._engine.signals cimport signal
 from oleoduc._engine.sweep cimport HEADROOM, LAST_FLOW, LOSS, SHEAR_ROWS, find_kernel, law_at, remember, shear_at
@@ -30,6 +31,12 @@ def instruction_sets():
 
 cdef void* address(array):
     return <void*><size_t>array.ctypes.data
+
+
+cdef inline void read_cell(Gauge* gauge, const Cell* cell) noexcept nogil:
+    gauge.total_before += cell.flow_before
+    gauge.total_after += cell.flow_after
+    observe(gauge, cell.pressure)
 
 
 def aligned_rows(rows, count):
@@ -119,6 +126,22 @@ cdef class Pipe:
         self.ends[0].undelayed = self.nodes.backward[1]
         self.ends[1].undelayed = self.nodes.forward[self.reaches - 1]
 
+    def attach(self, gauges, nodes):
+        """Before the run: an array of GAUGE, and their nodes in order. Both ends must be among them."""
+        self.arrays["gauges"], self.arrays["gauged"] = gauges, np.ascontiguousarray(nodes, np.intp)
+        self.gauges, self.gauged = <Gauge*>address(gauges), <Py_ssize_t*>address(self.arrays["gauged"])
+        self.gauge_count = len(nodes)
+
+    def weigh(self):
+        """Between two blocks: give each gauge its momentum."""
+        cdef Py_ssize_t number, i
+        cdef double total
+        for number in range(1, self.gauge_count):
+            total = 0
+            for i in range(self.gauged[number - 1], self.gauged[number]):
+                total += self.nodes.forward[i] - self.nodes.backward[i + 1]
+            self.gauges[number].momentum = total * self.nodes.time_step
+
     def record_start(self):
         for node, column in self.arrays["columns"].items():
             self._record(0, node, column)
@@ -144,18 +167,14 @@ cdef class Pipe:
         return high, a["high_time"], low, a["low_time"], a["cells"]
 
     def sample(self, const Py_ssize_t[::1] wanted, double[::1] pressures):
-        """Between two blocks: fill in the pressure at the `wanted` nodes, and return the volume of open cavities."""
+        """Between two blocks: fill in the pressure at the `wanted` nodes."""
         cdef Py_ssize_t i, node
-        cdef double volume = 0
         for i in range(wanted.shape[0]):
             node = wanted[i]
             if node == 0 or node == self.reaches or self.cells[node].time == self.nodes.time:
                 pressures[i] = self.cells[node].pressure
             else:
                 pressures[i] = max(self.nodes.forward[node] + self.nodes.backward[node], self.nodes.floor[node])
-        for node in range(self.reaches + 1 if self.has_cavity else 0):
-            volume += open_cavity(&self.nodes, node)
-        return volume
 
     def contents(self):
         """The liquid packed in by pressure, from an arbitrary origin, and the volume of the cavities inside."""
@@ -227,7 +246,7 @@ cdef class Pipe:
             self._advance_range(&self.nodes, step, max(seam + 1 - ahead, 1), min(seam + ahead, self.reaches))
 
     cdef void _advance_range(self, const Nodes* nodes, Py_ssize_t step, Py_ssize_t node, Py_ssize_t end) noexcept nogil:
-        cdef Py_ssize_t low = 0, high = self.stop_count - 1, middle, first, last
+        cdef Py_ssize_t low = 0, high = self.stop_count - 1, middle, first, last, start = node
         cdef const Segment* segment
         cdef const Segment* after
         cdef bint boils = False
@@ -262,6 +281,29 @@ cdef class Pipe:
                 stop += 1
         if boils:  # threads can only agree on this
             self.has_cavity = True
+        self._read_gauges(nodes, start, end)
+
+    cdef void _read_gauges(self, const Nodes* nodes, Py_ssize_t node, Py_ssize_t end) noexcept nogil:
+        """Those of the nodes that have just been advanced."""
+        cdef Py_ssize_t low = 0, high = self.gauge_count - 1, middle, i
+        cdef Gauge* gauge
+        cdef double flow
+        while self.gauged[low] < node and low < high:
+            middle = (low + high) // 2
+            if self.gauged[middle] < node:
+                low = middle + 1
+            else:
+                high = middle
+        while self.gauged[low] < end and low < self.gauge_count - 1:
+            gauge, i = self.gauges + low, self.gauged[low]
+            low += 1
+            if self.cells[i].time == nodes.time:
+                read_cell(gauge, self.cells + i)
+                continue
+            flow = (nodes.forward[i] - nodes.backward[i]) * gauge.admittance
+            gauge.total_before += flow
+            gauge.total_after += flow
+            observe(gauge, nodes.forward[i] + nodes.backward[i])
 
     cdef inline void _record(self, Py_ssize_t step, Py_ssize_t i, Py_ssize_t column) noexcept nogil:
         cdef double* row = self.recorder.row(step) if column >= 0 else NULL
@@ -297,6 +339,7 @@ cdef class Pipe:
             flow = self.cells[i].flow_before
             remember(segment.shear_gain, segment.shear_decay, &self.nodes, i, flow, segment.instant_shear)
         self.has_cavity |= note(&self.nodes, self.cells + i, i, pressure, is_open)
+        read_cell(self.gauges + end * (self.gauge_count - 1), self.cells + i)
         self._record(step, i, self.stops[self.stop_count - 1].column if end else self.first_column)
 
     cdef double cavity_beside(self, int end) noexcept nogil:
@@ -316,12 +359,13 @@ cdef class Pipe:
         cdef double volume
         if not self.has_cavity:
             return
-        self.cavitated, self.has_cavity = True, False
+        self.cavitated, self.has_cavity, self.open_nodes = True, False, 0
         while last < self.reaches:
             first = last = last + 1
             if self.nodes.low[first] == INFINITY:
                 self.has_cavity = True
                 volume = self._extent(&first, &last)
+                self.open_nodes += last + 1 - first
                 for i in range(first, last + 1):
                     self.cells[i].log.peak_extent = max(self.cells[i].log.peak_extent, volume)
 

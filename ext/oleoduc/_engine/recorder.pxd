@@ -1,5 +1,5 @@
 cdef class Recorder:
-    # Time series: one row every `stride` steps, one column for each thing that asked for one before `start`.
+    # Time series: one row every `stride` steps, one column for each thing that asked for one before the run.
     cdef readonly object values
     cdef double[:, ::1] table  # by column, as it will be read
     cdef Py_ssize_t pitch  # from one column to the next

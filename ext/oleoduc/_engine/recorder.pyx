@@ -9,14 +9,18 @@ cdef class Recorder:
     def __init__(self):
         self.watched = []
 
-    def start(self, Py_ssize_t steps, Py_ssize_t stride):
-        self.stride = stride
+    def make_room(self, Py_ssize_t steps, Py_ssize_t stride):
+        """For a run of that many steps. What is already recorded is kept, so a later stride is a multiple."""
         samples = steps // stride + 1
         self.pitch = samples + -samples % 16 + 8  # an odd number of cache lines, or columns would evict each other
         self.table = table = np.zeros((self.width + 1, self.pitch))
-        self.values = table[:, :samples]
-        addresses = [(column, <Py_ssize_t>(<Signal>source).value) for column, source in self.watched]
-        self.sources = np.array(addresses, np.intp).reshape(-1, 2)
+        if self.values is None:
+            addresses = [(column, <Py_ssize_t>(<Signal>source).value) for column, source in self.watched]
+            self.sources = np.array(addresses, np.intp).reshape(-1, 2)
+        else:
+            kept = self.values[:, :: stride // self.stride][:, :samples]
+            table[:, : kept.shape[1]] = kept
+        self.values, self.stride = table[:, :samples], stride
 
     cdef Py_ssize_t reserve(self, Py_ssize_t count):
         self.width += count

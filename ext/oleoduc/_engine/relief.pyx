@@ -24,6 +24,7 @@ cdef class Relief(Outlet):
 
     cdef Tank tank
     cdef double datum, capacity, set_pressure, blowdown, band, back_pressure, opening_time, closing_time
+    cdef double recovery, vena_contracta  # as in a Link
     cdef double lift, trial_lift, least_lift, most_lift, left_seat, left_seat_pressure
     cdef bint counted
     # Kept at every step, so that thinned time series lose none of them.
@@ -39,6 +40,8 @@ cdef class Relief(Outlet):
         self.blowdown = relief.set_pressure - relief.reseat_pressure
         self.band = relief.full_lift_pressure - relief.set_pressure
         self.back_pressure = relief.back_pressure
+        if relief.choke is not None:
+            self.recovery, self.vena_contracta = relief.choke
         self.opening_time = relief.opening_time
         self.closing_time = relief.closing_time
         self.peak_pressure, self.lift_time = -INFINITY, NAN
@@ -68,14 +71,16 @@ cdef class Relief(Outlet):
             if wanted > self.lift:
                 wanted, rate = self.lift, 0
         self.trial_lift = min(max(wanted, self.least_lift), self.most_lift)
-        cdef double over = pressure - self.datum - self.back_pressure
+        cdef double over = pressure - self.datum - self.back_pressure, by_inlet = 1
+        if self.recovery and self.recovery * (pressure - self.vena_contracta) < over:
+            over, by_inlet = self.recovery * (pressure - self.vena_contracta), self.recovery
         if self.trial_lift == 0 or over <= 0:
             slope[0] = 0
             return 0
         # The last pascal is linear, as the root's slope is infinite at nothing.
         cdef double root = over / sqrt(max(over, 1))
         rate *= by_pressure * (self.trial_lift == wanted)
-        slope[0] = self.capacity * (rate * root + self.trial_lift * (0.5 / root if over > 1 else 1))
+        slope[0] = self.capacity * (rate * root + self.trial_lift * by_inlet * (0.5 / root if over > 1 else 1))
         return self.capacity * self.trial_lift * root
 
     cdef void accept(self, double time, double time_step, double pressure) noexcept nogil:

@@ -15,6 +15,20 @@ cdef double RUNAWAY_PRESSURE = 1e9
 cdef double LINK_INERTIA = 1e-6
 
 
+cdef inline double useful_fall(Link link, double start, double end, double* by_start, double* by_end) noexcept nogil:
+    """The part of the fall in pressure that drives a flow. physics/valve.py has the law."""
+    cdef double most = link.recovery * max(max(start, end) - link.vena_contracta, 0)
+    if link.recovery == 0 or fabs(start - end) <= most:
+        by_start[0], by_end[0] = 1, -1
+        return start - end
+    # The outlet has no say, but a trace of one keeps the equations from being singular.
+    if start > end:
+        by_start[0], by_end[0] = link.recovery, -1e-9
+        return most
+    by_start[0], by_end[0] = 1e-9, -link.recovery
+    return -most
+
+
 @cython.final
 cdef class Site:
     def __init__(self, junctions, links, link_ends, double impedance):
@@ -58,7 +72,7 @@ cdef class Site:
     cdef double _evaluate(self, double damping) noexcept nogil:
         """Fill `error` and `jacobian` at `state`, held to `anchor` by `damping`. Returns the error's squared norm."""
         cdef Py_ssize_t i, row, start, end, count = self.junction_count
-        cdef double flow, slope, starvation, law, room, by_flow, by_law, by_outflow, norm = 0
+        cdef double flow, slope, starvation, law, room, by_flow, by_law, by_outflow, by_start, by_end, norm = 0
         cdef double admittance = 1 / self.impedance
         memset(&self.jacobian[0, 0], 0, self.size * self.size * sizeof(double))
         memset(&self.outflow[0], 0, count * sizeof(double))
@@ -70,7 +84,8 @@ cdef class Site:
             if (<Link>self.link_items[i]).shut:
                 self.error[row], self.jacobian[row, row] = self.state[row], 1
                 continue
-            law = (<Link>self.link_items[i]).drop(flow, &slope) - self.state[start] + self.state[end]
+            law = (<Link>self.link_items[i]).drop(flow, &slope)
+            law -= useful_fall(<Link>self.link_items[i], self.state[start], self.state[end], &by_start, &by_end)
             # A device can take from a drained junction only what reaches it: a starved pump loses its head.
             starvation = (<Junction>self.junction_items[start if flow > 0 else end]).starvation
             law += starvation * self.state[row]
@@ -82,8 +97,8 @@ cdef class Site:
                 law = complement(room, law, 0, self.sharp, &by_flow, &by_law)
             self.error[row] = law
             self.jacobian[row, row] = by_flow + by_law * (slope * admittance + starvation + LINK_INERTIA + damping)
-            self.jacobian[row, start] -= by_law
-            self.jacobian[row, end] += by_law
+            self.jacobian[row, start] -= by_law * by_start
+            self.jacobian[row, end] -= by_law * by_end
         for i in range(count):
             flow = self.outflow[i] + damping * (self.state[i] - self.anchor[i]) * admittance
             self.error[i] = (<Junction>self.junction_items[i]).imbalance(

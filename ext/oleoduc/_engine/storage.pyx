@@ -10,7 +10,7 @@ cdef double ATMOSPHERE = 101325
 
 cdef class Store(Outlet):
     cdef double inflow_resistance, outflow_resistance, most_flow, implicitness, time_step
-    cdef double held  # liquid
+    cdef readonly double held  # liquid
     cdef readonly double least_held, least_time, most_held, most_time, empty_time
 
     def __init__(self, device, double held, bint stiff):
@@ -73,11 +73,11 @@ cdef class Store(Outlet):
 cdef class Vessel(Store):
     cdef double volume, steady_gas, steady_absolute, polytropic, vacuum
 
-    def __init__(self, vessel, double datum, double pressure, bint stiff):
-        super().__init__(vessel, vessel.volume - vessel.gas_volume, stiff)
-        self.volume, self.steady_gas, self.polytropic = vessel.volume, vessel.gas_volume, vessel.polytropic
-        self.vacuum = datum - ATMOSPHERE
-        self.steady_absolute = pressure - self.vacuum
+    def __init__(self, vessel, double datum, double gas, double absolute, bint stiff):
+        """Its `gas` starts with that volume, at the pressure `absolute`."""
+        super().__init__(vessel, vessel.volume - gas, stiff)
+        self.volume, self.steady_gas, self.polytropic = vessel.volume, gas, vessel.polytropic
+        self.vacuum, self.steady_absolute = datum - ATMOSPHERE, absolute
 
     cdef double inside(self, double held, double* slope) noexcept nogil:
         cdef double gas = self.volume - held

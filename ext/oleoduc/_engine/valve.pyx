@@ -15,6 +15,8 @@ cdef class Valve(Link):
     def __init__(self, valve, double flow):
         self.flow = flow
         self.capacity = valve.capacity
+        if valve.choke is not None:
+            self.recovery, self.vena_contracta = valve.choke
         self.characteristic = Curve(valve.characteristic)
         self.opening, self.position = Setting(valve.setting), valve.setting
 

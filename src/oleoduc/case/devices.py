@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from oleoduc.case import fields as f
@@ -33,6 +34,23 @@ class SuterPoint(Table):
     x: f.Number
     wh: f.Number
     wb: f.Number
+
+
+def _require_our_convention(rows: list[SuterPoint]) -> None:
+    """Tables are published with other angles, roots and signs. Every pump has these landmarks in ours."""
+    x, wh, wb = np.array([(row.x, row.wh, row.wb) for row in rows]).T
+    rated_head, rated_torque = (float(np.interp(5 * math.pi / 4, x, column)) for column in (wh, wb))
+    shut_off, locked = np.interp([math.pi, 3 * math.pi / 2], x, wh)
+    if max(abs(rated_head - 0.5), abs(rated_torque - 0.5)) > 0.12:
+        fault = f"WH and WB are {rated_head:.2f} and {rated_torque:.2f} at the rated point (x = 5 pi/4), not near 0.5"
+    elif locked >= 0:
+        fault = f"WH is {locked:.2f} for a locked rotor in forward flow (x = 3 pi/2), so it would still make head"
+    elif shut_off <= 0:
+        fault = f"WH is {shut_off:.2f} at shut-off (x = pi), so the pump would make no head"
+    else:
+        return
+    convention = "x = pi + atan2(flow, speed), with head and torque over (speed^2 + flow^2), all as shares of rated"
+    raise KeyProblem(f"{fault}; it seems to be in another convention, so convert it to {convention}", "suter")
 
 
 class PumpType(Table):
@@ -69,6 +87,7 @@ class PumpType(Table):
             _require_increasing([point.x for point in self.suter], "suter", "x")
             if abs(self.suter[0].x) > 0.01 or abs(self.suter[-1].x - 2 * math.pi) > 0.01:
                 raise KeyProblem("x must run from 0 to 2 pi, in radians; complete the table", "suter")
+            _require_our_convention(self.suter)
         return self
 
 
@@ -119,6 +138,7 @@ class Station(Controlled):
     discharge_pressure: f.Pressure | None = None
     min_speed: f.Rotation | None = None
     throttle_kv: f.Positive | None = None
+    casing_maop: f.PositivePressure | None = None
     log: list[Reading] | None = None
 
     @property
@@ -171,6 +191,7 @@ class Valve(Controlled):
     kv: f.Positive | None = None
     cv: f.Positive | None = None
     loss_coefficient: f.Positive | None = None
+    fl: f.PositiveShare | None = None
     opening: f.Share = 1.0
     characteristic: Characteristic = "linear"
     upstream_pressure: f.Pressure | None = None

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from oleoduc.case import shapes
 from oleoduc.case.faults import UNREAD, Faults
 from oleoduc.case.fields import Table, nearest
 from oleoduc.case.messages import located
-from oleoduc.case.overrides import Raw, with_setting
+from oleoduc.case.overrides import Raw, merged, with_setting
 from oleoduc.case.table_source import TableFile, TableSource
 from oleoduc.case.tables import read_table
 from oleoduc.case.text_files import MOST_ROWS, read_text, too_many
@@ -20,6 +20,8 @@ from oleoduc.case.units import shown
 from oleoduc.errors import CaseError
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
+_Path = tuple[str | int, ...]
+_OnFile = Callable[[Mapping[str, Any], type[Table], _Path], Any]
 _DEEPEST = 16
 
 
@@ -32,13 +34,37 @@ def read_raw(
     else:
         path = Path(source)
         raw, origin, folder = _read_toml(path), str(path), path.parent
+    if "extends" in model.file_keys():
+        raw = _extended(raw, model, origin, folder, [] if isinstance(source, Mapping) else [Path(source)])
     for key, value in (overrides or {}).items():
         try:
             raw = with_setting(raw, key, value)
         except CaseError as error:
             raise CaseError(f"{origin}: {error}") from None
-    inliner = _Inliner(model, origin, folder)
-    return inliner.inlined(raw, model, ()), origin, inliner.files
+    if "extends" in model.file_keys() and "extends" in raw:
+        raise CaseError(f"{origin}: extends: cannot be overridden; write it in the file")
+    reader = _TableReader(origin, folder)
+    return _walk(raw, model, (), model, origin, reader.rows), origin, reader.files
+
+
+def _extended(raw: Raw, model: type[Table], origin: str, folder: Path, chain: list[Path]) -> Raw:
+    """`raw` laid over the case that it extends, if any. `chain` holds the files that led here."""
+    own = {key: value for key, value in raw.items() if key != "extends"}
+    if (name := raw.get("extends")) is None:
+        return own
+    if not isinstance(name, str | os.PathLike):
+        raise CaseError(f'{origin}: extends: must name one case file in quotes, as in "case.toml"')
+    base = _find(os.fspath(name), ("extends",), origin, folder)
+    if any(base.samefile(earlier) for earlier in chain):
+        raise CaseError(f"{origin}: extends: {base} leads back to this file; remove one of the two keys")
+
+    def moved(keys: Mapping[str, Any], *_: object) -> Any:
+        """The base's tables lie beside the base."""
+        file = keys.get("file")
+        return {**keys, "file": str((base.parent / file).absolute())} if isinstance(file, str) else keys
+
+    tables = _extended(_read_toml(base), model, str(base), base.parent, [*chain, base])
+    return merged(tables if base.parent == folder else _walk(tables, model, (), model, str(base), moved), own)
 
 
 def _read_toml(path: Path) -> Raw:
@@ -68,34 +94,36 @@ def _remedy(line: str, cause: str) -> str:
     return 'note that quantities need quotes, as in "6 bar"'
 
 
+def _walk(value: Any, shape: Any, path: _Path, model: type[Table], origin: str, on_file: _OnFile) -> Any:
+    """A private copy of `value`, with what `on_file` gives in place of each table's file."""
+    if len(path) > _DEEPEST:
+        raise CaseError(f"{located(path[:4], {}, origin, [])}: is nested too deeply; flatten it")
+    if len(path) == 2 and path[0] == "regimes" and shapes.table_type(shape) is None:
+        shape = model  # a regime may hold any key of the case
+    rows = shapes.row_type(shape) if shape else None
+    if isinstance(value, list | tuple):
+        if len(value) > MOST_ROWS:
+            raise too_many(located(path, {}, origin, []), len(value), "rows", MOST_ROWS)
+        return [_walk(item, rows, (*path, row), model, origin, on_file) for row, item in enumerate(value)]
+    if rows and _names_a_file(value, str(path[-1])):
+        return on_file(value if isinstance(value, Mapping) else {"file": value}, rows, path)
+    if isinstance(value, Mapping):
+        return {
+            key: item
+            if type(item) in (int, float)
+            else _walk(item, shapes.below(shape, key), (*path, key), model, origin, on_file)
+            for key, item in value.items()
+        }
+    return value.item() if getattr(value, "ndim", None) == 0 else value  # NumPy scalars
+
+
 @dataclass
-class _Inliner:
-    model: type[Table]
+class _TableReader:
     origin: str
     folder: Path
     files: list[TableFile] = field(default_factory=list)
 
-    def inlined(self, value: Any, shape: Any, path: tuple[str | int, ...]) -> Any:
-        """A private copy of `value`, with each table's file replaced by its rows."""
-        if len(path) > _DEEPEST:
-            raise CaseError(f"{located(path[:4], {}, self.origin, [])}: is nested too deeply; flatten it")
-        if len(path) == 2 and path[0] == "regimes" and shapes.table_type(shape) is None:
-            shape = self.model  # a regime may hold any key of the case
-        rows = shapes.row_type(shape) if shape else None
-        if isinstance(value, list | tuple):
-            if len(value) > MOST_ROWS:
-                raise too_many(located(path, {}, self.origin, []), len(value), "rows", MOST_ROWS)
-            return [self.inlined(item, rows, (*path, row)) for row, item in enumerate(value)]
-        if rows and _names_a_file(value, str(path[-1])):
-            return self._rows(value if isinstance(value, Mapping) else {"file": value}, rows, path)
-        if isinstance(value, Mapping):
-            return {
-                key: item if type(item) in (int, float) else self.inlined(item, shapes.below(shape, key), (*path, key))
-                for key, item in value.items()
-            }
-        return value.item() if getattr(value, "ndim", None) == 0 else value  # NumPy scalars
-
-    def _rows(self, keys: Mapping[str, Any], row_type: type[Table], path: tuple[str | int, ...]) -> Any:
+    def rows(self, keys: Mapping[str, Any], row_type: type[Table], path: _Path) -> Any:
         keys = {key: os.fspath(value) if isinstance(value, os.PathLike) else value for key, value in keys.items()}
         faults = Faults()
         source = faults.validated(TableSource, keys)
@@ -103,22 +131,24 @@ class _Inliner:
             if faults.found:
                 lines = (f"{located((*path, *at), {}, self.origin, [])}: {cause}" for at, cause in faults.found)
                 raise CaseError("\n".join(lines))
-            self.files.append(read_table(self._find(source.file, path), row_type, source, str(path[-1])))
+            file = _find(source.file, path, self.origin, self.folder)
+            self.files.append(read_table(file, row_type, source, str(path[-1])))
         except CaseError as error:
             self.files.append(TableFile(self.folder, source, faults=str(error).split("\n")))
             return UNREAD
         return self.files[-1].rows
 
-    def _find(self, name: str, path: tuple[str | int, ...]) -> Path:
-        for file in (self.folder / name, self.folder / name.replace("\\", "/")):  # as a case from Windows has it
-            if os.path.isfile(file):  # noqa: PTH113 (unlike Path.is_file, it never raises)
-                return file
-        try:
-            close = nearest(file.name, [other.name for other in file.parent.iterdir()], cutoff=0.8)
-        except (OSError, ValueError):
-            close = None
-        remedy = f"did you mean {shown(close)}?" if close else "put it beside the case"
-        raise CaseError(f"{located(path, {}, self.origin, [])}: there is no file {file}; {remedy}")
+
+def _find(name: str, path: _Path, origin: str, folder: Path) -> Path:
+    for file in (folder / name, folder / name.replace("\\", "/")):  # as a case from Windows has it
+        if os.path.isfile(file):  # noqa: PTH113 (unlike Path.is_file, it never raises)
+            return file
+    try:
+        close = nearest(file.name, [other.name for other in file.parent.iterdir()], cutoff=0.8)
+    except (OSError, ValueError):
+        close = None
+    remedy = f"did you mean {shown(close)}?" if close else "put it beside the case"
+    raise CaseError(f"{located(path, {}, origin, [])}: there is no file {file}; {remedy}")
 
 
 def _names_a_file(value: Any, key: str) -> bool:

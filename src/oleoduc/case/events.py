@@ -87,6 +87,12 @@ class Switch(Table):
     def _complete(self) -> Self:
         return self.require_one("above", "below")
 
+    @property
+    def threshold(self) -> Threshold:
+        threshold = self.above or self.below
+        assert threshold is not None
+        return threshold
+
 
 class Move(NamedTuple):
     time: float

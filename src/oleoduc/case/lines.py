@@ -41,6 +41,7 @@ class Node(Table):
     head: f.Head | None = None
     inflow: f.Flow | None = None
     outflow: f.Flow | None = None
+    stop_time: f.PositiveTime | None = None
 
 
 class ProfilePoint(Table):
@@ -74,6 +75,7 @@ class PipeProperties(Table):
     smys: f.Stress | None = None
     maop: f.PositivePressure | None = None
     design_factor: f.PositiveShare | None = None
+    seam_factor: f.PositiveShare | None = None
     wall_tolerance: Tolerance | None = None
     diameter_tolerance: Tolerance | None = None
 

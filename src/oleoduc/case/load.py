@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from oleoduc.case.accepted import Accepted, for_run
 from oleoduc.case.documents import Source, read_raw
 from oleoduc.case.faults import Faults
 from oleoduc.case.fields import Table, suggestion
@@ -16,10 +17,12 @@ from oleoduc.case.references import check_events, check_references
 from oleoduc.case.schema import Installation
 from oleoduc.case.sources import tracking
 from oleoduc.case.table_source import TableFile
+from oleoduc.case.unused_keys import unused_keys
 from oleoduc.errors import CaseError
 
 Document = TypeVar("Document", bound=Table)
-_FIXED = {"format", "regimes", "scenarios"}  # whatever the regime
+STEADY = "steady"  # in place of a scenario's name
+_FIXED = {"format", "extends", "regimes", "scenarios"}  # whatever the regime
 
 
 class Case:
@@ -29,6 +32,7 @@ class Case:
         self._origin = origin
         self._files = files
         self._sources: set[Path] = set()
+        self._unused: list[str] = []  # a study's copy of one regime could not tell
         self._raw: dict[str | None, Raw] = {None: raw}
         self._installations: dict[str | None, Installation] = {}
         shared = self._validate(None)
@@ -80,29 +84,42 @@ class Selection:
             regime = case._installations[None].scenarios[scenario].regime
         elif regime is not None:
             _require(case, "regime", regime, case.regimes)
+        self.case = case
         self.regime = regime
         self.scenario = scenario
         self.origin = _origin(case, regime)
         self.installation = case._installations[regime]
         self._raw = case._raw[regime]
         self._files = case._files
+        self._accepted = for_run(self._raw.get("accepted", {}), scenario or STEADY, regime)
+
+    @property
+    def accepted(self) -> dict[str, Accepted]:
+        """The findings that are accepted in this run."""
+        return {name: self.installation.accepted[name] for name in self._accepted}
 
     @property
     def warnings(self) -> list[str]:
         """What is valid and yet doubtful."""
-        return implausible(self.installation, self._raw, self._files)
+        return [*implausible(self.installation, self._raw, self._files), *self.case._unused]
 
     @property
     def file_warnings(self) -> list[str]:
-        """Those of `warnings` that come from how its files were read, which its tables alone do not show."""
+        """Those of `warnings` that come from its files or its other regimes, which its tables alone do not show."""
         if not any(file.warnings or file.descending for file in self._files):
-            return []
+            return self.case._unused
         own = implausible(self.installation, self._raw, [])
         return [warning for warning in self.warnings if warning not in own]
+
+    def set_time_step(self, bound: float) -> None:
+        """For `to_json`, when a study has chosen it."""
+        self._raw = merged(self._raw, {"scenarios": {str(self.scenario): {"time_step": f"{bound!r} s"}}})
 
     def to_json(self) -> str:
         """A case of its own that gives this solve again: the regime applied, and every table inline."""
         resolved = {key: value for key, value in self._raw.items() if key not in ("regimes", "scenarios")}
+        if "accepted" in resolved:
+            resolved["accepted"] = self._accepted
         if self.scenario is not None:
             settings = self._raw["scenarios"][self.scenario]
             resolved["scenarios"] = {self.scenario: {key: settings[key] for key in settings if key != "regime"}}
@@ -117,7 +134,7 @@ def load_case(source: Source, overrides: Mapping[str, Any] | None = None) -> Cas
     """
     with tracking() as sources:
         case = Case(*read_raw(source, Installation, overrides))
-    case._sources = sources
+    case._sources, case._unused = sources, unused_keys(case._installations.values())
     return case
 
 

@@ -16,16 +16,24 @@ _PROTECTION = {
     "air_valves": ".connection",
     "switches": None,
 }
+CONTROL = ".control"
+
+
+def controller_names(case: "Installation") -> list[str]:
+    """A controller that is out of service still sets the steady state, and then leaves its actuator there."""
+    return [name + CONTROL for name, device in (*case.stations.items(), *case.valves.items()) if device.set_points]
 
 
 def protection_names(case: "Installation") -> list[str]:
     """Of all that is in service."""
     entries = [entry for table in _PROTECTION for entry in getattr(case, table).items()]
-    return list(dict.fromkeys(name for name, device in entries if getattr(device, "enabled", True)))
+    names = [name for name, device in entries if getattr(device, "enabled", True)]
+    stopped = {name + CONTROL for name, station in case.stations.items() if not station.units_running}
+    return list(dict.fromkeys([*names, *(name for name in controller_names(case) if name not in stopped)]))
 
 
 def check_outages(case: "Installation", scenario: str) -> None:
-    known = [name for table in _PROTECTION for name in getattr(case, table)]
+    known = [name for table in _PROTECTION for name in getattr(case, table)] + controller_names(case)
     for name in case.scenarios[scenario].out_of_service:
         require_known(name, known, "protection device", "scenarios", scenario, "out_of_service")
 

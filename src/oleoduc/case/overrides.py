@@ -8,7 +8,7 @@ from oleoduc.case.devices import CheckValve, PumpType, Valve
 from oleoduc.case.events import Switch
 from oleoduc.case.fields import ALIASES, Table, suggestion
 from oleoduc.case.lines import Line, Node, Section
-from oleoduc.case.protection import Relief
+from oleoduc.case.protection import Relief, Vessel
 from oleoduc.case.table_source import TableSource
 from oleoduc.errors import CaseError
 
@@ -20,6 +20,7 @@ _TABLES: dict[str, type[Table]] = {
     "valves": Valve,
     "check_valves": CheckValve,
     "reliefs": Relief,
+    "vessels": Vessel,
     "switches": Switch,
 }
 

@@ -8,6 +8,7 @@ from oleoduc.case import fields as f
 from oleoduc.case import units
 from oleoduc.case.devices import Attached
 from oleoduc.case.fields import KeyProblem, Table
+from oleoduc.physics.constants import ATMOSPHERE
 from oleoduc.physics.valve import ORIFICES
 
 Polytropic = Annotated[f.Number, Field(ge=1, le=1.7)]
@@ -35,6 +36,7 @@ class Relief(Attached):
     kv: f.Positive | None = None
     cv: f.Positive | None = None
     orifice: Annotated[str, f.one_of(ORIFICES, "API 526 orifice")] | None = None
+    fl: f.PositiveShare | None = None
     count: f.Count = 1
     overpressure: f.Share = 0.10
     blowdown: Annotated[f.Number, Field(ge=0, lt=1)] = 0.0
@@ -71,16 +73,21 @@ class Store(Attached):
 
 
 class Vessel(Store):
+    exclusive = (("gas_volume", "precharge"),)
+
     volume: f.Volume
-    gas_volume: f.Volume
+    gas_volume: f.Volume | None = None
+    precharge: f.Pressure | None = None
     polytropic: Polytropic = 1.2
 
     @model_validator(mode="after")
     def _holds_liquid(self) -> Self:
-        if self.gas_volume >= self.volume:
+        if self.gas_volume is not None and self.gas_volume >= self.volume:
             message = f"{self.gas_volume:g} m3 leaves no liquid in a vessel of {self.volume:g} m3; make it smaller"
             raise KeyProblem(message, "gas_volume")
-        return self
+        if self.precharge is not None and self.precharge <= -ATMOSPHERE:
+            raise KeyProblem("is a perfect vacuum, which leaves no gas; raise it", "precharge")
+        return self.require_one("gas_volume", "precharge")
 
 
 class SurgeTank(Store):

@@ -13,7 +13,7 @@ _FILE_NAME = re.compile(r'[^\x00-\x1f<>:"/\\|?*. \ud800-\udfff][^\x00-\x1f<>:"/\
 
 
 def check_references(case: Installation, faults: Faults) -> None:
-    for check in (_check_lines, _check_places, _check_stations, _check_sensing, _check_scenarios):
+    for check in (_check_lines, _check_places, _check_stations, _check_sensing, _check_scenarios, _check_accepted):
         with faults.gathered():
             check(case, faults)
 
@@ -100,3 +100,19 @@ def _check_scenarios(case: Installation, faults: Faults) -> None:
         with faults.gathered("scenarios", name, "regime"):
             if scenario.regime is not None:
                 require_known(scenario.regime, case.regimes, "regime")
+
+
+def _check_accepted(case: Installation, faults: Faults) -> None:
+    devices = [*(name for _, name, _ in case.placed()), *case.unit_names(), *case.switches, *case.tanks]
+    for name, entry in case.accepted.items():
+        with faults.gathered("accepted", name, "line"):
+            if entry.line is not None:
+                require_known(entry.line, case.lines, "line")
+        with faults.gathered("accepted", name, "regimes"):
+            for regime in entry.regimes or ():
+                require_known(regime, case.regimes, "regime")
+        with faults.gathered("accepted", name, "device"):
+            if entry.device is not None:
+                in_regimes = (table for regime in case.regimes.values() for table in regime.values())
+                added = [device for table in in_regimes if isinstance(table, dict) for device in table]
+                require_known(entry.device, [*devices, *added], "device")

@@ -10,7 +10,7 @@ from oleoduc.case.fields import KeyProblem, Table
 
 
 class Scenario(Table):
-    duration: f.PositiveTime
+    duration: f.PositiveTime | None = None
     events: list[Event] = Field(default_factory=list)
     regime: str | None = None
     time_step: f.PositiveTime | None = None
@@ -23,7 +23,7 @@ class Scenario(Table):
         for row, event in enumerate(self.events):
             if "time" not in event.model_fields_set:
                 raise KeyProblem("missing; add it", "events", row, "time")
-            if event.time >= self.duration:
+            if self.duration is not None and event.time >= self.duration:
                 message = f"{event.time:g} s is not before the end of the run at {self.duration:g} s; extend duration"
                 raise KeyProblem(message, "events", row, "time")
         return self

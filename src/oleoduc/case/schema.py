@@ -1,14 +1,15 @@
 """The case file as a whole, and the references between its tables."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from oleoduc.case import fields as f
+from oleoduc.case.accepted import Accepted
 from oleoduc.case.devices import CheckValve, Placed, Probe, PumpType, Station, Valve
 from oleoduc.case.events import Switch
-from oleoduc.case.fields import Table
+from oleoduc.case.fields import KeyProblem, Table
 from oleoduc.case.lines import Line, Node, Tolerance
 from oleoduc.case.protection import AirValve, Leak, Relief, ShutIn, SurgeTank, Tank, Vessel
 from oleoduc.case.readings import Measurement
@@ -36,8 +37,15 @@ class Fluid(Table):
     viscosity: f.Viscosity
     vapour_pressure: f.VapourPressure
     bulk_modulus: f.Stress | None = None
+    critical_pressure: f.VapourPressure | None = None
     temperature: f.Temperature = ZERO_CELSIUS + 15
     gas_fraction: Annotated[f.Number, Field(gt=0, le=0.01)] = 1e-7
+
+    @model_validator(mode="after")
+    def _is_liquid(self) -> Self:
+        if self.critical_pressure is not None and self.critical_pressure <= self.vapour_pressure:
+            raise KeyProblem("is not above the vapour pressure; correct one", "critical_pressure")
+        return self
 
     @property
     def kinematic_viscosity(self) -> float:
@@ -46,7 +54,9 @@ class Fluid(Table):
 
 class Limits(Table):
     design_factor: f.PositiveShare = 0.72
+    seam_factor: f.PositiveShare = 1.0
     surge_allowance: f.Share = 0.10
+    max_time_above_maop: f.Time | None = None
     wall_tolerance: Tolerance = 0.0
     diameter_tolerance: Tolerance = 0.0
     npsh_margin: Annotated[f.Head, Field(ge=0)] = 0.5
@@ -61,6 +71,7 @@ class Installation(Table):
     """Every table of a case, in one regime."""
 
     format: Annotated[int, Field(strict=True)]
+    extends: str | None = None  # resolved as the file is read
     title: str = ""
     fluid: Fluid
     limits: Limits = Field(default_factory=Limits)
@@ -80,6 +91,7 @@ class Installation(Table):
     switches: dict[str, Switch] = Field(default_factory=dict)
     probes: dict[str, Probe] = Field(default_factory=dict)
     measurements: list[Measurement] = Field(default_factory=list)
+    accepted: dict[str, Accepted] = Field(default_factory=dict)
     regimes: dict[str, dict[str, Any]] = Field(default_factory=dict)
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
 

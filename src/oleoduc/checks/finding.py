@@ -11,7 +11,8 @@ from oleoduc.physics.constants import BAR
 class Finding:
     """One check at its worst place. Values are SI, with pressures in Pa gauge and speeds in rpm.
 
-    `passed` is None when the check could not be made; `message` then says what is missing.
+    `passed` is None when the check could not be made; `message` then says what is missing. A finding that
+    failed and that the case accepts has `passed`, and the reason given in `accepted`.
     """
 
     check: str
@@ -24,6 +25,7 @@ class Finding:
     chainage: float | None = None
     time: float | None = None
     device: str | None = None
+    accepted: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """As in summary.json, without the places that do not apply."""

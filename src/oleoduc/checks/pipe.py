@@ -1,16 +1,18 @@
-"""Checks of the pipe at every point: its strength, and vapour pressure."""
+"""Checks of the pipe at every point against its MAOP."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oleoduc.case.lines import m3
+from oleoduc.case.lines import km
+from oleoduc.checks.acceptance import Region, by_stretch
 from oleoduc.checks.finding import Finding, bar, extent
 from oleoduc.physics.constants import Floats
+from oleoduc.physics.wall import LASTING_TOLERANCE
 
-_AT_VAPOUR = 1.0  # Pa
 _ROUNDING = 0.05  # Pa
 
 
@@ -41,7 +43,7 @@ def _against(
         worst = _worst(excess, times)
         if excess[worst] > 0:
             yield found(
-                worst, False, f"{bar(excess[worst])} over {what}, which is exceeded {_where(result, pressure - limit)}"
+                worst, False, f"{bar(excess[worst])} over {what}, which is exceeded {where(result, pressure - limit)}"
             )
         else:
             yield found(
@@ -49,7 +51,7 @@ def _against(
             )
     if unknown.any():
         highest = _worst(np.where(unknown, pressure, -np.inf), times)
-        yield found(highest, None, f"the MAOP is not known {_where(result, unknown)}; give grade, smys or maop")
+        yield found(highest, None, f"the MAOP is not known {where(result, unknown)}; give grade, smys or maop")
 
 
 def _worst(excess: Floats, times: Floats | None) -> int:
@@ -59,49 +61,49 @@ def _worst(excess: Floats, times: Floats | None) -> int:
     )
 
 
-def vapour_finding(result: xr.Dataset) -> Finding:
-    vapour = float(result.attrs["vapour_pressure"])
-    transient = "min_pressure" in result
-    pressure = result["min_pressure" if transient else "steady_pressure"].values
-    boiling = pressure <= vapour + _AT_VAPOUR
-    worst = int(pressure.argmin())
-    if transient and boiling.any() and pressure[worst] >= vapour - _AT_VAPOUR:
-        worst = int(np.where(boiling, result["min_pressure_time"].values, np.inf).argmin())
-    line, chainage = str(result["line"].values[worst]), float(result["chainage"].values[worst])
-    time = float(result["min_pressure_time"][worst]) if transient else None
+def sustained_findings(result: xr.Dataset) -> Iterator[Finding]:
+    """The surge allowance is for a surge. The line must come back under its MAOP, and soon enough if a limit says."""
+    if "settled_pressure" in result:
+        yield from by_stretch(result, "sustained_pressure", partial(_sustained, result))
 
-    passed = False
-    if result.sizes.get("cavity"):
-        cavity = result.isel(cavity=0)  # the largest
-        line, chainage, time = (
-            str(cavity["cavity_line"].values),
-            float(cavity["cavity_chainage"]),
-            float(cavity["cavity_opened"]),
+
+def _sustained(result: xr.Dataset, region: Region) -> Finding | None:
+    line, chainage, maop, settled, highest, times, counts = (
+        result[name].values
+        for name in (
+            *("line", "chainage", "maop", "settled_pressure", "max_pressure"),
+            *("time_above_maop", "excursions_above_maop"),
         )
-        how = "the line starts slack" if time == 0 else "the column separates"
-        span = extent(float(cavity["cavity_start"]), float(cavity["cavity_end"]))
-        message = f"{how} {span}, with up to {m3(float(cavity['cavity_peak_volume']))} of void"
-        if result.sizes["cavity"] > 1:
-            message += f", the largest of {result.sizes['cavity']} cavities"
-    elif result.sizes["stretch"]:
-        rise = float(result["slack_packing_rise"].max())
-        chainage, line = float(result["slack_start"][0]), str(result["slack_line"].values[0])
-        message = f"runs slack {_where(result, result['slack'].values)}; {bar(rise)} more back-pressure would pack it"
-    elif boiling.any():
-        message = f"reaches vapour pressure {_where(result, boiling)}"
-    else:
-        passed, message = True, f"{bar(pressure[worst] - vapour)} above vapour pressure"
-    return Finding("vapour", passed, float(pressure.min()), vapour, "Pa", message, line, chainage, time)
+    )
+    judged = region(line, chainage) & np.isfinite(maop)
+    if not judged.any():
+        return None
+    longest = int(np.where(judged & (times == times[judged].max()), highest - maop, -np.inf).argmax())
+    time, count, most = float(times[longest]), int(counts[longest]), result.attrs.get("max_time_above_maop")
+    above = f"{count} excursion{'s' * (count > 1)} and {time:.{0 if time >= 10 else 2}f} s above the MAOP"
+    excess = np.where(judged, settled - maop * (1 + LASTING_TOLERANCE), -np.inf)
+    worst, known = int(np.nan_to_num(excess, nan=-np.inf).argmax()), not np.isnan(settled[0])
 
+    def found(passed: bool | None, point: int, value: float | None, limit: float, unit: str, message: str) -> Finding:
+        return Finding(
+            "sustained_pressure", passed, value, limit, unit, message, str(line[point]), float(chainage[point])
+        )
 
-def cavity_findings(result: xr.Dataset) -> Iterator[Finding]:
-    """A cavity that outgrew the model makes the rest of the run worthless, so it fails the scenario."""
-    times = result["cavity_outgrown_time"].values if "cavity_outgrown_time" in result else np.empty(0)
-    if np.isfinite(times).any():
-        cavity = result.isel(cavity=int(np.nanargmin(times)))
-        message = "liquid is drawn from where none is left, so the results after this time are not valid"
-        place = str(cavity["cavity_line"].values), float(cavity["cavity_chainage"]), float(np.nanmin(times))
-        yield Finding("cavity_model", False, float(cavity["cavity_peak_volume"]), None, "m3", message, *place)
+    def settling(passed: bool, message: str) -> Finding:
+        return found(passed, worst, float(settled[worst]), float(maop[worst]), "Pa", message)
+
+    if known and excess[worst] > 0:
+        stays = f"stays {bar(settled[worst] - maop[worst])} over the MAOP, which is exceeded {where(result, excess)}"
+        return settling(False, f"{stays}; {above} when the run ends")
+    if most is not None and time > most:
+        return found(False, longest, time, float(most), "s", f"{above}, and {most:g} s are allowed")
+    if not known:
+        message = f"{above}; the run ends before it settles" if time else "never above the MAOP while the run lasts"
+        return found(None if time else True, longest, None, float(maop[longest]), "Pa", message)
+    under = f"settles {bar(max(maop[worst] - settled[worst], 0))} under"
+    return settling(
+        True, f"{above} at {km(chainage[longest])}; {under} it" if time else f"{under} the MAOP, and never passes it"
+    )
 
 
 def spans(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> list[tuple[str, float, float]]:
@@ -119,7 +121,7 @@ def spans(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> list[tuple[
     return [(str(line[first]), edge(first, first - 1), edge(last, last + 1)) for first, last in ends]
 
 
-def _where(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> str:
+def where(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> str:
     found, lines = spans(result, excess), result["line"].values
     texts = [extent(start, end) + (f' of "{line}"' if (lines != line).any() else "") for line, start, end in found[:3]]
     return ", ".join(texts) + (f" and in {len(found) - 3} more places" if len(found) > 3 else "")

@@ -1,4 +1,4 @@
-"""Checks of each station, at its worst unit."""
+"""Checks of each station: its worst unit, and its casing."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from oleoduc.checks.finding import Finding
+from oleoduc.checks.finding import Finding, bar
+from oleoduc.physics.wall import LASTING_TOLERANCE
 
 
 def pump_findings(result: xr.Dataset) -> Iterator[Finding]:
@@ -19,6 +20,43 @@ def pump_findings(result: xr.Dataset) -> Iterator[Finding]:
         yield _npsh(result, rows[int(by.argmin())])
         if "reverse_speed" in result and not result["pump_has_check_valve"][rows[0]]:
             yield _reverse_speed(result, rows[int(result["reverse_speed"].values[rows].argmax())])
+
+
+def casing_findings(result: xr.Dataset) -> Iterator[Finding]:
+    for row in range(result.sizes.get("casing", 0)):
+        casing = result.isel(casing=row)
+        line, chainage, name = (
+            str(casing["casing_line"].values),
+            float(casing["casing_chainage"]),
+            str(casing["casing"].values),
+        )
+        rating = float(casing["casing_maop"])
+        beside = result["maop"].values[
+            (result["line"].values == line) & (abs(result["chainage"].values - chainage) < 0.01)
+        ]
+        value, limit, time, how = _against_rating(casing, beside.max() if np.isnan(rating) else rating)
+        if np.isfinite(rating):
+            message = f"{how} {bar(abs(limit - value))} {'under' if value <= limit else 'over'} its limit"
+            yield Finding("casing_pressure", value <= limit, value, limit, "Pa", message, line, chainage, time, name)
+            continue
+        message = "the casing's rating is not known; give the station's casing_maop"
+        yield Finding("casing_pressure", None, value, None, "Pa", message, line, chainage, time, name)
+        if value > limit:
+            message = (
+                f"the casing {how} {bar(value - limit)} over the line's own limit; give stations.{name}.casing_maop"
+            )
+            yield Finding("estimates", False, value, limit, "Pa", message, line, chainage, time, name)
+
+
+def _against_rating(casing: xr.Dataset, rating: float) -> tuple[float, float, float | None, str]:
+    """The pressure that is nearest its limit, that limit, its time, and a verb for it. A casing is held as pipe is."""
+    states: list[tuple[float, float, float | None, str]]
+    states = [(float(casing["casing_steady_pressure"]), rating, None, "runs")]
+    if "casing_max_pressure" in casing:
+        limit, time = rating * (1 + casing.attrs["surge_allowance"]), float(casing["casing_max_pressure_time"])
+        states = [(float(casing["casing_max_pressure"]), limit, time, "peaks"), *states]
+        states.append((float(casing["casing_settled_pressure"]), rating * (1 + LASTING_TOLERANCE), None, "settles"))
+    return max(states, key=lambda state: np.nan_to_num(state[0] - state[1], nan=-np.inf))
 
 
 def _place(result: xr.Dataset, row: int, time: str) -> tuple[str, float, float | None, str]:

@@ -24,16 +24,17 @@ def relief_findings(result: xr.Dataset) -> Iterator[Finding]:
             findings.append(_capacity(valve))
             sharing = np.flatnonzero(result["relief_tank_name"].values == tank) if tank else np.array([row])
             if row == sharing[-1]:
-                findings.append(
-                    replace(_tank(valve, float(result["relief_flow"].values[sharing, -1].sum())), device=tank or None)
-                )
+                lasting = result["relief_lasting_flow"].values[sharing].sum() if "relief_lasting_flow" in result else 0
+                last = result["relief_flow"].values[sharing, -1].sum()
+                findings.append(replace(_tank(valve, float(last), float(lasting)), device=tank or None))
         for finding in findings:
             placed = finding if finding.line is not None else replace(finding, line=line, chainage=chainage)
             yield replace(placed, device=finding.device or name)
 
 
 def _setting(result: xr.Dataset, valve: xr.Dataset) -> Finding:
-    """It must be shut in steady flow. And with the line at rest on its full-lift pressure, the pipe must hold.
+    """It must be shut in steady flow, and shut again after a lift. And with the line at rest on its full-lift pressure,
+    the pipe must hold.
 
     The pipe is all that is open to it, down to the lowest valley, unless another valve there lifts first.
     """
@@ -41,6 +42,10 @@ def _setting(result: xr.Dataset, valve: xr.Dataset) -> Finding:
     if steady >= setting:
         message = f"is open in steady flow: its setting is {bar(steady - setting)} under the steady pressure"
         return Finding("relief_setting", False, setting, steady, "Pa", message)
+
+    if (reseat := float(valve.get("relief_reseat_pressure", np.nan))) <= steady:
+        message = f"cannot reseat once it lifts: it shuts at {bar(reseat)}, and the line runs at {bar(steady)}"
+        return Finding("relief_setting", False, reseat, steady, "Pa", message)
 
     weight = result.attrs["density"] * GRAVITY
     level = float(valve["relief_full_lift_pressure"] + weight * valve["relief_elevation"])
@@ -90,10 +95,15 @@ def _capacity(valve: xr.Dataset) -> Finding:
     return Finding("relief_capacity", peak <= limit, peak, limit, "Pa", message, time=float(valve["relief_peak_time"]))
 
 
-def _tank(valve: xr.Dataset, last_flow: float) -> Finding:
+def _tank(valve: xr.Dataset, last_flow: float, lasting_flow: float) -> Finding:
     volume, tank = float(valve["relief_tank_contents"]), float(valve["relief_tank"])
     if np.isnan(tank):
-        return Finding("relief_tank", None, volume, None, "m3", "the tank's volume is not known; give tank")
+        endless = f", and {lasting_flow * HOUR:.4g} m3/h flows until somebody steps in" * (lasting_flow > 0)
+        return Finding("relief_tank", None, volume, None, "m3", f"the tank's volume is not known{endless}; give tank")
+    if volume <= tank and lasting_flow > 0:
+        time = float(valve.attrs["steps"] * valve.attrs["time_step"]) + (tank - volume) / lasting_flow
+        message = f"will overflow at {time:.0f} s, as nothing stops the {lasting_flow * HOUR:.4g} m3/h that is relieved"
+        return Finding("relief_tank", False, volume, tank, "m3", message, time=time)
     if volume > tank:
         time = float(valve["relief_overflow_time"])
         return Finding("relief_tank", False, volume, tank, "m3", f"overflows by {m3(volume - tank)}", time=time)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.checks.finding import Finding
-from oleoduc.checks.verdict import check, passed, unchecked
+from oleoduc.checks.verdict import INCONCLUSIVE, PASS, check, unchecked, verdict
 
 Summary = dict[str, Any]
 
@@ -20,7 +20,8 @@ def summarise(result: xr.Dataset, findings: list[Finding] | None = None) -> Summ
     room = result["maop"].values * (1 + transient * result.attrs["surge_allowance"]) - highest
     worst = int(highest.argmax() if np.isnan(room).all() else np.nanargmin(room))
     summary = {
-        "passed": passed(findings),
+        "verdict": verdict(findings),
+        "passed": verdict(findings) == PASS,
         "unchecked": len(unchecked(findings)),
         "margin": None if math.isnan(room[worst]) else float(room[worst]),
         "line": str(result["line"].values[worst]),
@@ -32,6 +33,11 @@ def summarise(result: xr.Dataset, findings: list[Finding] | None = None) -> Summ
         "estimates": result.attrs["estimates"].splitlines(),
     }
     return summary | (_of_transient(result) if transient else {})
+
+
+def no_result(error: str) -> Summary:
+    """The entry of a run that gave none, which is evidence neither for the line nor against it."""
+    return {"verdict": INCONCLUSIVE, "passed": False, "checks": [], "error": error}
 
 
 def findings_of(summary: Summary) -> list[Finding]:

@@ -15,7 +15,7 @@ from oleoduc.output.text import printable
 
 app = typer.Typer(
     help="Steady and transient hydraulics for long liquid pipelines.",
-    epilog="Exit status: 0 done; 1 a check failed, with --strict; 2 bad input; 3 the solver failed.",
+    epilog="Exit status: 0 done; 1 no pass, with --strict; 2 bad input; 3 the solver failed.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

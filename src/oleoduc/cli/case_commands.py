@@ -33,12 +33,13 @@ def validate(
     units: ShownUnits = UnitSystem.METRIC,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 if there is a warning.")] = False,
 ) -> None:
-    """Check a case and all its regimes without solving, and show the line as it is understood."""
+    """Check a case and all its regimes without simulating, and show the line as it is understood."""
     from oleoduc.case.load import Selection
     from oleoduc.cli.terminal import Heading, Note, show
     from oleoduc.output import case_tables as tables
     from oleoduc.output.display import named
     from oleoduc.steady.soundness import sound_networks
+    from oleoduc.studies.settings_review import steady_warnings
 
     loaded, shown = load(case, settings), named(units)
     installation = Selection(loaded, regime).installation
@@ -53,7 +54,8 @@ def validate(
     )
     warnings: dict[str, str | None] = {}  # with the first regime that has it
     for name, each in networks.items():
-        warnings |= {text: name for text in each.notes.warnings if text not in warnings}
+        found = *each.notes.warnings, *steady_warnings(Selection(loaded, name))
+        warnings |= {text: name for text in found if text not in warnings}
     read = [f"{file.place()}: {len(file.rows):,} rows; {'; '.join(file.notes)}." for file in loaded._files]
     estimates = [shown.reword(text) for text in (*network.notes.estimates, *network.transient_notes.estimates)]
     doubts = [shown.reword(text) + (f" (In regime {name}.)" if name else "") for text, name in warnings.items()]

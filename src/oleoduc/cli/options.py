@@ -26,9 +26,12 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help='Override a key, as in "valves.inlet.opening=0.5". Repeatable.'),
 ]
-Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 1 if a check fails.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 1 unless the verdict is a pass.")]
+Quick = Annotated[bool, typer.Option("--quick", help="Skip the runs that confirm the grid and the estimates.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print every finding, event, estimate and warning.")]
 CheckGrid = Annotated[
-    bool, typer.Option("--check-grid", help="Repeat each run at half the step, and check how far its peaks move.")
+    bool,
+    typer.Option("--check-grid", help="Repeat every run at half the step, whatever its margin, and even with --quick."),
 ]
 ShownUnits = Annotated[
     UnitSystem, typer.Option("--units", case_sensitive=False, help="Of tables and figures. Files are always SI.")

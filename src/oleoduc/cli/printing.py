@@ -1,14 +1,15 @@
-"""Steady and transient results in the terminal. Nothing is printed until the files are safe."""
+"""The answer in the terminal: first, and in one screen. Nothing is printed until the files are safe."""
 
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import xarray as xr
 
 from oleoduc.checks.finding import Finding
-from oleoduc.checks.verdict import reasons, verdict
-from oleoduc.cli.terminal import Heading, Note, show
+from oleoduc.checks.verdict import overall
+from oleoduc.cli.terminal import Heading, Note, Part, Verdict, height, show
+from oleoduc.output.answer import Runs, acceptances, distinct_warnings, least_margin, next_steps, sentence, tally
 from oleoduc.output.display import Units
-from oleoduc.output.files import left_over
 from oleoduc.output.result_tables import (
     cavity_table,
     event_table,
@@ -18,36 +19,72 @@ from oleoduc.output.result_tables import (
     steady_tables,
 )
 from oleoduc.output.style import heading
-from oleoduc.output.tables import Cell, Outcome, Table
+from oleoduc.output.surge_tables import verdict_table
+from oleoduc.output.tables import Outcome
+
+SCREEN = 40  # lines
+_LEAST_ROWS, _LEAST_NOTES = 8, 2
 
 
-class Printer:
-    def __init__(self, units: Units) -> None:
-        self._units = units
-        self._parts: list[str | Heading | Note | Table] = []
-        self._verdicts: list[list[Cell]] = []
-        self._estimates: dict[str, None] = {}
+@dataclass
+class Answer:
+    title: str
+    runs: Runs
+    units: Units
+    noun: str  # what a run is called
+    quick: bool = False
+    ranked: bool = False  # the worst runs come first, and the last may be left to the report
+    tables: Sequence[Part] = ()
+    assumptions: Sequence[str] = ()
+    details: Sequence[Part] = ()  # for --verbose
 
-    def add_steady(self, result: xr.Dataset, findings: list[Finding]) -> None:
-        self._parts += [Heading(heading(result)), *steady_tables(result, self._units)]
-        self._add_findings("steady", result, findings)
+    def show(self, verbose: bool, *closing: str) -> None:
+        reword = self.units.reword
+        notes = {
+            "What to do next": [reword(step) for step in next_steps(self.runs)],
+            "Warnings": [reword(text) for text in (*self.assumptions, *distinct_warnings(self.runs))],
+        }
+        rows, shown = len(self.runs), {title: len(texts) for title, texts in notes.items()}
+        while not verbose and height(*self._parts(rows, notes, shown), *closing) > SCREEN:
+            if self.ranked and rows > _LEAST_ROWS:
+                rows = min(rows - 1, SCREEN)
+            elif longest := [title for title in reversed(notes) if shown[title] > _LEAST_NOTES]:
+                shown[longest[0]] -= 1
+            else:
+                break
+        show(*self._parts(rows, notes, shown), *(self._details() if verbose else ()), *closing)
 
-    def add_transient(self, result: xr.Dataset, findings: list[Finding]) -> None:
+    def _parts(self, rows: int, notes: dict[str, list[str]], shown: dict[str, int]) -> list[Part]:
+        outcome = Outcome.of_verdict(overall(summary["verdict"] for summary in self.runs.values()))
+        table, counted = verdict_table(self.runs, self.units), tally(self.runs, self.noun)
+        parts: list[Part] = [
+            Verdict(outcome, f"{self.title}: {counted}" if self.title else sentence(counted)),
+            *map(self.units.reword, least_margin(self.runs)),
+            *["The grid and the estimates were not confirmed, as --quick skips those runs."] * self.quick,
+            replace(table, rows=table.rows[:rows]),
+        ]
+        if rows < len(self.runs):
+            parts.append(Note(f"With more margin: {tally(dict(list(self.runs.items())[rows:]), self.noun)}"))
+        parts += [*map(Note, acceptances(self.runs)), *self.tables]
+        for title, texts in notes.items():
+            if texts:
+                more = len(texts) - shown[title]
+                parts += [Heading(title), *map(Note, texts[: shown[title]])]
+                parts += [Note(f"And {more} more, which --verbose prints.")] * (more > 0)
+        return [*parts, ""]
+
+    def _details(self) -> list[Part]:
+        estimates = dict.fromkeys(text for summary in self.runs.values() for text in summary.get("estimates", ()))
+        listed = [Note(self.units.reword(text)) for text in estimates]
+        return [*self.details, *[Heading("Estimates")] * bool(listed), *listed, ""]
+
+
+def details(result: xr.Dataset, findings: list[Finding], units: Units) -> list[Part]:
+    parts: list[Part] = [Heading(heading(result))]
+    if "max_pressure" in result:
         grid = "{reaches:,} reaches, {steps:,} steps of {time_step:.3g} s. {grid}".format_map(result.attrs)
-        self._parts += [Heading(heading(result)), self._units.reword(grid)]
-        tables = [table(result, self._units) for table in (cavity_table, relief_table, leak_table, event_table)]
-        self._add_findings(result.attrs["scenario"], result, findings, *tables)
-
-    def finish(self, out: Path, *also_written: str) -> None:
-        if self._estimates:
-            self._parts += [Heading("Estimates"), *(Note(self._units.reword(text)) for text in self._estimates)]
-        verdicts = Table(("Run", "Verdict", "Why"), self._verdicts, whole=True)
-        show(*self._parts, Heading("Verdict"), verdicts, f"Results and figures are in {out}")
-        show(*left_over(out, [*(f"{name}.nc" for name, *_ in self._verdicts), *also_written]))
-
-    def _add_findings(self, name: str, result: xr.Dataset, findings: list[Finding], *more: Table) -> None:
-        warnings = result.attrs["warnings"].splitlines()
-        self._parts += [findings_table(findings, self._units), *more]
-        self._parts += [Note(self._units.reword(text), warning=True) for text in warnings]
-        self._estimates |= dict.fromkeys(result.attrs["estimates"].splitlines())
-        self._verdicts.append([name, Outcome(verdict(findings)), reasons(findings, len(warnings))])
+        parts += [units.reword(grid), findings_table(findings, units)]
+        parts += [table(result, units) for table in (cavity_table, relief_table, leak_table, event_table)]
+    else:
+        parts += [*steady_tables(result, units), findings_table(findings, units)]
+    return parts + [Note(units.reword(text), warning=True) for text in result.attrs["warnings"].splitlines()]

@@ -5,8 +5,23 @@ from typing import Annotated
 
 import typer
 
-from oleoduc.cli.options import CaseFile, CheckGrid, Out, Regime, Settings, ShownUnits, Strict, UnitSystem, finish, load
+from oleoduc.cli.options import (
+    CaseFile,
+    CheckGrid,
+    Out,
+    Quick,
+    Regime,
+    Settings,
+    ShownUnits,
+    Strict,
+    UnitSystem,
+    Verbose,
+    finish,
+    load,
+)
 from oleoduc.errors import CaseError
+
+_BRIEF_ROWS = 10
 
 
 def steady(
@@ -16,26 +31,36 @@ def steady(
     settings: Settings = None,
     units: ShownUnits = UnitSystem.METRIC,
     strict: Strict = False,
+    quick: Quick = False,
+    verbose: Verbose = False,
 ) -> None:
     """Solve the steady state, check it, and draw its gradient."""
+    from oleoduc.case.load import STEADY, Selection
     from oleoduc.checks.summary import summarise
-    from oleoduc.checks.verdict import check, failed
-    from oleoduc.cli.printing import Printer
+    from oleoduc.checks.verdict import check
+    from oleoduc.cli.printing import Answer, details
     from oleoduc.output.display import named
-    from oleoduc.output.files import staged, write_result, write_summary
+    from oleoduc.output.files import left_over, staged, write_result, write_summary
     from oleoduc.output.gradient_figure import draw_gradients
-    from oleoduc.steady.dataset import solve_steady
+    from oleoduc.output.result_tables import steady_tables
+    from oleoduc.studies.subject import Subject
+    from oleoduc.studies.verification import Rigour, verified
 
-    result = solve_steady(load(case, settings), regime)
+    loaded, shown = load(case, settings), named(units)
+    result = verified(Subject(Selection(loaded, regime)), Rigour(quick=quick))
     findings = check(result)
+    summaries = {STEADY: summarise(result, findings)}
     with staged(out) as scratch:
         write_result(result, scratch / "steady.nc")
-        draw_gradients(result, scratch, "steady", named(units))
-        write_summary({"steady": summarise(result, findings)}, scratch)
-    printer = Printer(named(units))
-    printer.add_steady(result, findings)
-    printer.finish(out)
-    finish(strict, bool(failed(findings)))
+        draw_gradients(result, scratch, STEADY, shown)
+        write_summary(summaries, scratch)
+    lines, _, pumps, *_, slack = steady_tables(result, shown)
+    brief = [] if verbose else [table for table in (lines, pumps, slack) if len(table.rows) <= _BRIEF_ROWS]
+    answer = Answer(loaded.title, summaries, shown, "steady state", quick, tables=brief)
+    answer.details = details(result, findings, shown)
+    closing = f"Results and figures are in {out}." + " --verbose prints every table and finding." * (not verbose)
+    answer.show(verbose, closing, *left_over(out, ["steady.nc"]))
+    finish(strict, not summaries[STEADY]["passed"])
 
 
 def run(
@@ -51,40 +76,43 @@ def run(
     check_grid: CheckGrid = False,
     units: ShownUnits = UnitSystem.METRIC,
     strict: Strict = False,
+    quick: Quick = False,
+    verbose: Verbose = False,
 ) -> None:
-    """Simulate the case's scenarios, check them, and write their figures and a report."""
+    """Simulate the case's scenarios, check and confirm them, and write their figures and a report."""
+    from oleoduc.case.load import Selection
     from oleoduc.checks.summary import summarise
-    from oleoduc.checks.verdict import check, failed
-    from oleoduc.cli.printing import Printer
+    from oleoduc.checks.verdict import check
+    from oleoduc.cli.printing import Answer, details
     from oleoduc.cli.terminal import progress_bar
     from oleoduc.output.display import named
-    from oleoduc.output.files import staged, write_result, write_summary
+    from oleoduc.output.files import left_over, staged, write_result, write_summary
     from oleoduc.output.report import REPORT, Report
-    from oleoduc.studies import grid_check
     from oleoduc.studies.runs import chosen_scenarios
-    from oleoduc.transient.simulate import simulate
+    from oleoduc.studies.subject import Subject
+    from oleoduc.studies.verification import Rigour, verified
 
-    loaded = load(case, settings)
+    loaded, shown = load(case, settings), named(units)
     names = chosen_scenarios(loaded, scenario, loaded.scenarios)
     if not names:
         raise CaseError(f"{case}: has no scenarios to run; add a [scenarios.NAME] table, or use `oleoduc screen`")
 
-    solve = grid_check.check_grid if check_grid else simulate
-    printer, report, any_failed = Printer(named(units)), Report(named(units)), False
+    rigour, report = Rigour(quick=quick, every_grid=check_grid or not quick), Report(shown)
+    answer = Answer(loaded.title, report.summaries, shown, "scenario", quick)
     with staged(out) as scratch:
         for number, name in enumerate(names, start=1):
             with progress_bar(f"{name} ({number} of {len(names)})") as progress:
-                result = solve(loaded, name, threads=threads, progress=progress)
+                result = verified(Subject(Selection(loaded, scenario=name), threads=threads, progress=progress), rigour)
             findings = check(result)
             write_result(result, scratch / f"{name}.nc")
             report.add(name, summarise(result, findings), result)
             report.detail(name, result, scratch)
-            printer.add_transient(result, findings)
-            any_failed |= bool(failed(findings))
+            answer.details = [*answer.details, *details(result, findings, shown)]
         report.write(scratch)
         write_summary(report.summaries, scratch)
-    printer.finish(out, REPORT)
-    finish(strict, any_failed)
+    written = [REPORT, *(f"{name}.nc" for name in names)]
+    answer.show(verbose, f"The report is {out / REPORT}, beside the results and figures.", *left_over(out, written))
+    finish(strict, not all(summary["passed"] for summary in report.summaries.values()))
 
 
 def report(

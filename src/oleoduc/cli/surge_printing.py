@@ -5,48 +5,40 @@ from pathlib import Path
 
 import xarray as xr
 
+from oleoduc.cli.printing import Answer
 from oleoduc.cli.terminal import Heading, Note, show
 from oleoduc.output.display import Units, named
-from oleoduc.output.files import left_over
+from oleoduc.output.files import left_over, read_summary
 from oleoduc.output.report import REPORT
 from oleoduc.output.report_files import SCREENING
-from oleoduc.output.style import heading, titled
-from oleoduc.output.surge_tables import governing_table, ranking_table, shares_table, sweep_table, trials_table
+from oleoduc.output.style import titled
+from oleoduc.output.surge_tables import governing_table, shares_table, sweep_table, trials_table
 
 _MOST_WARNINGS = 6
 _WORST_RUNS = 15
 
 
-def show_screening(screening: xr.Dataset, out: Path, system: str) -> None:
-    units, total = named(system), screening.sizes["scenario"]
-    errors, passed = int((screening["error"] != "").sum()), int(screening["passed"].sum())
-    over = int((screening["margin"] < 0).sum())
-    verdict = f"{passed} of {total} upsets pass every check, and {over} take the pipe past its surge limit."
-    if screening["margin"].isnull().all():
-        verdict = "The MAOP is not known, so no upset could be judged against it. Give grade, smys or maop."
-    show(
-        Heading(heading(screening)),
-        ranking_table(screening, units),
-        governing_table(screening, units),
-        *_notes("Estimates", screening.attrs["estimates"].splitlines(), units),
-        Heading("Verdict"),
-        verdict + (f" {errors} gave no result." if errors else ""),
-        f"Findings and warnings are in {out / REPORT}",
-        f"To run one alone, copy it into the case from {out / 'scenarios.toml'}",
+def show_screening(screening: xr.Dataset, out: Path, system: str, quick: bool, verbose: bool) -> None:
+    units, facts = named(system), screening.attrs
+    answer = Answer(facts["title"], read_summary(out), units, "upset", quick, ranked=True)
+    answer.assumptions, answer.details = facts["assumptions"].splitlines(), [governing_table(screening, units)]
+    answer.show(
+        verbose,
+        f"The report is {out / REPORT}. To run an upset alone, copy it into the case from {out / 'scenarios.toml'}.",
         *left_over(out, [REPORT, SCREENING, *(f"{name}.nc" for name in screening["scenario"].values)]),
+        f"Not tried: {'; '.join(facts['not_tried'].splitlines())}.",
     )
 
 
-def show_sizing(sizing: xr.Dataset, out: Path, system: str) -> None:
+def show_sizing(sizing: xr.Dataset, out: Path, system: str, verbose: bool) -> None:
     units, count = named(system), len(sizing.attrs["scenarios"].splitlines())
+    estimates = _notes("Estimates", sizing.attrs["estimates"].splitlines(), units)
     show(
-        Heading(titled(sizing, f"{sizing['value'].attrs['long_name']} of {sizing.attrs['device']}")),
+        *map(units.reword, sizing.attrs["conclusion"].splitlines()),
         f"Safe means that these pass in {count} scenario{'s' * (count > 1)}: {sizing.attrs['checks']}.",
-        trials_table(sizing, units),
-        *_notes("Estimates", sizing.attrs["estimates"].splitlines(), units),
+        *([trials_table(sizing, units), *estimates] if verbose else []),
         *_warnings(sizing.attrs["warnings"].splitlines(), units),
-        *_notes("Answer", sizing.attrs["conclusion"].splitlines(), units),
-        f"Results and figures are in {out}",
+        f"\nResults and figures are in {out}." + " --verbose prints every value that was tried." * (not verbose),
     )
 
 
@@ -58,7 +50,8 @@ def show_sweep(sweep: xr.Dataset, out: Path, system: str) -> None:
         replace(runs, rows=runs.rows[:_WORST_RUNS]),
         *_warnings(list(dict.fromkeys(line for text in warnings for line in text.splitlines())), units),
         shares_table(sweep, units),
-        f"\nResults and figures are in {out}",
+        "\nA sweep makes no runs to confirm the grid or the estimates.",
+        f"Results and figures are in {out}",
     )
 
 

@@ -5,7 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
-from oleoduc.cli.options import CaseFile, CheckGrid, Out, Settings, ShownUnits, Strict, UnitSystem, finish, load
+from oleoduc.cli.options import (
+    CaseFile,
+    CheckGrid,
+    Out,
+    Quick,
+    Settings,
+    ShownUnits,
+    Strict,
+    UnitSystem,
+    Verbose,
+    finish,
+    load,
+)
 
 Threads = Annotated[
     int | None, typer.Option(min=1, max=256, metavar="N", help="Runs at a time. By default, one for each core.")
@@ -27,7 +39,7 @@ def screen(
     out: Out,
     regimes: Annotated[list[str] | None, typer.Option("--regime", metavar="NAME", help="Not all. Repeatable.")] = None,
     outages: Annotated[
-        bool, typer.Option("--outages", help="Repeat each upset with each protection device out of service.")
+        bool, typer.Option("--outages", help="Repeat each upset with each protection device or controller lost.")
     ] = False,
     check_grid: CheckGrid = False,
     settings: Settings = None,
@@ -35,8 +47,10 @@ def screen(
     scheduler: Scheduler = None,
     units: ShownUnits = UnitSystem.METRIC,
     strict: Strict = False,
+    quick: Quick = False,
+    verbose: Verbose = False,
 ) -> None:
-    """Run every credible trip and closure, and rank them by margin. The case needs no scenarios."""
+    """Run every credible trip, closure and stop, and rank them by margin. The case needs no scenarios."""
     from oleoduc.cli.surge_printing import show_screening
     from oleoduc.cli.terminal import progress_bar
     from oleoduc.output import surge_studies
@@ -44,10 +58,10 @@ def screen(
     loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
     with progress_bar("Screening") as progress:
         result = surge_studies.screen(
-            loaded, regimes=regimes, outages=outages, check_grid=check_grid, progress=progress, **shared
+            loaded, regimes=regimes, outages=outages, check_grid=check_grid, quick=quick, progress=progress, **shared
         )
-    show_screening(result, out, units)
-    finish(strict, bool(((result["failed_checks"] != "") | (result["error"] != "")).any()))
+    show_screening(result, out, units, quick, verbose)
+    finish(strict, not result["passed"].all())
 
 
 def size(
@@ -70,6 +84,8 @@ def size(
     scheduler: Scheduler = None,
     units: ShownUnits = UnitSystem.METRIC,
     strict: Strict = False,
+    quick: Quick = False,
+    verbose: Verbose = False,
 ) -> None:
     """Find the smallest relief valve or vessel, the usable set pressures, the shortest closure or the highest flow."""
     from oleoduc.cli.surge_printing import show_sizing
@@ -79,9 +95,9 @@ def size(
     loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
     choices: dict[str, Any] = {"scenarios": scenarios, "screen": screen, "checks": checks, "between": between}
     with progress_bar("Sizing") as progress:
-        result = surge_studies.size(loaded, quantity.value, device, progress=progress, **choices, **shared)
-    show_sizing(result, out, units)
-    finish(strict, not result["safe"].any())
+        result = surge_studies.size(loaded, quantity.value, device, quick=quick, progress=progress, **choices, **shared)
+    show_sizing(result, out, units, verbose)
+    finish(strict, bool(result["lowest_safe"].isnull()))
 
 
 def sweep(
@@ -117,7 +133,7 @@ def sweep(
         result = surge_studies.sweep(loaded, parse_variations(vary), progress=progress, **choices, **shared)
     show_sweep(result, out, units)
     over = "limit" in result and result["share_within_limit"] < 1
-    finish(strict, bool(over or ((result["failed_checks"] != "") | (result["error"] != "")).any()))
+    finish(strict, bool(over or not result["passed"].all()))
 
 
 def _shared(out: object, units: str, threads: int | None, scheduler: str | None) -> dict[str, Any]:

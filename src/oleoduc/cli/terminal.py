@@ -1,9 +1,9 @@
 """Printing, and the progress bar. The user's text is never taken for markup or for a control code."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import rich.table
 from rich import box
@@ -15,7 +15,7 @@ from rich.text import Text
 from oleoduc.output.text import printable
 
 if TYPE_CHECKING:
-    from oleoduc.output.tables import Cell, Table
+    from oleoduc.output.tables import Cell, Outcome, Table
 
 _MOST_ROWS = 40
 _PIPE_WIDTH = 140  # when the output is not a terminal
@@ -28,6 +28,12 @@ class Heading:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    outcome: "Outcome"
+    text: str
+
+
+@dataclass(frozen=True)
 class Note:
     """An indented line."""
 
@@ -35,21 +41,42 @@ class Note:
     warning: bool = False
 
 
-def show(*parts: "str | Heading | Note | Table") -> None:
+Part: TypeAlias = "str | Heading | Note | Table | Verdict"
+
+
+def show(*parts: Part) -> None:
+    console = _console()
+    for renderable in _rendered(parts):
+        console.print(renderable)
+
+
+def height(*parts: Part) -> int:
+    """The lines that `show` would print."""
+    console = _console()
+    return sum(len(console.render_lines(renderable, pad=False)) for renderable in _rendered(parts))
+
+
+def _console() -> Console:
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
+    return console
+
+
+def _rendered(parts: Iterable[Part]) -> Iterator[RenderableType]:
     for part in parts:
         if isinstance(part, str):
-            console.print(Text(printable(part)))
+            yield Text(printable(part))
         elif isinstance(part, Heading):
-            console.print(Text(f"\n{printable(part.text)}", "bold"))
+            yield Text(f"\n{printable(part.text)}", "bold")
+        elif isinstance(part, Verdict):
+            word = f"Verdict: {str(part.outcome).upper()}.", f"bold {_COLOURS[part.outcome.passed]}"
+            yield Text.assemble(word, " ", printable(part.text))
         elif isinstance(part, Note):
             text = Text.assemble(("Warning: " * part.warning, "yellow"), printable(part.text))
-            console.print(Padding(text, (0, 0, 0, 2), expand=False))
+            yield Padding(text, (0, 0, 0, 2), expand=False)
         elif part.rows:
-            console.print()
-            console.print(_table(part))
+            yield from (Text(), _table(part))
 
 
 def _table(table: "Table") -> RenderableType:

@@ -4,10 +4,10 @@ import math
 
 from oleoduc.case import protection as schema
 from oleoduc.case.devices import Attached as Given
-from oleoduc.case.schema import Installation
+from oleoduc.case.schema import Fluid, Installation
 from oleoduc.errors import CaseError
 from oleoduc.network.devices import AirValve, Attached, Leak, Relief, ShutIn, SurgeTank, Vessel
-from oleoduc.network.in_line import Seat
+from oleoduc.network.in_line import LEAST_FL, Seat
 from oleoduc.physics import valve as law
 
 # A relief valve with no overpressure would have no law between shut and fully open.
@@ -21,7 +21,10 @@ def resolve_attached(name: str, given: Given, case: Installation, seat: Seat, no
         case schema.Relief():
             return _relief(name, given, case, seat, node)
         case schema.Vessel():
-            return Vessel(*where, *_resistances(given, seat), given.volume, given.gas_volume, given.polytropic)
+            varied = None if "polytropic" in given.model_fields_set else seat.variation.polytropic
+            inflow, outflow = _resistances(given, seat)
+            polytropic = varied or given.polytropic
+            return Vessel(*where, inflow, outflow, given.volume, given.gas_volume, given.precharge, polytropic)
         case schema.SurgeTank():
             bottom = seat.place.elevation if given.bottom is None else given.bottom
             if bottom < seat.place.elevation - 1e-6:
@@ -55,15 +58,20 @@ def _resistances(given: schema.Store, seat: Seat) -> tuple[float, float]:
     return given.inflow_loss * per_loss, given.outflow_loss * per_loss
 
 
+def relief_duty(given: schema.Relief, fluid: Fluid) -> law.ReliefDuty:
+    full_lift = given.set_pressure * (1 + max(given.overpressure, _LEAST_OVERPRESSURE))
+    if given.gas_volume and given.swept_volume:
+        full_lift = law.nitrogen_full_lift(given.set_pressure, given.gas_volume / given.swept_volume, given.polytropic)
+    pressures = given.set_pressure, full_lift, given.back_pressure
+    return law.ReliefDuty(given.type, *pressures, fluid.density, fluid.kinematic_viscosity)
+
+
 def _relief(name: str, given: schema.Relief, case: Installation, seat: Seat, node: int) -> Relief:
+    duty = relief_duty(given, case.fluid)
     if given.orifice:
-        capacity = law.capacity_from_orifice(given.orifice, seat.density)
+        capacity = duty.capacity(law.ORIFICES[given.orifice] * law.SQUARE_INCH)
     else:
         capacity = law.capacity_from_kv(given.kv or (given.cv or 0) * law.KV_PER_CV, seat.density)
-    plenum, full_lift = math.nan, given.set_pressure * (1 + max(given.overpressure, _LEAST_OVERPRESSURE))
-    if given.gas_volume and given.swept_volume:
-        plenum = given.gas_volume / given.swept_volume
-        full_lift = law.nitrogen_full_lift(given.set_pressure, plenum, given.polytropic)
     return Relief(
         name,
         seat.place,
@@ -71,7 +79,7 @@ def _relief(name: str, given: schema.Relief, case: Installation, seat: Seat, nod
         kind=given.type,
         capacity=capacity * given.count,
         set_pressure=given.set_pressure,
-        full_lift_pressure=full_lift,
+        full_lift_pressure=duty.full_lift_pressure,
         reseat_pressure=given.set_pressure * (1 - given.blowdown),
         back_pressure=given.back_pressure,
         opening_time=given.opening_time,
@@ -79,6 +87,7 @@ def _relief(name: str, given: schema.Relief, case: Installation, seat: Seat, nod
         tank=case.tanks[given.tank].volume if isinstance(given.tank, str) else given.tank or math.nan,
         tank_name=given.tank if isinstance(given.tank, str) else "",
         sense=given.sense,
-        plenum=plenum,
+        plenum=given.gas_volume / given.swept_volume if given.gas_volume and given.swept_volume else math.nan,
         polytropic=given.polytropic,
+        choke=seat.choke(given.fl, None if given.orifice else LEAST_FL),  # API 520's coefficient allows for it
     )

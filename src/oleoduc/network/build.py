@@ -1,6 +1,7 @@
 """A case in one regime, resolved to a network."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from oleoduc.network.in_line import estimated_inertia
 from oleoduc.network.line import LineBuilder, Placed
 from oleoduc.network.model import Network, Node
 from oleoduc.network.pieces import resolve_pieces
-from oleoduc.network.pumps import resolve_pump
+from oleoduc.network.pumps import lacks_power, lacks_shut_off, note_speed, resolve_pump
+from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.physics.constants import ZERO_CELSIUS
 from oleoduc.physics.fluid import CRUDE_DENSITIES, CRUDE_TEMPERATURES, crude_bulk_modulus
 
@@ -20,16 +22,16 @@ from oleoduc.physics.fluid import CRUDE_DENSITIES, CRUDE_TEMPERATURES, crude_bul
 _ELEVATION_MISMATCH = 2.0  # m
 
 
-def build_network(selection: Selection) -> Network:
+def build_network(selection: Selection, variation: Variation = NOMINAL) -> Network:
     case, origin = selection.installation, selection.origin
-    network = Network(origin, case.fluid.density, case.fluid.vapour_pressure)
+    network = Network(origin, case.fluid.density, case.fluid.vapour_pressure, variation)
     network.notes.warnings += selection.warnings
     elevations = _add_nodes(network, case)
     number = {name: index for index, name in enumerate(case.nodes)}
 
     pumps = {}
     for name in dict.fromkeys(station.pump for station in case.stations.values()):
-        pumps[name] = resolve_pump(name, case.pumps[name], case.fluid, network.notes, origin)
+        pumps[name] = resolve_pump(name, case.pumps[name], case.fluid, variation, network.notes, origin)
         if case.pumps[name].inertia is None:
             network.transient_notes.estimates.append(
                 f"Pump {name}: inertia estimated at {estimated_inertia(pumps[name]):.3g} kg*m2 from its power and "
@@ -39,14 +41,14 @@ def build_network(selection: Selection) -> Network:
     placed: dict[str, list[Placed]] = defaultdict(list)
     for entry in case.placed():
         placed[entry[2].line].append(entry)
-    bulk_modulus = case.fluid.bulk_modulus or _estimated_modulus(case.fluid)
+    bulk_modulus = case.fluid.bulk_modulus or _estimated_modulus(case.fluid) * variation.bulk_modulus
     needs_modulus = False
     for name, line in case.lines.items():
         if line.profile:
             chainage, elevation = np.array([(point.chainage, point.elevation) for point in line.profile]).T
         else:
             chainage, elevation = np.array([line.extent, (elevations[line.start_node], elevations[line.end_node])])
-        pieces = resolve_pieces(case, name, bulk_modulus, origin)
+        pieces = resolve_pieces(case, name, bulk_modulus, variation.transition, origin)
         needs_modulus |= pieces.wave_speed_derived
         if np.isnan(pieces.wave_speed).any() and np.isfinite(bulk_modulus):
             network.transient_faults.append(f"lines.{name}: a transient needs its wave speed; add wall or wave_speed")
@@ -54,7 +56,41 @@ def build_network(selection: Selection) -> Network:
         builder.add(number[line.start_node], number[line.end_node])
     if needs_modulus and case.fluid.bulk_modulus is None:
         _note_modulus(network, case.fluid, bulk_modulus)
+        network.estimated.append(Estimated("bulk_modulus", "fluid.bulk_modulus"))
+    network.estimated += _not_given(case)
+    _note_speeds(network, case)
     return network
+
+
+def _not_given(case: Installation) -> Iterator[Estimated]:
+    for name, station in case.stations.items():
+        pump, place = case.pumps[station.pump], f"pumps.{station.pump}"
+        if pump.inertia is None:
+            yield Estimated("inertia", f"{place}.inertia", name)
+        if lacks_shut_off(pump):
+            yield Estimated("shut_off_rise", f"{place}.curve", name)
+        if lacks_power(pump):
+            yield Estimated("torque", f"{place}.curve with its power", name)
+    for table in ("stations", "valves"):
+        for name, device in getattr(case, table).items():
+            bands = ["flow_band" if key == "flow" else "pressure_band" for key in device.set_points]
+            tuning = dict.fromkeys([*bands, "integral_time", "lag", "stroke_time"] if bands else ())
+            missing = [key for key in tuning if key not in device.model_fields_set]
+            yield from (Estimated("slowness", f"{table}.{name}.{key}", name) for key in missing)
+    for table in ("valves", "reliefs"):
+        for name, valve in getattr(case, table).items():
+            if valve.fl is None and not getattr(valve, "orifice", None):
+                yield Estimated("choking", f"{table}.{name}.fl", name)
+    for name, vessel in case.vessels.items():
+        if "polytropic" not in vessel.model_fields_set:
+            yield Estimated("polytropic", f"vessels.{name}.polytropic", name)
+
+
+def _note_speeds(network: Network, case: Installation) -> None:
+    for name, station in case.stations.items():
+        pump = case.pumps[station.pump]
+        if pump.measured_on == "water" and station.speed not in (None, pump.speed):
+            note_speed(name, pump, station.speed or pump.speed, case.fluid, network.notes, network.origin)
 
 
 def _add_nodes(network: Network, case: Installation) -> dict[str, float]:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from oleoduc.case.lines import km
+from oleoduc.physics.constants import ATMOSPHERE
 from oleoduc.physics.curve import Curve
 from oleoduc.physics.pump import Pump
+from oleoduc.physics.valve import Choke
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,9 @@ class Actuated(InLine):
 
 @dataclass(eq=False)
 class Station(Actuated):
-    pump: Pump
+    design: Pump
+    casing_maop: float  # gauge; NaN if not given
+    throttled: bool
     inertia: float
     max_reverse_speed: float
     in_series: bool
@@ -74,7 +78,11 @@ class Station(Actuated):
 
     @property
     def speed(self) -> float:
-        return self.setting * self.pump.rated_speed
+        return self.setting * self.design.rated_speed
+
+    @property
+    def pump(self) -> Pump:
+        return self.design.at(self.speed)
 
     @property
     def unit_names(self) -> list[str]:
@@ -85,6 +93,7 @@ class Station(Actuated):
 class Valve(Actuated):
     capacity: float  # fully open
     characteristic: Curve
+    choke: Choke | None = None
 
 
 @dataclass(eq=False)
@@ -118,6 +127,7 @@ class Relief(Attached):
     sense: str | None  # the probe that a remote pilot reads
     plenum: float  # a nitrogen-loaded valve's gas volume over its swept volume
     polytropic: float
+    choke: Choke | None
 
     @property
     def flows_in_steady_state(self) -> bool:
@@ -134,8 +144,17 @@ class Store(Attached):
 @dataclass(frozen=True)
 class Vessel(Store):
     volume: float
-    gas_volume: float
+    gas_volume: float | None  # in the steady state, whatever its pressure
+    precharge: float | None  # or the gauge pressure of its gas when it holds no liquid
     polytropic: float
+
+    def gas_at(self, gauge: float) -> tuple[float, float]:
+        """The volume and absolute pressure of its gas, once it has filled slowly from a line at this pressure."""
+        if self.precharge is None:
+            assert self.gas_volume is not None
+            return self.gas_volume, gauge + ATMOSPHERE
+        absolute = max(gauge, self.precharge) + ATMOSPHERE
+        return self.volume * (self.precharge + ATMOSPHERE) / absolute, absolute
 
 
 @dataclass(frozen=True)

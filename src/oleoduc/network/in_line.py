@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from oleoduc.case import devices as schema
+from oleoduc.case.schema import Fluid
 from oleoduc.network.devices import CheckValve, Control, Place, SetPoint, Station, Valve
+from oleoduc.network.pumps import lacks_power
+from oleoduc.network.variation import Variation
 from oleoduc.physics import valve as law
 from oleoduc.physics.constants import GRAVITY
 from oleoduc.physics.curve import Curve
@@ -13,6 +16,7 @@ from oleoduc.physics.pump import Pump, thorley_inertia
 
 JOINT = ".joint"
 _STROKE_TIME = 30.0  # s
+LEAST_FL, _LEAST_STRAIGHT_FL = 0.8, 0.55
 
 
 @dataclass(frozen=True)
@@ -21,11 +25,27 @@ class Seat:
 
     place: Place
     area: float  # of the line
-    density: float
+    fluid: Fluid
+    variation: Variation
+
+    @property
+    def density(self) -> float:
+        return self.fluid.density
 
     @property
     def datum(self) -> float:
         return self.density * GRAVITY * self.place.elevation
+
+    def choke(self, fl: float | None, least_plausible: float | None) -> law.Choke | None:
+        if (fl := fl or (least_plausible if self.variation.choking else None)) is None:
+            return None
+        gauge = law.vena_contracta_pressure(self.fluid.vapour_pressure, self.fluid.critical_pressure)
+        return law.Choke(fl**2, gauge + self.datum)
+
+
+def least_fl(given: schema.Valve) -> float:
+    """Valves with a straight path recover more of their pressure, and so choke sooner."""
+    return _LEAST_STRAIGHT_FL if given.characteristic in ("gate", "ball", "butterfly") else LEAST_FL
 
 
 def resolve_station(
@@ -34,6 +54,9 @@ def resolve_station(
     """`ends` are its suction and discharge, with the node before its throttle between them if it has one."""
     setting = (given.speed or kind.speed) / kind.speed
     lowest = given.min_speed / kind.speed if given.min_speed else setting / 2
+    inertia = kind.inertia or estimated_inertia(pump) * seat.variation.inertia
+    if lacks_power(kind):  # more torque runs it down as less inertia would
+        inertia /= seat.variation.torque
     return Station(
         name,
         seat.place,
@@ -42,8 +65,10 @@ def resolve_station(
         given.direction == "backward",
         setting,
         control=None if given.throttle_kv else _control(name, given, seat, ends, lowest, setting),
-        pump=pump,
-        inertia=kind.inertia or estimated_inertia(pump),
+        design=pump,
+        casing_maop=given.casing_maop or np.nan,
+        throttled=given.throttle_kv is not None,
+        inertia=inertia,
         max_reverse_speed=kind.max_reverse_speed or kind.speed,
         in_series=given.arrangement == "series",
         installed=given.units_installed,
@@ -73,9 +98,8 @@ def resolve_valve(name: str, given: schema.Valve, seat: Seat, ends: list[int]) -
         characteristic = Curve.linear(*np.array(sorted((row.opening, row.fraction) for row in given.characteristic)).T)
     control = _control(name, given, seat, ends, given.min_opening, given.opening) if given.opening else None
     backward = given.direction == "backward"
-    return Valve(
-        name, seat.place, ends[0], ends[1], backward, given.opening, control, _capacity(given, seat), characteristic
-    )
+    law_terms = _capacity(given, seat), characteristic, seat.choke(given.fl, least_fl(given))
+    return Valve(name, seat.place, ends[0], ends[1], backward, given.opening, control, *law_terms)
 
 
 def resolve_joint(name: str, seat: Seat, ends: list[int]) -> Valve:
@@ -110,6 +134,10 @@ def _control(
     ]
     if not set_points:
         return None
-    fastest = 1 / (given.stroke_time or _STROKE_TIME)
-    tuning = given.integral_time, given.derivative_time, given.lag, given.pressure_band, given.flow_band
+    slowness = seat.variation.slowness
+    fastest = 1 / (given.stroke_time or _STROKE_TIME * slowness)
+    integral_time, lag = (
+        getattr(given, key) * (1 if key in given.model_fields_set else slowness) for key in ("integral_time", "lag")
+    )
+    tuning = integral_time, given.derivative_time, lag, given.pressure_band, given.flow_band
     return Control(name, set_points, lowest, highest, fastest, *tuning)

@@ -126,9 +126,8 @@ class LineBuilder:
         return len(self.network.nodes) - 1
 
     def _seat(self, cut: _Cut) -> Seat:
-        return Seat(
-            cut.place, self.pieces.friction.area[self._pieces_at(cut.place.chainage)].min(), self.network.density
-        )
+        area = self.pieces.friction.area[self._pieces_at(cut.place.chainage)].min()
+        return Seat(cut.place, area, self.case.fluid, self.network.variation)
 
     def _pipe(self, before: _Cut, after: _Cut) -> Pipe:
         ends = np.array([before.place.chainage, after.place.chainage])

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from oleoduc.case.lines import SAME_PLACE
 from oleoduc.network.devices import Attached, CheckValve, InLine, Place, Relief, Station, Valve
+from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.physics.constants import GRAVITY, Floats, Indices
 from oleoduc.physics.friction import Friction
 
@@ -104,6 +105,7 @@ class Network:
     origin: str  # the case's file and regime, for messages
     density: float
     vapour_pressure: float  # gauge
+    variation: Variation = NOMINAL
     nodes: list[Node] = field(default_factory=list)
     pipes: list[Pipe] = field(default_factory=list)
     stations: list[Station] = field(default_factory=list)
@@ -114,6 +116,7 @@ class Network:
     layout: list[int | Fitting] = field(default_factory=list)  # pipes and fittings, in order along each line
     notes: Notes = field(default_factory=Notes)
     transient_notes: Notes = field(default_factory=Notes)  # those that no steady result depends on
+    estimated: list[Estimated] = field(default_factory=list)
     transient_faults: list[str] = field(default_factory=list)  # what the case lacks for a transient
 
     @property

@@ -28,7 +28,7 @@ class Pieces:
     wave_speed_derived: bool  # somewhere it comes from the fluid and the wall
 
 
-def resolve_pieces(case: Installation, name: str, bulk_modulus: float, origin: str) -> Pieces:
+def resolve_pieces(case: Installation, name: str, bulk_modulus: float, transition: int, origin: str) -> Pieces:
     line = case.lines[name]
     place = f"{origin}: lines.{name}"
     ends = np.unique([*line.extent, *(end for section in line.sections for end in (section.start, section.end))])
@@ -52,8 +52,8 @@ def resolve_pieces(case: Installation, name: str, bulk_modulus: float, origin: s
     rest = np.isnan(minor_loss)
     shared = rest if rest.any() else ~rest
     minor_loss = np.nan_to_num(minor_loss) + shared * (line.minor_loss or 0) / np.diff(bounds)[shared].sum()
-    density, viscosity = (np.full(len(bore), value) for value in (case.fluid.density, case.fluid.kinematic_viscosity))
-    friction = Friction(bore, roughness, law, hazen_williams, factor, allowance, minor_loss, density, viscosity)
+    uniform = (np.full(len(bore), value) for value in (case.fluid.density, case.fluid.kinematic_viscosity, transition))
+    friction = Friction(bore, roughness, law, hazen_williams, factor, allowance, minor_loss, *uniform)
     return Pieces(bounds, friction, wave_speed, maop, bool(derived.any()))
 
 
@@ -102,7 +102,8 @@ def _properties(stated: dict[str, Any], case: Installation, bulk_modulus: float)
         limits = case.limits
         thinnest = wall * (1 - stated.get("wall_tolerance", limits.wall_tolerance))
         widest = (bore + 2 * wall) * (1 + stated.get("diameter_tolerance", limits.diameter_tolerance))
-        maop = design_pressure(smys, thinnest, widest, stated.get("design_factor", limits.design_factor))
+        factors = stated.get("design_factor", limits.design_factor) * stated.get("seam_factor", limits.seam_factor)
+        maop = design_pressure(smys, thinnest, widest, factors)
     factor, allowance = stated.get("friction_factor", np.nan), stated.get("loss_allowance", 0.0)
     wall_friction = roughness, LAW_NAMES.index(law), stated.get("hazen_williams", np.nan), factor, allowance
     return bore, *wall_friction, wave_speed, maop, "wave_speed" not in stated

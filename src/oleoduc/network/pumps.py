@@ -1,6 +1,7 @@
 """A pump type resolved to its four-quadrant law, with every gap in its data filled and reported."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from oleoduc.case.devices import PumpType
 from oleoduc.case.schema import Fluid
 from oleoduc.errors import CaseError
 from oleoduc.network.model import Notes
-from oleoduc.physics.constants import GRAVITY, HOUR, Floats
+from oleoduc.network.variation import Variation
+from oleoduc.physics.constants import GRAVITY, HOUR, RPM, Floats
 from oleoduc.physics.curve import Curve
 from oleoduc.physics.pump import SHUT_OFF_TORQUE, Pump, four_quadrants, typical_curves
-from oleoduc.physics.viscous_correction import LARGEST_PARAMETER, ViscousCorrection
+from oleoduc.physics.viscous_correction import LARGEST_PARAMETER, LARGEST_VISCOSITY, ViscousCorrection
 
 _WATER_DENSITY = 998.2
 _ASSUMED_EFFICIENCY = 0.8
@@ -30,12 +32,19 @@ class _Rows:
     best: int  # the row of best efficiency, which is the rated point
 
 
-def resolve_pump(name: str, given: PumpType, fluid: Fluid, notes: Notes, origin: str) -> Pump:
+def lacks_shut_off(given: PumpType) -> bool:
+    return given.suter is None and (given.curve is None or given.curve[0].flow > 0)
+
+
+def lacks_power(given: PumpType) -> bool:
+    return given.suter is None and not any(point.power or point.efficiency for point in given.curve or ())
+
+
+def resolve_pump(name: str, given: PumpType, fluid: Fluid, variation: Variation, notes: Notes, origin: str) -> Pump:
     place = f"{origin}: pumps.{name}"
     on_water = given.measured_on == "water"
-    rows = _rows(name, given, _WATER_DENSITY if on_water else fluid.density, notes, place)
-    if on_water:
-        rows = _corrected(name, rows, given, fluid, notes, place)
+    density = _WATER_DENSITY if on_water else fluid.density
+    rows = _rows(name, given, density, notes, place)
     flow, head, power = rows.flow[rows.best], rows.head[rows.best], rows.power[rows.best]
     v = rows.flow / flow
 
@@ -43,17 +52,15 @@ def resolve_pump(name: str, given: PumpType, fluid: Fluid, notes: Notes, origin:
     if given.suter:
         x, wh, wb = np.array([(point.x, point.wh, point.wb) for point in given.suter]).T
         table = Curve.smooth(x, wh), Curve.smooth(x, wb)
-    head_curve = _shape(v, rows.head / head, table is not None, is_head=True)
-    torque_curve = _shape(
-        *_power_points(rows, v, head_curve, given.curve is not None), table is not None, is_head=False
-    )
+    head_curve = _shape(v, rows.head / head, table is not None, variation.shut_off_rise)
+    torque_curve = _shape(*_power_points(rows, v, head_curve, given.curve is not None), table is not None, None)
     if table is None and given.curve is None:
         notes.estimates.append(f"Pump {name}: only its rated point is given, so it has a typical radial pump's curves.")
     elif table is None and not (v[0] == 0 and np.isfinite(rows.power[0])):
         missing = "power" if v[0] == 0 else "head and power"
         notes.estimates.append(f"Pump {name}: its {missing} at zero flow are estimated from the rest of its curve.")
 
-    efficiency = fluid.density * GRAVITY * flow * head / power
+    efficiency = density * GRAVITY * flow * head / power
     between = np.linspace(max(v[0], torque_curve.knots[0]), torque_curve.knots[-1], 100)
     peak = efficiency * (between * head_curve(between) / np.maximum(torque_curve(between), 1e-9)).max()
     if rows.power_given and peak > efficiency + _DISAGREEMENT * 2:
@@ -61,8 +68,41 @@ def resolve_pump(name: str, given: PumpType, fluid: Fluid, notes: Notes, origin:
             f"Pump {name}: between its rows, its head and power imply {min(peak, 1):.0%} efficiency. Add rows."
         )
     wh_curve, wb_curve = four_quadrants(head_curve, torque_curve, efficiency, table)
-    npshr = _npshr(v, rows.npshr)
-    return Pump(given.speed, flow, head, power / given.speed, wh_curve, wb_curve, npshr, (v[0], v[-1]))
+    pump = Pump(given.speed, flow, head, power / given.speed, wh_curve, wb_curve, _npshr(v, rows.npshr), (v[0], v[-1]))
+    if not on_water:
+        return pump
+
+    @lru_cache(maxsize=256)
+    def corrected_at(speed: float) -> Pump:
+        """The whole water curve is corrected, with what was estimated of it, so that its shut-off head stays."""
+        by = _correction(given, flow, head, speed if speed > 0 else given.speed, fluid)
+        by = ViscousCorrection(min(by.parameter, LARGEST_PARAMETER))
+        shapes = (_viscous_shape(curve, by) for curve in (head_curve, torque_curve))
+        viscous_head, viscous_torque = four_quadrants(next(shapes), next(shapes), efficiency * by.efficiency, table)
+        return replace(
+            pump,
+            rated_flow=flow * by.flow,
+            rated_head=head * by.flow,
+            rated_torque=pump.rated_torque * fluid.density / density * by.flow**2 / by.efficiency,
+            head=viscous_head,
+            torque=viscous_torque,
+            corrected_at=corrected_at,
+        )
+
+    _note_correction(f"Pump {name}", _correction(given, flow, head, given.speed, fluid), notes, place)
+    if fluid.kinematic_viscosity > LARGEST_VISCOSITY:
+        notes.warnings.append(
+            f"Pump {name}: ANSI/HI 9.6.7 is meant for up to {LARGEST_VISCOSITY * 1e6:.0f} cSt, and the fluid has "
+            f"{fluid.kinematic_viscosity * 1e6:.0f}. Give a curve measured on the fluid."
+        )
+    return corrected_at(given.speed)
+
+
+def note_speed(station: str, given: PumpType, speed: float, fluid: Fluid, notes: Notes, origin: str) -> None:
+    """For a station that runs a water curve at another speed than its own."""
+    rows = _rows(station, given, _WATER_DENSITY, Notes(), origin)
+    by = _correction(given, rows.flow[rows.best], rows.head[rows.best], speed, fluid)
+    _note_correction(f"Station {station}, at {speed / RPM:.0f} rpm", by, notes, f"{origin}: stations.{station}")
 
 
 def _rows(name: str, given: PumpType, density: float, notes: Notes, place: str) -> _Rows:
@@ -105,21 +145,30 @@ def _rows(name: str, given: PumpType, density: float, notes: Notes, place: str) 
     return _Rows(flow, head, power, npshr, power_given, best)
 
 
-def _corrected(name: str, rows: _Rows, given: PumpType, fluid: Fluid, notes: Notes, place: str) -> _Rows:
-    best_flow, stage_head = rows.flow[rows.best], rows.head[rows.best] / given.stages
-    by = ViscousCorrection.at_best_efficiency(best_flow, stage_head, given.speed, fluid.kinematic_viscosity)
+def _correction(given: PumpType, flow: float, head: float, speed: float, fluid: Fluid) -> ViscousCorrection:
+    """`flow` and `head` are those of best efficiency on water, at the type's speed."""
+    ratio = speed / given.speed
+    stage_head = head * ratio**2 / given.stages
+    return ViscousCorrection.at_best_efficiency(flow * ratio, stage_head, speed, fluid.kinematic_viscosity)
+
+
+def _note_correction(subject: str, by: ViscousCorrection, notes: Notes, place: str) -> None:
     if by.parameter >= LARGEST_PARAMETER:
         raise CaseError(
-            f"{place}.measured_on: the fluid is too viscous for ANSI/HI 9.6.7 (B = {by.parameter:.0f}, limit 40); "
-            "give a curve measured on the fluid"
+            f"{place}: the fluid is too viscous for ANSI/HI 9.6.7 (B = {by.parameter:.0f}, limit 40); "
+            "give a curve measured on the fluid, and remove measured_on"
         )
     notes.estimates.append(
-        f"Pump {name}: its water curve is corrected by ANSI/HI 9.6.7 (B = {by.parameter:.2f}): flow and head "
+        f"{subject}: its water curve is corrected by ANSI/HI 9.6.7 (B = {by.parameter:.2f}): flow and head "
         f"x {by.flow:.3f} and efficiency x {by.efficiency:.3f} at its best point. NPSH required is not corrected."
     )
-    head_factor = by.head(rows.flow / best_flow)
-    power_factor = fluid.density / _WATER_DENSITY * by.flow * head_factor / by.efficiency
-    return replace(rows, flow=rows.flow * by.flow, head=rows.head * head_factor, power=rows.power * power_factor)
+
+
+def _viscous_shape(curve: Curve, by: ViscousCorrection) -> Curve:
+    """Head or torque over its corrected rated value. Both take the head's factor."""
+    v = np.union1d(curve.knots, np.linspace(curve.knots[0], curve.knots[-1], 41))
+    v = v[np.r_[True, np.diff(v) > 1e-6]] if np.ptp(v) > 1e-3 else curve.knots
+    return Curve.smooth(v, curve(v) * by.head(v) / by.flow)
 
 
 def _power_points(rows: _Rows, v: Floats, head: Curve, has_curve: bool) -> tuple[Floats, Floats]:
@@ -140,17 +189,20 @@ def _power_points(rows: _Rows, v: Floats, head: Curve, has_curve: bool) -> tuple
     return np.r_[v[shut_off], pumping], np.r_[power[shut_off], values]
 
 
-def _shape(v: Floats, values: Floats, has_table: bool, is_head: bool) -> Curve:
-    """Head or torque over its rated value, from zero flow unless a Suter table covers what the rows do not."""
+def _shape(v: Floats, values: Floats, has_table: bool, rise: float | None) -> Curve:
+    """Head or torque over its rated value, from zero flow unless a Suter table covers what the rows do not.
+
+    For a head, `rise` scales the estimated rise to shut-off. For a torque it is None.
+    """
     v, values = v[np.isfinite(values)], values[np.isfinite(values)]
     if len(v) == 1:
-        return Curve.linear([1, 1 + 1e-10], [1, 1]) if has_table else typical_curves()[0 if is_head else 1]
+        return Curve.linear([1, 1 + 1e-10], [1, 1]) if has_table else typical_curves(rise or 1)[rise is None]
     curve = Curve.smooth(v, values)
     if v[0] == 0 or has_table:
         return curve
     slope = float(curve.slope(v[0]))
-    if is_head:  # the parabola that is flat at zero flow
-        shut_off = values[0] - min(slope, 0) * v[0] / 2
+    if rise is not None:  # the parabola that is flat at zero flow
+        shut_off = values[0] - rise * min(slope, 0) * v[0] / 2
     elif v[0] <= 0.5:
         shut_off = max(values[0] - slope * v[0], min(values[0], 0.25))
     else:

@@ -101,8 +101,9 @@ def scenario_table(cases: dict[str, Installation]) -> Table:
     rows = []
     for name, case in cases.items():
         scenario = case.scenarios[name]
+        lasts = scenario.duration
         events = "; ".join(_event(event, case) for event in sorted(scenario.events, key=lambda event: event.time))
-        rows.append((name, scenario.regime or "", f"{scenario.duration:g}", events or "none"))
+        rows.append((name, scenario.regime or "", "until settled" if lasts is None else f"{lasts:g}", events or "none"))
     return Table(("Scenario", "Regime", "Lasts, s>", "Events"), rows, whole=True)
 
 

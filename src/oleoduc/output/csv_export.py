@@ -103,6 +103,7 @@ def _findings(result: xr.Dataset, units: Units | None) -> Columns:
             "time [s]": finding.time,
             "device": finding.device,
             "message": units.reword(finding.message) if units else finding.message,
+            "accepted": finding.accepted,
         }
         for heading, value in row.items():
             columns[heading].append(value)

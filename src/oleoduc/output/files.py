@@ -51,6 +51,10 @@ def write_summary(scenarios: dict[str, dict[str, Any]], folder: Path) -> None:
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
 
 
+def read_summary(folder: Path) -> dict[str, dict[str, Any]]:
+    return json.loads((folder / SUMMARY).read_text(encoding="utf-8"))["scenarios"]
+
+
 def left_over(folder: Path, written: Iterable[str]) -> list[str]:
     """A line on the results of earlier commands that still lie in the folder, if there are any."""
     older = sorted({path.name for path in (*folder.glob("*.nc"), *folder.glob("report.html"))} - set(written))

@@ -10,10 +10,9 @@ import jinja2
 import xarray as xr
 
 from oleoduc import __version__
-from oleoduc.case.lines import km
-from oleoduc.checks.finding import bar
 from oleoduc.checks.summary import Summary, findings_of
-from oleoduc.checks.verdict import verdict
+from oleoduc.checks.verdict import doubtful, failed, overall
+from oleoduc.output.answer import least_margin, next_steps, sentence, tally, worst_first
 from oleoduc.output.display import Units
 from oleoduc.output.gradient_figure import draw_gradients
 from oleoduc.output.report_inputs import Inputs
@@ -23,14 +22,12 @@ from oleoduc.output.surge_tables import (
     governing_table,
     lifts_table,
     outcome_table,
-    ranking_table,
     relief_settings_table,
+    verdict_table,
 )
 from oleoduc.output.tables import Outcome, Table
 from oleoduc.output.text import printable
 from oleoduc.output.trace_figures import draw_traces
-from oleoduc.steady.variables import names
-from oleoduc.studies.screening import severity, summary_columns
 
 REPORT = "report.html"
 
@@ -55,6 +52,7 @@ class Report:
         self._reliefs: dict[tuple[str, ...], None] = {}
         self._relief_headings: list[str] = []
         self._combined: tuple[list[str], Table] | None = None
+        self._not_tried: list[str] = []
 
     def add(self, name: str, summary: Summary, result: xr.Dataset | None) -> None:
         """A run, for the tables. One that failed has no result."""
@@ -84,22 +82,27 @@ class Report:
     def combine(self, screening: xr.Dataset, folder: Path) -> None:
         figures = _embedded(draw_gradients(screening, folder, "screen", self._units))
         self._combined = figures, governing_table(screening, self._units)
+        self._not_tried = screening.attrs.get("not_tried", "").splitlines()
 
     def write(self, folder: Path) -> None:
         units = self._units
-        runs = {name: self.summaries[name] for name in sorted(sorted(self.summaries), key=self._severity)}
-        outcomes = [False if "error" in summary else verdict(findings_of(summary)) for summary in runs.values()]
+        runs = worst_first(self.summaries)
         facts = [self._facts[name] for name in runs if name in self._facts]
         page = (
             _environment()
             .get_template("report.html")
             .generate(
                 title=facts[0]["title"] if facts else "",
-                outcome=False if False in outcomes else None if None in outcomes else True,
-                headline=self._headline(runs, outcomes),
+                outcome=Outcome.of_verdict(overall(summary["verdict"] for summary in runs.values())),
+                headline=[units.reword(line) for line in (sentence(tally(runs)), *least_margin(runs))],
+                steps=[units.reword(step) for step in next_steps(runs)],
+                not_tried=self._not_tried,
                 remarks=self.remarks,
-                ranking=ranking_table(summary_columns(list(runs.values())) | {"scenario": names(list(runs))}, units),
-                violations=outcome_table(runs, False, units),
+                ranking=verdict_table(runs, units),
+                violations=outcome_table(runs, failed, units),
+                doubts=outcome_table(runs, doubtful, units),
+                accepted=outcome_table(runs, lambda found: [finding for finding in found if finding.accepted], units),
+                evidence=self._notes({name: _evidence(summary) for name, summary in runs.items()}),
                 unchecked=self._notes({name: _unchecked(summary) for name, summary in runs.items()}),
                 warnings=self._notes({name: summary.get("warnings", []) for name, summary in runs.items()}),
                 estimates=self._notes({name: summary.get("estimates", []) for name, summary in runs.items()}),
@@ -115,25 +118,6 @@ class Report:
         )
         with (folder / REPORT).open("w", encoding="utf-8", errors="replace") as file:
             file.writelines(page)
-
-    def _severity(self, name: str) -> tuple[float, ...]:
-        return severity(self.summaries[name])
-
-    def _headline(self, runs: dict[str, Summary], outcomes: list[bool | None]) -> list[str]:
-        total, errors = len(runs), sum("error" in summary for summary in runs.values())
-        counts = {
-            "fail a check": outcomes.count(False) - errors,
-            "gave no result": errors,
-            "could not be judged, as the MAOP is not known": outcomes.count(None),
-            "pass": outcomes.count(True),
-        }
-        lines = ["; ".join(f"{count} of {total} runs {what}" for what, count in counts.items() if count) + "."]
-        for name, summary in runs.items():
-            if (margin := summary.get("margin")) is not None:
-                excess = f"{bar(abs(margin))} {'over' if margin < 0 else 'under'} its limit"
-                place = f'{km(summary["chainage"])} of line "{summary["line"]}"'
-                return [*lines, self._units.reword(f'At worst the pipe is {excess}, at {place}, in "{name}".')]
-        return lines
 
     def _notes(self, by_run: dict[str, list[str]]) -> Table:
         """Each text once, with the runs that it holds for."""
@@ -157,7 +141,9 @@ class Report:
             for name, summary in runs.items()
             if "time_step" in summary
         ]
-        return Table(("Scenario", "Duration, s>", "Step, s>", "Reaches>", "Cavities, friction", "Adjusted"), rows)
+        return Table(
+            ("Scenario", "Duration, s>", "Step, s>", "Reaches>", "Cavities, friction", "Adjusted and confirmed"), rows
+        )
 
 
 def _some(runs: list[str]) -> str:
@@ -169,8 +155,16 @@ def _unchecked(summary: Summary) -> list[str]:
     return [f"{finding.check} {finding.device or ''}".strip() + f": {finding.message}" for finding in found]
 
 
+def _evidence(summary: Summary) -> list[str]:
+    found = (finding for finding in findings_of(summary) if finding.check == "estimates" and finding.passed)
+    return [sentence(finding.message) for finding in found if not finding.accepted]
+
+
 def _grid_check(summary: Summary) -> list[str]:
-    return [f"Grid check: {finding.message}." for finding in findings_of(summary) if finding.check == "grid"]
+    labels = {"grid": "Grid", "peak_passed": "Length"}
+    return [
+        f"{labels[finding.check]}: {finding.message}." for finding in findings_of(summary) if finding.check in labels
+    ]
 
 
 def _embedded(figures: list[Path]) -> list[str]:

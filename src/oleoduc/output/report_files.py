@@ -1,16 +1,15 @@
 """The report of a folder of results."""
 
-import json
 import os
 import tempfile
 from pathlib import Path
 
 import xarray as xr
 
-from oleoduc.checks.summary import summarise
+from oleoduc.checks.summary import no_result, summarise
 from oleoduc.errors import CaseError
 from oleoduc.output.display import named
-from oleoduc.output.files import SUMMARY, is_solve, read_result, staged
+from oleoduc.output.files import is_solve, read_result, read_summary, staged
 from oleoduc.output.report import REPORT, Report
 
 SCREENING = "screen.nc"
@@ -33,7 +32,7 @@ def write_report(folder: str | os.PathLike[str], *, units: str = "metric") -> Pa
     with staged(folder) as scratch, tempfile.TemporaryDirectory(dir=scratch) as figures:
         for name in files if listed is None else listed:
             if errors.get(name):
-                report.add(name, {"passed": False, "checks": [], "error": errors[name]}, None)
+                report.add(name, no_result(errors[name]), None)
             elif name not in files:
                 raise CaseError(f"{folder / name}.nc: is missing, and the report would not be whole; run it again")
             elif is_solve(result := read_result(files[name])):
@@ -70,6 +69,6 @@ def add_worst(report: Report, screening: xr.Dataset, results: Path, figures: Pat
 
 def _listed(folder: Path) -> list[str] | None:
     try:
-        return list(json.loads((folder / SUMMARY).read_text(encoding="utf-8"))["scenarios"])
+        return list(read_summary(folder))
     except (OSError, ValueError, KeyError, TypeError):
         return None

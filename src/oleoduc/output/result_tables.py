@@ -17,12 +17,12 @@ def findings_table(findings: list[Finding], units: Units) -> Table:
     rows = [
         (
             f"{finding.check} {finding.device or ''}".strip(),
-            Outcome(finding.passed),
+            Outcome.of_finding(finding),
             units.of(finding.units).text(finding.value),
             units.of(finding.units).text(finding.limit),
             f"{finding.line if several_lines else ''} {units.chainage.number(finding.chainage)}".strip(),
             "" if finding.time is None else f"{finding.time:.5g} s",
-            units.reword(finding.message),
+            units.reword(finding.message) + (f". Accepted: {finding.accepted}" if finding.accepted else ""),
         )
         for finding in findings
     ]

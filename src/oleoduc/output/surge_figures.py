@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.ticker import FuncFormatter
 
+from oleoduc.checks.verdict import INCONCLUSIVE
 from oleoduc.output.display import Units
 from oleoduc.output.style import COLOURS, GREEN, VERMILION, figure, shortened, titled
 from oleoduc.output.surge_tables import flattened, shown_unit
@@ -18,6 +19,7 @@ _MOST_PANELS = 9
 def draw_sizing(sizing: xr.Dataset, path: Path, units: Units) -> None:
     unit, noun = shown_unit(sizing["value"], units), sizing["value"].attrs["long_name"]
     x, margin, safe = unit(sizing["value"].values), units.pressure(sizing["margin"].values), sizing["safe"].values
+    unsure = sizing["verdict"].values == INCONCLUSIVE
     whole = sizing["scenarios_run"].values == len(sizing.attrs["scenarios"].splitlines())
     with figure(path, titled(sizing, f"{noun} of {sizing.attrs['device']}"), 5.6) as canvas:
         axes = canvas.subplots()
@@ -30,7 +32,8 @@ def draw_sizing(sizing: xr.Dataset, path: Path, units: Units) -> None:
         for chosen, marker, colour, fill, label in (
             (safe & ~whole, "o", GREEN, "white", "Safe in those that govern"),
             (safe & whole, "o", GREEN, GREEN, "Safe in every scenario"),
-            (~safe, "x", VERMILION, VERMILION, "Not safe"),
+            (unsure, "s", "#b07a00", "white", "Inconclusive"),
+            (~safe & ~unsure, "x", VERMILION, VERMILION, "Not safe"),
         ):
             if chosen.any():
                 axes.plot(x[chosen], margin[chosen], marker, color=colour, mfc=fill, label=label)
@@ -41,7 +44,7 @@ def draw_sizing(sizing: xr.Dataset, path: Path, units: Units) -> None:
         axes.margins(x=0.02)
         axes.set_xlabel((unit.axis(noun) if unit.label else noun).replace(noun[0], noun[0].upper(), 1))
         axes.set_ylabel(units.pressure.axis("Least margin of the scenarios run"))
-        canvas.legend(loc="lower center", ncols=5)
+        canvas.legend(loc="lower center", ncols=6)
 
 
 def draw_sweep(sweep: xr.Dataset, path: Path, units: Units) -> None:

@@ -26,6 +26,7 @@ from oleoduc.studies.screening import screen_upsets
 from oleoduc.studies.sizing import Sizing
 from oleoduc.studies.store import Store, write_result
 from oleoduc.studies.sweeping import Sweep
+from oleoduc.studies.verification import Rigour
 
 Folder = str | os.PathLike[str] | None
 Progress = Callable[[float], object] | None
@@ -38,13 +39,14 @@ def screen(
     regimes: Sequence[str] | None = None,
     outages: bool = False,
     check_grid: bool = False,
+    quick: bool = False,
     out: Folder = None,
     units: str = "metric",
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> xr.Dataset:
-    """Run every credible upset until its peak has passed. Returns them worst first, with their combined envelope."""
+    """Run every credible upset until nothing worse can come. Returns them worst first, with their envelope."""
     report = Report(named(units))
     with _study(case, "screen", out, threads, scheduler) as (runner, scratch):
 
@@ -57,7 +59,9 @@ def screen(
                 progress(share)
 
         regimes = [regimes] if isinstance(regimes, str) else regimes
-        screening, ranked = screen_upsets(case, runner, regimes, outages, check_grid, on_done)
+        screening, ranked = screen_upsets(
+            case, runner, regimes, outages, Rigour(quick=quick, every_grid=check_grid), on_done
+        )
         if scratch is not None:
             write_result(screening, scratch / SCREENING)
             (scratch / "scenarios.toml").write_text("\n".join(screening["scenario_toml"].values), encoding="utf-8")
@@ -76,6 +80,7 @@ def size(
     screen: bool = False,
     checks: Sequence[str] | None = None,
     between: Sequence[Any] | None = None,
+    quick: bool = False,
     out: Folder = None,
     units: str = "metric",
     threads: int | None = None,
@@ -83,7 +88,7 @@ def size(
     progress: Progress = None,
 ) -> xr.Dataset:
     """Find the safe values of a "relief", "set_pressure", "closing_time", "vessel" or "flow" over many scenarios."""
-    shown, sizing = named(units), Sizing(case, quantity, device, scenarios, screen, checks)
+    shown, sizing = named(units), Sizing(case, quantity, device, scenarios, screen, checks, quick)
     with _study(case, f"size-{quantity}", out, threads, scheduler) as (runner, scratch):
         usual = _USUAL_RUNS + 4 * len(sizing.scenarios)
         result = sizing.answer(runner, between, _counter(progress, lambda runs: 1 - 0.2 ** (runs / usual)))
@@ -123,7 +128,9 @@ def sweep(
 
 
 @contextmanager
-def _study(case: Case, name: str, out: Folder, threads: int | None, scheduler: str | None) -> Iterator[tuple[Runner, Path | None]]:
+def _study(
+    case: Case, name: str, out: Folder, threads: int | None, scheduler: str | None
+) -> Iterator[tuple[Runner, Path | None]]:
     """With a folder: a runner that keeps each finished run there, and a scratch folder for the study's files."""
     if out is None:
         with running(threads, scheduler) as runner:

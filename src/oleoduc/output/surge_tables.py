@@ -1,41 +1,53 @@
 """The tables of many runs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from oleoduc.checks.finding import Finding
 from oleoduc.checks.summary import Summary, findings_of
+from oleoduc.checks.verdict import PASS, unchecked
 from oleoduc.output.display import COUNT, PERCENT, Unit, Units
 from oleoduc.output.result_tables import findings_table
 from oleoduc.output.tables import Cell, Outcome, Table, columns
 from oleoduc.studies.envelope import governed_stretches
+from oleoduc.studies.screening import summary_columns
 from oleoduc.studies.search import rounded
 
 
 def ranking_table(runs: Mapping[Any, Any], units: Units) -> Table:
-    """`runs` has the variables of a screening."""
-    keys = "scenario passed failed_checks error warnings margin margin_line margin_chainage highest_pressure grid_move"
+    """`runs` has the variables of a screening, and may have `remarks` to follow the checks that did not pass."""
+    keys = "scenario verdict failed_checks error margin margin_line margin_chainage highest_pressure"
     values = [np.asarray(runs[key]).tolist() for key in keys.split()]
-    several_lines = len(set(values[6]) - {""}) > 1
+    several_lines, remarks = len(set(values[5]) - {""}) > 1, runs.get("remarks", [""] * len(values[0]))
     rows: list[list[Cell]] = []
-    for name, passed, failed, error, warnings, margin, line, chainage, highest, move in zip(*values, strict=True):
-        why = [f"no result: {units.reword(error)}" if error else failed or "" if passed or failed else "MAOP not known"]
-        why += [f"{count} warning{'s' * (count > 1)}"] if (count := len(warnings.splitlines())) else []
-        why += [f"moves {moved} at half the step"] if (moved := units.pressure.text(move)) else []
+    for name, verdict, failed, error, margin, line, chainage, highest, remark in zip(*values, remarks, strict=True):
+        why = f"no result: {units.reword(error)}" if error else failed or "MAOP not known" * (verdict != PASS)
         rows.append(
             [
                 name,
-                Outcome(True if passed else False if failed or error else None),
+                Outcome.of_verdict(verdict),
                 units.pressure.number(margin),
                 f"{line * several_lines} {units.chainage.number(chainage)}".strip(),
                 units.pressure.number(highest),
-                "; ".join(filter(None, why)),
+                "; ".join(filter(None, (why, remark))),
             ]
         )
     bar = units.pressure.label
-    return Table(("Scenario", "Result", f"Margin, {bar}>", f"At {units.chainage.label}>", f"Peak, {bar}>", "Why"), rows)
+    headings = "Scenario", "Verdict", f"Margin, {bar}>", f"At {units.chainage.label}>", f"Peak, {bar}>", "Why"
+    return Table(headings, rows, whole=True)
+
+
+def verdict_table(summaries: Mapping[str, Summary], units: Units) -> Table:
+    remarks = []
+    for findings in map(findings_of, summaries.values()):
+        groups = {"accepted": [finding for finding in findings if finding.accepted], "not checked": unchecked(findings)}
+        listed = {label: ", ".join(dict.fromkeys(f.check for f in group)) for label, group in groups.items()}
+        remarks.append("; ".join(f"{label}: {checks}" for label, checks in listed.items() if checks))
+    columns = summary_columns(list(summaries.values()))
+    return ranking_table({**columns, "scenario": list(summaries), "remarks": remarks}, units)
 
 
 def governing_table(envelope: xr.Dataset, units: Units) -> Table:
@@ -53,9 +65,11 @@ def governing_table(envelope: xr.Dataset, units: Units) -> Table:
     return Table(("Line", f"From {along}>", f"To {along}>", f"Margin, {units.pressure.label}>", "Governed by"), rows)
 
 
-def outcome_table(summaries: Mapping[str, Summary], passed: bool | None, units: Units) -> Table:
-    """Every finding with that outcome."""
-    found = [(name, f) for name, summary in summaries.items() for f in findings_of(summary) if f.passed is passed]
+def outcome_table(
+    summaries: Mapping[str, Summary], chosen: Callable[[list[Finding]], list[Finding]], units: Units
+) -> Table:
+    """The findings that are `chosen` from those of each run."""
+    found = [(name, finding) for name, summary in summaries.items() for finding in chosen(findings_of(summary))]
     table = findings_table([finding for _, finding in found], units)
     rows = [[name, row[0], *row[2:]] for (name, _), row in zip(found, table.rows, strict=True)]
     return Table(("Scenario", table.headings[0], *table.headings[2:]), rows)
@@ -76,7 +90,7 @@ def lifts_table(summaries: Mapping[str, Summary], units: Units) -> Table:
                         units.pressure.number(own["relief_capacity"].value),
                         *flows,
                         units.volume.number(relief["volume"]),
-                        Outcome(own["relief_capacity"].passed),
+                        Outcome.of_finding(own["relief_capacity"]),
                     ]
                 )
     flow = units.flow.label
@@ -110,10 +124,10 @@ def shown_unit(values: xr.DataArray, units: Units) -> Unit:
 
 def trials_table(sizing: xr.Dataset, units: Units) -> Table:
     unit = shown_unit(sizing["value"], units)
-    keys = "value", "safe", "scenarios_run", "margin", "worst_scenario"
+    keys = "value", "verdict", "scenarios_run", "margin", "worst_scenario"
     rows = [
-        (f"{rounded(unit(value)):g}", Outcome(safe), str(count), units.pressure.number(margin), name)
-        for value, safe, count, margin, name in zip(*(sizing[key].values.tolist() for key in keys), strict=True)
+        (f"{rounded(unit(value)):g}", Outcome.of_verdict(verdict), str(count), units.pressure.number(margin), name)
+        for value, verdict, count, margin, name in zip(*(sizing[key].values.tolist() for key in keys), strict=True)
     ]
     noun = sizing["value"].attrs["long_name"]
     first = ", ".join(filter(None, (noun[0].upper() + noun[1:], unit.label)))
@@ -143,6 +157,8 @@ def shares_table(sweep: xr.Dataset, units: Units) -> Table:
     if "limit" in sweep:
         shares[f"peak within {units.pressure.text(float(sweep['limit']))}"] = float(sweep["share_within_limit"])
     rows = [(name, PERCENT.number(share), PERCENT.number(1 - share)) for name, share in shares.items()]
+    if errors := int((sweep["error"] != "").sum()):
+        rows.append(("no result, so not known", "", PERCENT.number(errors / sweep["passed"].size)))
     return Table((f"Of {sweep['passed'].size} runs", "Pass, %>", "Do not, %>"), rows, True)
 
 

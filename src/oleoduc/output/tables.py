@@ -5,17 +5,31 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from oleoduc.case.accepted import EVIDENCE_CHECKS
+from oleoduc.checks.finding import Finding
+from oleoduc.checks.verdict import INCONCLUSIVE, PASS
 from oleoduc.output.display import Unit
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A cell that is shown in colour."""
+    """A cell that is shown in colour: green if it passed, red if not, and else amber."""
 
     passed: bool | None
+    word: str = ""  # in place of the usual one
+
+    @classmethod
+    def of_verdict(cls, verdict: str) -> "Outcome":
+        return cls(None, verdict) if verdict == INCONCLUSIVE else cls(verdict == PASS)
+
+    @classmethod
+    def of_finding(cls, finding: Finding) -> "Outcome":
+        if finding.passed is False and finding.check in EVIDENCE_CHECKS:
+            return cls.of_verdict(INCONCLUSIVE)
+        return cls(None, "accepted") if finding.accepted else cls(finding.passed)
 
     def __str__(self) -> str:
-        return {True: "pass", False: "FAIL", None: "not checked"}[self.passed]
+        return self.word or {True: "pass", False: "FAIL", None: "not checked"}[self.passed]
 
 
 Cell = str | Outcome

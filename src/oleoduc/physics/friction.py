@@ -4,29 +4,33 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from oleoduc.physics.constants import GRAVITY, Floats
 from oleoduc.physics.friction_laws import LAWS
 
 LAMINAR_REYNOLDS = 2000.0
 TURBULENT_REYNOLDS = 4000.0
+# Where the step from laminar to turbulent starts and ends: as usual, as early as it may come, and as late.
+TRANSITIONS = ((LAMINAR_REYNOLDS, TURBULENT_REYNOLDS), (1500.0, LAMINAR_REYNOLDS), (3000.0, TURBULENT_REYNOLDS))
 LAW_NAMES = tuple(LAWS)
 _HAZEN_WILLIAMS = 4.727 * 0.3048 ** (4.871 - 3 * 1.852)  # EPANET's constant for feet and ft3/s, in SI
 
 
-def factor_times_reynolds(reynolds: Floats, relative_roughness: ArrayLike, law: str = "colebrook") -> Floats:
+def factor_times_reynolds(
+    reynolds: Floats, relative_roughness: ArrayLike, law: str = "colebrook", transition: int = 0
+) -> Floats:
     """f·Re, which stays finite at rest: 64 up to Re 2,000, the law's from 4,000, and a smooth step between.
 
     >>> factor_times_reynolds(np.array([0.0, 2000.0]), 1e-4).tolist()
     [64.0, 64.0]
     """
-    factor, roughness = LAWS[law], np.asarray(relative_roughness)
-    if law == "churchill":  # it has a transition of its own, and is laminar to rounding error at Re 100
+    roughness, (start, end) = np.asarray(relative_roughness), TRANSITIONS[transition]
+    if law == "churchill" and not transition:  # it has one of its own, and is laminar to rounding error at Re 100
         reynolds = np.maximum(reynolds, 100)
-        return reynolds * factor(reynolds, roughness)
-    turbulent = reynolds * factor(np.maximum(reynolds, LAMINAR_REYNOLDS), roughness)
-    t = np.clip((reynolds - LAMINAR_REYNOLDS) / (TURBULENT_REYNOLDS - LAMINAR_REYNOLDS), 0, 1)
+        return reynolds * LAWS[law](reynolds, roughness)
+    turbulent = reynolds * LAWS["colebrook" if law == "churchill" else law](np.maximum(reynolds, start), roughness)
+    t = np.clip((reynolds - start) / (end - start), 0, 1)
     return 64 + t * t * (3 - 2 * t) * (turbulent - 64)
 
 
@@ -52,6 +56,7 @@ class Friction:
     minor_loss: Floats  # sum of K per metre
     density: Floats
     viscosity: Floats  # kinematic
+    transition: Floats  # its position in TRANSITIONS, the same throughout
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
@@ -67,6 +72,11 @@ class Friction:
     def reynolds(self, flow: Floats | float) -> Floats:
         return np.abs(flow) * self.bore / (self.area * self.viscosity)
 
+    def in_transition(self, flow: float) -> NDArray[np.bool_]:
+        """Where the factor is neither laminar nor turbulent, and so uncertain."""
+        reynolds, by_law = self.reynolds(flow), np.isnan(self.fixed_factor) & np.isnan(self.hazen_williams)
+        return by_law & (reynolds > LAMINAR_REYNOLDS) & (reynolds < TURBULENT_REYNOLDS)
+
     def resistance(self, flow: Floats | float) -> Floats:
         """Pressure loss per metre, over the flow: (f (1 + allowance) / D + K/L) rho |V| / 2A, in Pa s/m4."""
         speed = np.abs(flow) / self.area
@@ -81,9 +91,11 @@ class Friction:
     def _factor_times_speed(self, flow: Floats | float) -> Floats:
         reynolds, roughness = self.reynolds(flow), self.roughness / self.bore
         first, *others = np.flatnonzero(np.bincount(self.law.astype(np.intp).ravel(), minlength=1)).tolist() or [0]
-        product = factor_times_reynolds(reynolds, roughness, LAW_NAMES[first])
+        transition = int(self.transition.flat[0]) if self.transition.size else 0
+        product = factor_times_reynolds(reynolds, roughness, LAW_NAMES[first], transition)
         for law in others:
-            product = np.where(self.law == law, factor_times_reynolds(reynolds, roughness, LAW_NAMES[law]), product)
+            by_other = factor_times_reynolds(reynolds, roughness, LAW_NAMES[law], transition)
+            product = np.where(self.law == law, by_other, product)
         darcy, by_law = product * self.viscosity / self.bore, np.isnan(self.hazen_williams)
         if by_law.all():
             return darcy

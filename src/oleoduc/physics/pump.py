@@ -4,6 +4,7 @@ With speed alpha, flow v, head h and torque beta over their rated values, h = (a
 beta = (alpha² + v²) WB(x), where x = pi + atan2(v, alpha). The affinity laws are built into this form.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,30 +47,43 @@ class Pump:
     torque: Curve  # WB
     npshr: Curve | None  # metres at rated speed, against v/alpha
     known_flows: tuple[float, float]  # the range of v/alpha that the user's data cover
+    # A curve that is corrected for viscosity holds at one speed only. This gives the pump for another.
+    corrected_at: Callable[[float], "Pump"] | None = None
+
+    def at(self, speed: float) -> "Pump":
+        return self if self.corrected_at is None else self.corrected_at(speed)
 
     def head_at(self, speed: ArrayLike, flow: ArrayLike) -> Floats:
-        return self.rated_head * self._evaluate(self.head, speed, flow)
+        return self._evaluate(lambda pump: (pump.rated_head, pump.head), speed, flow)
 
     def torque_at(self, speed: ArrayLike, flow: ArrayLike) -> Floats:
-        return self.rated_torque * self._evaluate(self.torque, speed, flow)
+        return self._evaluate(lambda pump: (pump.rated_torque, pump.torque), speed, flow)
 
     def npshr_at(self, speed: float, flow: float) -> float:
-        if self.npshr is None or speed <= 0:
+        pump = self.at(speed) if speed > 0 else self
+        if pump.npshr is None or speed <= 0:
             return np.nan
-        alpha = speed / self.rated_speed
-        return alpha**2 * float(self.npshr(flow / self.rated_flow / alpha))
+        alpha = speed / pump.rated_speed
+        return alpha**2 * float(pump.npshr(flow / pump.rated_flow / alpha))
 
-    def _evaluate(self, curve: Curve, speed: ArrayLike, flow: ArrayLike) -> Floats:
-        alpha, v = np.asarray(speed) / self.rated_speed, np.asarray(flow) / self.rated_flow
-        return (alpha**2 + v**2) * curve(np.pi + np.arctan2(v, alpha))
+    def _evaluate(self, law: Callable[["Pump"], tuple[float, Curve]], speed: ArrayLike, flow: ArrayLike) -> Floats:
+        if self.corrected_at is not None and np.ndim(speed):
+            return np.vectorize(lambda *point: self._evaluate(law, *point), otypes=[float])(speed, flow)
+        pump = self if self.corrected_at is None else self.at(np.asarray(speed).item())
+        rated, curve = law(pump)
+        alpha, v = np.asarray(speed) / pump.rated_speed, np.asarray(flow) / pump.rated_flow
+        return rated * ((alpha**2 + v**2) * curve(np.pi + np.arctan2(v, alpha)))
 
 
-def typical_curves() -> tuple[Curve, Curve]:
-    """h and beta against v at rated speed, for a pump known only by its rated point."""
+def typical_curves(rise: float = 1.0) -> tuple[Curve, Curve]:
+    """h and beta against v at rated speed, for a pump known only by its rated point.
+
+    `rise` scales the rise of its head from that point to shut-off.
+    """
     v = np.tan(_FORWARD_FLOW[:, 0] - np.pi)
-    return Curve.smooth(v, _FORWARD_FLOW[:, _HEAD] * (1 + v**2)), Curve.smooth(
-        v, _FORWARD_FLOW[:, _TORQUE] * (1 + v**2)
-    )
+    head, torque = (_FORWARD_FLOW[:, column] * (1 + v**2) for column in (_HEAD, _TORQUE))
+    head[0] = 1 + rise * (head[0] - 1)
+    return Curve.smooth(v, head), Curve.smooth(v, torque)
 
 
 def four_quadrants(

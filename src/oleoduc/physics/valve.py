@@ -1,6 +1,7 @@
 """Valves and relief valves. Both pass Q = capacity·sqrt(dp), with the capacity in m3/s per sqrt(Pa)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from oleoduc.physics.curve import Curve
 KV_PER_CV = 0.865
 LEAST_SHARE = 1e-10  # of its full capacity: under this a valve is shut
 API_520_DISCHARGE_COEFFICIENT = 0.65
+DISC_DISCHARGE_COEFFICIENT = 0.62
+SQUARE_INCH = 0.0254**2  # m2
 
 # API 526 effective orifice areas, in square inches.
 ORIFICES = {
@@ -44,24 +47,64 @@ def capacity_from_loss(loss_coefficient: float, area: float, density: float) -> 
     return area * math.sqrt(2 / (density * loss_coefficient))
 
 
-def capacity_from_orifice(letter: str, density: float) -> float:
-    """API 520's liquid formula, with its back-pressure, disc and viscosity corrections all 1."""
-    return API_520_DISCHARGE_COEFFICIENT * ORIFICES[letter] * 0.0254**2 * math.sqrt(2 / density)
+class Choke(NamedTuple):
+    """IEC 60534-2-1: the fall across a valve drives its flow only up to FL² (P1 - FF Pv), in absolute pressures."""
+
+    recovery: float  # FL²
+    vena_contracta: float  # FF Pv, on the datum of the pressures that it is used with
+
+    def most_fall(self, inlet: float) -> float:
+        return self.recovery * max(inlet - self.vena_contracta, 0)
 
 
-def kv_of_orifice(letter: str) -> float:
-    return capacity_from_orifice(letter, 1000) / capacity_from_kv(1, 1000)
+def vena_contracta_pressure(vapour_pressure: float, critical_pressure: float | None) -> float:
+    """FF Pv, with FF = 0.96 - 0.28 sqrt(Pv/Pc). All are gauge. With no Pc, FF is 0.96, which passes the least.
 
-
-def api_520_area(flow: float, pressure_drop: float, density: float) -> float:
-    """The effective area that passes a liquid flow, in m2: A = Q / (Kd sqrt(2 dp / rho)), with no other correction.
-
-    API 520 part 1 writes it A [mm2] = 11.78 Q [L/min] / Kd · sqrt(G / dp [kPa]), which for this example gives 513.
-
-    >>> round(api_520_area(1000 / 60e3, 1000e3, 800) * 1e6)
-    513
+    >>> round((vena_contracta_pressure(70.1e3 - ATMOSPHERE, 22120e3 - ATMOSPHERE) + ATMOSPHERE) / 70.1e3, 3)
+    0.944
     """
-    return flow / (API_520_DISCHARGE_COEFFICIENT * math.sqrt(2 * pressure_drop / density))
+    absolute = vapour_pressure + ATMOSPHERE
+    ratio = 0 if critical_pressure is None else absolute / (critical_pressure + ATMOSPHERE)
+    return (0.96 - 0.28 * math.sqrt(ratio)) * absolute - ATMOSPHERE
+
+
+class ReliefDuty(NamedTuple):
+    """What API 520's liquid formula needs. Pressures are gauge."""
+
+    kind: str
+    set_pressure: float
+    full_lift_pressure: float
+    back_pressure: float
+    density: float
+    viscosity: float  # kinematic
+
+    def capacity(self, area: float) -> float:
+        """Of an effective area in m2: Kd Kw Kv A sqrt(2 / rho), with Kv taken at the flow of full lift.
+
+        Kw is that of a balanced spring valve, and Kv is the tenth edition's. Both come from `fluids`.
+        """
+        from fluids.safety_valve import API520_W, API520_Kv
+
+        coefficient = DISC_DISCHARGE_COEFFICIENT if self.kind == "disc" else API_520_DISCHARGE_COEFFICIENT
+        if self.kind in ("spring", "nitrogen"):
+            coefficient *= API520_W(self.set_pressure + ATMOSPHERE, self.back_pressure + ATMOSPHERE)
+        speed = coefficient * math.sqrt(2 * (self.full_lift_pressure - self.back_pressure) / self.density)
+        reynolds, viscous = speed * math.sqrt(4 * area / math.pi) / self.viscosity, 1.0
+        for _ in range(30):
+            viscous = API520_Kv(reynolds * viscous)
+        return coefficient * viscous * area * math.sqrt(2 / self.density)
+
+    def area_for(self, capacity: float) -> float:
+        """API 520 part 1 writes it A [mm2] = 11.78 Q [L/min] / Kd · sqrt(G / dp [kPa]), which here gives 513.
+
+        >>> duty = ReliefDuty("spring", 909e3, 1000e3, 0, 800, 1e-6)
+        >>> round(duty.area_for(1000 / 60e3 / math.sqrt(1000e3)) * 1e6)
+        513
+        """
+        area = capacity * math.sqrt(self.density / 2)
+        for _ in range(40 if capacity > 0 else 0):
+            area *= capacity / self.capacity(area)
+        return area
 
 
 def orifice_for(square_inches: float) -> tuple[str, int]:

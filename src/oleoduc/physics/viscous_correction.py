@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from oleoduc.physics.constants import HOUR, RPM, Floats
 
 LARGEST_PARAMETER = 40.0
+LARGEST_VISCOSITY = 4000e-6  # m2/s
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ import math
 
 STEEL_MODULUS = 207e9  # Pa
 STEEL_POISSON = 0.3
+# A line at rest on a relief valve that is set at the MAOP nears it from above for ever. This share of it is let pass.
+LASTING_TOLERANCE = 1e-3
 
 # Specified minimum yield strength of API 5L grades, in Pa.
 GRADES = {
@@ -19,13 +21,15 @@ GRADES = {
 }
 
 
-def design_pressure(smys: float, wall: float, outside_diameter: float, design_factor: float) -> float:
-    """Barlow's formula as in 49 CFR 195.106, 2·SMYS·wall/D·factor, in Pa, with a seam factor of 1.
+def design_pressure(smys: float, wall: float, outside_diameter: float, factor: float) -> float:
+    """Barlow's formula as in 49 CFR 195.106, 2·SMYS·wall/D·factor, in Pa.
+
+    `factor` is the design factor times the seam factor.
 
     >>> round(design_pressure(360e6, 0.00952, 0.6096, 0.72) / 1e5, 2)
     80.96
     """
-    return 2 * smys * wall / outside_diameter * design_factor
+    return 2 * smys * wall / outside_diameter * factor
 
 
 def korteweg_speed(

@@ -2,7 +2,7 @@
 
 from oleoduc.network.devices import Actuated, Control, Station
 from oleoduc.physics.constants import Floats
-from oleoduc.steady.links import drop_at
+from oleoduc.steady.links import drop_at, useful_fall
 from oleoduc.steady.newton import NO_FLOW, Equations
 
 AT_HIGHEST, AT_LOWEST = -1, -2
@@ -54,7 +54,7 @@ class Regulator:
     def _surplus(self, setting: float, pressure: Floats, flow: Floats) -> float:
         """How much more pressure the device would take at `setting` than this solution leaves it."""
         drop = drop_at(self.equations.network, self.device, setting, flow[self.link])
-        return drop - pressure[self.device.start] + pressure[self.device.end]
+        return drop - useful_fall(self.device, pressure[self.device.start], pressure[self.device.end])
 
     def _hand_to(self, state: int) -> bool:
         equations, self.in_command = self.equations, state

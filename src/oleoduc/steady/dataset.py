@@ -1,5 +1,6 @@
 """The steady state as a dataset. A transient's result starts from the same variables."""
 
+import json
 import re
 from typing import Any
 
@@ -14,6 +15,7 @@ from oleoduc.network.build import build_network
 from oleoduc.network.devices import ShutIn, Station, SurgeTank, Vessel
 from oleoduc.network.in_line import JOINT
 from oleoduc.network.model import DeviceProbe, Network, Notes, PipeProbe
+from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.physics.constants import HOUR, RPM
 from oleoduc.steady.controls import AT_HIGHEST, AT_LOWEST, describe
 from oleoduc.steady.links import unit_flow
@@ -21,14 +23,46 @@ from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.points import node_blocks, steady_points
 from oleoduc.steady.solver import SteadyState, solve_network
 from oleoduc.steady.variables import Variables, along, names, to_dataset
+from oleoduc.steady.vessels import Charges, charges_as_written, compare_charges, steady_gauge
 
 
 def solve_steady(case: Case, regime: str | None = None) -> xr.Dataset:
     """The steady state of `case`, as written or in one of its regimes. Raises CaseError or SolverError."""
     selection = Selection(case, regime)
-    network = build_network(selection)
+    return steady_result(selection, *starting_state(selection))
+
+
+def starting_state(
+    selection: Selection, variation: Variation = NOMINAL, charges: Charges | None = None
+) -> tuple[Network, SteadyState]:
+    """A study gives `charges`, as its copy of the case no longer has the state in which they were written."""
+    network = build_network(selection, variation)
     state = solve_network(network)
-    variables = steady_points(network, state, {}).variables | steady_variables(network, state)
+    if charges is None:
+        charges = {} if selection.regime is None else charges_as_written(selection)
+    compare_charges(network, state, charges)
+    _note_transition(network, state)
+    return network, state
+
+
+def _note_transition(network: Network, state: SteadyState) -> None:
+    reynolds = {
+        pipe.line: float(pipe.friction.reynolds(gradient.flow)[where][0])
+        for pipe, gradient in zip(network.pipes, state.gradients, strict=True)
+        if (where := pipe.friction.in_transition(gradient.flow)).any()
+    }
+    network.estimated += [Estimated("transition", f"lines.{line}.friction_factor") for line in reynolds]
+    if reynolds:
+        listed = ", ".join(f'"{line}" (Re {number:,.0f})' for line, number in list(reynolds.items())[:3])
+        more = f" and {len(reynolds) - 3} more" if len(reynolds) > 3 else ""
+        network.notes.estimates.append(
+            f"The flow in line {listed}{more} is in the transition from laminar to turbulent, where friction is "
+            "uncertain. It is taken to lie between the two."
+        )
+
+
+def steady_result(selection: Selection, network: Network, state: SteadyState) -> xr.Dataset:
+    variables = steady_points(network, state, {}).variables | steady_variables(selection, network, state)
     notes = steady_notes(network, state)
     if short := [
         device.control.name for device, how in state.in_command.items() if device.control and how == AT_HIGHEST
@@ -41,7 +75,12 @@ def solve_steady(case: Case, regime: str | None = None) -> xr.Dataset:
 
 def attributes(selection: Selection, network: Network, notes: list[Notes]) -> dict[str, Any]:
     limits = selection.installation.limits
-    return {
+    accepted = {name: entry.model_dump() for name, entry in selection.accepted.items()}
+    optional = {
+        "max_time_above_maop": limits.max_time_above_maop,
+        "accepted": json.dumps(accepted) if accepted else None,
+    }
+    return {key: value for key, value in optional.items() if value is not None} | {
         "format": FORMAT,
         "oleoduc_version": __version__,
         "title": selection.installation.title,
@@ -57,7 +96,7 @@ def attributes(selection: Selection, network: Network, notes: list[Notes]) -> di
     }
 
 
-def steady_variables(network: Network, state: SteadyState) -> Variables:
+def steady_variables(selection: Selection, network: Network, state: SteadyState) -> Variables:
     """All but the points."""
     devices = [*network.stations, *network.valves, *network.check_valves]
     placed = [(device.name, type(device), device.place) for group in (devices, network.attached) for device in group]
@@ -69,9 +108,9 @@ def steady_variables(network: Network, state: SteadyState) -> Variables:
         device_line=names([place.line for *_, place in placed]),
         device_chainage=[place.chainage for *_, place in placed],
     )
-    for part in (_probes, _pumps, _valves, _reliefs, _stores, _slack):
+    for part in (_probes, _pumps, _valves, _reliefs, _stores, _slack, _casings):
         variables |= part(network, state)
-    return variables
+    return variables | _switches(selection, network, state)
 
 
 def steady_notes(network: Network, state: SteadyState) -> Notes:
@@ -160,13 +199,51 @@ def _valves(network: Network, state: SteadyState) -> Variables:
     )
 
 
+def checked_casings(network: Network) -> list[Station]:
+    """With no throttle and no rating of its own, a casing is held to the limit of the line beside it."""
+    return [station for station in network.stations if station.throttled or np.isfinite(station.casing_maop)]
+
+
+def _casings(network: Network, state: SteadyState) -> Variables:
+    stations = checked_casings(network)
+    return along(
+        "casing",
+        casing=names([station.name for station in stations]),
+        casing_line=names([station.place.line for station in stations]),
+        casing_chainage=[station.place.chainage for station in stations],
+        casing_maop=[station.casing_maop for station in stations],
+        casing_steady_pressure=[state.pressure[one.end] - network.weight * one.place.elevation for one in stations],
+    )
+
+
+def _switches(selection: Selection, network: Network, state: SteadyState) -> Variables:
+    switches = {name: switch for name, switch in selection.installation.switches.items() if switch.enabled}
+    rows = []
+    for switch in switches.values():
+        probe, (value, reads_flow) = network.probe(switch.probe), switch.threshold
+        pressure, flow = probe_state(probe, state)
+        rows.append((flow if reads_flow else pressure - network.weight * probe.place.elevation, value))
+    reading, threshold = np.array(rows).reshape(-1, 2).T
+    is_flow = np.array([switch.threshold.is_flow for switch in switches.values()], bool)
+    return along(
+        "switch",
+        switch=names(list(switches)),
+        switch_probe=names([switch.probe for switch in switches.values()]),
+        switch_above=np.array([switch.above is not None for switch in switches.values()], bool),
+        switch_steady_pressure=np.where(is_flow, np.nan, reading),
+        switch_set_pressure=np.where(is_flow, np.nan, threshold),
+        switch_steady_flow=np.where(is_flow, reading, np.nan),
+        switch_set_flow=np.where(is_flow, threshold, np.nan),
+    )
+
+
 def _stores(network: Network, state: SteadyState) -> Variables:
     vessels, tanks = network.all(Vessel), network.all(SurgeTank)
     return along(
         "vessel",
         vessel=names([vessel.name for vessel in vessels]),
         vessel_volume=[vessel.volume for vessel in vessels],
-        vessel_gas_volume=[vessel.gas_volume for vessel in vessels],
+        vessel_gas_volume=[vessel.gas_at(steady_gauge(network, state, vessel))[0] for vessel in vessels],
     ) | along(
         "surge_tank",
         surge_tank=names([tank.name for tank in tanks]),
@@ -195,6 +272,7 @@ def _reliefs(network: Network, state: SteadyState) -> Variables:
         relief_block=node_blocks(network)[nodes].astype(np.int32),
         relief_set_pressure=[relief.set_pressure for relief in reliefs],
         relief_full_lift_pressure=[relief.full_lift_pressure for relief in reliefs],
+        relief_reseat_pressure=[np.nan if relief.kind == "disc" else relief.reseat_pressure for relief in reliefs],
         relief_steady_pressure=state.pressure[nodes] - network.weight * elevation,
         relief_tank=[relief.tank for relief in reliefs],
         relief_tank_name=names([relief.tank_name for relief in reliefs]),

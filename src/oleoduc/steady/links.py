@@ -24,6 +24,9 @@ class Links:
         self._lengths = np.concatenate([np.diff(pipe.bounds) for pipe in pipes])
         counts = [len(pipe.maop) for pipe in pipes]
         self._owner = np.repeat(np.arange(len(pipes)), counts)
+        self.choking = {
+            link: valve.choke for link, valve in self.devices.items() if isinstance(valve, Valve) and valve.choke
+        }
         self.refresh()
         # The scale of each link's flow: 1 m/s in a pipe, a valve's flow under 1 bar, a station's rated flow.
         self.typical_flow = np.r_[
@@ -72,9 +75,17 @@ class Links:
 def drop_at(network: Network, device: Actuated, setting: float, flow: float) -> float:
     """One device's law, at any setting."""
     if isinstance(device, Station):
-        return -network.weight * _station_head(device, setting * device.pump.rated_speed, flow)
+        return -network.weight * _station_head(device, setting * device.design.rated_speed, flow)
     assert isinstance(device, Valve)
     return flow * abs(flow) / max(_capacity(device, setting), 1e-30) ** 2
+
+
+def useful_fall(device: InLine, start: float, end: float) -> float:
+    """The part of the fall in pressure across a device that drives its flow."""
+    if not isinstance(device, Valve) or device.choke is None:
+        return start - end
+    most = device.choke.most_fall(max(start, end))
+    return min(max(start - end, -most), most)
 
 
 def _capacity(valve: Valve, opening: float) -> float:
@@ -118,5 +129,6 @@ def relief_flows(network: Network, pressure: Floats) -> Floats:
             lift = nitrogen_lift(gauge, relief.set_pressure, relief.plenum, relief.polytropic)
         else:
             lift = relief_lift(gauge, relief.set_pressure, relief.full_lift_pressure) * relief.flows_in_steady_state
-        flows[index] = relief.capacity * lift * np.sqrt(max(gauge - relief.back_pressure, 0))
+        most = np.inf if relief.choke is None else relief.choke.most_fall(pressure[relief.node])
+        flows[index] = relief.capacity * lift * np.sqrt(np.clip(gauge - relief.back_pressure, 0, most))
     return flows

@@ -11,7 +11,7 @@ from oleoduc.errors import SolverError
 from oleoduc.network.devices import SetPoint, ShutIn
 from oleoduc.physics.constants import Floats
 from oleoduc.steady.gradient import summit_demand
-from oleoduc.steady.links import Links, relief_flows
+from oleoduc.steady.links import Links, relief_flows, useful_fall
 
 NO_FLOW = 1e-9  # m3/s
 _IMPEDANCE = 1e6  # Pa per m3/s: puts errors of flow on the scale of errors of pressure
@@ -20,6 +20,7 @@ _LEAST_SLOPE = 1e-3  # Pa per m3/s
 # A set-point gives way by this share of the pressure that its device takes. Set-points in conflict then have a
 # solution, an absurd one, which shows which of them must let go.
 _DROOP = 1e-7
+_CHOKED = 1e-6  # the say of a choked valve's outlet: none, but for a trace that keeps the equations solvable
 _MOST_ITERATIONS = 200
 _UNBOUNDED = 1e6  # m3/s
 
@@ -84,6 +85,9 @@ class Equations:
         balance = _IMPEDANCE * self.supplied(pressure, flow)
         from_start, to_end = self._pressure_terms()
         law = self._drop(flow) - from_start * pressure[links.start] + to_end * pressure[links.end]
+        for link in links.choking:
+            start, end = pressure[links.start[link]], pressure[links.end[link]]
+            law[link] += start - end - useful_fall(links.devices[link], start, end)
         for link, point in self.held.items():
             law[link] = _DROOP * law[link] + self.excess(link, point, pressure, flow)
         return np.r_[np.where(self.free, balance, pressure - self.imposed), np.where(self.shut, _IMPEDANCE * flow, law)]
@@ -123,6 +127,10 @@ class Equations:
         nodes, flows = np.arange(self.node_count), np.arange(self.node_count, len(state))
         pressure = state[nodes]
         from_start, to_end = self._pressure_terms()
+        for link, choke in self.links.choking.items():
+            fall = pressure[start[link]] - pressure[end[link]]
+            if not self.shut[link] and abs(fall) > choke.most_fall(pressure[[start[link], end[link]]].max()):
+                from_start[link], to_end[link] = (choke.recovery, _CHOKED) if fall > 0 else (_CHOKED, choke.recovery)
         relief_slope = (self._relieved(pressure + 1e-3) - self._relieved(pressure)) / 1e-3
         entries = [
             (nodes, nodes, np.where(self.free, _IMPEDANCE * relief_slope, 1)),

@@ -23,6 +23,14 @@ def along_lines(result: xr.Dataset) -> Iterator[tuple[str, Indices, Floats]]:
         yield str(lines[points[0]]), points, chainage[points] + _APART * rank / np.maximum(count[group] - 1, 1)
 
 
+def on_points_of(result: xr.Dataset, other: xr.Dataset, name: str) -> Floats:
+    """A variable of another run of the same lines."""
+    values = np.empty(result.sizes["point"])
+    for (_, points, position), (_, others, at) in zip(along_lines(result), along_lines(other), strict=True):
+        values[points] = np.interp(position, at, other[name].values[others])
+    return values
+
+
 class CombinedEnvelope:
     """The worst of many transients at each point. It keeps none of them, and their order does not matter."""
 

@@ -19,7 +19,8 @@ from oleoduc.physics.constants import BAR, HOUR
 from oleoduc.physics.valve import capacity_from_kv
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.studies.runs import Trial
-from oleoduc.studies.upsets import DEFAULT_STROKE, crossing_time
+from oleoduc.studies.upsets import DEFAULT_STROKE
+from oleoduc.transient.grid import crossing_time
 
 _WIDE_OPEN = 1000.0  # m3/s: a set-point that no line reaches
 
@@ -45,7 +46,7 @@ class Knob:
             what = f"the {self.noun} needs one of the case's {' or '.join(self.tables)}"
             given = "" if device is None else f', and "{device}" is none of them'
             raise CaseError(f"{origin}: {what}{given}; {suggestion(device or '', known)}")
-        self.device, self.table = device, known[device]
+        self.device, self.table = str(device), known[device]
 
     def text(self, value: float) -> str:
         return f"{value:g} {self.unit}".strip()
@@ -129,7 +130,10 @@ class SetPressure(Knob):
         limit = max(np.nanmax(state["maop"].values * (1 + state.attrs["surge_allowance"])) for state in states)
         relief = self.entry(trials[0])
         low = max(0.98 * steady, 1.02 * relief.back_pressure / (1 - relief.blowdown), 0.02 * limit)
-        return [value / BAR for value in (low, 1.02 * max(limit, 1.1 * low), 1.01 * steady, relief.set_pressure)]
+        return [
+            value / BAR
+            for value in (low, 1.02 * max(limit, 1.1 * low), 1.01 * steady / (1 - relief.blowdown), relief.set_pressure)
+        ]
 
     def keys(self, trial: Trial, value: float) -> Raw:
         return {"set_pressure": self.text(value)}
@@ -147,7 +151,8 @@ class VesselSize(Knob):
 
     def keys(self, trial: Trial, value: float) -> Raw:
         vessel = self.entry(trial)
-        return {"volume": self.text(value), "gas_volume": self.text(value * vessel.gas_volume / vessel.volume)}
+        gas = {"gas_volume": self.text(value * vessel.gas_volume / vessel.volume)} if vessel.gas_volume else {}
+        return {"volume": self.text(value)} | gas
 
 
 class ClosingTime(Knob):
@@ -180,10 +185,11 @@ class ClosingTime(Knob):
             *(move._replace(time=max(move.time + lasts - lasted, start)) for move in after),
         ]
         own = [{"time": f"{t:.9g} s", "valve": self.device, "to": to, "over": f"{over:.9g} s"} for t, to, over in moves]
-        others = [event for event in trial.settings["events"] if event.get("valve") != self.device]
-        duration = max(trial.installation.scenarios[trial.scenario].duration, start + lasted) + max(lasts - lasted, 0)
-        duration = max(duration, 1.01 * moves[-1].time)  # a table may go on past the end
-        changes = {"events": [*own, *others], "duration": f"{duration:.9g} s"}
+        others = [event for event in trial.settings.get("events", ()) if event.get("valve") != self.device]
+        changes: Raw = {"events": [*own, *others]}
+        if (duration := trial.installation.scenarios[trial.scenario].duration) is not None:
+            duration = max(duration, start + lasted) + max(lasts - lasted, 0)
+            changes["duration"] = f"{max(duration, 1.01 * moves[-1].time):.9g} s"  # a table may go on past the end
         return replace(trial, tables=merged(trial.tables, {"scenarios": {trial.scenario: changes}}))
 
     def _lasting(self, trial: Trial, value: float) -> float:
@@ -208,7 +214,7 @@ class StrokeTime(ClosingTime):
     noun = "stroke time"
 
     def applied(self, trial: Trial, value: float) -> Trial:
-        return replace(Knob.applied(self, super().applied(trial, value), value), estimate="")
+        return replace(Knob.applied(self, super().applied(trial, value), value), assumption=None)
 
     def keys(self, trial: Trial, value: float) -> Raw:
         return {"stroke_time": self.text(value)}

@@ -10,12 +10,13 @@ from functools import partial
 
 import xarray as xr
 
-from oleoduc.checks.summary import Summary
+from oleoduc.checks.summary import Summary, no_result
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.studies.runs import Run, execute, failure, fingerprint
+from oleoduc.studies.runs import Run, error_text, execute, fingerprint
 from oleoduc.studies.store import Store
 
 _PATIENCE = 15  # s, for the scheduler and for its first worker
+_OTHER_VERSION = "--scheduler: a worker has another version of oleoduc; install this one there, and restart it"
 
 Work = Callable[[Run], tuple[Summary, xr.Dataset | None]]
 
@@ -26,6 +27,15 @@ class Done:
     key: str
     summary: Summary  # with "error" if it failed
     result: xr.Dataset | None
+    error: BaseException | None = None
+
+
+class OtherVersion(CaseError):
+    """It would spoil every run that the worker is given, so it ends the study."""
+
+
+def stopped_by(error: BaseException) -> Exception:
+    return (CaseError if isinstance(error, CaseError) else SolverError)(error_text(error))
 
 
 class Runner:
@@ -53,8 +63,7 @@ class Runner:
     def require_any_result(self) -> None:
         """If every run failed there is no study, and one message says more than a table of them."""
         if self._first_error is not None and not self.made + self.reused:
-            kind = CaseError if isinstance(self._first_error, CaseError) else SolverError
-            raise kind(failure(self._first_error)["error"])
+            raise stopped_by(self._first_error)
 
     def _collect(self, pending: dict[Future, tuple[int, str]]) -> Iterator[Done]:
         # With no time-out, Ctrl-C would go unheard on Windows.
@@ -63,8 +72,10 @@ class Runner:
             if future.cancelled():
                 raise SolverError("--scheduler: the cluster was lost; run the same command again to go on from here")
             if (error := future.exception()) is not None:
+                if isinstance(error, OtherVersion):
+                    raise error
                 self._first_error = self._first_error or error
-                yield Done(number, key, failure(error), None)
+                yield Done(number, key, no_result(error_text(error)), None, error)
                 continue
             self.made += 1
             if self.store is not None:
@@ -113,11 +124,14 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Work, int]]:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise CaseError(f"{place}: has no workers; start some with `dask worker {address}`") from None
+        if set(client.run(fingerprint, "*.py", on_error="return").values()) != {fingerprint("*.py")}:
+            raise OtherVersion(_OTHER_VERSION)
         work = partial(_execute_if_same_program, fingerprint("*.py"))
         yield client.get_executor(pure=False), work, sum(client.nthreads().values())
 
 
 def _execute_if_same_program(expected: str, run: Run) -> tuple[Summary, xr.Dataset | None]:
+    """A worker may have joined since the start."""
     if fingerprint("*.py") != expected:
-        raise CaseError("--scheduler: a worker has another version of oleoduc; install this one there, and restart it")
+        raise OtherVersion(_OTHER_VERSION)
     return execute(run)

@@ -7,26 +7,31 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
 
+from oleoduc.case.accepted import for_run
 from oleoduc.case.fields import suggestion
-from oleoduc.case.load import Case, Selection
+from oleoduc.case.load import STEADY, Case, Selection
 from oleoduc.case.overrides import Raw, merged, with_setting
 from oleoduc.case.schema import Installation
+from oleoduc.checks.finding import Finding
 from oleoduc.checks.summary import Summary, summarise
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.steady.dataset import solve_steady
-from oleoduc.studies.grid_check import with_grid_check
-from oleoduc.transient.simulate import run_scenario
+from oleoduc.network.variation import Estimated
+from oleoduc.steady.vessels import Charges, charges_as_written
+from oleoduc.studies.subject import FEW_SAMPLES, Subject
+from oleoduc.studies.verification import Rigour, verified
 
-STEADY = "steady"
-_MOST_SAMPLES = 2000  # in a study's time series
-_MOST_TRIES = 8
-_LONGEST = 86_400.0  # s
-_MOST_UPDATES = 2e10
 _LOADING = threading.Lock()  # pydantic and pint finish setting themselves up on first use
+
+
+class Assumption(NamedTuple):
+    """One that a study made for a scenario that it wrote."""
+
+    estimated: Estimated
+    text: str
 
 
 @dataclass(frozen=True)
@@ -36,19 +41,23 @@ class Trial:
     scenario: str
     tables: Raw
     origin: str
-    estimate: str  # one that the study made for it
+    assumption: Assumption | None
+    charges: Charges
     file_warnings: tuple[str, ...]
 
     @classmethod
-    def of(cls, case: Case, tables: Raw, scenario: str, estimate: str = "") -> "Trial":
+    def of(cls, case: Case, tables: Raw, scenario: str, assumption: Assumption | None = None) -> "Trial":
         """`tables` are those of `case`, perhaps changed."""
-        settings = {} if scenario == STEADY else tables["scenarios"][scenario]
-        regime = settings.get("regime")
+        settings = None if scenario == STEADY else tables["scenarios"][scenario]
+        regime = (settings or {}).get("regime")
         alone = merged(tables, tables.get("regimes", {}).get(regime, {}))
         alone["regimes"] = {} if regime is None else {regime: {}}
-        alone["scenarios"] = {scenario: settings} if settings else {}
+        alone["scenarios"] = {} if settings is None else {scenario: settings}
+        if "accepted" in alone:
+            alone["accepted"] = for_run(alone["accepted"], scenario, regime)
         whole = Selection(case)
-        return cls(scenario, alone, whole.origin, estimate, tuple(whole.file_warnings))
+        charges = charges_as_written(Selection(case, regime)) if regime in (None, *case.regimes) else {}
+        return cls(scenario, alone, whole.origin, assumption, charges, tuple(whole.file_warnings))
 
     @property
     def settings(self) -> Raw:
@@ -63,21 +72,33 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class Criteria:
+    """The findings that a sizing is about."""
+
+    checks: tuple[str, ...]
+    own: tuple[str, ...]  # those of them that count only for `device`
+    device: str
+
+    def count(self, finding: Finding) -> bool:
+        return finding.check in self.checks and (finding.check not in self.own or finding.device == self.device)
+
+
+@dataclass(frozen=True)
 class Run:
     scenario: str
     tables: str  # a trial's, as JSON
     origin: str
-    estimate: str
+    assumption: Assumption | None
+    charges: Charges
     file_warnings: tuple[str, ...]
-    until_peak: bool = False  # it is run for longer until its peak has passed
-    check_grid: bool = False
+    rigour: Rigour
+    criteria: Criteria | None = None
     keep: bool = False  # its result is wanted, and not just its summary
 
     @classmethod
-    def of(cls, trial: Trial, **options: bool) -> "Run":
-        return cls(
-            trial.scenario, json.dumps(trial.tables), trial.origin, trial.estimate, trial.file_warnings, **options
-        )
+    def of(cls, trial: Trial, rigour: Rigour, criteria: Criteria | None = None, keep: bool = False) -> "Run":
+        inputs = json.dumps(trial.tables), trial.origin, trial.assumption, trial.charges, trial.file_warnings
+        return cls(trial.scenario, *inputs, rigour, criteria, keep)
 
     @property
     def key(self) -> str:
@@ -121,40 +142,19 @@ def fingerprint(*patterns: str) -> str:
 
 def execute(run: Run, pause: Callable[[float], object] | None = None) -> tuple[Summary, xr.Dataset | None]:
     """`pause` is called now and then, and may raise to stop the run."""
-    tables = json.loads(run.tables)
-    result = solve_steady(derived(tables, run.origin)) if run.scenario == STEADY else _transient(run, tables, pause)
+    case = derived(json.loads(run.tables), run.origin)
+    selection = Selection(case, scenario=None if run.scenario == STEADY else run.scenario)
+    subject = Subject(selection, run.charges, most_samples=FEW_SAMPLES, progress=pause)
+    if run.assumption is not None:
+        subject.assumed = run.assumption.estimated
+    if run.criteria is not None:
+        subject.counts = run.criteria.count
+    result = verified(subject, run.rigour)
     result.attrs["warnings"] = "\n".join([*run.file_warnings, result.attrs["warnings"]]).strip()
+    if run.assumption is not None:
+        result.attrs["estimates"] = f"{result.attrs['estimates']}\n{run.assumption.text}".strip()
     return summarise(result), result if run.keep else None
 
 
-def _transient(run: Run, tables: Raw, pause: Callable[[float], object] | None) -> xr.Dataset:
-    def simulated(**settings: str) -> xr.Dataset:
-        changed = merged(tables, {"scenarios": {run.scenario: settings}})
-        result = run_scenario(Selection(derived(changed, run.origin), scenario=run.scenario), 1, pause, _MOST_SAMPLES)
-        tables.update(changed)
-        return result
-
-    result = simulated()
-    for _ in range(_MOST_TRIES * run.until_peak):
-        duration = result.attrs["steps"] * result.attrs["time_step"]
-        too_long = duration > _LONGEST or result.attrs["steps"] * result.attrs["reaches"] > _MOST_UPDATES
-        if result.attrs["peak_passed"] or too_long:
-            break
-        longer = float(f"{result.attrs['suggested_duration']:.3g}")
-        try:
-            result = simulated(duration=f"{longer:g} s")
-        except SolverError as error:  # this one, which fails `peak_passed`, tells more than none
-            result.attrs["warnings"] = f"{result.attrs['warnings']}\nA longer run fails: {error}.".strip()
-            break
-    if run.until_peak:
-        result.attrs["until_peak"] = 1
-    result.attrs["estimates"] = f"{result.attrs['estimates']}\n{run.estimate}".strip()
-    if run.check_grid:
-        result = with_grid_check(result, lambda step: simulated(time_step=f"{step!r} s"))
-    return result
-
-
-def failure(error: BaseException) -> Summary:
-    """The entry of a run that gave no result."""
-    known = isinstance(error, CaseError | SolverError)
-    return {"passed": False, "checks": [], "error": str(error) if known else f"{type(error).__name__}: {error}"}
+def error_text(error: BaseException) -> str:
+    return str(error) if isinstance(error, CaseError | SolverError) else f"{type(error).__name__}: {error}"

@@ -1,32 +1,33 @@
 """The safe values of one quantity over many scenarios, and what governs them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from oleoduc.case.accepted import EVIDENCE_CHECKS, LINE_CHECKS, STRENGTH_CHECKS
 from oleoduc.case.fields import suggestion
-from oleoduc.case.lines import km, m3
-from oleoduc.case.load import Case, Selection
+from oleoduc.case.lines import km
+from oleoduc.case.load import STEADY, Case, Selection
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.summary import Summary, findings_of
-from oleoduc.checks.verdict import CHECKS
-from oleoduc.errors import CaseError
-from oleoduc.physics.valve import ORIFICES, api_520_area, kv_of_orifice, orifice_for
+from oleoduc.checks.verdict import FAIL, INCONCLUSIVE, PASS, failed
+from oleoduc.errors import CaseError, SolverError
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.steady.variables import names
 from oleoduc.studies.datasets import described
 from oleoduc.studies.knobs import KNOBS, Knob, ReliefSize, StrokeTime, one_per_regime
-from oleoduc.studies.runner import Runner
-from oleoduc.studies.runs import STEADY, Run, Trial, chosen_scenarios, tables_of
+from oleoduc.studies.runner import Runner, stopped_by
+from oleoduc.studies.runs import Criteria, Run, Trial, chosen_scenarios, tables_of
 from oleoduc.studies.screening import severity
 from oleoduc.studies.search import Band, Search, rounded
+from oleoduc.studies.standard_valve import Runs, standard_valve
 from oleoduc.studies.upsets import credible_upsets
+from oleoduc.studies.verification import Rigour
 
-_STRENGTH = ("steady_pressure", "surge_pressure")
-_VALIDITY = ("cavity_model", "peak_passed")  # a run that fails these has shown nothing, whatever was asked
+_NO_RESULT = "error"  # in place of a check's name
 _ANSWERS = {"lowest_safe": "unsafe_below", "highest_safe": "unsafe_above"}
 
 
@@ -39,20 +40,24 @@ class Sizing:
         scenarios: Sequence[str] | None,
         screen: bool,
         checks: Sequence[str] | None,
+        quick: bool,
     ) -> None:
         whole = Selection(case)
         if quantity not in KNOBS:
             raise CaseError(f'{whole.origin}: "{quantity}" cannot be sized; {suggestion(quantity, KNOBS)}')
         self._asked = [checks] if isinstance(checks, str) else list(checks or ())
         for name in self._asked:
-            if name not in CHECKS:
-                raise CaseError(f'--check: there is no check "{name}"; {suggestion(name, CHECKS)}')
+            if name not in LINE_CHECKS:
+                raise CaseError(f'--check: there is no check "{name}"; {suggestion(name, LINE_CHECKS)}')
         kind = StrokeTime if screen and quantity == "closing_time" else KNOBS[quantity]
         self._quantity, self._title, self._origin = quantity, case.title, whole.origin
         trials = _trials(case, scenarios, screen)
         self._knob = knob = kind(device, trials or [Trial.of(case, tables_of(case), STEADY)], whole.origin)
-        self._checks = tuple(dict.fromkeys((*_STRENGTH, *(self._asked or knob.checks))))
-        self._own_only = set() if checks else set(knob.checks) - {"vapour"}
+        self._checks = tuple(dict.fromkeys((*STRENGTH_CHECKS, *(self._asked or ("sustained_pressure", *knob.checks)))))
+        own = () if checks else tuple(check for check in knob.checks if check != "vapour")
+        # A run that outgrows its model has shown nothing, whatever was asked.
+        self._criteria = Criteria((*self._checks, "cavity_model"), own, knob.device)
+        self._rigour = Rigour(quick=quick, every_grid=False, until_refuted=True)
         self._trials = {trial.scenario: trial for trial in trials if knob.concerns(trial)}
         self.scenarios = list(self._trials)
         if not self._trials:
@@ -60,52 +65,96 @@ class Sizing:
                 f"{whole.origin}: no scenario that was chosen depends on the {knob.noun} of {knob.device}; "
                 "write one that does, or add --screen"
             )
-        self._summaries: dict[float, dict[str, Summary]] = {}
+        self._summaries: dict[float, Runs] = {}
+        self._unaffected: Runs = {}
+        self._errors: dict[float, BaseException] = {}
 
     def answer(self, runner: Runner, between: Sequence[Any] | None, on_run: Callable[[], object]) -> xr.Dataset:
-        knob, scenarios = self._knob, self.scenarios
-        low, high, *hints = self._span(between)
+        self._runner, self._on_run = runner, on_run
+        knob, span = self._knob, self._span(between)
+        search, nominal = self._search(span, ignored={"estimates"})
+        band = nominal
+        if nominal is not None and self._an_estimate_decides():
+            search, band = self._search(span, ignored=set())
 
-        unaffected: dict[str, Summary] = {}
+        notes = self._nothing_safe(search, span, nominal) if band is None else self._conclusion(band, search)
+        if nominal is not None and (band is None or self._edge_values(band) != self._edge_values(nominal)):
+            values = " to ".join(map(knob.text, self._edge_values(nominal)))
+            notes.insert(1, f"With every estimate at its nominal value, the answer would be {values}.")
+        if self._rigour.quick:
+            notes.append("The grid and the estimates were not confirmed, as --quick was given.")
+        extras: dict[str, Any] = {}
+        if isinstance(knob, ReliefSize) and band is not None and nominal is not None:
+            trials, at_answer = list(self._trials.values()), self._summaries[band.values[0]]
+            extras, more = standard_valve(knob, trials, nominal.values[0], at_answer, self._run_all, self._reason)
+            notes += more
+        return self._dataset(band, nominal, extras, notes)
+
+    def _search(self, span: list[float], ignored: set[str]) -> tuple[Search, Band | None]:
+        """Runs are kept, so a second search makes only those that the first did not."""
+        knob, (low, high, *hints) = self._knob, span
 
         def evaluate(wanted: list[tuple[float, str]]) -> list[set[str]]:
-            needed = [(value, name) for value, name in wanted if name not in unaffected]
-            for done in runner.each(Run.of(knob.applied(self._trials[n], v), until_peak=True) for v, n in needed):
-                value, name = needed[done.number]
-                self._summaries.setdefault(value, {})[name] = done.summary
-                if knob.played_no_part(done.summary):
-                    unaffected[name] = done.summary
-                on_run()
-            for value, name in wanted:
-                if name in unaffected:
-                    self._summaries.setdefault(value, {})[name] = unaffected[name]
-            return [{fault.check for fault in self._faults(self._summaries[value][name])} for value, name in wanted]
+            self._run_missing(wanted)
+            faults = (self._faults(self._summaries[value][name]) for value, name in wanted)
+            return [{fault.check for fault in found} - ignored for found in faults]
 
-        search = Search(scenarios, evaluate, knob.tolerance, knob.edges)
+        search = Search(self.scenarios, evaluate, knob.tolerance, knob.edges)
         weakest = rounded(low if knob.edges == (-1,) else high)
-        search.run([weakest], scenarios)
+        search.run([weakest], self.scenarios)
         self._require_checks_made(self._summaries[weakest])
-        band = search.find(low, high, hints, self._quickest_to_fail(weakest))
-        runner.require_any_result()
+        return search, search.find(low, high, hints, self._quickest_to_fail(weakest))
 
-        extras: dict[str, Any] = {}
-        if band is None:
-            search.run([self._best()], scenarios)
-            best = min((v for v in search.tried if len(search.tried[v]) == len(scenarios)), key=self._distance)
-            span = f"from {knob.text(rounded(low))} to {knob.text(rounded(high))}"
-            notes = [
-                f"No {knob.noun} of {knob.device} {span} is safe.",
-                f"At {knob.text(best)}, which has the most margin, {self._reason(best)}.",
-            ]
-        else:
-            notes = self._conclusion(band, search)
-            if isinstance(knob, ReliefSize):
-                extras = self._relief_valve(knob, band.values[0], search, notes)
-        return self._dataset(search, band, extras, notes)
+    def _run_missing(self, wanted: list[tuple[float, str]]) -> None:
+        for value, name in wanted:
+            if name in self._unaffected:
+                self._summaries.setdefault(value, {})[name] = self._unaffected[name]
+        needed = [(value, name) for value, name in wanted if name not in self._summaries.get(value, ())]
+        for number, summary, error in self._each([self._knob.applied(self._trials[n], v) for v, n in needed]):
+            value, name = needed[number]
+            self._summaries.setdefault(value, {})[name] = summary
+            if error is not None:
+                self._errors[value] = error
+            # It may yet play a part in a confirming run.
+            elif self._knob.played_no_part(summary) and self._verdict({name: summary}) != INCONCLUSIVE:
+                self._unaffected[name] = summary
+
+    def _run_all(self, trials: list[Trial]) -> Runs:
+        needed = [trial for trial in trials if trial.scenario not in self._unaffected]
+        return self._unaffected | {needed[number].scenario: summary for number, summary, _ in self._each(needed)}
+
+    def _each(self, trials: list[Trial]) -> Iterator[tuple[int, Summary, BaseException | None]]:
+        """The model may refuse a value. Any other error says nothing of the value, and ends the study."""
+        for done in self._runner.each(Run.of(trial, self._rigour, self._criteria) for trial in trials):
+            if done.error is not None and not isinstance(done.error, CaseError | SolverError):
+                raise stopped_by(done.error)
+            self._on_run()
+            yield done.number, done.summary, done.error
+
+    def _an_estimate_decides(self) -> bool:
+        summaries = (summary for runs in self._summaries.values() for summary in runs.values())
+        return any(fault.check == "estimates" for summary in summaries for fault in self._faults(summary))
+
+    def _edge_values(self, band: Band) -> list[float]:
+        return [band.values[0 if edge < 0 else -1] for edge in self._knob.edges]
+
+    def _nothing_safe(self, search: Search, span: list[float], nominal: Band | None) -> list[str]:
+        knob = self._knob
+        for value, error in sorted(self._errors.items()) if nominal is None else ():
+            if self._verdict(self._summaries[value]) != FAIL:  # so it might have been safe
+                raise type(stopped_by(error))(f"{stopped_by(error)} (At a {knob.noun} of {knob.text(value)}.)")
+        search.run([self._best() if nominal is None else self._edge_values(nominal)[0]], self.scenarios)
+        best = min((v for v in search.tried if len(search.tried[v]) == len(self.scenarios)), key=self._distance)
+        all_fail = all(self._verdict(runs) == FAIL for runs in self._summaries.values())
+        within = f"from {knob.text(rounded(span[0]))} to {knob.text(rounded(span[1]))}"
+        return [
+            f"No {knob.noun} of {knob.device} {within} {'is' if all_fail else 'could be shown to be'} safe.",
+            f"At {knob.text(best)}, which has the most margin, {self._reason(self._summaries[best])}.",
+        ]
 
     def _span(self, between: Sequence[Any] | None) -> list[float]:
         trials = list(self._trials.values())
-        for trial in one_per_regime(trials) if not self._asked or set(_STRENGTH) & set(self._asked) else ():
+        for trial in one_per_regime(trials) if not self._asked or set(STRENGTH_CHECKS) & set(self._asked) else ():
             if np.isnan(solve_steady(trial.case())["maop"].values).any():
                 message = "the MAOP is not known everywhere, so nothing can be called safe; give grade, smys or maop"
                 raise CaseError(f"{self._origin}: {message}")
@@ -129,41 +178,50 @@ class Sizing:
                 raise CaseError(f"{self._origin}: --check {name}: this case gives nothing to check it on; remove it")
 
     def _faults(self, summary: Summary) -> list[Finding]:
+        """What keeps a run from being safe: failures first, then doubts."""
         if "error" in summary:
-            return [Finding("error", False, None, None, "1", summary["error"])]
-        return [finding for finding in findings_of(summary) if finding.passed is False and self._counts(finding)]
+            return [Finding(_NO_RESULT, False, None, None, "1", summary["error"])]
+        found = [finding for finding in findings_of(summary) if finding.passed is False]
+        doubts = [finding for finding in found if finding.check in EVIDENCE_CHECKS]
+        # A doubt that names a device is that of a casing with no rating.
+        doubts = [doubt for doubt in doubts if doubt.device is None or "casing_pressure" in self._checks]
+        return [*filter(self._criteria.count, found), *doubts]
 
-    def _counts(self, finding: Finding) -> bool:
-        mine = finding.check not in self._own_only or finding.device == self._knob.device
-        return mine and finding.check in (*self._checks, *_VALIDITY)
+    def _verdict(self, runs: Runs) -> str:
+        faults = [fault for summary in runs.values() for fault in self._faults(summary)]
+        return FAIL if any(map(self._criteria.count, faults)) else INCONCLUSIVE if faults else PASS
 
-    def _worst(self, value: float) -> str:
-        found = self._summaries[value]
-        return min(sorted(found), key=lambda name: (not self._faults(found[name]), severity(found[name])))
+    def _worst(self, runs: Runs) -> str:
+        order = FAIL, INCONCLUSIVE, PASS
+        return min(
+            sorted(runs), key=lambda name: (order.index(self._verdict({name: runs[name]})), severity(runs[name]))
+        )
 
     def _quickest_to_fail(self, value: float) -> str:
         """A slower scenario that turns out to govern is found when the answer is confirmed."""
         found = self._summaries[value]
         failing = [name for name in sorted(found) if "error" not in found[name] and self._faults(found[name])]
         if not failing:
-            return self._worst(value)
+            return self._worst(found)
         return min(failing, key=lambda name: (round(math.log2(found[name]["duration"])), severity(found[name])))
 
     def _distance(self, value: float) -> tuple[float, float]:
         """From being safe: the worst scenario's faults, and then its margin."""
-        summary = self._summaries[value][self._worst(value)]
+        summary = self._summaries[value][self._worst(self._summaries[value])]
         return math.inf if "error" in summary else len(self._faults(summary)), -(summary.get("margin") or 0)
 
     def _best(self) -> float:
         return min(sorted(self._summaries), key=self._distance)
 
-    def _reason(self, value: float) -> str:
-        name = self._worst(value)
-        if not (faults := self._faults(self._summaries[value][name])):
+    def _reason(self, runs: Runs) -> str:
+        name = self._worst(runs)
+        if not (faults := self._faults(runs[name])):
             return ""
         fault = faults[0]
-        if fault.check == "error":
-            return f'"{name}" gives no result ({fault.message})'
+        if fault.check == _NO_RESULT:
+            return f'"{name}" gives no result, which shows nothing either way ({fault.message})'
+        if fault.check in EVIDENCE_CHECKS:
+            return f'"{name}" is inconclusive: {fault.message}'
         place = "" if fault.chainage is None else f' at {km(fault.chainage)} of line "{fault.line}"'
         return f'"{name}" fails {fault.check}{place}: {fault.message}'
 
@@ -180,69 +238,31 @@ class Sizing:
             notes = [f"The highest safe {subject} is {highest}."]
         for edge, inside, outside in ((-1, lowest, band.below), (1, highest, band.above)):
             if outside is not None:
-                notes.append(f"At {knob.text(outside)}, {self._reason(outside)}.")
+                notes.append(f"At {knob.text(outside)}, {self._reason(self._summaries[outside])}.")
             elif edge in knob.edges:
                 notes.append(f"No limit was found: the search ends at {inside}, and nothing beyond that was run.")
         if others := [other for other in search.bands() if other.values[0] not in band.values]:
             listed = ", ".join(knob.text(other.values[0]) for other in others)
             notes.append(f"The response is not monotonic: the runs at {listed} pass too, with unsafe values between.")
         answer = band.values[0 if -1 in knob.edges else -1]
-        left = {f.check for s in self._summaries[answer].values() for f in findings_of(s) if f.passed is False}
+        left = {f.check for s in self._summaries[answer].values() for f in failed(findings_of(s))}
         if left:
             notes.append(f"At {knob.text(answer)} these checks, which did not count, fail: {', '.join(sorted(left))}.")
         return notes
 
-    def _relief_valve(self, knob: ReliefSize, kv: float, search: Search, notes: list[str]) -> dict[str, Any]:
-        """The standard valve, itself confirmed by runs, with its tank; and the hand formula for the whole flow."""
-        trial, flow = knob.greatest_flow(list(self._trials.values()))
-        relief = knob.entry(trial)
-        drop = relief.set_pressure * (1 + relief.overpressure) - relief.back_pressure
-        area = api_520_area(flow / relief.count, drop, trial.installation.fluid.density)
-        each = f" for each of {relief.count} valves" if relief.count > 1 else ""
-        letter, number = orifice_for(kv / kv_of_orifice("T") * ORIFICES["T"])
-        standard = rounded(number * kv_of_orifice(letter))
-        search.run([standard], self.scenarios)
-        verdict = "which is safe too" if search.safe(standard) else f"but then {self._reason(standard)}"
-        notes.append(f"The API 526 orifice{each} is {_orifices(letter, number)} (Kv {standard:g}), {verdict}.")
-        by_hand = _orifices(*orifice_for(area / 0.0254**2))
-        notes.append(
-            f"By hand, API 520 asks for {area * 1e6:.0f} mm2{each}, or orifice {by_hand}, to pass the whole steady "
-            f"flow of {flow * 3600:.1f} m3/h."
-        )
-        records = [
-            (summary["reliefs"][knob.device], name, summary["duration"])
-            for value in (kv, standard)
-            for name, summary in sorted(self._summaries[value].items())
-            if "reliefs" in summary
-        ]
-        record, name, duration = max(records, key=lambda entry: entry[0]["tank_contents"])
-        notes.append(f'Its tank receives up to {m3(record["tank_contents"])}, in "{name}".')
-        record, name, duration = max(records, key=lambda entry: entry[0]["last_flow"])
-        if record["last_flow"] > 1e-3 * record["peak_flow"]:
-            notes.append(
-                f'When "{name}" ends at {duration:.0f} s the valve still passes {record["last_flow"] * 3600:.1f} m3/h: '
-                "add that for as long as it would take to stop the flow."
-            )
-        return {
-            "orifice": letter,
-            "orifice_count": number,
-            "orifice_safe": search.safe(standard),
-            "api_520_area": area,
-            "tank_volume": max(entry[0]["tank_contents"] for entry in records),
-            "last_relief_flow": record["last_flow"],
-        }
-
-    def _dataset(self, search: Search, band: Band | None, extras: dict[str, Any], notes: list[str]) -> xr.Dataset:
-        knob, values = self._knob, sorted(search.tried)
-        margins = [[summary.get("margin") for summary in self._summaries[value].values()] for value in values]
+    def _dataset(self, band: Band | None, nominal: Band | None, extras: dict[str, Any], notes: list[str]) -> xr.Dataset:
+        knob, values = self._knob, sorted(self._summaries)
+        tried = [self._summaries[value] for value in values]
+        verdicts = names([self._verdict(runs) for runs in tried])
         columns = {
-            "safe": np.array([search.safe(value) for value in values]),
-            "scenarios_run": np.array([len(search.tried[value]) for value in values]),
-            "margin": np.array([np.array(margin, float).min() for margin in margins]),
-            "worst_scenario": names([self._worst(value) for value in values]),
-            "reason": names([self._reason(value) for value in values]),
+            "safe": verdicts == PASS,
+            "verdict": verdicts,
+            "scenarios_run": np.array([len(runs) for runs in tried]),
+            "margin": np.array([np.array([run.get("margin") for run in runs.values()], float).min() for runs in tried]),
+            "worst_scenario": names([self._worst(runs) for runs in tried]),
+            "reason": names([self._reason(runs) for runs in tried]),
         }
-        answers = [] if band is None else [band.values[0 if edge < 0 else -1] for edge in knob.edges]
+        answers = [] if band is None else self._edge_values(band)
         variables = {name: ("value", column) for name, column in columns.items()}
         dataset = described(
             variables | {name: ((), value) for name, value in extras.items()},
@@ -255,8 +275,13 @@ class Sizing:
             estimates=self._notes("estimates", answers or [self._best()]),
             warnings=self._notes("warnings", answers),
         )
-        found = [None] * 4 if band is None else [band.values[0], band.below, band.values[-1], band.above]
-        for name, value in zip([name for pair in _ANSWERS.items() for name in pair], found, strict=True):
+        found: dict[str, float | None] = {}
+        for (name, neighbour), end in zip(_ANSWERS.items(), (0, -1), strict=True):
+            beyond = None if band is None else (band.below, band.above)[end]
+            unknown = beyond is not None and beyond in self._errors and self._verdict(self._summaries[beyond]) != FAIL
+            found |= {name: None if band is None else band.values[end], neighbour: None if unknown else beyond}
+            found[f"nominal_{name}"] = None if nominal is None else nominal.values[end]
+        for name, value in found.items():
             words = f"{knob.noun}: {name.replace('_', ' ')}"
             dataset[name] = (), np.nan if value is None else value * knob.in_si, _labels(knob, words)
         return dataset.assign_coords(value=("value", np.array(values) * knob.in_si, _labels(knob, knob.noun)))
@@ -281,7 +306,3 @@ def _trials(case: Case, scenarios: Sequence[str] | None, screen: bool) -> list[T
 
 def _labels(knob: Knob, long_name: str) -> dict[str, str]:
     return {"units": knob.si_unit, "long_name": long_name}
-
-
-def _orifices(letter: str, number: int) -> str:
-    return letter if number == 1 else f"{number} of {letter}"

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case import units
-from oleoduc.case.load import Case, Selection
+from oleoduc.case.load import STEADY, Case, Selection
 from oleoduc.case.overrides import parse_setting
 from oleoduc.checks.summary import Summary
 from oleoduc.errors import CaseError
@@ -20,10 +20,12 @@ from oleoduc.physics.constants import RPM
 from oleoduc.steady.variables import names
 from oleoduc.studies.datasets import described
 from oleoduc.studies.runner import Runner
-from oleoduc.studies.runs import STEADY, Run, Trial, chosen_scenarios, derived, tables_of
+from oleoduc.studies.runs import Run, Trial, chosen_scenarios, derived, tables_of
 from oleoduc.studies.screening import summary_columns
+from oleoduc.studies.verification import Rigour
 
 MOST_RUNS = 100_000
+_UNCONFIRMED = Rigour(quick=True, every_grid=False)
 _KINDS = {
     "m": units.LENGTH,
     "s": units.TIME,
@@ -94,6 +96,7 @@ class Sweep:
             name: (dimensions, values.reshape(shape)) for name, values in columns.items()
         }
         checks = list(dict.fromkeys(entry["check"] for summary in summaries for entry in summary["checks"]))
+        checks = [check for check in checks if check not in ("grid", "estimates")]
         outcomes = np.array([[_passes(summary, check) for check in checks] for summary in summaries], bool)
         variables |= {
             "scenario": ("scenario", names(self._scenarios)),
@@ -114,7 +117,7 @@ class Sweep:
         settings = [axis.settings for axis in self._axes]
         for row in zip(*settings, strict=True) if self._samples else itertools.product(*settings):
             tables = tables_of(self._case, {axis.key: value for axis, value in zip(self._axes, row, strict=True)})
-            yield from (Run.of(Trial.of(self._case, tables, scenario)) for scenario in self._scenarios)
+            yield from (Run.of(Trial.of(self._case, tables, scenario), _UNCONFIRMED) for scenario in self._scenarios)
 
     def _fault(self, key: str, value: Any) -> CaseError | None:
         try:

@@ -3,11 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
-
-import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import dijkstra
+from typing import Any, NamedTuple
 
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.outages import protection_names
@@ -15,14 +11,18 @@ from oleoduc.case.schema import Installation
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.network.build import build_network
 from oleoduc.network.model import Network
+from oleoduc.network.variation import Estimated
 from oleoduc.steady.solver import solve_network
-from oleoduc.studies.runs import Trial, tables_of
-from oleoduc.transient.grid import travel_times
+from oleoduc.studies.runs import Assumption, Trial, tables_of
 
 DEFAULT_STROKE = 30.0  # s
 _START = "1 s"
-_CROSSINGS = 6  # of the network, in the first try at a duration
-_SHORTEST = 60.0  # s
+
+
+class _Upset(NamedTuple):
+    words: tuple[str, ...]  # of its name
+    events: list[dict[str, Any]]
+    assumption: Assumption | None = None
 
 
 def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: bool = False) -> dict[str, Trial]:
@@ -34,51 +34,82 @@ def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: b
         installation, network = selection.installation, build_network(selection)
         if network.transient_faults:
             raise CaseError(f"{selection.origin}: {network.transient_faults[0]}")
-        crossing = crossing_time(network)
-        for words, events, lasting in _events(installation, network):
-            duration = float(f"{max(1.5 * lasting + _CROSSINGS * crossing, _SHORTEST):.2g}")
-            scenario: dict[str, Any] = {} if regime is None else {"regime": regime}
-            scenario |= {"duration": f"{duration:g} s", "events": events}
-            estimate = ""
-            if words[0] == "close" and installation.valves[words[1]].stroke_time is None:
-                estimate = (
-                    f"Valve {words[1]} has no stroke_time, so a full stroke is taken to last {DEFAULT_STROKE:g} s."
-                )
+        for words, events, assumption in (
+            *_trips(installation),
+            *_closures(installation, network),
+            *_stops(installation),
+        ):
+            scenario = ({} if regime is None else {"regime": regime}) | {"events": events}
             for device in (None, *(protection_names(installation) if outages else ())):
                 name = _name(upsets, regime, *words, *(() if device is None else ("without", device)))
                 settings = scenario | ({} if device is None else {"out_of_service": [device]})
-                upsets[name] = Trial.of(case, tables_of(case) | {"scenarios": {name: settings}}, name, estimate)
+                upsets[name] = Trial.of(case, tables_of(case) | {"scenarios": {name: settings}}, name, assumption)
     if not upsets:
-        raise CaseError(f"{Selection(case).origin}: has no running pump and no open valve to upset; add one")
+        raise CaseError(f"{Selection(case).origin}: has no running pump, open valve or imposed flow to upset; add one")
     return upsets
 
 
-def crossing_time(network: Network) -> float:
-    """About the time that a wave takes between the two ends of the network that lie furthest apart."""
-    links = {(pipe.start, pipe.end): travel_times(pipe)[-1] for pipe in network.pipes}
-    links |= {(device.start, device.end): 1e-9 for device in network.in_line}
-    graph = coo_array((list(links.values()), np.array(list(links), np.int32).T), (len(network.nodes),) * 2)
-    times = np.zeros(1)
-    for _ in range(2):
-        times = np.nan_to_num(dijkstra(graph, directed=False, indices=times.argmax()), posinf=0)
-    return float(max(times.max(), *links.values()))
+def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[str]:
+    """The kinds of upset that a screening leaves out."""
+    installation = Selection(case).installation
+    valved = {valve.line for valve in installation.valves.values()}
+    pumped = {(station.line, station.at) for station in installation.stations.values()}
+    ends = [
+        node
+        for name, line in installation.lines.items()
+        for node, chainage in zip((line.start_node, line.end_node), line.extent, strict=True)
+        if name not in valved and (name, chainage) not in pumped
+        if installation.nodes[node].pressure is not None or installation.nodes[node].head is not None
+    ]
+    left_out = [regime for regime in case.regimes if regimes and regime not in regimes]
+    kinds = {
+        f"shutting off {', '.join(list(dict.fromkeys(ends))[:5])}, where the case has no valve": ends,
+        f"regimes {', '.join(left_out)}": left_out,
+        "the loss of a protection device or a controller (--outages)": not outages and protection_names(installation),
+        "starts and restarts": installation.stations,
+        "valves that open, or shut faster than their stroke": installation.valves,
+        "a controller that runs away": any(name.endswith(".control") for name in protection_names(installation)),
+        "a relief valve that opens by mistake": installation.reliefs,
+        "leaks and ruptures": True,
+        "two upsets in turn": True,
+    }
+    return [kind for kind, applies in kinds.items() if applies]
 
 
-def _events(case: Installation, network: Network) -> Iterator[tuple[tuple[str, ...], list[dict[str, Any]], float]]:
-    """The words of each upset's name, its events, and how long they take."""
+def _trips(case: Installation) -> Iterator[_Upset]:
     running = {name: station.units_running for name, station in case.stations.items() if station.units_running}
     for name, units in running.items():
         for unit in range(1, units + 1) if units > 1 else ():  # a lone unit's trip is its station's
-            yield ("trip", name, str(unit)), [{"time": _START, "trip": f"{name}/{unit}"}], 0
-        yield ("trip", name), [{"time": _START, "trip": name}], 0
+            yield _Upset(("trip", name, str(unit)), [{"time": _START, "trip": f"{name}/{unit}"}])
+        yield _Upset(("trip", name), [{"time": _START, "trip": name}])
     if running:
-        yield ("power", "failure"), [{"time": _START, "trip": name} for name in running], 0
+        yield _Upset(("power", "failure"), [{"time": _START, "trip": name} for name in running])
+
+
+def _closures(case: Installation, network: Network) -> Iterator[_Upset]:
     with suppress(SolverError):  # which each run will report
         solve_network(network)  # moves each control valve to its steady opening
     for valve in network.valves:
         if valve.name in case.valves and valve.setting > 0:
-            over = float(f"{(case.valves[valve.name].stroke_time or DEFAULT_STROKE) * valve.setting:.4g}")
-            yield ("close", valve.name), [{"time": _START, "valve": valve.name, "to": 0.0, "over": f"{over:g} s"}], over
+            stroke = case.valves[valve.name].stroke_time
+            over = float(f"{(stroke or DEFAULT_STROKE) * valve.setting:.4g}")
+            text = f"Valve {valve.name} has no stroke_time, so a full stroke is taken to last {DEFAULT_STROKE:g} s."
+            yield _Upset(
+                ("close", valve.name),
+                [{"time": _START, "valve": valve.name, "to": 0.0, "over": f"{over:g} s"}],
+                None if stroke else Assumption(Estimated("stroke", f"valves.{valve.name}.stroke_time"), text),
+            )
+
+
+def _stops(case: Installation) -> Iterator[_Upset]:
+    for name, node in case.nodes.items():
+        if node.inflow or node.outflow:
+            text = f"Node {name} has no stop_time, so its flow is taken to stop in {DEFAULT_STROKE:g} s."
+            yield _Upset(
+                ("stop", name),
+                [{"time": _START, "node": name, "to": "0 m3/h", "over": f"{node.stop_time or DEFAULT_STROKE:g} s"}],
+                None if node.stop_time else Assumption(Estimated("stroke", f"nodes.{name}.stop_time"), text),
+            )
 
 
 def _name(taken: dict[str, Any], *words: str | None) -> str:

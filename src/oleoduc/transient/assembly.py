@@ -68,7 +68,9 @@ class Assembly:
         self.controls: list[Control] = []
         self.sites: list[Site] = []
         self.unknowns: list[list[str]] = []  # by site, to name the culprit of a failure
-        self._links: list[tuple[Link, int, int, str]] = []
+        self.links: list[tuple[Link, int, int, str]] = []
+        self.gauged: list[Signal] = []
+        self.gauge_of: dict[Link | Outlet, int] = {}  # that of its flow
         instruction_set = chosen_instruction_set()
         for index in range(len(grids)):
             self._add_pipe(index, instruction_set)
@@ -79,10 +81,17 @@ class Assembly:
         return len(self.nodes) - 1
 
     def add_link(self, link: Link, start: int, end: int, label: str) -> None:
-        self._links.append((link, start, end, label))
+        self.links.append((link, start, end, label))
+        self.gauge_of[link] = self.gauge(link.flow_signal())
 
     def add_outlet(self, outlet: Outlet, node: int) -> None:
         self.nodes[node].outlets.append(outlet)
+        self.gauge_of[outlet] = self.gauge(outlet.flow_signal())
+
+    def gauge(self, signal: Signal) -> int:
+        """The number of a new gauge on it."""
+        self.gauged.append(signal)
+        return len(self.gauged) - 1
 
     def offer(self, kind: str, target: str, setting: Setting, scale: float = 1, offset: float = 0) -> None:
         """Let events of that kind and target move `setting`, to `scale` times their value plus `offset`."""
@@ -110,11 +119,11 @@ class Assembly:
 
     def join(self) -> None:
         """Once every device is in: complete the junctions, and gather those that links join into sites."""
-        site_of = connected_groups(len(self.nodes), [link[1:3] for link in self._links])
+        site_of = connected_groups(len(self.nodes), [link[1:3] for link in self.links])
         members, links = defaultdict(list), defaultdict(list)
         for node, site in enumerate(site_of):
             members[site].append(node)
-        for link in self._links:
+        for link in self.links:
             links[site_of[link[1]]].append(link)
         for site, nodes in members.items():
             reach = self.reach_near(nodes)

@@ -87,11 +87,13 @@ def _of_pipe(assembly: Assembly, index: int) -> _Extremes:
     return _Extremes(high, high_time, low, low_time)
 
 
+def highest_at(junction: Junction) -> tuple[float, float]:
+    """Its highest pressure and the time of that, before or after any cavity."""
+    log = junction.log
+    if log["peak_volume"] > 0 and log["high_before"] >= junction.high:
+        return log["high_before"], log["high_before_time"]
+    return junction.high, junction.high_time
+
+
 def _of_junctions(junctions: list[Junction]) -> _Extremes:
-    rows = []
-    for junction in junctions:
-        log, high = junction.log, (junction.high, junction.high_time)
-        if log["peak_volume"] > 0 and log["high_before"] >= junction.high:
-            high = log["high_before"], log["high_before_time"]
-        rows.append((*high, junction.low, junction.low_time))
-    return _Extremes(*np.array(rows).T)
+    return _Extremes(*np.array([(*highest_at(junction), junction.low, junction.low_time) for junction in junctions]).T)

@@ -1,4 +1,4 @@
-"""Frames: the pressure along the lines at some two hundred times, to play the wave and see where it is heading."""
+"""Frames: the pressure along the lines at some two hundred times, to play the wave."""
 
 import math
 
@@ -16,13 +16,9 @@ _PLACES = 400
 
 
 class Frames:
-    def __init__(self, assembly: Assembly, steps: int, travel: float) -> None:
+    def __init__(self, assembly: Assembly, travel: float) -> None:
         """`travel` is the time that a wave takes through all the pipes."""
-        self._assembly = assembly
-        first = min((action.moves[0].time for action in assembly.plan.scheduled), default=0) / assembly.time_step
-        early = _spread(first, min(first + 4 * travel / assembly.time_step, steps))
-        self.steps: list[int] = np.unique(np.r_[0, early, _spread(0, steps), steps].clip(max=steps)).tolist()
-
+        self._assembly, self._travel = assembly, travel
         reaches = sum(pipe.reaches for pipe in assembly.pipes.values())
         self._nodes: dict[int, tuple[Indices, slice]] = {}
         count = 0
@@ -30,29 +26,36 @@ class Frames:
             gaps = min(math.ceil(_PLACES * pipe.reaches / reaches), pipe.reaches)
             nodes = np.linspace(0, pipe.reaches, gaps + 1).round().astype(np.intp)
             self._nodes[index] = nodes, slice(count, count := count + len(nodes))
-        self._pressure = np.empty((len(self.steps), count))
-        self.voids = np.empty(len(self.steps))  # a rough measure: a junction's counts once for each of its pipes
-        self.take(0)
+        self._count = count
+        self._taken = {0: np.empty(count)}  # by step
 
-    def take(self, number: int) -> None:
-        row, pipes = self._pressure[number], self._assembly.pipes
-        self.voids[number] = sum(pipes[index].sample(nodes, row[span]) for index, (nodes, span) in self._nodes.items())
+    def wanted(self, steps: int) -> Indices:
+        """The steps of the frames of a run that long."""
+        time_step, scheduled = self._assembly.time_step, self._assembly.plan.scheduled
+        first = min((action.moves[0].time for action in scheduled), default=0) / time_step
+        early = _spread(first, min(first + 4 * self._travel / time_step, steps))
+        return np.unique(np.r_[0, early, _spread(0, steps), steps].clip(max=steps))
 
-    def variables(self, points: Points, envelopes: Variables) -> Variables:
-        assembly = self._assembly
-        shown = np.empty(self._pressure.shape[1], np.int32)
-        start = np.empty(len(shown))
+    def take(self, step: int) -> None:
+        row = self._taken[step] = np.empty(self._count)
+        for index, (nodes, span) in self._nodes.items():
+            self._assembly.pipes[index].sample(nodes, row[span])
+
+    def variables(self, points: Points, envelopes: Variables, steps: int) -> Variables:
+        """A run that was carried on has more frames than it wants, and shows the nearest."""
+        assembly, taken = self._assembly, np.array(list(self._taken))
+        kept = np.unique(taken[abs(taken - self.wanted(steps)[:, None]).argmin(axis=1)])
+        shown, start = np.empty(self._count, np.int32), self._taken[0]
         for item, along_pipe in zip(assembly.network.layout, points.spans, strict=True):
             if not isinstance(item, Fitting) and item in self._nodes:
                 (nodes, span), grid = self._nodes[item], assembly.grids[item]
                 x = points["chainage"][along_pipe]
                 shown[span] = along_pipe.start + np.searchsorted((x[:-1] + x[1:]) / 2, grid.chainage[nodes])
                 start[span] = grid.pressure[nodes]
-        self._pressure[0] = start
-        pressure = self._pressure + (points["steady_pressure"][shown] - start)
+        pressure = np.array([self._taken[step] for step in kept.tolist()]) + (points["steady_pressure"][shown] - start)
         pressure.clip(envelopes["min_pressure"][1][shown], envelopes["max_pressure"][1][shown], out=pressure)
         return {
-            **along("frame", frame_time=np.array(self.steps) * assembly.time_step),
+            **along("frame", frame_time=kept * assembly.time_step),
             **along("frame_place", frame_point=shown),
             "frame_pressure": (("frame", "frame_place"), pressure.astype(np.float32)),
         }

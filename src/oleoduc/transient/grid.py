@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
 
 from oleoduc.case.scenarios import Scenario
 from oleoduc.errors import CaseError
@@ -52,6 +54,17 @@ class PipeGrid:
 def travel_times(pipe: Pipe) -> Floats:
     """From the start to each boundary of its pieces."""
     return np.r_[0, np.cumsum(np.diff(pipe.bounds) / pipe.wave_speed)]
+
+
+def crossing_time(network: Network) -> float:
+    """About the time that a wave takes between the two ends of the network that lie furthest apart."""
+    links = {(pipe.start, pipe.end): travel_times(pipe)[-1] for pipe in network.pipes}
+    links |= {(device.start, device.end): 1e-9 for device in network.in_line}
+    graph = coo_array((list(links.values()), np.array(list(links), np.int32).T), (len(network.nodes),) * 2)
+    times = np.zeros(1)
+    for _ in range(2):
+        times = np.nan_to_num(dijkstra(graph, directed=False, indices=times.argmax()), posinf=0)
+    return float(max(times.max(), *links.values()))
 
 
 def lay_grid(network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenario, time_step: float) -> PipeGrid:

@@ -22,7 +22,6 @@ class Log:
     notes: Notes
     end_time: float
     entries: list[Entry] = field(default_factory=list)
-    last_action: float = 0.0  # when every event that has been set off will be done
 
     def add(self, time: float, kind: str, device: str, text: str, cause: str) -> None:
         self.entries.append(Entry(time, kind, device, text, cause))

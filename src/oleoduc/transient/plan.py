@@ -1,14 +1,18 @@
 """What one scenario asks for."""
 
 from oleoduc.case.events import Action, resolve
+from oleoduc.case.outages import CONTROL
 from oleoduc.case.schema import Installation
 
 
 class Plan:
-    def __init__(self, case: Installation, name: str) -> None:
+    def __init__(self, case: Installation, name: str, stroke: float = 1) -> None:
+        """`stroke` is a factor on the time that each of its events takes."""
         self.case, self.scenario = case, case.scenarios[name]
         self.gas = case.fluid.gas_fraction if self.scenario.cavitation == "gas" else 0.0
-        self.scheduled = [resolve(event, case) for event in self.scenario.events]
+        self.scheduled = [
+            resolve(event.model_copy(update={"over": event.over * stroke}), case) for event in self.scenario.events
+        ]
         self.switched = {
             key: [resolve(event, case) for event in switch.events]
             for key, switch in case.switches.items()
@@ -19,3 +23,11 @@ class Plan:
             *self.scheduled,
             *(action for group in self.switched.values() for action in group),
         ]
+
+    def is_controlled(self, device: str) -> bool:
+        return device + CONTROL not in self.scenario.out_of_service
+
+    def expected_duration(self, crossing: float) -> float:
+        """The user's, or about the least that shows where the line is heading."""
+        last = max((move.time + move.over for action in self.scheduled for move in action.moves), default=0.0)
+        return self.scenario.duration or 1.5 * last + 8 * crossing

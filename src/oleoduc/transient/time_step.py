@@ -1,12 +1,13 @@
-"""The time step: fine enough for the line and its events, and unmoved by short pipes and wall changes."""
+"""The time step: fine enough for the line, its events, and the short pipes beside a valve that acts abruptly."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from oleoduc.network.devices import CheckValve, Valve
 from oleoduc.network.model import Network, Notes
-from oleoduc.physics.constants import Floats
+from oleoduc.physics.constants import BAR, Floats
 from oleoduc.steady.links import unit_flow
 from oleoduc.steady.solver import SteadyState
 from oleoduc.transient.plan import Plan
@@ -20,22 +21,24 @@ _NOTABLE_SLACK = 0.2e5  # Pa: a pipe whose slack flow spends more must have node
 _SHORTEST_DETAIL = 0.01  # s: a stretch that a wave crosses faster is warned of, and never refines the step
 _AFFORDABLE_UPDATES = 1e10  # an event may refine the default step up to this many node updates
 _AFFORDABLE_STEPS = 2e6
+_ROOM_TO_RUN_ON = 3  # times its expected duration, for a run with none of its own
+_ABRUPT = 0.01  # of the MAOP: a surge that comes within one step
+MARKED_CHANGE = 0.1  # of impedance
 UPDATES_IN_SITE = 500  # a site costs about as much as this many nodes
 
 
-def choose_time_step(network: Network, state: SteadyState, plan: Plan, travel: Floats, notes: Notes) -> float:
-    """`travel` holds each pipe's wave travel time."""
-    scenario, needs = plan.scenario, _needs(network, state, plan)
-    bound, total = scenario.time_step, travel.sum()
+def choose_time_step(
+    network: Network, state: SteadyState, plan: Plan, travel: Floats, duration: float, notes: Notes, bound: float | None
+) -> float:
+    """`travel` holds each pipe's wave travel time. `bound` is the longest step that was asked for, if any was."""
+    needs, total, left_open = _needs(network, state, plan), travel.sum(), bound is None
+    longest = duration * (_ROOM_TO_RUN_ON if plan.scenario.duration is None else 1)
     most_steps = min(_AFFORDABLE_STEPS, _AFFORDABLE_UPDATES / (UPDATES_IN_SITE * len(network.nodes)))
-    affordable = max(math.sqrt(total * scenario.duration / _AFFORDABLE_UPDATES), scenario.duration / most_steps)
+    affordable = max(math.sqrt(total * longest / _AFFORDABLE_UPDATES), longest / most_steps)
     if bound is None:
-        by_length = np.sort(travel)
-        typical = by_length[np.searchsorted(np.cumsum(by_length), total / 2)]
-        for_line = min(float(np.clip(scenario.duration / 1e5, total / 1000, total / 100)), typical / 10, _LONGEST_STEP)
-        bound = min(for_line, max(min(needs.values(), default=math.inf), affordable))
+        bound = min(step_for_line(travel, duration), max(min(needs.values(), default=math.inf), affordable))
     for device in (*network.stations, *network.valves):
-        if device.control is not None:
+        if device.control is not None and plan.is_controlled(device.control.name):
             # Too long a step would make the loop ring, so this holds for the user's step too.
             step = longest_step(network, state, device, device.control)
             bound = min(bound, max(step, affordable / 3))
@@ -43,9 +46,9 @@ def choose_time_step(network: Network, state: SteadyState, plan: Plan, travel: F
     for gradient, time in zip(state.gradients, travel, strict=True):
         if abs(gradient.spent[-1]) > _NOTABLE_SLACK:
             bound = min(bound, time / 4)
-    for valve, crossing in _details_beside_sudden_valves(network, plan, travel, bound):
+    for valve, crossing in _details_beside_sudden_valves(network, state, plan, travel, bound):
         needs[f"the short stretch of pipe beside valve {valve}, which moves suddenly"] = crossing / 5
-        if scenario.time_step is None and crossing > _SHORTEST_DETAIL:
+        if left_open and crossing > _SHORTEST_DETAIL:
             bound = min(bound, max(crossing / 5, affordable))
     step = _fitted(bound, travel)
     for what, need in needs.items():
@@ -54,6 +57,13 @@ def choose_time_step(network: Network, state: SteadyState, plan: Plan, travel: F
                 f"The time step of {step:.3g} s is coarse for {what}. To resolve it, set time_step to {need:.2g} s."
             )
     return step
+
+
+def step_for_line(travel: Floats, duration: float) -> float:
+    """What the long pipes need, whatever happens in them."""
+    by_length, total = np.sort(travel), travel.sum()
+    typical = by_length[np.searchsorted(np.cumsum(by_length), total / 2)]
+    return min(float(np.clip(duration / 1e5, total / 1000, total / 100)), typical / 10, _LONGEST_STEP)
 
 
 def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]:
@@ -84,26 +94,44 @@ def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]
 
 
 def _details_beside_sudden_valves(
-    network: Network, plan: Plan, travel: Floats, step: float
+    network: Network, state: SteadyState, plan: Plan, travel: Floats, step: float
 ) -> Iterator[tuple[str, float]]:
-    """A valve that moves within a few steps surges by the pipe right beside it, however short that is.
+    """A valve that stops its flow within a step surges by the pipe right beside it, however short that is.
 
-    Yields such valves, and the time that a wave takes to the first marked change or device, if that is under two steps.
+    Yields such valves, and the time that a wave takes to the first marked change or device, if that is a few steps.
     """
-    sudden = {
-        a.target for a in plan.actions if a.kind == "valve" and any(move.over < 5 * step for move in a.moves[-1:])
-    }
-    for valve in (valve for valve in network.valves if valve.name in sudden):
+    moved = {action.target for action in plan.actions if action.kind == "valve"}
+    valves: list[Valve | CheckValve] = [valve for valve in network.valves if valve.name in moved]
+    for valve in valves + [valve for valve in network.check_valves if valve.closure is not None]:
         crossings = []
         for pipe, whole in zip(network.pipes, travel, strict=True):
             for node, along in ((pipe.start, 1), (pipe.end, -1)):
-                if node in (valve.start, valve.end):
-                    impedance = (pipe.wave_speed / pipe.friction.area)[::along]
-                    changed = np.flatnonzero(abs(impedance / impedance[0] - 1) > 0.1)
-                    times = (np.diff(pipe.bounds) / pipe.wave_speed)[::along]
+                if node not in (valve.start, valve.end):
+                    continue
+                impedance = (pipe.friction.density * pipe.wave_speed / pipe.friction.area)[::along]
+                changed = np.flatnonzero(abs(impedance / impedance[0] - 1) > MARKED_CHANGE)
+                times = (np.diff(pipe.bounds) / pipe.wave_speed)[::along]
+                surge = _surge_in_one_step(valve, state, plan, impedance[0], step)
+                if not surge <= _ABRUPT * np.fmin(pipe.maop[::along][0], 100 * BAR):
                     crossings.append(times[: changed[0]].sum() if len(changed) else whole)
-        if min(crossings, default=math.inf) < 2 * step:
+        if min(crossings, default=math.inf) < 4 * step:
             yield valve.name, min(crossings)
+
+
+def _surge_in_one_step(
+    valve: Valve | CheckValve, state: SteadyState, plan: Plan, impedance: float, step: float
+) -> float:
+    """That of a slam, or of the last step of a closure. Infinite for a move that takes only a few steps."""
+    if isinstance(valve, CheckValve):
+        assert valve.closure is not None
+        return float(impedance * valve.area * valve.closure(np.inf))
+    moves = [move for action in plan.actions if action.target == valve.name for move in action.moves[-1:]]
+    if any(move.over < 5 * step for move in moves):
+        return math.inf
+    flow = abs(state.device_flow[valve])
+    fall = abs(state.pressure[valve.start] - state.pressure[valve.end]) + impedance * flow
+    share = max((float(valve.characteristic(step / move.over)) for move in moves if move.to == 0), default=0)
+    return impedance * min(flow, valve.capacity * share * math.sqrt(fall))
 
 
 def _fitted(bound: float, travel: Floats) -> float:

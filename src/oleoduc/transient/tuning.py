@@ -9,11 +9,12 @@ from oleoduc.steady.solver import SteadyState
 
 def band(network: Network, state: SteadyState, device: Actuated, control: Control, point: SetPoint) -> float:
     """The error that would move the actuator through its whole range: the user's, or else a mild one."""
+    slowness = network.variation.slowness
     if point.node is None:
-        return control.flow_band or 2 * point.value
+        return control.flow_band or 2 * point.value * slowness
     pressures = [state.pressure[device.start], state.pressure[device.end]]
     pressures += [other.value for other in control.set_points if other.node is not None]
-    return control.pressure_band or max((max(pressures) - network.weight * device.place.elevation) / 2, BAR)
+    return control.pressure_band or max((max(pressures) - network.weight * device.place.elevation) / 2, BAR) * slowness
 
 
 def longest_step(network: Network, state: SteadyState, device: Actuated, control: Control) -> float:

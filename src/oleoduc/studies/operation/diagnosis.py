@@ -47,9 +47,10 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
     hydraulic, shaft = np.where(pumping, (discharge - suction) * flow, np.nan), column(log, "power")
     efficiency = hydraulic / np.where(shaft > 0, shaft, np.nan)
     unit, share = PumpSet(pump, 1, False, pump.rated_speed), unit_flow / ratio
-    curve_head = ratio**2 * unit.head(share)
+    curve_head = pump.head_at(speed, unit_flow)
+    curve_efficiency = network.weight * unit_flow * curve_head / (speed * pump.torque_at(speed, unit_flow))
     maker_head = column(log, "maker_head", curve_head)
-    maker_efficiency = column(log, "maker_efficiency", network.weight * share * unit.head(share) / unit.power(share))
+    maker_efficiency = column(log, "maker_efficiency", curve_efficiency)
     required = column(log, "maker_npshr", ratio**2 * (pump.npshr(share / pump.rated_flow) if pump.npshr else np.nan))
     available = np.where(pumping, (suction - network.vapour_pressure) / weight, np.nan)
 

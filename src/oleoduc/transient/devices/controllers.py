@@ -1,5 +1,6 @@
 """The PID loops of stations and control valves."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from oleoduc._engine.controller import IN_MANUAL, Controller, SetPoint
@@ -8,6 +9,8 @@ from oleoduc.physics.constants import BAR, HOUR, Floats
 from oleoduc.steady.controls import AT_HIGHEST, AT_LOWEST, describe
 from oleoduc.steady.variables import Variables
 from oleoduc.transient.devices.family import Family
+from oleoduc.transient.drift import Standing
+from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 from oleoduc.transient.tuning import band
 
@@ -16,8 +19,10 @@ class Controllers(Family):
     def add(self) -> None:
         self._controllers: dict[Actuated, Controller] = {}
         self._assumed: list[str] = []
+        self._gauges: dict[Actuated, int] = {}
         for device, actuator in self.assembly.actuators.items():
-            if device.control is not None:
+            if device.control is not None and self.assembly.plan.is_controlled(device.control.name):
+                self._gauges[device] = self.assembly.gauge(actuator.target_signal())
                 in_command = self.state.in_command.get(device, AT_HIGHEST)
                 controller = Controller(
                     actuator,
@@ -48,7 +53,31 @@ class Controllers(Family):
             assembly.offer("set_point", f"{control.name}.{point.key}", set_points[-1].target)
         return set_points
 
-    def report(self, columns: Floats, log: Log) -> Variables:
+    def stand(self, standing: Standing) -> None:
+        for device in self._controllers:
+            actuator, control = self.assembly.actuators[device], device.control
+            if control and not actuator.mover and control.lowest + 1e-6 < actuator.after < control.highest - 1e-6:
+                standing.regulated |= set(self.assembly.carrying[device])
+
+    def doubts(self, future: Future) -> Iterator[str]:
+        for device, gauge in self._gauges.items():
+            motors = self.assembly.motors.get(device)
+            if self.assembly.actuators[device].mover or (motors and not any(motor.after for motor in motors)):
+                continue
+            assert device.control is not None
+            if future.is_moving(gauge):
+                yield f"the controller of {device.control.name} is still moving"
+            datum = self.network.weight * device.place.elevation
+            for point in device.control.set_points:
+                if point.node is not None:
+                    target = (
+                        datum + self.assembly.offered["set_point", f"{device.control.name}.{point.key}"][0][0].after
+                    )
+                    low, high = future.mean_range(point.node)
+                    if low < target < high and abs(future.mean(point.node) - target) > future.still:
+                        yield f"{device.control.name} may yet reach its {point.key}"
+
+    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         if self._assumed:
             bands = ", ".join(dict.fromkeys(self._assumed))
             log.notes.estimates.append(

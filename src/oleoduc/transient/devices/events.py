@@ -1,16 +1,18 @@
 """The scenario's events, and the switches that fire others."""
 
 import math
+from collections.abc import Iterator
 
 from oleoduc._engine.control import Schedule, Sensor, Switch
 from oleoduc._engine.device import Setting
-from oleoduc.case import events as schema
 from oleoduc.case.events import Action
 from oleoduc.errors import CaseError
 from oleoduc.network.model import DeviceProbe
 from oleoduc.physics.constants import BAR, HOUR, Floats
 from oleoduc.steady.variables import Variables
 from oleoduc.transient.devices.family import Family
+from oleoduc.transient.drift import Standing
+from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 
 
@@ -20,11 +22,12 @@ class Events(Family):
         self._numbers = {id(action): number for number, action in enumerate(assembly.plan.actions, start=1)}
         self._offer_boundaries()
         assembly.controls.append(Schedule(self._moves(assembly.plan.scheduled)))
-        self._switches = {}
+        self._switches, self._gauges = {}, {}
         for name, actions in assembly.plan.switched.items():
             given = assembly.plan.case.switches[name]
-            threshold = _threshold(given)
+            threshold = given.threshold
             sensor = self._sensor(given.probe, threshold.is_flow)
+            self._gauges[name] = assembly.gauge(sensor.value_signal())
             timing = given.delay, given.signal_delay
             self._switches[name] = Switch(
                 self._moves(actions), sensor, threshold.value, given.above is not None, *timing
@@ -71,13 +74,41 @@ class Events(Family):
         end = probe.node == self.network.pipes[probe.pipe].end
         return assembly.sensor([assembly.pipes[probe.pipe].flow_signal(end)], 1, 0)
 
-    def report(self, columns: Floats, log: Log) -> Variables:
+    def stand(self, standing: Standing) -> None:
+        """Events have left their mark on the devices."""
+
+    def busy_until(self) -> float:
+        done = [self._done(name) for name, switch in self._switches.items() if not math.isnan(switch.crossed)]
+        return max([_end(self.assembly.plan.scheduled), *done])
+
+    def _done(self, name: str) -> float:
+        """When a switch that has fired, or is timing its delay, will have finished acting."""
+        given, actions = self.assembly.plan.case.switches[name], self.assembly.plan.switched[name]
+        return self._switches[name].crossed + given.delay + given.signal_delay + _end(actions)
+
+    def doubts(self, future: Future) -> Iterator[str]:
+        for name, switch in self._switches.items():
+            moves = self._moves(self.assembly.plan.switched[name])
+            if switch.origin < math.inf or all(setting.after == to for setting, _, to, *_ in moves):
+                continue
+            given = self.assembly.plan.case.switches[name]
+            probe, (value, is_flow) = self.network.probe(given.probe), given.threshold
+            assert probe.node is not None
+            if is_flow:
+                low, high = future.flow_range(self._gauges[name], probe.node)
+                reached = high > value if given.above else low < value
+            else:
+                reaches = future.may_rise_to if given.above else future.may_fall_to
+                reached = reaches(probe.node, value + self.network.weight * probe.place.elevation)
+            if reached:
+                yield f"switch {name} may yet fire"
+
+    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         assembly = self.assembly
         fired = [(action.moves[0].time, action, "the scenario") for action in assembly.plan.scheduled]
-        log.last_action = _end(assembly.plan.scheduled)
         for name, switch in self._switches.items():
             given = assembly.plan.case.switches[name]
-            threshold = _threshold(given)
+            threshold = given.threshold
             limit = f"{threshold.value * HOUR:g} m3/h" if threshold.is_flow else f"{threshold.value / BAR:g} bar"
             condition = f"{given.probe} {'below' if given.above is None else 'above'} {limit}"
             if switch.origin < float("inf"):
@@ -85,22 +116,17 @@ class Events(Family):
                     switch.crossed + given.delay, "switch", name, "fires", f"{condition} since {switch.crossed:.5g} s"
                 )
                 fired += [(switch.origin + a.moves[0].time, a, f"switch {name}") for a in assembly.plan.switched[name]]
-            if not math.isnan(switch.crossed):  # it has fired, or is timing its delay
-                done = switch.crossed + given.delay + given.signal_delay + _end(assembly.plan.switched[name])
-                log.last_action = max(log.last_action, done)
-                if done > log.end_time:
-                    log.notes.warnings.append(
-                        f"Switch {name} has not finished acting when the run ends, and may until {done:.5g} s. "
-                        "Extend the duration."
-                    )
+            if not math.isnan(switch.crossed) and (done := self._done(name)) > log.end_time:
+                log.notes.warnings.append(
+                    f"Switch {name} has not finished acting when the run ends, and may until {done:.5g} s. "
+                    "Extend the duration."
+                )
             if switch.crossed == 0:
                 log.notes.warnings.append(f"Switch {name} is tripped from the start: the steady state has {condition}.")
         self._log(log, fired)
         for action in assembly.plan.scheduled:
             if (action.kind, action.target) not in assembly.offered:
-                log.notes.warnings.append(
-                    f"{action.target} is out of service in this regime, so its event does nothing."
-                )
+                log.notes.warnings.append(f"{action.target} is out of service, so its event does nothing.")
         return {}
 
     def _log(self, log: Log, fired: list[tuple[float, Action, str]]) -> None:
@@ -116,9 +142,3 @@ class Events(Family):
 
 def _end(actions: list[Action]) -> float:
     return max((move.time + move.over for action in actions for move in action.moves), default=0.0)
-
-
-def _threshold(switch: schema.Switch) -> schema.Threshold:
-    threshold = switch.above or switch.below
-    assert threshold is not None
-    return threshold

@@ -1,10 +1,15 @@
 """What a family of devices does in a run."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 
+from oleoduc._engine.device import Link
 from oleoduc.physics.constants import Floats
+from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.variables import Variables
 from oleoduc.transient.assembly import Assembly
+from oleoduc.transient.drift import Standing
+from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 
 
@@ -18,5 +23,27 @@ class Family(ABC):
         """Put its devices into the assembly, and ask the recorder for their columns."""
 
     @abstractmethod
-    def report(self, columns: Floats, log: Log) -> Variables:
-        """Its variables, from the recorded columns and the engine's extremes. Also fills the log and its notes."""
+    def stand(self, standing: Standing) -> None:
+        """Say what its devices, as they are now, do to slow changes."""
+
+    @abstractmethod
+    def doubts(self, future: Future) -> Iterable[str]:
+        """What its devices may yet do, or fail to do, if the run goes on."""
+
+    @abstractmethod
+    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+        """Its variables, from the recorded columns and the engine's extremes. Also fills the log and its notes.
+
+        There is a `future` if nothing worse can come. The run may be carried on afterwards.
+        """
+
+    def busy_until(self) -> float:
+        """When all that has been set off will be done."""
+        return 0.0
+
+    def outgrown(self) -> bool:
+        """Whether a device has gone beyond its model, so that what follows is not valid."""
+        return False
+
+    def is_shut(self, links: Iterable[Link], future: Future) -> bool:
+        return all(abs(future.latest.mean[self.assembly.gauge_of[link]]) <= NO_FLOW for link in links)

@@ -8,6 +8,8 @@ from oleoduc.network.in_line import JOINT
 from oleoduc.physics.constants import HOUR, Floats
 from oleoduc.steady.variables import Variables, along, names, over_time
 from oleoduc.transient.devices.family import Family
+from oleoduc.transient.drift import Standing
+from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 
 
@@ -15,7 +17,7 @@ class Leaks(Family):
     def add(self) -> None:
         self._holes = {}
         for leak in self.network.all(Leak):
-            hole = Hole(leak.capacity, leak.back_pressure + self.network.weight * leak.place.elevation)
+            hole = Hole(leak.capacity, self._outside(leak))
             self.assembly.add_outlet(hole, leak.node)
             self.assembly.offer("leak", leak.name, hole.opening)
             self._holes[leak] = hole
@@ -24,7 +26,17 @@ class Leaks(Family):
                 self.assembly.offer("leak", valve.name.removesuffix(JOINT), self.assembly.actuators[valve], -1, 1)
         self._columns = [self.assembly.recorder.watch(hole.flow_signal()) for hole in self._holes.values()]
 
-    def report(self, columns: Floats, log: Log) -> Variables:
+    def stand(self, standing: Standing) -> None:
+        for leak, hole in self._holes.items():
+            standing.sinks.append((leak.node, hole, self._outside(leak)))
+
+    def doubts(self, future: Future) -> tuple[()]:
+        return ()
+
+    def _outside(self, leak: Leak) -> float:
+        return leak.back_pressure + self.network.weight * leak.place.elevation
+
+    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         leaks = list(dict.fromkeys(leak.name for leak in self._holes))
         flows, volumes = np.zeros((len(leaks), columns.shape[1])), np.zeros(len(leaks))
         sucking = {}

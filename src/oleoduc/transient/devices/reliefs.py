@@ -1,18 +1,22 @@
 """Relief valves, rupture discs and their tanks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from oleoduc._engine.relief import NitrogenRelief, PilotRelief, Relief, RuptureDisc, Tank
 from oleoduc.physics.constants import BAR, HOUR, Floats
+from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.variables import Variables, along, over_time
 from oleoduc.transient.devices.family import Family
+from oleoduc.transient.drift import HORIZON, Standing
+from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 
 _KINDS = {"spring": Relief, "pilot": Relief, "nitrogen": NitrogenRelief, "disc": RuptureDisc}
 # It chatters if it lifts this many times within this many seconds.
 _CHATTER_LIFTS, _CHATTER_TIME = 4, 10.0
+_LASTING = 0.8  # a flow that keeps this share of itself will go on
 
 
 class Reliefs(Family):
@@ -32,7 +36,37 @@ class Reliefs(Family):
             self._valves.append(valve)
         self._columns = [assembly.recorder.watch(valve.flow_signal()) for valve in self._valves]
 
-    def report(self, columns: Floats, log: Log) -> Variables:
+    def stand(self, standing: Standing) -> None:
+        for relief, valve in zip(self.network.reliefs, self._valves, strict=True):
+            datum = self.network.weight * relief.place.elevation
+            opening = self.assembly.junctions[relief.node].pressure - datum < relief.full_lift_pressure
+            stop = relief.reseat_pressure if relief.flows_in_steady_state and opening else relief.back_pressure
+            standing.sinks.append((relief.node, valve, datum + stop))
+
+    def doubts(self, future: Future) -> Iterator[str]:
+        for relief, valve, tank in zip(self.network.reliefs, self._valves, self._tanks, strict=True):
+            place, node = self.network.sensed_at(relief)
+            datum, (earlier, latest) = self.network.weight * place.elevation, self._mean_flows(valve, future)
+            if latest <= NO_FLOW:
+                if future.mean_range(node)[1] > datum + relief.set_pressure + future.still:
+                    yield f"relief valve {relief.name} may yet lift"
+            elif tank.contents <= relief.tank and not self._lasting_flow(valve, future):
+                ending = latest < _LASTING * earlier and future.drift.lasting[valve][1] < 1 - _LASTING
+                if tank.contents + latest * (20 * future.latest.length if ending else HORIZON) > relief.tank:
+                    yield f"relief valve {relief.name} is still filling its tank"
+            if future.may_first_rise_to(node, datum + relief.full_lift_pressure):
+                yield f"relief valve {relief.name} may yet reach its full lift"
+
+    def _mean_flows(self, valve: Relief, future: Future) -> list[float]:
+        return [float(window.mean[self.assembly.gauge_of[valve]]) for window in (future.earlier, future.latest)]
+
+    def _lasting_flow(self, valve: Relief, future: Future) -> float:
+        """Its mean flow, if that has not been falling and something keeps it up."""
+        earlier, latest = self._mean_flows(valve, future)
+        lasts = latest > NO_FLOW and latest >= _LASTING * earlier and future.drift.lasting[valve][0] >= _LASTING
+        return latest if lasts and earlier > NO_FLOW else 0.0
+
+    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         valves, chatters = self._valves, []
         for relief, valve in zip(self.network.reliefs, valves, strict=True):
             log.add_all(
@@ -55,6 +89,7 @@ class Reliefs(Family):
         return over_time("relief", relief_flow=columns[self._columns]) | along(
             "relief",
             relieved_volume=[valve.volume for valve in valves],
+            relief_lasting_flow=[np.nan if future is None else self._lasting_flow(valve, future) for valve in valves],
             relief_peak_flow=[valve.peak_flow for valve in valves],
             relief_peak_lift=[valve.peak_lift for valve in valves],
             relief_peak_pressure=[valve.peak_pressure for valve in valves],

@@ -1,5 +1,6 @@
 """Stations. Units that the same events reach share one link."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -9,12 +10,18 @@ from oleoduc._engine.device import Link, Setting
 from oleoduc._engine.pump import Pump
 from oleoduc.network.devices import Station
 from oleoduc.physics.constants import RPM, Floats
+from oleoduc.physics.wall import LASTING_TOLERANCE
+from oleoduc.steady.dataset import checked_casings
 from oleoduc.steady.links import unit_flow
 from oleoduc.steady.variables import Variables, along, over_time
 from oleoduc.transient.devices.family import Family
+from oleoduc.transient.drift import Standing
+from oleoduc.transient.envelopes import highest_at
+from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 
 _STARVED = 0.1  # m of NPSH
+_RUN_OUT = 0.1  # of its head: a pump that loses more runs far enough along its curve to need more NPSH
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,8 @@ class _Group:
     station: Station
     units: list[int]
     columns: list[int]
+    speed_gauge: int
+    outlet: int  # its node
 
 
 class Stations(Family):
@@ -71,9 +80,8 @@ class Stations(Family):
             flow, path = (each, series_path) if station.in_series else (running * each * len(units), Setting(running))
             pump = Pump(station, units, speed, path, flow, station.check_valve and delivers, weight, floor, pressure)
             assembly.add_link(pump, suction, discharge, f'station "{station.name}"')
-            self._groups.append(
-                _Group(pump, station, units, [assembly.recorder.watch(signal) for signal in pump.signals()])
-            )
+            columns = [assembly.recorder.watch(signal) for signal in pump.signals()]
+            self._groups.append(_Group(pump, station, units, columns, assembly.gauge(pump.signals()[0]), discharge))
             assembly.motors.setdefault(station, []).append(pump.power)
             for kind, target in keys:
                 assembly.offer(kind, target, pump.power)
@@ -85,7 +93,45 @@ class Stations(Family):
                 suction = discharge
         return carrying
 
-    def report(self, columns: Floats, log: Log) -> Variables:
+    def stand(self, standing: Standing) -> None:
+        standing.lifts |= {group.link: self._lift(group) for group in self._groups}
+
+    def _lift(self, group: _Group) -> float:
+        """The most that its units can add while they are driven. A controller may yet speed them up."""
+        station, speed = group.station, self.assembly.actuators[group.station]
+        if not group.link.power.after:
+            return 0.0
+        controlled = station.control and not speed.mover and self.assembly.plan.is_controlled(station.name)
+        alpha = station.control.highest if station.control and controlled else speed.after
+        flows = np.linspace(0, alpha * station.pump.rated_flow, 11)
+        head = station.pump.head_at(alpha * station.pump.rated_speed, flows).max()
+        return float(self.network.weight * head * (len(group.units) if station.in_series else 1))
+
+    def doubts(self, future: Future) -> Iterator[str]:
+        weight, least_margin = self.network.weight, self.assembly.plan.case.limits.npsh_margin
+        for station in self.network.stations:
+            groups = [group for group in self._groups if group.station is station]
+            datum, lifts = weight * station.place.elevation, [self._lift(group) for group in groups]
+            lift = sum(lifts) if station.in_series else max(lifts, default=0)
+            if any(future.is_moving(group.speed_gauge, power=2) for group in groups):
+                yield f"a pump of {station.name} is still changing speed"
+            shut = self.assembly.carrying[station] and self.is_shut(self.assembly.carrying[station], future)
+            if shut and station.control is None and future.may_open(station.start, station.end, lift):
+                yield f"liquid may yet pass station {station.name} again"
+            for link in (group.link for group in groups if group.link.power.after):
+                least = datum + self.network.vapour_pressure + weight * (link.npsh_required + least_margin)
+                running_out = future.mean_range(station.end)[0] < future.mean(station.end) - _RUN_OUT * lift
+                if link.npsh_margin >= least_margin and (future.may_fall_to(station.start, least) or running_out):
+                    yield f"station {station.name} may yet run short of NPSH"
+            if np.isfinite(rating := station.casing_maop):
+                limit = rating * (1 + self.assembly.plan.case.limits.surge_allowance)
+                low, high = future.mean_range(station.end)
+                if future.may_first_rise_to(station.end, datum + limit) or (
+                    low < datum + rating * (1 + LASTING_TOLERANCE) < high and high - low > future.still
+                ):
+                    yield f"the pressure in the casing of {station.name} has not settled"
+
+    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         units = [(station, number) for station in self.network.stations for number in range(station.installed)]
         series = np.zeros((3, len(units), columns.shape[1]))
         extremes = np.tile([np.nan, np.nan, np.nan, 0, 0], (len(units), 1))
@@ -108,17 +154,32 @@ class Stations(Family):
         self._note(log)
         available, required, time, reverse, reverse_time = extremes.T
         traces = dict(zip(("pump_speed", "pump_flow", "pump_head"), series, strict=True))
-        return over_time("pump", **traces) | along(
-            "pump",
-            npsh_available=available,
-            npsh_required=required,
-            npsh_margin=available - required,
-            npsh_time=time,
-            pump_has_check_valve=np.array([station.check_valve for station, _ in units], bool),
-            reverse_speed=reverse,
-            reverse_speed_time=reverse_time,
-            reverse_speed_limit=[station.max_reverse_speed / RPM for station, _ in units],
+        return (
+            over_time("pump", **traces)
+            | self._casings(future)
+            | along(
+                "pump",
+                npsh_available=available,
+                npsh_required=required,
+                npsh_margin=available - required,
+                npsh_time=time,
+                pump_has_check_valve=np.array([station.check_valve for station, _ in units], bool),
+                reverse_speed=reverse,
+                reverse_speed_time=reverse_time,
+                reverse_speed_limit=[station.max_reverse_speed / RPM for station, _ in units],
+            )
         )
+
+    def _casings(self, future: Future | None) -> Variables:
+        rows = []
+        for station in checked_casings(self.network):
+            nodes = [station.end, *(group.outlet for group in self._groups if group.station is station)]
+            high, time = max(highest_at(self.assembly.junctions[node]) for node in nodes)
+            settled = np.nan if future is None else max(map(future.mean, nodes))
+            datum = self.network.weight * station.place.elevation
+            rows.append((high - datum, time, settled - datum))
+        high, time, settled = np.array(rows).reshape(-1, 3).T
+        return along("casing", casing_max_pressure=high, casing_max_pressure_time=time, casing_settled_pressure=settled)
 
     def _note(self, log: Log) -> None:
         starved: dict[str, float] = {}

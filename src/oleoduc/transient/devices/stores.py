@@ -1,5 +1,7 @@
 """Gas vessels and surge tanks."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 import oleoduc._engine.storage as storage
@@ -7,7 +9,10 @@ from oleoduc.network.devices import Store, SurgeTank, Vessel
 from oleoduc.physics.constants import ATMOSPHERE, Floats
 from oleoduc.steady.dataset import steady_level
 from oleoduc.steady.variables import Variables, along, over_time
+from oleoduc.steady.vessels import steady_gauge
 from oleoduc.transient.devices.family import Family
+from oleoduc.transient.drift import Standing
+from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 
 
@@ -16,9 +21,9 @@ class Stores(Family):
         network, weight = self.network, self.network.weight
         self._stores: dict[Store, storage.Store] = {}
         for vessel in network.all(Vessel):
-            datum, pressure = weight * vessel.place.elevation, self.state.pressure[vessel.node]
-            compliance = vessel.gas_volume / (vessel.polytropic * (pressure - datum + ATMOSPHERE))
-            self._stores[vessel] = storage.Vessel(vessel, datum, pressure, self._stiff(vessel, compliance))
+            gas, absolute = vessel.gas_at(steady_gauge(network, self.state, vessel))
+            stiff = self._stiff(vessel, gas / (vessel.polytropic * absolute))
+            self._stores[vessel] = storage.Vessel(vessel, weight * vessel.place.elevation, gas, absolute, stiff)
         for tank in network.all(SurgeTank):
             level = steady_level(network, self.state, tank)
             self._stores[tank] = storage.SurgeTank(tank, weight, level, self._stiff(tank, tank.area / weight))
@@ -31,7 +36,43 @@ class Stores(Family):
     def _stiff(self, device: Store, compliance: float) -> bool:
         return compliance * self.assembly.reach_near([device.node])["impedance"] < 5 * self.assembly.time_step
 
-    def report(self, columns: Floats, log: Log) -> Variables:
+    def stand(self, standing: Standing) -> None:
+        weight = self.network.weight
+        for device, store in self._stores.items():
+            if isinstance(device, Vessel):
+                gas = device.volume - store.held
+                compliance = gas / (device.polytropic * self._absolute(device, gas))
+            else:
+                assert isinstance(device, SurgeTank)
+                compliance = device.area / weight
+                if store.held >= device.area * (device.top - device.bottom) * (1 - 1e-9):
+                    standing.sinks.append((device.node, store, weight * device.top))
+                    continue
+                if device.one_way:  # it holds the line up only while it feeds it
+                    standing.stores += [(device.node, compliance)] * (store.flow < 0)
+                    continue
+            standing.stores.append((device.node, compliance))
+            standing.swinging += compliance
+
+    def _absolute(self, vessel: Vessel, gas: float) -> float:
+        """The pressure of its gas at that volume."""
+        volume, pressure = vessel.gas_at(steady_gauge(self.network, self.state, vessel))
+        return pressure * (volume / gas) ** vessel.polytropic
+
+    def doubts(self, future: Future) -> Iterator[str]:
+        weight = self.network.weight
+        for device, store in self._stores.items():
+            if isinstance(device, Vessel):
+                empty = weight * device.place.elevation + self._absolute(device, device.volume) - ATMOSPHERE
+            else:
+                assert isinstance(device, SurgeTank)
+                empty = weight * device.bottom
+                if not (device.one_way or store.spilled) and future.may_rise_to(device.node, weight * device.top):
+                    yield f"surge tank {device.name} may yet overflow"
+            if np.isnan(store.empty_time) and future.may_fall_to(device.node, empty):
+                yield f"{device.name} may yet run empty"
+
+    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         stores, vessels, tanks = self._stores, self.network.all(Vessel), self.network.all(SurgeTank)
         for device, store in stores.items():
             if np.isfinite(store.empty_time):

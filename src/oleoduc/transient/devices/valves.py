@@ -1,10 +1,14 @@
 """Valves and check valves."""
 
+from collections.abc import Iterator
+
 from oleoduc._engine.check_valve import CheckValve
 from oleoduc._engine.valve import Valve
 from oleoduc.physics.constants import Floats
 from oleoduc.steady.variables import Variables, over_time
 from oleoduc.transient.devices.family import Family
+from oleoduc.transient.drift import Standing
+from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 
 
@@ -21,7 +25,19 @@ class Valves(Family):
             assembly.offer("valve", valve.name, link.opening)
         self._columns = [assembly.recorder.watch(link.opening_signal()) for link in valves.values()]
 
-    def report(self, columns: Floats, log: Log) -> Variables:
+    def stand(self, standing: Standing) -> None:
+        """A valve takes the pressure that is seen across it."""
+
+    def doubts(self, future: Future) -> Iterator[str]:
+        for valve, link in self._check_valves.items():
+            least_flow = future.flow_range(self.assembly.gauge_of[link], valve.start)[0]
+            if self.is_shut([link], future):
+                if future.may_open(valve.start, valve.end):
+                    yield f"check valve {valve.name} may yet open"
+            elif valve.closure and not link.closings.count and least_flow < 0:
+                yield f"check valve {valve.name} may yet slam"
+
+    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         for valve, link in self._check_valves.items():
             log.add_all(link.closings, "check valve", valve.name, _closing)
             log.add_all(link.openings, "check valve", valve.name, lambda _: ("opens", "forward pressure"))

@@ -1,0 +1,57 @@
+"""Findings that the case accepts, with a reason."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from oleoduc.case.accepted import Accepted, accepted_stretches, covered
+from oleoduc.checks.finding import Finding
+
+_BY_STRETCH = ("vapour", "sustained_pressure")
+
+Mask = NDArray[np.bool_]
+Region = Callable[[np.ndarray, np.ndarray], Mask]  # from lines and chainages
+
+
+def accepted_in(result: xr.Dataset) -> dict[str, Accepted]:
+    entries = json.loads(result.attrs.get("accepted", "{}"))
+    return {name: Accepted.model_construct(**entry) for name, entry in entries.items()}
+
+
+def unaccepted(result: xr.Dataset, check: str) -> Region:
+    entries = accepted_stretches(accepted_in(result), check)
+    return lambda line, chainage: ~covered(entries, line, chainage)
+
+
+def by_stretch(result: xr.Dataset, check: str, judge: Callable[[Region], Finding | None]) -> Iterator[Finding]:
+    """A check of the whole pipe is made outside the accepted stretches, so that they can hide nothing, then in each."""
+    entries = accepted_stretches(accepted_in(result), check)
+    if (rest := judge(unaccepted(result, check))) is not None:
+        yield replace(rest, message=f"outside what is accepted, {rest.message}") if entries else rest
+    for entry in entries:
+        if (finding := judge(entry.covers)) is not None and finding.passed is False:
+            yield replace(finding, passed=True, accepted=entry.reason)
+
+
+def with_acceptance(result: xr.Dataset, findings: list[Finding]) -> list[Finding]:
+    """For the checks that are made at one place."""
+    entries = [entry for entry in accepted_in(result).values() if entry.check not in _BY_STRETCH]
+
+    def judged(finding: Finding) -> Finding:
+        entry = next((entry for entry in entries if finding.passed is False and _applies(entry, finding)), None)
+        return finding if entry is None else replace(finding, passed=True, accepted=entry.reason)
+
+    return list(map(judged, findings))
+
+
+def _applies(entry: Accepted, finding: Finding) -> bool:
+    device = finding.device or ""
+    if entry.check != finding.check or entry.device not in (None, device, device.rpartition("/")[0]):
+        return False
+    if finding.line is None or finding.chainage is None:
+        return not entry.has_place
+    return bool(entry.covers(finding.line, finding.chainage))

@@ -1,0 +1,80 @@
+"""Checks of boiling, and of voids that outgrow their model."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.lines import m3
+from oleoduc.checks.acceptance import Region, by_stretch
+from oleoduc.checks.finding import Finding, bar, extent
+from oleoduc.checks.pipe import where
+
+_AT_VAPOUR = 1.0  # Pa
+
+
+def vapour_findings(result: xr.Dataset) -> Iterator[Finding]:
+    return by_stretch(result, "vapour", partial(_vapour, result))
+
+
+def _vapour(result: xr.Dataset, region: Region) -> Finding | None:
+    inside = region(result["line"].values, result["chainage"].values)
+    if not inside.any():
+        return None
+    vapour, transient = float(result.attrs["vapour_pressure"]), "min_pressure" in result
+    pressure = np.where(inside, result["min_pressure" if transient else "steady_pressure"].values, np.inf)
+    boiling = pressure <= vapour + _AT_VAPOUR
+    worst = int(pressure.argmin())
+    if transient and boiling.any() and pressure[worst] >= vapour - _AT_VAPOUR:
+        worst = int(np.where(boiling, result["min_pressure_time"].values, np.inf).argmin())
+    line, chainage = str(result["line"].values[worst]), float(result["chainage"].values[worst])
+    time = float(result["min_pressure_time"][worst]) if transient else None
+
+    def reaching(kind: str) -> np.ndarray:
+        """The rows of the cavities or slack stretches that reach into the region."""
+        if f"{kind}_line" not in result:
+            return np.empty(0, int)
+        lines, start, end = (result[f"{kind}_{key}"].values for key in ("line", "start", "end"))
+        return np.flatnonzero(region(lines, start) | region(lines, end))
+
+    passed = False
+    if len(cavities := reaching("cavity")):
+        cavity = result.isel(cavity=cavities[0])  # the largest
+        line, time = str(cavity["cavity_line"].values), float(cavity["cavity_opened"])
+        chainage = float(cavity["cavity_chainage"])
+        how = "the line starts slack" if time == 0 else "the column separates"
+        span = extent(float(cavity["cavity_start"]), float(cavity["cavity_end"]))
+        message = f"{how} {span}, with up to {m3(float(cavity['cavity_peak_volume']))} of void"
+        if len(cavities) > 1:
+            message += f", the largest of {len(cavities)} cavities"
+    elif len(stretches := reaching("slack")):
+        rise, slack = float(result["slack_packing_rise"][stretches].max()), result["slack"].values & inside
+        chainage, line = float(result["slack_start"][stretches[0]]), str(result["slack_line"].values[stretches[0]])
+        message = f"runs slack {where(result, slack)}; {bar(rise)} more back-pressure would pack it"
+    elif boiling.any():
+        message = f"reaches vapour pressure {where(result, boiling)}"
+    else:
+        passed, message = True, f"{bar(pressure[worst] - vapour)} above vapour pressure"
+    return Finding("vapour", passed, float(pressure.min()), vapour, "Pa", message, line, chainage, time)
+
+
+def cavity_findings(result: xr.Dataset) -> Iterator[Finding]:
+    """A void that outgrew the model makes the rest of the run worthless, so it fails the scenario."""
+    times = result["cavity_outgrown_time"].values if "cavity_outgrown_time" in result else np.empty(0)
+    if np.isfinite(times).any():
+        cavity = result.isel(cavity=int(np.nanargmin(times)))
+        message = "liquid is drawn from where none is left, so the results after this time are not valid"
+        place = str(cavity["cavity_line"].values), float(cavity["cavity_chainage"]), float(np.nanmin(times))
+        yield Finding("cavity_model", False, float(cavity["cavity_peak_volume"]), None, "m3", message, *place)
+    for name in result["air_valve"].values.tolist() if "air_pipe_volume" in result else ():
+        valve = result.sel(air_valve=name)
+        air, pipe = float(valve["air_peak_volume"]), float(valve["air_pipe_volume"])
+        if air > pipe:
+            row = np.flatnonzero((result["device_kind"] == "air valve") & (result["device_name"] == name))[0]
+            at = str(result["device_line"].values[row]), float(result["device_chainage"][row])
+            time = float(valve["time"][int((valve["air_volume"].values > pipe).argmax() or -1)])
+            message = (
+                "more air enters than the pipe can hold, as the model keeps it at the valve; the results are not valid"
+            )
+            yield Finding("cavity_model", False, air, pipe, "m3", message, *at, time, name)

@@ -1,0 +1,29 @@
+"""What the program estimated, and how a confirming run moves it to an end of its plausible range."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class Variation:
+    """Each number is a factor on the estimate. What the user gave is never moved."""
+
+    inertia: float = 1.0
+    bulk_modulus: float = 1.0
+    shut_off_rise: float = 1.0  # of a pump's head, from its first known point
+    torque: float = 1.0  # in a run-down, of a pump whose power is not known
+    transition: int = 0  # its position in friction.TRANSITIONS
+    choking: bool = False
+    slowness: float = 1.0  # of a controller
+    polytropic: float | None = None  # a vessel's exponent itself
+    sealed: bool = False  # a vessel keeps the gas that it has in the case as written
+    stroke: float = 1.0  # the time of a generated closure or stop
+
+
+NOMINAL = Variation()
+
+
+class Estimated(NamedTuple):
+    quantity: str  # a field of Variation
+    key: str  # the input that would settle it
+    device: str = ""

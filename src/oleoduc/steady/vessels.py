@@ -1,0 +1,57 @@
+"""A vessel's `gas_volume` holds at any steady pressure, as if a compressor kept it so. A sealed vessel's does not."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from oleoduc.case.load import Selection
+from oleoduc.errors import CaseError, SolverError
+from oleoduc.network.build import build_network
+from oleoduc.network.devices import Vessel
+from oleoduc.network.model import Network
+from oleoduc.network.variation import Estimated
+from oleoduc.physics.constants import ATMOSPHERE, BAR
+from oleoduc.steady.solver import SteadyState, solve_network
+
+_NOTABLE = 0.02  # of the absolute pressure
+
+Charges = dict[str, float]  # by vessel: the gauge pressure at which its gas_volume was stated
+
+
+def steady_gauge(network: Network, state: SteadyState, vessel: Vessel) -> float:
+    return float(state.pressure[vessel.node] - network.weight * vessel.place.elevation)
+
+
+def charges_as_written(selection: Selection) -> Charges:
+    """Of the vessels whose gas volume this regime takes from the case as written."""
+    written = Selection(selection.case)
+    names = [
+        name
+        for name, vessel in selection.installation.vessels.items()
+        if vessel.gas_volume and vessel.gas_volume == getattr(written.installation.vessels.get(name), "gas_volume", 0)
+    ]
+    with suppress(CaseError, SolverError):
+        if names:
+            network = build_network(written)
+            state = solve_network(network)
+            return {v.name: steady_gauge(network, state, v) for v in network.all(Vessel) if v.name in names}
+    return {}
+
+
+def compare_charges(network: Network, state: SteadyState, charges: Charges) -> None:
+    """Warn of each vessel that stands at another pressure. A variation may seal it instead."""
+    for number, vessel in enumerate(network.attached):
+        if not isinstance(vessel, Vessel) or vessel.gas_volume is None or vessel.name not in charges:
+            continue
+        then, now = charges[vessel.name] + ATMOSPHERE, steady_gauge(network, state, vessel) + ATMOSPHERE
+        if abs(now / then - 1) <= _NOTABLE:
+            continue
+        precharge = then * vessel.gas_volume / vessel.volume - ATMOSPHERE
+        sealed = replace(vessel, gas_volume=None, precharge=precharge)
+        if network.variation.sealed:
+            network.attached[number] = sealed
+        network.estimated.append(Estimated("sealed", f"vessels.{vessel.name}.precharge", vessel.name))
+        network.notes.warnings.append(
+            f"Vessel {vessel.name} keeps its gas_volume of {vessel.gas_volume:g} m3 at {(now - ATMOSPHERE) / BAR:.2f} "
+            f"bar, though the case as written has it at {charges[vessel.name] / BAR:.2f} bar. Sealed, it would have "
+            f"{sealed.gas_at(now - ATMOSPHERE)[0]:.4g} m3. Give its precharge instead, or a gas_volume in the regime."
+        )

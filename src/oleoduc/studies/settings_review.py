@@ -1,0 +1,24 @@
+"""What `validate` can tell only from the steady state: settings that it already defeats."""
+
+from oleoduc.case.load import Selection
+from oleoduc.checks.verdict import check, failed
+from oleoduc.errors import CaseError, SolverError
+from oleoduc.steady.dataset import starting_state, steady_result
+
+_SETTINGS = {"switch_setting": "Switch", "relief_setting": "Relief valve"}
+
+
+def steady_warnings(selection: Selection) -> list[str]:
+    """A case with no steady state gives none: the command that needs one will say why."""
+    case = selection.installation
+    if not (case.switches or case.reliefs or case.vessels):
+        return []
+    try:
+        network, state = starting_state(selection)
+    except (CaseError, SolverError):
+        return []
+    findings = failed(check(steady_result(selection, network, state)))
+    defeated = (
+        finding for finding in findings if finding.check in _SETTINGS and "does not protect" not in finding.message
+    )
+    return [*network.notes.warnings, *(f"{_SETTINGS[f.check]} {f.device} {f.message}." for f in defeated)]

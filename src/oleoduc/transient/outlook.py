@@ -1,0 +1,137 @@
+"""Whether anything worse can still come. docs/theory.md gives the reasoning."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oleoduc.case.accepted import Accepted, accepted_stretches, covered
+from oleoduc.case.lines import km
+from oleoduc.physics.constants import Floats
+from oleoduc.physics.wall import LASTING_TOLERANCE
+from oleoduc.transient.assembly import Assembly
+from oleoduc.transient.devices.family import Family
+from oleoduc.transient.drift import Basins, Standing
+from oleoduc.transient.future import Future
+from oleoduc.transient.gauges import Gauges
+
+_STILL = 0.002  # of the highest pressure
+_WINDOW = 0.25  # of the run, at least
+_BURST = 1e8  # Pa
+
+
+@dataclass(frozen=True)
+class Prospect:
+    doubt: str  # why the run is not long enough, or empty if it is
+    future: Future | None = None  # once there is no doubt
+    final: bool = False  # nor will the high envelope grow anywhere, even far from its limit
+    hopeless: bool = False  # a longer run would tell nothing more
+
+
+class Outlook:
+    def __init__(
+        self,
+        assembly: Assembly,
+        gauges: Gauges,
+        families: Sequence[Family],
+        accepted: dict[str, Accepted],
+        crossing: float,
+    ) -> None:
+        self._assembly, self._gauges, self._families, self._crossing = assembly, gauges, families, crossing
+        self._basins = Basins(assembly, gauges)
+        self._limits = assembly.plan.case.limits
+        self._maop = gauges.all["rating"] - gauges.datum
+        self._rated = np.isfinite(self._maop)
+        self._in_pipe = np.arange(len(self._maop)) >= gauges.pressures.start
+        self._limit = gauges.datum + self._maop * (1 + self._limits.surge_allowance)
+        self._judged = {
+            check: self._in_pipe & ~covered(accepted_stretches(accepted, check), gauges.line, gauges.chainage)
+            for check in ("vapour", "sustained_pressure")
+        }
+
+    def standing(self) -> Standing:
+        standing = Standing()
+        for family in self._families:
+            family.stand(standing)
+        return standing
+
+    def period(self, standing: Standing) -> float:
+        """Of the slowest swing that the network can have: a wave's, or that of its liquid against a store."""
+        return 4 * self._crossing + 2 * math.pi * math.sqrt(self._basins.inertance * standing.swinging)
+
+    def prospect(self, time: float) -> Prospect:
+        """At a checkpoint."""
+        gauges = self._gauges
+        gauge_pressure = (gauges.highest - gauges.datum)[self._in_pipe]
+        if gauge_pressure.max() > _BURST or (gauges.highest - self._limit > self._maop).any():
+            return Prospect("the pressure is far past what any pipe would hold", hopeless=True)
+        emptied = any(math.isfinite(junction.outgrown_time) for junction in self._assembly.junctions)
+        if emptied or any(family.outgrown() for family in self._families):
+            return Prospect("the model no longer holds", hopeless=True)
+
+        standing = self.standing()
+        period, busy_until = self.period(standing), max(family.busy_until() for family in self._families)
+        windows = gauges.last_two_windows(max(period, _WINDOW * time))
+        if busy_until > time:
+            return Prospect(f"an event or a switch is still acting, until {busy_until:.5g} s")
+        if windows is None or windows[1].start < busy_until:
+            return Prospect(f"the line has not been watched for long enough, as one swing of it takes {period:.3g} s")
+        still = max(_STILL * gauge_pressure.max(), 100)
+        drift = self._basins.drift(*windows, standing, still)
+        future = Future(gauges, *windows, drift, still, windows[1].length / period)
+        sources = self._of_voids, self._of_peaks, self._of_maop, self._of_vapour, *(f.doubts for f in self._families)
+        if doubt := next((doubt for source in sources for doubt in source(future)), ""):
+            return Prospect(doubt)
+        return Prospect("", future, final=bool((future.high <= gauges.highest + still)[self._in_pipe].all()))
+
+    def _where(self, excess: Floats, among: np.ndarray) -> Iterator[str]:
+        """The place of the greatest excess, if there is any."""
+        worst = int(np.where(among, excess, -np.inf).argmax())
+        if among[worst] and excess[worst] > 0:
+            yield f'{km(self._gauges.chainage[worst])} of line "{self._gauges.line[worst]}"'
+
+    def _of_voids(self, future: Future) -> Iterator[str]:
+        drift, latest = future.drift, future.latest
+        height = self._gauges.floor - latest.mean  # 0 in a void
+        filling = (drift.rise > np.maximum(drift.headroom / 2, future.still)) & self._in_pipe
+        for among, what in (
+            (filling, "may yet fill"),
+            (drift.swinging & self._in_pipe, "may yet be closed by its column"),
+        ):
+            if among.any():
+                place = next(self._where(height - height[among].min() + 1, among))
+                yield f"the line is still packing, and the void near {place} {what}"
+
+    def _of_peaks(self, future: Future) -> Iterator[str]:
+        """No point may come nearer its limit than the nearest has, nor pass it if none has."""
+        gauges, rated = self._gauges, self._rated
+        margin = (self._limit - gauges.highest)[rated].min(initial=np.inf)
+        highest = (gauges.highest - gauges.datum)[self._in_pipe & ~rated].max(initial=0)
+        ceiling = np.where(rated, np.where(rated, self._limit, 0) - margin, gauges.datum + highest)
+        excess = future.high - ceiling - future.still
+        if margin >= 0:
+            excess = np.maximum(excess, future.high + future.beat - self._limit - future.still / 2)
+        for place in self._where(excess, self._in_pipe):
+            yield f"the pressure may still be rising at {place}"
+
+    def _of_maop(self, future: Future) -> Iterator[str]:
+        gauges, mean, drift = self._gauges, future.latest.mean, future.drift
+        judged = self._judged["sustained_pressure"] & self._rated
+        excess = mean - gauges.datum - self._maop * (1 + LASTING_TOLERANCE)
+        leeway = future.beat / 2 + np.where(excess > 0, drift.fall, drift.rise) - future.still / 10
+        if (judged & (excess > 0) & (excess > leeway)).any():
+            return
+        for place in self._where(leeway - abs(excess), judged):
+            yield f"it is not yet known whether the pressure at {place} settles above the MAOP"
+        most = self._limits.max_time_above_maop
+        if most is not None and gauges.all["steps_above"][judged].max(initial=0) * self._assembly.time_step <= most:
+            for place in self._where(future.high - gauges.all["rating"], judged):
+                yield f"the time above the MAOP is still growing at {place}"
+
+    def _of_vapour(self, future: Future) -> Iterator[str]:
+        """Once the check has failed, it does not matter how much more boils."""
+        gauges, judged = self._gauges, self._judged["vapour"]
+        if not (gauges.lowest <= gauges.floor + 1)[judged].any():
+            for place in self._where(gauges.floor - future.still / 10 - (future.low - future.beat), judged):
+                yield f"the pressure may still fall to vapour pressure at {place}"

@@ -1,0 +1,239 @@
+"""A run that can be stopped, read and carried on."""
+
+import math
+from collections.abc import Callable
+from copy import copy
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.load import Selection
+from oleoduc.case.outages import in_service
+from oleoduc.errors import CaseError
+from oleoduc.network.model import Notes
+from oleoduc.network.variation import NOMINAL, Variation
+from oleoduc.steady.dataset import attributes, starting_state, steady_notes, steady_variables
+from oleoduc.steady.points import steady_points
+from oleoduc.steady.variables import Variables, along, to_dataset
+from oleoduc.steady.vessels import Charges
+from oleoduc.transient.assembly import Assembly
+from oleoduc.transient.cavities import cavity_variables
+from oleoduc.transient.devices import FAMILIES
+from oleoduc.transient.envelopes import envelope_variables
+from oleoduc.transient.exposure import exposure_variables
+from oleoduc.transient.frames import Frames
+from oleoduc.transient.gauges import Gauges
+from oleoduc.transient.grid import crossing_time, lay_grid, travel_times
+from oleoduc.transient.log import Log
+from oleoduc.transient.outlook import Outlook, Prospect
+from oleoduc.transient.plan import Plan
+from oleoduc.transient.probes import Probes, place_taps
+from oleoduc.transient.remarks import describe_grid, note_inputs, note_outcome
+from oleoduc.transient.running import Engine
+from oleoduc.transient.time_step import UPDATES_IN_SITE, choose_time_step, step_for_line
+
+MOST_RECORDED_VALUES = 10_000_000
+_MOST_REACHES, _MOST_STEPS, _MOST_UPDATES = 2e7, 2e8, 1e13
+_BYTES_IN_NODE = 200
+_UPDATES_TO_RUN_ON = 3e10  # beyond three times what a run was expected to take
+_UPDATES_IN_RESULT = 2e8  # several times what it costs to make a result and check it
+_LONGEST = 7 * 86_400.0  # s
+_BETWEEN_CHECKPOINTS = 0.125  # of the run so far
+
+
+class Simulation:
+    def __init__(
+        self,
+        selection: Selection,
+        *,
+        variation: Variation = NOMINAL,
+        charges: Charges | None = None,
+        time_step: float | None = None,
+        most_samples: float = math.inf,
+        threads: int = 1,
+        progress: Callable[[float], object] | None = None,
+    ) -> None:
+        """`time_step` takes the place of the scenario's. `most_samples` thins the series, and changes nothing else."""
+        if not isinstance(threads, int) or threads < 1:
+            raise ValueError(f"threads must be a whole number from 1, not {threads!r}")
+        self._selection = selection = copy(selection)
+        assert selection.scenario is not None
+        place = f"{selection.origin}: scenarios.{selection.scenario}"
+        selection.installation = in_service(selection.installation, selection.scenario)
+        if time_step is not None:
+            selection.set_time_step(time_step)
+        plan = Plan(selection.installation, selection.scenario, variation.stroke)
+        network, state = starting_state(selection, variation, charges)
+        self.network = network
+        if network.transient_faults:
+            raise CaseError(f"{selection.origin}: {network.transient_faults[0]}")
+
+        self.settings, self._notes, self._progress = plan.scenario, Notes(), progress
+        travel = np.array([travel_times(pipe)[-1] for pipe in network.pipes])
+        self.crossing = crossing_time(network)
+        duration, bound = plan.expected_duration(self.crossing), time_step or self.settings.time_step
+        self.time_step = step = choose_time_step(network, state, plan, travel, duration, self._notes, bound)
+        self.step_for_line = step_for_line(travel, duration)
+        self._expected = math.ceil(duration / step * (1 - 1e-12))
+        _require_feasible(place, travel.sum() / step, len(network.nodes), self._expected)
+        grids = [
+            lay_grid(network, *pair, self.settings, step) for pair in zip(network.pipes, state.gradients, strict=True)
+        ]
+        self._points = steady_points(network, state, {index: grid.chainage for index, grid in enumerate(grids)})
+        place_taps(network, grids)
+        self._assembly = assembly = Assembly(network, state, plan, grids)
+        self._families = [family(assembly) for family in FAMILIES]
+        self._probes = Probes(assembly)
+        assembly.join()
+        note_inputs(assembly, self._notes)
+        self._gauges = Gauges(assembly, selection.accepted)
+        self._outlook = Outlook(assembly, self._gauges, self._families, selection.accepted, self.crossing)
+        self._period = self._outlook.period(self._outlook.standing())
+        self._checkpoint = 0.0  # the time of the last that was due
+        self._prospect: tuple[int, Prospect] | None = None
+
+        self._contents, self._most_samples = assembly.contents(), most_samples
+        stride = math.ceil(self._expected * (assembly.recorder.width + 1) / MOST_RECORDED_VALUES)
+        self._expected += -self._expected % stride
+        self._room = self._expected
+        assembly.recorder.make_room(self._room, max(stride, math.ceil(self._expected / most_samples)))
+        self._frames = Frames(assembly, travel.sum())
+        self._reaches = sum(grid.reaches for grid in grids if not grid.lumped)
+        self._engine = Engine(assembly, self._frames, self._reaches, threads, place)
+
+    @property
+    def time(self) -> float:
+        return self._engine.step * self.time_step
+
+    @property
+    def updates(self) -> float:
+        """The work done so far, in updates of a plain node."""
+        return self._engine.updates
+
+    @property
+    def expected_time(self) -> float:
+        return self._expected * self.time_step
+
+    @property
+    def prospect(self) -> Prospect:
+        if self._prospect is None or self._prospect[0] != self._engine.step:
+            self._gauges.checkpoint(self._engine.step)
+            self._prospect = self._engine.step, self._outlook.prospect(self.time)
+        return self._prospect[1]
+
+    def run(self) -> None:
+        """For the scenario's duration, or with none until nothing worse can come."""
+        if self.settings.duration is None:
+            self.carry_on(until_final=True)
+        else:
+            self._advance(self._expected)
+        if self._progress is not None:
+            self._progress(1.0)
+
+    def run_until(self, time: float) -> None:
+        """A part of `run`."""
+        last = math.ceil(time / self.time_step - 1e-6)
+        self._advance(last if self.settings.duration is None else min(last, self._expected))
+
+    def carry_on(self, until_final: bool = False, enough: Callable[[xr.Dataset], object] | None = None) -> None:
+        """Past any duration until nothing worse can come, or that would take too long, or the result is `enough`.
+
+        With `until_final`, a little is also spent on the envelope of points that are far from their limits.
+        """
+        engine = self._engine
+        if self.settings.duration is not None:
+            self._advance(self._expected)
+        budget = _UPDATES_TO_RUN_ON + 3 * self._expected * engine.updates_in_step
+        most, looked = min(max(_LONGEST / self.time_step, 3 * self._expected), _MOST_STEPS), 0.0
+        while engine.step < most and engine.updates < budget and not (prospect := self.prospect).hopeless:
+            if not prospect.doubt and (prospect.final or not until_final or engine.updates > budget / 5):
+                break
+            if enough is not None and engine.step >= self._expected and engine.updates > looked + _UPDATES_IN_RESULT:
+                looked = engine.updates
+                if enough(self.result()):
+                    break
+            self._advance(self._next_checkpoint()[1])
+
+    def _next_checkpoint(self) -> tuple[float, int]:
+        """Its time and step. They do not depend on the duration."""
+        time = self._checkpoint + max(self._period / 2, _BETWEEN_CHECKPOINTS * self._checkpoint, self.time_step)
+        return time, math.ceil(time / self.time_step - 1e-6)
+
+    def _advance(self, last: int) -> None:
+        engine, recorder = self._engine, self._assembly.recorder
+        if last <= engine.step:
+            return
+        if last > self._room:
+            self._room, stride = 2 * last, recorder.stride
+            while self._room / stride > min(MOST_RECORDED_VALUES / (recorder.width + 1), 2 * self._most_samples):
+                stride *= 2
+            recorder.make_room(self._room, stride)
+        frames = np.union1d(self._frames.wanted(max(last, self._expected)), [last])
+        while engine.step < last:
+            time, step = self._next_checkpoint()
+            engine.run_to(min(step, last), frames, self._pause)
+            if engine.step >= step:
+                self._checkpoint = time
+                self._gauges.checkpoint(engine.step)
+
+    def _pause(self) -> None:
+        if self._progress is not None:
+            share = self._engine.step / self._expected
+            self._progress(min(share, 1) if self.settings.duration else share / (share + 1))
+
+    def result(self) -> xr.Dataset:
+        """Of the run so far. Carrying it on changes nothing in this."""
+        assembly, network, state, steps = self._assembly, self.network, self._assembly.state, self._engine.step
+        notes, prospect, stride = Notes(), self.prospect, assembly.recorder.stride
+        variables = self._points.variables | steady_variables(self._selection, network, state)
+        variables |= envelope_variables(assembly, self._points)
+        highest = variables["max_pressure"][1]
+        variables |= exposure_variables(assembly, self._gauges, self._points, highest, prospect.future)
+        columns, log = assembly.recorder.values[:, : steps // stride + 1], Log(notes, self.time)
+        variables |= along("time", time=np.arange(0, steps + 1, stride) * self.time_step)
+        variables |= self._probes.variables(columns)
+        for family in self._families:
+            variables |= family.report(columns, log, prospect.future)
+        variables |= cavity_variables(assembly, log) | log.variables() | self._volumes()
+        variables |= self._frames.variables(self._points, variables, steps)
+        note_outcome(variables, network, self.time, not prospect.doubt, notes)
+
+        all_notes = [network.notes, network.transient_notes, steady_notes(network, state), self._notes, notes]
+        facts: dict[str, Any] = {
+            "time_step": self.time_step,
+            "reaches": self._reaches,
+            "steps": steps,
+            "grid": describe_grid(network, assembly.grids, stride),
+            "cavitation": self.settings.cavitation,
+            "friction": self.settings.friction,
+            "peak_passed": int(not prospect.doubt),
+        }
+        if prospect.doubt:
+            facts["outlook"] = prospect.doubt
+            facts |= {} if prospect.hopeless else {"suggested_duration": 2 * max(self.time, self._period)}
+        return to_dataset(variables, attributes(self._selection, network, all_notes) | facts)
+
+    def _volumes(self) -> Variables:
+        assembly = self._assembly
+        packed, voided = assembly.contents() - self._contents
+        supplied = sum(junction.supplied for junction in assembly.junctions)
+        drawn = sum((outlet.volume for parts in assembly.nodes for outlet in parts.outlets), 0.0)
+        balance = {"supplied": supplied, "drawn": drawn, "packed": packed, "voided": voided}
+        return {f"volume_{name}": ((), volume) for name, volume in balance.items()}
+
+
+def _require_feasible(place: str, reaches: float, junctions: int, steps: int) -> None:
+    """Before anything of that size is allocated."""
+    for needed, limit, what, remedy in (
+        (reaches, _MOST_REACHES, f"reaches ({reaches * _BYTES_IN_NODE / 1e9:.3g} GB)", "raise time_step"),
+        (steps, _MOST_STEPS, "steps", "raise time_step, or shorten duration"),
+        (
+            (reaches + UPDATES_IN_SITE * junctions) * steps,
+            _MOST_UPDATES,
+            "node updates",
+            "raise time_step, or shorten duration",
+        ),
+    ):
+        if needed > limit:
+            raise CaseError(f"{place}: needs {needed:.3g} {what}, and the limit is {limit:.3g}; {remedy}")
