@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import oleoduc
-from oleoduc.checks.verdict import passed
+from oleoduc.checks.verdict import verdict
 from problems import (
     BAR,
     OG1,
@@ -19,6 +19,7 @@ from problems import (
     run,
     run_shipped,
     steady,
+    with_scenario,
 )
 
 
@@ -57,14 +58,14 @@ def test_what_cannot_be_checked_is_not_passed():
         "relief_setting",
         "relief_tank",
     }
-    assert not passed(findings)
+    assert verdict(findings) == "inconclusive"
 
 
 def test_a_limit_known_in_part_is_reported_as_such():
     findings = oleoduc.check(steady(plain_line(sections=[{"from": "0 km", "to": "4 km", "maop": "50 bar"}])))
     assert [found.passed for found in findings if found.check == "steady_pressure"] == [True, None]
     assert "from km 4 to km 10" in findings[1].message
-    assert not passed(findings)
+    assert verdict(findings) == "inconclusive"
 
 
 @pytest.mark.parametrize(("spare", "passes"), [(0.51, True), (0.49, False)])
@@ -81,7 +82,8 @@ def test_slack_flow_is_reported_by_the_vapour_check():
 
 
 def test_a_good_relief_valve_passes():
-    assert passed(oleoduc.check(run(with_relief(tank="10 m3"), 19, closure())))
+    case = with_scenario(with_relief(tank="10 m3", fl=1), 19, closure())
+    assert verdict(oleoduc.check(oleoduc.verify(case, "run"))) == "pass"
 
 
 def test_a_relief_valve_open_in_steady_flow_fails_and_flows():

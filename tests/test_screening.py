@@ -9,6 +9,7 @@ from oleoduc.case.toml_text import dumps
 from oleoduc.checks.summary import summarise
 from oleoduc.studies.runs import Run, execute
 from oleoduc.studies.upsets import credible_upsets
+from oleoduc.studies.verification import Rigour
 from problems import (
     AREA,
     BAR,
@@ -85,10 +86,10 @@ def test_an_outage_gives_the_surge_of_the_bare_line():
 
 
 def test_a_run_goes_on_until_a_slack_line_has_repacked():
-    """That takes ten times the first try's duration, and only then does the relief valve lift."""
+    """That takes many times as long as its waves, and only then does the relief valve lift."""
     tables = hill(flow=0.2) | {"reliefs": {"PSV": at("20 km", set_pressure="40 bar", kv=500)}}
     case = oleoduc.load_case(tables)
-    screening = oleoduc.screen(case)
+    screening = oleoduc.screen(case, quick=True).sel(scenario="close-end")
     assert screening.duration.item() > float(oleoduc.solve_steady(case).slack_void.sum()) / 0.2 > 1500
     assert screening.highest_pressure.item() > 40 * BAR > 300 * WEIGHT
 
@@ -124,12 +125,12 @@ def late_switch(over=0, **delays):
     ids=["slam", "delay", "signal", "stroke", "flywheel"],
 )
 def test_nothing_worse_happens_in_a_run_of_twenty_minutes(tables):
-    """In each, the worst comes after the first try's 60 s."""
+    """In each, the worst comes after the first minute."""
     trial = credible_upsets(oleoduc.load_case(tables))["trip-SP"]
-    screened = execute(Run.of(trial, until_peak=True))[0]
+    screened = execute(Run.of(trial, Rigour(quick=True, every_grid=False)))[0]
     short, long = (summarise(run(tables, duration, trip("SP", 1))) for duration in (60, 1200))
     extremes = [[summary["max_pressure"], summary["min_pressure"]] for summary in (screened, short, long)]
-    assert "peak_passed" not in [check["check"] for check in screened["checks"]]
+    assert next(check["passed"] for check in screened["checks"] if check["check"] == "peak_passed")
     assert extremes[0][0] > extremes[2][0] - 0.1 * BAR
     assert extremes[0][1] < extremes[2][1] + 0.1 * BAR
     assert extremes[1] != pytest.approx(extremes[2], abs=0.1 * BAR)
@@ -146,18 +147,17 @@ def test_the_combined_envelope_boils_where_any_regimes_own_fluid_does():
 def test_a_pressure_that_never_stops_rising_is_not_passed():
     tables = plain_line(maop="500 bar")
     tables["nodes"]["tank"] = {"inflow": "3 m3/s"}
-    screening = oleoduc.screen(oleoduc.load_case(tables))
-    assert "peak_passed" in screening.failed_checks.item()
-    assert "A longer run fails" in screening.warnings.item()
+    screening = oleoduc.screen(oleoduc.load_case(tables)).sel(scenario="close-end")
+    assert (screening.verdict, screening.failed_checks) == ("fail", "surge_pressure, peak_passed")
 
 
-def test_the_grid_check_fails_where_the_envelope_moves_by_two_percent_of_the_maop():
+def test_the_grid_check_fails_where_a_peak_moves_by_one_percent_of_the_maop():
     case = with_scenario(plain_line(maop="50 bar"), 40, closure(1, 0.5), time_step="0.02 s")
     result = oleoduc.check_grid(case, "run")
     assert result.fine_time_step <= result.time_step / 2
     assert result.fine_max_pressure.max() == pytest.approx(30 * BAR + IMPEDANCE * AREA, rel=1e-4)
     assert oleoduc.check(result)[-1].passed
-    result.fine_max_pressure[100] = result.max_pressure[100] + 1.1 * BAR
+    result.fine_max_pressure[100] = result.max_pressure[100] + 0.55 * BAR
     finding = oleoduc.check(result)[-1]
     assert (finding.check, finding.passed, finding.chainage) == ("grid", False, result.chainage[100])
 

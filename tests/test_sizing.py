@@ -33,7 +33,9 @@ def brackets(sizing, exact, side="lowest_safe", slack=0.002):
 def test_the_smallest_relief_valve_passes_what_joukowsky_cannot_hold(tmp_path):
     sizing = oleoduc.size(closing(guarded()), "relief", out=tmp_path)
     relieved = AREA - (LIMIT - START) / IMPEDANCE
-    assert brackets(sizing, relieved * 3600 / math.sqrt(35.2 / 0.85))
+    assert float(sizing.nominal_lowest_safe) == pytest.approx(relieved * 3600 / math.sqrt(35.2 / 0.85), rel=0.011)
+    # With no fl, the answer must hold for a valve that chokes at 0.8.
+    assert brackets(sizing, relieved * 3600 / (0.8 * math.sqrt((36.21325 - 0.96 * 0.51325) / 0.85)))
     # API 520 in its own units: mm2, L/min and kPa. The Kv of 42.6 needs 1.99 in2, and the whole flow 5.15 in2.
     assert float(sizing.api_520_area) * 1e6 == pytest.approx(
         11.78 * AREA * 60e3 / 0.65 * (0.85 / 3520) ** 0.5, rel=1e-3
@@ -49,7 +51,7 @@ def test_set_pressures_run_from_the_full_lift_that_the_surge_needs_to_the_pipes_
     def peak(full_lift):
         return START + IMPEDANCE * (AREA - 60 / 3600 * math.sqrt(full_lift / BAR / 0.85)) - full_lift
 
-    sizing = oleoduc.size(closing(guarded(kv=60)), "set_pressure", "PSV")
+    sizing = oleoduc.size(closing(guarded(kv=60)), "set_pressure", "PSV", quick=True)
     assert brackets(sizing, brentq(peak, START, LIMIT) / 1.1)
     assert brackets(sizing, LIMIT / 1.1, "highest_safe")
 

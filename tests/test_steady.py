@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 from fluids.friction import Colebrook
-from fluids.safety_valve import API526_A, API520_A_l
+from fluids.safety_valve import API526_A, API520_A_l, API520_Kv
 
 import oleoduc
 from oleoduc import CaseError, SolverError
 from oleoduc.physics.friction import factor_times_reynolds
 from oleoduc.physics.friction_laws import colebrook
-from oleoduc.physics.valve import CHARACTERISTICS, ORIFICES, capacity_from_orifice
+from oleoduc.physics.valve import CHARACTERISTICS, ORIFICES, SQUARE_INCH, ReliefDuty
 from problems import (
     AREA,
     BAR,
@@ -68,10 +68,23 @@ def test_valve_characteristics():
         assert np.all(np.diff(shares) > 0)
 
 
-def test_orifices_against_api_520_in_fluids():
+@pytest.mark.parametrize(
+    ("kind", "back_pressure", "viscosity", "keys"),
+    [
+        ("spring", 0, 1e-6, {}),
+        ("spring", 0, 1000e-6, {}),
+        ("spring", 20 * BAR, 1e-6, {}),
+        ("pilot", 20 * BAR, 1e-6, {"Kw": 1}),
+        ("disc", 0, 1e-6, {"Kd": 0.62}),
+    ],
+)
+def test_orifices_against_api_520_in_fluids(kind, back_pressure, viscosity, keys):
+    duty, fall = ReliefDuty(kind, 50 * BAR, 55 * BAR, back_pressure, DENSITY, viscosity), 55 * BAR - back_pressure
     for letter, area in zip(ORIFICES, API526_A, strict=True):
-        mass_flow = DENSITY * capacity_from_orifice(letter, DENSITY) * np.sqrt(50 * BAR)
-        needed = API520_A_l(mass_flow, DENSITY, P1=51 * BAR, P2=BAR, overpressure=0.1, Kw=1, Kv=1)
+        flow = duty.capacity(ORIFICES[letter] * SQUARE_INCH) * np.sqrt(fall)
+        viscous = API520_Kv(4 * flow / (np.pi * np.sqrt(4 * area / np.pi) * viscosity))
+        pressures = {"P1": 55 * BAR + 101325, "P2": back_pressure + 101325}
+        needed = API520_A_l(DENSITY * flow, DENSITY, overpressure=0.1, Kv=viscous, **pressures, **keys)
         assert needed == pytest.approx(area, rel=1e-3)
 
 

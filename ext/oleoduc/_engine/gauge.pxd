@@ -1,12 +1,15 @@
 # Statistics of one value at every step. Thinned time series would miss what they keep.
 
+from libc.math cimport fabs
+
+
 cdef struct Gauge:
     # The order is that of GAUGE in gauge.pyx.
     # Since its owner last cleared them:
     double total, high, low
     double total_before, total_after  # in a pipe: of the flows on its two sides
     # Over the whole run:
-    double last, jump, jump_time  # its greatest change in one step
+    double last, jump  # its latest value, and its greatest change in one step
     double rating, steps_above, excursions, is_above
     # In a pipe:
     double momentum  # of the liquid since the gauge before, per unit area, as of Pipe.weigh
@@ -21,6 +24,7 @@ cdef enum:
 cdef inline void observe(Gauge* gauge, double value) noexcept nogil:
     gauge.total += value
     gauge.high, gauge.low = max(gauge.high, value), min(gauge.low, value)
+    gauge.jump, gauge.last = max(gauge.jump, fabs(value - gauge.last)), value
     if value > gauge.rating:
         gauge.steps_above += 1
         gauge.excursions += 1 - gauge.is_above

@@ -1,14 +1,12 @@
 """Gauges on the signals of junctions and devices. A pipe reads its own."""
 
-from libc.math cimport fabs
-
 import numpy as np
 
 from oleoduc._engine.control cimport Control
 from oleoduc._engine.signals cimport Signal
 
 _CLEARED = ("total", "high", "low", "total_before", "total_after")
-_KEPT = ("last", "jump", "jump_time", "rating", "steps_above", "excursions", "is_above", "momentum", "admittance")
+_KEPT = ("last", "jump", "rating", "steps_above", "excursions", "is_above", "momentum", "admittance")
 GAUGE = np.dtype([(name, float) for name in (*_CLEARED, *_KEPT)])
 
 
@@ -27,11 +25,5 @@ cdef class SignalGauges(Control):
 
     cdef void after(self, double time, double time_step) noexcept nogil:
         cdef Py_ssize_t i
-        cdef Gauge* gauge
-        cdef double value
         for i in range(self.addresses.shape[0]):
-            gauge, value = self.gauges + i, (<const double*>self.addresses[i])[0]
-            observe(gauge, value)
-            if fabs(value - gauge.last) > gauge.jump:
-                gauge.jump, gauge.jump_time = fabs(value - gauge.last), time
-            gauge.last = value
+            observe(self.gauges + i, (<const double*>self.addresses[i])[0])

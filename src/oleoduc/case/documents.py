@@ -12,7 +12,7 @@ from oleoduc.case import shapes
 from oleoduc.case.faults import UNREAD, Faults
 from oleoduc.case.fields import Table, nearest
 from oleoduc.case.messages import located
-from oleoduc.case.overrides import Raw, merged, with_setting
+from oleoduc.case.overrides import Raw, merged, with_setting, without_key
 from oleoduc.case.table_source import TableFile, TableSource
 from oleoduc.case.tables import read_table
 from oleoduc.case.text_files import MOST_ROWS, read_text, too_many
@@ -23,6 +23,7 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 _Path = tuple[str | int, ...]
 _OnFile = Callable[[Mapping[str, Any], type[Table], _Path], Any]
 _DEEPEST = 16
+_OF_EXTENDING = {"extends", "without"}
 
 
 def read_raw(
@@ -41,16 +42,20 @@ def read_raw(
             raw = with_setting(raw, key, value)
         except CaseError as error:
             raise CaseError(f"{origin}: {error}") from None
-    if "extends" in model.file_keys() and "extends" in raw:
-        raise CaseError(f"{origin}: extends: cannot be overridden; write it in the file")
+    if "extends" in model.file_keys() and raw.keys() & _OF_EXTENDING:
+        raise CaseError(f"{origin}: extends and without cannot be overridden; write them in the file")
     reader = _TableReader(origin, folder)
     return _walk(raw, model, (), model, origin, reader.rows), origin, reader.files
 
 
 def _extended(raw: Raw, model: type[Table], origin: str, folder: Path, chain: list[Path]) -> Raw:
     """`raw` laid over the case that it extends, if any. `chain` holds the files that led here."""
-    own = {key: value for key, value in raw.items() if key != "extends"}
+    own, dropped = {key: raw[key] for key in raw if key not in _OF_EXTENDING}, raw.get("without") or []
+    if not isinstance(dropped, list) or not all(isinstance(key, str) for key in dropped):
+        raise CaseError(f'{origin}: without: must be a list of dotted keys in quotes, as in ["reliefs.PSV"]')
     if (name := raw.get("extends")) is None:
+        if dropped:
+            raise CaseError(f"{origin}: without: removes keys of the case that this one extends; add extends")
         return own
     if not isinstance(name, str | os.PathLike):
         raise CaseError(f'{origin}: extends: must name one case file in quotes, as in "case.toml"')
@@ -64,6 +69,11 @@ def _extended(raw: Raw, model: type[Table], origin: str, folder: Path, chain: li
         return {**keys, "file": str((base.parent / file).absolute())} if isinstance(file, str) else keys
 
     tables = _extended(_read_toml(base), model, str(base), base.parent, [*chain, base])
+    for key in dropped:
+        try:
+            tables = without_key(tables, key)
+        except CaseError as error:
+            raise CaseError(f"{origin}: without: in {base}, {error}") from None
     return merged(tables if base.parent == folder else _walk(tables, model, (), model, str(base), moved), own)
 
 

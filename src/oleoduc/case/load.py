@@ -22,7 +22,7 @@ from oleoduc.errors import CaseError
 
 Document = TypeVar("Document", bound=Table)
 STEADY = "steady"  # in place of a scenario's name
-_FIXED = {"format", "extends", "regimes", "scenarios"}  # whatever the regime
+_FIXED = {"format", "extends", "without", "regimes", "scenarios"}  # whatever the regime
 
 
 class Case:

@@ -38,10 +38,23 @@ def merged(base: Raw, changes: Mapping[str, Any], path: tuple[str, ...] = ()) ->
 def with_setting(raw: Raw, key: str, value: Any) -> Raw:
     """Set one dotted key. It wins over every regime, which would otherwise undo it in silence."""
     path = _split_key(key)
-    result = _assigned(raw, path, value, (), key)
-    if isinstance(regimes := result.get("regimes"), dict):
-        result["regimes"] = {name: _without(changes, path, ()) for name, changes in regimes.items()}
-    return result
+    return _out_of_regimes(_assigned(raw, path, value, (), key), path)
+
+
+def without_key(raw: Raw, key: str) -> Raw:
+    """Remove one dotted key, from every regime too."""
+    path, level = _split_key(key), raw
+    for step in path:
+        if not isinstance(level, dict) or step not in level:
+            raise CaseError(f'there is no "{key}"; {suggestion(step, level if isinstance(level, dict) else ())}')
+        level = level[step]
+    return _out_of_regimes(_without(raw, path, ()), path)
+
+
+def _out_of_regimes(raw: Raw, path: tuple[str, ...]) -> Raw:
+    if isinstance(regimes := raw.get("regimes"), dict):
+        return raw | {"regimes": {name: _without(changes, path, ()) for name, changes in regimes.items()}}
+    return raw
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

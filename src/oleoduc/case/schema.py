@@ -71,7 +71,9 @@ class Installation(Table):
     """Every table of a case, in one regime."""
 
     format: Annotated[int, Field(strict=True)]
-    extends: str | None = None  # resolved as the file is read
+    # These two are resolved as the file is read.
+    extends: str | None = None
+    without: list[str] | None = None
     title: str = ""
     fluid: Fluid
     limits: Limits = Field(default_factory=Limits)

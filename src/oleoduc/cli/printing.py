@@ -24,6 +24,7 @@ from oleoduc.output.tables import Outcome
 
 SCREEN = 40  # lines
 _LEAST_ROWS, _LEAST_NOTES = 8, 2
+_WARNINGS = "Warnings"
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Answer:
         reword = self.units.reword
         notes = {
             "What to do next": [reword(step) for step in next_steps(self.runs)],
-            "Warnings": [reword(text) for text in (*self.assumptions, *distinct_warnings(self.runs))],
+            _WARNINGS: [reword(text) for text in (*self.assumptions, *distinct_warnings(self.runs))],
         }
         rows, shown = len(self.runs), {title: len(texts) for title, texts in notes.items()}
         while not verbose and height(*self._parts(rows, notes, shown), *closing) > SCREEN:
@@ -69,7 +70,8 @@ class Answer:
         for title, texts in notes.items():
             if texts:
                 more = len(texts) - shown[title]
-                parts += [Heading(title), *map(Note, texts[: shown[title]])]
+                parts += ["" if title == _WARNINGS else Heading(title)]
+                parts += [Note(text, warning=title == _WARNINGS) for text in texts[: shown[title]]]
                 parts += [Note(f"And {more} more, which --verbose prints.")] * (more > 0)
         return [*parts, ""]
 

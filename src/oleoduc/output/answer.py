@@ -57,8 +57,8 @@ def tally(runs: Runs, noun: str = "run") -> str:
 def least_margin(runs: Runs) -> list[str]:
     for name, summary in worst_first(runs).items():
         if (margin := summary.get("margin")) is not None:
-            check = "surge_pressure" if "duration" in summary else "steady_pressure"
-            excess = f"{bar(abs(margin))} {'over' if margin < 0 else 'under'} its limit ({check})"
+            limit = "the surge limit (surge_pressure)" if "duration" in summary else "the MAOP (steady_pressure)"
+            excess = f"{bar(abs(margin))} {'over' if margin < 0 else 'under'} {limit}"
             return [
                 f'At worst the pipe is {excess}, at {km(summary["chainage"])} of line "{summary["line"]}", in "{name}".'
             ]

@@ -35,8 +35,11 @@ def draw_sizing(sizing: xr.Dataset, path: Path, units: Units) -> None:
             (unsure, "s", "#b07a00", "white", "Inconclusive"),
             (~safe & ~unsure, "x", VERMILION, VERMILION, "Not safe"),
         ):
-            if chosen.any():
+            if (chosen & np.isfinite(margin)).any():
                 axes.plot(x[chosen], margin[chosen], marker, color=colour, mfc=fill, label=label)
+        if (unknown := np.isnan(margin)).any():
+            along_the_foot = {"transform": axes.get_xaxis_transform(), "color": VERMILION}
+            axes.plot(x[unknown], [0.02] * unknown.sum(), "v", label="Not safe; stopped early", **along_the_foot)
         axes.axhline(0, color="black", ls="-.", lw=1, label="Surge limit")
         if x[-1] > 30 * x[0]:
             axes.set_xscale("log")

@@ -1,5 +1,6 @@
 """Fine enough: a run repeated at half its step, for as long as it takes to see its peaks again."""
 
+import itertools
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.checks.evidence import evidence_findings, peak_moves, peak_points, tolerance
+from oleoduc.checks.evidence import evidence_findings, peak_moves, peak_points, surge_limit, tolerance
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError, SolverError
@@ -19,6 +20,8 @@ from oleoduc.transient.simulation import Simulation
 
 _AFFORDABLE_UPDATES = 2e10  # for a further halving
 _MOST_HALVINGS = 7
+_SPIKE = 0.25  # of the swing in pressure at its place
+_AGREEMENTS_IN_SPIKES = 3
 _LONG_RUN, _SLOW = 1e9, 3  # node updates, and times the duration that was expected
 
 
@@ -54,26 +57,47 @@ def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solv
 
     `finish` takes a run to the scenario's end.
     """
-    left_open = run.simulation.settings.time_step is None
-    for halving in range(1, _MOST_HALVINGS + 1):
+    try:
         horizon = _last_telling_time(run)
-        try:
-            if run.coarser is not None:  # which vouches for what comes slowly
-                horizon = min(horizon, run.simulation.expected_time)
-            finer = subject.simulation(run.simulation.time_step / 2)
-            finer.run_until(horizon)
-            result = _compared(subject, run, Solved.of(finer))
-            if not left_open or _agrees(result):
-                break
-            if halving == _MOST_HALVINGS or 4 * finer.updates > _AFFORDABLE_UPDATES:
-                result.attrs["fine_is_last"] = 1
-                break
-            run = finish(finer)
-        except (CaseError, SolverError) as error:
-            message = f"a run at half the step gives no result ({error})"
-            result = run.result.assign_attrs(grid_not_repeated=message, grid_unknown=1)
+        if run.coarser is not None:  # which vouches for what comes slowly
+            horizon = min(horizon, run.simulation.expected_time)
+        coarse, fine, agreed = _halve_until_agreed(subject, run, horizon)
+        if coarse is not run:
+            coarse = finish(coarse.simulation)
+        result = _compared(subject, coarse, fine)
+        if not agreed and run.simulation.settings.time_step is None:
+            result.attrs["fine_is_last"] = 1
+    except (CaseError, SolverError) as error:
+        message = f"a run at half the step gives no result ({error})"
+        coarse, result = run, run.result.assign_attrs(grid_not_repeated=message, grid_unknown=1)
+    return replace(coarse, result=result, findings=check(result))
+
+
+def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> tuple[Solved, Solved, bool]:
+    """The last two runs, and whether they agree. A step that the user fixed is halved just once."""
+    coarse, agreements = run, 0
+    for halving in itertools.count(1):
+        finer = subject.simulation(coarse.simulation.half_step)
+        finer.run_until(horizon)
+        fine = Solved.of(finer)
+        result = _compared(subject, coarse, fine)
+        agreements = (agreements + 1) * _agrees(result)
+        if agreements >= (_AGREEMENTS_IN_SPIKES if _may_be_a_spike(result, finer.steepest) else 1):
+            return coarse, fine, True
+        if run.simulation.settings.time_step or halving == _MOST_HALVINGS or 4 * finer.updates > _AFFORDABLE_UPDATES:
             break
-    return replace(run, result=result, findings=check(result))
+        coarse = fine
+    return coarse, fine, agreements > 0
+
+
+def _may_be_a_spike(result: xr.Dataset, steepest: float) -> bool:
+    """Whether a peak near its limit follows a collapse or chatter. Two grids can then agree by chance."""
+    highest, times = result["max_pressure"].values, result["max_pressure_time"].values
+    opened = result["cavity_opened"].values
+    erratic = [*opened[opened > 0], *result["relief_lift_time"].values[result["relief_chatters"].values]]
+    room, swing = surge_limit(result) - highest, highest - result["min_pressure"].values
+    swing = np.minimum(swing, steepest / _SPIKE)  # a spike comes within a step or two
+    return not (room < 0).any() and bool(((times > min(erratic, default=np.inf)) & (room < _SPIKE * swing)).any())
 
 
 def coarser_twin(subject: Subject, run: Solved) -> Solved | None:

@@ -178,14 +178,14 @@ class Sizing:
                 raise CaseError(f"{self._origin}: --check {name}: this case gives nothing to check it on; remove it")
 
     def _faults(self, summary: Summary) -> list[Finding]:
-        """What keeps a run from being safe: failures first, then doubts."""
+        """What keeps a run from being safe: its failures, or with none its doubts."""
         if "error" in summary:
             return [Finding(_NO_RESULT, False, None, None, "1", summary["error"])]
         found = [finding for finding in findings_of(summary) if finding.passed is False]
         doubts = [finding for finding in found if finding.check in EVIDENCE_CHECKS]
         # A doubt that names a device is that of a casing with no rating.
         doubts = [doubt for doubt in doubts if doubt.device is None or "casing_pressure" in self._checks]
-        return [*filter(self._criteria.count, found), *doubts]
+        return list(filter(self._criteria.count, found)) or doubts
 
     def _verdict(self, runs: Runs) -> str:
         faults = [fault for summary in runs.values() for fault in self._faults(summary)]
@@ -258,7 +258,7 @@ class Sizing:
             "safe": verdicts == PASS,
             "verdict": verdicts,
             "scenarios_run": np.array([len(runs) for runs in tried]),
-            "margin": np.array([np.array([run.get("margin") for run in runs.values()], float).min() for runs in tried]),
+            "margin": np.array([np.array(list(map(_final_margin, runs.values()))).min() for runs in tried]),
             "worst_scenario": names([self._worst(runs) for runs in tried]),
             "reason": names([self._reason(runs) for runs in tried]),
         }
@@ -306,3 +306,9 @@ def _trials(case: Case, scenarios: Sequence[str] | None, screen: bool) -> list[T
 
 def _labels(knob: Knob, long_name: str) -> dict[str, str]:
     return {"units": knob.si_unit, "long_name": long_name}
+
+
+def _final_margin(summary: Summary) -> float:
+    """A long run is stopped once it has failed, and its margin is then not known."""
+    cut_short = any(finding.check == "peak_passed" and not finding.passed for finding in findings_of(summary))
+    return math.nan if cut_short or summary.get("margin") is None else summary["margin"]

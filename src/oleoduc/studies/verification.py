@@ -21,6 +21,7 @@ from oleoduc.studies.estimates import Estimates
 from oleoduc.studies.subject import Subject, named
 from oleoduc.transient.simulation import Simulation
 
+_LONG_TAIL = 5e9  # node updates
 _GRID_REACH = 0.25  # of a surge: the most that a step which resolves the events is taken to miss
 
 
@@ -105,10 +106,11 @@ class _Verification:
 
     def _finish(self, simulation: Simulation) -> Solved:
         """To the scenario's end, with its length judged by carrying it on, or else by a coarser run."""
-        if self._rigour.until_refuted:
-            simulation.carry_on(enough=self._fails)
-        else:
-            simulation.run()
+        if not self._is_vouched_for(simulation):
+            if self._rigour.until_refuted:
+                simulation.carry_on(enough=self._fails)
+            else:
+                simulation.run()
         run = Solved.of(simulation)
         if not simulation.prospect.doubt:
             self._settled = run
@@ -122,6 +124,14 @@ class _Verification:
         else:
             _judge_length(self._subject, run, longer)
         return Solved(simulation, run.result, check(run.result))
+
+    def _is_vouched_for(self, simulation: Simulation) -> bool:
+        """Whether a fine run that has seen its peaks may leave the rest to a coarser one, as it would take long."""
+        if self._settled is None or simulation.settings.duration is not None:
+            return False
+        to_go = simulation.updates * (self._settled.simulation.time / simulation.time - 1)
+        found = check(simulation.result())
+        return to_go > _LONG_TAIL and not self._subject.new_failures(found, self._settled.findings)
 
     def _longer(self, simulation: Simulation) -> Solved:
         if self._settled is None:

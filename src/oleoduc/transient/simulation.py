@@ -31,7 +31,7 @@ from oleoduc.transient.plan import Plan
 from oleoduc.transient.probes import Probes, place_taps
 from oleoduc.transient.remarks import describe_grid, note_inputs, note_outcome
 from oleoduc.transient.running import Engine
-from oleoduc.transient.time_step import UPDATES_IN_SITE, choose_time_step, step_for_line
+from oleoduc.transient.time_step import UPDATES_IN_SITE, choose_time_step, halved, step_for_line
 
 MOST_RECORDED_VALUES = 10_000_000
 _MOST_REACHES, _MOST_STEPS, _MOST_UPDATES = 2e7, 2e8, 1e13
@@ -74,7 +74,7 @@ class Simulation:
         self.crossing = crossing_time(network)
         duration, bound = plan.expected_duration(self.crossing), time_step or self.settings.time_step
         self.time_step = step = choose_time_step(network, state, plan, travel, duration, self._notes, bound)
-        self.step_for_line = step_for_line(travel, duration)
+        self.step_for_line, self.half_step = step_for_line(travel, duration), halved(step, travel)
         self._expected = math.ceil(duration / step * (1 - 1e-12))
         _require_feasible(place, travel.sum() / step, len(network.nodes), self._expected)
         grids = [
@@ -110,6 +110,11 @@ class Simulation:
     def updates(self) -> float:
         """The work done so far, in updates of a plain node."""
         return self._engine.updates
+
+    @property
+    def steepest(self) -> float:
+        """The greatest change of pressure in one step."""
+        return float(self._gauges.all["jump"][self._gauges.pressures].max())
 
     @property
     def expected_time(self) -> float:

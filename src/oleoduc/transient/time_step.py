@@ -10,6 +10,7 @@ from oleoduc.network.model import Network, Notes
 from oleoduc.physics.constants import BAR, Floats
 from oleoduc.steady.links import unit_flow
 from oleoduc.steady.solver import SteadyState
+from oleoduc.transient.grid import MOST_ROUNDING
 from oleoduc.transient.plan import Plan
 from oleoduc.transient.tuning import longest_step
 
@@ -23,6 +24,7 @@ _AFFORDABLE_UPDATES = 1e10  # an event may refine the default step up to this ma
 _AFFORDABLE_STEPS = 2e6
 _ROOM_TO_RUN_ON = 3  # times its expected duration, for a run with none of its own
 _ABRUPT = 0.01  # of the MAOP: a surge that comes within one step
+_MANY_REACHES = 0.5 / MOST_ROUNDING  # a pipe with so many is always rounded to whole steps
 MARKED_CHANGE = 0.1  # of impedance
 UPDATES_IN_SITE = 500  # a site costs about as much as this many nodes
 
@@ -46,10 +48,10 @@ def choose_time_step(
     for gradient, time in zip(state.gradients, travel, strict=True):
         if abs(gradient.spent[-1]) > _NOTABLE_SLACK:
             bound = min(bound, time / 4)
-    for valve, crossing in _details_beside_sudden_valves(network, state, plan, travel, bound):
+    for valve, crossing, reaches in _details_beside_sudden_valves(network, state, plan, travel, bound):
         needs[f"the short stretch of pipe beside valve {valve}, which moves suddenly"] = crossing / 5
         if left_open and crossing > _SHORTEST_DETAIL:
-            bound = min(bound, max(crossing / 5, affordable))
+            bound = min(bound, max(crossing / reaches, affordable))
     step = _fitted(bound, travel)
     for what, need in needs.items():
         if step > 5 * need:
@@ -64,6 +66,12 @@ def step_for_line(travel: Floats, duration: float) -> float:
     by_length, total = np.sort(travel), travel.sum()
     typical = by_length[np.searchsorted(np.cumsum(by_length), total / 2)]
     return min(float(np.clip(duration / 1e5, total / 1000, total / 100)), typical / 10, _LONGEST_STEP)
+
+
+def halved(step: float, travel: Floats) -> float:
+    """Half of it; or a little less, to divide the shortest pipe of a few reaches, whose peaks interpolation would blunt."""
+    shortest = travel[(travel >= step) & (travel < 10 * step)].min(initial=math.inf)
+    return step / 2 if shortest == math.inf else float(shortest / math.ceil(2 * shortest / step - 1e-9))
 
 
 def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]:
@@ -95,15 +103,15 @@ def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]
 
 def _details_beside_sudden_valves(
     network: Network, state: SteadyState, plan: Plan, travel: Floats, step: float
-) -> Iterator[tuple[str, float]]:
+) -> Iterator[tuple[str, float, int]]:
     """A valve that stops its flow within a step surges by the pipe right beside it, however short that is.
 
-    Yields such valves, and the time that a wave takes to the first marked change or device, if that is a few steps.
+    Yields such valves; the time that a wave takes to the first marked change or device, if that is a few steps; and the
+    reaches that this stretch needs. A peak that builds up over one round trip of it is missed by a part of a step.
     """
     moved = {action.target for action in plan.actions if action.kind == "valve"}
     valves: list[Valve | CheckValve] = [valve for valve in network.valves if valve.name in moved]
     for valve in valves + [valve for valve in network.check_valves if valve.closure is not None]:
-        crossings = []
         for pipe, whole in zip(network.pipes, travel, strict=True):
             for node, along in ((pipe.start, 1), (pipe.end, -1)):
                 if node not in (valve.start, valve.end):
@@ -111,17 +119,19 @@ def _details_beside_sudden_valves(
                 impedance = (pipe.friction.density * pipe.wave_speed / pipe.friction.area)[::along]
                 changed = np.flatnonzero(abs(impedance / impedance[0] - 1) > MARKED_CHANGE)
                 times = (np.diff(pipe.bounds) / pipe.wave_speed)[::along]
-                surge = _surge_in_one_step(valve, state, plan, impedance[0], step)
-                if not surge <= _ABRUPT * np.fmin(pipe.maop[::along][0], 100 * BAR):
-                    crossings.append(times[: changed[0]].sum() if len(changed) else whole)
-        if min(crossings, default=math.inf) < 4 * step:
-            yield valve.name, min(crossings)
+                crossing = times[: changed[0]].sum() if len(changed) else whole
+                allowed = _ABRUPT * np.fmin(pipe.maop[::along][0], 100 * BAR)
+                if crossing < 4 * step and _last_surge(valve, state, plan, impedance[0], step) > allowed:
+                    in_round_trip = _last_surge(valve, state, plan, impedance[0], 2 * crossing) / allowed
+                    yield (
+                        valve.name,
+                        crossing,
+                        5 if in_round_trip == math.inf else int(np.clip(in_round_trip / 5, 5, 20)),
+                    )
 
 
-def _surge_in_one_step(
-    valve: Valve | CheckValve, state: SteadyState, plan: Plan, impedance: float, step: float
-) -> float:
-    """That of a slam, or of the last step of a closure. Infinite for a move that takes only a few steps."""
+def _last_surge(valve: Valve | CheckValve, state: SteadyState, plan: Plan, impedance: float, step: float) -> float:
+    """That of a slam, or of the last `step` of a closure. Infinite for a move that takes only a few such."""
     if isinstance(valve, CheckValve):
         assert valve.closure is not None
         return float(impedance * valve.area * valve.closure(np.inf))
@@ -136,7 +146,9 @@ def _surge_in_one_step(
 
 def _fitted(bound: float, travel: Floats) -> float:
     """A step up to 5 % under `bound` that divides the longest pipe exactly, and the others as nearly as it can."""
-    longest = travel.max()
+    longest, short = travel.max(), travel[travel < _MANY_REACHES * bound] / bound
+    if longest >= _MANY_REACHES * bound and (abs(short - short.round()) < 1e-9 * short).any():
+        return bound  # it was chosen for a short pipe, which rounding would distort most
     fewest = math.ceil(longest / bound * (1 - 1e-12))
     steps = longest / np.arange(fewest, min(int(fewest * 1.05), fewest + 100) + 1, dtype=float)
     reaches = travel[travel > 0.01 * longest] / steps[:, None]
