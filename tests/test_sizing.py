@@ -84,7 +84,7 @@ def test_a_generated_closure_is_sized_by_its_full_stroke():
 
 def test_the_smallest_vessel_takes_the_columns_energy():
     tables = plain_line(maop="32 bar", length="50 m", speed=4.0)
-    tables["vessels"] = {"bottle": at("50 m", volume="10 m3", gas_volume="5 m3")}
+    tables["vessels"] = {"bottle": at("50 m", volume="10 m3", gas_volume="5 m3", polytropic=1.2)}
     low, high = START + 101325, LIMIT + 101325
     ratio = (low / high) ** (1 / 1.2)
     work = (high * ratio - low) / 0.2 - low * (1 - ratio)  # for 1 m3 of gas

@@ -59,6 +59,10 @@ def build_network(selection: Selection, variation: Variation = NOMINAL) -> Netwo
         network.estimated.append(Estimated("bulk_modulus", "fluid.bulk_modulus"))
     network.estimated += _not_given(case)
     _note_speeds(network, case)
+    if vessels := [estimated.device for estimated in network.estimated if estimated.quantity == "polytropic"]:
+        network.transient_notes.estimates.append(
+            f"The gas of {', '.join(vessels)} is taken to have an exponent of 1.2."
+        )
     return network
 
 

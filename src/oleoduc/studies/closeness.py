@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import xarray as xr
 
+from oleoduc.case.accepted import EVIDENCE_CHECKS
 from oleoduc.checks.acceptance import unaccepted
 from oleoduc.checks.evidence import surge_limit
 from oleoduc.checks.finding import Finding
@@ -45,7 +46,7 @@ def closeness(
             elif finding.check == "vapour":
                 judged = unaccepted(result, "vapour")(line, chainage)
                 yield share(lowest[judged] - finding.limit, dip[judged])
-            elif finding.check in ("steady_pressure", "relief_setting", "switch_setting"):
+            elif finding.check in ("steady_pressure", "relief_setting", "switch_setting", *EVIDENCE_CHECKS):
                 continue  # no surge moves them
             elif finding.units in ("Pa", "m"):
                 swing = (rise if finding.value <= finding.limit else dip)[there].max(initial=least)

@@ -69,7 +69,7 @@ def step_for_line(travel: Floats, duration: float) -> float:
 
 
 def halved(step: float, travel: Floats) -> float:
-    """Half of it; or a little less, to divide the shortest pipe of a few reaches, whose peaks interpolation would blunt."""
+    """Half of it; or a little less, to divide the shortest pipe, whose peaks interpolation would blunt."""
     shortest = travel[(travel >= step) & (travel < 10 * step)].min(initial=math.inf)
     return step / 2 if shortest == math.inf else float(shortest / math.ceil(2 * shortest / step - 1e-9))
 
