@@ -7,10 +7,10 @@ ENGINE := $(wildcard ext/oleoduc/_engine/*)
 ENGINE_TESTS := $(patsubst %,tests/test_%.py,kernel transient events protection set_points properties validation)
 CHECKED := build/sanitized
 
-.PHONY: demo test pytest lint install-wheel install-all sanitize bench validation clean
+.PHONY: demo test pytest lint install-wheel install-all sanitize bench false-passes validation clean
 
 demo: .venv/installed
-	$(BIN)/oleoduc run cases/ob1/case.toml --out out/ob1
+	$(BIN)/oleoduc run cases/ob1/protected.toml --out out/ob1 --strict
 
 # In pairs, to keep two cores at work.
 test:
@@ -43,6 +43,9 @@ sanitize: .venv/installed-test
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
+
+false-passes: .venv/installed
+	$(BIN)/python benchmarks/false_passes.py
 
 validation: .venv/installed-test
 	$(BIN)/python benchmarks/validate.py

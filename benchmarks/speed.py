@@ -217,15 +217,23 @@ def screening():
         report(f"Cost of screening OB1 on two threads{label}, over the sum of its runs", detail, ratio, 0.65, False)
 
 
-def command_line():
-    def python(*arguments):
-        return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True)
+def python(*arguments):
+    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True)
 
+
+def confirming_runs():
     with tempfile.TemporaryDirectory() as out:
-        study = partial(python, "-m", "oleoduc", "run", OB1, "--scenario", "power_failure", "--out", out)
+        study = partial(python, "-m", "oleoduc", "run", OB1, "--out", out)
+        full, quick, ratio = medians(study, partial(study, "--quick"), 3)
+    report("Cost of `run` on OB1, over `run --quick`", f"{full:.1f} against {quick:.1f} s", ratio, 2, False)
+
+
+def command_line():
+    with tempfile.TemporaryDirectory() as out:
+        study = partial(python, "-m", "oleoduc", "run", OB1, "--scenario", "power_failure", "--quick", "--out", out)
         ours, imports, ratio = medians(study, partial(python, "-c", "import xarray, matplotlib.pyplot"), 7)
     report(
-        "Cost of one OB1 scenario with figures, over importing xarray and pyplot",
+        "Cost of one OB1 scenario with figures and `--quick`, over importing xarray and pyplot",
         f"{ours:.2f} against {imports:.2f} s",
         ratio,
         3,
@@ -252,6 +260,7 @@ MEASURES = (
     memory,
     steady_state,
     screening,
+    confirming_runs,
     command_line,
 )
 

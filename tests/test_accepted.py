@@ -70,7 +70,6 @@ def test_a_devices_finding_is_accepted_by_its_name(device, expected):
         ({"reason": " "}, "reason: is empty"),
         ({"line": "mian"}, 'did you mean "main"'),
         ({"regimes": ["others"]}, 'did you mean "other"'),
-        ({"device": "ned"}, "no device"),
         ({"from": "9 km", "to": "2 km"}, "is before"),
     ],
 )

@@ -160,6 +160,7 @@ def stretch(**keys):
         ({"valves.end.lag": "3 s"}, "valves.end.lag"),
         ({"valves.end.lag": "3 s", "regimes.held.valves.end.flow": "100 m3/h"}, None),
         ({"valves.end.flow": "100 m3/h", "valves.end.pressure_band": "3 bar"}, "valves.end.pressure_band"),
+        ({"accepted.a": {"check": "npsh", "device": "ned", "reason": "So."}}, "accepted.a.device"),
         ({"tanks.T.volume": "5 m3"}, "tanks.T"),
         ({"fluid.gas_fraction": 1e-5}, "fluid.gas_fraction"),
         ({"nodes.tank.stop_time": "5 s"}, "nodes.tank.stop_time"),

@@ -37,20 +37,21 @@ def test_the_commands(page, in_a_clone, command):
 
 
 def test_the_tutorial_prints_what_it_quotes(in_a_clone, command, monkeypatch):
-    """Of its 35 upsets, only the one that governs is run."""
+    """Of its 35 upsets, only those that it quotes are run. Each answer must fit one screen."""
 
-    def governing(*arguments):
+    def quoted_upsets(*arguments):
         generated = upsets.credible_upsets(*arguments)
         assert len(generated) == 35
-        return {"close-terminal": generated["close-terminal"]}
+        return {name: generated[name] for name in ("close-terminal", "low_flow-close-terminal", "trip-SP2-1")}
 
     for module in (screening, sizing):
-        monkeypatch.setattr(module, "credible_upsets", governing)
+        monkeypatch.setattr(module, "credible_upsets", quoted_upsets)
     outcomes = [command(*arguments) for arguments in commands("docs/tutorial.md")]
     assert {status for status, *_ in outcomes} == {0}
+    assert max(text.count("\n") for _, text, _ in outcomes[1:]) <= 40
     printed = " ".join(word for _, text, _ in outcomes for word in text.split())
     quoted = [" ".join(line.split()) for line in "".join(blocks("docs/tutorial.md", "text")).splitlines()]
-    assert [line for line in quoted if line not in printed and not line.startswith(("manual", "low", "trip"))] == []
+    assert [line for line in quoted if line not in printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -100,6 +100,8 @@ def test_an_accepted_void_is_followed_to_its_full_length(end, expected):
     result = oleoduc.simulate(case(tables, stop, time_step="0.1 s"), "run")
     assert pytest.approx(12.2, abs=0.01) == 20 - 10 * 19.5 * BAR / WEIGHT / 300
     assert judged(result)[0] == expected
+    cut_short = oleoduc.verify(case(tables, stop, time_step="0.2 s", duration="300 s"), "run")
+    assert (judged(cut_short)[0] == "pass") == (expected == "pass")
 
 
 def test_a_step_left_open_is_shortened_for_a_spool_that_a_relief_valve_does_not_see():

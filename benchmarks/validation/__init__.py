@@ -1,6 +1,18 @@
 """Comparisons with exact solutions, other programs and measurements. The tests and docs/validation.md both run them."""
 
-from validation import cavities, control, field, friction, operation, protection, pumps, robustness, slack, waves
+from validation import (
+    cavities,
+    control,
+    field,
+    friction,
+    operation,
+    protection,
+    pumps,
+    robustness,
+    slack,
+    verdicts,
+    waves,
+)
 
 CHAPTERS = {
     "Waves and valves": waves.STUDIES,
@@ -12,5 +24,6 @@ CHAPTERS = {
     "Friction": friction.STUDIES,
     "Field data": field.STUDIES,
     "Steady studies": operation.STUDIES,
+    "Verdicts": verdicts.STUDIES,
     "Robustness": robustness.STUDIES,
 }

@@ -103,7 +103,6 @@ def _check_scenarios(case: Installation, faults: Faults) -> None:
 
 
 def _check_accepted(case: Installation, faults: Faults) -> None:
-    devices = [*(name for _, name, _ in case.placed()), *case.unit_names(), *case.switches, *case.tanks]
     for name, entry in case.accepted.items():
         with faults.gathered("accepted", name, "line"):
             if entry.line is not None:
@@ -111,8 +110,3 @@ def _check_accepted(case: Installation, faults: Faults) -> None:
         with faults.gathered("accepted", name, "regimes"):
             for regime in entry.regimes or ():
                 require_known(regime, case.regimes, "regime")
-        with faults.gathered("accepted", name, "device"):
-            if entry.device is not None:
-                in_regimes = (table for regime in case.regimes.values() for table in regime.values())
-                added = [device for table in in_regimes if isinstance(table, dict) for device in table]
-                require_known(entry.device, [*devices, *added], "device")

@@ -57,7 +57,9 @@ def _uses(case: Installation) -> Uses:
         for name, store in getattr(case, table).items():
             losses, reason = store.inflow_loss or store.outflow_loss, "it has no inflow_loss or outflow_loss"
             yield from _given(f"{table}.{name}", store, ["connection_bore"], losses, reason)
+    devices = {*(name for _, name, _ in case.placed()), *case.unit_names(), *case.switches, *case.tanks}
     for name, entry in case.accepted.items():
+        yield from _given(f"accepted.{name}", entry, ["device"], entry.device in devices, "there is no such device")
         for scenario in entry.scenarios or ():  # which may also be an upset that `screen` makes
             if scenario not in case.scenarios and (close := nearest(scenario, case.scenarios, cutoff=0.85)):
                 yield f"accepted.{name}.scenarios", f'there is no scenario "{scenario}", though there is "{close}"'

@@ -43,8 +43,9 @@ def standard_valve(
     area = duty.area_for(flow / relief.count / math.sqrt(duty.full_lift_pressure - duty.back_pressure))
     by_hand = _orifices(*orifice_for(area / SQUARE_INCH))
     notes = [
-        f"The API 526 orifice{each} is {_orifices(letter, number)} (Kv {rated:.4g}, choking included), "
-        + (f"but then {reason}." if reason else "which is safe too."),
+        f"The API 526 orifice{each} is {_orifices(letter, number)} (Kv {rated:.4g}), "
+        + (f"but then {reason}." if reason else "which is safe too.")
+        + " Its coefficient already allows for choking.",
         f"By hand, API 520 asks for {area * 1e6:.0f} mm2{each}, or orifice {by_hand}, to pass the whole steady "
         f"flow of {flow * HOUR:.1f} m3/h.",
     ]

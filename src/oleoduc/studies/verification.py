@@ -118,7 +118,7 @@ class _Verification:
         if simulation.prospect.hopeless or (self._rigour.until_refuted and self._subject.failures(run.findings)):
             return run
         try:
-            longer = self._longer(simulation)
+            longer = self._longer(run)
         except SolverError as error:
             run.result.attrs["outlook"] += f", and a longer run gives no result ({error})"
         else:
@@ -133,19 +133,21 @@ class _Verification:
         found = check(simulation.result())
         return to_go > _LONG_TAIL and not self._subject.new_failures(found, self._settled.findings)
 
-    def _longer(self, simulation: Simulation) -> Solved:
-        if self._settled is None:
-            simulation.carry_on()
-            if simulation.prospect.doubt and not simulation.prospect.hopeless:
-                coarser = self._subject.simulation(simulation.step_for_line)
-                if coarser.time_step > 1.5 * simulation.time_step:
-                    coarser.carry_on()
-                    simulation = coarser
-            longer = Solved.of(simulation)
-            if simulation.prospect.doubt:
-                return longer
+    def _longer(self, run: Solved) -> Solved:
+        """A coarser run that has already settled will do, unless it fails where this one has not yet."""
+        if self._settled is not None and not self._subject.new_failures(run.findings, self._settled.findings):
+            return self._settled
+        simulation = run.simulation
+        simulation.carry_on()
+        if simulation.prospect.doubt and not simulation.prospect.hopeless:
+            coarser = self._subject.simulation(simulation.step_for_line)
+            if coarser.time_step > 1.5 * simulation.time_step:
+                coarser.carry_on()
+                simulation = coarser
+        longer = Solved.of(simulation)
+        if not simulation.prospect.doubt:
             self._settled = longer
-        return self._settled
+        return longer
 
 
 def _judge_length(subject: Subject, run: Solved, longer: Solved) -> None:
@@ -154,7 +156,7 @@ def _judge_length(subject: Subject, run: Solved, longer: Solved) -> None:
     end, until = (float(each.attrs["steps"] * each.attrs["time_step"]) for each in (result, later))
     if later.attrs["peak_passed"]:
         _adopt_destination(result, later)
-    turned = [f for f in subject.new_failures(check(result), longer.findings) if f.time is None or f.time > end]
+    turned = subject.new_failures(check(result), longer.findings)
     limit = np.nan_to_num(surge_limit(result)), np.nan_to_num(surge_limit(later))
     excess = np.where(later["max_pressure_time"].values > end, later["max_pressure"].values - limit[1], -np.inf)
     worst = int(excess.argmax())
