@@ -38,13 +38,13 @@ def draw_sizing(sizing: xr.Dataset, path: Path, units: Units) -> None:
             if (chosen & np.isfinite(margin)).any():
                 axes.plot(x[chosen], margin[chosen], marker, color=colour, mfc=fill, label=label)
         if (unknown := np.isnan(margin)).any():
-            along_the_foot = {"transform": axes.get_xaxis_transform(), "color": VERMILION}
-            axes.plot(x[unknown], [0.02] * unknown.sum(), "v", label="Not safe; stopped early", **along_the_foot)
+            foot, label = axes.get_xaxis_transform(), "Not safe; margin not known"
+            axes.plot(x[unknown], [0] * unknown.sum(), "v", color=VERMILION, label=label, transform=foot, clip_on=False)
         axes.axhline(0, color="black", ls="-.", lw=1, label="Surge limit")
         if x[-1] > 30 * x[0]:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.margins(x=0.02)
+        axes.margins(x=0.02, y=0.12)
         axes.set_xlabel((unit.axis(noun) if unit.label else noun).replace(noun[0], noun[0].upper(), 1))
         axes.set_ylabel(units.pressure.axis("Least margin of the scenarios run"))
         canvas.legend(loc="lower center", ncols=6)

@@ -22,7 +22,8 @@ _AFFORDABLE_UPDATES = 2e10  # for a further halving
 _MOST_HALVINGS = 7
 _SPIKE = 0.25  # of the swing in pressure at its place
 _AGREEMENTS_IN_SPIKES = 3
-_LONG_RUN, _SLOW = 1e9, 3  # node updates, and times the duration that was expected
+_LONG_RUN = 1e9  # node updates
+SLOW = 3  # times the duration that was expected
 
 
 @dataclass
@@ -106,7 +107,7 @@ def coarser_twin(subject: Subject, run: Solved) -> Solved | None:
     It shows that the slow part has converged, and the runs that try the estimates can then take its step.
     """
     simulation = run.simulation
-    if simulation.updates < _LONG_RUN or simulation.time < _SLOW * simulation.expected_time:
+    if simulation.updates < _LONG_RUN or simulation.time < SLOW * simulation.expected_time:
         return None
     for factor in (6, 3):
         with suppress(CaseError, SolverError):

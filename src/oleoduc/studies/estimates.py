@@ -14,7 +14,8 @@ from oleoduc.errors import CaseError, SolverError
 from oleoduc.network.build import build_network
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
-from oleoduc.steady.dataset import starting_state, steady_result
+from oleoduc.steady.dataset import steady_result
+from oleoduc.steady.start import starting_state
 from oleoduc.studies.closeness import closeness
 from oleoduc.studies.envelope import on_points_of
 from oleoduc.studies.subject import Key, Subject, key_of, named

@@ -3,7 +3,8 @@
 from oleoduc.case.load import Selection
 from oleoduc.checks.verdict import check, failed
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.steady.dataset import starting_state, steady_result
+from oleoduc.steady.dataset import steady_result
+from oleoduc.steady.start import starting_state
 
 _SETTINGS = {"switch_setting": "Switch", "relief_setting": "Relief valve"}
 

@@ -13,9 +13,10 @@ from oleoduc.checks.finding import Finding, bar
 from oleoduc.checks.verdict import check
 from oleoduc.errors import SolverError
 from oleoduc.network.variation import Variation
-from oleoduc.steady.dataset import starting_state, steady_result
+from oleoduc.steady.dataset import steady_result
+from oleoduc.steady.start import starting_state
 from oleoduc.studies.closeness import closeness
-from oleoduc.studies.convergence import Solved, coarser_twin, converged
+from oleoduc.studies.convergence import SLOW, Solved, coarser_twin, converged
 from oleoduc.studies.envelope import on_points_of
 from oleoduc.studies.estimates import Estimates
 from oleoduc.studies.subject import Subject, named
@@ -68,8 +69,7 @@ class _Verification:
         subject, rigour = self._subject, self._rigour
         first = run = self._finish(subject.simulation())
         if rigour.quick:
-            run.result.attrs["quick"] = 1
-            return converged(subject, run, self._finish).result if rigour.every_grid else run.result
+            return (converged(subject, run, self._finish) if rigour.every_grid else run).result.assign_attrs(quick=1)
         if rigour.until_refuted and subject.failures(run.findings):
             return run.result
         run.coarser = coarser_twin(subject, run)
@@ -89,8 +89,12 @@ class _Verification:
         estimates = Estimates(subject, run.simulation.network, run.result, run.findings)
         return run.result.assign_attrs(estimates.judged(simulate, rigour.until_refuted))
 
-    def _fails(self, result: xr.Dataset) -> bool:
-        return bool(self._subject.failures(check(result)))
+    def _fails(self, simulation: Simulation) -> bool:
+        return bool(self._subject.failures(check(simulation.result())))
+
+    def _fails_and_drags_on(self, simulation: Simulation) -> bool:
+        """One of a usual length is finished, so that its margin is known."""
+        return simulation.time > SLOW * simulation.expected_time and self._fails(simulation)
 
     def _is_near(self, run: Solved) -> bool:
         """Of one that has failed another check already, only the pipe's own limit can still matter."""
@@ -108,7 +112,7 @@ class _Verification:
         """To the scenario's end, with its length judged by carrying it on, or else by a coarser run."""
         if not self._is_vouched_for(simulation):
             if self._rigour.until_refuted:
-                simulation.carry_on(enough=self._fails)
+                simulation.carry_on(enough=self._fails_and_drags_on)
             else:
                 simulation.run()
         run = Solved.of(simulation)

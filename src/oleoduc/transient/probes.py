@@ -6,7 +6,7 @@ import numpy as np
 
 from oleoduc.network.model import DeviceProbe, Network, PipeProbe
 from oleoduc.physics.constants import Floats
-from oleoduc.steady.dataset import probe_state
+from oleoduc.steady.device_variables import probe_state
 from oleoduc.steady.variables import Variables, over_time
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.grid import PipeGrid

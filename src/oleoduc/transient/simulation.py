@@ -13,8 +13,10 @@ from oleoduc.case.outages import in_service
 from oleoduc.errors import CaseError
 from oleoduc.network.model import Notes
 from oleoduc.network.variation import NOMINAL, Variation
-from oleoduc.steady.dataset import attributes, starting_state, steady_notes, steady_variables
+from oleoduc.steady.dataset import attributes, steady_notes
+from oleoduc.steady.device_variables import steady_variables
 from oleoduc.steady.points import steady_points
+from oleoduc.steady.start import starting_state
 from oleoduc.steady.variables import Variables, along, to_dataset
 from oleoduc.steady.vessels import Charges
 from oleoduc.transient.assembly import Assembly
@@ -141,8 +143,8 @@ class Simulation:
         last = math.ceil(time / self.time_step - 1e-6)
         self._advance(last if self.settings.duration is None else min(last, self._expected))
 
-    def carry_on(self, until_final: bool = False, enough: Callable[[xr.Dataset], object] | None = None) -> None:
-        """Past any duration until nothing worse can come, or that would take too long, or the result is `enough`.
+    def carry_on(self, until_final: bool = False, enough: Callable[["Simulation"], bool] | None = None) -> None:
+        """Past any duration until nothing worse can come, or that would take too long, or it has shown `enough`.
 
         With `until_final`, a little is also spent on the envelope of points that are far from their limits.
         """
@@ -156,7 +158,7 @@ class Simulation:
                 break
             if enough is not None and engine.step >= self._expected and engine.updates > looked + _UPDATES_IN_RESULT:
                 looked = engine.updates
-                if enough(self.result()):
+                if enough(self):
                     break
             self._advance(self._next_checkpoint()[1])
 

@@ -17,7 +17,7 @@ from oleoduc.case.readings import Measurement
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.network.build import build_network
 from oleoduc.physics.constants import BAR, Floats
-from oleoduc.steady.dataset import probe_state
+from oleoduc.steady.device_variables import probe_state
 from oleoduc.steady.solver import solve_network
 from oleoduc.studies.operation.diagnosis import column, reading_names
 from oleoduc.studies.operation.results import Remarks, labels, over, study_dataset

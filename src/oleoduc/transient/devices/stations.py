@@ -11,7 +11,7 @@ from oleoduc._engine.pump import Pump
 from oleoduc.network.devices import Station
 from oleoduc.physics.constants import RPM, Floats
 from oleoduc.physics.wall import LASTING_TOLERANCE
-from oleoduc.steady.dataset import checked_casings
+from oleoduc.steady.device_variables import checked_casings
 from oleoduc.steady.links import unit_flow
 from oleoduc.steady.variables import Variables, along, over_time
 from oleoduc.transient.devices.family import Family

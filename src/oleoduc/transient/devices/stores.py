@@ -7,7 +7,7 @@ import numpy as np
 import oleoduc._engine.storage as storage
 from oleoduc.network.devices import Store, SurgeTank, Vessel
 from oleoduc.physics.constants import ATMOSPHERE, Floats
-from oleoduc.steady.dataset import steady_level
+from oleoduc.steady.device_variables import steady_level
 from oleoduc.steady.variables import Variables, along, over_time
 from oleoduc.steady.vessels import steady_gauge
 from oleoduc.transient.devices.family import Family

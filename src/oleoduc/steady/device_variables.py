@@ -1,0 +1,203 @@
+"""The steady variables of probes, devices and slack stretches."""
+
+import re
+
+import numpy as np
+
+from oleoduc.case.load import Selection
+from oleoduc.network.devices import ShutIn, Station, SurgeTank, Vessel
+from oleoduc.network.in_line import JOINT
+from oleoduc.network.model import DeviceProbe, Network, PipeProbe
+from oleoduc.physics.constants import RPM
+from oleoduc.steady.controls import describe
+from oleoduc.steady.links import unit_flow
+from oleoduc.steady.points import node_blocks
+from oleoduc.steady.solver import SteadyState
+from oleoduc.steady.variables import Variables, along, names
+from oleoduc.steady.vessels import steady_gauge
+
+
+def steady_variables(selection: Selection, network: Network, state: SteadyState) -> Variables:
+    """All but the points."""
+    devices = [*network.stations, *network.valves, *network.check_valves]
+    placed = [(device.name, type(device), device.place) for group in (devices, network.attached) for device in group]
+    placed = [row for row in dict.fromkeys(placed) if row[1] is not ShutIn and not row[0].endswith(JOINT)]
+    variables = along(
+        "device",
+        device_name=names([name for name, _, _ in placed]),
+        device_kind=names([re.sub("(?<=.)([A-Z])", r" \1", kind.__name__).lower() for _, kind, _ in placed]),
+        device_line=names([place.line for *_, place in placed]),
+        device_chainage=[place.chainage for *_, place in placed],
+    )
+    for part in (_probes, _pumps, _valves, _reliefs, _stores, _slack, _casings):
+        variables |= part(network, state)
+    return variables | _switches(selection, network, state)
+
+
+def probe_state(probe: PipeProbe | DeviceProbe, state: SteadyState) -> tuple[float, float]:
+    """Piezometric pressure and flow."""
+    if isinstance(probe, DeviceProbe):
+        return state.pressure[probe.node], probe.device.sign * state.device_flow[probe.device]
+    gradient = state.gradients[probe.pipe]
+    return float(gradient.pressure_at(np.array(probe.place.chainage))), gradient.flow
+
+
+def _probes(network: Network, state: SteadyState) -> Variables:
+    probes = network.probes
+    piezometric, flow = np.array([probe_state(probe, state) for probe in probes]).reshape(-1, 2).T
+    return along(
+        "probe",
+        probe=names([probe.name for probe in probes]),
+        probe_line=names([probe.place.line for probe in probes]),
+        probe_chainage=[probe.place.chainage for probe in probes],
+        pressure=piezometric - network.weight * np.array([probe.place.elevation for probe in probes]),
+        hydraulic_head=piezometric / network.weight,
+        flow=flow,
+    )
+
+
+def _unit(network: Network, state: SteadyState, station: Station, number: int) -> tuple[float, ...]:
+    if number >= station.running:
+        return 0, 0, 0, 0, np.nan, np.nan
+    pump, speed, flow = station.pump, station.speed, unit_flow(station, state.device_flow[station])
+    head, power = float(pump.head_at(speed, flow)), speed * float(pump.torque_at(speed, flow))
+    suction = (state.pressure[station.start] - network.vapour_pressure) / network.weight - station.place.elevation
+    return speed / RPM, flow, head, power, suction + number * head * station.in_series, pump.npshr_at(speed, flow)
+
+
+def _pumps(network: Network, state: SteadyState) -> Variables:
+    units = [(station, number) for station in network.stations for number in range(station.installed)]
+    rows = np.array([_unit(network, state, *unit) for unit in units]).reshape(-1, 6)
+    speed, flow, head, power, available, required = rows.T
+    return along(
+        "pump",
+        pump=names([station.unit_names[number] for station, number in units]),
+        pump_line=names([station.place.line for station, _ in units]),
+        pump_chainage=[station.place.chainage for station, _ in units],
+        pump_running=speed > 0,
+        pump_speed=speed,
+        pump_flow=flow,
+        pump_head=head,
+        pump_power=power,
+        pump_efficiency=np.divide(network.weight * flow * head, power, out=np.zeros(len(units)), where=power > 0),
+        npsh_available=available,
+        npsh_required=required,
+        npsh_margin=available - required,
+    )
+
+
+def _valves(network: Network, state: SteadyState) -> Variables:
+    valves, controlled = network.valves, state.in_command
+    openings = along(
+        "valve", valve=names([valve.name for valve in valves]), valve_opening=[valve.setting for valve in valves]
+    )
+    return openings | along(
+        "control",
+        control_device=names([device.control.name for device in controlled if device.control]),
+        control_state=names([describe(device, how) for device, how in controlled.items()]),
+    )
+
+
+def checked_casings(network: Network) -> list[Station]:
+    """With no throttle and no rating of its own, a casing is held to the limit of the line beside it."""
+    return [station for station in network.stations if station.throttled or np.isfinite(station.casing_maop)]
+
+
+def _casings(network: Network, state: SteadyState) -> Variables:
+    stations = checked_casings(network)
+    return along(
+        "casing",
+        casing=names([station.name for station in stations]),
+        casing_line=names([station.place.line for station in stations]),
+        casing_chainage=[station.place.chainage for station in stations],
+        casing_maop=[station.casing_maop for station in stations],
+        casing_steady_pressure=[state.pressure[one.end] - network.weight * one.place.elevation for one in stations],
+    )
+
+
+def _switches(selection: Selection, network: Network, state: SteadyState) -> Variables:
+    switches = {name: switch for name, switch in selection.installation.switches.items() if switch.enabled}
+    rows = []
+    for switch in switches.values():
+        probe, (value, reads_flow) = network.probe(switch.probe), switch.threshold
+        pressure, flow = probe_state(probe, state)
+        rows.append((flow if reads_flow else pressure - network.weight * probe.place.elevation, value))
+    reading, threshold = np.array(rows).reshape(-1, 2).T
+    is_flow = np.array([switch.threshold.is_flow for switch in switches.values()], bool)
+    return along(
+        "switch",
+        switch=names(list(switches)),
+        switch_probe=names([switch.probe for switch in switches.values()]),
+        switch_above=np.array([switch.above is not None for switch in switches.values()], bool),
+        switch_steady_pressure=np.where(is_flow, np.nan, reading),
+        switch_set_pressure=np.where(is_flow, np.nan, threshold),
+        switch_steady_flow=np.where(is_flow, reading, np.nan),
+        switch_set_flow=np.where(is_flow, threshold, np.nan),
+    )
+
+
+def _stores(network: Network, state: SteadyState) -> Variables:
+    vessels, tanks = network.all(Vessel), network.all(SurgeTank)
+    return along(
+        "vessel",
+        vessel=names([vessel.name for vessel in vessels]),
+        vessel_volume=[vessel.volume for vessel in vessels],
+        vessel_gas_volume=[vessel.gas_at(steady_gauge(network, state, vessel))[0] for vessel in vessels],
+    ) | along(
+        "surge_tank",
+        surge_tank=names([tank.name for tank in tanks]),
+        surge_tank_bottom=[tank.bottom for tank in tanks],
+        surge_tank_top=[tank.top for tank in tanks],
+        surge_tank_level=[steady_level(network, state, tank) for tank in tanks],
+    )
+
+
+def steady_level(network: Network, state: SteadyState, tank: SurgeTank) -> float:
+    return state.pressure[tank.node] / network.weight if tank.level is None else tank.level
+
+
+def _reliefs(network: Network, state: SteadyState) -> Variables:
+    """Pressures, and the elevation and block that go with them, are those of the place that each valve senses."""
+    reliefs = network.reliefs
+    sensed = [network.sensed_at(relief) for relief in reliefs]
+    nodes = np.array([node for _, node in sensed], int)
+    elevation = np.array([place.elevation for place, _ in sensed])
+    return along(
+        "relief",
+        relief=names([relief.name for relief in reliefs]),
+        relief_line=names([relief.place.line for relief in reliefs]),
+        relief_chainage=[relief.place.chainage for relief in reliefs],
+        relief_elevation=elevation,
+        relief_block=node_blocks(network)[nodes].astype(np.int32),
+        relief_set_pressure=[relief.set_pressure for relief in reliefs],
+        relief_full_lift_pressure=[relief.full_lift_pressure for relief in reliefs],
+        relief_reseat_pressure=[np.nan if relief.kind == "disc" else relief.reseat_pressure for relief in reliefs],
+        relief_steady_pressure=state.pressure[nodes] - network.weight * elevation,
+        relief_tank=[relief.tank for relief in reliefs],
+        relief_tank_name=names([relief.tank_name for relief in reliefs]),
+        relief_flow=state.relief_flow,
+    )
+
+
+def _slack(network: Network, state: SteadyState) -> Variables:
+    lines, rows = [], []
+    for pipe, gradient in zip(network.pipes, state.gradients, strict=True):
+        # Back-pressure reaches a stretch only through those below it, so it must pack them too.
+        forward = gradient.flow > 0
+        outlet = -1 if forward else 0
+        arrival = gradient.pressure[outlet] - network.weight * pipe.elevation[outlet]
+        for stretch in gradient.stretches:
+            rise = abs(gradient.spent[outlet] - gradient.spent_at(np.array(stretch.start if forward else stretch.end)))
+            lines.append(pipe.line)
+            rows.append((stretch.start, stretch.end, stretch.fill, stretch.void, rise, arrival + rise))
+    start, end, fill, void, rise, packing = np.array(rows).reshape(-1, 6).T
+    return along(
+        "stretch",
+        slack_line=names(lines),
+        slack_start=start,
+        slack_end=end,
+        slack_fill=fill,
+        slack_void=void,
+        slack_packing_rise=rise,
+        slack_packing_pressure=packing,
+    )

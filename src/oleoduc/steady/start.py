@@ -1,0 +1,37 @@
+"""The steady state that a solve starts from, with the doubts that only it can raise."""
+
+from oleoduc.case.load import Selection
+from oleoduc.network.build import build_network
+from oleoduc.network.model import Network
+from oleoduc.network.variation import NOMINAL, Estimated, Variation
+from oleoduc.steady.solver import SteadyState, solve_network
+from oleoduc.steady.vessels import Charges, charges_as_written, compare_charges
+
+
+def starting_state(
+    selection: Selection, variation: Variation = NOMINAL, charges: Charges | None = None
+) -> tuple[Network, SteadyState]:
+    """A study gives `charges`, as its copy of the case no longer has the state in which they were written."""
+    network = build_network(selection, variation)
+    state = solve_network(network)
+    if charges is None:
+        charges = {} if selection.regime is None else charges_as_written(selection)
+    compare_charges(network, state, charges)
+    _note_transition(network, state)
+    return network, state
+
+
+def _note_transition(network: Network, state: SteadyState) -> None:
+    reynolds = {
+        pipe.line: float(pipe.friction.reynolds(gradient.flow)[where][0])
+        for pipe, gradient in zip(network.pipes, state.gradients, strict=True)
+        if (where := pipe.friction.in_transition(gradient.flow)).any()
+    }
+    network.estimated += [Estimated("transition", f"lines.{line}.friction_factor") for line in reynolds]
+    if reynolds:
+        listed = ", ".join(f'"{line}" (Re {number:,.0f})' for line, number in list(reynolds.items())[:3])
+        more = f" and {len(reynolds) - 3} more" if len(reynolds) > 3 else ""
+        network.notes.estimates.append(
+            f"The flow in line {listed}{more} is in the transition from laminar to turbulent, where friction is "
+            "uncertain. It is taken to lie between the two."
+        )
