@@ -13,8 +13,22 @@ import oleoduc
 from false_passes import ROOMY, TOO_LOW, outcome, reference_peak, runnable
 from oleoduc.checks.verdict import verdict
 from oleoduc.studies import runner
+from oleoduc.transient import simulation
 from oleoduc.transient.simulation import Simulation
-from problems import AREA, BAR, IMPEDANCE, WEIGHT, at, closure, hill, plain_line, profile, pumped_line, trip
+from problems import (
+    AREA,
+    BAR,
+    IMPEDANCE,
+    WEIGHT,
+    at,
+    closure,
+    hill,
+    parabolic_pump,
+    plain_line,
+    profile,
+    pumped_line,
+    trip,
+)
 
 JOUKOWSKY = 30 * BAR + IMPEDANCE * AREA
 
@@ -57,6 +71,58 @@ def test_a_trickle_that_no_trend_shows_is_followed_to_its_end():
     result = oleoduc.simulate(case(tables, nearly, closure(1, 5), time_step="0.5 s"), "run")
     assert result.max_pressure.values[-2] == pytest.approx(60 * BAR, rel=0.01)
     assert result.steps * result.time_step > 10 * 3600
+
+
+@pytest.mark.parametrize("integral_time", ["60 s", "600 s"])
+def test_a_slow_controller_on_a_short_line_is_followed_to_its_set_point(integral_time):
+    """At 0.22 m3/s the pipe stands at the outlet's 20 bar plus the last valve's loss of 10 bar at 0.2 m3/s."""
+    tables = plain_line(
+        pressure=40, length="300 m", maop="31 bar", sections=[{"from": "0 m", "to": "1 m", "maop": "50 bar"}]
+    )
+    tables["nodes"]["outlet"]["pressure"] = "20 bar"
+    tuning = {"flow_band": "4000 m3/h", "integral_time": integral_time, "lag": "1 s", "stroke_time": "30 s"}
+    tables["valves"] = {
+        "fcv": at("0 m", kv=600, flow="0.18 m3/s", **tuning),
+        "end": at("300 m", kv=720 / (10 / 0.85) ** 0.5),
+    }
+    raised = {"time": "1 s", "set_point": "fcv.flow", "to": "0.22 m3/s"}
+    result = oleoduc.simulate(case(tables, raised, time_step="0.03 s"), "run")
+    outcome, found = judged(result)
+    assert (outcome, found["sustained_pressure"].value) == ("fail", pytest.approx((20 + 10 * 1.1**2) * BAR, rel=2e-3))
+
+
+def test_a_flywheel_on_a_short_line_is_followed_until_it_has_run_down():
+    tables = pumped_line(
+        pump=parabolic_pump(inertia="20000 kg*m2"), length="200 m", friction_factor=0.02, maop="60 bar"
+    )
+    result = oleoduc.simulate(case(tables, trip("SP", 1), time_step="0.05 s"), "run")
+    assert result.pump_flow[0, -1] == 0
+
+
+def test_a_slow_rise_that_can_reach_no_limit_is_not_waited_for(monkeypatch):
+    """The pump cannot fill the tank past its shut-off head of 300 m."""
+    monkeypatch.setattr(simulation, "_UPDATES_TO_RUN_ON", 2e9)
+    tables = pumped_line(0, 15, friction_factor=0.02, maop="90 bar") | {"valves": {"end": at("10 km", kv=2000)}}
+    tables["surge_tanks"] = {"T": at("10 km", diameter="30 m")}
+    result = oleoduc.simulate(case(tables, closure(1, 20), time_step="0.2 s"), "run")
+    assert (judged(result)[0], "the peak is not final" in result.warnings) == ("pass", True)
+    assert result.surge_tank_highest.item() < 290
+
+
+def test_a_typical_pump_cannot_vouch_for_a_reverse_speed_near_its_limit():
+    def reverse(**pump):
+        tables = pumped_line(pump=parabolic_pump(**pump), station={"check_valve": False}, length="1 km", maop="90 bar")
+        tables["lines"]["main"]["friction_factor"] = 0.02
+        return judged(oleoduc.verify(case(tables, trip("SP", 1), time_step="0.05 s"), "run"))
+
+    outcome, found = reverse(max_reverse_speed=f"{1.1 * reverse()[1]['reverse_speed'].value} rpm")
+    assert (outcome, "give pumps.type.suter" in found["estimates"].message) == ("inconclusive", True)
+
+
+def test_an_accepted_boiling_does_not_excuse_a_run_with_no_cavities():
+    tables = plain_line(pressure=5, maop="20 bar") | {"accepted": {"all": {"check": "vapour", "reason": "So."}}}
+    outcome, found = judged(oleoduc.simulate(case(tables, closure(1), cavitation="none"), "run"))
+    assert (outcome, found["cavity_model"].value) == ("fail", pytest.approx(5 * BAR - IMPEDANCE * AREA, rel=1e-3))
 
 
 def test_a_column_that_is_still_leaving_will_come_back():

@@ -124,6 +124,18 @@ def test_a_setting_that_the_steady_state_defeats_fails(name, check, device):
     assert [(finding.check, finding.device) for finding in findings if finding.passed is False] == [(check, device)]
 
 
+@pytest.mark.parametrize(
+    ("name", "quantity", "between", "overrides", "check"),
+    [
+        ("switch_already_tripped", "relief", (5, 50), {}, "switch_setting"),
+        ("casing", "closing_time", ("5 min", "10 min"), {"stations__SP1__casing_maop": "95 bar"}, "casing_pressure"),
+    ],
+)
+def test_a_sizing_takes_no_credit_from_a_run_that_is_unsafe_in_another_way(name, quantity, between, overrides, check):
+    sizing = oleoduc.size(load(name, **overrides), quantity, screen=True, scenarios=["close-inlet"], between=between)
+    assert (math.isnan(sizing.lowest_safe), f"fails {check}" in sizing.conclusion) == (True, True)
+
+
 def test_a_valve_that_flows_for_ever_overflows_any_tank():
     result, _, found = verified("never_reseats")
     remaining = (2000 - result.relief_tank_contents.item()) / result.relief_flow[0, -1].item()

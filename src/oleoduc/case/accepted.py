@@ -27,6 +27,7 @@ LINE_CHECKS = (
     "surge_tank_overflow",
 )
 EVIDENCE_CHECKS = ("peak_passed", "grid", "estimates")  # one that does not pass makes a run inconclusive
+CHECKS_BY_STRETCH = ("vapour", "sustained_pressure")  # the others are made at one place
 _ACCEPTABLE = (*LINE_CHECKS[len(STRENGTH_CHECKS) :], "cavity_model", *EVIDENCE_CHECKS)
 
 

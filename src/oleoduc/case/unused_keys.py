@@ -1,16 +1,19 @@
 """Keys that are valid and have no effect. Whoever wrote one believes that it has."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from oleoduc.case.accepted import CHECKS_BY_STRETCH
 from oleoduc.case.devices import Controlled, Station
-from oleoduc.case.fields import Table, nearest
+from oleoduc.case.fields import Table, suggestion
 from oleoduc.case.lines import SAME_PLACE, Line, PipeProperties
 from oleoduc.case.schema import Installation
 
 _OF_STEEL = ("design_factor", "seam_factor", "wall_tolerance", "diameter_tolerance")
 _OF_WAVES = ("young_modulus", "poisson_ratio")
+_UPSET = re.compile(r"(^|-)(trip-|close-|stop-|power-failure)")  # a name that `screen` could give
 _TUNING = ("integral_time", "derivative_time", "lag", "min_speed", "min_opening")
 
 Uses = Iterator[tuple[str, str | None]]  # a dotted key that is given, and why it has no effect if it has none
@@ -25,7 +28,10 @@ def unused_keys(regimes: Iterable[Installation]) -> list[str]:
     first: dict[tuple[str, str], str] = {}  # a column of a long table is warned of once
     for key, reason in reasons.items():
         if reason:
-            first.setdefault((key.partition("[")[0], key.rpartition(".")[2]), f"{key}: has no effect, as {reason}.")
+            first.setdefault(
+                (key.partition("[")[0], key.rpartition(".")[2]),
+                f"{key}: has no effect, as {reason}" + "." * (reason[-1] != "?"),
+            )
     return list(first.values())
 
 
@@ -59,10 +65,12 @@ def _uses(case: Installation) -> Uses:
             yield from _given(f"{table}.{name}", store, ["connection_bore"], losses, reason)
     devices = {*(name for _, name, _ in case.placed()), *case.unit_names(), *case.switches, *case.tanks}
     for name, entry in case.accepted.items():
-        yield from _given(f"accepted.{name}", entry, ["device"], entry.device in devices, "there is no such device")
-        for scenario in entry.scenarios or ():  # which may also be an upset that `screen` makes
-            if scenario not in case.scenarios and (close := nearest(scenario, case.scenarios, cutoff=0.85)):
-                yield f"accepted.{name}.scenarios", f'there is no scenario "{scenario}", though there is "{close}"'
+        place, of_pipe = f"accepted.{name}", entry.check in CHECKS_BY_STRETCH
+        reason = f"{entry.check} is a check of the pipe; give from and to" if of_pipe else "there is no such device"
+        yield from _given(place, entry, ["device"], entry.device in devices and not of_pipe, reason)
+        for scenario in entry.scenarios or ():
+            if scenario not in (*case.scenarios, "steady") and not _UPSET.search(scenario):
+                yield f"{place}.scenarios", f'there is no scenario "{scenario}"; {suggestion(scenario, case.scenarios)}'
 
 
 def _of_controller(place: str, device: Controlled) -> Uses:

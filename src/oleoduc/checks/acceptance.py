@@ -8,10 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oleoduc.case.accepted import Accepted, accepted_stretches, covered
+from oleoduc.case.accepted import CHECKS_BY_STRETCH, Accepted, accepted_stretches, covered
 from oleoduc.checks.finding import Finding
-
-_BY_STRETCH = ("vapour", "sustained_pressure")
 
 Mask = NDArray[np.bool_]
 Region = Callable[[np.ndarray, np.ndarray], Mask]  # from lines and chainages
@@ -39,7 +37,7 @@ def by_stretch(result: xr.Dataset, check: str, judge: Callable[[Region], Finding
 
 def with_acceptance(result: xr.Dataset, findings: list[Finding]) -> list[Finding]:
     """For the checks that are made at one place."""
-    entries = [entry for entry in accepted_in(result).values() if entry.check not in _BY_STRETCH]
+    entries = [entry for entry in accepted_in(result).values() if entry.check not in CHECKS_BY_STRETCH]
 
     def judged(finding: Finding) -> Finding:
         entry = next((entry for entry in entries if finding.passed is False and _applies(entry, finding)), None)

@@ -61,6 +61,14 @@ def _vapour(result: xr.Dataset, region: Region) -> Finding | None:
 
 def cavity_findings(result: xr.Dataset) -> Iterator[Finding]:
     """A void that outgrew the model makes the rest of the run worthless, so it fails the scenario."""
+    if result.attrs.get("cavitation") == "none":
+        lowest, vapour = result.isel(point=int(result["min_pressure"].values.argmin())), result.attrs["vapour_pressure"]
+        if (value := float(lowest["min_pressure"])) < vapour - _AT_VAPOUR:
+            message = (
+                'the liquid would boil, and cavitation = "none" leaves out the surge when it stops; remove that key'
+            )
+            where_and_when = str(lowest["line"].values), float(lowest["chainage"]), float(lowest["min_pressure_time"])
+            yield Finding("cavity_model", False, value, float(vapour), "Pa", message, *where_and_when)
     times = result["cavity_outgrown_time"].values if "cavity_outgrown_time" in result else np.empty(0)
     if np.isfinite(times).any():
         cavity = result.isel(cavity=int(np.nanargmin(times)))

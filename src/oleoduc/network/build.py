@@ -73,6 +73,8 @@ def _not_given(case: Installation) -> Iterator[Estimated]:
             yield Estimated("inertia", f"{place}.inertia", name)
         if lacks_shut_off(pump):
             yield Estimated("shut_off_rise", f"{place}.curve", name)
+        if pump.suter is None:
+            yield Estimated("reverse_resistance", f"{place}.suter", name)
         if lacks_power(pump):
             yield Estimated("torque", f"{place}.curve with its power", name)
     for table in ("stations", "valves"):

@@ -67,7 +67,7 @@ def resolve_pump(name: str, given: PumpType, fluid: Fluid, variation: Variation,
         notes.warnings.append(
             f"Pump {name}: between its rows, its head and power imply {min(peak, 1):.0%} efficiency. Add rows."
         )
-    wh_curve, wb_curve = four_quadrants(head_curve, torque_curve, efficiency, table)
+    wh_curve, wb_curve = four_quadrants(head_curve, torque_curve, efficiency, table, variation.reverse_resistance)
     pump = Pump(given.speed, flow, head, power / given.speed, wh_curve, wb_curve, _npshr(v, rows.npshr), (v[0], v[-1]))
     if not on_water:
         return pump
@@ -77,8 +77,10 @@ def resolve_pump(name: str, given: PumpType, fluid: Fluid, variation: Variation,
         """The whole water curve is corrected, with what was estimated of it, so that its shut-off head stays."""
         by = _correction(given, flow, head, speed if speed > 0 else given.speed, fluid)
         by = ViscousCorrection(min(by.parameter, LARGEST_PARAMETER))
-        shapes = (_viscous_shape(curve, by) for curve in (head_curve, torque_curve))
-        viscous_head, viscous_torque = four_quadrants(next(shapes), next(shapes), efficiency * by.efficiency, table)
+        shapes = _viscous_shape(head_curve, by), _viscous_shape(torque_curve, by)
+        viscous_head, viscous_torque = four_quadrants(
+            *shapes, efficiency * by.efficiency, table, variation.reverse_resistance
+        )
         return replace(
             pump,
             rated_flow=flow * by.flow,

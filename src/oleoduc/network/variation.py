@@ -12,6 +12,7 @@ class Variation:
     bulk_modulus: float = 1.0
     shut_off_rise: float = 1.0  # of a pump's head, from its first known point
     torque: float = 1.0  # in a run-down, of a pump whose power is not known
+    reverse_resistance: float = 1.0  # of a pump with no Suter table
     transition: int = 0  # its position in friction.TRANSITIONS
     choking: bool = False
     slowness: float = 1.0  # of a controller

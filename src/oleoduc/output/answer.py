@@ -19,7 +19,7 @@ _REMEDIES = {
     "sustained_pressure": "Stop the pumps sooner, or set a relief valve to reseat under the MAOP",
     "casing_pressure": "Stop or slow the pumps before the throttle shuts so far",
     "vapour": "Hold more pressure there, or if slack flow is intended, say so in an [accepted] table",
-    "cavity_model": "Stop the flow that empties the pipe",
+    "cavity_model": "Change the scenario so that the model holds",
     "npsh": "Raise the suction, or trip the station sooner on low suction",
     "reverse_speed": "Fit a check valve",
     "relief_setting": "Change its setting or blowdown; `oleoduc size set_pressure` finds the range",

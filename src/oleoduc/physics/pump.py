@@ -87,16 +87,19 @@ def typical_curves(rise: float = 1.0) -> tuple[Curve, Curve]:
 
 
 def four_quadrants(
-    head: Curve, torque: Curve, efficiency: float, table: tuple[Curve, Curve] | None
+    head: Curve, torque: Curve, efficiency: float, table: tuple[Curve, Curve] | None, reverse_resistance: float = 1.0
 ) -> tuple[Curve, Curve]:
-    """WH and WB from h(v) and beta(v) at rated speed, and outside them from the user's table or the landmarks."""
+    """WH and WB from h(v) and beta(v) at rated speed, and outside them from the user's table or the landmarks.
+
+    `reverse_resistance` scales the landmarks' head in reverse flow.
+    """
     given = np.pi + np.arctan(np.union1d(head.knots, torque.knots))
     given = given[np.r_[True, np.diff(given) > 1e-9]]
     regular = np.linspace(0, 2 * np.pi, 721)
     x = np.union1d(given, regular[abs(regular[:, None] - given).min(axis=1) > 1e-3])
     if table is not None:
         return Curve.smooth(x, _joined(head, table[0], x)), Curve.smooth(x, _joined(torque, table[1], x))
-    wh, wb = _extended(head, _HEAD, x), _extended(torque, _TORQUE, x)
+    wh, wb = _extended(head, _HEAD, x, reverse_resistance), _extended(torque, _TORQUE, x, 1)
     # Between and past its rows, a pump must still take more power than it gives.
     pumping = (x > np.pi) & (x < 3 * np.pi / 2) & (wh > 0)
     wb[pumping] = np.maximum(wb[pumping], efficiency * wh[pumping] * np.tan(x[pumping] - np.pi))
@@ -110,7 +113,7 @@ def _joined(curve: Curve, table: Curve, x: Floats) -> Floats:
     return table(x) + (curve(v) / (1 + v**2) - table(nearest)) * t * t * (3 - 2 * t)
 
 
-def _extended(curve: Curve, column: int, x: Floats) -> Floats:
+def _extended(curve: Curve, column: int, x: Floats, in_reverse: float) -> Floats:
     """`curve` starts at v = 0. Past its end, the one parabola that leaves it smoothly and meets the locked rotor."""
     end = curve.knots[-1]
     slope = min(float(curve.slope(end)), 0.0) if column == _HEAD else float(curve.slope(end))
@@ -121,6 +124,7 @@ def _extended(curve: Curve, column: int, x: Floats) -> Floats:
 
     shut_off = float(curve(0.0))
     reverse = _REVERSE_FLOW[:, column].copy()
+    reverse[:-1] *= in_reverse
     reverse[-1] += (shut_off - _FORWARD_FLOW[0, column]) / 2  # its neighbour follows, or the head would dip
     angles = np.r_[_REVERSE_FLOW[:, 0], np.pi, _REVERSE_ROTATION[:, 0]]
     values = np.r_[reverse, shut_off, _REVERSE_ROTATION[:, column]]

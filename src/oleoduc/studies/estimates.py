@@ -15,6 +15,7 @@ from oleoduc.network.build import build_network
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.steady.dataset import steady_result
+from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.closeness import closeness
 from oleoduc.studies.envelope import on_points_of
@@ -36,6 +37,9 @@ RANGES = {
     "inertia": Range({0.5: "half the estimated inertia", 2: "twice the estimated inertia"}, 1),
     "slowness": Range({2: "controllers half as quick"}, 1),
     "shut_off_rise": Range({1.4: "a steeper pump curve", 0.35: "a flatter pump curve"}, 1, steady=True),
+    "reverse_resistance": Range(
+        {0.7: "a pump that passes more in reverse", 1.4: "a pump that passes less in reverse"}, 1
+    ),
     "torque": Range({1.3: "30 % more pump torque", 0.7: "30 % less pump torque"}, 0.5),
     "polytropic": Range({1.4: "adiabatic gas", 1.0: "isothermal gas"}, 0.5),
     "bulk_modulus": Range({1.2: "a bulk modulus 20 % higher", 0.8: "a bulk modulus 20 % lower"}, 0.25),
@@ -87,9 +91,10 @@ class Estimates:
         if quantity in ("inertia", "torque"):
             tripped = result["event_device"].values[result["event_kind"].values == "trip"].tolist()
             return any(name.partition("/")[0] == device for name in tripped)
-        if quantity == "shut_off_rise":
-            turning = (result["pump_speed"] != 0).values.reshape(result.sizes["pump"], -1).any(axis=1)
-            return any(name.rpartition("/")[0] == device for name in result["pump"].values[turning].tolist())
+        if quantity in ("shut_off_rise", "reverse_resistance"):
+            there = result["pump_speed"] != 0 if quantity == "shut_off_rise" else result["pump_flow"] < -NO_FLOW
+            units = result["pump"].values[there.values.reshape(result.sizes["pump"], -1).any(axis=1)]
+            return any(name.rpartition("/")[0] == device for name in units.tolist())
         if quantity == "choking" and estimated.key.startswith("reliefs."):
             return bool(result.get("relief_peak_flow", result["relief_flow"]).sel(relief=device) > 0)
         return self._could_choke(device) if quantity == "choking" else True

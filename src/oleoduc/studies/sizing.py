@@ -53,10 +53,14 @@ class Sizing:
         self._quantity, self._title, self._origin = quantity, case.title, whole.origin
         trials = _trials(case, scenarios, screen)
         self._knob = knob = kind(device, trials or [Trial.of(case, tables_of(case), STEADY)], whole.origin)
-        self._checks = tuple(dict.fromkeys((*STRENGTH_CHECKS, *(self._asked or ("sustained_pressure", *knob.checks)))))
+        stations = (station for trial in trials for station in trial.tables.get("stations", {}).values())
+        casing = ["casing_pressure"] * any("casing_maop" in station for station in stations)
+        self._checks = tuple(
+            dict.fromkeys((*STRENGTH_CHECKS, *(self._asked or ("sustained_pressure", *casing, *knob.checks))))
+        )
         own = () if checks else tuple(check for check in knob.checks if check != "vapour")
-        # A run that outgrows its model has shown nothing, whatever was asked.
-        self._criteria = Criteria((*self._checks, "cavity_model"), own, knob.device)
+        # A run that outgrows its model, or that a switch stops from the start, has shown nothing, whatever was asked.
+        self._criteria = Criteria((*self._checks, "cavity_model", "switch_setting"), own, knob.device)
         self._rigour = Rigour(quick=quick, every_grid=False, until_refuted=True)
         self._trials = {trial.scenario: trial for trial in trials if knob.concerns(trial)}
         self.scenarios = list(self._trials)
@@ -184,7 +188,7 @@ class Sizing:
         found = [finding for finding in findings_of(summary) if finding.passed is False]
         doubts = [finding for finding in found if finding.check in EVIDENCE_CHECKS]
         # A doubt that names a device is that of a casing with no rating.
-        doubts = [doubt for doubt in doubts if doubt.device is None or "casing_pressure" in self._checks]
+        doubts = [doubt for doubt in doubts if doubt.device is None or "casing_pressure" in self._asked]
         return list(filter(self._criteria.count, found)) or doubts
 
     def _verdict(self, runs: Runs) -> str:

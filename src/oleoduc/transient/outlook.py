@@ -26,6 +26,7 @@ class Prospect:
     doubt: str  # why the run is not long enough, or empty if it is
     future: Future | None = None  # once there is no doubt
     final: bool = False  # nor will the high envelope grow anywhere, even far from its limit
+    creeping: bool = False  # the least margin may still fall, though not to nothing
     hopeless: bool = False  # a longer run would tell nothing more
 
 
@@ -60,8 +61,8 @@ class Outlook:
         """Of the slowest swing that the network can have: a wave's, or that of its liquid against a store."""
         return 4 * self._crossing + 2 * math.pi * math.sqrt(self._basins.inertance * standing.swinging)
 
-    def prospect(self, time: float) -> Prospect:
-        """At a checkpoint."""
+    def prospect(self, time: float, patient: bool) -> Prospect:
+        """At a checkpoint. Unless it is `patient`, a slow rise that can reach no limit is not waited for."""
         gauges = self._gauges
         gauge_pressure = (gauges.highest - gauges.datum)[self._in_pipe]
         if gauge_pressure.max() > _BURST or (gauges.highest - self._limit > self._maop).any():
@@ -80,10 +81,12 @@ class Outlook:
         still = max(_STILL * gauge_pressure.max(), 100)
         drift = self._basins.drift(*windows, standing, still)
         future = Future(gauges, *windows, drift, still, windows[1].length / period)
-        sources = self._of_voids, self._of_peaks, self._of_maop, self._of_vapour, *(f.doubts for f in self._families)
+        creeping = not patient and any(self._of_peaks(future))
+        of_peaks = self._of_limit if creeping else self._of_peaks
+        sources = self._of_voids, of_peaks, self._of_maop, self._of_vapour, *(f.doubts for f in self._families)
         if doubt := next((doubt for source in sources for doubt in source(future)), ""):
             return Prospect(doubt)
-        return Prospect("", future, final=bool((future.high <= gauges.highest + still)[self._in_pipe].all()))
+        return Prospect("", future, bool((future.high <= gauges.highest + still)[self._in_pipe].all()), creeping)
 
     def _where(self, excess: Floats, among: np.ndarray) -> Iterator[str]:
         """The place of the greatest excess, if there is any."""
@@ -113,6 +116,12 @@ class Outlook:
         if margin >= 0:
             excess = np.maximum(excess, future.high + future.beat - self._limit - future.still / 2)
         for place in self._where(excess, self._in_pipe):
+            yield f"the pressure may still be rising at {place}"
+
+    def _of_limit(self, future: Future) -> Iterator[str]:
+        """No point may pass its limit, even by twice the rise that is foreseen."""
+        excess = 2 * future.high - future.latest.high + future.beat - self._limit
+        for place in self._where(excess, self._rated) if self._rated.any() else self._where(future.high, self._in_pipe):
             yield f"the pressure may still be rising at {place}"
 
     def _of_maop(self, future: Future) -> Iterator[str]:

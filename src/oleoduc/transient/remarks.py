@@ -37,13 +37,13 @@ def note_inputs(assembly: Assembly, notes: Notes) -> None:
         notes.estimates.append("Pipes that start at rest hold the friction factor that they would have at 1 m/s.")
 
 
-def note_outcome(variables: Variables, network: Network, duration: float, peak_passed: bool, notes: Notes) -> None:
+def note_outcome(variables: Variables, network: Network, duration: float, cut_short: bool, notes: Notes) -> None:
     highest, time, steady, maop, line, chainage, lowest = (
         variables[name][1]
         for name in ("max_pressure", "max_pressure_time", "steady_pressure", "maop", "line", "chainage", "min_pressure")
     )
     rising = np.flatnonzero((time >= 0.998 * duration) & (highest > steady + 1000))
-    if len(rising) and not peak_passed:
+    if len(rising) and cut_short:
         worst = rising[(highest if np.isnan(maop).all() else np.nan_to_num(highest / maop))[rising].argmax()]
         notes.warnings.append(
             f'The pressure at {km(chainage[worst])} of line "{line[worst]}" is at {highest[worst] / BAR:.2f} bar and '

@@ -123,10 +123,18 @@ class Simulation:
         return self._expected * self.time_step
 
     @property
+    def _budget(self) -> float:
+        return _UPDATES_TO_RUN_ON + 3 * self._expected * self._engine.updates_in_step
+
+    @property
+    def _is_patient(self) -> bool:
+        return self.updates < self._budget / 5 or self._engine.step <= self._expected
+
+    @property
     def prospect(self) -> Prospect:
         if self._prospect is None or self._prospect[0] != self._engine.step:
             self._gauges.checkpoint(self._engine.step)
-            self._prospect = self._engine.step, self._outlook.prospect(self.time)
+            self._prospect = self._engine.step, self._outlook.prospect(self.time, self._is_patient)
         return self._prospect[1]
 
     def run(self) -> None:
@@ -151,10 +159,9 @@ class Simulation:
         engine = self._engine
         if self.settings.duration is not None:
             self._advance(self._expected)
-        budget = _UPDATES_TO_RUN_ON + 3 * self._expected * engine.updates_in_step
         most, looked = min(max(_LONGEST / self.time_step, 3 * self._expected), _MOST_STEPS), 0.0
-        while engine.step < most and engine.updates < budget and not (prospect := self.prospect).hopeless:
-            if not prospect.doubt and (prospect.final or not until_final or engine.updates > budget / 5):
+        while engine.step < most and engine.updates < self._budget and not (prospect := self.prospect).hopeless:
+            if not prospect.doubt and (prospect.final or not until_final or not self._is_patient):
                 break
             if enough is not None and engine.step >= self._expected and engine.updates > looked + _UPDATES_IN_RESULT:
                 looked = engine.updates
@@ -204,7 +211,7 @@ class Simulation:
             variables |= family.report(columns, log, prospect.future)
         variables |= cavity_variables(assembly, log) | log.variables() | self._volumes()
         variables |= self._frames.variables(self._points, variables, steps)
-        note_outcome(variables, network, self.time, not prospect.doubt, notes)
+        note_outcome(variables, network, self.time, bool(prospect.doubt and self.settings.duration), notes)
 
         all_notes = [network.notes, network.transient_notes, steady_notes(network, state), self._notes, notes]
         facts: dict[str, Any] = {
@@ -216,6 +223,11 @@ class Simulation:
             "friction": self.settings.friction,
             "peak_passed": int(not prospect.doubt),
         }
+        if prospect.creeping:
+            facts["outlook"] = "the pressure is still creeping up, but cannot reach its limit"
+            notes.warnings.append(
+                "The pressure is still creeping up. It cannot reach its limit, but the peak is not final."
+            )
         if prospect.doubt:
             facts["outlook"] = prospect.doubt
             facts |= {} if prospect.hopeless else {"suggested_duration": 2 * max(self.time, self._period)}

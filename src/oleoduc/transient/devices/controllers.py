@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 from oleoduc._engine.controller import IN_MANUAL, Controller, SetPoint
+from oleoduc._engine.device import Setting
+from oleoduc.network import devices
 from oleoduc.network.devices import Actuated, Control
 from oleoduc.physics.constants import BAR, HOUR, Floats
 from oleoduc.steady.controls import AT_HIGHEST, AT_LOWEST, describe
@@ -14,12 +17,23 @@ from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 from oleoduc.transient.tuning import band
 
+_STILL_FLOW = 1e-3  # of its set-point
+_AT_LIMIT = 1e-3  # of the actuator's range
+
+
+class _Loop(NamedTuple):
+    point: devices.SetPoint
+    target: Setting  # a gauge pressure or a flow, as is what `gauge` reads
+    gauge: int
+    band: float
+
 
 class Controllers(Family):
     def add(self) -> None:
         self._controllers: dict[Actuated, Controller] = {}
         self._assumed: list[str] = []
         self._gauges: dict[Actuated, int] = {}
+        self._loops: dict[Actuated, list[_Loop]] = {}
         for device, actuator in self.assembly.actuators.items():
             if device.control is not None and self.assembly.plan.is_controlled(device.control.name):
                 self._gauges[device] = self.assembly.gauge(actuator.target_signal())
@@ -50,6 +64,9 @@ class Controllers(Family):
             if number == self.state.in_command.get(device):
                 target = sensor.value  # the steady solver leaves it a fraction of a pascal out
             set_points.append(SetPoint(sensor, target, point.sense / width))
+            self._loops.setdefault(device, []).append(
+                _Loop(point, set_points[-1].target, assembly.gauge(sensor.value_signal()), width)
+            )
             assembly.offer("set_point", f"{control.name}.{point.key}", set_points[-1].target)
         return set_points
 
@@ -65,17 +82,26 @@ class Controllers(Family):
             if self.assembly.actuators[device].mover or (motors and not any(motor.after for motor in motors)):
                 continue
             assert device.control is not None
-            if future.is_moving(gauge):
+            if future.is_moving(gauge) or self._has_standing_error(device, device.control, future):
                 yield f"the controller of {device.control.name} is still moving"
             datum = self.network.weight * device.place.elevation
-            for point in device.control.set_points:
+            for point, target, *_ in self._loops[device]:
                 if point.node is not None:
-                    target = (
-                        datum + self.assembly.offered["set_point", f"{device.control.name}.{point.key}"][0][0].after
-                    )
-                    low, high = future.mean_range(point.node)
-                    if low < target < high and abs(future.mean(point.node) - target) > future.still:
+                    (low, high), level = future.mean_range(point.node), datum + target.after
+                    if low < level < high and abs(future.mean(point.node) - level) > future.still:
                         yield f"{device.control.name} may yet reach its {point.key}"
+
+    def _has_standing_error(self, device: Actuated, control: Control, future: Future) -> bool:
+        """Integral action then goes on, however slowly, until the error is gone or the actuator is at its limit."""
+        latest, actuator = future.latest, self._gauges[device]
+        errors = {
+            loop: loop.point.sense * (loop.target.after - latest.mean[loop.gauge]) for loop in self._loops[device]
+        }
+        leading = min(errors, key=lambda loop: errors[loop] / loop.band)
+        small = _STILL_FLOW * leading.target.after if leading.point.node is None else future.still / 2
+        if errors[leading] > small:
+            return bool(latest.high[actuator] < control.highest - _AT_LIMIT)
+        return bool(errors[leading] < -small and latest.low[actuator] > control.lowest + _AT_LIMIT)
 
     def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         if self._assumed:

@@ -21,6 +21,7 @@ from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 
 _STARVED = 0.1  # m of NPSH
+_IDLING, _STILL_RATE = 0.1, 1e-5  # of the rated speed, and that a second
 _RUN_OUT = 0.1  # of its head: a pump that loses more runs far enough along its curve to need more NPSH
 
 
@@ -107,13 +108,19 @@ class Stations(Family):
         head = station.pump.head_at(alpha * station.pump.rated_speed, flows).max()
         return float(self.network.weight * head * (len(group.units) if station.in_series else 1))
 
+    def _changes_speed(self, group: _Group, future: Future) -> bool:
+        """A flywheel on a short line loses little in one window, so the rate of a fast rotor counts too."""
+        earlier, latest = (window.mean[group.speed_gauge] for window in (future.earlier, future.latest))
+        drifting = abs(latest) > _IDLING and abs(latest - earlier) > _STILL_RATE * future.latest.length
+        return bool(future.is_moving(group.speed_gauge, power=2) or (drifting and not group.link.power.after))
+
     def doubts(self, future: Future) -> Iterator[str]:
         weight, least_margin = self.network.weight, self.assembly.plan.case.limits.npsh_margin
         for station in self.network.stations:
             groups = [group for group in self._groups if group.station is station]
             datum, lifts = weight * station.place.elevation, [self._lift(group) for group in groups]
             lift = sum(lifts) if station.in_series else max(lifts, default=0)
-            if any(future.is_moving(group.speed_gauge, power=2) for group in groups):
+            if any(self._changes_speed(group, future) for group in groups):
                 yield f"a pump of {station.name} is still changing speed"
             shut = self.assembly.carrying[station] and self.is_shut(self.assembly.carrying[station], future)
             if shut and station.control is None and future.may_open(station.start, station.end, lift):
