@@ -17,8 +17,8 @@ def evidence_findings(result: xr.Dataset) -> Iterator[Finding]:
     if transient:
         yield _peak_passed(result)
     if "estimates_tried" in facts:
-        deciding = facts["estimates_deciding"].splitlines()
-        yield Finding("estimates", not deciding, None, None, "1", "; and ".join(deciding) or facts["estimates_tried"])
+        deciding = facts["estimates_deciding"]
+        yield Finding("estimates", not deciding, None, None, "1", deciding or facts["estimates_tried"])
     elif facts.get("quick"):
         yield Finding("estimates", None, None, None, "1", _SKIPPED)
     if "fine_max_pressure" in result:

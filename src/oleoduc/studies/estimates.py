@@ -44,7 +44,7 @@ RANGES = {
     "polytropic": Range({1.4: "adiabatic gas", 1.0: "isothermal gas"}, 0.5),
     "bulk_modulus": Range({1.2: "a bulk modulus 20 % higher", 0.8: "a bulk modulus 20 % lower"}, 0.25),
 }
-_MOST_COMBINED = 3
+_MOST_COMBINED, _MOST_KEYS = 3, 8
 
 End = tuple[str, Any]  # a quantity and its value
 Solve = Callable[[Variation], list[Finding]]
@@ -60,29 +60,26 @@ class Estimates:
             if self._played_a_part(estimated):
                 self._keys.setdefault(estimated.quantity, {})[estimated.key] = None
         self._rooms: dict[End, dict[Key, float]] = {}
-        self._deciding: list[str] = []
 
-    def judged(self, simulate: Solve | None, stop_at_first: bool = False) -> dict[str, str]:
+    def judged(self, simulate: Solve | None) -> dict[str, str]:
         """The attributes that `check` reads. A steady state has no `simulate`."""
-        spared, decided = [], set[str]()
-        for quantity, value in ((name, value) for name in RANGES if name in self._keys for value in RANGES[name].ends):
-            if quantity in decided or (decided and stop_at_first):
-                continue
+        solve, spared = simulate or self._steady_findings, []
+        quantities = [quantity for quantity in RANGES if quantity in self._keys]
+        for quantity, value in ((name, value) for name in quantities for value in RANGES[name].ends):
             if simulate is not None and self._is_too_slight((quantity, value)):
                 spared.append(quantity)
-            elif not self._holds([(quantity, value)], simulate or self._steady_findings):
-                decided.add(quantity)
-        for ends in self._worst_together() if not self._deciding else ():
-            self._holds(ends, simulate or self._steady_findings)
+            elif deciding := self._turn([(quantity, value)], solve):
+                if rest := quantities[quantities.index(quantity) + 1 :]:  # no run could now make it a pass
+                    deciding += f". Still to be tried: {self._listed(rest)}"
+                return {"estimates_tried": "", "estimates_deciding": deciding}
+        deciding = next(filter(None, (self._turn(ends, solve) for ends in self._worst_together())), "")
         tried = [RANGES[quantity].ends[value] for quantity, value in self._rooms]
         parts = [f"the verdict holds with {', '.join(tried)}"] if tried else []
         if spared:
             keys = self._listed(list(dict.fromkeys(spared)))
             parts.append(f"the margins are too wide for {keys} to matter")
-        return {
-            "estimates_tried": "; ".join(parts) or "no estimate bears on this run",
-            "estimates_deciding": "\n".join(self._deciding),
-        }
+        held = "; ".join(parts) or "no estimate bears on this run"
+        return {"estimates_tried": "" if deciding else held, "estimates_deciding": deciding}
 
     def _played_a_part(self, estimated: Estimated) -> bool:
         result, quantity, device = self._result, estimated.quantity, estimated.device
@@ -134,8 +131,8 @@ class Estimates:
     def _steady_findings(self, variation: Variation) -> list[Finding]:
         return check(self._steady(variation))
 
-    def _holds(self, ends: list[End], solve: Solve) -> bool:
-        """A run with no result, or one that never settles, shows nothing, so the estimate is left deciding."""
+    def _turn(self, ends: list[End], solve: Solve) -> str:
+        """How the verdict turns at these ends, if it does. A run with no result or no end cannot show it to hold."""
         try:
             findings = solve(_variation(ends))
             if turned := self._subject.new_failures(self._findings, findings):
@@ -145,13 +142,12 @@ class Estimates:
             else:
                 if len(ends) == 1:
                     self._rooms[ends[0]] = _rooms(findings)
-                return True
+                return ""
         except (CaseError, SolverError) as error:
             cause = str(error).removeprefix(f"{self._subject.selection.origin}: ").partition(";")[0]
             outcome = f"there is no result ({cause})"
         words = " and ".join(RANGES[quantity].ends[value] for quantity, value in ends)
-        self._deciding.append(f"with {words}, {outcome}; give {self._listed([quantity for quantity, _ in ends])}")
-        return False
+        return f"with {words}, {outcome}; give {self._listed([quantity for quantity, _ in ends])}"
 
     def _worst_together(self) -> Iterator[list[End]]:
         """For each check that their losses could add up to turn, the end of each range that costs it most."""
@@ -167,8 +163,9 @@ class Estimates:
         return map(list, list(distinct)[:_MOST_COMBINED])
 
     def _listed(self, quantities: list[str]) -> str:
+        """Many keys are given by their last words alone."""
         keys = [key for quantity in quantities for key in self._keys[quantity]]
-        return ", ".join(keys[:8]) + (f" and {len(keys) - 8} more" if len(keys) > 8 else "")
+        return ", ".join(keys if len(keys) <= _MOST_KEYS else dict.fromkeys(key.rpartition(".")[2] for key in keys))
 
 
 def _variation(ends: list[End]) -> Variation:

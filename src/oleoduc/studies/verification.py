@@ -87,7 +87,7 @@ class _Verification:
             return check(simulation.result())
 
         estimates = Estimates(subject, run.simulation.network, run.result, run.findings)
-        return run.result.assign_attrs(estimates.judged(simulate, rigour.until_refuted))
+        return run.result.assign_attrs(estimates.judged(simulate))
 
     def _fails(self, simulation: Simulation) -> bool:
         return bool(self._subject.failures(check(simulation.result())))
