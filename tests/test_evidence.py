@@ -1,5 +1,6 @@
 """Long enough, fine enough, and no estimate deciding. The plain line has closed forms for each."""
 
+import itertools
 import json
 import math
 
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 import oleoduc
 from false_passes import ROOMY, TOO_LOW, outcome, reference_peak, runnable
 from oleoduc.checks.verdict import verdict
-from oleoduc.studies import runner
+from oleoduc.studies import convergence, runner, verification
 from oleoduc.transient import simulation
 from oleoduc.transient.simulation import Simulation
 from problems import (
@@ -178,6 +179,18 @@ def test_a_step_left_open_is_shortened_for_a_spool_that_a_relief_valve_does_not_
     result = oleoduc.verify(case(tables, closure(0.1), duration="20 s"), "run")
     exact = steady.pressure.sel(probe="end.upstream") + IMPEDANCE * steady.flow.sel(probe="end.upstream")
     assert judged(result)[1]["surge_pressure"].value >= exact - 0.33 * BAR or judged(result)[0] == "inconclusive"
+
+
+def test_a_late_peak_is_kept_when_the_first_waves_need_a_finer_step(monkeypatch):
+    """The void takes many minutes to fill, and only then does the relief valve lift at 40 bar."""
+    monkeypatch.setattr(convergence, "_LONG_RUN", 0)
+    monkeypatch.setattr(verification, "_LONG_TAIL", 0)
+    comparisons = itertools.count()
+    monkeypatch.setattr(convergence, "_agrees", lambda _: next(comparisons) > 0)
+    tables = hill(arrival=20) | {"reliefs": {"PSV": at("20 km", set_pressure="40 bar", kv=500)}}
+    result = oleoduc.verify(case(tables, closure(1, 30)), "run")
+    assert (result.peak_passed, result.max_pressure.max() > 40 * BAR) == (1, True)
+    assert result.fine_time_step < result.time_step / 3
 
 
 def test_the_stored_case_of_a_refined_run_gives_it_again():

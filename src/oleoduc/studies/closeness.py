@@ -33,10 +33,7 @@ def closeness(
         for finding in filter(counts, findings):
             if finding.passed is not True or finding.accepted or finding.value is None or finding.limit is None:
                 continue
-            room, there = (
-                abs(finding.limit - finding.value),
-                (line == finding.line) & (abs(chainage - (finding.chainage or 0)) < 0.01),
-            )
+            room = abs(finding.limit - finding.value)
             if finding.check == "surge_pressure":
                 yield share(surge_limit(result) - highest - result["unresolved_pressure"].values, rise)
             elif finding.check == "sustained_pressure":
@@ -49,6 +46,7 @@ def closeness(
             elif finding.check in ("steady_pressure", "relief_setting", "switch_setting", *EVIDENCE_CHECKS):
                 continue  # no surge moves them
             elif finding.units in ("Pa", "m"):
+                there = (line == finding.line) & (abs(chainage - (finding.chainage or 0)) < 0.01)
                 swing = (rise if finding.value <= finding.limit else dip)[there].max(initial=least)
                 yield share(room * (weight if finding.units == "m" else 1), swing)
             elif finding.value:
@@ -56,10 +54,8 @@ def closeness(
         fired = result["event_device"].values[result["event_kind"].values == "switch"].tolist()
         for name in set(result["switch"].values.tolist()) - set(fired):
             switch = result.sel(switch=name)
-            quantity, sense = (
-                "flow" if np.isnan(switch["switch_set_pressure"]) else "pressure",
-                1 if switch["switch_above"] else -1,
-            )
+            quantity = "flow" if np.isnan(switch["switch_set_pressure"]) else "pressure"
+            sense = 1 if switch["switch_above"] else -1
             trace = sense * result[quantity].sel(probe=str(switch["switch_probe"].values)).values
             room = sense * float(switch[f"switch_set_{quantity}"]) - trace.max()
             if quantity == "pressure":

@@ -63,7 +63,9 @@ def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solv
         if run.coarser is not None:  # which vouches for what comes slowly
             horizon = min(horizon, run.simulation.expected_time)
         coarse, fine, agreed = _halve_until_agreed(subject, run, horizon)
-        if coarse is not run:
+        if coarse is not run and _governs_later(run, horizon) and not subject.new_failures(run.findings, fine.findings):
+            coarse, agreed = run, False  # a finer step for so long would cost much, and change no outcome
+        elif coarse is not run:
             coarse = finish(coarse.simulation)
         result = _compared(subject, coarse, fine)
         if not agreed and run.simulation.settings.time_step is None:
@@ -89,6 +91,11 @@ def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> tuple[
             break
         coarse = fine
     return coarse, fine, agreements > 0
+
+
+def _governs_later(run: Solved, time: float) -> bool:
+    excess = run.result["max_pressure"].values - np.nan_to_num(surge_limit(run.result))
+    return bool(run.result["max_pressure_time"].values[excess.argmax()] > time)
 
 
 def _may_be_a_spike(result: xr.Dataset, steepest: float) -> bool:

@@ -31,7 +31,7 @@ class Range(NamedTuple):
 # Those that can do most come first. docs/verdicts.md gives the basis of each.
 RANGES = {
     "sealed": Range({True: "the vessel sealed"}, np.inf),
-    "stroke": Range({1 / 3: "a third of the assumed time"}, 2),
+    "stroke": Range({1 / 3: "a third of the assumed time"}, 8),  # a slow closure's surge goes with up to 1/time²
     "choking": Range({True: "choked flow"}, 1, steady=True),
     "transition": Range({1: "turbulent friction in the transition", 2: "a late transition"}, 0.5, steady=True),
     "inertia": Range({0.5: "half the estimated inertia", 2: "twice the estimated inertia"}, 1),
