@@ -54,7 +54,6 @@ def main() -> None:
         # xarray imports these if it can, only to learn their array types, which takes a fifth of a short run.
         sys.modules.update(dict.fromkeys(("dask", "distributed", "pint")))  # type: ignore[arg-type]
     gc.set_threshold(100_000)  # the default spends a sixth of a short run searching the imports for garbage
-    sys.setswitchinterval(5e-4)  # or a run would wait 5 ms at each pause for the thread that draws
     try:
         with tracking():
             app(prog_name="oleoduc")

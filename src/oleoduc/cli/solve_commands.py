@@ -1,7 +1,7 @@
 """The commands that solve a case as it is written."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -20,9 +20,6 @@ from oleoduc.cli.options import (
     load,
 )
 from oleoduc.errors import CaseError
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _BRIEF_ROWS = 10
 
@@ -91,7 +88,6 @@ def run(
     from oleoduc.output.display import named
     from oleoduc.output.files import left_over, staged, write_result, write_summary
     from oleoduc.output.report import REPORT, Report
-    from oleoduc.studies.runner import one_ahead, stoppable_pool
     from oleoduc.studies.runs import chosen_scenarios
     from oleoduc.studies.subject import Subject
     from oleoduc.studies.verification import Rigour, verified
@@ -103,16 +99,10 @@ def run(
 
     rigour, report = Rigour(quick=quick, every_grid=check_grid or not quick), Report(shown)
     answer = Answer(loaded.title, report.summaries, shown, "scenario", quick)
-    with staged(out) as scratch, progress_bar("Simulating") as progress, stoppable_pool(1) as (pool, stop_if_ended):
-
-        def solve(name: str) -> "xr.Dataset":
-            def pause(share: float) -> None:
-                stop_if_ended(share)
-                progress((names.index(name) + share) / len(names))
-
-            return verified(Subject(Selection(loaded, scenario=name), threads=threads, progress=pause), rigour)
-
-        for name, result in zip(names, one_ahead(pool, solve, names), strict=True):
+    with staged(out) as scratch:
+        for number, name in enumerate(names, start=1):
+            with progress_bar(f"{name} ({number} of {len(names)})") as progress:
+                result = verified(Subject(Selection(loaded, scenario=name), threads=threads, progress=progress), rigour)
             findings = check(result)
             write_result(result, scratch / f"{name}.nc")
             report.add(name, summarise(result, findings), result)

@@ -85,7 +85,7 @@ def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> tuple[
         fine = Solved.of(finer)
         result = _compared(subject, coarse, fine)
         agreements = (agreements + 1) * _agrees(result)
-        if agreements >= (_AGREEMENTS_IN_SPIKES if _may_be_a_spike(result, finer.steepest) else 1):
+        if agreements >= (_AGREEMENTS_IN_SPIKES if may_be_a_spike(result, finer.steepest) else 1):
             return coarse, fine, True
         if run.simulation.settings.time_step or halving == _MOST_HALVINGS or 4 * finer.updates > _AFFORDABLE_UPDATES:
             break
@@ -98,7 +98,7 @@ def _governs_later(run: Solved, time: float) -> bool:
     return bool(run.result["max_pressure_time"].values[excess.argmax()] > time)
 
 
-def _may_be_a_spike(result: xr.Dataset, steepest: float) -> bool:
+def may_be_a_spike(result: xr.Dataset, steepest: float) -> bool:
     """Whether a peak near its limit follows a collapse or chatter. Two grids can then agree by chance."""
     highest, times = result["max_pressure"].values, result["max_pressure_time"].values
     opened = result["cavity_opened"].values

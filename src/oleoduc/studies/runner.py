@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,7 +16,6 @@ from oleoduc.studies.runs import Run, error_text, execute, fingerprint
 from oleoduc.studies.store import Store
 
 _PATIENCE = 15  # s, for the scheduler and for its first worker
-_HEARING = 0.2  # s: in a wait with no time-out, Ctrl-C would go unheard on Windows
 _OTHER_VERSION = "--scheduler: a worker has another version of oleoduc; install this one there, and restart it"
 
 Work = Callable[[Run], tuple[Summary, xr.Dataset | None]]
@@ -67,7 +66,8 @@ class Runner:
             raise stopped_by(self._first_error)
 
     def _collect(self, pending: dict[Future, tuple[int, str]]) -> Iterator[Done]:
-        for future in wait(pending, timeout=_HEARING, return_when=FIRST_COMPLETED).done:
+        # With no time-out, Ctrl-C would go unheard on Windows.
+        for future in wait(pending, timeout=0.2, return_when=FIRST_COMPLETED).done:
             number, key = pending.pop(future)
             if future.cancelled():
                 raise SolverError("--scheduler: the cluster was lost; run the same command again to go on from here")
@@ -92,39 +92,20 @@ def running(threads: int | None, scheduler: str | None, store: Store | None = No
 
 
 @contextmanager
-def stoppable_pool(threads: int) -> Iterator[tuple[Executor, Callable[[float], None]]]:
-    """With a function for its runs to call as they pause, which stops them once the block has ended."""
+def _local(threads: int | None) -> Iterator[tuple[Executor, Work, int]]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     ended = threading.Event()
 
     def stop_if_ended(_: float) -> None:
         if ended.is_set():
             raise CancelledError
 
-    pool = ThreadPoolExecutor(threads)
+    pool = ThreadPoolExecutor(threads or cores)
     try:
-        yield pool, stop_if_ended
+        yield pool, partial(execute, pause=stop_if_ended), threads or cores
     finally:
         ended.set()
         pool.shutdown(cancel_futures=True)
-
-
-def one_ahead(pool: Executor, work: Callable[[str], xr.Dataset], names: Sequence[str]) -> Iterator[xr.Dataset]:
-    """Results in order. The next is computed while the caller writes this one."""
-    coming = pool.submit(work, names[0])
-    for following in (*names[1:], None):
-        while not wait([coming], timeout=_HEARING).done:
-            pass
-        result = coming.result()
-        if following is not None:
-            coming = pool.submit(work, following)
-        yield result
-
-
-@contextmanager
-def _local(threads: int | None) -> Iterator[tuple[Executor, Work, int]]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with stoppable_pool(threads or cores) as (pool, stop_if_ended):
-        yield pool, partial(execute, pause=stop_if_ended), threads or cores
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from oleoduc.network.variation import Variation
 from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.closeness import closeness
-from oleoduc.studies.convergence import SLOW, Solved, coarser_twin, converged
+from oleoduc.studies.convergence import SLOW, Solved, coarser_twin, converged, may_be_a_spike
 from oleoduc.studies.envelope import on_points_of
 from oleoduc.studies.estimates import Estimates
 from oleoduc.studies.subject import Subject, named
@@ -99,6 +99,8 @@ class _Verification:
     def _is_near(self, run: Solved) -> bool:
         """Of one that has failed another check already, only the pipe's own limit can still matter."""
         counts = self._subject.counts
+        if may_be_a_spike(run.result, run.simulation.steepest):
+            return True
         if self._subject.failures(run.findings):
             room = (
                 surge_limit(run.result) - run.result["max_pressure"].values - run.result["unresolved_pressure"].values
