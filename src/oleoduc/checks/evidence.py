@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.checks.finding import Finding, bar
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.physics.constants import Floats
 
 MOST_MOVE = 0.01  # of the MAOP, or where that is not known of the highest pressure
@@ -37,10 +38,6 @@ def _peak_passed(result: xr.Dataset) -> Finding:
     if not passed and "suggested_duration" in facts:
         message += f"; try a duration of {facts['suggested_duration']:.0f} s"
     return Finding("peak_passed", passed, float(facts["steps"] * facts["time_step"]), None, "s", message)
-
-
-def surge_limit(result: xr.Dataset) -> Floats:
-    return result["maop"].values * (1 + result.attrs["surge_allowance"])
 
 
 def tolerance(result: xr.Dataset) -> Floats:

@@ -16,12 +16,15 @@ from oleoduc.physics.wall import LASTING_TOLERANCE
 _ROUNDING = 0.05  # Pa
 
 
+def surge_limit(result: xr.Dataset) -> Floats:
+    return result["maop"].values * (1 + result.attrs["surge_allowance"])
+
+
 def strength_findings(result: xr.Dataset) -> Iterator[Finding]:
     maop = result["maop"].values
     yield from _against("steady_pressure", result, result["steady_pressure"].values, maop, "the MAOP", None)
     if "max_pressure" in result:
-        limit = maop * (1 + result.attrs["surge_allowance"])
-        times = result["max_pressure_time"].values
+        limit, times = surge_limit(result), result["max_pressure_time"].values
         yield from _against("surge_pressure", result, result["max_pressure"].values, limit, "the surge limit", times)
 
 

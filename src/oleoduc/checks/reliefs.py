@@ -8,6 +8,7 @@ import xarray as xr
 
 from oleoduc.case.lines import km, m3
 from oleoduc.checks.finding import Finding, bar
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.physics.constants import GRAVITY, HOUR
 
 
@@ -58,7 +59,7 @@ def _setting(result: xr.Dataset, valve: xr.Dataset) -> Finding:
     if not guarded.any():  # a pilot that senses elsewhere, or a station's casing
         guarded = own
     points = np.flatnonzero(guarded)
-    limit = result["maop"].values[points] * (1 + result.attrs["surge_allowance"])
+    limit = surge_limit(result)[points]
     room = limit - (level - weight * result["elevation"].values[points])
     shut = f"shut in steady flow by {bar(setting - steady)}"
     if np.isnan(room).any() and not (room < -1e-3).any():

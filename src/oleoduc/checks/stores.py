@@ -18,7 +18,7 @@ def store_findings(result: xr.Dataset) -> Iterator[Finding]:
         message = (
             f"keeps {m3(volume - gas)} of liquid" if gas < volume else "runs empty, and its gas would enter the line"
         )
-        place = _place(result, "vessel", name)
+        place = device_place(result, "vessel", name)
         yield Finding(
             "vessel_empty",
             gas < volume,
@@ -32,7 +32,7 @@ def store_findings(result: xr.Dataset) -> Iterator[Finding]:
         )
 
     for name in result["surge_tank"].values.tolist():
-        tank, place = result.sel(surge_tank=name), _place(result, "surge tank", name)
+        tank, place = result.sel(surge_tank=name), device_place(result, "surge tank", name)
         lowest, bottom, highest, top, lost = (
             float(tank[f"surge_tank_{key}"]) for key in ("lowest", "bottom", "highest", "top", "overflow")
         )
@@ -53,6 +53,6 @@ def store_findings(result: xr.Dataset) -> Iterator[Finding]:
             yield Finding("surge_tank_overflow", not lost, highest, top, "m", message, *place, when, name)
 
 
-def _place(result: xr.Dataset, kind: str, name: str) -> tuple[str, float]:
+def device_place(result: xr.Dataset, kind: str, name: str) -> tuple[str, float]:
     row = np.flatnonzero((result["device_kind"].values == kind) & (result["device_name"].values == name))[0]
     return str(result["device_line"].values[row]), float(result["device_chainage"].values[row])

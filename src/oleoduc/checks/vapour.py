@@ -10,6 +10,7 @@ from oleoduc.case.lines import m3
 from oleoduc.checks.acceptance import Region, by_stretch
 from oleoduc.checks.finding import Finding, bar, extent
 from oleoduc.checks.pipe import where
+from oleoduc.checks.stores import device_place
 
 _AT_VAPOUR = 1.0  # Pa
 
@@ -79,8 +80,7 @@ def cavity_findings(result: xr.Dataset) -> Iterator[Finding]:
         valve = result.sel(air_valve=name)
         air, pipe = float(valve["air_peak_volume"]), float(valve["air_pipe_volume"])
         if air > pipe:
-            row = np.flatnonzero((result["device_kind"] == "air valve") & (result["device_name"] == name))[0]
-            at = str(result["device_line"].values[row]), float(result["device_chainage"][row])
+            at = device_place(result, "air valve", name)
             time = float(valve["time"][int((valve["air_volume"].values > pipe).argmax() or -1)])
             message = (
                 "more air enters than the pipe can hold, as the model keeps it at the valve; the results are not valid"

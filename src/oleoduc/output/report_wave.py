@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.output.display import Units
 from oleoduc.output.gradient_figure import MOST_LINES, lines_by_load
 from oleoduc.output.text import printable
@@ -38,7 +39,7 @@ def _line(result: xr.Dataset, line: str, units: Units) -> dict[str, Any]:
     pressure = units.pressure(result["frame_pressure"].values[:, places].astype(float))
     step = max(np.ptp(pressure), 1e-9) / _LEVELS
     curves = {name: result[f"{name}_pressure"].values[points] for name in ("steady", "max", "min")}
-    curves["limit"] = result["maop"].values[points] * (1 + result.attrs["surge_allowance"])
+    curves["limit"] = surge_limit(result)[points]
     return {
         "name": printable(line),
         "x_label": along.axis("Chainage"),

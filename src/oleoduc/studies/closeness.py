@@ -7,8 +7,8 @@ import xarray as xr
 
 from oleoduc.case.accepted import EVIDENCE_CHECKS
 from oleoduc.checks.acceptance import unaccepted
-from oleoduc.checks.evidence import surge_limit
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.physics.constants import GRAVITY, Floats
 
 _LEAST_SWING = 0.1  # of the highest pressure: where little moves, an error in the level still tells

@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.checks.evidence import evidence_findings, peak_moves, peak_points, surge_limit, tolerance
+from oleoduc.checks.evidence import evidence_findings, peak_moves, peak_points, tolerance
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.studies.datasets import described

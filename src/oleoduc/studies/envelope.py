@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.steady.variables import names
 from oleoduc.studies.datasets import described
@@ -45,7 +46,7 @@ class CombinedEnvelope:
         if not self.scenarios or name < min(self.scenarios):
             self._first = result[[name for name in result.data_vars if str(name).startswith("device_")]]
         self.scenarios.append(name)
-        limit = result["maop"].values * (1 + result.attrs["surge_allowance"])
+        limit = surge_limit(result)
         columns = [result[key].values for key in ("elevation", "steady_pressure", "max_pressure", "min_pressure")]
         values = np.array([*columns, result["maop"].values, limit, columns[3] - result.attrs["vapour_pressure"]])
         self._fluids.add((float(result.attrs["density"]), float(result.attrs["vapour_pressure"])))

@@ -12,6 +12,7 @@ from oleoduc.case.events import Move, resolve
 from oleoduc.case.fields import suggestion
 from oleoduc.case.load import Selection
 from oleoduc.case.overrides import Raw, merged
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.summary import Summary
 from oleoduc.errors import CaseError
 from oleoduc.network.build import build_network
@@ -127,7 +128,7 @@ class SetPressure(Knob):
         """From a valve that is open in steady flow to one set above the pipe's limit."""
         states = [solve_steady(trial.case()) for trial in one_per_regime(trials)]
         steady = max(float(state["relief_steady_pressure"].sel(relief=self.device)) for state in states)
-        limit = max(np.nanmax(state["maop"].values * (1 + state.attrs["surge_allowance"])) for state in states)
+        limit = max(np.nanmax(surge_limit(state)) for state in states)
         relief = self.entry(trials[0])
         low = max(0.98 * steady, 1.02 * relief.back_pressure / (1 - relief.blowdown), 0.02 * limit)
         return [

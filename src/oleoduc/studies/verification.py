@@ -8,8 +8,9 @@ import xarray as xr
 
 from oleoduc.case.lines import km
 from oleoduc.case.load import Case, Selection
-from oleoduc.checks.evidence import surge_limit, tolerance
+from oleoduc.checks.evidence import tolerance
 from oleoduc.checks.finding import Finding, bar
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import SolverError
 from oleoduc.network.variation import Variation
