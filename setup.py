@@ -19,7 +19,7 @@ class BuildEngine(build_ext):
         if self.compiler.compiler_type != "msvc":
             for extension in self.extensions:
                 # Only the sweep gains from -O3. No -march: the instruction set is picked at run time.
-                level = "-O3" if extension.name.endswith(".pipe") else "-O2"
+                level = "-O3" if extension.name.endswith((".pipe", ".grid")) else "-O2"
                 extension.extra_compile_args += [level, "-g0", "-fno-math-errno", "-ffp-contract=fast"]
         super().build_extensions()
 

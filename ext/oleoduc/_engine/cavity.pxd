@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from oleoduc._engine.curve cimport Curve
-from oleoduc._engine.sweep cimport Segment, law_at
+from oleoduc._engine.sweep cimport Segment, resistance_at
 
 
 cdef struct Side:
@@ -29,23 +29,22 @@ cdef struct CavityLog:
 
 
 cdef inline Side pipe_side(
-    const Segment* segment, Curve wetted, double wave, double outflow, double shear, const Void* cavity,
-    double time_step
+    const Segment* segment, Curve wetted, double wave, double outflow, double shear, const Void* cavity
 ) noexcept nogil:
     """Half of the reach's friction acts at this node. Out of a drained node, all that a part-full reach adds does.
 
     `outflow` is the last step's flow from the node into this reach.
     """
-    cdef double full = law_at(&segment.resistance, outflow), resistance = (full + shear) / 2
+    cdef double full = resistance_at(segment, outflow), resistance = (full + shear) / 2
     cdef double slope, fill = max(cavity.fill, 1e-6), perimeter, added, momentum
     cdef Side side
     side.source = 2 * wave
     if fill < 0.95 and side.source < cavity.floor:
         perimeter = wetted.at(fill, &slope)
-        added = max(law_at(&segment.resistance, outflow / perimeter) * perimeter ** 2 / (fill * fill * fill) - full, 0)
+        added = max(resistance_at(segment, outflow / perimeter) * perimeter ** 2 / (fill * fill * fill) - full, 0)
         outflow = max(outflow, 0)
         # The stream carries its momentum from inflow to outflow. Without this, fine grids break it into slugs.
-        momentum = segment.impedance * min(2.5 * outflow * time_step / (fill * segment.volume), 0.1)
+        momentum = segment.impedance * min(2.5 * outflow * segment.crossing / (fill * segment.volume), 0.1)
         # `added` can dwarf the impedance, so it is taken along its tangent. The last term keeps even a pipe with no
         # friction from drawing on an empty node.
         resistance += 2 * added + momentum + segment.impedance * max(0.02 / fill - 1, 0) ** 2
@@ -54,14 +53,15 @@ cdef inline Side pipe_side(
     return side
 
 
-cdef inline double cushion(double conductance, double volume, double beside, double time_step) noexcept nogil:
+cdef inline double cushion(double conductance, double volume, double beside, double crossing) noexcept nogil:
     """A closing cavity holds the pressure at its node above its own by this, times the square of its inflow.
 
     It is von Neumann and Richtmyer's shock viscosity. A front that closes cavities one after another then stops each
     reach gradually; stopped dead, each would send out a pulse that does not shrink with the grid. It fades with the
     larger cavity `beside` this one, so that a lone or last cavity collapses sharply and loses none of its peak.
+    `crossing` is the time that a wave takes through a reach there.
     """
-    return 8 * (beside / (beside + volume)) ** 2 * time_step / (conductance * volume)
+    return 8 * (beside / (beside + volume)) ** 2 * crossing / (conductance * volume)
 
 
 cdef inline double partial_pressure(double free, double gas) noexcept nogil:

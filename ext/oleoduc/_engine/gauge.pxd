@@ -21,12 +21,13 @@ cdef enum:
     EXCURSION_BAND = 1000
 
 
-cdef inline void observe(Gauge* gauge, double value) noexcept nogil:
-    gauge.total += value
+cdef inline void observe(Gauge* gauge, double value, double stride) noexcept nogil:
+    """A lengthened step counts for `stride` of the run's own."""
+    gauge.total += stride * value
     gauge.high, gauge.low = max(gauge.high, value), min(gauge.low, value)
     gauge.jump, gauge.last = max(gauge.jump, fabs(value - gauge.last)), value
     if value > gauge.rating:
-        gauge.steps_above += 1
+        gauge.steps_above += stride
         gauge.excursions += 1 - gauge.is_above
         gauge.is_above = 1
     elif gauge.is_above and value < gauge.rating - EXCURSION_BAND:

@@ -38,7 +38,8 @@ cdef class Junction:
     cdef readonly double outgrown_time  # when its cavity first held more than the pipe that it stands for
     cdef readonly Setting boundary  # its pressure if that is imposed, else its inflow
     cdef bint imposed, is_open
-    cdef double boundary_value, floor, volume, gas, storage
+    cdef public double volume  # of the pipe that it stands for
+    cdef double boundary_value, floor, gas, storage
     cdef double starvation  # in impedances: the resistance to a link that draws on it once it has drained
     cdef double filling, conductance, source, cushion, time_step, trial_outflow
     cdef tuple pipes, outlets

@@ -49,7 +49,7 @@ cdef class Junction:
     cdef void prepare(self, Py_ssize_t step, double time_step) noexcept nogil:
         cdef Void cavity = Void(self.floor, 1 - self.cavity / self.volume, self.filling)
         cdef Side side
-        cdef double beside = 0
+        cdef double beside = 0, crossing = 0
         cdef Py_ssize_t i
         self.time_step, self.boundary_value = time_step, self.boundary.at(step * time_step)
         self.starvation = max(0.9 / max(cavity.fill, 1e-6) - 1, 0) ** 2
@@ -61,7 +61,8 @@ cdef class Junction:
             self.source += side.conductance * (side.source - self.pressure)
             if self.is_open:
                 beside = max(beside, (<Pipe>self.pipe_items[i]).cavity_beside(self.end_items[i]))
-        self.cushion = cushion(self.conductance, self.cavity, beside, time_step) if beside > 0 else 0
+                crossing = max(crossing, (<Pipe>self.pipe_items[i]).crossing(self.end_items[i]))
+        self.cushion = cushion(self.conductance, self.cavity, beside, crossing) if beside > 0 else 0
         for i in range(self.outlet_count):
             (<Outlet>self.outlet_items[i]).prepare(step * time_step, time_step)
 

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, sqrt
 
 from oleoduc._engine.cavity cimport CavityLog, Side, Void, cushion, partial_pressure, pipe_side
 from oleoduc._engine.curve cimport Curve
-from oleoduc._engine.sweep cimport HEADROOM, NEAR_VAPOUR, Nodes, Segment, law_at
+from oleoduc._engine.sweep cimport HEADROOM, NEAR_VAPOUR, Nodes, Segment, instant_shear, law_at, resistance_at
 
 
 cdef struct Cell:
@@ -15,6 +15,8 @@ cdef struct Cell:
     double high, low  # the envelopes, while those in Nodes are infinite
     double pressure
     CavityLog log
+    double boiled_reach  # the positions that its longer reach spanned when it last boiled
+    Py_ssize_t skip_before, skip_after  # the positions between it and the next node on each side
 
 
 cdef inline double open_cavity(const Nodes* nodes, Py_ssize_t i) noexcept nogil:
@@ -27,14 +29,15 @@ cdef inline double cavity_before(const Nodes* nodes, const Cell* cells, Py_ssize
 
 
 cdef inline bint advance_node(
-    const Nodes* nodes, Cell* cells, Py_ssize_t i, const Segment* before, const Segment* after, Curve wetted
+    const Nodes* nodes, Cell* cells, Py_ssize_t i, const Segment* before, const Segment* after, Curve wetted,
+    double beside
 ) noexcept nogil:
-    """Returns whether it has a cavity."""
+    """Returns whether it has a cavity. `beside` is the larger cavity next to it, or negative to look that up."""
     cdef Cell* cell = cells + i
     cdef double forward = nodes.forward[i], backward = nodes.backward[i]
     cdef double floor = nodes.floor[i], volume = nodes.cavity[i]
-    cdef double size = (before.volume + after.volume) / 2, shear = (before.instant_shear + after.instant_shear) / 2
-    cdef double pressure, through, conductance, storage, push, beside, filled, partial = INFINITY, drop = 0
+    cdef double size = (before.volume + after.volume) / 2, shear = (instant_shear(before) + instant_shear(after)) / 2
+    cdef double pressure, through, conductance, storage, push, filled, partial = INFINITY, drop = 0
     cdef Side left, right
     cdef Void cavity
     cell.time, cell.cavity_before = nodes.time, open_cavity(nodes, i)
@@ -43,11 +46,17 @@ cdef inline bint advance_node(
     if before == after and cell.cavity_before == 0:
         pressure = forward + backward
         left.conductance = right.conductance = 1 / before.impedance
-        through = (forward - backward) * (1 - law_at(&before.share, forward - backward)) * left.conductance
+        push = forward - backward
+        through = push * (1 - before.share_factor * law_at(&before.laws.share, push)) * left.conductance
     else:
         cavity = Void(floor, 1 - volume / size, cell.flow_before - cell.flow_after)
-        left = pipe_side(before, wetted, forward, -cell.flow_before, shear, &cavity, nodes.time_step)
-        right = pipe_side(after, wetted, backward, cell.flow_after, shear, &cavity, nodes.time_step)
+        if cell.cavity_before == 0:
+            # The last step's friction would spare the first sample of a front at node after node.
+            push = resistance_at(before, cell.flow_before) + resistance_at(after, cell.flow_after) + 2 * shear
+            push = 2 * (forward - backward) / (before.impedance + after.impedance + push / 2)
+            cell.flow_before = cell.flow_after = push
+        left = pipe_side(before, wetted, forward, -cell.flow_before, shear, &cavity)
+        right = pipe_side(after, wetted, backward, cell.flow_after, shear, &cavity)
         push = (left.source - right.source) * right.conductance / (left.conductance + right.conductance)
         pressure, through = left.source - push, push * left.conductance
 
@@ -56,8 +65,10 @@ cdef inline bint advance_node(
         storage = conductance * nodes.time_step
         push = pressure - floor - nodes.gas * size / volume if cell.cavity_before > 0 else 0
         if push > 0:
-            beside = max(cavity_before(nodes, cells, i - 1), cavity_before(nodes, cells, i + 1))
-            push *= cushion(conductance, volume, beside, nodes.time_step)
+            if beside < 0:
+                beside = cavity_before(nodes, cells, i - 1 - cell.skip_before)
+                beside = max(beside, cavity_before(nodes, cells, i + 1 + cell.skip_after))
+            push *= cushion(conductance, volume, beside, (before.crossing + after.crossing) / 2)
             storage *= 2 / (1 + sqrt(1 + 4 * push * conductance * conductance))
         partial = partial_pressure(pressure - floor - volume / storage, nodes.gas * size / storage if nodes.gas else 0)
         filled = storage * (pressure - floor - partial)
@@ -76,7 +87,7 @@ cdef inline bint note(const Nodes* nodes, Cell* cell, Py_ssize_t i, double press
     cdef double volume = nodes.cavity[i] if is_open else 0
     if nodes.low[i] != INFINITY:
         cell.high, cell.low = nodes.high[i], nodes.low[i]
-    cell.pressure = pressure
+    cell.pressure, nodes.has_cell[i] = pressure, True
     if pressure < cell.low:
         cell.low, nodes.low_time[i] = max(pressure - HEADROOM, nodes.floor[i]), nodes.time
     if volume > 0:
@@ -84,7 +95,7 @@ cdef inline bint note(const Nodes* nodes, Cell* cell, Py_ssize_t i, double press
             cell.log.opened, cell.log.high_before, cell.log.high_before_time = nodes.time, cell.high, nodes.high_time[i]
             cell.high = -INFINITY
         cell.log.peak_volume = max(cell.log.peak_volume, volume)
-        cell.log.closed = INFINITY
+        cell.log.closed, cell.boiled_reach = INFINITY, 1 + max(cell.skip_before, cell.skip_after)
     elif cell.log.closed == INFINITY:
         cell.log.closed = nodes.time
     if pressure > cell.high:
@@ -98,11 +109,11 @@ cdef inline double steady_fill(const Segment* segment, Curve wetted, double flow
     """The fill at which a reach loses `excess` more than when full. Both arguments are positive."""
     cdef double low = 0, high = 1
     cdef Void cavity = Void(INFINITY, 1, 0)
-    cdef Side side = pipe_side(segment, wetted, 0, flow, 0, &cavity, 0)
+    cdef Side side = pipe_side(segment, wetted, 0, flow, 0, &cavity)
     cdef double wanted = flow / side.conductance + excess
     for _ in range(55):
         cavity.fill = (low + high) / 2
-        side = pipe_side(segment, wetted, 0, flow, 0, &cavity, 0)
+        side = pipe_side(segment, wetted, 0, flow, 0, &cavity)
         if flow / side.conductance + side.source > wanted:
             low = cavity.fill
         else:

@@ -1,14 +1,18 @@
 cdef class Recorder:
     # Time series: one row every `stride` steps, one column for each thing that asked for one before the run.
-    cdef readonly object values
+    # Where that leaves steps out, the rows at each column's highest and lowest values are kept as well.
+    cdef object values, peaks
     cdef double[:, ::1] table  # by column, as it will be read
-    cdef Py_ssize_t pitch  # from one column to the next
+    cdef double[:, ::1] block  # by column: every step of the present block
+    cdef double[:, ::1] peak_rows  # two for each column, with their steps in the last place
     cdef list watched
     cdef const Py_ssize_t[:, ::1] sources  # column and address
     cdef readonly Py_ssize_t width, stride
 
-    # Columns that their owner fills through `row`. Returns the first.
+    # Columns that their owner fills in `block`. Returns the first.
     cdef Py_ssize_t reserve(self, Py_ssize_t count)
-    # The row of `step`, or NULL if that step is not kept.
-    cdef double* row(self, Py_ssize_t step) noexcept nogil
-    cdef void sample(self, Py_ssize_t step) noexcept nogil
+    cdef void sample(self, Py_ssize_t offset) noexcept nogil
+    # The block holds `count` steps from `first`, each of them `length` of the run's own steps.
+    cdef void end_block(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t length) noexcept nogil
+
+    cdef void _keep_peaks(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t length) noexcept nogil

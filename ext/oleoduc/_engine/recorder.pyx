@@ -1,26 +1,52 @@
 """Time series."""
 
+from libc.math cimport fabs
+
 import numpy as np
 
 from oleoduc._engine.signals cimport Signal
+from oleoduc._engine.sweep cimport BLOCK
 
 
 cdef class Recorder:
     def __init__(self):
         self.watched = []
 
-    def make_room(self, Py_ssize_t steps, Py_ssize_t stride):
-        """For a run of that many steps. What is already recorded is kept, so a later stride is a multiple."""
+    def make_room(self, Py_ssize_t done, Py_ssize_t steps, Py_ssize_t stride):
+        """For a run of that many steps, of which some are `done`. Those are kept, so a later stride is a multiple."""
         samples = steps // stride + 1
-        self.pitch = samples + -samples % 16 + 8  # an odd number of cache lines, or columns would evict each other
-        self.table = table = np.zeros((self.width + 1, self.pitch))
+        # An odd number of cache lines, or columns would evict each other.
+        table = np.zeros((self.width + 1, samples + -samples % 16 + 8))
         if self.values is None:
             addresses = [(column, <Py_ssize_t>(<Signal>source).value) for column, source in self.watched]
             self.sources = np.array(addresses, np.intp).reshape(-1, 2)
+            self.block = np.zeros((self.width + 1, BLOCK))
+            self.peak_rows = self.peaks = np.zeros((2 * self.width, self.width + 1))
         else:
-            kept = self.values[:, :: stride // self.stride][:, :samples]
+            kept = self.values[:, : done // self.stride + 1]
+            if self.stride == 1:
+                found = np.column_stack([kept.argmax(axis=1), kept.argmin(axis=1)])[: self.width].ravel()
+                self.peaks[:], self.peaks[:, self.width] = kept[:, found].T, found
+            kept = kept[:, :: stride // self.stride]
             table[:, : kept.shape[1]] = kept
-        self.values, self.stride = table[:, :samples], stride
+        self.table, self.values, self.stride = table, table, stride
+
+    def series(self, Py_ssize_t done):
+        """The steps that are kept, and the columns."""
+        steps, columns = np.arange(0, done + 1, self.stride), self.values[:, : done // self.stride + 1]
+        extra, rows = np.unique(self.peaks[:, self.width].astype(np.intp), return_index=True)
+        left_out = extra % self.stride > 0
+        if not left_out.any():
+            return steps, columns
+        places = extra[left_out] // self.stride + 1
+        return np.insert(steps, places, extra[left_out]), np.insert(columns, places, self.peaks[rows[left_out]].T, 1)
+
+    def save(self):
+        return self.peaks.copy() if self.stride > 1 else None
+
+    def restore(self, saved):
+        if saved is not None:
+            self.peaks[:] = saved
 
     cdef Py_ssize_t reserve(self, Py_ssize_t count):
         self.width += count
@@ -31,14 +57,42 @@ cdef class Recorder:
         self.watched.append((self.width, source))
         return self.reserve(1)
 
-    cdef double* row(self, Py_ssize_t step) noexcept nogil:
-        if self.stride == 1:
-            return &self.table[0, step]
-        return NULL if step % self.stride else &self.table[0, step // self.stride]
-
-    cdef void sample(self, Py_ssize_t step) noexcept nogil:
-        cdef double* row = self.row(step)
+    cdef void sample(self, Py_ssize_t offset) noexcept nogil:
+        cdef double* row = &self.block[0, offset]
         cdef Py_ssize_t i
-        if row:
-            for i in range(self.sources.shape[0]):
-                row[self.sources[i, 0] * self.pitch] = (<const double*>self.sources[i, 1])[0]
+        for i in range(self.sources.shape[0]):
+            row[self.sources[i, 0] * BLOCK] = (<const double*>self.sources[i, 1])[0]
+
+    cdef void end_block(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t length) noexcept nogil:
+        """Of the stride and the length, one divides the other. Rows within a lengthened step are interpolated."""
+        cdef Py_ssize_t every = max(self.stride // length, 1), rows = max(length // self.stride, 1)
+        cdef Py_ssize_t skipped = (every - first % every) % every, column, i, j
+        cdef Py_ssize_t kept = (count - skipped + every - 1) // every, start = (first + skipped) * length // self.stride
+        cdef const double* given
+        cdef double* series
+        for column in range(self.width if kept else 0):
+            given, series = &self.block[column, skipped], &self.table[column, start]
+            for i in range(kept):
+                series[i * rows] = given[i * every]
+            for i in range(kept if rows > 1 else 0):
+                for j in range(1, rows):
+                    series[i * rows - j] = series[i * rows] + (series[(i - 1) * rows] - series[i * rows]) * j / rows
+        if self.stride > 1:
+            self._keep_peaks(first, count, length)
+
+    cdef void _keep_peaks(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t length) noexcept nogil:
+        cdef Py_ssize_t number, column, i, best
+        cdef double sense, extreme
+        cdef double* row
+        cdef const double* given
+        for number in range(2 * self.width):
+            sense, row, given = 1 - 2 * (number % 2), &self.peak_rows[number, 0], &self.block[number // 2, 0]
+            # Rounding errors on a plateau set no new peak.
+            extreme, best = sense * row[number // 2] + 1e-12 * fabs(row[number // 2]), -1 if first else 0
+            for i in range(count):
+                if sense * given[i] > extreme:
+                    extreme, best = sense * given[i], i
+            if best >= 0:
+                for column in range(self.width):
+                    row[column] = self.block[column, best]
+                row[self.width] = (first + best) * length

@@ -8,6 +8,10 @@
  *
  * which is the trapezoidal rule, fully implicit. F/2 is a fixed function of d, tabulated as its share of d. That share
  * lies between 0 and 1, so friction can only take energy out, however coarse the grid or viscous the liquid.
+ *
+ * A reach may also be several steps long. Its waves then wait in a delay line, untouched, so a front stays as sharp as
+ * it was. The samples that pass a node between two such reaches do not depend on each other for as many steps as the
+ * shorter one lasts, so that node is vectorised over time instead of along the pipe: see delay_lanes.h.
  */
 #ifndef OLEODUC_SWEEP_H
 #define OLEODUC_SWEEP_H
@@ -24,6 +28,8 @@
 #define RARELY(condition) (condition)
 #endif
 
+/* Steps are taken in blocks of at most this many, so that a pipe's interior can run ahead within the cache. */
+#define BLOCK 32
 #define BINS 42
 #define SHEAR_TERMS 6
 /* With free gas, a node counts as a cavity once it is this close to vapour pressure, in Pa. */
@@ -38,18 +44,48 @@ typedef struct {
     double cubic[BINS][4];
 } Law;
 
-/* What a run of identical reaches shares. The order is that of SEGMENT in transient/segments.py. */
+/* The friction of one kind of reach, one step long. The order is that of LAWS in transient/segments.py. */
 typedef struct {
-    Law share;      /* F/2 over d, against d; it includes instant_shear */
-    Law resistance; /* F over Q, against Q */
-    double impedance;
-    double volume;        /* of a reach */
+    Law share;            /* F/2 over d, against d; it includes instant_shear */
+    Law resistance;       /* F over Q, against Q */
     double instant_shear; /* the part of unsteady friction that follows this step's change of flow */
     double shear_gain[SHEAR_TERMS];
     double shear_decay[SHEAR_TERMS];
+} Laws;
+
+/* One reach, or a run of identical ones. The order is that of SEGMENT in transient/segments.py. */
+typedef struct {
+    const Laws *laws;
+    double share_factor, resistance_factor, shear_factor; /* on its laws. A delay line has no use for the share. */
+    double impedance;
+    double resistance;       /* at the pipe's reference flow */
+    double volume, crossing; /* of a reach; the second is the time that a wave takes */
 } Segment;
 
-/* A pipe's arrays at one step, by node. */
+/* A node between two delay lines. */
+typedef struct {
+    double cubic[4];               /* the share of d that friction leaves, in the bin that it was last in */
+    double edge_sum, edge_product; /* of that bin's edges */
+    double before;                 /* the impedance before it, over the mean of the two */
+    double lean;                   /* the share of its friction that lies after it, less that before */
+    double admittance;             /* over the mean impedance */
+    const Law *law;
+    double factor;    /* on the law: half the node's resistance, over the mean impedance */
+    double reference; /* the d at which the cubic is exact, with either sign */
+} Joint;
+
+/* What such a node read in a run of steps. */
+typedef struct {
+    double pressure[BLOCK];
+    double high, low;
+} Passage;
+
+/* Extremes and the numbers of their steps, at the places between the two nodes of a delay line. */
+typedef struct {
+    double *high, *high_step, *low, *low_step;
+} Interior;
+
+/* A pipe's arrays at one step, by position. Positions are one step apart, and a node may stand at any. */
 typedef struct {
     double *forward, *backward;
     /* While a node has a cavity, both of its extremes are infinite, which calls the sweep's attention. */
@@ -59,6 +95,8 @@ typedef struct {
     double *cavity;         /* its volume */
     double gas;             /* partial pressure x volume of the free gas, per volume of pipe; 0 for none */
     double time, time_step;
+    double stride;          /* of the run's first step, in this one */
+    unsigned char *has_cell; /* see node.pxd */
     double *shear; /* NULL without unsteady friction; see shear_at */
 } Nodes;
 
@@ -97,13 +135,70 @@ static inline double law_at(const Law *law, double x) {
     return CUBIC(c[0], c[1], c[2], c[3], size);
 }
 
+static inline double resistance_at(const Segment *segment, double flow) {
+    return segment->resistance_factor * law_at(&segment->laws->resistance, flow);
+}
+
+static inline double instant_shear(const Segment *segment) {
+    return segment->shear_factor * segment->laws->instant_shear;
+}
+
+/* With x the flow that no friction would give and r(x) half the resistance over the impedance, one step of Newton's
+ * method takes the share r / (1 + r + x r') off x. That is good to r squared, lies between 0 and 1 like the sweep's
+ * share, and needs no table of its own, so every reach may have its own length and wall. */
+static inline double kept_in_bin(const Joint *joint, const double *c, double x) {
+    const double r = joint->factor * CUBIC(c[0], c[1], c[2], c[3], x);
+    return 1 - r / (1 + joint->factor * CUBIC(c[0], 2 * c[1], 3 * c[2], 4 * c[3], x));
+}
+
+static inline double kept_share(const Joint *joint, double d) {
+    const double x = fabs(d) * joint->admittance;
+    return kept_in_bin(joint, joint->law->cubic[law_bin(joint->law, x)], x);
+}
+
+/* Fit its cubic to the bin of `d`, by divided differences. Flow varies slowly, so that spares most samples a division. */
+static inline void hold_joint(Joint *joint, double d) {
+    const Law *law = joint->law;
+    const int bin = law_bin(law, fabs(d) * joint->admittance);
+    const double per_flow = (d < 0 ? -1 : 1) / joint->admittance, *in_bin = law->cubic[bin];
+    const double from = bin ? bin_start(law, bin) : -1e-9 * law->first, to = bin_start(law, bin + 1);
+    double at[4], *c = joint->cubic;
+    for (int i = 0; i < 4; i++) {
+        const double x = from + (to - from) * i / 3;
+        at[i] = x * per_flow, c[i] = kept_in_bin(joint, in_bin, x);
+    }
+    for (int order = 1; order < 4; order++) {
+        const double per_gap = 1 / (at[order] - at[0]);
+        for (int i = 3; i >= order; i--) c[i] = (c[i] - c[i - 1]) * per_gap;
+    }
+    for (int order = 2; order >= 0; order--) {
+        for (int i = order; i < 3; i++) c[i] -= at[order] * c[i + 1];
+    }
+    joint->edge_sum = at[0] + at[3], joint->edge_product = at[0] * at[3];
+    const double reference = copysign(joint->reference, per_flow);
+    if (law_bin(law, joint->reference * joint->admittance) == bin)
+        c[0] += kept_share(joint, reference) - CUBIC(c[0], c[1], c[2], c[3], reference);
+}
+
 typedef struct {
     /* Advance nodes from `i` up to `end`. Returns `end`, or the first node that needs a cavity, left untouched. */
     ptrdiff_t (*sweep)(const Segment *, const Nodes *, ptrdiff_t i, ptrdiff_t end);
     /* Around the sweep: take out the unsteady loss that the past has fixed, then update it from the new flow. */
     void (*before_shear)(const Nodes *, ptrdiff_t i, ptrdiff_t end);
     void (*after_shear)(const Segment *left, const Segment *right, const Nodes *, ptrdiff_t i, ptrdiff_t end);
+    /* Pass `count` samples of each wave through a node, as if it could not boil. */
+    void (*pass_node)(Joint *, const double *forward, const double *backward, double *onward, double *back,
+                      ptrdiff_t count, Passage *);
+    /* How far a wave goes above and below the line from its first sample that has this slope. */
+    void (*bend)(const double *wave, ptrdiff_t count, double slope, double *above, double *below);
+    /* Every meeting of two waves inside a delay line of `steps`, over `count` steps. `reversed` is the forward wave,
+     * last sample first. `share` is half the reach's friction, over d. */
+    void (*meet)(const double *reversed, const double *backward, ptrdiff_t steps, ptrdiff_t count, double share,
+                 const Interior *);
 } Kernel;
+
+/* Arrays that `meet` reads or writes have room for this many more. */
+#define WIDEST 8
 
 #define NAMED(name) name##_plain
 #define WIDTH 1
@@ -117,6 +212,7 @@ typedef struct {
 #if defined(__x86_64__)
 #include <immintrin.h>
 #define SIGNS(x) _mm_movemask_pd((__m128d)(x))
+#define INTRINSIC(name) _mm_##name##_pd
 #else
 #define SIGNS(x) ((((Mask)(x))[0] < 0) | (((Mask)(x))[1] < 0) << 1)
 #endif
@@ -128,12 +224,14 @@ typedef struct {
 #define WIDTH 4
 #define TARGET __attribute__((target("avx2,fma")))
 #define SIGNS(x) _mm256_movemask_pd((__m256d)(x))
+#define INTRINSIC(name) _mm256_##name##_pd
 #include "sweep_lanes.h"
 
 #define NAMED(name) name##_avx512
 #define WIDTH 8
 #define TARGET __attribute__((target("avx512f,fma")))
 #define SIGNS(x) _mm512_cmplt_epi64_mask((__m512i)(x), _mm512_setzero_si512())
+#define INTRINSIC(name) _mm512_##name##_pd
 #include "sweep_lanes.h"
 #endif
 

@@ -2,6 +2,9 @@
 
 cdef extern from "sweep.h" nogil:
     enum:
+        BLOCK
+        WIDEST
+        SHEAR_TERMS
         LOSS
         LAST_FLOW
         SHEAR_ROWS
@@ -10,15 +13,34 @@ cdef extern from "sweep.h" nogil:
 
     ctypedef struct Law:
         double first
+        double (*cubic)[4]
 
-    ctypedef struct Segment:
+    ctypedef struct Laws:
         Law share
         Law resistance
-        double impedance
-        double volume
         double instant_shear
         const double* shear_gain
         const double* shear_decay
+
+    ctypedef struct Segment:
+        const Laws* laws
+        double share_factor, resistance_factor, shear_factor
+        double impedance, resistance
+        double volume, crossing
+
+    ctypedef struct Joint:
+        const Law* law
+        double before, lean, admittance, factor, reference
+
+    ctypedef struct Passage:
+        double pressure[BLOCK]
+        double high, low
+
+    ctypedef struct Interior:
+        double* high
+        double* high_step
+        double* low
+        double* low_step
 
     ctypedef struct Nodes:
         double* forward
@@ -32,16 +54,30 @@ cdef extern from "sweep.h" nogil:
         double gas
         double time
         double time_step
+        double stride
+        unsigned char* has_cell
         double* shear
 
     ctypedef struct Kernel:
         Py_ssize_t (*sweep)(const Segment*, const Nodes*, Py_ssize_t, Py_ssize_t) noexcept nogil
         void (*before_shear)(const Nodes*, Py_ssize_t, Py_ssize_t) noexcept nogil
         void (*after_shear)(const Segment*, const Segment*, const Nodes*, Py_ssize_t, Py_ssize_t) noexcept nogil
+        void (*pass_node)(
+            Joint*, const double*, const double*, double*, double*, Py_ssize_t, Passage*
+        ) noexcept nogil
+        void (*bend)(const double*, Py_ssize_t, double, double*, double*) noexcept nogil
+        void (*meet)(const double*, const double*, Py_ssize_t, Py_ssize_t, double, const Interior*) noexcept nogil
 
+    int law_bin(const Law* law, double size)
     double law_at(const Law* law, double x)
+    void hold_joint(Joint* joint, double difference)
+    double resistance_at(const Segment* segment, double flow)
+    double instant_shear(const Segment* segment)
     double* shear_at(const Nodes*, Py_ssize_t node, int row)
+    void before_shear "before_shear_plain"(const Nodes*, Py_ssize_t node, Py_ssize_t end)
+    void after_shear "after_shear_plain"(const Segment*, const Segment*, const Nodes*, Py_ssize_t node, Py_ssize_t end)
     void remember "remember_plain"(
-        const double* gain, const double* decay, const Nodes*, Py_ssize_t node, double flow, double instant_shear
+        const double* gain, const double* decay, const Nodes*, Py_ssize_t node, double flow, double instant,
+        double factor
     )
     const Kernel* find_kernel(const char* name)

@@ -1,5 +1,5 @@
 /* The kernel, written once over WIDTH lanes. sweep.h includes it with NAMED, WIDTH, TARGET and SIGNS defined;
- * SIGNS gathers each lane's sign bit into an integer.
+ * SIGNS gathers each lane's sign bit into an integer, and INTRINSIC names the set's own functions where it has any.
  * Wider sets fuse multiplications with additions, so their results differ from the plain ones by rounding.
  */
 #define Lanes NAMED(Lanes)
@@ -22,6 +22,13 @@ typedef int64_t Mask __attribute__((vector_size(8 * WIDTH)));
 #define SELECT(mask, yes, no) ((Lanes)(((mask) & (Mask)(yes)) | (~(mask) & (Mask)(no))))
 #define SPLAT(x) ((x) - (Lanes){0})
 #endif
+#ifdef INTRINSIC
+#define MAX(x, y) INTRINSIC(max)(x, y)
+#define MIN(x, y) INTRINSIC(min)(x, y)
+#else
+#define MAX(x, y) SELECT((Mask)((x) > (y)), x, y)
+#define MIN(x, y) SELECT((Mask)((x) < (y)), x, y)
+#endif
 #define AT(array) (*(Lanes *)((array) + i))
 #define SHEAR(row) (*(Lanes *)shear_at(&n, i, row))
 /* The arrays that do not slide are aligned, so the nodes before this one go singly. */
@@ -30,13 +37,14 @@ typedef int64_t Mask __attribute__((vector_size(8 * WIDTH)));
 /* Flow varies slowly along a pipe, so one bin of the friction law serves many nodes and stays in registers. It is held
  * with the flow's sign, as its cubic and a parabola that is positive within it. The first bin reaches a hair past zero,
  * so that rounding errors in a pipe at rest do not leave it. */
-#define HOLD_BIN(difference) \
+#define HOLD_BIN(difference, factor) \
     do { \
         const int bin = law_bin(law, fabs(difference)); \
         const double *c = law->cubic[bin], sign = (difference) < 0 ? -1 : 1; \
         const double from = bin ? bin_start(law, bin) : -1e-9 * law->first, to = bin_start(law, bin + 1); \
         edge_sum = SPLAT(sign * (from + to)), edge_product = SPLAT(from * to); \
-        c0 = SPLAT(c[0]), c1 = SPLAT(sign * c[1]), c2 = SPLAT(c[2]), c3 = SPLAT(sign * c[3]); \
+        c0 = SPLAT(factor * c[0]), c1 = SPLAT(sign * factor * c[1]); \
+        c2 = SPLAT(factor * c[2]), c3 = SPLAT(sign * factor * c[3]); \
     } while (0)
 
 /* The waves that reach the nodes from i, and their friction. */
@@ -60,7 +68,8 @@ static inline TARGET ptrdiff_t NAMED(advance)(
     const Segment *segment, const Nodes *nodes, ptrdiff_t i, ptrdiff_t end, const int with_gas
 ) {
     const Nodes n = *nodes;
-    const Law *law = &segment->share;
+    const Law *law = &segment->laws->share;
+    const double factor = segment->share_factor;
     const double storage = with_gas ? 2 * n.time_step / segment->impedance : 1, stiffness = 1 / storage;
     const double gas = 4 * n.gas * segment->volume * stiffness;
     const Lanes now = SPLAT(n.time);
@@ -70,7 +79,7 @@ static inline TARGET ptrdiff_t NAMED(advance)(
         if (i % WIDTH) return i;
     }
     if (i >= end) return i;
-    HOLD_BIN(n.forward[i] - n.backward[i]);
+    HOLD_BIN(n.forward[i] - n.backward[i], factor);
 
     while (i + WIDTH <= end) {
         ARRIVE;
@@ -95,8 +104,8 @@ static inline TARGET ptrdiff_t NAMED(advance)(
             AT(n.high_time) = SELECT(higher, now, AT(n.high_time));
         }
         if (SIGNS(elsewhere)) {
-            for (int lane = 0; lane < WIDTH; lane++) LANE(share, lane) = law_at(law, LANE(difference, lane));
-            HOLD_BIN(LANE(difference, WIDTH - 1));
+            for (int lane = 0; lane < WIDTH; lane++) LANE(share, lane) = factor * law_at(law, LANE(difference, lane));
+            HOLD_BIN(LANE(difference, WIDTH - 1), factor);
         }
         LEAVE;
 
@@ -119,16 +128,17 @@ static TARGET ptrdiff_t NAMED(sweep)(const Segment *segment, const Nodes *nodes,
 /* Each term of the convolution decays, and gains from the change of flow. The part of the loss that will depend on the
  * next step's flow is in the friction law. */
 static inline TARGET void NAMED(remember)(
-    const double *gain, const double *decay, const Nodes *nodes, ptrdiff_t i, Lanes flow, double instant_shear
+    const double *gain, const double *decay, const Nodes *nodes, ptrdiff_t i, Lanes flow, double instant,
+    double factor
 ) {
     const Nodes n = *nodes;
-    Lanes change = flow - SHEAR(LAST_FLOW), loss = -instant_shear * flow;
+    Lanes change = flow - SHEAR(LAST_FLOW), loss = SPLAT(0.0);
     for (int term = 0; term < SHEAR_TERMS; term++) {
         const Lanes kept = decay[term] * (SHEAR(term) + gain[term] * change);
         SHEAR(term) = kept;
         loss += kept;
     }
-    SHEAR(LAST_FLOW) = flow, SHEAR(LOSS) = loss;
+    SHEAR(LAST_FLOW) = flow, SHEAR(LOSS) = factor * loss - instant * flow;
 }
 
 static TARGET void NAMED(before_shear)(const Nodes *nodes, ptrdiff_t i, ptrdiff_t end) {
@@ -146,28 +156,36 @@ static TARGET void NAMED(after_shear)(
 ) {
     const Nodes n = *nodes;
     const double admittance = 1 / (left->impedance + right->impedance);
-    const double instant_shear = (left->instant_shear + right->instant_shear) / 2;
+    const double instant = (instant_shear(left) + instant_shear(right)) / 2;
+    const double factor = (left->shear_factor + right->shear_factor) / 2;
     /* Where two segments meet, the memory is that of the one with less shear, which then cannot outweigh the mean. */
-    const Segment *segment = left->instant_shear < right->instant_shear ? left : right;
+    const Laws *laws = left->laws->instant_shear < right->laws->instant_shear ? left->laws : right->laws;
     double gain[SHEAR_TERMS], decay[SHEAR_TERMS]; /* copies, which no store can alias, stay in registers */
-    memcpy(gain, segment->shear_gain, sizeof gain), memcpy(decay, segment->shear_decay, sizeof decay);
+    memcpy(gain, laws->shear_gain, sizeof gain), memcpy(decay, laws->shear_decay, sizeof decay);
     if (WIDTH > 1 && i % WIDTH) after_shear_plain(left, right, nodes, i, ALIGNED), i = ALIGNED;
     for (; i + WIDTH <= end; i += WIDTH) {
         const Lanes forward = AT(n.forward), backward = AT(n.backward), loss = SHEAR(LOSS);
         const Lanes flow = (SHEAR(ARRIVED) + (forward - backward)) * admittance;
         AT(n.forward) = forward - 0.25 * loss, AT(n.backward) = backward + 0.25 * loss;
-        NAMED(remember)(gain, decay, &n, i, flow, instant_shear);
+        NAMED(remember)(gain, decay, &n, i, flow, instant, factor);
     }
     if (WIDTH > 1 && i < end) after_shear_plain(left, right, nodes, i, end);
 }
 
-static const Kernel NAMED(kernel) = {NAMED(sweep), NAMED(before_shear), NAMED(after_shear)};
+#include "delay_lanes.h"
+
+static const Kernel NAMED(kernel) = {
+    NAMED(sweep), NAMED(before_shear), NAMED(after_shear), NAMED(pass_node), NAMED(bend), NAMED(meet)
+};
 
 #undef Lanes
 #undef Mask
 #undef LANE
 #undef SELECT
 #undef SPLAT
+#undef MAX
+#undef MIN
+#undef INTRINSIC
 #undef AT
 #undef SHEAR
 #undef ALIGNED

@@ -14,6 +14,7 @@ class Scenario(Table):
     events: list[Event] = Field(default_factory=list)
     regime: str | None = None
     time_step: f.PositiveTime | None = None
+    reach_length: f.PositiveLength | None = None
     cavitation: Literal["vapour", "gas", "none"] = "vapour"
     friction: Literal["steady", "quasi-steady", "unsteady"] = "quasi-steady"
     out_of_service: list[str] = Field(default_factory=list)

@@ -134,6 +134,16 @@ class Assembly:
             self.sites.append(Site(*parts, ends, reach["impedance"]))
             self.unknowns.append([self.nodes[node].label for node in nodes] + [link[3] for link in links[site]])
 
+    def resize_junctions(self, index: int) -> None:
+        """Each stands for half of every reach that ends at it, and that pipe's have changed."""
+        for node in (self.network.pipes[index].start, self.network.pipes[index].end):
+            parts = self.nodes[node]
+            added = (
+                self.pipes[pipe].end_volume(end) - self.grids[pipe].segments["volume"][-end]
+                for pipe, end in parts.pipe_ends
+            )
+            self.junctions[node].volume = parts.volume + sum(added) / 2
+
     def _add_pipe(self, index: int, instruction_set: str) -> None:
         pipe, grid = self.network.pipes[index], self.grids[index]
         ends = self.nodes[pipe.start], self.nodes[pipe.end]
@@ -141,7 +151,7 @@ class Assembly:
             node.volume += grid.segments["volume"][-end] / 2
         if grid.lumped:
             length, friction = np.diff(pipe.bounds), pipe.friction
-            link = ShortPipe(grid.segments, (friction.density * length / friction.area).sum(), grid.flow)
+            link = ShortPipe(grid, (friction.density * length / friction.area).sum())
             self.add_link(link, pipe.start, pipe.end, f'line "{pipe.line}"')
             self.short_pipes[index] = link
             for node in ends:

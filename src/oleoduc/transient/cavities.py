@@ -74,7 +74,9 @@ def _in_pipe(assembly: Assembly, index: int) -> Iterator[_Cavity]:
     high, *_, cells = assembly.pipes[index].envelopes()
     reach_volume = grid.segments["volume"].max()
     boiled = np.flatnonzero(cells["peak_volume"] > _ROUNDING * reach_volume)
-    for nodes in np.split(boiled, np.flatnonzero(np.diff(boiled) > _LARGEST_GAP) + 1) if len(boiled) else []:
+    reach = cells["boiled_reach"][boiled]
+    apart = np.diff(boiled) > _LARGEST_GAP * np.maximum(reach[:-1], reach[1:])
+    for nodes in np.split(boiled, np.flatnonzero(apart) + 1) if len(boiled) else []:
         ends = {end: node for end, node in enumerate((pipe.start, pipe.end)) if end * grid.reaches in nodes[[0, -1]]}
         if len(nodes) == 1 and any(assembly.nodes[node].pipe_ends[0] != (index, end) for end, node in ends.items()):
             continue  # only a junction's, which its first pipe reports
@@ -95,7 +97,7 @@ def _in_pipe(assembly: Assembly, index: int) -> Iterator[_Cavity]:
             volume,
             gauge.max(),
             np.nan if outgrown is None else outgrown[0],
-            volume > reach_volume and outgrown is None,
+            volume > reach_volume * log["boiled_reach"].max() and outgrown is None,
         )
 
 

@@ -37,6 +37,9 @@ class Frames:
         return np.unique(np.r_[0, early, _spread(0, steps), steps].clip(max=steps))
 
     def take(self, step: int) -> None:
+        """It replaces any later ones, which come from steps that were then taken again."""
+        while next(reversed(self._taken)) > step:
+            self._taken.popitem()
         row = self._taken[step] = np.empty(self._count)
         for index, (nodes, span) in self._nodes.items():
             self._assembly.pipes[index].sample(nodes, row[span])

@@ -41,7 +41,7 @@ class Window:
 
 
 class Gauges:
-    """Pressures are piezometric. Make it once the assembly is joined."""
+    """Pressures are piezometric. Make it once the assembly is joined, and take a checkpoint once its nodes are laid."""
 
     def __init__(self, assembly: Assembly, accepted: dict[str, Accepted]) -> None:
         self._assembly, network = assembly, assembly.network
@@ -58,7 +58,7 @@ class Gauges:
             self.spans[index] = slice(count, count := count + len(self.nodes[index]))
         self.all = np.zeros(count, GAUGE)
         self.all["rating"] = np.inf
-        assembly.controls.append(SignalGauges(signals, self.all))
+        assembly.controls.append(SignalGauges(signals, self.all, assembly.time_step))
 
         # Of the gauges of pressure, which come after those of the devices.
         self.pressures = slice(len(assembly.gauged), count)
@@ -80,7 +80,6 @@ class Gauges:
         self.highest, self.lowest = self.all["last"].copy(), self.all["last"].copy()  # as of the last checkpoint
         self._checkpoints: list[_Checkpoint] = []
         self.all["high"] = self.all["low"] = self.all["last"]
-        self.checkpoint(0)
 
     def _rate_junctions(self) -> None:
         """For what has no gauge of its own: fittings, and pipes too short for a reach."""

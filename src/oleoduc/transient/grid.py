@@ -1,4 +1,4 @@
-"""A pipe's grid, laid in wave travel time at Courant number 1, with the steady state on it."""
+"""A pipe's grid: positions one step of wave travel apart, with the steady state on them. A node may stand at any."""
 
 from dataclasses import dataclass, field, replace
 
@@ -24,7 +24,7 @@ _SUMMIT_TOLERANCE = 0.25e5  # Pa
 
 @dataclass
 class PipeGrid:
-    """Arrays are by node unless said. A pipe too short for one reach has just its two ends, and is `lumped`."""
+    """Arrays are by position unless said. A pipe too short for one reach has just its two ends, and is `lumped`."""
 
     time_step: float
     lumped: bool
@@ -32,7 +32,9 @@ class PipeGrid:
     rounding: float  # the relative change made to its travel time
     chainage: Floats
     segments: np.ndarray
-    segment_ends: Indices  # each segment's last node
+    laws: np.ndarray  # which the segments point into
+    reference_flow: float
+    segment_ends: Indices  # each segment's last position
     flow: float
     pressure: Floats
     spent: Floats  # as in Gradient
@@ -44,6 +46,7 @@ class PipeGrid:
 
     @property
     def reaches(self) -> int:
+        """Of one step each: those that it has with a node at every position."""
         return len(self.chainage) - 1
 
     def position(self, chainage: Floats) -> Floats:
@@ -89,10 +92,11 @@ def lay_grid(network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenari
         friction = replace(friction, minor_loss=friction.minor_loss + per_metre)
     breaks = _segment_breaks(friction, pipe.wave_speed, travel / travel[-1] * reaches, reaches)
     counts = np.diff(breaks)
-    unsteady_step = time_step if scenario.friction == "unsteady" and not lumped else None
-    segments, loss = build_segments(
-        pipe.bounds, friction, pipe.wave_speed, chainage[breaks], counts, flow, unsteady_step
+    unsteady = scenario.friction == "unsteady" and not lumped
+    segments = build_segments(
+        pipe.bounds, friction, pipe.wave_speed, chainage[breaks], counts, flow, time_step, unsteady
     )
+    loss = flow * segments.table["resistance"]
 
     spent, excess = _slack_on_grid(network, pipe, gradient, chainage, scenario)
     pressure = (
@@ -107,7 +111,7 @@ def lay_grid(network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenari
         delay,
         rounding,
         chainage,
-        segments,
+        *segments,
         breaks[1:],
         flow,
         pressure,

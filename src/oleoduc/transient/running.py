@@ -1,55 +1,103 @@
-"""Driving the engine's loop: pauses for progress and Ctrl-C, threads, and failures in the user's words."""
+"""Driving the engine's loop: legs that may be taken again, pauses for progress and Ctrl-C, threads, and failures in the user's words."""
 
 import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+
+import numpy as np
 
 from oleoduc._engine.loop import STEPS_IN_BLOCK, Loop
+from oleoduc._engine.relief import Relief
 from oleoduc._engine.site import Outcome
 from oleoduc.errors import SolverError
 from oleoduc.physics.constants import Indices
+from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
+from oleoduc.transient.devices.family import Family
 from oleoduc.transient.frames import Frames
-from oleoduc.transient.time_step import UPDATES_IN_SITE
 
 _UPDATES_BETWEEN_PAUSES = 2e7
+# A leg is the run between two snapshots, and is long enough to make one cheap.
+_UPDATES_IN_LEG, _LEG_BY_POSITION = 3e6, 100
 _UPDATES_IN_CAVITY = 50  # a node that boils costs about as much as this many
 _FEWEST_SHARED_REACHES = 100_000  # below this, threads would spend their time waiting for each other
 
 
 class Engine:
-    def __init__(self, assembly: Assembly, frames: Frames, reaches: int, threads: int, place: str) -> None:
-        self._assembly, self._frames, self._place = assembly, frames, place
-        self._threads = threads if reaches >= _FEWEST_SHARED_REACHES else 1
+    def __init__(
+        self,
+        assembly: Assembly,
+        adaptation: Adaptation,
+        frames: Frames,
+        families: Sequence[Family],
+        threads: int,
+        place: str,
+    ) -> None:
+        self._assembly, self._adaptation, self._frames, self._families = assembly, adaptation, frames, families
+        self._threads, self._place = threads, place
         self._loop = Loop(
             list(assembly.pipes.values()), assembly.sites, assembly.controls, assembly.recorder, assembly.time_step
         )
-        self.updates_in_step = reaches + UPDATES_IN_SITE * len(assembly.sites)
         self.updates = 0.0  # the work done so far, in plain nodes
+        self._reliefs = [outlet for parts in assembly.nodes for outlet in parts.outlets if isinstance(outlet, Relief)]
+        self._was_quiet = False
 
     @property
     def step(self) -> int:
         return self._loop.step
 
     def run_to(self, last: int, frames: Indices, pause: Callable[[], object]) -> None:
-        """It takes those of `frames` that fall on the way."""
-        loop, first = self._loop, self._loop.step
-        chunk = STEPS_IN_BLOCK * math.ceil(_UPDATES_BETWEEN_PAUSES / (STEPS_IN_BLOCK * self.updates_in_step))
-        due = frames[(frames > loop.step) & (frames <= last)].tolist()
+        """It takes those of `frames` that fall on the way, or the first steps after them."""
+        loop, adaptation = self._loop, self._adaptation
         with ThreadPoolExecutor(self._threads) as pool:
-            for number, step in enumerate([*due, last]):
-                while loop.step < step:
-                    if self._threads > 1:
-                        outcome = loop.run_block_on(pool, self._threads, step)
-                    else:
-                        outcome = loop.run_to(min(loop.step + chunk, step))
-                    if outcome != Outcome.SOLVED:
+            while loop.step < last:
+                start, end = loop.step, min(last, loop.step + self._leg() - loop.step % self._leg())
+                ends_leg = start > 0 and start % (STEPS_IN_BLOCK * loop.stride) == 0
+                adaptation.begin(loop, self.updates, last - start, self._was_quiet if ends_leg else None)
+                relieved = self._relieved()
+                while True:
+                    outcome = self._run_leg(end - end % loop.stride, frames, pool, pause)
+                    if outcome != Outcome.SOLVED and loop.stride == 1:
                         raise _failure(self._assembly, loop, outcome, self._place)
-                    pause()
-                if number < len(due):
-                    self._frames.take(step)
+                    self._was_quiet = outcome == Outcome.SOLVED and self._is_quiet(start, relieved)
+                    if adaptation.holds(loop, self.updates, self._was_quiet):
+                        break
+                    end = min(end, start + self._leg())
+
+    def _relieved(self) -> float:
+        return sum(relief.volume for relief in self._reliefs)
+
+    def _is_quiet(self, since: int, relieved: float) -> bool:
+        """No event or switch has acted since that step, and no relief valve has flowed: a long step could hide chatter."""
+        busy_until = max(family.busy_until() for family in self._families)
+        return busy_until <= since * self._assembly.time_step and self._relieved() == relieved
+
+    def _leg(self) -> int:
+        adaptation = self._adaptation
+        steps = (_UPDATES_IN_LEG + _LEG_BY_POSITION * adaptation.positions) / adaptation.updates_in_step
+        return max(1 << int(steps).bit_length(), 8 * STEPS_IN_BLOCK) * self._loop.stride
+
+    def _run_leg(self, last: int, frames: Indices, pool: Executor, pause: Callable[[], object]) -> Outcome:
+        loop, first, cost = self._loop, self._loop.step, self._adaptation.updates_in_step
+        threads = self._threads if self._adaptation.reaches >= _FEWEST_SHARED_REACHES else 1
+        chunk = STEPS_IN_BLOCK * loop.stride * math.ceil(_UPDATES_BETWEEN_PAUSES / (STEPS_IN_BLOCK * cost))
+        due = frames[np.searchsorted(frames, first, "right") : np.searchsorted(frames, last, "right")].tolist()
+        outcome = Outcome.SOLVED
+        for number, step in enumerate([*due, last]):
+            step += -step % loop.stride
+            while loop.step < step and outcome == Outcome.SOLVED and not loop.overstrained:
+                if threads > 1:
+                    outcome = loop.run_block_on(pool, threads, step)
+                else:
+                    outcome = loop.run_to(min(loop.step + chunk, step))
+                pause()
+            if outcome != Outcome.SOLVED or loop.overstrained:
+                break
+            if number < len(due):
+                self._frames.take(step)
         boiling = sum(pipe.open_nodes for pipe in self._assembly.pipes.values())
-        self.updates += (last - first) * (self.updates_in_step + _UPDATES_IN_CAVITY * boiling)
+        self.updates += (loop.step - first) / loop.stride * (cost + _UPDATES_IN_CAVITY * boiling)
+        return outcome
 
 
 def _failure(assembly: Assembly, loop: Loop, outcome: Outcome, place: str) -> SolverError:

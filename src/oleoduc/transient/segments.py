@@ -2,31 +2,44 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from oleoduc.physics.constants import Floats
+from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import LAMINAR_REYNOLDS, Friction
 from oleoduc.physics.unsteady_friction import TERMS, exponential_fit
 
 _BINS = 42
 _LAW = np.dtype([("first", float), ("cubic", float, (_BINS, 4))])
-SEGMENT = np.dtype(
+LAWS = np.dtype(
     [
         ("share", _LAW),
         ("resistance", _LAW),
-        ("impedance", float),
-        ("volume", float),
         ("instant_shear", float),
         ("shear_gain", float, TERMS),
         ("shear_decay", float, TERMS),
     ]
 )
+_FACTORS = ("share_factor", "resistance_factor", "shear_factor")
+SEGMENT = np.dtype(
+    [("laws", np.uintp), *((name, float) for name in (*_FACTORS, "impedance", "resistance", "volume", "crossing"))],
+    align=True,
+)
+# Segments share their laws if the logarithms of these are within so much: the laws' shape, the flows at which they
+# bend, and their level. Each has its own factors, so they are exact at the reference flow all the same.
+_ALIKE_IN_SHAPE, _ALIKE_IN_FLOW, _ALIKE_IN_LEVEL = 0.002, 0.005, 0.02
 
 # Four points are fitted in each bin, and its edges are shared. Past the last edge a law is held constant.
 _IN_BIN = 3 * np.arange(_BINS - 1)[:, None] + np.arange(4)
 
 _fit_shear = lru_cache(maxsize=256)(exponential_fit)
+
+
+class Segments(NamedTuple):
+    table: np.ndarray  # of SEGMENT
+    laws: np.ndarray  # of LAWS, which the table points into
+    reference_flow: float  # at which their friction is exact: the steady one, if there is any
 
 
 def build_segments(
@@ -36,9 +49,10 @@ def build_segments(
     edges: Floats,
     reaches: Floats,
     flow: float,
-    unsteady_step: float | None,
-) -> tuple[np.ndarray, Floats]:
-    """The segments between the chainages `edges`, of a pipe with pieces between `bounds`, and a reach's steady loss.
+    time_step: float,
+    unsteady: bool,
+) -> Segments:
+    """The segments between the chainages `edges`, of a pipe with pieces between `bounds`.
 
     A segment's impedance is that of its longest piece. Its friction is the sum over all the pipe that it covers.
     """
@@ -48,19 +62,56 @@ def build_segments(
     owner = np.searchsorted(edges[1:-1], cuts[:-1], side="right")
     firsts = np.searchsorted(owner, np.arange(len(reaches)))
     main = piece[np.lexsort((-length, owner))[firsts]]
-    typical, fragments = friction[main], friction[piece, None]
+    typical, area = friction[main], friction.area
+    first = _first_edge(typical)
+    reference = abs(flow) if abs(flow) > 1e-6 * first.min() else float(area.min())
 
-    def resistance(flows: Floats) -> Floats:
-        return np.add.reduceat(length[:, None] * fragments.resistance(flows[owner]), firsts) / reaches[:, None]
+    def per_reach(per_metre: Floats) -> Floats:
+        return np.add.reduceat(length * per_metre[..., piece], firsts, axis=-1) / reaches
 
     segments = np.zeros(len(reaches), SEGMENT)
-    segments["impedance"] = typical.density * wave_speed[main] / typical.area
-    segments["volume"] = np.add.reduceat(length * friction.area[piece], firsts) / reaches
-    if unsteady_step is not None:
-        _add_shear(segments, typical, np.diff(edges) / reaches, flow, unsteady_step)
-    steady = np.full((len(reaches), 1), abs(flow))
-    _tabulate(segments, resistance, _first_edge(typical)[:, None], steady)
-    return segments, flow * resistance(steady)[:, 0]
+    segments["impedance"] = impedance = typical.density * wave_speed[main] / typical.area
+    segments["volume"], segments["crossing"], segments["shear_factor"] = per_reach(area), time_step, 1
+    tried = per_reach(friction.resistance(np.r_[reference, area.min() * np.array([1e-3, 0.1, 3])][:, None]))
+    segments["resistance"] = tried[0]
+    level = np.log(np.maximum(tried, 1e-300))
+    traits = [*(level[1:] - level[0]) / _ALIKE_IN_SHAPE, *np.log([impedance, first]) / _ALIKE_IN_FLOW]
+    chosen, kind = _kinds([*traits, level[0] / _ALIKE_IN_LEVEL])
+
+    covered = np.flatnonzero(np.isin(owner, chosen))
+    covered = covered[np.argsort(kind[owner[covered]], kind="stable")]
+    fragments, row = friction[piece[covered], None], kind[owner[covered]]
+
+    def resistance(flows: Floats) -> Floats:
+        parts = length[covered, None] * fragments.resistance(flows[row])
+        return np.add.reduceat(parts, np.searchsorted(row, np.arange(len(chosen)))) / reaches[chosen, None]
+
+    laws = np.zeros(len(chosen), LAWS)
+    if unsteady:
+        _add_shear(laws, typical[chosen], (np.diff(edges) / reaches)[chosen], flow, time_step)
+    _tabulate(laws, impedance[chosen, None], resistance, first[chosen, None])
+    segments["laws"] = laws.ctypes.data + kind * LAWS.itemsize
+    half = (tried[0] + laws["instant_shear"][kind]) / 2
+    segments["resistance_factor"] = _factor(laws["resistance"], kind, np.full(len(kind), reference), tried[0])
+    segments["share_factor"] = _factor(laws["share"], kind, (impedance + half) * reference, half / (impedance + half))
+    return Segments(segments, laws, reference)
+
+
+def _kinds(traits: list[Floats]) -> tuple[Indices, Indices]:
+    """One segment of each kind, and each segment's kind. Those of a kind have all their traits alike when rounded."""
+    rounded = np.round(traits)
+    order = np.lexsort(rounded)
+    is_new = np.r_[True, np.diff(rounded[:, order]).any(axis=0)]
+    kind = np.empty_like(order)
+    kind[order] = np.cumsum(is_new) - 1
+    return order[is_new], kind
+
+
+def _factor(law: np.ndarray, kind: Indices, x: Floats, exact: Floats) -> Floats:
+    """What makes the law of each kind exact at `x`, so that the steady state is a fixed point."""
+    bins = ((x.view(np.int64) - law["first"].view(np.int64)[kind] >> 51) + 1).clip(0, _BINS - 1)  # as law_bin has it
+    fitted = (law["cubic"][kind, bins] * x[:, None] ** np.arange(4)).sum(axis=1)
+    return np.divide(exact, fitted, out=np.ones_like(exact), where=(exact > 0) & (fitted > 0))
 
 
 def _first_edge(friction: Friction) -> Floats:
@@ -70,15 +121,15 @@ def _first_edge(friction: Friction) -> Floats:
     return speed * 2**octaves * friction.area
 
 
-def _tabulate(segments: np.ndarray, resistance: Callable[[Floats], Floats], first: Floats, steady: Floats) -> None:
-    impedance, shear = segments["impedance"][:, None], segments["instant_shear"][:, None]
+def _tabulate(laws: np.ndarray, impedance: Floats, resistance: Callable[[Floats], Floats], first: Floats) -> None:
+    shear = laws["instant_shear"][:, None]
 
     def share(flows: Floats) -> tuple[Floats, Floats]:
         half = (resistance(flows) + shear) / 2
         return (impedance + half) * flows, half / (impedance + half)
 
     flows = _samples(first)
-    _fit(segments["resistance"], first, (flows, resistance(flows)), (steady, resistance(steady)))
+    _fit(laws["resistance"], first, flows, resistance(flows))
 
     # The share is tabulated against the waves' difference, so move the flows until their differences span its bins.
     difference, shares = share(flows)
@@ -86,7 +137,7 @@ def _tabulate(segments: np.ndarray, resistance: Callable[[Floats], Floats], firs
     for _ in range(4):
         flows[:, 1:] *= (_samples(first)[:, 1:] / difference[:, 1:]) ** (1 / (1 + shares[:, 1:]))
         difference, shares = share(flows)
-    _fit(segments["share"], first, (difference, shares), share(steady))
+    _fit(laws["share"], first, difference, shares)
 
 
 def _edges(first: Floats) -> Floats:
@@ -101,25 +152,20 @@ def _samples(first: Floats) -> Floats:
     return np.column_stack([inside.reshape(len(first), -1), edges[:, -1]])
 
 
-def _fit(law: np.ndarray, first: Floats, samples: tuple[Floats, Floats], steady: tuple[Floats, Floats]) -> None:
-    """Cubics through the samples, scaled by their small error at the steady point so that it is a fixed point."""
-    (x, values), edges, powers = samples, _edges(first), np.arange(4)
+def _fit(law: np.ndarray, first: Floats, x: Floats, values: Floats) -> None:
+    """Cubics through the samples."""
+    edges, powers = _edges(first), np.arange(4)
     matrix = (x[:, _IN_BIN] / edges[:, 1:, None])[..., None] ** powers
     cubic = law["cubic"]
     cubic[:, :-1] = np.linalg.solve(matrix, values[:, _IN_BIN, None])[..., 0] / edges[:, 1:, None] ** powers
     cubic[:, -1, 0] = values[:, -1]
     law["first"] = first[:, 0]
 
-    x, exact = steady[0], steady[1][:, 0]
-    fitted = (cubic[np.arange(len(x)), (x >= edges[:, 1:]).sum(axis=1)] * x**powers).sum(axis=1)
-    flowing = (exact > 0) & (fitted > 0) & (x > 1e-6 * first)[:, 0]
-    cubic *= np.divide(exact, fitted, out=np.ones_like(exact), where=flowing)[:, None, None]
 
-
-def _add_shear(segments: np.ndarray, friction: Friction, reach: Floats, flow: float, time_step: float) -> None:
+def _add_shear(laws: np.ndarray, friction: Friction, reach: Floats, flow: float, time_step: float) -> None:
     scale = 16 * friction.density * friction.viscosity / friction.bore**2 * reach / friction.area
     steps = 4 * friction.viscosity * time_step / friction.bore**2
-    for segment, factor, step, reynolds in zip(segments, scale, steps, friction.reynolds(flow), strict=True):
+    for law, factor, step, reynolds in zip(laws, scale, steps, friction.reynolds(flow), strict=True):
         instant, gains, decays = _fit_shear(step, reynolds)
-        segment["instant_shear"] = factor * (instant + gains.sum())
-        segment["shear_gain"], segment["shear_decay"] = factor * gains, decays
+        law["instant_shear"] = factor * (instant + gains.sum())
+        law["shear_gain"], law["shear_decay"] = factor * gains, decays

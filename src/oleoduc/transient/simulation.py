@@ -19,6 +19,7 @@ from oleoduc.steady.points import steady_points
 from oleoduc.steady.start import starting_state
 from oleoduc.steady.variables import Variables, along, to_dataset
 from oleoduc.steady.vessels import Charges
+from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.cavities import cavity_variables
 from oleoduc.transient.devices import FAMILIES
@@ -32,8 +33,16 @@ from oleoduc.transient.outlook import Outlook, Prospect
 from oleoduc.transient.plan import Plan
 from oleoduc.transient.probes import Probes, place_taps
 from oleoduc.transient.remarks import describe_grid, note_inputs, note_outcome
+from oleoduc.transient.resolution import Resolution
 from oleoduc.transient.running import Engine
-from oleoduc.transient.time_step import UPDATES_IN_SITE, choose_time_step, halved, step_for_line
+from oleoduc.transient.time_step import (
+    UPDATES_IN_SITE,
+    choose_time_step,
+    controllers_steps,
+    halved,
+    step_for_boiling,
+    step_for_line,
+)
 
 MOST_RECORDED_VALUES = 10_000_000
 _MOST_REACHES, _MOST_STEPS, _MOST_UPDATES = 2e7, 2e8, 1e13
@@ -74,8 +83,21 @@ class Simulation:
         self.settings, self._notes, self._progress = plan.scenario, Notes(), progress
         travel = np.array([travel_times(pipe)[-1] for pipe in network.pipes])
         self.crossing = crossing_time(network)
-        duration, bound = plan.expected_duration(self.crossing), time_step or self.settings.time_step
-        self.time_step = step = choose_time_step(network, state, plan, travel, duration, self._notes, bound)
+        duration, bound = plan.expected_duration(self.crossing), self.settings.time_step
+        own_step = choose_time_step(
+            network, state, plan, travel, duration, Notes() if time_step else self._notes, bound
+        )
+        step = (
+            choose_time_step(network, state, plan, travel, duration, self._notes, time_step) if time_step else own_step
+        )
+        self.time_step = step
+        longest = min(controllers_steps(network, state, plan).values(), default=math.inf)
+        resolution = Resolution(
+            reach_length=self.settings.reach_length or math.inf,
+            boiling_reach=max(int(step_for_boiling(network, state, travel) / max(own_step, step) * 1.001), 1),
+            longest_stride=1 if bound or self.settings.friction == "unsteady" else longest / max(own_step, step),
+            fineness=min(step / own_step, 1),
+        )
         self.step_for_line, self.half_step = step_for_line(travel, duration), halved(step, travel)
         self._expected = math.ceil(duration / step * (1 - 1e-12))
         _require_feasible(place, travel.sum() / step, len(network.nodes), self._expected)
@@ -90,6 +112,8 @@ class Simulation:
         assembly.join()
         note_inputs(assembly, self._notes)
         self._gauges = Gauges(assembly, selection.accepted)
+        self._adaptation = Adaptation(assembly, self._gauges, resolution)
+        self._gauges.checkpoint(0)
         self._outlook = Outlook(assembly, self._gauges, self._families, selection.accepted, self.crossing)
         self._period = self._outlook.period(self._outlook.standing())
         self._checkpoint = 0.0  # the time of the last that was due
@@ -97,12 +121,15 @@ class Simulation:
 
         self._contents, self._most_samples = assembly.contents(), most_samples
         stride = math.ceil(self._expected * (assembly.recorder.width + 1) / MOST_RECORDED_VALUES)
+        thinned = max(stride, math.ceil(self._expected / most_samples))
+        if resolution.longest_stride >= 2:  # so that its samples fall on long steps
+            stride, thinned = (1 << (each - 1).bit_length() for each in (stride, thinned))
         self._expected += -self._expected % stride
         self._room = self._expected
-        assembly.recorder.make_room(self._room, max(stride, math.ceil(self._expected / most_samples)))
+        assembly.recorder.make_room(0, self._room, thinned)
         self._frames = Frames(assembly, travel.sum())
-        self._reaches = sum(grid.reaches for grid in grids if not grid.lumped)
-        self._engine = Engine(assembly, self._frames, self._reaches, threads, place)
+        self._engine = Engine(assembly, self._adaptation, self._frames, self._families, threads, place)
+        self._budget = _UPDATES_TO_RUN_ON + 3 * self._expected * self._adaptation.updates_in_step
 
     @property
     def time(self) -> float:
@@ -121,10 +148,6 @@ class Simulation:
     @property
     def expected_time(self) -> float:
         return self._expected * self.time_step
-
-    @property
-    def _budget(self) -> float:
-        return _UPDATES_TO_RUN_ON + 3 * self._expected * self._engine.updates_in_step
 
     @property
     def _is_patient(self) -> bool:
@@ -172,7 +195,8 @@ class Simulation:
     def _next_checkpoint(self) -> tuple[float, int]:
         """Its time and step. They do not depend on the duration."""
         time = self._checkpoint + max(self._period / 2, _BETWEEN_CHECKPOINTS * self._checkpoint, self.time_step)
-        return time, math.ceil(time / self.time_step - 1e-6)
+        step = max(math.ceil(time / self.time_step - 1e-6), self._engine.step + 1)
+        return time, step + -step % self._adaptation.grain
 
     def _advance(self, last: int) -> None:
         engine, recorder = self._engine, self._assembly.recorder
@@ -182,7 +206,7 @@ class Simulation:
             self._room, stride = 2 * last, recorder.stride
             while self._room / stride > min(MOST_RECORDED_VALUES / (recorder.width + 1), 2 * self._most_samples):
                 stride *= 2
-            recorder.make_room(self._room, stride)
+            recorder.make_room(engine.step, self._room, stride)
         frames = np.union1d(self._frames.wanted(max(last, self._expected)), [last])
         while engine.step < last:
             time, step = self._next_checkpoint()
@@ -204,8 +228,8 @@ class Simulation:
         variables |= envelope_variables(assembly, self._points)
         highest = variables["max_pressure"][1]
         variables |= exposure_variables(assembly, self._gauges, self._points, highest, prospect.future)
-        columns, log = assembly.recorder.values[:, : steps // stride + 1], Log(notes, self.time)
-        variables |= along("time", time=np.arange(0, steps + 1, stride) * self.time_step)
+        (recorded, columns), log = assembly.recorder.series(steps), Log(notes, self.time)
+        variables |= along("time", time=recorded * self.time_step)
         variables |= self._probes.variables(columns)
         for family in self._families:
             variables |= family.report(columns, log, prospect.future)
@@ -216,7 +240,7 @@ class Simulation:
         all_notes = [network.notes, network.transient_notes, steady_notes(network, state), self._notes, notes]
         facts: dict[str, Any] = {
             "time_step": self.time_step,
-            "reaches": self._reaches,
+            "reaches": self._adaptation.most_reaches,
             "steps": steps,
             "grid": describe_grid(network, assembly.grids, stride),
             "cavitation": self.settings.cavitation,

@@ -39,12 +39,14 @@ def choose_time_step(
     affordable = max(math.sqrt(total * longest / _AFFORDABLE_UPDATES), longest / most_steps)
     if bound is None:
         bound = min(step_for_line(travel, duration), max(min(needs.values(), default=math.inf), affordable))
-    for device in (*network.stations, *network.valves):
-        if device.control is not None and plan.is_controlled(device.control.name):
-            # Too long a step would make the loop ring, so this holds for the user's step too.
-            step = longest_step(network, state, device, device.control)
-            bound = min(bound, max(step, affordable / 3))
-            needs[f"the controller of {device.control.name}"] = step / 5 if bound > step else step
+    if plan.scenario.reach_length is not None:
+        bound = min(
+            bound, plan.scenario.reach_length / max(pipe.wave_speed.max() for pipe in network.pipes) * (1 + 1e-12)
+        )
+    for name, step in controllers_steps(network, state, plan).items():
+        # Too long a step would make the loop ring, so this holds for the user's step too.
+        bound = min(bound, max(step, affordable / 3))
+        needs[f"the controller of {name}"] = step / 5 if bound > step else step
     for gradient, time in zip(state.gradients, travel, strict=True):
         if abs(gradient.spent[-1]) > _NOTABLE_SLACK:
             bound = min(bound, time / 4)
@@ -59,6 +61,20 @@ def choose_time_step(
                 f"The time step of {step:.3g} s is coarse for {what}. To resolve it, set time_step to {need:.2g} s."
             )
     return step
+
+
+def controllers_steps(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]:
+    """The longest that each can take."""
+    return {
+        device.control.name: longest_step(network, state, device, device.control)
+        for device in (*network.stations, *network.valves)
+        if device.control is not None and plan.is_controlled(device.control.name)
+    }
+
+
+def step_for_boiling(network: Network, state: SteadyState, travel: Floats) -> float:
+    """The longest that a wave may take between two nodes where the liquid boils."""
+    return min(step_for_line(travel, 0), *_needs_of_slack(network, state).values(), math.inf)
 
 
 def step_for_line(travel: Floats, duration: float) -> float:
@@ -92,6 +108,11 @@ def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]
     for relief in network.reliefs:
         if relief.opening_time > 0:
             needs[f"the opening of relief valve {relief.name}"] = relief.opening_time / 10
+    return needs | _needs_of_slack(network, state)
+
+
+def _needs_of_slack(network: Network, state: SteadyState) -> dict[str, float]:
+    needs = {}
     for pipe, gradient in zip(network.pipes, state.gradients, strict=True):
         if gradient.stretches:
             length = max(stretch.end - stretch.start for stretch in gradient.stretches)

@@ -1,0 +1,53 @@
+from oleoduc._engine.between cimport Inspection, Strain
+from oleoduc._engine.cavity cimport Side
+from oleoduc._engine.curve cimport Curve
+from oleoduc._engine.gauge cimport Gauge
+from oleoduc._engine.layout cimport Lattice
+from oleoduc._engine.stop cimport Block, Stop
+from oleoduc._engine.sweep cimport Nodes, Segment
+
+# A stop takes 1, 4, 8, 16 or 32 steps at a time.
+cdef enum:
+    SPANS = 5
+
+
+cdef struct End:
+    double wave  # as it reaches the junction
+    double undelayed
+    Side side
+
+
+cdef class Grid:
+    # A pipe's state, and where its nodes stand. Positions 0 and `reaches` are its ends, numbered 0 and 1.
+    cdef readonly Py_ssize_t reaches  # of one step: the most that it can have
+    cdef readonly bint cavitated, has_cavity  # at any time, and now
+    cdef readonly Strain strain
+    cdef dict arrays  # owns all that the pointers below point into
+    cdef Lattice lattice
+    cdef Nodes nodes
+    cdef Block block
+    cdef Inspection inspection
+    cdef End ends[2]
+    cdef double delay  # the fraction of a step by which its travel time exceeds its reaches
+    cdef double origins[2]  # of `contents`
+    cdef double* forward_store
+    cdef double* backward_store
+    cdef Py_ssize_t slide_room, slid_at
+    cdef Curve wetted
+    cdef Stop* stops  # from one end to the other
+    cdef Py_ssize_t stop_count, line_count
+    cdef Stop** by_span  # the stops but the first, by their span and then in order
+    cdef Py_ssize_t span_starts[SPANS + 1]
+    cdef Stop** tapped
+    cdef Py_ssize_t tap_count
+    cdef Gauge* gauges
+    cdef const Py_ssize_t* gauged  # pairs of a node and its gauge, for those that are no stops; the last is past the end
+
+    cdef void point(self, Nodes* nodes, Py_ssize_t step) noexcept nogil
+    cdef Stop* end_stop(self, int end) noexcept nogil
+    cdef void inspect_lines(self, Py_ssize_t steps) noexcept nogil
+
+    cdef double _next_arrival(self, int end) noexcept
+    cdef void _give_profiles(self) noexcept
+    cdef void _start_node(self, Py_ssize_t i, const Segment* before, const Segment* after, double flow, double excess)
+    cdef double _sum_waves(self, Stop* stop, Py_ssize_t first, Py_ssize_t last, double sense) noexcept

@@ -1,0 +1,157 @@
+"""Which of a pipe's positions are nodes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from oleoduc.physics.constants import Floats, Indices
+from oleoduc.transient.grid import PipeGrid
+from oleoduc.transient.time_step import MARKED_CHANGE
+
+SHORTEST_LINE = 8  # steps. A shorter delay line would cost more than a node at each of its positions.
+_MARKED_FRICTION = 0.2  # a change in friction that always gets a node
+_SUMMIT = 5e3  # Pa: where the liquid may boil, a position that would do so this much before both nodes gets one
+# The cost of one step, in updates of a plain node: of a node that is taken alone, and of a delay line with its node.
+_UPDATES_ALONE, _UPDATES_IN_LINE = 20, 3
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """What is asked of a pipe's nodes."""
+
+    reach: int = 1  # in positions
+    reflection: float = np.inf  # a change of impedance that reflects more gets a node
+    clearance: float = 0.0  # Pa: within this of boiling, reaches are short enough to boil
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The engine's stops are the nodes, less the plain ones that stand one position from both their neighbours."""
+
+    stops: Indices
+    steps: Indices  # of the delay line before each stop, or 0 for a node at every position
+    stride: int  # positions that a wave crosses in one step
+    boiling_reach: int  # the longest that may boil, in positions
+    delay: float  # as in PipeGrid
+    stretch: float = 1.0  # the factor on the travel time of a pipe that has more reaches than it lasts steps
+    may_boil: bool = False  # some reaches were shortened for that
+
+    @property
+    def displacement(self) -> float:
+        """How far a node is from its true place, at most, in positions."""
+        return abs(np.cumsum(self.steps) * self.stride - self.stops).max() if self.stride > 1 else 0.0
+
+    @cached_property
+    def has_lines(self) -> bool:
+        return bool(self.steps.any())
+
+    @cached_property
+    def reaches(self) -> int:
+        return int(np.where(self.steps[1:] > 0, 1, np.diff(self.stops)).sum())
+
+    @cached_property
+    def longest_reach(self) -> int:
+        return int(np.diff(self.stops)[self.steps[1:] > 0].max(initial=1))
+
+    def updates(self, in_order: bool) -> float:
+        """The cost of one step. Free gas and unsteady friction take every node between delay lines `in_order`."""
+        alone = len(self.stops) if in_order else np.count_nonzero(np.minimum(self.steps[:-1], self.steps[1:]) < 4)
+        return self.reaches + (_UPDATES_IN_LINE - 1) * np.count_nonzero(self.steps) + _UPDATES_ALONE * alone
+
+
+class Layouts:
+    """Those of one pipe."""
+
+    def __init__(self, grid: PipeGrid, gauged: Indices, longest: int, boiling_reach: int) -> None:
+        """No reach is more than `longest` positions."""
+        self._grid, self._longest, self._boiling_reach = grid, longest, min(boiling_reach, longest)
+        self._joints = grid.segment_ends[:-1]
+        impedance, resistance = grid.segments["impedance"], grid.segments["resistance"]
+        self._reflections = abs(np.diff(impedance)) / (impedance[:-1] + impedance[1:])
+        marked = abs(np.diff(resistance)) > _MARKED_FRICTION * np.minimum(resistance[:-1], resistance[1:])
+        marked |= self._reflections > MARKED_CHANGE / 2
+        self._recorded = np.array([0, *grid.taps, grid.reaches], np.intp)
+        self._fixed = np.unique(np.r_[self._recorded, gauged, self._joints[marked], _edges(grid.excess != 0)])
+
+    def reflecting(self, least: float) -> int:
+        """The changes of impedance that reflect more than that."""
+        return np.count_nonzero(self._reflections > least)
+
+    def at_every_position(self) -> Layout:
+        stops = np.union1d(self._recorded, self._joints)
+        return Layout(stops, np.zeros_like(stops), 1, self._boiling_reach, self._grid.delay)
+
+    def spaced(self, spacing: Spacing, stride: int, pressure: Floats, open_reaches: Indices) -> Layout:
+        """`pressure` is the present one, by position. A node that has a cavity keeps its two reaches as they are."""
+        reach, boiling_reach = min(spacing.reach, self._longest), self._boiling_reach
+        near = pressure < self._grid.floor + spacing.clearance
+        if may_boil := bool(near.any()):
+            near = _widened(near, max(reach, boiling_reach))
+        anchors = [self._fixed, self._joints[self._reflections > spacing.reflection], open_reaches.ravel()]
+        anchors = _outside(np.unique(np.concatenate([*anchors, _edges(near)])), open_reaches)
+
+        gaps, boils = np.diff(anchors), near[anchors[:-1]] & near[anchors[1:]]
+        kept = np.isin(anchors[:-1], open_reaches[1]) | np.isin(anchors[1:], open_reaches[1])
+        longest = np.where(boils, boiling_reach, self._longest)
+        counts = np.maximum(gaps // reach, -(-gaps // longest))
+        counts[kept] = 1
+        plain = (stride == 1) & np.where(kept, gaps == 1, gaps < counts * (SHORTEST_LINE / 2 + 1))
+        nodes = _divided(anchors, np.where(plain, 1, counts))
+        is_plain = np.repeat(plain, np.where(plain, 1, counts))
+        if may_boil and boiling_reach > 1:
+            summits = _outside(self._summits(nodes, near), open_reaches)
+            places = np.searchsorted(nodes, summits)
+            nodes, is_plain = np.insert(nodes, places, summits), np.insert(is_plain, places, is_plain[places - 1])
+        if stride > 1:
+            travel = (self._grid.reaches + self._grid.delay) / stride
+            total = max(int(travel), len(nodes) - 1)
+            steps = np.diff(_rounded_apart(nodes * (total / nodes[-1])), prepend=0)
+            return Layout(nodes, steps, stride, boiling_reach, max(travel - total, 0), max(total / travel, 1), may_boil)
+
+        in_lines = np.r_[nodes[:-1][~is_plain], nodes[1:][~is_plain]]
+        joints = self._joints[is_plain[np.searchsorted(nodes, self._joints) - 1]]
+        stops = np.unique(np.r_[self._recorded, in_lines, joints])
+        steps = np.diff(stops, prepend=0) * ~is_plain[np.searchsorted(nodes, stops) - 1]
+        return Layout(stops, steps, 1, boiling_reach, self._grid.delay, may_boil=may_boil)
+
+    def _summits(self, nodes: Indices, near: np.ndarray) -> Indices:
+        floor = self._grid.floor
+        tops = np.maximum.reduceat(floor, nodes[:-1])
+        found = np.flatnonzero(near[nodes[:-1]] & (tops > np.maximum(floor[nodes[:-1]], floor[nodes[1:]]) + _SUMMIT))
+        return np.array([nodes[gap] + floor[nodes[gap] : nodes[gap + 1]].argmax() for gap in found], np.intp)
+
+
+def _edges(inside: np.ndarray) -> Indices:
+    """The first and last position of each run."""
+    changes = np.flatnonzero(inside[:-1] != inside[1:])
+    return changes + inside[changes + 1]
+
+
+def _widened(inside: np.ndarray, by: int) -> np.ndarray:
+    wide = inside.copy()
+    for edge in _edges(inside).tolist():
+        wide[max(edge - by, 0) : edge + by + 1] = True
+    return wide
+
+
+def _outside(positions: Indices, open_reaches: Indices) -> Indices:
+    """Those that would not cut a reach beside a cavity."""
+    before, nodes, after = open_reaches
+    if not len(nodes):
+        return positions
+    nearest = np.searchsorted(after, positions, "right").clip(max=len(nodes) - 1)
+    return positions[(positions <= before[nearest]) | (positions >= after[nearest]) | (positions == nodes[nearest])]
+
+
+def _divided(anchors: Indices, counts: Indices) -> Indices:
+    """Each gap in so many parts, as equal as they can be."""
+    parts = np.r_[0, np.cumsum(counts)]
+    return np.interp(np.arange(parts[-1] + 1), parts, anchors).round().astype(np.intp)
+
+
+def _rounded_apart(places: Floats) -> Indices:
+    """Whole numbers near these, each greater than the one before. The first and last are kept."""
+    order = np.arange(len(places))
+    slack = places.round().astype(np.intp) - order
+    return np.maximum.accumulate(slack).clip(max=slack[-1]) + order
