@@ -36,18 +36,19 @@ cdef inline Side pipe_side(
     `outflow` is the last step's flow from the node into this reach.
     """
     cdef double full = resistance_at(segment, outflow), resistance = (full + shear) / 2
-    cdef double slope, fill = max(cavity.fill, 1e-6), perimeter, added, momentum
+    cdef double slope, fill = max(cavity.fill, 1e-6), per_fill, perimeter, added, momentum
     cdef Side side
     side.source = 2 * wave
     if fill < 0.95 and side.source < cavity.floor:
-        perimeter = wetted.at(fill, &slope)
-        added = max(resistance_at(segment, outflow / perimeter) * perimeter ** 2 / (fill * fill * fill) - full, 0)
+        perimeter, per_fill = wetted.at(fill, &slope), 1 / fill
+        added = resistance_at(segment, outflow / perimeter) * (perimeter * perimeter * per_fill * per_fill * per_fill)
+        added = max(added - full, 0)
         outflow = max(outflow, 0)
         # The stream carries its momentum from inflow to outflow. Without this, fine grids break it into slugs.
-        momentum = segment.impedance * min(2.5 * outflow * segment.crossing / (fill * segment.volume), 0.1)
+        momentum = segment.impedance * min(2.5 * outflow * segment.crossing / segment.volume * per_fill, 0.1)
         # `added` can dwarf the impedance, so it is taken along its tangent. The last term keeps even a pipe with no
         # friction from drawing on an empty node.
-        resistance += 2 * added + momentum + segment.impedance * max(0.02 / fill - 1, 0) ** 2
+        resistance += 2 * added + momentum + segment.impedance * max(0.02 * per_fill - 1, 0) ** 2
         side.source -= added * outflow + momentum * max(cavity.filling + outflow, 0)
     side.conductance = 1 / (segment.impedance + resistance)
     return side

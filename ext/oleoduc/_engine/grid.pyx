@@ -165,7 +165,7 @@ cdef class Grid:
                 stop.before, size = &stop.line.reach, stop.node - (stop - 1).node
                 self.block.cells[stop.node].skip_before = self.block.cells[(stop - 1).node].skip_after = size - 1
                 self.nodes.has_cell[stop.node] = self.nodes.has_cell[(stop - 1).node] = True
-                if size <= may_boil:
+                if size <= may_boil or INFINITY in (self.nodes.low[stop.node], self.nodes.low[(stop - 1).node]):
                     stop.line.floor = -INFINITY
             stop.after = stop.before
             if number:
@@ -215,11 +215,13 @@ cdef class Grid:
                 cell.pressure = self.nodes.forward[i - 1] + self.nodes.backward[i]
                 cell.pressure = (cell.pressure + self.nodes.forward[i] + self.nodes.backward[i + 1]) / 2
             stop.high, stop.low, stop.floor = self.nodes.high[i], self.nodes.low[i], self.nodes.floor[i]
-            stop.pressure, stop.flow, stop.cavity = cell.pressure, cell.flow_before, open_cavity(&self.nodes, i)
+            stop.pressure, stop.flow = cell.pressure, cell.flow_before
         for number in range(1, self.stop_count):
             if self.stops[number].line.steps:
-                fill_line(&self.lattice, &self.nodes, self.stops + number)
+                fill_line(&self.lattice, &self.nodes, self.block.cells, self.stops + number)
         self._resize_stops(True)
+        for number in range(self.stop_count):
+            self.stops[number].cavity = open_cavity(&self.nodes, self.stops[number].node)
 
     def _start(self, const double[::1] excess, double flow):
         """Lay the steady state on the nodes. `excess` is each position's share of the pressure that slack flow spends."""

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
+from oleoduc._engine.node cimport Cell, note
 from oleoduc._engine.stop cimport Line, Profile, Stop
 from oleoduc._engine.sweep cimport (
     LAST_FLOW, LOSS, SHEAR_TERMS, Nodes, Segment, hold_joint, instant_shear, law_at, law_bin, resistance_at, shear_at
@@ -108,14 +109,21 @@ cdef inline void resample(
         wanted[wanted_count - 1 - i if backwards else i] = value
 
 
-cdef inline void fill_line(const Lattice* lattice, const Nodes* nodes, Stop* stop) noexcept nogil:
-    """From the pipe's arrays."""
+cdef inline void fill_line(const Lattice* lattice, const Nodes* nodes, Cell* cells, Stop* stop) noexcept nogil:
+    """From the pipe's arrays. A cavity inside it goes to its two nodes, which have their own."""
     cdef Py_ssize_t i, start = (stop - 1).node
+    cdef double moved
     convert_waves(lattice, nodes, stop, True)
     resample(nodes.forward + start, stop.node - start, stop.line.forward, stop.line.steps, True)
     resample(nodes.backward + start + 1, stop.node - start, stop.line.backward, stop.line.steps, False)
-    for i in range(start + 1, stop.node if nodes.gas > 0 else start):
-        nodes.cavity[i] = 0
+    for i in range(start + 1, stop.node):
+        if nodes.low[i] == INFINITY:
+            moved = nodes.cavity[i] * (i - start) / (stop.node - start)
+            nodes.cavity[start] += nodes.cavity[i] - moved
+            nodes.cavity[stop.node] += moved
+            note(nodes, cells + i, i, cells[i].pressure, False)
+        if nodes.cavity[i] != 0:
+            nodes.cavity[i] = 0
 
 
 cdef inline void empty_line(const Lattice* lattice, const Nodes* nodes, const Stop* stop) noexcept nogil:
@@ -151,7 +159,7 @@ cdef inline void resize_node(
     """Its free gas and its unsteady friction follow the pipe that it now stands for, which grew by that factor."""
     cdef double total = 0
     cdef Py_ssize_t term
-    if nodes.gas > 0:
+    if nodes.gas > 0 and nodes.low[i] != INFINITY:
         nodes.cavity[i] *= growth
     if nodes.shear:
         for term in range(SHEAR_TERMS):

@@ -134,15 +134,14 @@ class Assembly:
             self.sites.append(Site(*parts, ends, reach["impedance"]))
             self.unknowns.append([self.nodes[node].label for node in nodes] + [link[3] for link in links[site]])
 
-    def resize_junctions(self, index: int) -> None:
-        """Each stands for half of every reach that ends at it, and that pipe's have changed."""
-        for node in (self.network.pipes[index].start, self.network.pipes[index].end):
-            parts = self.nodes[node]
-            added = (
-                self.pipes[pipe].end_volume(end) - self.grids[pipe].segments["volume"][-end]
-                for pipe, end in parts.pipe_ends
-            )
-            self.junctions[node].volume = parts.volume + sum(added) / 2
+    def resize_junctions(self) -> None:
+        """Each stands for half of every reach that ends at it, and these have changed."""
+        for parts, junction in zip(self.nodes, self.junctions, strict=True):
+            added = [
+                self.pipes[i].end_volume(end) - self.grids[i].segments["volume"][-end] for i, end in parts.pipe_ends
+            ]
+            if added:
+                junction.volume = parts.volume + sum(added) / 2
 
     def _add_pipe(self, index: int, instruction_set: str) -> None:
         pipe, grid = self.network.pipes[index], self.grids[index]

@@ -7,13 +7,13 @@ import numpy as np
 
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.transient.grid import PipeGrid
-from oleoduc.transient.time_step import MARKED_CHANGE
+from oleoduc.transient.time_step import MARKED_CHANGE, UPDATES_IN_LINE
 
-SHORTEST_LINE = 8  # steps. A shorter delay line would cost more than a node at each of its positions.
+NO_CAVITY = np.zeros((3, 0), np.intp)  # as Pipe.open_reaches gives them
+_SHORTEST_LINE = 5  # steps. A shorter one would cost more than a node at each of its positions.
 _MARKED_FRICTION = 0.2  # a change in friction that always gets a node
 _SUMMIT = 5e3  # Pa: where the liquid may boil, a position that would do so this much before both nodes gets one
-# The cost of one step, in updates of a plain node: of a node that is taken alone, and of a delay line with its node.
-_UPDATES_ALONE, _UPDATES_IN_LINE = 20, 3
+_UPDATES_ALONE = 20  # a node that is taken alone costs about as much as this many plain ones
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Layout:
     def updates(self, in_order: bool) -> float:
         """The cost of one step. Free gas and unsteady friction take every node between delay lines `in_order`."""
         alone = len(self.stops) if in_order else np.count_nonzero(np.minimum(self.steps[:-1], self.steps[1:]) < 4)
-        return self.reaches + (_UPDATES_IN_LINE - 1) * np.count_nonzero(self.steps) + _UPDATES_ALONE * alone
+        return self.reaches + (UPDATES_IN_LINE - 1) * np.count_nonzero(self.steps) + _UPDATES_ALONE * alone
 
 
 class Layouts:
@@ -65,7 +65,7 @@ class Layouts:
 
     def __init__(self, grid: PipeGrid, gauged: Indices, longest: int, boiling_reach: int) -> None:
         """No reach is more than `longest` positions."""
-        self._grid, self._longest, self._boiling_reach = grid, longest, min(boiling_reach, longest)
+        self._grid, self.longest, self.boiling_reach = grid, longest, min(boiling_reach, longest)
         self._joints = grid.segment_ends[:-1]
         impedance, resistance = grid.segments["impedance"], grid.segments["resistance"]
         self._reflections = abs(np.diff(impedance)) / (impedance[:-1] + impedance[1:])
@@ -80,11 +80,13 @@ class Layouts:
 
     def at_every_position(self) -> Layout:
         stops = np.union1d(self._recorded, self._joints)
-        return Layout(stops, np.zeros_like(stops), 1, self._boiling_reach, self._grid.delay)
+        return Layout(stops, np.zeros_like(stops), 1, self.boiling_reach, self._grid.delay)
 
     def spaced(self, spacing: Spacing, stride: int, pressure: Floats, open_reaches: Indices) -> Layout:
-        """`pressure` is the present one, by position. A node that has a cavity keeps its two reaches as they are."""
-        reach, boiling_reach = min(spacing.reach, self._longest), self._boiling_reach
+        """`pressure` is the present one, by position. No reach beside a cavity is cut, as its volume would not fit."""
+        if stride > 1 or self.boiling_reach >= _SHORTEST_LINE:
+            open_reaches = self._thinned(open_reaches)
+        reach, boiling_reach = min(spacing.reach, self.longest), self.boiling_reach
         near = pressure < self._grid.floor + spacing.clearance
         if may_boil := bool(near.any()):
             near = _widened(near, max(reach, boiling_reach))
@@ -93,10 +95,10 @@ class Layouts:
 
         gaps, boils = np.diff(anchors), near[anchors[:-1]] & near[anchors[1:]]
         kept = np.isin(anchors[:-1], open_reaches[1]) | np.isin(anchors[1:], open_reaches[1])
-        longest = np.where(boils, boiling_reach, self._longest)
+        longest = np.where(boils, boiling_reach, self.longest)
         counts = np.maximum(gaps // reach, -(-gaps // longest))
         counts[kept] = 1
-        plain = (stride == 1) & np.where(kept, gaps == 1, gaps < counts * (SHORTEST_LINE / 2 + 1))
+        plain = (stride == 1) & np.where(kept, gaps == 1, gaps < counts * _SHORTEST_LINE)
         nodes = _divided(anchors, np.where(plain, 1, counts))
         is_plain = np.repeat(plain, np.where(plain, 1, counts))
         if may_boil and boiling_reach > 1:
@@ -114,6 +116,18 @@ class Layouts:
         stops = np.unique(np.r_[self._recorded, in_lines, joints])
         steps = np.diff(stops, prepend=0) * ~is_plain[np.searchsorted(nodes, stops) - 1]
         return Layout(stops, steps, 1, boiling_reach, self._grid.delay, may_boil=may_boil)
+
+    def _thinned(self, open_reaches: Indices) -> Indices:
+        """Inside a void, nodes need be no closer than wherever else the liquid boils. Its summits stay."""
+        before, nodes, after = open_reaches
+        floor, reach = self._grid.floor, self.boiling_reach
+        inside = (
+            np.isin(before, nodes) & np.isin(after, nodes) & (floor[nodes] < np.maximum(floor[before], floor[after]))
+        )
+        spare = inside & (before // reach == nodes // reach) & ~np.isin(nodes, self._fixed)
+        spare &= (before > 0) & (after < self._grid.reaches)  # a junction keeps its own cavity
+        left = np.setdiff1d(open_reaches, nodes[spare])
+        return left[(np.searchsorted(left, nodes[~spare]) + [[-1], [0], [1]]).clip(0, len(left) - 1)]
 
     def _summits(self, nodes: Indices, near: np.ndarray) -> Indices:
         floor = self._grid.floor

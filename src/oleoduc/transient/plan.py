@@ -27,7 +27,7 @@ class Plan:
     def is_controlled(self, device: str) -> bool:
         return device + CONTROL not in self.scenario.out_of_service
 
-    def expected_duration(self, crossing: float) -> float:
-        """The user's, or about the least that shows where the line is heading."""
+    def least_duration(self, crossing: float) -> float:
+        """About the least that shows where the line is heading."""
         last = max((move.time + move.over for action in self.scheduled for move in action.moves), default=0.0)
-        return self.scenario.duration or 1.5 * last + 8 * crossing
+        return 1.5 * last + 8 * crossing

@@ -7,11 +7,12 @@ from oleoduc.network.model import Network, Notes
 from oleoduc.physics.constants import BAR
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.variables import Variables
+from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
-from oleoduc.transient.grid import PipeGrid
 
 
-def describe_grid(network: Network, grids: list[PipeGrid], stride: int) -> str:
+def describe_grid(assembly: Assembly, adaptation: Adaptation, stride: int) -> str:
+    network, grids = assembly.network, assembly.grids
     rounded = max(abs(grid.rounding) for grid in grids)
     parts = [f"Travel times are kept within {max(rounded, 1e-5):.3%}."]
     if interpolated := sum(grid.delay > 0 and not grid.lumped for grid in grids):
@@ -22,9 +23,17 @@ def describe_grid(network: Network, grids: list[PipeGrid], stride: int) -> str:
         more = f" and {len(lumped) - 5} more" if len(lumped) > 5 else ""
         parts.append(f"Shorter than a step, and so lumped: {listed}{more}.")
     if any(len(grid.segments) > 1 for grid in grids):
-        parts.append("Changes of impedance stand at their nearest node.")
+        parts.append("Changes of impedance stand within half a step of their places.")
+    if adaptation.longest_reach:
+        parts.append(f"Where the waves allowed, nodes stood up to {adaptation.longest_reach:.0f} m apart.")
+    if adaptation.longest_stride > 1:
+        parts.append(
+            f"While the line was quiet, the step grew to {adaptation.longest_stride * assembly.time_step:.3g} s."
+        )
     if stride > 1:
-        parts.append(f"Time series hold one step in {stride}; envelopes and checks use every step.")
+        parts.append(
+            f"Time series hold one step in {stride}, and those of their extremes; envelopes and checks use every step."
+        )
     return " ".join(parts)
 
 

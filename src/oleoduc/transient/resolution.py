@@ -1,24 +1,31 @@
-"""How far apart a run's nodes may stand, and how long its step may grow. docs/theory.md gives the reasoning."""
+"""A run's step, how long it may grow, and how far apart its nodes may stand. docs/theory.md gives the reasoning."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from oleoduc.physics.constants import BAR
+from oleoduc.network.model import Network, Notes
+from oleoduc.physics.constants import BAR, Floats
+from oleoduc.steady.solver import SteadyState
 from oleoduc.transient.grid import PipeGrid
+from oleoduc.transient.plan import Plan
+from oleoduc.transient.time_step import choose_time_step, controllers_steps, step_for_boiling
 
 # Together they keep a line that does not boil within 0.05 bar of a node at every step.
-_ERROR, _OVERLOOKED = 0.035 * BAR, 0.03 * BAR
+_ERROR, _OVERLOOKED = 0.025 * BAR, 0.03 * BAR
 _JUMP_IN_VOIDS = 0.2 * BAR
+_UNBOUNDED = 2**30
+MOST_SHARE = 0.02  # of a reach's impedance, in half its resistance
 
 
 @dataclass(frozen=True)
 class Resolution:
+    time_step: float
     reach_length: float  # m: the scenario's bound, or infinite
     boiling_reach: int  # in steps: the longest where the liquid boils
     longest_stride: float  # in steps: the longest that the step may grow to
-    fineness: float = 1.0  # a factor on what is allowed, for a run that confirms another
+    fineness: float  # a factor on what is allowed, for a run that confirms another
 
     @property
     def error(self) -> float:
@@ -38,5 +45,27 @@ class Resolution:
     def longest_reach(self, grid: PipeGrid) -> int:
         """In steps."""
         if self.reach_length == math.inf:
-            return grid.reaches
+            return _UNBOUNDED
         return max(int(self.reach_length * self.fineness / np.diff(grid.chainage).max() * (1 + 1e-9)), 1)
+
+
+def resolve(
+    network: Network, state: SteadyState, plan: Plan, travel: Floats, duration: float, notes: Notes, other: float | None
+) -> Resolution:
+    """With an `other` step than the scenario's own, a shorter one, the reaches shrink too."""
+    scenario = plan.scenario
+    step = own = choose_time_step(
+        network, state, plan, travel, duration, Notes() if other else notes, scenario.time_step
+    )
+    if other:
+        step = choose_time_step(network, state, plan, travel, duration, notes, other)
+    longest = min(controllers_steps(network, state, plan).values(), default=math.inf)
+    # The terms of unsteady friction are fitted to one step.
+    is_fixed = scenario.time_step is not None or scenario.friction == "unsteady"
+    return Resolution(
+        time_step=step,
+        reach_length=scenario.reach_length or math.inf,
+        boiling_reach=max(int(1.01 * step_for_boiling(network, state, travel) / max(own, step)), 1),
+        longest_stride=1 if is_fixed else longest / max(own, step),
+        fineness=float(np.clip(step / own, 0.5, 1)),
+    )

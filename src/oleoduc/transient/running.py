@@ -18,8 +18,9 @@ from oleoduc.transient.frames import Frames
 
 _UPDATES_BETWEEN_PAUSES = 2e7
 # A leg is the run between two snapshots, and is long enough to make one cheap.
-_UPDATES_IN_LEG, _LEG_BY_POSITION = 3e6, 100
+_UPDATES_IN_LEG, _LEG_BY_POSITION = 3e6, 200
 _UPDATES_IN_CAVITY = 50  # a node that boils costs about as much as this many
+_RELIEF_DRIFT = 0.2  # of its flow
 _FEWEST_SHARED_REACHES = 100_000  # below this, threads would spend their time waiting for each other
 
 
@@ -40,7 +41,7 @@ class Engine:
         )
         self.updates = 0.0  # the work done so far, in plain nodes
         self._reliefs = [outlet for parts in assembly.nodes for outlet in parts.outlets if isinstance(outlet, Relief)]
-        self._was_quiet = False
+        self._reliefs_as_seen, self._was_quiet = self._relief_states(), False
 
     @property
     def step(self) -> int:
@@ -52,25 +53,30 @@ class Engine:
         with ThreadPoolExecutor(self._threads) as pool:
             while loop.step < last:
                 start, end = loop.step, min(last, loop.step + self._leg() - loop.step % self._leg())
+                if loop.stride == 1:
+                    self._reliefs_as_seen = self._relief_states()
                 ends_leg = start > 0 and start % (STEPS_IN_BLOCK * loop.stride) == 0
                 adaptation.begin(loop, self.updates, last - start, self._was_quiet if ends_leg else None)
-                relieved = self._relieved()
                 while True:
                     outcome = self._run_leg(end - end % loop.stride, frames, pool, pause)
                     if outcome != Outcome.SOLVED and loop.stride == 1:
                         raise _failure(self._assembly, loop, outcome, self._place)
-                    self._was_quiet = outcome == Outcome.SOLVED and self._is_quiet(start, relieved)
+                    self._was_quiet = outcome == Outcome.SOLVED and self._is_quiet(start)
                     if adaptation.holds(loop, self.updates, self._was_quiet):
                         break
                     end = min(end, start + self._leg())
 
-    def _relieved(self) -> float:
-        return sum(relief.volume for relief in self._reliefs)
+    def _relief_states(self) -> list[tuple[int, float]]:
+        return [(relief.lifts.count, relief.flow) for relief in self._reliefs]
 
-    def _is_quiet(self, since: int, relieved: float) -> bool:
-        """No event or switch has acted since that step, and no relief valve has flowed: a long step could hide chatter."""
-        busy_until = max(family.busy_until() for family in self._families)
-        return busy_until <= since * self._assembly.time_step and self._relieved() == relieved
+    def _is_quiet(self, since: int) -> bool:
+        """No event or switch has acted since that step, and each relief valve is much as the short step last saw it.
+
+        A long step could hide a relief valve's chatter, so the short one has to try each new opening.
+        """
+        states = zip(self._relief_states(), self._reliefs_as_seen, strict=True)
+        alike = all(now[0] == seen[0] and abs(now[1] - seen[1]) <= _RELIEF_DRIFT * seen[1] for now, seen in states)
+        return alike and max(family.busy_until() for family in self._families) <= since * self._assembly.time_step
 
     def _leg(self) -> int:
         adaptation = self._adaptation

@@ -33,14 +33,12 @@ from oleoduc.transient.outlook import Outlook, Prospect
 from oleoduc.transient.plan import Plan
 from oleoduc.transient.probes import Probes, place_taps
 from oleoduc.transient.remarks import describe_grid, note_inputs, note_outcome
-from oleoduc.transient.resolution import Resolution
+from oleoduc.transient.resolution import Resolution, resolve
 from oleoduc.transient.running import Engine
+from oleoduc.transient.spacing import power_of_two
 from oleoduc.transient.time_step import (
     UPDATES_IN_SITE,
-    choose_time_step,
-    controllers_steps,
     halved,
-    step_for_boiling,
     step_for_line,
 )
 
@@ -83,24 +81,12 @@ class Simulation:
         self.settings, self._notes, self._progress = plan.scenario, Notes(), progress
         travel = np.array([travel_times(pipe)[-1] for pipe in network.pipes])
         self.crossing = crossing_time(network)
-        duration, bound = plan.expected_duration(self.crossing), self.settings.time_step
-        own_step = choose_time_step(
-            network, state, plan, travel, duration, Notes() if time_step else self._notes, bound
-        )
-        step = (
-            choose_time_step(network, state, plan, travel, duration, self._notes, time_step) if time_step else own_step
-        )
-        self.time_step = step
-        longest = min(controllers_steps(network, state, plan).values(), default=math.inf)
-        resolution = Resolution(
-            reach_length=self.settings.reach_length or math.inf,
-            boiling_reach=max(int(step_for_boiling(network, state, travel) / max(own_step, step) * 1.001), 1),
-            longest_stride=1 if bound or self.settings.friction == "unsteady" else longest / max(own_step, step),
-            fineness=min(step / own_step, 1),
-        )
+        duration = self.settings.duration or plan.least_duration(self.crossing)
+        self._resolution = resolution = resolve(network, state, plan, travel, duration, self._notes, time_step)
+        self.time_step = step = resolution.time_step
         self.step_for_line, self.half_step = step_for_line(travel, duration), halved(step, travel)
         self._expected = math.ceil(duration / step * (1 - 1e-12))
-        _require_feasible(place, travel.sum() / step, len(network.nodes), self._expected)
+        _require_feasible(place, resolution, travel.sum() / step, len(network.nodes), self._expected)
         grids = [
             lay_grid(network, *pair, self.settings, step) for pair in zip(network.pipes, state.gradients, strict=True)
         ]
@@ -129,7 +115,7 @@ class Simulation:
         assembly.recorder.make_room(0, self._room, thinned)
         self._frames = Frames(assembly, travel.sum())
         self._engine = Engine(assembly, self._adaptation, self._frames, self._families, threads, place)
-        self._budget = _UPDATES_TO_RUN_ON + 3 * self._expected * self._adaptation.updates_in_step
+        self._budget = _UPDATES_TO_RUN_ON
 
     @property
     def time(self) -> float:
@@ -196,7 +182,9 @@ class Simulation:
         """Its time and step. They do not depend on the duration."""
         time = self._checkpoint + max(self._period / 2, _BETWEEN_CHECKPOINTS * self._checkpoint, self.time_step)
         step = max(math.ceil(time / self.time_step - 1e-6), self._engine.step + 1)
-        return time, step + -step % self._adaptation.grain
+        # A long step can land on it.
+        grain = power_of_two(min((time - self._checkpoint) / self.time_step / 128, self._resolution.longest_stride))
+        return time, step + -step % grain
 
     def _advance(self, last: int) -> None:
         engine, recorder = self._engine, self._assembly.recorder
@@ -209,11 +197,13 @@ class Simulation:
             recorder.make_room(engine.step, self._room, stride)
         frames = np.union1d(self._frames.wanted(max(last, self._expected)), [last])
         while engine.step < last:
-            time, step = self._next_checkpoint()
+            first, (time, step) = engine.step, self._next_checkpoint()
             engine.run_to(min(step, last), frames, self._pause)
             if engine.step >= step:
                 self._checkpoint = time
                 self._gauges.checkpoint(engine.step)
+            if first < self._expected:
+                self._budget = _UPDATES_TO_RUN_ON + 3 * engine.updates
 
     def _pause(self) -> None:
         if self._progress is not None:
@@ -242,7 +232,7 @@ class Simulation:
             "time_step": self.time_step,
             "reaches": self._adaptation.most_reaches,
             "steps": steps,
-            "grid": describe_grid(network, assembly.grids, stride),
+            "grid": describe_grid(assembly, self._adaptation, stride),
             "cavitation": self.settings.cavitation,
             "friction": self.settings.friction,
             "peak_passed": int(not prospect.doubt),
@@ -266,16 +256,18 @@ class Simulation:
         return {f"volume_{name}": ((), volume) for name, volume in balance.items()}
 
 
-def _require_feasible(place: str, reaches: float, junctions: int, steps: int) -> None:
+def _require_feasible(place: str, resolution: Resolution, positions: float, junctions: int, steps: int) -> None:
     """Before anything of that size is allocated."""
+    keys = "time_step" if resolution.reach_length == math.inf else "time_step or reach_length"
+    nodes = positions if resolution.reach_length < math.inf else positions / resolution.boiling_reach
     for needed, limit, what, remedy in (
-        (reaches, _MOST_REACHES, f"reaches ({reaches * _BYTES_IN_NODE / 1e9:.3g} GB)", "raise time_step"),
-        (steps, _MOST_STEPS, "steps", "raise time_step, or shorten duration"),
+        (positions, _MOST_REACHES, f"reaches ({positions * _BYTES_IN_NODE / 1e9:.3g} GB)", f"raise {keys}"),
+        (steps, _MOST_STEPS, "steps", f"raise {keys}, or shorten duration"),
         (
-            (reaches + UPDATES_IN_SITE * junctions) * steps,
+            (nodes + UPDATES_IN_SITE * junctions) * steps,
             _MOST_UPDATES,
             "node updates",
-            "raise time_step, or shorten duration",
+            f"raise {keys}, or shorten duration",
         ),
     ):
         if needed > limit:

@@ -15,28 +15,28 @@ from oleoduc.transient.plan import Plan
 from oleoduc.transient.tuning import longest_step
 
 _LONGEST_STEP = 0.2  # s: reaches of about 200 m
+_LONGEST_IN_BOILING = 0.1  # s
 _STEPS_IN_STROKE = 50
 _STEPS_IN_RUN_DOWN = 10
 _REACHES_IN_SLACK = 60
 _NOTABLE_SLACK = 0.2e5  # Pa: a pipe whose slack flow spends more must have nodes to hold its void
-_SHORTEST_DETAIL = 0.01  # s: a stretch that a wave crosses faster is warned of, and never refines the step
-_AFFORDABLE_UPDATES = 1e10  # an event may refine the default step up to this many node updates
-_AFFORDABLE_STEPS = 2e6
-_ROOM_TO_RUN_ON = 3  # times its expected duration, for a run with none of its own
+_SHORTEST_DETAIL = 0.003  # s: a stretch that a wave crosses faster is warned of, and never refines the step
+# An event may refine the default step up to this much work, in updates of a plain node; a short pipe, up to the second.
+_AFFORDABLE_UPDATES, _AFFORDABLE_FOR_PIPE = 1e10, 5e10
+_AFFORDABLE_STEPS, _AFFORDABLE_POSITIONS = 5e7, 1e6
 _ABRUPT = 0.01  # of the MAOP: a surge that comes within one step
 _MANY_REACHES = 0.5 / MOST_ROUNDING  # a pipe with so many is always rounded to whole steps
 MARKED_CHANGE = 0.1  # of impedance
-UPDATES_IN_SITE = 500  # a site costs about as much as this many nodes
+# What one step costs, in updates of a plain node: of a site, and of a delay line with its node.
+UPDATES_IN_SITE, UPDATES_IN_LINE = 500, 3
 
 
 def choose_time_step(
     network: Network, state: SteadyState, plan: Plan, travel: Floats, duration: float, notes: Notes, bound: float | None
 ) -> float:
     """`travel` holds each pipe's wave travel time. `bound` is the longest step that was asked for, if any was."""
-    needs, total, left_open = _needs(network, state, plan), travel.sum(), bound is None
-    longest = duration * (_ROOM_TO_RUN_ON if plan.scenario.duration is None else 1)
-    most_steps = min(_AFFORDABLE_STEPS, _AFFORDABLE_UPDATES / (UPDATES_IN_SITE * len(network.nodes)))
-    affordable = max(math.sqrt(total * longest / _AFFORDABLE_UPDATES), longest / most_steps)
+    needs, left_open = _needs(network, state, plan), bound is None
+    affordable, affordable_for_pipe = _affordable_steps(network, state, plan, travel, duration)
     if bound is None:
         bound = min(step_for_line(travel, duration), max(min(needs.values(), default=math.inf), affordable))
     if plan.scenario.reach_length is not None:
@@ -53,7 +53,7 @@ def choose_time_step(
     for valve, crossing, reaches in _details_beside_sudden_valves(network, state, plan, travel, bound):
         needs[f"the short stretch of pipe beside valve {valve}, which moves suddenly"] = crossing / 5
         if left_open and crossing > _SHORTEST_DETAIL:
-            bound = min(bound, max(crossing / reaches, affordable))
+            bound = min(bound, max(crossing / reaches, affordable_for_pipe))
     step = _fitted(bound, travel)
     for what, need in needs.items():
         if step > 5 * need:
@@ -61,6 +61,17 @@ def choose_time_step(
                 f"The time step of {step:.3g} s is coarse for {what}. To resolve it, set time_step to {need:.2g} s."
             )
     return step
+
+
+def _affordable_steps(
+    network: Network, state: SteadyState, plan: Plan, travel: Floats, duration: float
+) -> tuple[float, float]:
+    """The shortest that an event may ask for, and that a short pipe may. Only the time of the fast waves counts."""
+    total, in_sites = travel.sum(), UPDATES_IN_SITE * len(network.nodes)
+    fast = duration if plan.scenario.friction == "unsteady" else min(duration, plan.least_duration(total))
+    in_step = in_sites + UPDATES_IN_LINE * total / step_for_boiling(network, state, travel)
+    least = max(duration / _AFFORDABLE_STEPS, total / _AFFORDABLE_POSITIONS)
+    return max(in_step * fast / _AFFORDABLE_UPDATES, least), max(in_step * fast / _AFFORDABLE_FOR_PIPE, least)
 
 
 def controllers_steps(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]:
@@ -74,7 +85,7 @@ def controllers_steps(network: Network, state: SteadyState, plan: Plan) -> dict[
 
 def step_for_boiling(network: Network, state: SteadyState, travel: Floats) -> float:
     """The longest that a wave may take between two nodes where the liquid boils."""
-    return min(step_for_line(travel, 0), *_needs_of_slack(network, state).values(), math.inf)
+    return min(step_for_line(travel, 0), *_needs_of_slack(network, state).values(), _LONGEST_IN_BOILING)
 
 
 def step_for_line(travel: Floats, duration: float) -> float:
