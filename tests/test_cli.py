@@ -83,7 +83,7 @@ def test_a_run_cut_short_leaves_nothing_half_written(command, hill_file, tmp_pat
     def fail(*_):
         raise fault
 
-    monkeypatch.setattr(report, "draw_traces", fail)
+    monkeypatch.setattr(report, "_embedded", fail)
     assert command("run", hill_file, "--out", tmp_path / "new/out")[0] == status
     assert not (tmp_path / "new").exists()
 

@@ -4,8 +4,8 @@ import pytest
 import oleoduc
 from oleoduc import CaseError, SolverError
 from oleoduc.output.display import METRIC
-from oleoduc.output.gradient_figure import draw_gradients
-from oleoduc.output.trace_figures import draw_traces
+from oleoduc.output.gradient_figure import gradient_drawings
+from oleoduc.output.trace_figures import trace_drawings
 from problems import AREA, BAR, DENSITY, G, at, closure, pipe, plain_line, profile, pumped_line, run, steady, trace
 
 
@@ -53,8 +53,8 @@ def test_with_every_device_and_no_event_the_run_stays_flat(settings):
 def test_every_device_is_stored_checked_and_drawn(tmp_path):
     result = run(every_device(), 200, closure(1, 5), {"time": "50 s", "leak": "hole"})
     result.to_netcdf(tmp_path / "run.nc")
-    draw_gradients(result, tmp_path, "run", METRIC)
-    draw_traces(result, tmp_path, "run", METRIC)
+    for draw in gradient_drawings(result, tmp_path, "run", METRIC) + trace_drawings(result, tmp_path, "run", METRIC):
+        draw()
     assert (tmp_path / "run_devices.png").exists()
     assert {("relief_tank", "sump"), ("vessel_empty", "vessel"), ("surge_tank_overflow", "open")} <= findings(
         result

@@ -12,6 +12,7 @@ from oleoduc.cli import case_commands, solve_commands, steady_study_commands, su
 from oleoduc.cli.options import BAD_INPUT, SOLVER_FAILED
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.output.text import printable
+from oleoduc.studies.worker import tune_interpreter
 
 app = typer.Typer(
     help="Steady and transient hydraulics for long liquid pipelines.",
@@ -50,10 +51,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a name that the terminal cannot show must not end a study
-    if "xarray" not in sys.modules and not any(word.startswith("--scheduler") for word in sys.argv):
-        # xarray imports these if it can, only to learn their array types, which takes a fifth of a short run.
-        sys.modules.update(dict.fromkeys(("dask", "distributed", "pint")))  # type: ignore[arg-type]
-    gc.set_threshold(100_000)  # the default spends a sixth of a short run searching the imports for garbage
+    tune_interpreter(with_dask=any(word.startswith("--scheduler") for word in sys.argv))
     try:
         with tracking():
             app(prog_name="oleoduc")
@@ -61,4 +59,4 @@ def main() -> None:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, CaseError) else SOLVER_FAILED)
     finally:
-        gc.freeze()  # nor need it search them on the way out
+        gc.freeze()  # so that it does not search the imports for garbage on the way out

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import xarray as xr
 
-from oleoduc.checks.finding import Finding
+from oleoduc.checks.summary import Summary, findings_of
 from oleoduc.checks.verdict import overall
 from oleoduc.cli.terminal import Heading, Note, Part, Verdict, height, show
 from oleoduc.output.answer import Runs, acceptances, distinct_warnings, least_margin, next_steps, sentence, tally
@@ -81,7 +81,8 @@ class Answer:
         return [*self.details, *[Heading("Estimates")] * bool(listed), *listed, ""]
 
 
-def details(result: xr.Dataset, findings: list[Finding], units: Units) -> list[Part]:
+def details(result: xr.Dataset, summary: Summary, units: Units) -> list[Part]:
+    findings = findings_of(summary)
     parts: list[Part] = [Heading(heading(result))]
     if "max_pressure" in result:
         grid = "{reaches:,} reaches, {steps:,} steps of {time_step:.3g} s. {grid}".format_map(result.attrs)

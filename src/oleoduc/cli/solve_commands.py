@@ -1,7 +1,8 @@
 """The commands that solve a case as it is written."""
 
+from itertools import chain
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -20,6 +21,10 @@ from oleoduc.cli.options import (
     load,
 )
 from oleoduc.errors import CaseError
+from oleoduc.studies.pool import cores, with_workers
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _BRIEF_ROWS = 10
 
@@ -37,27 +42,27 @@ def steady(
     """Solve the steady state, check it, and draw its gradient."""
     from oleoduc.case.load import STEADY, Selection
     from oleoduc.checks.summary import summarise
-    from oleoduc.checks.verdict import check
     from oleoduc.cli.printing import Answer, details
     from oleoduc.output.display import named
-    from oleoduc.output.files import left_over, staged, write_result, write_summary
-    from oleoduc.output.gradient_figure import draw_gradients
+    from oleoduc.output.files import left_over, staged, write_summary
+    from oleoduc.output.gradient_figure import gradient_drawings
     from oleoduc.output.result_tables import steady_tables
+    from oleoduc.studies.netcdf import write_result
     from oleoduc.studies.subject import Subject
     from oleoduc.studies.verification import Rigour, verified
 
     loaded, shown = load(case, settings), named(units)
     result = verified(Subject(Selection(loaded, regime)), Rigour(quick=quick))
-    findings = check(result)
-    summaries = {STEADY: summarise(result, findings)}
+    summaries = {STEADY: summarise(result)}
     with staged(out) as scratch:
         write_result(result, scratch / "steady.nc")
-        draw_gradients(result, scratch, STEADY, shown)
+        for draw in gradient_drawings(result, scratch, STEADY, shown):
+            draw()
         write_summary(summaries, scratch)
     lines, _, pumps, *_, slack = steady_tables(result, shown)
     brief = [] if verbose else [table for table in (lines, pumps, slack) if len(table.rows) <= _BRIEF_ROWS]
     answer = Answer(loaded.title, summaries, shown, "steady state", quick, tables=brief)
-    answer.details = details(result, findings, shown)
+    answer.details = details(result, summaries[STEADY], shown)
     closing = f"Results and figures are in {out}." + " --verbose prints every table and finding." * (not verbose)
     answer.show(verbose, closing, *left_over(out, ["steady.nc"]))
     finish(strict, not summaries[STEADY]["passed"])
@@ -80,39 +85,43 @@ def run(
     verbose: Verbose = False,
 ) -> None:
     """Simulate the case's scenarios, check and confirm them, and write their figures and a report."""
-    from oleoduc.case.load import Selection
-    from oleoduc.checks.summary import summarise
-    from oleoduc.checks.verdict import check
-    from oleoduc.cli.printing import Answer, details
-    from oleoduc.cli.terminal import progress_bar
-    from oleoduc.output.display import named
-    from oleoduc.output.files import left_over, staged, write_result, write_summary
-    from oleoduc.output.report import REPORT, Report
-    from oleoduc.studies.runs import chosen_scenarios
-    from oleoduc.studies.subject import Subject
-    from oleoduc.studies.verification import Rigour, verified
+    width = max(cores() // threads, 1)
+    with with_workers("oleoduc.output.scenario_runs", width):
+        from oleoduc.cli.printing import Answer, details
+        from oleoduc.cli.terminal import Part, progress_bar
+        from oleoduc.output.display import named
+        from oleoduc.output.files import left_over
+        from oleoduc.output.report import REPORT
+        from oleoduc.output.scenario_runs import run_scenarios
+        from oleoduc.studies.runs import chosen_scenarios
+        from oleoduc.studies.verification import Rigour
 
-    loaded, shown = load(case, settings), named(units)
-    names = chosen_scenarios(loaded, scenario, loaded.scenarios)
-    if not names:
-        raise CaseError(f"{case}: has no scenarios to run; add a [scenarios.NAME] table, or use `oleoduc screen`")
+        loaded, shown = load(case, settings), named(units)
+        names = chosen_scenarios(loaded, scenario, loaded.scenarios)
+        if not names:
+            raise CaseError(f"{case}: has no scenarios to run; add a [scenarios.NAME] table, or use `oleoduc screen`")
+        parts: dict[str, list[Part]] = {name: [] for name in names}
 
-    rigour, report = Rigour(quick=quick, every_grid=check_grid or not quick), Report(shown)
-    answer = Answer(loaded.title, report.summaries, shown, "scenario", quick)
-    with staged(out) as scratch:
-        for number, name in enumerate(names, start=1):
-            with progress_bar(f"{name} ({number} of {len(names)})") as progress:
-                result = verified(Subject(Selection(loaded, scenario=name), threads=threads, progress=progress), rigour)
-            findings = check(result)
-            write_result(result, scratch / f"{name}.nc")
-            report.add(name, summarise(result, findings), result)
-            report.detail(name, result, scratch)
-            answer.details = [*answer.details, *details(result, findings, shown)]
-        report.write(scratch)
-        write_summary(report.summaries, scratch)
+        def note(name: str, result: "xr.Dataset", summary: dict[str, Any]) -> None:
+            if verbose:
+                parts[name] = details(result, summary, shown)
+
+        with progress_bar(names[0] if len(names) == 1 else f"{len(names)} scenarios") as progress:
+            summaries = run_scenarios(
+                loaded,
+                names,
+                Rigour(quick=quick, every_grid=check_grid or not quick),
+                out,
+                units=shown,
+                width=width,
+                threads=threads,
+                progress=progress,
+                on_result=note,
+            )
+    answer = Answer(loaded.title, summaries, shown, "scenario", quick, details=[*chain(*parts.values())])
     written = [REPORT, *(f"{name}.nc" for name in names)]
     answer.show(verbose, f"The report is {out / REPORT}, beside the results and figures.", *left_over(out, written))
-    finish(strict, not all(summary["passed"] for summary in report.summaries.values()))
+    finish(strict, not all(summary["passed"] for summary in summaries.values()))
 
 
 def report(
@@ -120,10 +129,11 @@ def report(
     units: ShownUnits = UnitSystem.METRIC,
 ) -> None:
     """Make DIR/report.html again from the netCDF files in DIR."""
-    from oleoduc.cli.terminal import show
-    from oleoduc.output.report_files import write_report
+    with with_workers("oleoduc.output.report"):
+        from oleoduc.cli.terminal import show
+        from oleoduc.output.report_files import write_report
 
-    show(f"The report is {write_report(folder, units=units)}")
+        show(f"The report is {write_report(folder, units=units)}")
 
 
 COMMANDS = {"steady": steady, "run": run, "report": report}

@@ -1,5 +1,6 @@
 """The commands that make many runs."""
 
+from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -18,6 +19,7 @@ from oleoduc.cli.options import (
     finish,
     load,
 )
+from oleoduc.studies.pool import with_workers
 
 Threads = Annotated[
     int | None, typer.Option(min=1, max=256, metavar="N", help="Runs at a time. By default, one for each core.")
@@ -51,15 +53,22 @@ def screen(
     verbose: Verbose = False,
 ) -> None:
     """Run every credible trip, closure and stop, and rank them by margin. The case needs no scenarios."""
-    from oleoduc.cli.surge_printing import show_screening
-    from oleoduc.cli.terminal import progress_bar
-    from oleoduc.output import surge_studies
+    with _workers(threads, scheduler):
+        from oleoduc.cli.surge_printing import show_screening
+        from oleoduc.cli.terminal import progress_bar
+        from oleoduc.output import surge_studies
 
-    loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
-    with progress_bar("Screening") as progress:
-        result = surge_studies.screen(
-            loaded, regimes=regimes, outages=outages, check_grid=check_grid, quick=quick, progress=progress, **shared
-        )
+        loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
+        with progress_bar("Screening") as progress:
+            result = surge_studies.screen(
+                loaded,
+                regimes=regimes,
+                outages=outages,
+                check_grid=check_grid,
+                quick=quick,
+                progress=progress,
+                **shared,
+            )
     show_screening(result, out, units, quick, verbose)
     finish(strict, not result["passed"].all())
 
@@ -88,14 +97,17 @@ def size(
     verbose: Verbose = False,
 ) -> None:
     """Find the smallest relief valve or vessel, the usable set pressures, the shortest closure or the highest flow."""
-    from oleoduc.cli.surge_printing import show_sizing
-    from oleoduc.cli.terminal import progress_bar
-    from oleoduc.output import surge_studies
+    with _workers(threads, scheduler):
+        from oleoduc.cli.surge_printing import show_sizing
+        from oleoduc.cli.terminal import progress_bar
+        from oleoduc.output import surge_studies
 
-    loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
-    choices: dict[str, Any] = {"scenarios": scenarios, "screen": screen, "checks": checks, "between": between}
-    with progress_bar("Sizing") as progress:
-        result = surge_studies.size(loaded, quantity.value, device, quick=quick, progress=progress, **choices, **shared)
+        loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
+        choices: dict[str, Any] = {"scenarios": scenarios, "screen": screen, "checks": checks, "between": between}
+        with progress_bar("Sizing") as progress:
+            result = surge_studies.size(
+                loaded, quantity.value, device, quick=quick, progress=progress, **choices, **shared
+            )
     show_sizing(result, out, units, verbose)
     finish(strict, bool(result["lowest_safe"].isnull()))
 
@@ -122,18 +134,23 @@ def sweep(
     strict: Strict = False,
 ) -> None:
     """Run the scenarios over a grid or a sample of any case keys, into one dataset."""
-    from oleoduc.cli.surge_printing import show_sweep
-    from oleoduc.cli.terminal import progress_bar
-    from oleoduc.output import surge_studies
-    from oleoduc.studies.sweeping import parse_variations
+    with _workers(threads, scheduler):
+        from oleoduc.cli.surge_printing import show_sweep
+        from oleoduc.cli.terminal import progress_bar
+        from oleoduc.output import surge_studies
+        from oleoduc.studies.sweeping import parse_variations
 
-    loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
-    choices: dict[str, Any] = {"scenarios": scenarios, "samples": samples, "seed": seed, "limit": limit}
-    with progress_bar("Sweeping") as progress:
-        result = surge_studies.sweep(loaded, parse_variations(vary), progress=progress, **choices, **shared)
+        loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
+        choices: dict[str, Any] = {"scenarios": scenarios, "samples": samples, "seed": seed, "limit": limit}
+        with progress_bar("Sweeping") as progress:
+            result = surge_studies.sweep(loaded, parse_variations(vary), progress=progress, **choices, **shared)
     show_sweep(result, out, units)
     over = "limit" in result and result["share_within_limit"] < 1
     finish(strict, bool(over or not result["passed"].all()))
+
+
+def _workers(threads: int | None, scheduler: str | None) -> AbstractContextManager[object]:
+    return with_workers("oleoduc.studies.runs", threads) if scheduler is None else nullcontext()
 
 
 def _shared(out: object, units: str, threads: int | None, scheduler: str | None) -> dict[str, Any]:

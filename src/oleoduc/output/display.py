@@ -61,7 +61,7 @@ class Units:
         >>> US.reword('2.00 bar over the limit at km 16.093 of line "3 km spur"')
         '29.01 psi over the limit at mile 10 of line "3 km spur"'
         """
-        return message if self is METRIC else _IN_MESSAGE.sub(self._converted, message)
+        return message if self == METRIC else _IN_MESSAGE.sub(self._converted, message)
 
     def _converted(self, match: re.Match[str]) -> str:
         if match["post"]:

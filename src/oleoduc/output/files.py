@@ -12,7 +12,7 @@ import xarray as xr
 from oleoduc.case.schema import FORMAT
 from oleoduc.case.sources import note_read, was_read
 from oleoduc.errors import CaseError
-from oleoduc.studies.store import write_result as write_result
+from oleoduc.studies.netcdf import load_result
 
 SUMMARY = "summary.json"
 
@@ -64,7 +64,7 @@ def left_over(folder: Path, written: Iterable[str]) -> list[str]:
 
 def read_result(path: Path) -> xr.Dataset:
     try:
-        result = xr.load_dataset(path, engine="netcdf4")
+        result = load_result(path)
     except (OSError, ValueError, RuntimeError) as error:
         raise CaseError(f"{path}: cannot be read as netCDF ({error}); run its command again") from None
     note_read(path)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.patches import Patch
 
 from oleoduc.checks.pipe import spans
 from oleoduc.output.display import Units
-from oleoduc.output.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, figure, heading, shortened
+from oleoduc.output.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, Drawing, figure, heading, shortened
 from oleoduc.physics.constants import GRAVITY, Floats
 from oleoduc.studies.envelope import governed_stretches
 
@@ -33,15 +34,16 @@ _MARKERS = {
 }
 
 
-def draw_gradients(result: xr.Dataset, folder: Path, stem: str, units: Units) -> list[Path]:
+def gradient_drawings(result: xr.Dataset, folder: Path, stem: str, units: Units) -> list[Drawing]:
     """One figure a line, for the MOST_LINES lines that come closest to their limit."""
-    ranked, paths = lines_by_load(result), []
+    ranked, drawings = lines_by_load(result), list[Drawing]()
+    shown = result.drop_dims(set(result.dims) - {"point", "device"})
     for rank, line in enumerate(ranked[:MOST_LINES], start=1):
         suffix = f"_{rank}_{re.sub(r'[^A-Za-z0-9-]+', '_', line)[:40]}" if len(ranked) > 1 else ""
         title = heading(result) + (f", line {line}" if len(ranked) > 1 else "")
-        paths.append(folder / f"{stem}_gradient{suffix}.png")
-        draw_gradient(result, line, title, paths[-1], units)
-    return paths
+        on_line = shown.isel(point=shown["line"].values == line, device=shown["device_line"].values == line)
+        drawings.append(partial(_draw, on_line, title, folder / f"{stem}_gradient{suffix}.png", units))
+    return drawings
 
 
 def lines_by_load(result: xr.Dataset) -> list[str]:
@@ -51,27 +53,27 @@ def lines_by_load(result: xr.Dataset) -> list[str]:
     return list(dict.fromkeys(result["line"].values[np.argsort(-load)].tolist()))
 
 
-def draw_gradient(result: xr.Dataset, line: str, title: str, path: Path, units: Units) -> None:
-    points = result.isel(point=result["line"].values == line)
+def _draw(points: xr.Dataset, title: str, path: Path, units: Units) -> Path:
+    """`points` are those of one line, with its devices."""
     along = units.chainage if np.ptp(points["chainage"].values) >= 2000 else units.head
     scale = along.size
     x, ground = along(points["chainage"].values), units.head(points["elevation"].values)
-    combined = "governing_scenario" in result
+    combined = "governing_scenario" in points
     height, legends = (9.6, 2.05) if combined else (8.2, 1.23)
     with figure(path, title, height) as canvas:
         ratios = (3, 2, 0.2) if combined else (3, 2)
         head, pressure, *strip = canvas.subplots(len(ratios), sharex=True, height_ratios=ratios)
         canvas.subplots_adjust(left=0.075, right=0.98, top=1 - 0.94 / height, bottom=legends / height, hspace=0.07)
-        _draw_curves(head, points, scale, ground, units.head(1 / (result.attrs["density"] * GRAVITY)))
+        _draw_curves(head, points, scale, ground, units.head(1 / (points.attrs["density"] * GRAVITY)))
         head.plot(x, ground, color="#7a6a4f", label="Ground profile", zorder=1.5)
         bottom = head.get_ylim()[0]
         head.fill_between(x, ground, bottom, color="#e6ddc9", linewidth=0, zorder=0)
-        fluid = f" at {result.attrs['density']:.4g} kg/m³, whatever the regime's" * int(
-            result.attrs.get("densities", 1) > 1
+        fluid = f" at {points.attrs['density']:.4g} kg/m³, whatever the regime's" * int(
+            points.attrs.get("densities", 1) > 1
         )
         head.set(ylabel=units.head.axis(f"Head{fluid}"), ylim=(bottom, None))
         _draw_curves(pressure, points, scale, np.zeros_like(x), units.pressure(1.0))
-        vapour = units.pressure(result.attrs["vapour_pressure"])
+        vapour = units.pressure(points.attrs["vapour_pressure"])
         pressure.axhline(vapour, color="#555555", ls=":", lw=1, label="Vapour pressure")
         pressure.set_ylabel(units.pressure.axis("Gauge pressure"))
         canvas.axes[-1].set_xlabel(along.axis("Chainage"))
@@ -79,13 +81,14 @@ def draw_gradient(result: xr.Dataset, line: str, title: str, path: Path, units: 
             canvas.legend(
                 *_draw_governing(strip[0], points, scale), loc="upper center", ncols=3, bbox_to_anchor=(0.5, 0.165)
             )
-        _mark_devices(head, pressure, result, line, scale, x, ground)
+        _mark_devices(head, pressure, points, scale, x, ground)
         entries = {
             label: handle
             for axes in (head, pressure)
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         canvas.legend(entries.values(), entries.keys(), loc="lower center", ncols=5)
+    return path
 
 
 def _draw_curves(axes: Axes, points: xr.Dataset, scale: float, base: Floats, per_pascal: float) -> None:
@@ -137,10 +140,7 @@ def _draw_governing(strip: Axes, points: xr.Dataset, scale: float) -> tuple[list
     return [Patch(color=colour) for colour in colours.values()], [shortened(name, 50) for name in colours]
 
 
-def _mark_devices(
-    head: Axes, pressure: Axes, result: xr.Dataset, line: str, scale: float, x: Floats, ground: Floats
-) -> None:
-    devices = result.isel(device=result["device_line"].values == line)
+def _mark_devices(head: Axes, pressure: Axes, devices: xr.Dataset, scale: float, x: Floats, ground: Floats) -> None:
     at, kinds = devices["device_chainage"].values / scale, devices["device_kind"].values
     for kind, (marker, size, fill) in _MARKERS.items():
         if (here := at[kinds == kind]).size:

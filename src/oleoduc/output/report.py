@@ -2,6 +2,7 @@
 
 import base64
 import json
+from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,11 @@ from oleoduc.checks.summary import Summary, findings_of
 from oleoduc.checks.verdict import doubtful, failed, overall
 from oleoduc.output.answer import least_margin, next_steps, sentence, tally, worst_first
 from oleoduc.output.display import Units
-from oleoduc.output.gradient_figure import draw_gradients
+from oleoduc.output.gradient_figure import gradient_drawings
 from oleoduc.output.report_inputs import Inputs
 from oleoduc.output.report_wave import wave_data
 from oleoduc.output.result_tables import cavity_table, event_table, findings_table, leak_table, steady_tables
+from oleoduc.output.style import Drawing
 from oleoduc.output.surge_tables import (
     governing_table,
     lifts_table,
@@ -27,7 +29,8 @@ from oleoduc.output.surge_tables import (
 )
 from oleoduc.output.tables import Outcome, Table
 from oleoduc.output.text import printable
-from oleoduc.output.trace_figures import draw_traces
+from oleoduc.output.trace_figures import trace_drawings
+from oleoduc.studies.pool import Pool, value_of
 
 REPORT = "report.html"
 
@@ -35,23 +38,24 @@ REPORT = "report.html"
 @dataclass(frozen=True)
 class _Detail:
     name: str
-    gradients: list[str]  # PNG files in base 64
-    traces: list[str]
+    gradients: list[Future[Path]]
+    traces: list[Future[Path]]
     tables: list[Table]
     events: Table | None
     wave: dict[str, Any] | None
 
 
 class Report:
-    def __init__(self, units: Units) -> None:
+    def __init__(self, units: Units, pool: Pool) -> None:
+        """Its figures are drawn in `pool`, and only `write` waits for them."""
         self.summaries: dict[str, Summary] = {}
         self.remarks: list[str] = []
-        self._units, self._inputs = units, Inputs()
+        self._units, self._pool, self._inputs = units, pool, Inputs()
         self._details: list[_Detail] = []
         self._facts: dict[str, dict[str, str]] = {}
         self._reliefs: dict[tuple[str, ...], None] = {}
         self._relief_headings: list[str] = []
-        self._combined: tuple[list[str], Table] | None = None
+        self._combined: tuple[list[Future[Path]], Table] | None = None
         self._not_tried: list[str] = []
 
     def add(self, name: str, summary: Summary, result: xr.Dataset | None) -> None:
@@ -68,19 +72,19 @@ class Report:
 
     def detail(self, name: str, result: xr.Dataset, folder: Path) -> None:
         """Show a run in full. Its figures are left in `folder`."""
-        units, gradients = self._units, _embedded(draw_gradients(result, folder, name, self._units))
+        units, gradients = self._units, self._start(gradient_drawings(result, folder, name, self._units))
         findings = findings_table(findings_of(self.summaries[name]), units)
         if "max_pressure" not in result:
             self._details.append(_Detail(name, gradients, [], [findings, *steady_tables(result, units)], None, None))
             return
         tables = [findings, cavity_table(result, units, most=None), leak_table(result, units)]
-        traces = _embedded(draw_traces(result, folder, name, units))
+        traces = self._start(trace_drawings(result, folder, name, units))
         self._details.append(
             _Detail(name, gradients, traces, tables, event_table(result, units), wave_data(result, units))
         )
 
     def combine(self, screening: xr.Dataset, folder: Path) -> None:
-        figures = _embedded(draw_gradients(screening, folder, "screen", self._units))
+        figures = self._start(gradient_drawings(screening, folder, "screen", self._units))
         self._combined = figures, governing_table(screening, self._units)
         self._not_tried = screening.attrs.get("not_tried", "").splitlines()
 
@@ -118,6 +122,9 @@ class Report:
         )
         with (folder / REPORT).open("w", encoding="utf-8", errors="replace") as file:
             file.writelines(page)
+
+    def _start(self, drawings: list[Drawing]) -> list[Future[Path]]:
+        return [self._pool.submit(drawing) for drawing in drawings]
 
     def _notes(self, by_run: dict[str, list[str]]) -> Table:
         """Each text once, with the runs that it holds for."""
@@ -167,8 +174,8 @@ def _grid_check(summary: Summary) -> list[str]:
     ]
 
 
-def _embedded(figures: list[Path]) -> list[str]:
-    return [base64.b64encode(path.read_bytes()).decode() for path in figures]
+def _embedded(figure: Future[Path]) -> str:
+    return base64.b64encode(value_of(figure).read_bytes()).decode()
 
 
 def _environment() -> jinja2.Environment:
@@ -180,5 +187,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["text"] = lambda value: printable(str(value))
+    environment.filters["embedded"] = _embedded
     environment.tests["outcome"] = lambda cell: isinstance(cell, Outcome)
     return environment

@@ -11,6 +11,7 @@ from oleoduc.errors import CaseError
 from oleoduc.output.display import named
 from oleoduc.output.files import is_solve, read_result, read_summary, staged
 from oleoduc.output.report import REPORT, Report
+from oleoduc.studies.pool import Pool
 
 SCREENING = "screen.nc"
 _WORST_SHOWN = 2
@@ -18,7 +19,7 @@ _WORST_SHOWN = 2
 
 def write_report(folder: str | os.PathLike[str], *, units: str = "metric") -> Path:
     """Make the folder's report.html from its netCDF files: those of the last command, if summary.json lists them."""
-    folder, report = Path(folder), Report(named(units))
+    folder, shown = Path(folder), named(units)
     if not folder.is_dir():
         raise CaseError(f"{folder}: is not a folder; give the one that --out named")
     files = {path.stem: path for path in sorted(folder.glob("*.nc"))}
@@ -29,7 +30,8 @@ def write_report(folder: str | os.PathLike[str], *, units: str = "metric") -> Pa
             screening, listed = found, found["scenario"].values.tolist()
     errors = {} if screening is None else dict(zip(listed or (), screening["error"].values.tolist(), strict=True))
 
-    with staged(folder) as scratch, tempfile.TemporaryDirectory(dir=scratch) as figures:
+    with staged(folder) as scratch, tempfile.TemporaryDirectory(dir=scratch) as figures, Pool() as pool:
+        report = Report(shown, pool)
         for name in files if listed is None else listed:
             if errors.get(name):
                 report.add(name, no_result(errors[name]), None)

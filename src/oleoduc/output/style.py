@@ -1,22 +1,27 @@
 """What all figures share."""
 
+import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from textwrap import fill
-from typing import BinaryIO
 
 import matplotlib
 import numpy as np
 import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from oleoduc.physics.constants import Floats, Indices
+from oleoduc.output.png import write_png
+
+Drawing = Callable[[], Path]  # it holds only what it shows, so that another process can make the file
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black", "#777777")
+_DOTS_PER_INCH = 150
+_IN_USE = threading.Lock()  # matplotlib is not thread-safe
 _STYLE = {
     "font.size": 9.5,
     "text.parse_math": False,  # names are the user's own text
@@ -34,14 +39,16 @@ _STYLE = {
 
 
 @contextmanager
-def figure(path: Path | BinaryIO, title: str, height: float) -> Iterator[Figure]:
+def figure(path: Path, title: str, height: float) -> Iterator[Figure]:
     """A figure 11 inches wide, saved when the block ends."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+    with _IN_USE, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = Figure(figsize=(11, height))
+        canvas = Figure(figsize=(11, height), dpi=_DOTS_PER_INCH, facecolor="white")
         canvas.text(0.075, 1 - 0.15 / height, fill(title, 100, max_lines=2), fontsize=12, fontweight="bold", va="top")
         yield canvas
-        canvas.savefig(path, format="png", dpi=150, pil_kwargs={"compress_level": 3})
+        renderer = FigureCanvasAgg(canvas)
+        renderer.draw()
+        write_png(path, np.asarray(renderer.buffer_rgba()), _DOTS_PER_INCH)
 
 
 def heading(result: xr.Dataset) -> str:
@@ -57,12 +64,3 @@ def shortened(name: str, most: int) -> str:
 
 def titled(result: xr.Dataset, subject: str) -> str:
     return f"{result.attrs['title']}: {subject}" if result.attrs["title"] else subject
-
-
-def keeping_peaks(values: Floats, buckets: int = 2000) -> Indices:
-    """Indices that draw a long series as it would look in full: each bucket's lowest and highest value."""
-    size = len(values) // buckets
-    if size < 3:
-        return np.arange(len(values))
-    grouped, starts = values[: size * buckets].reshape(buckets, size), np.arange(buckets) * size
-    return np.sort(np.r_[0, starts + grouped.argmin(1), starts + grouped.argmax(1), size * buckets - 1 : len(values)])

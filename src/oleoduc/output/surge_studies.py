@@ -21,10 +21,12 @@ from oleoduc.output.files import staged, write_summary
 from oleoduc.output.report import Report
 from oleoduc.output.report_files import SCREENING, add_worst
 from oleoduc.output.surge_figures import draw_sizing, draw_sweep
+from oleoduc.studies.netcdf import write_result
+from oleoduc.studies.pool import Pool
 from oleoduc.studies.runner import Done, Runner, running
 from oleoduc.studies.screening import screen_upsets
 from oleoduc.studies.sizing import Sizing
-from oleoduc.studies.store import Store, write_result
+from oleoduc.studies.store import Store
 from oleoduc.studies.sweeping import Sweep
 from oleoduc.studies.verification import Rigour
 
@@ -47,8 +49,9 @@ def screen(
     progress: Progress = None,
 ) -> xr.Dataset:
     """Run every credible upset until nothing worse can come. Returns them worst first, with their envelope."""
-    report = Report(named(units))
-    with _study(case, "screen", out, threads, scheduler) as (runner, scratch):
+    shown = named(units)
+    with _study(case, "screen", out, threads, scheduler) as (runner, pool, scratch):
+        report = Report(shown, pool)
 
         def on_done(name: str, done: Done, share: float) -> None:
             if scratch is not None and runner.store is not None:
@@ -63,9 +66,9 @@ def screen(
             case, runner, regimes, outages, Rigour(quick=quick, every_grid=check_grid), on_done
         )
         if scratch is not None:
+            add_worst(report, screening, scratch, scratch)
             write_result(screening, scratch / SCREENING)
             (scratch / "scenarios.toml").write_text("\n".join(screening["scenario_toml"].values), encoding="utf-8")
-            add_worst(report, screening, scratch, scratch)
             report.write(scratch)
             write_summary(ranked, scratch)
     return screening
@@ -89,7 +92,7 @@ def size(
 ) -> xr.Dataset:
     """Find the safe values of a "relief", "set_pressure", "closing_time", "vessel" or "flow" over many scenarios."""
     shown, sizing = named(units), Sizing(case, quantity, device, scenarios, screen, checks, quick)
-    with _study(case, f"size-{quantity}", out, threads, scheduler) as (runner, scratch):
+    with _study(case, f"size-{quantity}", out, threads, scheduler) as (runner, _, scratch):
         usual = _USUAL_RUNS + 4 * len(sizing.scenarios)
         result = sizing.answer(runner, between, _counter(progress, lambda runs: 1 - 0.2 ** (runs / usual)))
         if scratch is not None:
@@ -119,7 +122,7 @@ def sweep(
         pressure = None if limit is None else to_gauge(limit)
     except ValueError as error:
         raise CaseError(f"--limit: {error}") from None
-    with _study(case, "sweep", out, threads, scheduler) as (runner, scratch):
+    with _study(case, "sweep", out, threads, scheduler) as (runner, _, scratch):
         result = plan.answer(runner, pressure, _counter(progress, lambda runs: runs / plan.count))
         if scratch is not None:
             write_result(result, scratch / "sweep.nc")
@@ -130,15 +133,20 @@ def sweep(
 @contextmanager
 def _study(
     case: Case, name: str, out: Folder, threads: int | None, scheduler: str | None
-) -> Iterator[tuple[Runner, Path | None]]:
+) -> Iterator[tuple[Runner, Pool, Path | None]]:
     """With a folder: a runner that keeps each finished run there, and a scratch folder for the study's files."""
     if out is None:
-        with running(threads, scheduler) as runner:
-            yield runner, None
+        with Pool(threads) as pool, running(pool, scheduler) as runner:
+            yield runner, pool, None
         return
     store = Store(Path(out) / ".runs" / name)
-    with tracking(case._sources), staged(Path(out)) as scratch, running(threads, scheduler, store) as runner:
-        yield runner, scratch
+    with (
+        tracking(case._sources),
+        staged(Path(out)) as scratch,
+        Pool(threads) as pool,
+        running(pool, scheduler, store) as runner,
+    ):
+        yield runner, pool, scratch
     store.prune()
 
 

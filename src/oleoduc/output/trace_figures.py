@@ -1,6 +1,7 @@
 """Time traces of probes, pumps, relief valves and the other devices."""
 
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,20 +9,34 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from oleoduc.output.display import PERCENT, RPM, Unit, Units
-from oleoduc.output.style import COLOURS, figure, heading, keeping_peaks, shortened
+from oleoduc.output.style import COLOURS, Drawing, figure, heading, shortened
 from oleoduc.physics.constants import Floats
 
 MOST_TRACES = 16
 _PANEL_HEIGHT = 2.9  # inches
+_BUCKETS = 2000  # of time: more than a panel has pixels
 
-Panel = tuple[str, dict[str, Floats]]  # the axis label, and its traces by name
+Trace = tuple[Floats, Floats]  # times and values
+Panel = tuple[str, dict[str, Trace]]  # the axis label, and its traces by name
 
 
-def draw_traces(result: xr.Dataset, folder: Path, stem: str, units: Units) -> list[Path]:
-    figures = {folder / f"{stem}_{name}.png": panels for name, panels in _panels(result, units).items()}
-    for path, panels in figures.items():
-        _draw(result, panels, path)
-    return list(figures)
+def trace_drawings(result: xr.Dataset, folder: Path, stem: str, units: Units) -> list[Drawing]:
+    figures = _panels(result, units).items()
+    return [partial(_draw, heading(result), panels, folder / f"{stem}_{name}.png") for name, panels in figures]
+
+
+def keeping_peaks(time: Floats, values: Floats) -> Trace:
+    """What draws a long series as it would look in full: the first, lowest, highest and last of each bucket."""
+    if len(time) <= 4 * _BUCKETS:
+        return time, values
+    starts = np.unique(np.searchsorted(time, np.linspace(time[0], time[-1], _BUCKETS, endpoint=False)))
+    sizes, rows = np.diff(starts, append=len(time)), np.arange(len(time))
+    kept = [starts, starts + sizes - 1]
+    for extreme in (np.minimum, np.maximum):
+        is_extreme = values == np.repeat(extreme.reduceat(values, starts), sizes)
+        kept.append(np.maximum.reduceat(rows * is_extreme, starts))
+    shown = np.unique(kept)
+    return time[shown], values[shown]
 
 
 def _panels(result: xr.Dataset, units: Units) -> dict[str, list[Panel]]:
@@ -63,39 +78,33 @@ def _panel(result: xr.Dataset, variable: str, label: str, unit: Unit, merge: boo
     groups = defaultdict(list)
     for row, name in enumerate(names):
         groups[(name.rpartition("/")[0], result["pump_speed"].values[row].tobytes()) if merge else row].append(row)
-    traces = {
-        ", ".join([names[rows[0]], *(names[row].rpartition("/")[2] for row in rows[1:])]): unit(values.values[rows[0]])
-        for rows in list(groups.values())[:MOST_TRACES]
-    }
+    traces = {}
+    for first, *others in list(groups.values())[:MOST_TRACES]:
+        name = ", ".join([names[first], *(names[row].rpartition("/")[2] for row in others)])
+        traces[name] = keeping_peaks(result["time"].values, unit(values.values[first]))
     return unit.axis(label), traces
 
 
-def _draw(result: xr.Dataset, panels: list[Panel], path: Path) -> None:
+def _draw(title: str, panels: list[Panel], path: Path) -> Path:
     height = 1.2 + _PANEL_HEIGHT * len(panels)
-    with figure(path, heading(result), height) as canvas:
+    with figure(path, title, height) as canvas:
         rows = canvas.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
         canvas.subplots_adjust(left=0.075, right=0.8, top=1 - 0.65 / height, bottom=0.55 / height, hspace=0.08)
         listed: list[str] = []
         for axes, (label, traces) in zip(rows, panels, strict=True):
-            _draw_panel(axes, result["time"].values, label, traces)
+            _draw_panel(axes, label, traces)
             if list(traces) != listed:
                 listed = list(traces)
                 names = [shortened(name, 26) for name in listed]
                 corner = 0.805, axes.get_position().y1 + 0.05 / height
                 canvas.legend(axes.get_lines(), names, loc="upper left", bbox_to_anchor=corner)
         rows[-1].set_xlabel("Time [s]")
+    return path
 
 
-def _draw_panel(axes: Axes, time: Floats, label: str, traces: dict[str, Floats]) -> None:
-    for number, values in enumerate(traces.values()):
-        kept = keeping_peaks(values)
-        axes.plot(
-            time[kept],
-            values[kept],
-            "-" if number < len(COLOURS) else "--",
-            color=COLOURS[number % len(COLOURS)],
-            lw=1.1,
-        )
+def _draw_panel(axes: Axes, label: str, traces: dict[str, Trace]) -> None:
+    for number, trace in enumerate(traces.values()):
+        axes.plot(*trace, "-" if number < len(COLOURS) else "--", color=COLOURS[number % len(COLOURS)], lw=1.1)
     axes.set_ylabel(label)
     # A steady trace would be stretched until its rounding errors looked like a surge.
     low, high = axes.get_ylim()

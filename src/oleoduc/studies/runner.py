@@ -1,9 +1,7 @@
-"""Many runs, on local threads or on a Dask cluster."""
+"""Many runs, on this machine or on a Dask cluster."""
 
-import os
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -12,8 +10,10 @@ import xarray as xr
 
 from oleoduc.checks.summary import Summary, no_result
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.studies.pool import Pool, some_finished
 from oleoduc.studies.runs import Run, error_text, execute, fingerprint
 from oleoduc.studies.store import Store
+from oleoduc.studies.worker import pause
 
 _PATIENCE = 15  # s, for the scheduler and for its first worker
 _OTHER_VERSION = "--scheduler: a worker has another version of oleoduc; install this one there, and restart it"
@@ -66,8 +66,7 @@ class Runner:
             raise stopped_by(self._first_error)
 
     def _collect(self, pending: dict[Future, tuple[int, str]]) -> Iterator[Done]:
-        # With no time-out, Ctrl-C would go unheard on Windows.
-        for future in wait(pending, timeout=0.2, return_when=FIRST_COMPLETED).done:
+        for future in some_finished(pending):
             number, key = pending.pop(future)
             if future.cancelled():
                 raise SolverError("--scheduler: the cluster was lost; run the same command again to go on from here")
@@ -84,28 +83,12 @@ class Runner:
 
 
 @contextmanager
-def running(threads: int | None, scheduler: str | None, store: Store | None = None) -> Iterator[Runner]:
-    if threads is not None and (not isinstance(threads, int) or threads < 1):
-        raise ValueError(f"threads must be a whole number from 1, not {threads!r}")
-    with _local(threads) if scheduler is None else _cluster(scheduler) as (executor, work, width):
-        yield Runner(executor, work, width, store)
-
-
-@contextmanager
-def _local(threads: int | None) -> Iterator[tuple[Executor, Work, int]]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    ended = threading.Event()
-
-    def stop_if_ended(_: float) -> None:
-        if ended.is_set():
-            raise CancelledError
-
-    pool = ThreadPoolExecutor(threads or cores)
-    try:
-        yield pool, partial(execute, pause=stop_if_ended), threads or cores
-    finally:
-        ended.set()
-        pool.shutdown(cancel_futures=True)
+def running(pool: Pool, scheduler: str | None, store: Store | None = None) -> Iterator[Runner]:
+    if scheduler is None:
+        yield Runner(pool, partial(execute, pause=pause), pool.width, store)
+    else:
+        with _cluster(scheduler) as (executor, work, width):
+            yield Runner(executor, work, width, store)
 
 
 @contextmanager

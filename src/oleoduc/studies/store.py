@@ -6,6 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from oleoduc.checks.summary import Summary
+from oleoduc.studies.netcdf import load_result, write_result
 
 
 class Store:
@@ -24,8 +25,8 @@ class Store:
                 return entry["summary"], None
             # The study's own result files are links to these, and may have been edited.
             if entry["stamp"] == self._stamp(key):
-                return entry["summary"], xr.load_dataset(self.result_file(key), engine="netcdf4")
-        except (OSError, ValueError, KeyError, TypeError):
+                return entry["summary"], load_result(self.result_file(key))
+        except (OSError, ValueError, KeyError, TypeError, RuntimeError):
             pass  # what is missing or damaged is run again
         return None
 
@@ -52,10 +53,3 @@ class Store:
     def _stamp(self, key: str) -> list[int]:
         status = self.result_file(key).stat()
         return [status.st_size, status.st_mtime_ns]
-
-
-def write_result(result: xr.Dataset, path: Path) -> None:
-    try:
-        result.to_netcdf(path, engine="netcdf4")
-    except RuntimeError as error:  # how the netCDF library reports a full disk
-        raise OSError(str(error)) from None

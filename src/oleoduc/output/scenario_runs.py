@@ -1,0 +1,65 @@
+"""A case's scenarios side by side, with their files, figures and report."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+from oleoduc.case.load import Case, Selection
+from oleoduc.checks.summary import Summary, summarise
+from oleoduc.output.display import Units
+from oleoduc.output.files import staged, write_summary
+from oleoduc.output.report import Report
+from oleoduc.studies.netcdf import write_result
+from oleoduc.studies.pool import Pool, some_finished, value_of
+from oleoduc.studies.subject import Subject
+from oleoduc.studies.thinning import thinned
+from oleoduc.studies.verification import Rigour, verified
+from oleoduc.studies.worker import pause
+
+
+def run_scenarios(
+    case: Case,
+    names: list[str],
+    rigour: Rigour,
+    out: Path,
+    *,
+    units: Units,
+    width: int,
+    threads: int,
+    progress: Callable[[float], object],
+    on_result: Callable[[str, xr.Dataset, Summary], object],
+) -> dict[str, Summary]:
+    """`width` scenarios run at a time, each on `threads`. They reach `on_result` in the order in which they end."""
+    shares = dict.fromkeys(names, 0.0)
+
+    def advance(name: str, share: float) -> None:
+        shares[name] = share
+        progress(sum(shares.values()) / len(names))
+
+    with staged(out) as scratch, Pool(width) as pool:
+        report, solve = Report(units, pool), partial(_solve, case, rigour, threads, scratch)
+        pending = {pool.submit_watched(partial(solve, name), partial(advance, name)): name for name in names}
+        while pending:
+            future = some_finished(pending).pop()
+            if future.exception() is not None:
+                for earlier in pending:  # the error to give is the first in the case's order, not in time
+                    value_of(earlier)
+            name, (summary, result) = pending.pop(future), future.result()
+            report.add(name, summary, result)
+            report.detail(name, result, scratch)
+            on_result(name, result, summary)
+            advance(name, 1)
+        report.write(scratch)
+        summaries = {name: report.summaries[name] for name in names}
+        write_summary(summaries, scratch)
+    return summaries
+
+
+def _solve(case: Case, rigour: Rigour, threads: int, folder: Path, name: str) -> tuple[Summary, xr.Dataset]:
+    """The result that comes back is that of its file, so that `oleoduc report` makes the same page again."""
+    result = verified(Subject(Selection(case, scenario=name), threads=threads, progress=pause), rigour)
+    summary, result = summarise(result), thinned(result)
+    write_result(result, folder / f"{name}.nc")
+    return summary, result

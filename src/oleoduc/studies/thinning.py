@@ -1,0 +1,88 @@
+"""A result with only those times that its series need. Every value that is left is one that was computed."""
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.physics.constants import Floats, Indices
+
+TOLERANCE = 1e-4  # of a series' range
+_ROUNDING = 1e-9  # of a variable's largest value: a series that moves less is steady
+_LEAST_ROWS = 1000  # evenly spread, so that a table of a slow change still reads as one
+_NOTE = (
+    "The times are uneven. The extremes and peaks of every series are kept, and a straight line between two "
+    f"samples is within {100 * TOLERANCE:g} % of the series' range."
+)
+
+
+def thinned(result: xr.Dataset) -> xr.Dataset:
+    """`check` finds the same in it. One with no long series is returned as it is."""
+    count = result.sizes.get("time", 0)
+    if count < 2 * _LEAST_ROWS or "thinned" in result["time"].attrs:
+        return result
+    series = _in_tolerances(result)
+    needed = np.zeros(count, bool)
+    needed[:: count // _LEAST_ROWS] = needed[-1] = needed[_first_overfilled(result)] = True
+    for values in series:
+        needed[np.r_[values.argmin(), values.argmax(), _peaks(values)]] = True
+    kept = result.isel(time=_enough(result["time"].values, np.array(series).reshape(-1, count).T, needed))
+    return kept.assign_coords(time=kept["time"].assign_attrs(thinned=_NOTE)) if kept.sizes["time"] < count else result
+
+
+def _in_tolerances(result: xr.Dataset) -> list[Floats]:
+    """Each distinct series that moves, in units of the error that it is allowed."""
+    series: dict[bytes, Floats] = {}
+    for variable in result.data_vars.variables.values():
+        if "time" in variable.dims and variable.size:
+            rows = variable.transpose(..., "time").values.reshape(-1, result.sizes["time"])
+            lowest, highest = rows.min(axis=1), rows.max(axis=1)
+            least = _ROUNDING * max(highest.max(), -lowest.min())
+            for values, spread in zip(rows, highest - lowest, strict=True):
+                if spread > 0:
+                    scaled = values / max(TOLERANCE * spread, least)
+                    series.setdefault(scaled.tobytes(), scaled)
+    return list(series.values())
+
+
+def _first_overfilled(result: xr.Dataset) -> Indices:
+    """The one check that reads a time from a series dates an air pocket that outgrows its pipe."""
+    return (result["air_volume"].values > result["air_pipe_volume"].values[:, None]).argmax(axis=1)
+
+
+def _peaks(values: Floats) -> Indices:
+    """Each highest or lowest point that the series then leaves by more than 1. Smaller ripples are no peaks."""
+    rising = np.diff(values) > 0
+    turns = np.r_[0, np.flatnonzero(rising[1:] != rising[:-1]) + 1, len(values) - 1]
+    peaks, sense, farthest, extreme = [], 1, 0, float(values[0])
+    for turn, value in zip(turns.tolist(), values[turns].tolist(), strict=True):
+        gain = sense * (value - extreme)
+        if gain < -1:
+            peaks.append(farthest)
+            sense = -sense
+        if not -1 <= gain <= 0:
+            farthest, extreme = turn, value
+    return np.array(peaks, np.intp)
+
+
+def _enough(time: Floats, values: Floats, needed: np.ndarray) -> Indices:
+    """Rows of `values` between which straight lines are within 1 of every column.
+
+    Each pass offers to drop every other row. The error of the line that replaces two is at most the greater of
+    theirs, plus its distance from the row between them, so no pass need look at the rows already dropped.
+    """
+    rows, errors = np.arange(len(time)), np.zeros(values.shape, np.float32)  # of the line that ends at each row
+    idle = first = 0
+    while idle < 2:
+        first = 1 + first % 2
+        offered = np.arange(first, len(rows) - 1, 2)
+        offered = offered[~needed[rows[offered]]]
+        before, middle, after = rows[offered - 1], rows[offered], rows[offered + 1]
+        share = (time[middle] - time[before]) / (time[after] - time[before])
+        start = values[before]
+        distance = abs(start + share[:, None] * (values[after] - start) - values[middle])
+        error = np.maximum(errors[middle], errors[after]) + distance
+        dropped = error.max(axis=1, initial=0) < 1
+        errors[after[dropped]] = error[dropped]
+        needed[middle[~dropped]] = True
+        rows = np.delete(rows, offered[dropped])
+        idle = 0 if len(offered) else idle + 1
+    return rows

@@ -1,0 +1,119 @@
+"""A second interpreter that makes calls for this one, as threads can share only the engine's part of a run.
+
+It is started by name and spoken to through its standard streams. So it needs no fork, and unlike one of
+`multiprocessing` it can be killed in mid-call and prints nothing on Ctrl-C.
+"""
+
+import gc
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+Call = Callable[[], Any]
+Watcher = Callable[[float], object]
+
+_BETWEEN_REPORTS = 0.1  # s
+_this_thread = threading.local()
+
+
+class Lost(Exception):
+    """The worker has died or cannot be understood. It says nothing of the call."""
+
+
+def pause(share: float) -> None:
+    """For a long call to make now and then, with the share that it has done. It raises if the call should stop."""
+    _this_thread.watcher(share)
+
+
+def call_here(call: Call, watcher: Watcher) -> Any:
+    _this_thread.watcher = watcher
+    return call()
+
+
+def tune_interpreter(with_dask: bool = False) -> None:
+    """For a process that is ours alone, before its heavy imports."""
+    if "xarray" not in sys.modules and not with_dask:
+        # xarray imports these if it can, only to learn their array types, which takes a fifth of a short run.
+        sys.modules.update(dict.fromkeys(("dask", "distributed", "pint")))  # type: ignore[arg-type]
+    gc.set_threshold(100_000)  # the default spends a sixth of a short run searching the imports for garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, on cores that have runs to make
+    sys.setswitchinterval(0.001)  # a run that returns from the engine waits this long for another thread
+
+
+class Worker:
+    def __init__(self, module: str) -> None:
+        """It imports `module` at once. Raises OSError."""
+        program = f"from {__name__} import serve; serve({module!r})"
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", *["-B"] * sys.dont_write_bytecode, "-c", program],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        )
+
+    def wait_until_ready(self) -> None:
+        self._receive()
+
+    def call(self, call: Call, watcher: Watcher) -> tuple[Any, Exception | None]:
+        """The call's value, or its error. If this itself raises, the worker is of no more use."""
+        assert self._process.stdin is not None
+        try:
+            self._process.stdin.write(pickle.dumps(call))
+            self._process.stdin.flush()
+        except OSError:
+            raise Lost from None
+        while (message := self._receive())[0] == "paused":
+            watcher(message[1])
+        return message[1]
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def close(self) -> None:
+        """Once no thread is in a call. It returns when the process has let go of its files."""
+        self.kill()
+        with suppress(OSError):
+            self._process.communicate()
+
+    def _receive(self) -> Any:
+        assert self._process.stdout is not None
+        try:
+            return pickle.load(self._process.stdout)
+        except Exception:  # half a message can raise almost anything
+            raise Lost from None
+
+
+def serve(module: str) -> None:
+    """Until its parent has gone, which it learns from the next message in either direction."""
+    replies, reported = os.fdopen(os.dup(sys.stdout.fileno()), "wb"), 0.0
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that no library prints into a message
+
+    def send(kind: str, content: Any) -> None:
+        replies.write(pickle.dumps((kind, content)))
+        replies.flush()
+
+    def report(share: float) -> None:
+        nonlocal reported
+        if time.monotonic() > reported + _BETWEEN_REPORTS:
+            reported = time.monotonic()
+            send("paused", share)
+
+    def answer(call: Call) -> tuple[Any, Exception | None]:
+        try:
+            return call_here(call, report), None
+        except Exception as error:
+            return None, error
+
+    tune_interpreter()
+    import_module(module)
+    send("ready", None)
+    while True:
+        send("done", answer(pickle.load(sys.stdin.buffer)))
