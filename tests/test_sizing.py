@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import oleoduc
+from oleoduc.studies import runner
 from oleoduc.studies.search import Search
 from problems import AREA, BAR, DENSITY, IMPEDANCE, at, closure, plain_line, with_scenario
 
@@ -124,6 +126,25 @@ def test_an_answer_is_safe_in_every_scenario_and_its_neighbour_is_not(responses)
     assert not all(safe(band.below, name) for name in names)
     assert band.below < band.values[0] <= 1.0102 * band.below
     assert all(search.safe(value) for value in search.tried if value >= band.values[0])
+
+
+@pytest.mark.parametrize("threshold", np.geomspace(3, 700, 12))
+def test_a_value_just_inside_the_answer_is_run_in_every_scenario(threshold):
+    def faults(wanted):
+        return [{"surge"} if value < threshold and name == "worst" else set() for value, name in wanted]
+
+    search = Search(["worst", "other"], faults, 0.01, (-1,))
+    answer = search.find(1, 1000, (), "worst").values[0]
+    assert any(1.015 <= value / answer <= 1.025 and len(runs) == 2 for value, runs in search.tried.items())
+
+
+def test_the_orifices_runs_are_made_once_however_many_threads_share_them(monkeypatch):
+    made, execute = [], runner.execute
+    monkeypatch.setattr(runner, "execute", lambda run, **options: made.append(run.key) or execute(run, **options))
+    alone = oleoduc.size(closing(guarded(), step=0.2), "relief", between=(30, 80), threads=1)
+    assert alone.lowest_safe > alone.nominal_lowest_safe
+    assert alone.identical(oleoduc.size(closing(guarded(), step=0.2), "relief", between=(30, 80), threads=2))
+    assert set(Counter(made).values()) == {2}
 
 
 def test_a_safe_window_narrower_than_the_scan_is_found_between_two_different_faults():

@@ -11,6 +11,7 @@ from oleoduc.errors import CaseError
 from oleoduc.output.display import named
 from oleoduc.output.files import is_solve, read_result, read_summary, staged
 from oleoduc.output.report import REPORT, Report
+from oleoduc.studies.netcdf import load_result
 from oleoduc.studies.pool import Pool
 
 SCREENING = "screen.nc"
@@ -61,7 +62,7 @@ def add_worst(report: Report, screening: xr.Dataset, results: Path, figures: Pat
             first_to_fail.setdefault(check, name)
     shown = dict.fromkeys([*names[:_WORST_SHOWN], *first_to_fail.values()])
     for name in shown:
-        report.detail(name, read_result(results / f"{name}.nc"), figures)
+        report.detail(name, load_result(results / f"{name}.nc"), figures)
     if len(names) > len(shown):
         report.remarks.append(
             f"Figures and event logs are those of the {_WORST_SHOWN} runs with the least margin, and of the first to "

@@ -75,10 +75,9 @@ def steady_tables(result: xr.Dataset, units: Units) -> list[Table]:
 
 
 def cavity_table(result: xr.Dataset, units: Units, most: int | None = _MOST_CAVITIES) -> Table:
-    cavities = result.isel(cavity=slice(most))
-    collapsed = cavities["cavity_collapsed"]
-    cavities["closed"] = cavities["cavity_until"].where(collapsed)
-    cavities["collapse"] = cavities["cavity_collapse_pressure"].where(collapsed)
+    cavities = result.drop_dims(set(result.dims) - {"cavity"}).isel(cavity=slice(most))
+    for shown, name in (("closed", "cavity_until"), ("collapse", "cavity_collapse_pressure")):
+        cavities[shown] = "cavity", np.where(cavities["cavity_collapsed"].values, cavities[name].values, np.nan)
     return columns(
         cavities,
         ("Cavity in", "cavity_line"),

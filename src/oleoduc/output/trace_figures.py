@@ -31,11 +31,11 @@ def keeping_peaks(time: Floats, values: Floats) -> Trace:
         return time, values
     starts = np.unique(np.searchsorted(time, np.linspace(time[0], time[-1], _BUCKETS, endpoint=False)))
     sizes, rows = np.diff(starts, append=len(time)), np.arange(len(time))
-    kept = [starts, starts + sizes - 1]
+    shown = np.zeros(len(time), bool)
+    shown[starts] = shown[starts + sizes - 1] = True
     for extreme in (np.minimum, np.maximum):
         is_extreme = values == np.repeat(extreme.reduceat(values, starts), sizes)
-        kept.append(np.maximum.reduceat(rows * is_extreme, starts))
-    shown = np.unique(kept)
+        shown[np.maximum.reduceat(rows * is_extreme, starts)] = True
     return time[shown], values[shown]
 
 
@@ -73,15 +73,15 @@ def _most_moved(pressure: Floats) -> np.ndarray:
 
 def _panel(result: xr.Dataset, variable: str, label: str, unit: Unit, merge: bool = False) -> Panel:
     """With `merge`, units that did just the same share one trace."""
-    values = result[variable]
-    names = values[values.dims[0]].values.tolist()
+    values, time, speeds = (result[name].values for name in (variable, "time", "pump_speed"))
+    names = result[result[variable].dims[0]].values.tolist()
     groups = defaultdict(list)
     for row, name in enumerate(names):
-        groups[(name.rpartition("/")[0], result["pump_speed"].values[row].tobytes()) if merge else row].append(row)
+        groups[(name.rpartition("/")[0], speeds[row].tobytes()) if merge else row].append(row)
     traces = {}
     for first, *others in list(groups.values())[:MOST_TRACES]:
         name = ", ".join([names[first], *(names[row].rpartition("/")[2] for row in others)])
-        traces[name] = keeping_peaks(result["time"].values, unit(values.values[first]))
+        traces[name] = keeping_peaks(time, unit(values[first]))
     return unit.axis(label), traces
 
 

@@ -5,6 +5,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 import xarray as xr
 
@@ -43,7 +44,14 @@ class Runner:
         self._executor, self._work, self.store = executor, work, store
         self._most_pending = 2 * width  # which bounds the memory, however many runs there are
         self._first_error: BaseException | None = None
+        self._early: dict[str, Future] = {}  # by key
         self.made = self.reused = 0
+
+    def start_early(self, runs: Iterable[Run]) -> None:
+        """A few runs that `each` will probably be asked for, to fill the cores that a search leaves idle."""
+        for run in islice(runs, self._most_pending // 4):
+            if self.store is None or not self.store.get(run.key, with_result=False):
+                self._early[run.key] = self._executor.submit(self._work, run)
 
     def each(self, runs: Iterable[Run]) -> Iterator[Done]:
         """In the order in which they end. One that fails is recorded, and the rest go on."""
@@ -54,7 +62,7 @@ class Runner:
                 self.reused += 1
                 yield Done(number, key, *stored)
                 continue
-            pending[self._executor.submit(self._work, run)] = number, key
+            pending[self._early.pop(key, None) or self._executor.submit(self._work, run)] = number, key
             while len(pending) >= self._most_pending:
                 yield from self._collect(pending)
         while pending:

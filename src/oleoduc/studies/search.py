@@ -98,10 +98,7 @@ class Search:
     def _confirmed(self, band: Band) -> bool:
         """Every scenario at each answer, a little inside it in case it is a fluke, and at the band's far end."""
         values = [band.values[0], band.values[-1]]
-        values += [
-            np.clip(inside * (1 - 2 * edge * self._tolerance), values[0], values[1])
-            for edge, inside, _ in self._ends(band)
-        ]
+        values += [self._just_inside(band, edge, answer) for edge, answer, _ in self._ends(band)]
         if len(self._edges) > 1:  # the answer is then all that lies between
             values += [value for value in band.values if value in self._scan]
         self.run(values, self._scenarios)
@@ -111,6 +108,12 @@ class Search:
                 self._governing.append(failing[0])
         self.run([value for value in self.tried if self.safe(value)], self._governing)
         return all(self.safe(rounded(value)) for value in values) and self._chosen_is(band)
+
+    def _just_inside(self, band: Band, edge: int, answer: float) -> float:
+        """Two tolerances from the answer. A value about there that has been run already serves as well."""
+        wanted = float(np.clip(answer * (1 - 2 * edge * self._tolerance), band.values[0], band.values[-1]))
+        nearest = min(band.values, key=lambda value: abs(value - wanted))
+        return nearest if abs(nearest - wanted) < self._tolerance / 2 * answer and nearest != answer else wanted
 
     def _chosen_is(self, band: Band) -> bool:
         chosen = self._chosen()

@@ -1,7 +1,7 @@
 """The safe values of one quantity over many scenarios, and what governs them."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from oleoduc.studies.runner import Runner, stopped_by
 from oleoduc.studies.runs import Criteria, Run, Trial, chosen_scenarios, tables_of
 from oleoduc.studies.screening import severity
 from oleoduc.studies.search import Band, Search, rounded
-from oleoduc.studies.standard_valve import Runs, standard_valve
+from oleoduc.studies.standard_valve import Runs, standard_valve, with_first_orifice
 from oleoduc.studies.upsets import credible_upsets
 from oleoduc.studies.verification import Rigour
 
@@ -79,6 +79,9 @@ class Sizing:
         search, nominal = self._search(span, ignored={"estimates"})
         band = nominal
         if nominal is not None and self._an_estimate_decides():
+            if isinstance(knob, ReliefSize):
+                trials = with_first_orifice(knob, list(self._trials.values()), nominal.values[0])
+                runner.start_early(self._runs(trial for trial in trials if trial.scenario not in self._unaffected))
             search, band = self._search(span, ignored=set())
 
         notes = self._nothing_safe(search, span, nominal) if band is None else self._conclusion(band, search)
@@ -129,11 +132,14 @@ class Sizing:
 
     def _each(self, trials: list[Trial]) -> Iterator[tuple[int, Summary, BaseException | None]]:
         """The model may refuse a value. Any other error says nothing of the value, and ends the study."""
-        for done in self._runner.each(Run.of(trial, self._rigour, self._criteria) for trial in trials):
+        for done in self._runner.each(self._runs(trials)):
             if done.error is not None and not isinstance(done.error, CaseError | SolverError):
                 raise stopped_by(done.error)
             self._on_run()
             yield done.number, done.summary, done.error
+
+    def _runs(self, trials: Iterable[Trial]) -> Iterator[Run]:
+        return (Run.of(trial, self._rigour, self._criteria) for trial in trials)
 
     def _an_estimate_decides(self) -> bool:
         summaries = (summary for runs in self._summaries.values() for summary in runs.values())

@@ -18,6 +18,12 @@ _MOST_TRIES = 3
 Runs = dict[str, Summary]  # by scenario
 
 
+def with_first_orifice(knob: ReliefSize, trials: list[Trial], kv: float) -> list[Trial]:
+    """The first runs that `standard_valve` will ask for."""
+    orifice = orifice_for(_area_of(knob, knob.greatest_flow(trials)[0], kv))
+    return [_with_orifice(knob, trial, *orifice) for trial in trials]
+
+
 def standard_valve(
     knob: ReliefSize,
     trials: list[Trial],
@@ -30,7 +36,7 @@ def standard_valve(
     trial, flow = knob.greatest_flow(trials)
     relief, fluid = knob.entry(trial), trial.installation.fluid
     duty, per_kv = relief_duty(relief, fluid), capacity_from_kv(1, fluid.density)
-    square_inches = duty.area_for(kv * (relief.fl or 1) * per_kv) / SQUARE_INCH
+    square_inches = _area_of(knob, trial, kv)
     for _ in range(_MOST_TRIES):
         letter, number = orifice_for(square_inches)
         runs = run([_with_orifice(knob, each, letter, number) for each in trials])
@@ -72,6 +78,13 @@ def standard_valve(
         "last_relief_flow": last["last_flow"],
     }
     return variables, notes
+
+
+def _area_of(knob: ReliefSize, trial: Trial, kv: float) -> float:
+    """In square inches."""
+    relief, fluid = knob.entry(trial), trial.installation.fluid
+    capacity = kv * (relief.fl or 1) * capacity_from_kv(1, fluid.density)
+    return relief_duty(relief, fluid).area_for(capacity) / SQUARE_INCH
 
 
 def _with_orifice(knob: ReliefSize, trial: Trial, letter: str, number: int) -> Trial:

@@ -1,5 +1,7 @@
 """A result with only those times that its series need. Every value that is left is one that was computed."""
 
+import sys
+
 import numpy as np
 import xarray as xr
 
@@ -17,29 +19,30 @@ _NOTE = (
 def thinned(result: xr.Dataset) -> xr.Dataset:
     """`check` finds the same in it. One with no long series is returned as it is."""
     count = result.sizes.get("time", 0)
-    if count < 2 * _LEAST_ROWS or "thinned" in result["time"].attrs:
+    if count < 2 * _LEAST_ROWS or "thinned" in result.attrs:
         return result
-    series = _in_tolerances(result)
-    needed = np.zeros(count, bool)
+    series = _moving_series(result)
+    needed, scaled = np.zeros(count, bool), np.empty((count, len(series)))
     needed[:: count // _LEAST_ROWS] = needed[-1] = needed[_first_overfilled(result)] = True
-    for values in series:
-        needed[np.r_[values.argmin(), values.argmax(), _peaks(values)]] = True
-    kept = result.isel(time=_enough(result["time"].values, np.array(series).reshape(-1, count).T, needed))
-    return kept.assign_coords(time=kept["time"].assign_attrs(thinned=_NOTE)) if kept.sizes["time"] < count else result
+    for column, (values, tolerance) in enumerate(series):
+        needed[values.argmin()] = needed[values.argmax()] = needed[_peaks(values, tolerance)] = True
+        scaled[:, column] = values / tolerance
+    rows = _enough(result["time"].values, scaled, needed)
+    return result.isel(time=rows).assign_attrs(thinned=_NOTE) if len(rows) < count else result
 
 
-def _in_tolerances(result: xr.Dataset) -> list[Floats]:
-    """Each distinct series that moves, in units of the error that it is allowed."""
-    series: dict[bytes, Floats] = {}
+def _moving_series(result: xr.Dataset) -> list[tuple[Floats, float]]:
+    """Each with the error that it is allowed. Those that are alike, as a station's units often are, count once."""
+    series: dict[tuple[bytes, float], tuple[Floats, float]] = {}
     for variable in result.data_vars.variables.values():
         if "time" in variable.dims and variable.size:
             rows = variable.transpose(..., "time").values.reshape(-1, result.sizes["time"])
             lowest, highest = rows.min(axis=1), rows.max(axis=1)
-            least = _ROUNDING * max(highest.max(), -lowest.min())
-            for values, spread in zip(rows, highest - lowest, strict=True):
-                if spread > 0:
-                    scaled = values / max(TOLERANCE * spread, least)
-                    series.setdefault(scaled.tobytes(), scaled)
+            least = max(_ROUNDING * max(highest.max(), -lowest.min()), sys.float_info.min)
+            for values, spread in zip(rows, (highest - lowest).tolist(), strict=True):
+                if spread != 0:
+                    tolerance = max(TOLERANCE * spread, float(least))
+                    series[values.tobytes(), tolerance] = values, tolerance
     return list(series.values())
 
 
@@ -48,29 +51,29 @@ def _first_overfilled(result: xr.Dataset) -> Indices:
     return (result["air_volume"].values > result["air_pipe_volume"].values[:, None]).argmax(axis=1)
 
 
-def _peaks(values: Floats) -> Indices:
-    """Each highest or lowest point that the series then leaves by more than 1. Smaller ripples are no peaks."""
+def _peaks(values: Floats, tolerance: float) -> Indices:
+    """Each highest or lowest point that the series then leaves by more than `tolerance`. A ripple is no peak."""
     rising = np.diff(values) > 0
     turns = np.r_[0, np.flatnonzero(rising[1:] != rising[:-1]) + 1, len(values) - 1]
     peaks, sense, farthest, extreme = [], 1, 0, float(values[0])
     for turn, value in zip(turns.tolist(), values[turns].tolist(), strict=True):
         gain = sense * (value - extreme)
-        if gain < -1:
+        if gain < -tolerance:
             peaks.append(farthest)
             sense = -sense
-        if not -1 <= gain <= 0:
+        if not -tolerance <= gain <= 0:
             farthest, extreme = turn, value
     return np.array(peaks, np.intp)
 
 
 def _enough(time: Floats, values: Floats, needed: np.ndarray) -> Indices:
-    """Rows of `values` between which straight lines are within 1 of every column.
+    """Rows of `values` between which straight lines are within 1 of every column. They include `needed`.
 
     Each pass offers to drop every other row. The error of the line that replaces two is at most the greater of
     theirs, plus its distance from the row between them, so no pass need look at the rows already dropped.
     """
     rows, errors = np.arange(len(time)), np.zeros(values.shape, np.float32)  # of the line that ends at each row
-    idle = first = 0
+    needed, idle, first = needed.copy(), 0, 0
     while idle < 2:
         first = 1 + first % 2
         offered = np.arange(first, len(rows) - 1, 2)

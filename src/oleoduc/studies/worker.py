@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
@@ -110,6 +111,7 @@ def serve(module: str) -> None:
         try:
             return call_here(call, report), None
         except Exception as error:
+            error.add_note(traceback.format_exc())  # which pickle would lose
             return None, error
 
     tune_interpreter()
