@@ -62,7 +62,8 @@ class Runner:
                 self.reused += 1
                 yield Done(number, key, *stored)
                 continue
-            pending[self._early.pop(key, None) or self._executor.submit(self._work, run)] = number, key
+            future = self._early.pop(key) if key in self._early else self._executor.submit(self._work, run)
+            pending[future] = number, key
             while len(pending) >= self._most_pending:
                 yield from self._collect(pending)
         while pending:
