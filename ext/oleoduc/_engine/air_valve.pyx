@@ -1,6 +1,6 @@
 """An air valve, and the isothermal pocket of air that it lets in."""
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport fabs, pow, sqrt
 
 from oleoduc._engine.device cimport Outlet
 from oleoduc._engine.signals cimport Occurrences, signal
@@ -11,8 +11,8 @@ cdef double ATMOSPHERE = 101325, GAS_CONSTANT = 287.05, CRITICAL_RATIO = 0.52828
 cdef double nozzle(double upstream, double downstream) noexcept nogil:
     """Isentropic flow of air per unit area, times sqrt(RT). It chokes, and its last 10 Pa are linear."""
     cdef double difference = upstream - downstream
-    cdef double ratio = max(1 - max(difference, 10) / upstream, CRITICAL_RATIO) ** (1.0 / 7)
-    return upstream * ratio ** 5 * sqrt(7 * (1 - ratio * ratio)) * min(difference / 10, 1)
+    cdef double ratio = pow(max(1 - max(difference, 10) / upstream, CRITICAL_RATIO), 1.0 / 7)
+    return upstream * ratio * (ratio * ratio) ** 2 * sqrt(7 * (1 - ratio * ratio)) * min(difference / 10, 1)
 
 
 cdef class AirValve(Outlet):

@@ -40,7 +40,7 @@ cdef class CheckValve(Link):
                 deceleration = -self.flow / self.area / max(time - self.reversed_at, 1e-9 * time_step)
                 # The next step may reach this reverse flow, and no more.
                 self.least_flow = -self.area * self.closure.at(deceleration, &slope)
-                if deceleration > self.closure.knots[self.closure.knots.shape[0] - 1]:
+                if deceleration > self.closure.knots[self.closure.last]:
                     self.off_curve_deceleration = max(self.off_curve_deceleration, deceleration)
             if self.flow <= self.least_flow:
                 self.closings.add(time, -self.flow / self.area)

@@ -14,6 +14,7 @@ cdef class Sensor(Control):
     cdef readonly double value
     cdef double factor, offset
     cdef tuple signals
+    cdef const double* first  # most read only one
     cdef PyObject** signal_items
     cdef Py_ssize_t signal_count
 
@@ -25,3 +26,4 @@ cdef class Schedule(Control):
     cdef PyObject** setting_items
     cdef const double[:, ::1] moves
     cdef Py_ssize_t next_move
+    cdef double next_time  # of that move, from `origin`

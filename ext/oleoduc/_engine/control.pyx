@@ -7,6 +7,8 @@ import numpy as np
 from oleoduc._engine.device cimport items
 from oleoduc._engine.signals cimport Signal, signal
 
+cdef double NOTHING = 0
+
 
 cdef class Control:
     cdef void before(self, double time, double time_step) noexcept nogil:
@@ -21,15 +23,16 @@ cdef class Sensor(Control):
         """It reads `factor` times the sum of `signals`, plus `offset`."""
         self.signals, self.factor, self.offset = tuple(signals), factor, offset
         self.signal_items, self.signal_count = items(self.signals), len(signals)
+        self.first = (<Signal>self.signals[0]).value if self.signals else &NOTHING
         self.after(0, 0)
 
     def value_signal(self):
         return signal(self, &self.value)
 
     cdef void after(self, double time, double time_step) noexcept nogil:
-        cdef double total = 0
+        cdef double total = self.first[0]
         cdef Py_ssize_t i
-        for i in range(self.signal_count):
+        for i in range(1, self.signal_count):
             total += (<Signal>self.signal_items[i]).value[0]
         self.value = self.factor * total + self.offset
 
@@ -41,18 +44,18 @@ cdef class Schedule(Control):
         self.settings = tuple([move[0] for move in moves])
         self.setting_items = items(self.settings)
         self.moves = np.array([move[1:] for move in moves], float).reshape(-1, 5)
+        self.next_time = moves[0][1] if moves else INFINITY
 
     cdef void before(self, double time, double time_step) noexcept nogil:
         """A move first shows in the step after its time, whatever the rounding. A later event ends a table."""
-        cdef Py_ssize_t i = self.next_move
-        cdef double since
-        while i < self.moves.shape[0] and self.origin + self.moves[i, 0] < time - 1e-6 * time_step:
+        cdef Py_ssize_t i
+        while self.origin + self.next_time < time - 1e-6 * time_step:
+            i = self.next_move
             if self.moves[i, 4] or (<Setting>self.setting_items[i]).mover == self.moves[i, 3]:
                 (<Setting>self.setting_items[i]).mover = <Py_ssize_t>self.moves[i, 3]
-                since = self.origin + self.moves[i, 0]
-                (<Setting>self.setting_items[i]).move(since, self.moves[i, 1], self.moves[i, 2])
-            i += 1
-        self.next_move = i
+                (<Setting>self.setting_items[i]).move(self.origin + self.next_time, self.moves[i, 1], self.moves[i, 2])
+            self.next_move = i + 1
+            self.next_time = self.moves[i + 1, 0] if i + 1 < self.moves.shape[0] else INFINITY
 
 
 cdef class Switch(Schedule):
@@ -75,8 +78,9 @@ cdef class Switch(Schedule):
             return
         if excess <= 0:
             self.crossed = NAN
-        elif isnan(self.crossed):
-            self.crossed = time - time_step * excess / (excess - self.last_excess)
-        if time >= self.crossed + self.delay:
-            self.origin = self.crossed + self.delay + self.signal_delay
+        else:
+            if isnan(self.crossed):
+                self.crossed = time - time_step * excess / (excess - self.last_excess)
+            if time >= self.crossed + self.delay:
+                self.origin = self.crossed + self.delay + self.signal_delay
         self.last_excess = excess

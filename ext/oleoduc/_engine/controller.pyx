@@ -5,6 +5,7 @@ was really given. That is integral action while a loop is in command, and leaves
 while the actuator is at a limit of travel or of speed.
 """
 
+cimport cython
 from cpython.object cimport PyObject
 from libc.math cimport INFINITY, expm1
 
@@ -22,6 +23,14 @@ cpdef enum:
 cdef double SETTLING = 2
 
 
+cdef struct Shares:
+    # Of the way to its input that each lag goes in one step of this length.
+    double time_step
+    double smoothing, reset, actuator
+    double derivative  # the derivative action, over the reading's lead on its smoothed value
+
+
+@cython.final
 cdef class SetPoint:
     cdef Sensor sensor
     cdef readonly Setting target
@@ -31,12 +40,10 @@ cdef class SetPoint:
         """`gain` is the actuator's move per unit of (target - reading)."""
         self.sensor, self.target, self.gain, self.smoothed = sensor, Setting(target), gain, sensor.value
 
-    cdef double action(self, double time, double time_step, double derivative_time) noexcept nogil:
-        cdef double reading = self.sensor.value, rate
-        # The derivative is of the reading alone, smoothed over an eighth of its time.
-        rate = (reading - self.smoothed) / (derivative_time / 8 + time_step)
-        self.smoothed += rate * time_step
-        return self.gain * (self.target.at(time) - reading - derivative_time * rate)
+    cdef inline double action(self, double time, const Shares* shares) noexcept nogil:
+        cdef double reading = self.sensor.value, ahead = reading - self.smoothed
+        self.smoothed += ahead * shares.smoothing
+        return self.gain * (self.target.at(time) - reading - ahead * shares.derivative)
 
 
 cdef class Controller(Control):
@@ -46,6 +53,7 @@ cdef class Controller(Control):
     cdef Py_ssize_t motor_count
     cdef SetPoint first, second, third
     cdef double lowest, highest, fastest, integral_time, derivative_time, lag, command, reset, leading_since
+    cdef Shares shares
     cdef int logged, leading
     cdef readonly Occurrences handovers
 
@@ -60,18 +68,27 @@ cdef class Controller(Control):
         self.logged = self.leading = in_command
         self.handovers = Occurrences()
 
+    cdef void take_step(self, double time_step) noexcept nogil:
+        # The derivative is of the reading alone, smoothed over an eighth of its time.
+        cdef double smoothing_time = self.derivative_time / 8 + time_step
+        self.shares.time_step, self.shares.smoothing = time_step, time_step / smoothing_time
+        self.shares.derivative = self.derivative_time / smoothing_time
+        self.shares.reset, self.shares.actuator = min(time_step / self.integral_time, 1), -expm1(-time_step / self.lag)
+
     cdef void after(self, double time, double time_step) noexcept nogil:
         if self.actuator.mover:
             if self.logged != IN_MANUAL:
                 self.logged = IN_MANUAL
                 self.handovers.add(self.actuator.since, IN_MANUAL)
             return
-        cdef double action = self.first.action(time, time_step, self.derivative_time), other
+        if time_step != self.shares.time_step:
+            self.take_step(time_step)
+        cdef double action = self.first.action(time, &self.shares), other
         cdef int leading = 0
-        other = INFINITY if self.second is None else self.second.action(time, time_step, self.derivative_time)
+        other = INFINITY if self.second is None else self.second.action(time, &self.shares)
         if other < action:
             action, leading = other, 1
-        other = INFINITY if self.third is None else self.third.action(time, time_step, self.derivative_time)
+        other = INFINITY if self.third is None else self.third.action(time, &self.shares)
         if other < action:
             action, leading = other, 2
 
@@ -88,8 +105,8 @@ cdef class Controller(Control):
             leading = AT_LOWEST
         elif self.command == self.highest and action > 1e-9:
             leading = AT_HIGHEST
-        self.reset += (self.command - self.reset) * min(time_step / self.integral_time, 1)
-        self.actuator.after -= (self.command - self.actuator.after) * expm1(-time_step / self.lag)
+        self.reset += (self.command - self.reset) * self.shares.reset
+        self.actuator.after += (self.command - self.actuator.after) * self.shares.actuator
 
         if leading != self.leading:
             self.leading, self.leading_since = leading, time

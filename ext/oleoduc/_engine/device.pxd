@@ -3,6 +3,7 @@
 # In each step the site calls `prepare`, then the law at trial values, then `accept`. The last trial is the solution,
 # so a law may keep what it worked out there, but changes nothing that lasts until `accept`.
 
+cimport cython
 from cpython.object cimport PyObject
 
 
@@ -11,14 +12,20 @@ cdef extern from "Python.h":
     PyObject** items "PySequence_Fast_ITEMS"(object sequence)
 
 
+@cython.final
 cdef class Setting:
     # A value that events move: a valve's opening, a motor's power, a boundary or a set-point.
     cdef double before, since, over
     cdef readonly double after
     cdef readonly Py_ssize_t mover  # the number of the last event to move it. While 0, a controller may write `after`.
 
-    cdef double at(self, double time) noexcept nogil
     cdef void move(self, double time, double to, double over) noexcept nogil
+
+    cdef inline double at(self, double time) noexcept nogil:
+        # Without the margin, rounding would leave a valve a hair open at the end of its stroke.
+        if time - self.since >= self.over * (1 - 1e-12):
+            return self.after
+        return self.before + (self.after - self.before) * (time - self.since) / self.over
 
 
 cdef class Link:

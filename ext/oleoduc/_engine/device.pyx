@@ -1,22 +1,18 @@
 """The base classes of devices. A bare Link is an ideal check valve with no loss."""
 
+cimport cython
 from libc.math cimport INFINITY
 
 from oleoduc._engine.signals cimport signal
 
 
+@cython.final
 cdef class Setting:
     def __init__(self, double value):
         self.before = self.after = value
 
     def target_signal(self):
         return signal(self, &self.after)
-
-    cdef double at(self, double time) noexcept nogil:
-        # Without the margin, rounding would leave a valve a hair open at the end of its stroke.
-        if time - self.since >= self.over * (1 - 1e-12):
-            return self.after
-        return self.before + (self.after - self.before) * (time - self.since) / self.over
 
     cdef void move(self, double time, double to, double over) noexcept nogil:
         self.before = self.at(time)

@@ -1,9 +1,11 @@
 cimport cython
 from cpython.object cimport PyObject
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
-from oleoduc._engine.cavity cimport CavityLog
-from oleoduc._engine.device cimport Setting
+from oleoduc._engine.cavity cimport CavityLog, Side, Void
+from oleoduc._engine.device cimport Outlet, Setting
+from oleoduc._engine.pipe cimport Pipe
+from oleoduc._engine.sweep cimport HEADROOM
 
 
 cdef inline double complement(
@@ -38,6 +40,7 @@ cdef class Junction:
     cdef readonly double outgrown_time  # when its cavity first held more than the pipe that it stands for
     cdef readonly Setting boundary  # its pressure if that is imposed, else its inflow
     cdef bint imposed, is_open
+    cdef bint is_full  # it began this step with no cavity and no gas
     cdef double boundary_value, floor, volume, gas, storage
     cdef double starvation  # in impedances: the resistance to a link that draws on it once it has drained
     cdef double filling, conductance, source, cushion, time_step, trial_outflow
@@ -48,11 +51,90 @@ cdef class Junction:
     cdef const char* end_items
     cdef Py_ssize_t pipe_count, outlet_count
 
-    cdef void prepare(self, Py_ssize_t step, double time_step) noexcept nogil
-    # How far it is from balance, in Pa, when links carry `link_outflow` away. `impedance` turns flows into pressures.
-    cdef double imbalance(
-        self, double pressure, double link_outflow, double impedance, bint sharp,
-        double* by_pressure, double* by_outflow
+    # The rare cases of the functions below, which are inlined where a site is solved.
+    cdef void prepare_cavity(self, Void* cavity) noexcept nogil
+    cdef void prepare_cushion(self) noexcept nogil
+    cdef double cavity_error(
+        self, double pressure, double slope, double impedance, bint sharp, double* by_pressure, double* by_outflow
     ) noexcept nogil
-    # The last trial is the solution.
-    cdef void accept(self, Py_ssize_t step, double pressure, double impedance) noexcept nogil
+    cdef void accept_cavity(self, double time, double pressure, double impedance) noexcept nogil
+
+
+cdef inline double prepare(Junction junction, double time, double time_step) noexcept nogil:
+    """Returns a first guess at its pressure."""
+    cdef Void cavity = Void(junction.floor, 1, junction.filling)
+    cdef Side side
+    cdef Py_ssize_t i
+    junction.time_step, junction.boundary_value = time_step, junction.boundary.at(time)
+    junction.is_full, junction.starvation, junction.cushion = junction.cavity <= 0 and junction.gas <= 0, 0, 0
+    if not junction.is_full:
+        junction.prepare_cavity(&cavity)
+    # What the pipes and its own storage deliver: source - conductance * (pressure - the last pressure).
+    cdef double conductance = junction.storage / time_step, source = 0 if junction.imposed else junction.boundary_value
+    for i in range(junction.pipe_count):
+        side = (<Pipe>junction.pipe_items[i]).offer(junction.end_items[i], &cavity)
+        conductance += side.conductance
+        source += side.conductance * (side.source - junction.pressure)
+    junction.conductance, junction.source = conductance, source
+    if junction.is_open:
+        junction.prepare_cushion()
+    for i in range(junction.outlet_count):
+        (<Outlet>junction.outlet_items[i]).prepare(time, time_step)
+    return junction.boundary_value if junction.imposed else junction.pressure
+
+
+cdef inline double imbalance(
+    Junction junction, double pressure, double link_outflow, double impedance, bint sharp,
+    double* by_pressure, double* by_outflow
+) noexcept nogil:
+    """How far it is from balance, in Pa, when links carry `link_outflow` away. `impedance` turns flows into Pa."""
+    cdef double slope = junction.conductance, drawn, outlet_slope
+    cdef double outflow = link_outflow + slope * (pressure - junction.pressure) - junction.source
+    cdef Py_ssize_t i
+    for i in range(junction.outlet_count):
+        drawn = (<Outlet>junction.outlet_items[i]).draw(pressure, &outlet_slope)
+        (<Outlet>junction.outlet_items[i]).trial_flow = drawn
+        outflow += drawn
+        slope += outlet_slope
+    junction.trial_outflow = outflow
+    if junction.imposed:
+        by_pressure[0], by_outflow[0] = 1, 0
+        return pressure - junction.boundary_value
+    cdef double error = impedance * outflow, partial = pressure - junction.floor
+    if (sharp and junction.is_full and partial > error and partial > 0) or partial == INFINITY:
+        by_pressure[0], by_outflow[0] = impedance * slope, impedance
+        return error
+    return junction.cavity_error(pressure, slope, impedance, sharp, by_pressure, by_outflow)
+
+
+cdef inline void accept(
+    Junction junction, Py_ssize_t step, double time, double pressure, double impedance
+) noexcept nogil:
+    """The last trial is the solution."""
+    cdef double outflow = junction.trial_outflow, partial = pressure - junction.floor
+    cdef Py_ssize_t i
+    junction.pressure = pressure
+    if junction.imposed:
+        junction.supplied += outflow * junction.time_step
+    else:
+        junction.supplied += junction.boundary_value * junction.time_step
+        junction.filling = -outflow
+        if not (junction.is_full and partial > impedance * outflow and partial > 0):
+            junction.accept_cavity(time, pressure, impedance)
+    if junction.pressure > junction.high:
+        junction.high, junction.high_time = junction.pressure + HEADROOM, time
+    if junction.pressure < junction.low:
+        junction.low, junction.low_time = junction.pressure, time
+    for i in range(junction.pipe_count):
+        (<Pipe>junction.pipe_items[i]).accept(
+            junction.end_items[i], step, junction.pressure, junction.cavity, junction.is_open
+        )
+    for i in range(junction.outlet_count):
+        settle(<Outlet>junction.outlet_items[i], time, junction.time_step, pressure)
+
+
+cdef inline void settle(Outlet outlet, double time, double time_step, double pressure) noexcept nogil:
+    outlet.flow = outlet.trial_flow
+    outlet.peak_flow = max(outlet.peak_flow, outlet.flow)
+    outlet.volume += outlet.flow * time_step
+    outlet.accept(time, time_step, pressure)

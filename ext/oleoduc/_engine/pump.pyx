@@ -1,5 +1,6 @@
 """Identical pump units that share one fate, in series or in parallel. physics/pump.py explains the law."""
 
+cimport cython
 from libc.math cimport INFINITY, M_PI, NAN, atan2, fabs, isnan
 
 from oleoduc._engine.curve cimport Curve
@@ -7,13 +8,36 @@ from oleoduc._engine.device cimport Link, Setting
 from oleoduc._engine.signals cimport signal
 
 
-cdef inline double suter(Curve curve, double alpha, double v, double* by_alpha, double* by_v) noexcept nogil:
-    cdef double slope, value = curve.at(M_PI if v == 0 < alpha else M_PI + atan2(v, alpha), &slope)
-    by_alpha[0] = 2 * alpha * value - v * slope
-    by_v[0] = 2 * v * value + alpha * slope
-    return (alpha * alpha + v * v) * value
+cdef struct Bearing:
+    # A speed and a flow, and their Suter angle.
+    double alpha, v, angle
 
 
+cdef struct Reading:
+    # Head or torque over its rated value, with its derivatives.
+    double value, by_alpha, by_v
+
+
+cdef inline double suter_angle(Bearing* known, double alpha, double v) noexcept nogil:
+    """pi + atan2(v, alpha). Near the `known` one, a short series gives it to rounding error at a fraction of the cost."""
+    if v == 0 < alpha:
+        return M_PI
+    cdef double along = alpha * known.alpha + v * known.v, across = v * known.alpha - alpha * known.v, t, angle
+    if fabs(across) < 0.005 * along:
+        t = across / along
+        angle = known.angle + t + t * t * t * (0.2 * t * t - 1.0 / 3)
+        if 0 < angle < 2 * M_PI:
+            return angle
+    known[0] = Bearing(alpha, v, M_PI + atan2(v, alpha))
+    return known.angle
+
+
+cdef inline Reading suter(Curve curve, Bearing* known, double alpha, double v) noexcept nogil:
+    cdef double slope, value = curve.at(suter_angle(known, alpha, v), &slope)
+    return Reading((alpha * alpha + v * v) * value, 2 * alpha * value - v * slope, 2 * v * value + alpha * slope)
+
+
+@cython.final
 cdef class Pump(Link):
     cdef readonly Setting power  # 0 after a trip; a start takes it to 1, and the speed follows
     cdef Setting speed  # the station's, over the rated speed
@@ -21,12 +45,16 @@ cdef class Pump(Link):
     cdef bint in_service  # it has run. Until then it is isolated, and a series passes it by.
     cdef bint joining  # it is starting into a series, and its own check valve passes what it cannot yet
     cdef Curve wh, wb, npshr
-    cdef double rated_flow, rated_rise, rated_head, run_down_time, floor, weight, least_known, most_known
-    cdef double alpha, beta, head  # of each unit, at the last accepted step; head in metres
-    cdef double trial_flow, trial_alpha, trial_head, trial_slope
+    cdef double per_rated_flow, rated_rise, rated_head, run_down_time, floor, weight, least_known, most_known
+    cdef double alpha, head  # of each unit, at the last accepted step; head in metres
+    cdef double trial_flow, trial_alpha, trial_head, trial_slope  # kept for as long as nothing else changes
+    cdef Bearing bearing
+    cdef Reading torque  # while it coasts, at the last trial
+    cdef double torque_v  # the flow of that trial
+    cdef double unloaded_alpha  # the speed that it would coast to with no torque at the end of the step
     cdef double started, start_alpha, own_flow, trip_time
     cdef double coasting  # this step's time without power, over the run-down time
-    cdef double implicitness
+    cdef double implicit  # the part of that in which the torque at the end of the step acts
     # Kept at every step, so that thinned time series lose none of them. NPSH is the first unit's, while driven.
     cdef readonly double npsh_margin, npsh_required, npsh_head, npsh_time, least_alpha, least_alpha_time, off_curve_time
 
@@ -40,7 +68,7 @@ cdef class Pump(Link):
         self.joining = station.in_series and not self.in_service
         self.wh, self.wb = Curve(pump.head), Curve(pump.torque)
         self.npshr = None if pump.npshr is None else Curve(pump.npshr)
-        self.rated_flow = pump.rated_flow * (1 if station.in_series else count)
+        self.per_rated_flow = 1 / (pump.rated_flow * (1 if station.in_series else count))
         self.rated_rise = pump.rated_head * weight * (count if station.in_series else 1)
         self.rated_head = pump.rated_head
         self.run_down_time = station.inertia * pump.rated_speed / pump.rated_torque
@@ -57,65 +85,93 @@ cdef class Pump(Link):
         return signal(self, &self.alpha), signal(self, &self.own_flow), signal(self, &self.head)
 
     cdef void prepare(self, double time, double time_step) noexcept nogil:
-        cdef double by_alpha, by_v, to_go, v = self.own_flow / self.rated_flow
-        self.shut, self.trial_flow = self.path.after == 0, NAN
+        self.shut = self.path.after == 0
         if self.power.after > 0:
-            self.in_service, self.coasting, self.trip_time = True, 0, INFINITY
-            if self.power.since != self.started:
-                self.started, self.start_alpha = self.power.since, self.alpha
-            to_go = (1 - self.power.at(time)) / (1 - self.power.before) if self.power.before < 1 else 0
-            self.alpha = self.speed.at(time) + (self.start_alpha - self.speed.at(time)) * to_go
-            self.joining &= to_go > 0 or self.head <= 0
-            return
-        if not self.in_service:
-            return
-        self.joining = False
+            self.drive(time)
+        elif self.in_service:
+            self.run_down(time, time_step)
+
+    cdef inline void drive(self, double time) noexcept nogil:
+        cdef double to_go = 0, speed = self.speed.at(time)
+        if self.power.since != self.started:
+            self.started, self.start_alpha = self.power.since, self.alpha
+        if self.power.before < 1:
+            to_go = (1 - self.power.at(time)) / (1 - self.power.before)
+        self.alpha = speed + (self.start_alpha - speed) * to_go
+        if self.alpha != self.trial_alpha or self.joining or self.coasting > 0 or not self.in_service:
+            self.trial_flow = NAN
+        self.in_service, self.coasting, self.trip_time = True, 0, INFINITY
+        if self.joining:
+            self.joining = to_go > 0 or self.head <= 0
+
+    cdef inline void run_down(self, double time, double time_step) noexcept nogil:
+        cdef double v = self.own_flow * self.per_rated_flow
+        if self.coasting <= 0 or self.trial_flow != self.own_flow:
+            self.torque, self.torque_v = suter(self.wb, &self.bearing, self.alpha, v), v
+        self.joining, self.trial_flow = False, NAN
         self.trip_time = min(self.trip_time, self.power.since)
         self.coasting = min(time - self.trip_time, time_step) / self.run_down_time
-        self.beta = suter(self.wb, self.alpha, v, &by_alpha, &by_v)
         # The trapezoidal rule, which would ring on a rotor that stops within a step: that one tends to backward Euler.
-        self.implicitness = max(0.5, 1 - 0.25 / (self.coasting * (fabs(self.alpha) + fabs(v)) + 1e-30))
+        cdef double slowing = self.coasting * (fabs(self.alpha) + fabs(v))
+        self.implicit = self.coasting * (1 - 0.25 / slowing if slowing > 0.5 else 0.5)
+        self.unloaded_alpha = self.alpha - (self.coasting - self.implicit) * self.torque.value
+        self.trial_alpha = self.alpha
 
     cdef double drop(self, double flow, double* slope) noexcept nogil:
-        cdef double by_alpha, by_v, alpha_by_v = 0, v = flow / self.rated_flow
-        if flow != self.trial_flow:  # behind a shut check valve, every trial is the same
-            self.trial_flow = flow
-            self.trial_alpha = self.coast(v, &alpha_by_v) if self.coasting > 0 else self.alpha
-            self.trial_head = suter(self.wh, self.trial_alpha, v, &by_alpha, &by_v)
-            self.trial_slope = -self.rated_rise * (by_v + by_alpha * alpha_by_v) / self.rated_flow
-            if self.joining and (self.trial_head <= 0 or not self.in_service):
-                self.trial_head = self.trial_slope = 0
+        if flow != self.trial_flow:
+            self.try_flow(flow)
         slope[0] = self.trial_slope
         return -self.rated_rise * self.trial_head
 
-    cdef double coast(self, double v, double* alpha_by_v) noexcept nogil:
+    cdef void try_flow(self, double flow) noexcept nogil:
+        cdef double alpha_by_v = 0, v = flow * self.per_rated_flow
+        self.trial_flow = flow
+        self.trial_alpha = self.coast(v, &alpha_by_v) if self.coasting > 0 else self.alpha
+        cdef Reading head = suter(self.wh, &self.bearing, self.trial_alpha, v)
+        self.trial_head = head.value
+        self.trial_slope = -self.rated_rise * self.per_rated_flow * (head.by_v + head.by_alpha * alpha_by_v)
+        if self.joining and (self.trial_head <= 0 or not self.in_service):
+            self.trial_head = self.trial_slope = 0
+
+    cdef inline double coast(self, double v, double* alpha_by_v) noexcept nogil:
         """The speed at the end of the step, from I d(omega)/dt = -torque: Newton's method, kept within a bracket."""
-        cdef double now = self.coasting * self.implicitness
-        cdef double target = self.alpha - (self.coasting - now) * self.beta
-        cdef double low = -INFINITY, high = INFINITY, reach = 0.05, tolerance = 1e-13 * (1 + fabs(v))
-        cdef double alpha = self.alpha - min(max(self.coasting * self.beta, -reach), reach)
-        cdef double error, slope = 1, by_alpha = 0, by_v = 0
+        cdef double low = -INFINITY, high = INFINITY, reach = 0.05, scale = 1 + fabs(v), error, slope = 1, change
+        cdef double alpha = self.first_guess(v, reach)
         for _ in range(200):
-            error = alpha + now * suter(self.wb, alpha, v, &by_alpha, &by_v) - target
-            slope = max(1 + now * by_alpha, 0.1)
-            if fabs(error) < tolerance * slope or high - low < tolerance:
+            self.torque = suter(self.wb, &self.bearing, alpha, v)
+            error = alpha + self.implicit * self.torque.value - self.unloaded_alpha
+            slope = max(1 + self.implicit * self.torque.by_alpha, 0.1)
+            change = error / slope
+            # The error that a last full step leaves goes as its square.
+            if fabs(change) < (1e-8 if slope > 0.1 else 1e-13) * scale:
+                alpha -= change
+                self.torque.value -= change * self.torque.by_alpha
+                break
+            if high - low < 1e-13 * scale:
                 break
             if error > 0:
                 high = alpha
             else:
                 low = alpha
-            alpha -= min(max(error / slope, -reach), reach)
+            alpha -= min(max(change, -reach), reach)
             reach *= 2
             if not low < alpha < high:
                 alpha = (low + high) / 2
-        alpha_by_v[0] = -now * by_v / slope
+        self.torque_v, alpha_by_v[0] = v, -self.implicit * self.torque.by_v / slope
         return alpha
+
+    cdef inline double first_guess(self, double v, double reach) noexcept nogil:
+        """Along the tangent at the last trial, but within `reach` of the last speed, so as to find the nearest root."""
+        cdef double torque = self.torque.value + self.torque.by_v * (v - self.torque_v)
+        cdef double error = self.trial_alpha + self.implicit * torque - self.unloaded_alpha
+        cdef double alpha = self.trial_alpha - error / max(1 + self.implicit * self.torque.by_alpha, 0.1)
+        return min(self.alpha + reach, max(self.alpha - reach, alpha))
 
     cdef void accept(self, double time, double time_step, double start_pressure) noexcept nogil:
         if not self.in_service:
             return
         self.own_flow = self.flow
-        cdef double slope, required, margin, v = self.flow / self.rated_flow
+        cdef double slope, required, margin, v = self.flow * self.per_rated_flow
         self.alpha, self.head = self.trial_alpha, self.trial_head * self.rated_head
         if self.alpha < self.least_alpha:
             self.least_alpha, self.least_alpha_time = self.alpha, time

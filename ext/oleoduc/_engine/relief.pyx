@@ -1,6 +1,6 @@
 """Relief valves of each kind, rupture discs, and the tanks that they fill."""
 
-from libc.math cimport INFINITY, NAN, isnan, sqrt
+from libc.math cimport INFINITY, NAN, isnan, pow, sqrt
 
 from oleoduc._engine.control cimport Sensor
 from oleoduc._engine.device cimport Outlet
@@ -64,8 +64,12 @@ cdef class Relief(Outlet):
         self.least_lift = max(self.lift - time_step / self.closing_time, 0) if self.closing_time > 0 else 0
 
     cdef double draw(self, double pressure, double* slope) noexcept nogil:
+        cdef double rate, by_pressure, sensed = self.sensed(pressure, &by_pressure)
+        if self.lift <= 0 and sensed < self.set_pressure:
+            self.trial_lift = slope[0] = 0
+            return 0
         # The disc stays where it is between the rising line and the falling one, which lies lower by the blowdown.
-        cdef double rate, by_pressure, sensed = self.sensed(pressure, &by_pressure), wanted = self.rising(sensed, &rate)
+        cdef double wanted = self.rising(sensed, &rate)
         if wanted < self.lift:
             wanted = self.rising(sensed + self.blowdown, &rate)
             if wanted > self.lift:
@@ -129,7 +133,7 @@ cdef class NitrogenRelief(Relief):
 
     cdef double rising(self, double gauge, double* slope) noexcept nogil:
         cdef double absolute = max(gauge + ATMOSPHERE, 1)
-        cdef double left = self.plenum * ((self.set_pressure + ATMOSPHERE) / absolute) ** self.exponent
+        cdef double left = self.plenum * pow((self.set_pressure + ATMOSPHERE) / absolute, self.exponent)
         slope[0] = self.exponent * left / absolute
         return self.plenum - left
 

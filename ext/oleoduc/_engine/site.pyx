@@ -2,12 +2,13 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 import numpy as np
 
-from oleoduc._engine.device cimport Link, items
-from oleoduc._engine.junction cimport Junction, complement
+from oleoduc._engine.device cimport Link
+from oleoduc._engine.junction cimport Junction, accept, complement, imbalance, prepare
+from oleoduc._engine.linear cimport solve_linear
 
 cdef double TOLERANCE = 1e-3  # Pa
 cdef double RUNAWAY_PRESSURE = 1e9
@@ -15,142 +16,270 @@ cdef double RUNAWAY_PRESSURE = 1e9
 cdef double LINK_INERTIA = 1e-6
 
 
-cdef inline double useful_fall(Link link, double start, double end, double* by_start, double* by_end) noexcept nogil:
+cdef inline double useful_fall(Link link, Unknown* unknown) noexcept nogil:
     """The part of the fall in pressure that drives a flow. physics/valve.py has the law."""
+    cdef double start = unknown.start.value, end = unknown.end.value
+    unknown.by_start, unknown.by_end = -1, 1
+    if link.recovery <= 0:
+        return start - end
     cdef double most = link.recovery * max(max(start, end) - link.vena_contracta, 0)
-    if link.recovery == 0 or fabs(start - end) <= most:
-        by_start[0], by_end[0] = 1, -1
+    if fabs(start - end) <= most:
         return start - end
     # The outlet has no say, but a trace of one keeps the equations from being singular.
     if start > end:
-        by_start[0], by_end[0] = link.recovery, -1e-9
+        unknown.by_start, unknown.by_end = -link.recovery, 1e-9
         return most
-    by_start[0], by_end[0] = 1e-9, -link.recovery
+    unknown.by_start, unknown.by_end = -1e-9, link.recovery
     return -most
+
+
+cdef inline double shortfall(Link link, Unknown* unknown, double impedance) noexcept nogil:
+    """The pressure that a link lacks to pass its trial flow. Sets the derivatives of that."""
+    cdef double flow = unknown.value, lacking = link.drop(flow, &unknown.by_value) - useful_fall(link, unknown)
+    # A device can take from a drained junction only what reaches it: a starved pump loses its head.
+    cdef double starvation = (<Junction>(unknown.start if flow > 0 else unknown.end).owner).starvation
+    unknown.by_value += (starvation + LINK_INERTIA) * impedance
+    return lacking + (starvation * flow + LINK_INERTIA * (flow - link.flow)) * impedance
+
+
+cdef inline void carry(Unknown* link, double flow) noexcept nogil:
+    link.start.outflow += flow
+    link.end.outflow -= flow
+
+
+cdef inline void take_off(Unknown* link, double change) noexcept nogil:
+    """Lower a link's flow, and let the pressures at its ends follow."""
+    link.value -= change
+    link.start.change -= link.start.give * change
+    link.end.change += link.end.give * change
+
+
+cdef inline double unexplained(const Unknown* link) noexcept nogil:
+    """What is left of a link's error once the pressures at its ends have changed."""
+    return link.error - link.by_start * link.start.change - link.by_end * link.end.change
+
+
+cdef inline double stiffness(const Unknown* link) noexcept nogil:
+    """The derivative of a link's error by its flow, with the pressures following."""
+    return link.by_value - link.by_start * link.start.give + link.by_end * link.end.give
+
+
+cdef inline double coupling(const Unknown* link, const Unknown* other) noexcept nogil:
+    """The same, by the flow of another link."""
+    cdef double total = 0
+    if link.start == other.start:
+        total -= link.by_start * link.start.give
+    if link.start == other.end:
+        total += link.by_start * link.start.give
+    if link.end == other.start:
+        total -= link.by_end * link.end.give
+    if link.end == other.end:
+        total += link.by_end * link.end.give
+    return total
+
+
+cdef void* address(array):
+    return <void*><size_t>array.ctypes.data
 
 
 @cython.final
 cdef class Site:
     def __init__(self, junctions, links, link_ends, double impedance):
         """`link_ends` holds each link's first and second junction, by their place in `junctions`."""
-        self.junctions, self.links, self.impedance = tuple(junctions), tuple(links), impedance
-        self.junction_items, self.link_items = items(self.junctions), items(self.links)
-        self.junction_count, self.size = len(junctions), len(junctions) + len(links)
-        self.link_ends = np.array(link_ends, np.intp).reshape(-1, 2)
-        self.state, self.anchor, self.origin, self.change, self.error, self.outflow = np.zeros((6, self.size))
-        self.jacobian = np.zeros((self.size, self.size))
+        cdef Py_ssize_t i, start, end
+        self.junction_count, self.link_count, self.size = len(junctions), len(links), len(junctions) + len(links)
+        self.impedance, self.admittance = impedance, 1 / impedance
+        unknowns = np.zeros(self.size * sizeof(Unknown), np.uint8)
+        free_links, equations = np.zeros(self.size, np.intp), np.zeros((self.size + 1, self.size))
+        self.owners = (*junctions, *links, unknowns, free_links, equations)
+        self.junctions, self.free_links = <Unknown*>address(unknowns), <Unknown**>address(free_links)
+        self.links, self.vector = self.junctions + self.junction_count, <double*>address(equations)
+        self.matrix = self.vector + self.size
+        for i in range(self.size):
+            self.junctions[i].owner = <PyObject*>self.owners[i]
+        for i, (start, end) in enumerate(link_ends):
+            self.links[i].start, self.links[i].end = self.junctions + start, self.junctions + end
 
     cdef Outcome advance(self, Py_ssize_t step, double time_step) noexcept nogil:
-        cdef Py_ssize_t i, count = self.junction_count
+        cdef Unknown* it
         cdef double time = step * time_step, flow
-        for i in range(count):
-            (<Junction>self.junction_items[i]).prepare(step, time_step)
-            self.state[i] = self.anchor[i] = (<Junction>self.junction_items[i]).pressure
-        for i in range(self.size - count):
-            (<Link>self.link_items[i]).prepare(time, time_step)
-            flow = 0 if (<Link>self.link_items[i]).shut else (<Link>self.link_items[i]).flow
-            self.state[count + i] = self.anchor[count + i] = flow * self.impedance
+        for it in self.junctions[:self.junction_count]:
+            it.value = prepare(<Junction>it.owner, time, time_step)
+            it.outflow = 0
+        for it in self.links[:self.link_count]:
+            (<Link>it.owner).prepare(time, time_step)
+            it.value = it.anchor = 0 if (<Link>it.owner).shut else (<Link>it.owner).flow
 
-        if not self._quickly() and not self._newton(0) and not self._relax():
-            for i in range(self.size):
-                if not fabs(self.error[i]) <= fabs(self.error[self.culprit]):
-                    self.culprit = i
+        if not self._quickly() and not self._carefully():
             return NO_SOLUTION
-        for i in range(count):
-            if fabs(self.state[i]) > RUNAWAY_PRESSURE:
-                self.culprit = i
+        for it in self.junctions[:self.junction_count]:
+            if fabs(it.value) > RUNAWAY_PRESSURE:
+                self.culprit = it - self.junctions
                 return RUNAWAY
-            (<Junction>self.junction_items[i]).accept(step, self.state[i], self.impedance)
-        for i in range(self.size - count):
-            flow = 0 if (<Link>self.link_items[i]).shut else self.state[count + i] / self.impedance
-            if flow < (<Link>self.link_items[i]).least_flow + 2 * TOLERANCE / self.impedance:
-                flow = (<Link>self.link_items[i]).least_flow
-            (<Link>self.link_items[i]).flow = flow
-            (<Link>self.link_items[i]).accept(time, time_step, self.state[self.link_ends[i, 0]])
+            accept(<Junction>it.owner, step, time, it.value, self.impedance)
+        for it in self.links[:self.link_count]:
+            flow = 0 if (<Link>it.owner).shut else it.value
+            if flow < (<Link>it.owner).least_flow + 2 * TOLERANCE * self.admittance:
+                flow = (<Link>it.owner).least_flow
+            (<Link>it.owner).flow = flow
+            (<Link>it.owner).accept(time, time_step, it.start.value)
         return SOLVED
 
-    cdef double _evaluate(self, double damping) noexcept nogil:
-        """Fill `error` and `jacobian` at `state`, held to `anchor` by `damping`. Returns the error's squared norm."""
-        cdef Py_ssize_t i, row, start, end, count = self.junction_count
-        cdef double flow, slope, starvation, law, room, by_flow, by_law, by_outflow, by_start, by_end, norm = 0
-        cdef double admittance = 1 / self.impedance
-        memset(&self.jacobian[0, 0], 0, self.size * self.size * sizeof(double))
-        memset(&self.outflow[0], 0, count * sizeof(double))
-        for i in range(self.size - count):
-            row, start, end = count + i, self.link_ends[i, 0], self.link_ends[i, 1]
-            flow = self.state[row] * admittance
-            self.outflow[start] += flow
-            self.outflow[end] -= flow
-            if (<Link>self.link_items[i]).shut:
-                self.error[row], self.jacobian[row, row] = self.state[row], 1
-                continue
-            law = (<Link>self.link_items[i]).drop(flow, &slope)
-            law -= useful_fall(<Link>self.link_items[i], self.state[start], self.state[end], &by_start, &by_end)
-            # A device can take from a drained junction only what reaches it: a starved pump loses its head.
-            starvation = (<Junction>self.junction_items[start if flow > 0 else end]).starvation
-            law += starvation * self.state[row]
-            law += LINK_INERTIA * (flow - (<Link>self.link_items[i]).flow) * self.impedance
-            law += damping * (self.state[row] - self.anchor[row])
-            by_flow, by_law = 0, 1
-            if (<Link>self.link_items[i]).least_flow > -INFINITY:
-                room = (flow - (<Link>self.link_items[i]).least_flow) * self.impedance
-                law = complement(room, law, 0, self.sharp, &by_flow, &by_law)
-            self.error[row] = law
-            self.jacobian[row, row] = by_flow + by_law * (slope * admittance + starvation + LINK_INERTIA + damping)
-            self.jacobian[row, start] -= by_law * by_start
-            self.jacobian[row, end] -= by_law * by_end
-        for i in range(count):
-            flow = self.outflow[i] + damping * (self.state[i] - self.anchor[i]) * admittance
-            self.error[i] = (<Junction>self.junction_items[i]).imbalance(
-                self.state[i], flow, self.impedance, self.sharp, &slope, &by_outflow
-            )
-            self.outflow[i] = by_outflow * admittance
-            self.jacobian[i, i] = slope + damping * self.outflow[i]
-        for i in range(self.size - count):
-            start, end = self.link_ends[i, 0], self.link_ends[i, 1]
-            self.jacobian[start, count + i] += self.outflow[start]
-            self.jacobian[end, count + i] -= self.outflow[end]
-        for i in range(self.size):
-            norm += self.error[i] * self.error[i]
-        return norm
-
-    cdef bint _quickly(self) noexcept nogil:
-        """A few full steps, which are enough unless something opens or shuts. Else `state` is left as it was."""
-        cdef Py_ssize_t i
-        self.sharp = True
+    cdef inline bint _quickly(self) noexcept nogil:
+        """A few full steps, which are enough unless much opens or shuts at once."""
+        cdef Unknown* it
+        cdef Py_ssize_t count
+        cdef double norm, error, room, impedance = self.impedance
+        cdef bint seating
         for _ in range(4):
-            if self._evaluate(0) < TOLERANCE * TOLERANCE:
+            norm, count, seating = 0, 0, False
+            for it in self.links[:self.link_count]:
+                it.change = 0
+                if (<Link>it.owner).shut:
+                    continue
+                carry(it, it.value)
+                error = shortfall(<Link>it.owner, it, impedance)
+                room = it.value - (<Link>it.owner).least_flow
+                if room * impedance < error:  # its check valve holds it
+                    it.change, error = room, room * impedance
+                    seating |= room != 0
+                else:
+                    it.error, self.free_links[count] = error, it
+                    count += 1
+                norm += error * error
+            for it in self.junctions[:self.junction_count]:
+                it.error = imbalance(
+                    <Junction>it.owner, it.value, it.outflow, impedance, True, &it.by_value, &it.by_outflow
+                )
+                norm += it.error * it.error
+            if norm < TOLERANCE * TOLERANCE:
                 return True
-            if not self._solve_linear():
-                break
-            for i in range(self.size):
-                self.state[i] -= self.change[i]
-        self.sharp = False
-        memcpy(&self.state[0], &self.anchor[0], self.size * sizeof(double))
+
+            for it in self.junctions[:self.junction_count]:
+                it.change, it.give = it.error / it.by_value, it.by_outflow / it.by_value
+            if seating:
+                for it in self.links[:self.link_count]:
+                    take_off(it, it.change)
+            if not self._step_by_flows(count):
+                return False
+            for it in self.junctions[:self.junction_count]:
+                it.value -= it.change
+                it.outflow = 0
         return False
 
+    cdef inline bint _step_by_flows(self, Py_ssize_t count) noexcept nogil:
+        """Each pressure follows from the flows at its junction, which leaves an equation for each free link alone."""
+        cdef Unknown** free = self.free_links
+        cdef Py_ssize_t i, j
+        cdef double a, b, c, d, first, second, scale
+        if count == 1:
+            take_off(free[0], unexplained(free[0]) / stiffness(free[0]))
+        elif count == 2:
+            a, b = stiffness(free[0]), coupling(free[0], free[1])
+            c, d = coupling(free[1], free[0]), stiffness(free[1])
+            first, second, scale = unexplained(free[0]), unexplained(free[1]), 1 / (a * d - b * c)
+            take_off(free[0], (d * first - b * second) * scale)
+            take_off(free[1], (a * second - c * first) * scale)
+        elif count:
+            for i in range(count):
+                self.vector[i] = unexplained(free[i])
+                for j in range(count):
+                    self.matrix[i * count + j] = stiffness(free[i]) if i == j else coupling(free[i], free[j])
+            if not solve_linear(self.matrix, self.vector, count):
+                return False
+            for i in range(count):
+                take_off(free[i], self.vector[i])
+        return True
+
+    cdef bint _carefully(self) noexcept nogil:
+        """Start again from the last step's solution, and name the culprit if that fails too."""
+        cdef Unknown* it
+        for it in self.junctions[:self.junction_count]:
+            it.value = it.anchor = (<Junction>it.owner).pressure
+        for it in self.links[:self.link_count]:
+            it.value = it.anchor
+        if self._newton(0) or self._relax():
+            return True
+        for it in self.junctions[:self.size]:
+            if not fabs(it.error) <= fabs(self.junctions[self.culprit].error):
+                self.culprit = it - self.junctions
+        return False
+
+    cdef double _evaluate(self, double damping) noexcept nogil:
+        """Smooth errors and their derivatives, with `damping` towards the anchors. Returns the sum of their squares."""
+        cdef Unknown* it
+        cdef double room, by_room, by_law, flow, norm = 0, impedance = self.impedance
+        for it in self.junctions[:self.junction_count]:
+            it.outflow = 0
+        for it in self.links[:self.link_count]:
+            carry(it, it.value)
+            if (<Link>it.owner).shut:
+                it.error, it.by_value, it.by_start, it.by_end = it.value * impedance, impedance, 0, 0
+                continue
+            it.error = shortfall(<Link>it.owner, it, impedance) + damping * (it.value - it.anchor) * impedance
+            it.by_value += damping * impedance
+            if (<Link>it.owner).least_flow > -INFINITY:
+                room = (it.value - (<Link>it.owner).least_flow) * impedance
+                it.error = complement(room, it.error, 0, False, &by_room, &by_law)
+                it.by_value = by_room * impedance + by_law * it.by_value
+                it.by_start *= by_law
+                it.by_end *= by_law
+        for it in self.junctions[:self.junction_count]:
+            flow = it.outflow + damping * (it.value - it.anchor) * self.admittance
+            it.error = imbalance(<Junction>it.owner, it.value, flow, impedance, False, &it.by_value, &it.by_outflow)
+            it.by_value += damping * it.by_outflow * self.admittance
+        for it in self.junctions[:self.size]:
+            norm += it.error * it.error
+        return norm
+
+    cdef bint _find_change(self) noexcept nogil:
+        """Newton's step from all the equations at once, which holds however little a junction stores.
+
+        It is left in `vector` too, with the flows scaled to Pa.
+        """
+        cdef Py_ssize_t i, start, end, n = self.size
+        cdef Unknown* it
+        cdef double* a = self.matrix
+        memset(a, 0, n * n * sizeof(double))
+        for i in range(n):
+            self.vector[i], a[i * n + i] = self.junctions[i].error, self.junctions[i].by_value
+        for it in self.links[:self.link_count]:
+            i, start, end = it - self.junctions, it.start - self.junctions, it.end - self.junctions
+            a[i * n + i] *= self.admittance
+            a[i * n + start] += it.by_start
+            a[i * n + end] += it.by_end
+            a[start * n + i] += it.start.by_outflow * self.admittance
+            a[end * n + i] -= it.end.by_outflow * self.admittance
+        if not solve_linear(a, self.vector, n):
+            return False
+        for i in range(n):
+            self.junctions[i].change = self.vector[i] * (1 if i < self.junction_count else self.admittance)
+        return True
+
     cdef bint _newton(self, double damping) noexcept nogil:
-        """Shorten each step until it lowers the error. Ends with the laws last evaluated at `state`."""
+        """Shorten each step until it lowers the error. Ends with the laws last evaluated at the values."""
         cdef double norm = self._evaluate(damping), before, length
+        cdef Unknown* it
         cdef Py_ssize_t i
         for _ in range(60):
             if norm < TOLERANCE * TOLERANCE:
                 return True
-            if not self._solve_linear():
+            if not self._find_change():
                 return False
             # Beside a wide tank, the last bit of the pressure can outweigh the tolerance.
             length = 0
             for i in range(self.size):
-                length += fabs(self.change[i])
+                length += fabs(self.vector[i])
             if length < 1e-7:
                 return True
-            memcpy(&self.origin[0], &self.state[0], self.size * sizeof(double))
+            for it in self.junctions[:self.size]:
+                it.origin = it.value
             before, length = norm, 1
             while not norm < before:
                 if length < 1e-14:
                     return False
-                for i in range(self.size):
-                    self.state[i] = self.origin[i] - length * self.change[i]
+                for it in self.junctions[:self.size]:
+                    it.value = it.origin - length * it.change
                 norm = self._evaluate(damping)
                 length /= 2
         return False
@@ -161,46 +290,17 @@ cdef class Site:
         This crosses the hump of a pump curve, where Newton's method alone stalls.
         """
         cdef double damping = 1
-        cdef size_t size = self.size * sizeof(double)
+        cdef Unknown* it
         for _ in range(500):
-            memcpy(&self.state[0], &self.anchor[0], size)
+            for it in self.junctions[:self.size]:
+                it.value = it.anchor
             if not self._newton(damping):
                 damping *= 8
                 continue
-            memcpy(&self.anchor[0], &self.state[0], size)
+            for it in self.junctions[:self.size]:
+                it.anchor = it.value
             if self._newton(0):
                 return True
             damping /= 2
         self._evaluate(0)
         return False
-
-    cdef bint _solve_linear(self) noexcept nogil:
-        """jacobian · change = error, by elimination with partial pivoting. A call to LAPACK would cost more."""
-        cdef Py_ssize_t i, j, k, pivot, n = self.size
-        cdef double* a = &self.jacobian[0, 0]
-        cdef double* x = &self.change[0]
-        cdef double factor
-        memcpy(x, &self.error[0], n * sizeof(double))
-        for k in range(n):
-            pivot = k
-            for i in range(k + 1, n):
-                if fabs(a[i * n + k]) > fabs(a[pivot * n + k]):
-                    pivot = i
-            if not fabs(a[pivot * n + k]) > 0:
-                return False
-            if pivot != k:
-                x[k], x[pivot] = x[pivot], x[k]
-                for j in range(k, n):
-                    a[k * n + j], a[pivot * n + j] = a[pivot * n + j], a[k * n + j]
-            a[k * n + k] = 1 / a[k * n + k]
-            for i in range(k + 1, n):
-                if a[i * n + k] != 0:
-                    factor = a[i * n + k] * a[k * n + k]
-                    x[i] -= factor * x[k]
-                    for j in range(k + 1, n):
-                        a[i * n + j] -= factor * a[k * n + j]
-        for k in range(n - 1, -1, -1):
-            for j in range(k + 1, n):
-                x[k] -= a[k * n + j] * x[j]
-            x[k] *= a[k * n + k]
-        return True

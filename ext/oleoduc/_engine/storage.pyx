@@ -1,6 +1,6 @@
 """Gas vessels and surge tanks: a store whose pressure follows what it holds, behind unequal losses."""
 
-from libc.math cimport INFINITY, NAN, fabs, isnan
+from libc.math cimport INFINITY, NAN, fabs, isnan, pow
 
 from oleoduc._engine.device cimport Outlet
 from oleoduc._engine.signals cimport signal
@@ -83,7 +83,7 @@ cdef class Vessel(Store):
         cdef double gas = self.volume - held
         cdef double absolute = INFINITY
         if gas > 0:
-            absolute = self.steady_absolute * (self.steady_gas / gas) ** self.polytropic
+            absolute = self.steady_absolute * pow(self.steady_gas / gas, self.polytropic)
         slope[0] = self.polytropic * absolute / gas
         return self.vacuum + absolute
 

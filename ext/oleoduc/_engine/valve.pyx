@@ -19,12 +19,18 @@ cdef class Valve(Link):
             self.recovery, self.vena_contracta = valve.choke
         self.characteristic = Curve(valve.characteristic)
         self.opening, self.position = Setting(valve.setting), valve.setting
+        self.take_position()
 
     def opening_signal(self):
         return signal(self, &self.position)
 
     cdef void prepare(self, double time, double time_step) noexcept nogil:
-        self.position = self.opening.at(time)
+        cdef double position = self.opening.at(time)
+        if position != self.position:
+            self.position = position
+            self.take_position()
+
+    cdef inline void take_position(self) noexcept nogil:
         cdef double slope, share = self.characteristic.at(self.position, &slope)
         self.shut = share < 1e-10
         if not self.shut:

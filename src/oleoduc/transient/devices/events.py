@@ -27,7 +27,8 @@ class Events(Family):
             given = assembly.plan.case.switches[name]
             threshold = given.threshold
             sensor = self._sensor(given.probe, threshold.is_flow)
-            self._gauges[name] = assembly.gauge(sensor.value_signal())
+            if threshold.is_flow:
+                self._gauges[name] = assembly.gauge(sensor.value_signal())
             timing = given.delay, given.signal_delay
             self._switches[name] = Switch(
                 self._moves(actions), sensor, threshold.value, given.above is not None, *timing
