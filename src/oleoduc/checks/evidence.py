@@ -7,6 +7,7 @@ import xarray as xr
 
 from oleoduc.checks.finding import Finding, bar
 from oleoduc.checks.pipe import surge_limit
+from oleoduc.checks.reading import values
 from oleoduc.physics.constants import Floats
 
 MOST_MOVE = 0.01  # of the MAOP, or where that is not known of the highest pressure
@@ -24,7 +25,7 @@ def evidence_findings(result: xr.Dataset) -> Iterator[Finding]:
         yield Finding("estimates", None, None, None, "1", _SKIPPED)
     if "fine_max_pressure" in result:
         yield _grid(result)
-    elif transient and (finding := _unresolved(result, result["max_pressure"].values)):
+    elif transient and (finding := _unresolved(result, values(result, "max_pressure"))):
         yield finding
     elif "grid_not_repeated" in facts:
         yield Finding("grid", not facts.get("grid_unknown"), None, None, "Pa", facts["grid_not_repeated"])
@@ -42,13 +43,13 @@ def _peak_passed(result: xr.Dataset) -> Finding:
 
 def tolerance(result: xr.Dataset) -> Floats:
     """By point: the error that its peak may have."""
-    maop = result["maop"].values
-    return MOST_MOVE * np.where(np.isnan(maop), abs(result["max_pressure"].values).max(), maop)
+    maop = values(result, "maop")
+    return MOST_MOVE * np.where(np.isnan(maop), abs(values(result, "max_pressure")).max(), maop)
 
 
 def peak_points(result: xr.Dataset, pressure: Floats) -> np.ndarray:
     """The highest point of each stretch of one kind of pipe between two devices."""
-    line, chainage = result["line"].values, result["chainage"].values
+    line, chainage = values(result, "line"), values(result, "chainage")
     first = np.r_[True, (np.diff(chainage) == 0) | (line[1:] != line[:-1])]
     starts = np.flatnonzero(first)
     top = np.flatnonzero(pressure == np.maximum.reduceat(pressure, starts)[first.cumsum() - 1])
@@ -57,14 +58,14 @@ def peak_points(result: xr.Dataset, pressure: Floats) -> np.ndarray:
 
 def peak_moves(result: xr.Dataset) -> tuple[Floats, np.ndarray]:
     """How far each stretch's peak rises on the finer grid, and the point of the higher of the two."""
-    coarse, fine = result["max_pressure"].values, result["fine_max_pressure"].values
+    coarse, fine = values(result, "max_pressure"), values(result, "fine_max_pressure")
     before, after = peak_points(result, coarse), peak_points(result, fine)
     move = fine[after] - coarse[before]
     return move, np.where(move > 0, after, before)
 
 
 def _grid(result: xr.Dataset) -> Finding:
-    highest, fine, limit = result["max_pressure"].values, result["fine_max_pressure"].values, surge_limit(result)
+    highest, fine, limit = values(result, "max_pressure"), values(result, "fine_max_pressure"), surge_limit(result)
     move, points = peak_moves(result)
     allowed = tolerance(result)[points]
     room = (limit - np.maximum(highest, fine))[points]
@@ -81,7 +82,7 @@ def _grid(result: xr.Dataset) -> Finding:
         passed, message = False, f"{message}; but that leaves a margin of only {bar(room[worst])}"
     if passed and (hidden := _unresolved(result, fine)):
         return hidden
-    place = str(result["line"].values[points[worst]]), float(result["chainage"].values[points[worst]])
+    place = str(values(result, "line")[points[worst]]), float(values(result, "chainage")[points[worst]])
     message += "" if passed else f"; set time_step to {step / 2:.2g} s or less"
     return Finding("grid", passed, float(abs(move[worst])), float(allowed[worst]), "Pa", message, *place)
 
@@ -90,7 +91,7 @@ def _unresolved(result: xr.Dataset, highest: Floats) -> Finding | None:
     """A finding only if the surge that the step may hide in a short pipe could pass the limit."""
     if "unresolved_pressure" not in result:
         return None
-    hidden, room = result["unresolved_pressure"].values, surge_limit(result) - highest
+    hidden, room = values(result, "unresolved_pressure"), surge_limit(result) - highest
     doubtful = np.flatnonzero((hidden > room) & (room >= 0))
     if not len(doubtful):
         return None
@@ -99,5 +100,5 @@ def _unresolved(result: xr.Dataset, highest: Floats) -> Finding | None:
         f"a wave crosses this pipe within a step, which may hide a surge of {bar(hidden[worst])}, and its margin is "
         f"{bar(room[worst])}; set a time_step under a third of its length over the wave speed"
     )
-    place = str(result["line"].values[worst]), float(result["chainage"].values[worst])
+    place = str(values(result, "line")[worst]), float(values(result, "chainage")[worst])
     return Finding("grid", False, float(hidden[worst]), float(room[worst]), "Pa", message, *place)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from oleoduc.case.lines import km
 from oleoduc.checks.acceptance import Region, by_stretch
 from oleoduc.checks.finding import Finding, bar, extent
+from oleoduc.checks.reading import values
 from oleoduc.physics.constants import Floats
 from oleoduc.physics.wall import LASTING_TOLERANCE
 
@@ -17,21 +18,21 @@ _ROUNDING = 0.05  # Pa
 
 
 def surge_limit(result: xr.Dataset) -> Floats:
-    return result["maop"].values * (1 + result.attrs["surge_allowance"])
+    return values(result, "maop") * (1 + result.attrs["surge_allowance"])
 
 
 def strength_findings(result: xr.Dataset) -> Iterator[Finding]:
-    maop = result["maop"].values
-    yield from _against("steady_pressure", result, result["steady_pressure"].values, maop, "the MAOP", None)
+    maop = values(result, "maop")
+    yield from _against("steady_pressure", result, values(result, "steady_pressure"), maop, "the MAOP", None)
     if "max_pressure" in result:
-        limit, times = surge_limit(result), result["max_pressure_time"].values
-        yield from _against("surge_pressure", result, result["max_pressure"].values, limit, "the surge limit", times)
+        limit, times = surge_limit(result), values(result, "max_pressure_time")
+        yield from _against("surge_pressure", result, values(result, "max_pressure"), limit, "the surge limit", times)
 
 
 def _against(
     check: str, result: xr.Dataset, pressure: Floats, limit: Floats, what: str, times: Floats | None
 ) -> Iterator[Finding]:
-    line, chainage = result["line"].values, result["chainage"].values
+    line, chainage = values(result, "line"), values(result, "chainage")
 
     def found(point: int, passed: bool | None, message: str) -> Finding:
         bound = None if passed is None else float(limit[point])
@@ -72,7 +73,7 @@ def sustained_findings(result: xr.Dataset) -> Iterator[Finding]:
 
 def _sustained(result: xr.Dataset, region: Region) -> Finding | None:
     line, chainage, maop, settled, highest, times, counts = (
-        result[name].values
+        values(result, name)
         for name in (
             *("line", "chainage", "maop", "settled_pressure", "max_pressure"),
             *("time_above_maop", "excursions_above_maop"),
@@ -111,7 +112,7 @@ def _sustained(result: xr.Dataset, region: Region) -> Finding | None:
 
 def spans(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> list[tuple[str, float, float]]:
     """The line, start and end of each stretch where `excess` is positive. A number's crossings are interpolated."""
-    line, x, mask = result["line"].values, result["chainage"].values, excess > 0
+    line, x, mask = values(result, "line"), values(result, "chainage"), excess > 0
     along = np.r_[False, line[:-1] == line[1:], False]  # by gap, with one before the first point and after the last
     joined = along & np.r_[False, mask[:-1] & mask[1:], False]
 
@@ -125,6 +126,6 @@ def spans(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> list[tuple[
 
 
 def where(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> str:
-    found, lines = spans(result, excess), result["line"].values
+    found, lines = spans(result, excess), values(result, "line")
     texts = [extent(start, end) + (f' of "{line}"' if (lines != line).any() else "") for line, start, end in found[:3]]
     return ", ".join(texts) + (f" and in {len(found) - 3} more places" if len(found) > 3 else "")

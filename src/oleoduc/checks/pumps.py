@@ -7,34 +7,30 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.checks.finding import Finding, bar
+from oleoduc.checks.reading import Row, rows_of, values
 from oleoduc.physics.wall import LASTING_TOLERANCE
 
 
 def pump_findings(result: xr.Dataset) -> Iterator[Finding]:
     stations = defaultdict(list)
-    for row in np.flatnonzero(np.isfinite(result["npsh_available"].values)).tolist():
-        stations[str(result["pump"].values[row]).rpartition("/")[0]].append(row)
+    for row in np.flatnonzero(np.isfinite(values(result, "npsh_available"))).tolist():
+        stations[str(values(result, "pump")[row]).rpartition("/")[0]].append(row)
     for rows in stations.values():
-        margin = result["npsh_margin"].values[rows]
-        by = result["npsh_available"].values[rows] if np.isnan(margin).any() else margin
+        margin = values(result, "npsh_margin")[rows]
+        by = values(result, "npsh_available")[rows] if np.isnan(margin).any() else margin
         yield _npsh(result, rows[int(by.argmin())])
-        if "reverse_speed" in result and not result["pump_has_check_valve"][rows[0]]:
-            yield _reverse_speed(result, rows[int(result["reverse_speed"].values[rows].argmax())])
+        if "reverse_speed" in result and not values(result, "pump_has_check_valve")[rows[0]]:
+            yield _reverse_speed(result, rows[int(values(result, "reverse_speed")[rows].argmax())])
 
 
 def casing_findings(result: xr.Dataset) -> Iterator[Finding]:
-    for row in range(result.sizes.get("casing", 0)):
-        casing = result.isel(casing=row)
-        line, chainage, name = (
-            str(casing["casing_line"].values),
-            float(casing["casing_chainage"]),
-            str(casing["casing"].values),
-        )
+    for casing in rows_of(result, "casing"):
+        line, chainage, name = str(casing["casing_line"]), float(casing["casing_chainage"]), str(casing["casing"])
         rating = float(casing["casing_maop"])
-        beside = result["maop"].values[
-            (result["line"].values == line) & (abs(result["chainage"].values - chainage) < 0.01)
+        beside = values(result, "maop")[
+            (values(result, "line") == line) & (abs(values(result, "chainage") - chainage) < 0.01)
         ]
-        value, limit, time, how = _against_rating(casing, beside.max() if np.isnan(rating) else rating)
+        value, limit, time, how = _against_rating(result, casing, beside.max() if np.isnan(rating) else rating)
         if np.isfinite(rating):
             message = f"{how} {bar(abs(limit - value))} {'under' if value <= limit else 'over'} its limit"
             yield Finding("casing_pressure", value <= limit, value, limit, "Pa", message, line, chainage, time, name)
@@ -48,29 +44,29 @@ def casing_findings(result: xr.Dataset) -> Iterator[Finding]:
             yield Finding("estimates", False, value, limit, "Pa", message, line, chainage, time, name)
 
 
-def _against_rating(casing: xr.Dataset, rating: float) -> tuple[float, float, float | None, str]:
+def _against_rating(result: xr.Dataset, casing: Row, rating: float) -> tuple[float, float, float | None, str]:
     """The pressure that is nearest its limit, that limit, its time, and a verb for it. A casing is held as pipe is."""
     states: list[tuple[float, float, float | None, str]]
     states = [(float(casing["casing_steady_pressure"]), rating, None, "runs")]
     if "casing_max_pressure" in casing:
-        limit, time = rating * (1 + casing.attrs["surge_allowance"]), float(casing["casing_max_pressure_time"])
+        limit, time = rating * (1 + result.attrs["surge_allowance"]), float(casing["casing_max_pressure_time"])
         states = [(float(casing["casing_max_pressure"]), limit, time, "peaks"), *states]
         states.append((float(casing["casing_settled_pressure"]), rating * (1 + LASTING_TOLERANCE), None, "settles"))
     return max(states, key=lambda state: np.nan_to_num(state[0] - state[1], nan=-np.inf))
 
 
 def _place(result: xr.Dataset, row: int, time: str) -> tuple[str, float, float | None, str]:
-    when = float(result[time][row]) if time in result else None
+    when = float(values(result, time)[row]) if time in result else None
     return (
-        str(result["pump_line"].values[row]),
-        float(result["pump_chainage"][row]),
+        str(values(result, "pump_line")[row]),
+        float(values(result, "pump_chainage")[row]),
         when,
-        str(result["pump"].values[row]),
+        str(values(result, "pump")[row]),
     )
 
 
 def _npsh(result: xr.Dataset, row: int) -> Finding:
-    available, required = float(result["npsh_available"][row]), float(result["npsh_required"][row])
+    available, required = float(values(result, "npsh_available")[row]), float(values(result, "npsh_required")[row])
     place = _place(result, row, "npsh_time")
     margin = float(result.attrs["npsh_margin_limit"])
     if np.isnan(required) and available < margin:
@@ -87,7 +83,7 @@ def _npsh(result: xr.Dataset, row: int) -> Finding:
 
 
 def _reverse_speed(result: xr.Dataset, row: int) -> Finding:
-    speed, limit = float(result["reverse_speed"][row]), float(result["reverse_speed_limit"][row])
+    speed, limit = float(values(result, "reverse_speed")[row]), float(values(result, "reverse_speed_limit")[row])
     message = f"turns backwards at {speed / limit:.0%} of its limit" if speed > 0 else "never turns backwards"
     return Finding(
         "reverse_speed", speed <= limit, speed, limit, "rpm", message, *_place(result, row, "reverse_speed_time")

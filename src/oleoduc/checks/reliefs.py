@@ -9,31 +9,27 @@ import xarray as xr
 from oleoduc.case.lines import km, m3
 from oleoduc.checks.finding import Finding, bar
 from oleoduc.checks.pipe import surge_limit
+from oleoduc.checks.reading import Row, rows_of, values
 from oleoduc.physics.constants import GRAVITY, HOUR
 
 
 def relief_findings(result: xr.Dataset) -> Iterator[Finding]:
-    for row in range(result.sizes["relief"]):
-        valve = result.isel(relief=row)
-        line, chainage, name = (
-            str(valve["relief_line"].values),
-            float(valve["relief_chainage"]),
-            str(valve["relief"].values),
-        )
-        findings, tank = [_setting(result, valve)], str(valve["relief_tank_name"].values)
+    for row, valve in enumerate(rows_of(result, "relief")):
+        line, chainage, name = str(valve["relief_line"]), float(valve["relief_chainage"]), str(valve["relief"])
+        findings, tank = [_setting(result, valve)], str(valve["relief_tank_name"])
         if "relieved_volume" in result:
             findings.append(_capacity(valve))
-            sharing = np.flatnonzero(result["relief_tank_name"].values == tank) if tank else np.array([row])
+            sharing = np.flatnonzero(values(result, "relief_tank_name") == tank) if tank else np.array([row])
             if row == sharing[-1]:
-                lasting = result["relief_lasting_flow"].values[sharing].sum() if "relief_lasting_flow" in result else 0
-                last = result["relief_flow"].values[sharing, -1].sum()
-                findings.append(replace(_tank(valve, float(last), float(lasting)), device=tank or None))
+                lasting = values(result, "relief_lasting_flow")[sharing].sum() if "relief_lasting_flow" in result else 0
+                last = values(result, "relief_flow")[sharing, -1].sum()
+                findings.append(replace(_tank(result, valve, float(last), float(lasting)), device=tank or None))
         for finding in findings:
             placed = finding if finding.line is not None else replace(finding, line=line, chainage=chainage)
             yield replace(placed, device=finding.device or name)
 
 
-def _setting(result: xr.Dataset, valve: xr.Dataset) -> Finding:
+def _setting(result: xr.Dataset, valve: Row) -> Finding:
     """It must be shut in steady flow, and shut again after a lift. And with the line at rest on its full-lift pressure,
     the pipe must hold.
 
@@ -50,17 +46,17 @@ def _setting(result: xr.Dataset, valve: xr.Dataset) -> Finding:
 
     weight = result.attrs["density"] * GRAVITY
     level = float(valve["relief_full_lift_pressure"] + weight * valve["relief_elevation"])
-    levels = (result["relief_full_lift_pressure"] + weight * result["relief_elevation"]).values
-    line, chainage = result["line"].values, result["chainage"].values
-    own = (line == str(valve["relief_line"].values)) & (abs(chainage - float(valve["relief_chainage"])) < 0.01)
-    guarded = result["block"].values == int(valve["relief_block"])
-    if level > levels[result["relief_block"].values == int(valve["relief_block"])].min():
+    levels = values(result, "relief_full_lift_pressure") + weight * values(result, "relief_elevation")
+    line, chainage = values(result, "line"), values(result, "chainage")
+    own = (line == str(valve["relief_line"])) & (abs(chainage - float(valve["relief_chainage"])) < 0.01)
+    guarded = values(result, "block") == int(valve["relief_block"])
+    if level > levels[values(result, "relief_block") == int(valve["relief_block"])].min():
         guarded &= own
     if not guarded.any():  # a pilot that senses elsewhere, or a station's casing
         guarded = own
     points = np.flatnonzero(guarded)
     limit = surge_limit(result)[points]
-    room = limit - (level - weight * result["elevation"].values[points])
+    room = limit - (level - weight * values(result, "elevation")[points])
     shut = f"shut in steady flow by {bar(setting - steady)}"
     if np.isnan(room).any() and not (room < -1e-3).any():
         return Finding("relief_setting", None, setting, None, "Pa", f"{shut}, but the MAOP that it guards is not known")
@@ -73,7 +69,7 @@ def _setting(result: xr.Dataset, valve: xr.Dataset) -> Finding:
     message = (
         f"{shut}; {at} under the surge limit" if passed else f"does not protect the pipe: {at} over the surge limit"
     )
-    if passed and not (own & (result["block"].values == int(valve["relief_block"]))).any():
+    if passed and not (own & (values(result, "block") == int(valve["relief_block"]))).any():
         passed, message = (
             None,
             f'{message} on line "{line[points[worst]]}", where it senses; its own pipe is not checked',
@@ -82,7 +78,7 @@ def _setting(result: xr.Dataset, valve: xr.Dataset) -> Finding:
     return Finding("relief_setting", passed, setting, float(highest_setting), "Pa", message, *place)
 
 
-def _capacity(valve: xr.Dataset) -> Finding:
+def _capacity(valve: Row) -> Finding:
     peak, limit = float(valve["relief_peak_pressure"]), float(valve["relief_full_lift_pressure"])
     lift, flow = float(valve["relief_peak_lift"]), f"{float(valve['relief_peak_flow']) * HOUR:.4g} m3/h"
     if lift == 0:
@@ -96,13 +92,13 @@ def _capacity(valve: xr.Dataset) -> Finding:
     return Finding("relief_capacity", peak <= limit, peak, limit, "Pa", message, time=float(valve["relief_peak_time"]))
 
 
-def _tank(valve: xr.Dataset, last_flow: float, lasting_flow: float) -> Finding:
+def _tank(result: xr.Dataset, valve: Row, last_flow: float, lasting_flow: float) -> Finding:
     volume, tank = float(valve["relief_tank_contents"]), float(valve["relief_tank"])
     if np.isnan(tank):
         endless = f", and {lasting_flow * HOUR:.4g} m3/h flows until somebody steps in" * (lasting_flow > 0)
         return Finding("relief_tank", None, volume, None, "m3", f"the tank's volume is not known{endless}; give tank")
     if volume <= tank and lasting_flow > 0:
-        time = float(valve.attrs["steps"] * valve.attrs["time_step"]) + (tank - volume) / lasting_flow
+        time = float(result.attrs["steps"] * result.attrs["time_step"]) + (tank - volume) / lasting_flow
         message = f"will overflow at {time:.0f} s, as nothing stops the {lasting_flow * HOUR:.4g} m3/h that is relieved"
         return Finding("relief_tank", False, volume, tank, "m3", message, time=time)
     if volume > tank:

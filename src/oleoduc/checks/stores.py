@@ -7,13 +7,14 @@ import xarray as xr
 
 from oleoduc.case.lines import m3
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.reading import rows_of, values
 
 
 def store_findings(result: xr.Dataset) -> Iterator[Finding]:
     if "vessel_most_gas" not in result:
         return
-    for name in result["vessel"].values.tolist():
-        vessel = result.sel(vessel=name)
+    for vessel in rows_of(result, "vessel"):
+        name = str(vessel["vessel"])
         gas, volume = float(vessel["vessel_most_gas"]), float(vessel["vessel_volume"])
         message = (
             f"keeps {m3(volume - gas)} of liquid" if gas < volume else "runs empty, and its gas would enter the line"
@@ -31,8 +32,9 @@ def store_findings(result: xr.Dataset) -> Iterator[Finding]:
             name,
         )
 
-    for name in result["surge_tank"].values.tolist():
-        tank, place = result.sel(surge_tank=name), device_place(result, "surge tank", name)
+    for tank in rows_of(result, "surge_tank"):
+        name = str(tank["surge_tank"])
+        place = device_place(result, "surge tank", name)
         lowest, bottom, highest, top, lost = (
             float(tank[f"surge_tank_{key}"]) for key in ("lowest", "bottom", "highest", "top", "overflow")
         )
@@ -54,5 +56,5 @@ def store_findings(result: xr.Dataset) -> Iterator[Finding]:
 
 
 def device_place(result: xr.Dataset, kind: str, name: str) -> tuple[str, float]:
-    row = np.flatnonzero((result["device_kind"].values == kind) & (result["device_name"].values == name))[0]
-    return str(result["device_line"].values[row]), float(result["device_chainage"].values[row])
+    row = np.flatnonzero((values(result, "device_kind") == kind) & (values(result, "device_name") == name))[0]
+    return str(values(result, "device_line")[row]), float(values(result, "device_chainage")[row])

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.reading import values
 from oleoduc.checks.verdict import INCONCLUSIVE, PASS, check, unchecked, verdict
 
 Summary = dict[str, Any]
@@ -16,18 +17,18 @@ def summarise(result: xr.Dataset, findings: list[Finding] | None = None) -> Summ
     """Its margin is to the surge limit, or in a steady state to the MAOP."""
     findings = check(result) if findings is None else findings
     transient = "max_pressure" in result
-    highest = result["max_pressure" if transient else "steady_pressure"].values
-    room = result["maop"].values * (1 + transient * result.attrs["surge_allowance"]) - highest
+    highest = values(result, "max_pressure" if transient else "steady_pressure")
+    room = values(result, "maop") * (1 + transient * result.attrs["surge_allowance"]) - highest
     worst = int(highest.argmax() if np.isnan(room).all() else np.nanargmin(room))
     summary = {
         "verdict": verdict(findings),
         "passed": verdict(findings) == PASS,
         "unchecked": len(unchecked(findings)),
         "margin": None if math.isnan(room[worst]) else float(room[worst]),
-        "line": str(result["line"].values[worst]),
-        "chainage": float(result["chainage"].values[worst]),
+        "line": str(values(result, "line")[worst]),
+        "chainage": float(values(result, "chainage")[worst]),
         "max_pressure": float(highest.max()),
-        "min_pressure": float(result["min_pressure" if transient else "steady_pressure"].values.min()),
+        "min_pressure": float(values(result, "min_pressure" if transient else "steady_pressure").min()),
         "checks": [finding.as_dict() for finding in findings],
         "warnings": result.attrs["warnings"].splitlines(),
         "estimates": result.attrs["estimates"].splitlines(),
@@ -46,18 +47,18 @@ def findings_of(summary: Summary) -> list[Finding]:
 
 def _of_transient(result: xr.Dataset) -> Summary:
     reliefs = {
-        "lifts": result["relief_lifts"].values.astype(int),
-        "peak_flow": result["relief_peak_flow"].values,
-        "last_flow": result["relief_flow"].values[:, -1],
-        "volume": result["relieved_volume"].values,
-        "tank_contents": result["relief_tank_contents"].values,
+        "lifts": values(result, "relief_lifts").astype(int),
+        "peak_flow": values(result, "relief_peak_flow"),
+        "last_flow": values(result, "relief_flow")[:, -1],
+        "volume": values(result, "relieved_volume"),
+        "tank_contents": values(result, "relief_tank_contents"),
     }
     return {
         "duration": float(result.attrs["steps"] * result.attrs["time_step"]),
         "time_step": float(result.attrs["time_step"]),
         "reaches": int(result.attrs["reaches"]),
         "reliefs": {
-            name: {key: values[row].item() for key, values in reliefs.items()}
-            for row, name in enumerate(result["relief"].values.tolist())
+            name: {key: column[row].item() for key, column in reliefs.items()}
+            for row, name in enumerate(values(result, "relief").tolist())
         },
     }
