@@ -1,7 +1,8 @@
 """Schema of nodes and lines."""
 
 from itertools import pairwise
-from typing import Annotated, Self
+from operator import attrgetter
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -79,9 +80,6 @@ class PipeProperties(Table):
     wall_tolerance: Tolerance | None = None
     diameter_tolerance: Tolerance | None = None
 
-    def stated(self) -> dict[str, float | str]:
-        return {key: value for key in PipeProperties.file_keys() if (value := getattr(self, key)) is not None}
-
 
 class Section(PipeProperties):
     start: f.Length = Field(alias="from")
@@ -106,6 +104,13 @@ class Line(PipeProperties):
     @property
     def extent(self) -> tuple[float, float]:
         return (self.profile[0].chainage, self.profile[-1].chainage) if self.profile else (0.0, self.length or 0.0)
+
+    def section_column(self, key: str) -> list[Any]:
+        return list(map(attrgetter(key), self.sections))
+
+    def section_keys(self) -> set[str]:
+        """Those that any section states."""
+        return set().union(*self.section_column("model_fields_set"))
 
     def off_line(self, chainage: float) -> str | None:
         """What is wrong with `chainage`, if it does not lie on the line."""

@@ -102,8 +102,8 @@ def _doubts(case: Installation, raw: Raw, files: list[TableFile]) -> Doubts:
 
 
 def _in_ranges(place: str, table: Table) -> Doubts:
-    for key in _RANGES:
-        if key in table.model_fields_set and isinstance(value := getattr(table, key), float):
+    for key in filter(table.model_fields_set.__contains__, _RANGES):
+        if isinstance(value := getattr(table, key), float):
             yield f"{place}.{key}", _RANGES[key].doubt(value)
 
 
@@ -116,12 +116,7 @@ def _pump(place: str, pump: PumpType) -> Doubts:
 
 def _line(place: str, line: Line) -> Doubts:
     yield place, _labelled("a length of", _LENGTH.doubt(line.extent[1] - line.extent[0]))
-    first: dict[str, tuple[str, str]] = {}  # a column in the wrong unit is wrong in every row
-    for row, section in enumerate(line.sections):
-        for key, doubt in _in_ranges(f"{place}.sections[{row}]", section):
-            if doubt:
-                first.setdefault(key.rpartition(".")[2], (key, doubt))
-    yield from first.values()
+    yield from _sections(f"{place}.sections", line)
     if line.profile:
         elevations = [point.elevation for point in line.profile]
         doubt = _ELEVATION.doubt(max(elevations)) or _ELEVATION.doubt(min(elevations))
@@ -132,6 +127,18 @@ def _line(place: str, line: Line) -> Doubts:
                 cause = f"the elevation changes by {rise:g} m in {run:g} m of pipe from {km(before.chainage)}"
                 yield f"{place}.profile", f"{cause}, which is implausible; check that point, and the columns' units"
                 break
+
+
+def _sections(place: str, line: Line) -> Doubts:
+    """Only the first row for each key, as a column in the wrong unit is wrong in every row."""
+    stated, found = line.section_keys(), []
+    for key in filter(stated.__contains__, _RANGES):
+        column, doubt = line.section_column(key), _RANGES[key].doubt
+        given = set(column) - {None}
+        if given and (doubt(min(given)) or doubt(max(given))):
+            found.append(next((row, key, text) for row, text in enumerate(map(doubt, column)) if text))
+    for row, key, text in sorted(found, key=lambda entry: entry[0]):
+        yield f"{place}[{row}].{key}", text
 
 
 def _direction(case: Installation, line: Line) -> str | None:

@@ -1,5 +1,6 @@
 """A line and its sections, resolved to pieces of uniform pipe."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,15 +9,19 @@ import numpy as np
 from oleoduc.case.lines import SAME_PLACE, Line, PipeProperties, km
 from oleoduc.case.schema import Installation
 from oleoduc.errors import CaseError
-from oleoduc.physics.constants import Floats
+from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import LAW_NAMES, Friction
 from oleoduc.physics.wall import GRADES, STEEL_MODULUS, STEEL_POISSON, design_pressure, korteweg_speed
 
 _RIVALS = {
-    key: {rival for group in PipeProperties.exclusive if key in group for rival in group}
+    key: {rival for group in PipeProperties.exclusive if key in group for rival in group if rival != key}
     for keys in PipeProperties.exclusive
     for key in keys
 }
+# The keys that are words, and the numbers that stand for them.
+_WORDS: dict[str, dict[str, Any]] = {"friction_law": {law: LAW_NAMES.index(law) for law in LAW_NAMES}, "grade": GRADES}
+
+Columns = dict[str, Floats]  # by key: a value for each piece, or NaN where it is not stated
 
 
 @dataclass(frozen=True)
@@ -29,81 +34,105 @@ class Pieces:
 
 
 def resolve_pieces(case: Installation, name: str, bulk_modulus: float, transition: int, origin: str) -> Pieces:
-    line = case.lines[name]
+    line, fluid = case.lines[name], case.fluid
     place = f"{origin}: lines.{name}"
-    ends = np.unique([*line.extent, *(end for section in line.sections for end in (section.start, section.end))])
-    bounds = ends[np.r_[True, np.diff(ends) > SAME_PLACE]]
+    extents = np.array([line.section_column("start"), line.section_column("end")])
+    ends = np.union1d(line.extent, extents)
+    bounds = ends[np.diff(ends, prepend=-np.inf) > SAME_PLACE]
     bounds[[0, -1]] = line.extent
-    changes = _section_changes(line, bounds, place)
+    changes = _section_changes(line, extents, bounds, place)
+    stated = _Stated(line, changes, len(bounds) - 1)
 
-    base = line.stated()
-    rows = []
-    for start, change in zip(bounds, changes, strict=False):
-        displaced = {rival for key in change for rival in _RIVALS.get(key, ())}
-        stated = {key: value for key, value in base.items() if key not in displaced} | change
-        try:
-            rows.append(_properties(stated, case, bulk_modulus))
-        except ValueError as error:
-            raise CaseError(f"{place}{f', from {km(start)}' if line.sections else ''}: {error}") from None
-    bore, roughness, law, hazen_williams, factor, allowance, wave_speed, maop, derived = np.array(rows).T
+    wall, roughness = stated.get("wall"), stated.get("roughness", 0)
+    bore = stated.get("bore", stated.get("outside_diameter") - 2 * wall)
+    law = stated.get("friction_law", LAW_NAMES.index("colebrook"))
+    if fault := min(_faults(stated, bore, law), key=lambda fault: fault[0], default=None):
+        raise CaseError(f"{place}{f', from {km(bounds[fault[0]])}' if line.sections else ''}: {fault[1]}")
 
-    # A section's minor loss is spread over the section, and the line's over what is left.
-    minor_loss = np.array([change.get("minor_loss", np.nan) for change in changes])
-    rest = np.isnan(minor_loss)
-    shared = rest if rest.any() else ~rest
-    minor_loss = np.nan_to_num(minor_loss) + shared * (line.minor_loss or 0) / np.diff(bounds)[shared].sum()
-    uniform = (np.full(len(bore), value) for value in (case.fluid.density, case.fluid.kinematic_viscosity, transition))
-    friction = Friction(bore, roughness, law, hazen_williams, factor, allowance, minor_loss, *uniform)
-    return Pieces(bounds, friction, wave_speed, maop, bool(derived.any()))
+    elasticity = stated.get("young_modulus", STEEL_MODULUS), stated.get("poisson_ratio", STEEL_POISSON)
+    wave_speed = stated.get("wave_speed", korteweg_speed(fluid.density, bulk_modulus, bore, wall, *elasticity))
+    wall_friction = stated.get("hazen_williams"), stated.get("friction_factor"), stated.get("loss_allowance", 0)
+    uniform = (np.full(len(bore), value) for value in (fluid.density, fluid.kinematic_viscosity, transition))
+    friction = Friction(bore, roughness, law, *wall_friction, _minor_loss(line, changes, bounds), *uniform)
+    return Pieces(bounds, friction, wave_speed, _maop(stated, case, bore), not stated.has("wave_speed").all())
 
 
-def _section_changes(line: Line, bounds: Floats, place: str) -> list[dict[str, Any]]:
-    """For each piece, what its sections state, with their minor loss per metre."""
-    middles = (bounds[:-1] + bounds[1:]) / 2
-    changes: list[dict[str, Any]] = [{} for _ in middles]
-    for section in line.sections:
-        stated = section.stated()
-        if section.minor_loss is not None:
-            stated["minor_loss"] = section.minor_loss / (section.end - section.start)
-        for piece in range(*np.searchsorted(middles, [section.start, section.end])):
-            for key, value in stated.items():
-                for rival in _RIVALS.get(key, (key,)):
-                    if rival in changes[piece] and (rival != key or changes[piece][key] != value):
-                        raise CaseError(
-                            f"{place}.sections: two sections overlap from {km(bounds[piece])} to "
-                            f"{km(bounds[piece + 1])} and disagree on {key}; make one end where the other starts"
-                        )
-            changes[piece] |= stated
+def _numbers(key: str, values: list[Any]) -> Floats:
+    return np.array(list(map(_WORDS[key].get, values)) if key in _WORDS else values, float)
+
+
+class _Stated:
+    """What holds in each piece: what its sections state, and what the line states that they do not displace."""
+
+    def __init__(self, line: Line, changes: Columns, count: int) -> None:
+        self._line, self._changes, self._count = line, changes, count
+
+    def get(self, key: str, default: float | Floats = np.nan) -> Floats:
+        column = _numbers(key, [getattr(self._line, key)]).repeat(self._count)
+        for rival in self._changes.keys() & _RIVALS.get(key, ()):
+            column[~np.isnan(self._changes[rival])] = np.nan
+        if key in self._changes:
+            column = np.where(np.isnan(self._changes[key]), column, self._changes[key])
+        return np.where(np.isnan(column), default, column)
+
+    def has(self, key: str) -> np.ndarray:
+        return ~np.isnan(self.get(key))
+
+
+def _section_changes(line: Line, extents: Floats, bounds: Floats, place: str) -> Columns:
+    """What the sections state, with their minor loss per metre."""
+    first, last = np.searchsorted((bounds[:-1] + bounds[1:]) / 2, extents)
+    # Every pair of a section and a piece that it covers.
+    rows = np.arange(len(first)).repeat(last - first)
+    pieces = np.arange(len(rows)) + (last - (last - first).cumsum())[rows]
+
+    def refuse(disputed: Indices, key: str) -> None:
+        if len(disputed):
+            raise CaseError(
+                f"{place}.sections: two sections overlap from {km(bounds[disputed.min()])} to "
+                f"{km(bounds[disputed.min() + 1])} and disagree on {key}; make one end where the other starts"
+            )
+
+    changes: Columns = {}
+    for key in filter(line.section_keys().__contains__, PipeProperties.file_keys()):
+        column = _numbers(key, line.section_column(key)) / (extents[1] - extents[0] if key == "minor_loss" else 1)
+        given = ~np.isnan(column[rows])
+        covered, values = pieces[given], column[rows[given]]
+        changes[key] = np.full(len(bounds) - 1, np.nan)
+        changes[key][covered] = values
+        refuse(covered[changes[key][covered] != values], key)
+        for rival in sorted(changes.keys() & _RIVALS.get(key, ())):
+            refuse(covered[~np.isnan(changes[rival][covered])], f"{rival} and {key}")
     return changes
 
 
-def _properties(stated: dict[str, Any], case: Installation, bulk_modulus: float) -> tuple[float, ...]:
-    wall = stated.get("wall", np.nan)
-    if "outside_diameter" in stated and "wall" not in stated:
-        raise ValueError("outside_diameter needs a wall; add it, or give the bore")
-    bore = stated["bore"] if "bore" in stated else stated["outside_diameter"] - 2 * wall
-    if bore <= 0:
-        raise ValueError(f"a wall of {wall * 1e3:g} mm leaves no bore; check the units of wall and outside_diameter")
-    roughness, law = stated.get("roughness", 0.0), stated.get("friction_law", "colebrook")
-    if law != "blasius" and not stated.keys() & {"roughness", "friction_factor", "hazen_williams"}:
-        raise ValueError(f'friction_law "{law}" needs a roughness; add it')
-    if roughness > bore / 10:
-        raise ValueError(f"a roughness of {roughness * 1e3:g} mm is over a tenth of the bore; check its unit")
+def _faults(stated: _Stated, bore: Floats, law: Floats) -> Iterator[tuple[int, str]]:
+    """Each kind of fault, at the first piece that has it."""
+    wall, roughness = stated.get("wall"), stated.get("roughness")
+    has_friction = stated.has("roughness") | stated.has("friction_factor") | stated.has("hazen_williams")
+    for i in np.flatnonzero(np.isnan(bore))[:1]:
+        yield i, "outside_diameter needs a wall; add it, or give the bore"
+    for i in np.flatnonzero(bore <= 0)[:1]:
+        yield i, f"a wall of {wall[i] * 1e3:g} mm leaves no bore; check the units of wall and outside_diameter"
+    for i in np.flatnonzero(~has_friction & (law != LAW_NAMES.index("blasius")))[:1]:
+        yield i, f'friction_law "{LAW_NAMES[int(law[i])]}" needs a roughness; add it'
+    for i in np.flatnonzero(roughness > bore / 10)[:1]:
+        yield i, f"a roughness of {roughness[i] * 1e3:g} mm is over a tenth of the bore; check its unit"
+    for i in np.flatnonzero((stated.has("smys") | stated.has("grade")) & np.isnan(wall))[:1]:
+        yield i, "the MAOP cannot follow from the steel without a wall; add wall, or give maop"
 
-    wave_speed = stated.get("wave_speed")
-    if wave_speed is None:
-        elasticity = stated.get("young_modulus", STEEL_MODULUS), stated.get("poisson_ratio", STEEL_POISSON)
-        wave_speed = korteweg_speed(case.fluid.density, bulk_modulus, bore, wall, *elasticity)
 
-    maop = stated.get("maop", np.nan)
-    if smys := stated.get("smys") or GRADES.get(stated.get("grade", "")):
-        if "wall" not in stated:
-            raise ValueError("the MAOP cannot follow from the steel without a wall; add wall, or give maop")
-        limits = case.limits
-        thinnest = wall * (1 - stated.get("wall_tolerance", limits.wall_tolerance))
-        widest = (bore + 2 * wall) * (1 + stated.get("diameter_tolerance", limits.diameter_tolerance))
-        factors = stated.get("design_factor", limits.design_factor) * stated.get("seam_factor", limits.seam_factor)
-        maop = design_pressure(smys, thinnest, widest, factors)
-    factor, allowance = stated.get("friction_factor", np.nan), stated.get("loss_allowance", 0.0)
-    wall_friction = roughness, LAW_NAMES.index(law), stated.get("hazen_williams", np.nan), factor, allowance
-    return bore, *wall_friction, wave_speed, maop, "wave_speed" not in stated
+def _maop(stated: _Stated, case: Installation, bore: Floats) -> Floats:
+    limits, wall = case.limits, stated.get("wall")
+    thinnest = wall * (1 - stated.get("wall_tolerance", limits.wall_tolerance))
+    widest = (bore + 2 * wall) * (1 + stated.get("diameter_tolerance", limits.diameter_tolerance))
+    factors = stated.get("design_factor", limits.design_factor) * stated.get("seam_factor", limits.seam_factor)
+    return stated.get("maop", design_pressure(stated.get("smys", stated.get("grade")), thinnest, widest, factors))
+
+
+def _minor_loss(line: Line, changes: Columns, bounds: Floats) -> Floats:
+    """Per metre. A section's is spread over the section, and the line's over what is left."""
+    own = changes.get("minor_loss", np.full(len(bounds) - 1, np.nan))
+    rest = np.isnan(own)
+    shared = rest if rest.any() else ~rest
+    return np.where(rest, 0, own) + shared * (line.minor_loss or 0) / np.diff(bounds)[shared].sum()

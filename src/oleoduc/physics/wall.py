@@ -1,6 +1,12 @@
 """What the pipe wall sets: its strength and the wave speed."""
 
-import math
+from typing import TypeVar
+
+import numpy as np
+
+from oleoduc.physics.constants import Floats
+
+Value = TypeVar("Value", float, Floats)
 
 STEEL_MODULUS = 207e9  # Pa
 STEEL_POISSON = 0.3
@@ -21,7 +27,7 @@ GRADES = {
 }
 
 
-def design_pressure(smys: float, wall: float, outside_diameter: float, factor: float) -> float:
+def design_pressure(smys: Value, wall: Value, outside_diameter: Value, factor: Value) -> Value:
     """Barlow's formula as in 49 CFR 195.106, 2·SMYS·wall/D·factor, in Pa.
 
     `factor` is the design factor times the seam factor.
@@ -33,12 +39,12 @@ def design_pressure(smys: float, wall: float, outside_diameter: float, factor: f
 
 
 def korteweg_speed(
-    density: float, bulk_modulus: float, bore: float, wall: float, young_modulus: float, poisson_ratio: float
-) -> float:
+    density: float, bulk_modulus: float, bore: Value, wall: Value, young_modulus: Value, poisson_ratio: Value
+) -> Value:
     """Wave speed in a thin-walled pipe held along its length, as a buried one is: K/rho / (1 + (1 - nu²) K D / E e).
 
     >>> round(korteweg_speed(1000, 2.2e9, 0.5, 0.01, 207e9, 0.3))
     1218
     """
     stretch = (1 - poisson_ratio**2) * bulk_modulus * bore / (young_modulus * wall)
-    return math.sqrt(bulk_modulus / density / (1 + stretch))
+    return np.sqrt(bulk_modulus / density / (1 + stretch))
