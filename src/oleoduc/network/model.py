@@ -8,8 +8,6 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from oleoduc.case.lines import SAME_PLACE
 from oleoduc.network.devices import Attached, CheckValve, InLine, Place, Relief, Station, Valve
@@ -55,12 +53,14 @@ class Pipe:
     def loss_to(self, chainage: Floats, flow: float) -> Floats:
         """Friction loss of the full pipe from its start to each chainage. It has the sign of the flow."""
         losses = np.diff(self.bounds) * self.friction.resistance(flow) * flow
-        return np.interp(chainage, self.bounds, np.r_[0, np.cumsum(losses)])
+        return np.interp(chainage, self.bounds, np.concatenate(([0], losses.cumsum())))
 
     def points(self, extra: Floats) -> tuple[Floats, Indices]:
         """Chainage and piece of the points to report: its own and `extra`, with both sides of each boundary."""
         single = with_points(self.chainage, extra)
         inner = self.bounds[1:-1]
+        if not len(inner):
+            return single, np.zeros(len(single), np.intp)
         before = np.searchsorted(single, inner)
         return np.insert(single, before, inner), np.insert(self.piece_at(single), before, np.arange(len(inner)))
 
@@ -155,12 +155,30 @@ class Network:
 def with_points(chainage: Floats, extra: Floats) -> Floats:
     """Sorted `chainage`, and those of `extra` that lie within its range and are not one of its places already."""
     extra = extra[(extra > chainage[0]) & (extra < chainage[-1])]
+    if not len(extra):
+        return chainage
     after = np.searchsorted(chainage, extra)
     distinct = np.minimum(chainage[after] - extra, extra - chainage[after - 1]) > SAME_PLACE
     return np.union1d(chainage, extra[distinct])
 
 
 def connected_groups(nodes: int, pairs: ArrayLike) -> Indices:
-    """A number for each node, shared by those that `pairs` connect."""
-    start, end = np.array(pairs, np.intp).reshape(-1, 2).T
-    return connected_components(coo_array((np.ones(len(start)), (start, end)), (nodes, nodes)), directed=False)[1]
+    """A number for each node, shared by those that `pairs` connect. Groups are numbered in order of their first node.
+
+    >>> connected_groups(5, [(3, 0), (4, 2)]).tolist()
+    [0, 1, 2, 0, 2]
+    """
+    # Union-find. On networks of this size, SciPy spends longer checking its matrix.
+    earlier = list(range(nodes))
+
+    def first_of(node: int) -> int:
+        while earlier[node] != node:
+            earlier[node] = earlier[earlier[node]]
+            node = earlier[node]
+        return node
+
+    for start, end in np.array(pairs, np.intp).reshape(-1, 2).tolist():
+        first, other = first_of(start), first_of(end)
+        earlier[max(first, other)] = min(first, other)
+    numbers: dict[int, int] = {}
+    return np.array([numbers.setdefault(first_of(node), len(numbers)) for node in range(nodes)], np.intp)

@@ -9,12 +9,30 @@ from numpy.typing import ArrayLike
 from oleoduc.physics.constants import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Curve:
-    """A cubic in ``x - knots[i]`` on each interval, held at its end values outside the knots."""
+    """A cubic in ``x - knots[i]`` on each interval, held at its end values outside the knots.
+
+    It cannot be changed, and equals any other with the same numbers, so it can be the key of a cache.
+    """
 
     knots: Floats
     coefficients: Floats  # (intervals, 4), constant term first
+
+    def __post_init__(self) -> None:
+        for name in ("knots", "coefficients"):
+            own = np.array(getattr(self, name), float)
+            own.flags.writeable = False
+            object.__setattr__(self, name, own)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Curve) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def _content(self) -> bytes:
+        return self.knots.tobytes() + self.coefficients.tobytes()
 
     @classmethod
     def linear(cls, x: ArrayLike, y: ArrayLike) -> Self:
@@ -35,7 +53,7 @@ class Curve:
         width = np.diff(x)
         secant = np.diff(y) / width
         slope = np.gradient(y, x, edge_order=2 if len(x) > 2 else 1)
-        before, after = np.r_[secant[0], secant], np.r_[secant, secant[-1]]
+        before, after = np.concatenate((secant[:1], secant)), np.concatenate((secant, secant[-1:]))
         sign = np.sign(np.where(before * after < 0, slope, after))
         slope = sign * np.clip(sign * slope, 0, 3 * np.minimum(abs(before), abs(after)))
         quadratic = (3 * secant - 2 * slope[:-1] - slope[1:]) / width

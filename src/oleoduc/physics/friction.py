@@ -1,6 +1,7 @@
 """Wall friction and minor losses of a full pipe."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -30,6 +31,8 @@ def factor_times_reynolds(
         reynolds = np.maximum(reynolds, 100)
         return reynolds * LAWS[law](reynolds, roughness)
     turbulent = reynolds * LAWS["colebrook" if law == "churchill" else law](np.maximum(reynolds, start), roughness)
+    if np.all(reynolds >= end):
+        return turbulent
     t = np.clip((reynolds - start) / (end - start), 0, 1)
     return 64 + t * t * (3 - 2 * t) * (turbulent - 64)
 
@@ -65,7 +68,7 @@ class Friction:
     def __getitem__(self, index: Any) -> Self:
         return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
 
-    @property
+    @cached_property
     def area(self) -> Floats:
         return np.pi / 4 * self.bore**2
 
@@ -80,7 +83,9 @@ class Friction:
     def resistance(self, flow: Floats | float) -> Floats:
         """Pressure loss per metre, over the flow: (f (1 + allowance) / D + K/L) rho |V| / 2A, in Pa s/m4."""
         speed = np.abs(flow) / self.area
-        wall = np.where(np.isnan(self.fixed_factor), self._factor_times_speed(flow), self.fixed_factor * speed)
+        wall, follows_flow = self.fixed_factor * speed, np.isnan(self.fixed_factor)
+        if follows_flow.any():
+            wall = np.where(follows_flow, self._factor_times_speed(flow), wall)
         return (wall * (1 + self.allowance) / self.bore + self.minor_loss * speed) * self.density / (2 * self.area)
 
     def frozen(self, flow: Floats | float) -> Self:
@@ -88,9 +93,13 @@ class Friction:
         factor = self._factor_times_speed(flow) * self.area / np.abs(flow)
         return replace(self, fixed_factor=np.where(np.isnan(self.fixed_factor), factor, self.fixed_factor))
 
+    @cached_property
+    def _laws(self) -> list[int]:
+        return np.flatnonzero(np.bincount(self.law.astype(np.intp).ravel(), minlength=1)).tolist() or [0]
+
     def _factor_times_speed(self, flow: Floats | float) -> Floats:
         reynolds, roughness = self.reynolds(flow), self.roughness / self.bore
-        first, *others = np.flatnonzero(np.bincount(self.law.astype(np.intp).ravel(), minlength=1)).tolist() or [0]
+        first, *others = self._laws
         transition = int(self.transition.flat[0]) if self.transition.size else 0
         product = factor_times_reynolds(reynolds, roughness, LAW_NAMES[first], transition)
         for law in others:

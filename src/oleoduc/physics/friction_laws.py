@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from oleoduc.physics.constants import Floats
 
+_TWO_LOG_E = 2 / np.log(10)
+
 
 def colebrook(reynolds: ArrayLike, relative_roughness: ArrayLike) -> Floats:
     """1/sqrt(f) = -2 log10(e/3.7D + 2.51/(Re sqrt(f))) (Colebrook, 1939), for Re from 2,000.
@@ -12,12 +14,13 @@ def colebrook(reynolds: ArrayLike, relative_roughness: ArrayLike) -> Floats:
     >>> round(float(colebrook(1e5, 1e-4)), 6)
     0.018514
     """
-    rough, viscous = np.asarray(relative_roughness) / 3.7, 2.51 / np.asarray(reynolds)
-    root = -2 * np.log10(rough + 7 * viscous)
+    # For y = -ln(10) / (2 sqrt(f)) it is y = ln(rough - viscous y), and a natural logarithm is the cheaper.
+    rough, viscous = np.asarray(relative_roughness) / 3.7, 2.51 * _TWO_LOG_E / np.asarray(reynolds)
+    y = np.log(rough + 7 / _TWO_LOG_E * viscous)
     for _ in range(3):  # Newton's method; three steps reach rounding error from this start
-        inner = rough + viscous * root
-        root = root - (root + 2 * np.log10(inner)) / (1 + 2 / np.log(10) * viscous / inner)
-    return 1 / root**2
+        inner = rough - viscous * y
+        y = y - (y - np.log(inner)) * inner / (inner + viscous)
+    return 1 / (_TWO_LOG_E * y) ** 2
 
 
 def haaland(reynolds: Floats, relative_roughness: Floats) -> Floats:

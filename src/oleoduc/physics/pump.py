@@ -6,6 +6,7 @@ beta = (alpha² + v²) WB(x), where x = pi + atan2(v, alpha). The affinity laws 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,6 +76,7 @@ class Pump:
         return rated * ((alpha**2 + v**2) * curve(np.pi + np.arctan2(v, alpha)))
 
 
+@lru_cache(maxsize=16)
 def typical_curves(rise: float = 1.0) -> tuple[Curve, Curve]:
     """h and beta against v at rated speed, for a pump known only by its rated point.
 
@@ -86,6 +88,7 @@ def typical_curves(rise: float = 1.0) -> tuple[Curve, Curve]:
     return Curve.smooth(v, head), Curve.smooth(v, torque)
 
 
+@lru_cache(maxsize=64)
 def four_quadrants(
     head: Curve, torque: Curve, efficiency: float, table: tuple[Curve, Curve] | None, reverse_resistance: float = 1.0
 ) -> tuple[Curve, Curve]:

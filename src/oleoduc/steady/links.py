@@ -24,6 +24,7 @@ class Links:
         self._lengths = np.concatenate([np.diff(pipe.bounds) for pipe in pipes])
         counts = [len(pipe.maop) for pipe in pipes]
         self._owner = np.repeat(np.arange(len(pipes)), counts)
+        self._last_in_pipes = b"", np.empty(0)
         self.choking = {
             link: valve.choke for link, valve in self.devices.items() if isinstance(valve, Valve) and valve.choke
         }
@@ -63,13 +64,18 @@ class Links:
 
     def drop(self, flow: Floats) -> Floats:
         """The fall in piezometric pressure from start to end."""
-        in_pipes, in_valves = flow[self.pipes], flow[self.valves]
-        resistance = np.bincount(self._owner, self._lengths * self._friction.resistance(in_pipes[self._owner]))
+        in_valves = flow[self.valves]
         stations = zip(self.network.stations, flow[self.stations], strict=True)
         heads = np.array([_station_head(station, station.speed, through) for station, through in stations])
-        return np.r_[
-            resistance * in_pipes, in_valves * abs(in_valves) / self._capacity**2, -self.network.weight * heads
-        ]
+        across_valves = in_valves * abs(in_valves) / self._capacity**2
+        return np.concatenate((self._pipe_drop(flow[self.pipes]), across_valves, -self.network.weight * heads))
+
+    def _pipe_drop(self, flow: Floats) -> Floats:
+        """Most calls repeat the flows of the one before, and a pipe may have thousands of pieces."""
+        if flow.tobytes() != self._last_in_pipes[0]:
+            resistance = np.bincount(self._owner, self._lengths * self._friction.resistance(flow[self._owner]))
+            self._last_in_pipes = flow.tobytes(), resistance * flow
+        return self._last_in_pipes[1]
 
 
 def drop_at(network: Network, device: Actuated, setting: float, flow: float) -> float:

@@ -4,12 +4,12 @@ Keeping the flows as unknowns lets links have no loss at all, as a bypass or a f
 """
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from oleoduc.errors import SolverError
 from oleoduc.network.devices import SetPoint, ShutIn
-from oleoduc.physics.constants import Floats
+from oleoduc.physics.constants import Floats, Indices
 from oleoduc.steady.gradient import summit_demand
 from oleoduc.steady.links import Links, relief_flows, useful_fall
 
@@ -61,7 +61,8 @@ class Equations:
             if abs(flow).max() > _UNBOUNDED and attempt > _MOST_ITERATIONS / 2:
                 return state  # nothing limits it: a check valve may yet shut, or else it is refused
             nudge = 1e-7 * (abs(flow) + 1e-3 * self.links.typical_flow)
-            step = self._step(state, residual, (self._drop(flow + nudge) - self._drop(flow)) / nudge)
+            drop = self._drop(flow)
+            step = self._step(state, residual, (self._drop(flow + nudge) - drop) / nudge)
             size = np.linalg.norm(residual)
             for halvings in range(41):
                 # The last try is a plain step, which gets past a kink that no shorter one improves on.
@@ -90,7 +91,8 @@ class Equations:
             law[link] += start - end - useful_fall(links.devices[link], start, end)
         for link, point in self.held.items():
             law[link] = _DROOP * law[link] + self.excess(link, point, pressure, flow)
-        return np.r_[np.where(self.free, balance, pressure - self.imposed), np.where(self.shut, _IMPEDANCE * flow, law)]
+        of_nodes = np.where(self.free, balance, pressure - self.imposed)
+        return np.concatenate((of_nodes, np.where(self.shut, _IMPEDANCE * flow, law)))
 
     def excess(self, link: int, point: SetPoint, pressure: Floats, flow: Floats) -> float:
         """By how much a set-point is passed, in Pa."""
@@ -145,12 +147,21 @@ class Equations:
             row = self.node_count + link
             values[rows == row] *= _DROOP
             column, value = (row, _IMPEDANCE) if point.node is None else (point.node, point.sense)
-            rows, columns, values = np.r_[rows, row], np.r_[columns, column], np.r_[values, value]
+            rows, columns, values = np.append(rows, row), np.append(columns, column), np.append(values, value)
         try:
-            return splu(coo_array((values, (rows, columns))).tocsc()).solve(-residual)
+            return splu(_matrix(rows, columns, values, len(state))).solve(-residual)
         except RuntimeError:
             lines = ", ".join(self.links.label(pipe) for pipe in self.slack) or "the network"
             raise SolverError(
                 f"{self.network.origin}: the flows in {lines} are not determined, as part of it runs slack; "
                 "raise the pressure downstream, or impose a pressure there in place of a flow"
             ) from None
+
+
+def _matrix(rows: Indices, columns: Indices, values: Floats, size: int) -> csc_array:
+    """Entries at one place add up. SciPy's own conversion takes longer than the factorisation."""
+    places, entry = np.unique(columns * size + rows, return_inverse=True)
+    starts = places.searchsorted(np.arange(size + 1) * size)
+    return csc_array(
+        (np.bincount(entry, values), (places % size).astype(np.intc), starts.astype(np.intc)), (size, size)
+    )

@@ -100,10 +100,8 @@ def _move_check_valve(equations: Equations, pressure: Floats, flow: Floats) -> b
 
 
 def _pack(equations: Equations, pressure: Floats, flow: Floats) -> bool:
-    network = equations.network
-    full_drop = equations.links.drop(flow)
     for index, direction in equations.slack.items():
-        pipe = network.pipes[index]
+        pipe, full_drop = equations.network.pipes[index], equations.links.drop(flow)
         packed = direction * (pressure[pipe.start] - pressure[pipe.end] - full_drop[index]) < -SLACK_THRESHOLD
         if packed and direction * flow[index] > NO_FLOW:
             del equations.slack[index]

@@ -149,7 +149,8 @@ class Stations(Family):
             required = np.nan if station.pump.npshr is None else link.npsh_required
             for position, number in enumerate(group.units):
                 row = units.index((station, number))
-                series[:, row] = columns[group.columns] * scales[:, None]
+                for trace, column, scale in zip(series[:, row], group.columns, scales, strict=True):
+                    np.multiply(columns[column], scale, out=trace)
                 available = link.npsh_margin + link.npsh_required + position * link.npsh_head * station.in_series
                 extremes[row] = (
                     available,
