@@ -13,10 +13,14 @@ def values(result: xr.Dataset, name: str) -> np.ndarray:
 
 
 def row_of(result: xr.Dataset, dimension: str, number: int) -> Row:
-    """Of each variable that has only that dimension, one value."""
-    variables = result.variables.items()
-    return {str(name): variable.values[number] for name, variable in variables if variable.dims == (dimension,)}
+    return {name: column[number] for name, column in _columns(result, dimension).items()}
 
 
 def rows_of(result: xr.Dataset, dimension: str) -> list[Row]:
-    return [row_of(result, dimension, number) for number in range(result.sizes.get(dimension, 0))]
+    columns = _columns(result, dimension) if result.sizes.get(dimension) else {}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _columns(result: xr.Dataset, dimension: str) -> dict[str, np.ndarray]:
+    """The variables that have only that dimension."""
+    return {str(name): column.values for name, column in result.variables.items() if column.dims == (dimension,)}

@@ -6,18 +6,18 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.checks.finding import Finding, bar
-from oleoduc.checks.reading import row_of, rows_of, values
+from oleoduc.checks.reading import rows_of
 from oleoduc.physics.constants import HOUR
 
 
 def switch_findings(result: xr.Dataset) -> Iterator[Finding]:
     """One that the steady state already trips acts before the upset, and gets credit that the real one never would."""
+    probes = {probe["probe"]: probe for probe in rows_of(result, "probe")}
     for switch in rows_of(result, "switch"):
         quantity = "flow" if np.isnan(switch["switch_set_pressure"]) else "pressure"
         reading, setting = (float(switch[f"switch_{what}_{quantity}"]) for what in ("steady", "set"))
         text = bar if quantity == "pressure" else lambda flow: f"{flow * HOUR:.1f} m3/h"
-        above = bool(switch["switch_above"])
-        probe = row_of(result, "probe", values(result, "probe").tolist().index(switch["switch_probe"]))
+        above, probe = bool(switch["switch_above"]), probes[switch["switch_probe"]]
         room = setting - reading if above else reading - setting
         message = f"clear of the steady state by {text(room)}"
         if room < 0:
