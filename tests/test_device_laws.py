@@ -10,6 +10,17 @@ from oleoduc.physics.constants import RPM
 from problems import AREA, DENSITY, WEIGHT, parabolic_pump, plain_line, pumped_line, run, steady, trace, trip
 
 
+def pump_of(tables):
+    return build_network(Selection(oleoduc.load_case(tables))).stations[0].pump
+
+
+def assert_slowed_by_its_torque(result, pump):
+    """By the trapezoidal rule, with the inertia of `parabolic_pump`."""
+    speed = result.pump_speed.values * RPM
+    torque = pump.torque_at(speed, result.pump_flow.values)
+    assert -20 * np.diff(speed) / result.time_step == pytest.approx((torque[1:] + torque[:-1]) / 2, abs=1e-6)
+
+
 def test_a_valve_follows_a_crowded_table_as_it_moves_stops_and_jumps():
     openings = np.r_[0, np.geomspace(1e-4, 0.3, 40), 0.9, 0.9001, 0.9002, 1]
     fractions = np.linspace(0, 1, len(openings))
@@ -30,7 +41,7 @@ def test_a_pump_is_on_its_suter_curve_through_reverse_flow_reverse_rotation_and_
     tables = pumped_line(length="1 km", friction_factor=0.02, station={"check_valve": False, "bypass": False})
     restart = {"time": "40 s", "start": "SP", "over": "10 s"}
     result = run(tables, 70, trip("SP", 1), restart, time_step="0.01 s").isel(pump=0)
-    pump = build_network(Selection(oleoduc.load_case(tables))).stations[0].pump
+    pump = pump_of(tables)
 
     speed, flow = result.pump_speed.values, result.pump_flow.values
     assert speed.min() < -1000 and flow.min() < 0 < flow[-1]
@@ -38,10 +49,14 @@ def test_a_pump_is_on_its_suter_curve_through_reverse_flow_reverse_rotation_and_
     rise = trace(result, "SP.discharge") - trace(result, "SP.suction")
     assert rise == pytest.approx(WEIGHT * result.pump_head.values, abs=1)
 
-    coasting = slice(*np.searchsorted(result.time.values, [1.1, 39]))
-    torque = pump.torque_at(speed[coasting] * RPM, flow[coasting])
-    slowing = -20 * np.diff(speed[coasting]) * RPM / result.time_step
-    assert slowing == pytest.approx((torque[1:] + torque[:-1]) / 2, abs=1e-6)
+    assert_slowed_by_its_torque(result.sel(time=slice(1.1, 39)), pump)
+
+
+def test_a_pump_runs_down_by_its_torque_before_and_after_its_check_valve_shuts():
+    tables = pumped_line(length="1 km", friction_factor=0.02)
+    result = run(tables, 30, trip("SP"), time_step="0.01 s").isel(pump=0)
+    assert result.pump_flow.values[1] > 0 == result.pump_flow.values[-1]
+    assert_slowed_by_its_torque(result, pump_of(tables))
 
 
 def test_a_pump_that_differs_in_one_number_does_not_get_the_curves_of_another():

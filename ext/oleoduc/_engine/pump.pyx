@@ -1,7 +1,7 @@
 """Identical pump units that share one fate, in series or in parallel. physics/pump.py explains the law."""
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, NAN, atan2, fabs, isnan
+from libc.math cimport INFINITY, M_PI, NAN, atan2, fabs, isnan, sqrt
 
 from oleoduc._engine.curve cimport Curve
 from oleoduc._engine.device cimport Link, Setting
@@ -45,9 +45,10 @@ cdef class Pump(Link):
     cdef bint in_service  # it has run. Until then it is isolated, and a series passes it by.
     cdef bint joining  # it is starting into a series, and its own check valve passes what it cannot yet
     cdef Curve wh, wb, npshr
-    cdef double per_rated_flow, rated_rise, rated_head, run_down_time, floor, weight, least_known, most_known
+    cdef double per_rated_flow, rated_rise, rated_head, run_down_rate, floor, per_weight, least_known, most_known
     cdef double alpha, head  # of each unit, at the last accepted step; head in metres
     cdef double trial_flow, trial_alpha, trial_head, trial_slope  # kept for as long as nothing else changes
+    cdef double shut_off_torque, shut_off_slope  # of WB
     cdef Bearing bearing
     cdef Reading torque  # while it coasts, at the last trial
     cdef double torque_v  # the flow of that trial
@@ -62,16 +63,17 @@ cdef class Pump(Link):
         """`units` are their numbers in the station. `floor` is the pressure at which its suction boils."""
         cdef double slope
         pump, count = station.pump, len(units)
-        self.speed, self.path, self.flow, self.weight, self.floor = speed, path, flow, weight, floor
+        self.speed, self.path, self.flow, self.per_weight, self.floor = speed, path, flow, 1 / weight, floor
         self.least_flow = 0 if one_way else -INFINITY
         self.in_service = units[0] < station.running
         self.joining = station.in_series and not self.in_service
         self.wh, self.wb = Curve(pump.head), Curve(pump.torque)
+        self.shut_off_torque = self.wb.at(M_PI, &self.shut_off_slope)
         self.npshr = None if pump.npshr is None else Curve(pump.npshr)
         self.per_rated_flow = 1 / (pump.rated_flow * (1 if station.in_series else count))
         self.rated_rise = pump.rated_head * weight * (count if station.in_series else 1)
         self.rated_head = pump.rated_head
-        self.run_down_time = station.inertia * pump.rated_speed / pump.rated_torque
+        self.run_down_rate = pump.rated_torque / (station.inertia * pump.rated_speed)
         self.least_known, self.most_known = pump.known_flows
         self.alpha = speed.after * self.in_service
         self.power = Setting(self.in_service)
@@ -110,7 +112,7 @@ cdef class Pump(Link):
             self.torque, self.torque_v = suter(self.wb, &self.bearing, self.alpha, v), v
         self.joining, self.trial_flow = False, NAN
         self.trip_time = min(self.trip_time, self.power.since)
-        self.coasting = min(time - self.trip_time, time_step) / self.run_down_time
+        self.coasting = min(time - self.trip_time, time_step) * self.run_down_rate
         # The trapezoidal rule, which would ring on a rotor that stops within a step: that one tends to backward Euler.
         cdef double slowing = self.coasting * (fabs(self.alpha) + fabs(v))
         self.implicit = self.coasting * (1 - 0.25 / slowing if slowing > 0.5 else 0.5)
@@ -126,14 +128,27 @@ cdef class Pump(Link):
     cdef void try_flow(self, double flow) noexcept nogil:
         cdef double alpha_by_v = 0, v = flow * self.per_rated_flow
         self.trial_flow = flow
-        self.trial_alpha = self.coast(v, &alpha_by_v) if self.coasting > 0 else self.alpha
+        if self.coasting <= 0:
+            self.trial_alpha = self.alpha
+        elif v == 0 and self.alpha > 0 and self.unloaded_alpha > 0 and self.shut_off_torque >= 0:
+            self.trial_alpha = self.churn(&alpha_by_v)
+        else:
+            self.trial_alpha = self.coast(v, &alpha_by_v)
         cdef Reading head = suter(self.wh, &self.bearing, self.trial_alpha, v)
         self.trial_head = head.value
         self.trial_slope = -self.rated_rise * self.per_rated_flow * (head.by_v + head.by_alpha * alpha_by_v)
         if self.joining and (self.trial_head <= 0 or not self.in_service):
             self.trial_head = self.trial_slope = 0
 
-    cdef inline double coast(self, double v, double* alpha_by_v) noexcept nogil:
+    cdef inline double churn(self, double* alpha_by_v) noexcept nogil:
+        """As `coast`, behind a shut check valve, where the torque goes as the square of the speed."""
+        cdef double root = sqrt(1 + 4 * self.implicit * self.shut_off_torque * self.unloaded_alpha)
+        cdef double alpha = 2 * self.unloaded_alpha / (1 + root), per_speed = alpha * self.shut_off_torque
+        self.torque, self.torque_v = Reading(alpha * per_speed, 2 * per_speed, alpha * self.shut_off_slope), 0
+        alpha_by_v[0] = -self.implicit * self.torque.by_v / root
+        return alpha
+
+    cdef double coast(self, double v, double* alpha_by_v) noexcept nogil:
         """The speed at the end of the step, from I d(omega)/dt = -torque: Newton's method, kept within a bracket."""
         cdef double low = -INFINITY, high = INFINITY, reach = 0.05, scale = 1 + fabs(v), error, slope = 1, change
         cdef double alpha = self.first_guess(v, reach)
@@ -180,6 +195,6 @@ cdef class Pump(Link):
         if self.coasting > 0 or self.alpha <= 0 or (self.joining and self.head == 0):
             return
         required = 0 if self.npshr is None else self.alpha ** 2 * self.npshr.at(v / self.alpha, &slope)
-        margin = (start_pressure - self.floor) / self.weight - required
+        margin = (start_pressure - self.floor) * self.per_weight - required
         if margin < self.npsh_margin:
             self.npsh_margin, self.npsh_required, self.npsh_head, self.npsh_time = margin, required, self.head, time

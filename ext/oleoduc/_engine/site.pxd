@@ -17,6 +17,7 @@ cdef struct Unknown:
     # Of a junction:
     double outflow, by_outflow  # through its links
     double give  # the fall in its pressure, per unit of that flow
+    double starvation  # as in the junction, in Pa s/m3
     # Of a link:
     Unknown* start
     Unknown* end

@@ -37,9 +37,10 @@ cdef inline double shortfall(Link link, Unknown* unknown, double impedance) noex
     """The pressure that a link lacks to pass its trial flow. Sets the derivatives of that."""
     cdef double flow = unknown.value, lacking = link.drop(flow, &unknown.by_value) - useful_fall(link, unknown)
     # A device can take from a drained junction only what reaches it: a starved pump loses its head.
-    cdef double starvation = (<Junction>(unknown.start if flow > 0 else unknown.end).owner).starvation
-    unknown.by_value += (starvation + LINK_INERTIA) * impedance
-    return lacking + (starvation * flow + LINK_INERTIA * (flow - link.flow)) * impedance
+    cdef double starvation = unknown.start.starvation if flow > 0 else unknown.end.starvation
+    cdef double inertia = LINK_INERTIA * impedance
+    unknown.by_value += starvation + inertia
+    return lacking + (starvation * flow + inertia * (flow - link.flow))
 
 
 cdef inline void carry(Unknown* link, double flow) noexcept nogil:
@@ -105,7 +106,7 @@ cdef class Site:
         cdef double time = step * time_step, flow
         for it in self.junctions[:self.junction_count]:
             it.value = prepare(<Junction>it.owner, time, time_step)
-            it.outflow = 0
+            it.outflow, it.starvation = 0, (<Junction>it.owner).starvation * self.impedance
         for it in self.links[:self.link_count]:
             (<Link>it.owner).prepare(time, time_step)
             it.value = it.anchor = 0 if (<Link>it.owner).shut else (<Link>it.owner).flow
