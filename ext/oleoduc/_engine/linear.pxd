@@ -4,7 +4,7 @@ from libc.math cimport fabs
 
 
 cdef inline bint solve_linear(double* a, double* x, Py_ssize_t n) noexcept nogil:
-    """Replace `x` by the solution of a · solution = x, by elimination with partial pivoting. False if it is singular."""
+    """Replace `x` by the solution of a · solution = x, by elimination with partial pivoting. False if singular."""
     cdef Py_ssize_t i, j, k, pivot
     cdef double factor
     for k in range(n):

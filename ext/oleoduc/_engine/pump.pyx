@@ -19,7 +19,7 @@ cdef struct Reading:
 
 
 cdef inline double suter_angle(Bearing* known, double alpha, double v) noexcept nogil:
-    """pi + atan2(v, alpha). Near the `known` one, a short series gives it to rounding error at a fraction of the cost."""
+    """pi + atan2(v, alpha). Near the `known` one, a short series gives it to rounding error, and costs less."""
     if v == 0 < alpha:
         return M_PI
     cdef double along = alpha * known.alpha + v * known.v, across = v * known.alpha - alpha * known.v, t, angle
