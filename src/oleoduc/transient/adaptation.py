@@ -1,8 +1,8 @@
 """The reach of each pipe and the length of the step, which follow the waves.
 
-A run goes in legs, and the engine measures the strain that the waves put on its reaches. Where that is too great, the run
-goes back to the start of the leg and takes it again with closer nodes or a shorter step, so no result rests on a leg that
-was overstrained. Where it is small, a longer reach or step is tried.
+A run goes in legs, and the engine measures the strain that the waves put on its reaches. Where that is too great, the
+run goes back to the start of the leg and takes it again with closer nodes or a shorter step, so no result rests on a
+leg that was overstrained. Where it is small, a longer reach or step is tried.
 """
 
 import math

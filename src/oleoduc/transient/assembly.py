@@ -108,10 +108,11 @@ class Assembly:
     def flow_sensor(self, links: list[Link], sign: int) -> Sensor:
         return self.sensor([link.flow_signal() for link in links], sign, 0)
 
-    def reach_near(self, nodes: Iterable[int]) -> np.void:
-        """The segment of least impedance that ends at one of these nodes, or else any: it sets their scale."""
+    def reach_near(self, nodes: Iterable[int]) -> dict[str, float]:
+        """The least impedance and volume of the reaches that end at these nodes, or else at any: their scale."""
         reaches = [self.grids[pipe].segments[-end] for node in nodes for pipe, end in self.nodes[node].pipe_ends]
-        return min(reaches or [self.grids[0].segments[0]], key=lambda segment: segment["impedance"])
+        reaches = reaches or [grid.segments[end] for grid in self.grids for end in (0, -1)]
+        return {name: min(reach[name] for reach in reaches) for name in ("impedance", "volume")}
 
     def contents(self) -> np.ndarray:
         """The line pack, from an arbitrary origin, and the void."""
@@ -161,7 +162,7 @@ class Assembly:
             for end, node in enumerate(ends):
                 node.pipe_ends.append((index, end))
 
-    def _connect(self, junction: Junction, parts: NodeParts, reach: np.void) -> None:
+    def _connect(self, junction: Junction, parts: NodeParts, reach: dict[str, float]) -> None:
         boiling = min(self.network.vapour_pressure + self.network.weight * parts.place.elevation, junction.pressure)
         bare = not parts.pipe_ends and not parts.storage
         junction.connect(

@@ -57,7 +57,7 @@ class Layout:
     def updates(self, in_order: bool) -> float:
         """The cost of one step. Free gas and unsteady friction take every node between delay lines `in_order`."""
         alone = len(self.stops) if in_order else np.count_nonzero(np.minimum(self.steps[:-1], self.steps[1:]) < 4)
-        return self.reaches + (UPDATES_IN_LINE - 1) * np.count_nonzero(self.steps) + _UPDATES_ALONE * alone
+        return float(self.reaches + (UPDATES_IN_LINE - 1) * np.count_nonzero(self.steps) + _UPDATES_ALONE * alone)
 
 
 class Layouts:
@@ -76,7 +76,7 @@ class Layouts:
 
     def reflecting(self, least: float) -> int:
         """The changes of impedance that reflect more than that."""
-        return np.count_nonzero(self._reflections > least)
+        return int(np.count_nonzero(self._reflections > least))
 
     def at_every_position(self) -> Layout:
         stops = np.union1d(self._recorded, self._joints)
@@ -90,8 +90,8 @@ class Layouts:
         near = pressure < self._grid.floor + spacing.clearance
         if may_boil := bool(near.any()):
             near = _widened(near, max(reach, boiling_reach))
-        anchors = [self._fixed, self._joints[self._reflections > spacing.reflection], open_reaches.ravel()]
-        anchors = _outside(np.unique(np.concatenate([*anchors, _edges(near)])), open_reaches)
+        needed = [self._fixed, self._joints[self._reflections > spacing.reflection], open_reaches.ravel()]
+        anchors = _outside(np.unique(np.concatenate([*needed, _edges(near)])), open_reaches)
 
         gaps, boils = np.diff(anchors), near[anchors[:-1]] & near[anchors[1:]]
         kept = np.isin(anchors[:-1], open_reaches[1]) | np.isin(anchors[1:], open_reaches[1])
@@ -127,7 +127,7 @@ class Layouts:
         spare = inside & (before // reach == nodes // reach) & ~np.isin(nodes, self._fixed)
         spare &= (before > 0) & (after < self._grid.reaches)  # a junction keeps its own cavity
         left = np.setdiff1d(open_reaches, nodes[spare])
-        return left[(np.searchsorted(left, nodes[~spare]) + [[-1], [0], [1]]).clip(0, len(left) - 1)]
+        return left[np.add.outer([-1, 0, 1], np.searchsorted(left, nodes[~spare])).clip(0, len(left) - 1)]
 
     def _summits(self, nodes: Indices, near: np.ndarray) -> Indices:
         floor = self._grid.floor

@@ -31,9 +31,7 @@ def describe_grid(assembly: Assembly, adaptation: Adaptation, stride: int) -> st
             f"While the line was quiet, the step grew to {adaptation.longest_stride * assembly.time_step:.3g} s."
         )
     if stride > 1:
-        parts.append(
-            f"Time series hold one step in {stride}, and those of their extremes; envelopes and checks use every step."
-        )
+        parts.append(f"Time series hold one step in {stride}, and their extremes; envelopes and checks use every step.")
     return " ".join(parts)
 
 

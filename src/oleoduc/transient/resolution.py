@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Resolution:
 def resolve(
     network: Network, state: SteadyState, plan: Plan, travel: Floats, duration: float, notes: Notes, other: float | None
 ) -> Resolution:
-    """With an `other` step than the scenario's own, a shorter one, the reaches shrink too."""
+    """An `other` step takes the place of the scenario's own. If it is shorter, the reaches shrink too."""
     scenario = plan.scenario
     step = own = choose_time_step(
         network, state, plan, travel, duration, Notes() if other else notes, scenario.time_step

@@ -1,4 +1,4 @@
-"""Driving the engine's loop: legs that may be taken again, pauses for progress and Ctrl-C, threads, and failures in the user's words."""
+"""Driving the engine's loop: its legs, pauses for progress and Ctrl-C, threads, and failures in the user's words."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -88,7 +88,7 @@ class SpacedPipe:
         return replace(self.wanted, reach=self._rounded(MOST_SHARE / max(share, 1e-12), 1))
 
     def closer(self) -> Spacing:
-        """What an overstrained pipe calls for. Each call shortens something, so they end at a node at every position."""
+        """What an overstrained pipe calls for. Each call shortens something, down to a node at every position."""
         strain, spacing, excess, layouts = self.strain, self.wanted, self._excess, self.layouts
         if strain["boils"]:
             spacing = replace(spacing, clearance=max(4 * spacing.clearance, _CLEARANCE_IN_BOILING))
