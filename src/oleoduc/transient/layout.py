@@ -121,10 +121,8 @@ class Layouts:
         """Inside a void, nodes need be no closer than wherever else the liquid boils. Its summits stay."""
         before, nodes, after = open_reaches
         floor, reach = self._grid.floor, self.boiling_reach
-        inside = (
-            np.isin(before, nodes) & np.isin(after, nodes) & (floor[nodes] < np.maximum(floor[before], floor[after]))
-        )
-        spare = inside & (before // reach == nodes // reach) & ~np.isin(nodes, self._fixed)
+        spare = np.isin(before, nodes) & np.isin(after, nodes) & ~np.isin(nodes, self._fixed)
+        spare &= (before // reach == nodes // reach) & (floor[nodes] < np.maximum(floor[before], floor[after]))
         spare &= (before > 0) & (after < self._grid.reaches)  # a junction keeps its own cavity
         left = np.setdiff1d(open_reaches, nodes[spare])
         return left[np.add.outer([-1, 0, 1], np.searchsorted(left, nodes[~spare])).clip(0, len(left) - 1)]

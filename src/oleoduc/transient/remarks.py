@@ -27,9 +27,8 @@ def describe_grid(assembly: Assembly, adaptation: Adaptation, stride: int) -> st
     if adaptation.longest_reach:
         parts.append(f"Where the waves allowed, nodes stood up to {adaptation.longest_reach:.0f} m apart.")
     if adaptation.longest_stride > 1:
-        parts.append(
-            f"While the line was quiet, the step grew to {adaptation.longest_stride * assembly.time_step:.3g} s."
-        )
+        longest = adaptation.longest_stride * assembly.time_step
+        parts.append(f"While the line was quiet, the step grew to {longest:.3g} s.")
     if stride > 1:
         parts.append(f"Time series hold one step in {stride}, and their extremes; envelopes and checks use every step.")
     return " ".join(parts)

@@ -55,11 +55,9 @@ def resolve(
 ) -> Resolution:
     """An `other` step takes the place of the scenario's own. If it is shorter, the reaches shrink too."""
     scenario = plan.scenario
-    step = own = choose_time_step(
-        network, state, plan, travel, duration, Notes() if other else notes, scenario.time_step
-    )
-    if other:
-        step = choose_time_step(network, state, plan, travel, duration, notes, other)
+    choose = partial(choose_time_step, network, state, plan, travel, duration)
+    own = choose(Notes() if other else notes, scenario.time_step)
+    step = choose(notes, other) if other else own
     longest = min(controllers_steps(network, state, plan).values(), default=math.inf)
     # The terms of unsteady friction are fitted to one step.
     is_fixed = scenario.time_step is not None or scenario.friction == "unsteady"

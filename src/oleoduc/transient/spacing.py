@@ -99,9 +99,8 @@ class SpacedPipe:
                 excess = max(excess, 2)
         if excess <= 1:
             return spacing
-        reach = self._rounded(
-            min(self.layout.longest_reach / (1.15 * excess), 0.75 * spacing.reach), self.layout.stride
-        )
+        allowed = min(self.layout.longest_reach / (1.15 * excess), 0.75 * spacing.reach)
+        reach = self._rounded(allowed, self.layout.stride)
         if self.engine.cavitated and reach < layouts.boiling_reach < spacing.reach:
             return replace(spacing, reach=layouts.boiling_reach, clearance=math.inf)
         return replace(spacing, reach=reach)
