@@ -4,7 +4,7 @@ PIP := $(BIN)/pip install -q --no-compile --disable-pip-version-check
 # pip compiles nothing, so Python must keep what it compiles, or each start would take seconds more.
 unexport PYTHONDONTWRITEBYTECODE
 ENGINE := $(wildcard ext/oleoduc/_engine/*)
-ENGINE_TESTS := $(patsubst %,tests/test_%.py,kernel transient events protection set_points properties validation)
+ENGINE_TESTS := $(patsubst %,tests/test_%.py,kernel reaches transient events protection set_points properties validation)
 CHECKED := build/sanitized
 
 .PHONY: demo test pytest lint install-wheel install-all sanitize bench false-passes validation clean

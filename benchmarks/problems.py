@@ -2,8 +2,12 @@
 
 import math
 from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
 
 import oleoduc
+from oleoduc.transient.resolution import Resolution
 
 ROOT = Path(__file__).resolve().parent.parent
 OB1 = ROOT / "cases/ob1/case.toml"
@@ -116,6 +120,22 @@ def common_problem():
         "lines": {"main": pipe("tank", "outlet", "100 km", bore="0.59 m", friction_factor=0.015)},
         "valves": {"end": at("100 km", loss_coefficient=0.01, characteristic=[{"opening": 0, "fraction": 0}, *table])},
     }
+
+
+def walled_line(length, changes):
+    """The common problem's valve on `length` km of crude line, whose wall changes between two at random places."""
+    tables, cuts = common_problem(), np.sort(np.random.default_rng(0).uniform(0, length, changes)).reshape(-1, 2)
+    sections = [{"from": f"{start} km", "to": f"{end} km", "wall": "11.1 mm"} for start, end in cuts]
+    walls = {"bore": None, "wave_speed": None, "outside_diameter": "24 in", "wall": "9.5 mm", "sections": sections}
+    tables["lines"]["main"] = pipe("tank", "outlet", f"{length} km", roughness="0.05 mm", **walls)
+    tables["valves"]["end"]["at"], tables["fluid"] = f"{length} km", dict(CRUDE)
+    tables["nodes"] = {"tank": {"pressure": f"{20 + length / 10} bar"}, "outlet": {"pressure": "20 bar"}}
+    return tables
+
+
+def node_at_every_step():
+    """As a `reach_length` of one step, but on any line: where wave speeds differ, that would change the step."""
+    return patch.object(Resolution, "longest_reach", return_value=1)
 
 
 def with_scenario(tables, duration, *events, **settings):

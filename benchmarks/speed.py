@@ -4,11 +4,10 @@ Words after the command pick measures by name. Each pair is timed in turn severa
 """
 
 import platform
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -17,58 +16,90 @@ import numpy as np
 
 import oleoduc
 import peer
+import release
 import stencil
 from oleoduc.studies.runs import Run, execute
 from oleoduc.studies.upsets import credible_upsets
 from oleoduc.studies.verification import Rigour
 from oleoduc.transient.assembly import chosen_instruction_set
-from problems import CRUDE, OB1, closure, common_problem, pipe, profile, trace, with_scenario
+from problems import CRUDE, OB1, ROOT, closure, common_problem, pipe, profile, run, trace, walled_line, with_scenario
+from timing import medians, python, report
 
 
-def medians(first, second, repeats=9):
-    """The median times of two calls, and the median of the first's time over the second's."""
-    times = np.empty((repeats, 2))
-    for row in times:
-        for column, call in enumerate((first, second)):
-            start = time.perf_counter()
-            call()
-            row[column] = time.perf_counter() - start
-    return *np.median(times, axis=0), statistics.median(times[:, 0] / times[:, 1])
+def closing(tables, duration, step, over=10, threads=1, **settings):
+    """A call that shuts the valve at the end."""
+    case = with_scenario(tables, duration, closure(over=over), time_step=f"{step} s", **settings)
+    return partial(oleoduc.simulate, case, "run", threads=threads)
 
 
-def common(reaches=10_000, steps=22_000, threads=1, **settings):
-    """A call that runs the common problem with its default physics, and the node updates that it makes."""
-    step = 100 / reaches
-    case = with_scenario(
-        common_problem(), steps * step, closure(over=min(10, steps * step / 22)), time_step=f"{step} s", **settings
-    )
-    return partial(oleoduc.simulate, case, "run", threads=threads), reaches * steps
+def common(reaches=10_000, steps=22_000, **settings):
+    """A call that runs the common problem with a node at every step, and the node updates that it makes."""
+    step, settings = 100 / reaches, {"reach_length": f"{100e3 / reaches} m", **settings}
+    return closing(common_problem(), steps * step, step, min(10, steps * step / 22), **settings), reaches * steps
 
 
 def rate(updates, seconds):
     return f"{updates / seconds / 1e6:,.0f}"
 
 
-def report(measure, detail, ratio, target, at_least):
-    met = ratio >= target if at_least else ratio <= target
-    goal = f"{'≥' if at_least else '≤'} {target:g}{'' if met else ', **missed**'}"
-    print(f"| {measure} | {detail} | {ratio:.2f} | {goal} |", flush=True)
-
-
 def against_peer():
-    """Up to the peak, most nodes set a new extreme at each step, which is our slowest case."""
-    for duration, label in ((220, "to the first peak"), (400, "over one period")):
-        ours, updates = common(steps=100 * duration)
+    """The first two are times to the same answer. Only the last makes the same node updates."""
+    for label, duration, step, target, settings in (
+        ("400 s at 0.01 s", 400, 0.01, 15, {}),
+        ("240 s at 0.002 s", 240, 0.002, 100, {}),
+        ("400 s at 0.01 s, node for node", 400, 0.01, 4, {"reach_length": "10 m"}),
+    ):
+        ours, peaks = closing(common_problem(), duration, step, **settings), []
 
-        def theirs(duration=duration):
-            return peer.peak_head(peer.solver(0.01), duration, 0.01)
+        def theirs(duration=duration, step=step, peaks=peaks):
+            peaks.append(peer.peak_head(peer.solver(step), duration, step))
 
         result = ours()
-        assert result.reaches * result.steps == updates
-        assert abs(trace(result, "end.upstream", "hydraulic_head").max() - theirs()) < 0.5, "the solvers disagree"
-        their_time, our_time, ratio = medians(theirs, ours, 15)
-        detail = f"{rate(updates, our_time)} against {rate(updates, their_time)} M/s"
-        report(f"Speed over rthym-moc's, {label}", detail, ratio, 4, True)
+        their_time, our_time, ratio = medians(theirs, ours, 9 if step == 0.01 else 3)
+        assert abs(trace(result, "end.upstream", "hydraulic_head").max() - peaks[0]) < 0.5, "the solvers disagree"
+        detail = f"{our_time:.3f} against {their_time:.2f} s, with up to {result.reaches:,} reaches"
+        report(f"Speed over rthym-moc's, {label}", detail, ratio, target, True)
+
+
+def power_failure(step, **settings):
+    overrides = {
+        f"scenarios.power_failure.{key}": value for key, value in {"time_step": f"{step} s", **settings}.items()
+    }
+    return partial(oleoduc.simulate, oleoduc.load_case(OB1, overrides), "power_failure")
+
+
+def halving():
+    for label, call, step in (
+        ("the common problem", partial(closing, common_problem(), 400), 0.004),
+        ("OB1's power failure", power_failure, 0.01),
+    ):
+        fine, coarse, ratio = medians(call(step / 2), call(step), 5)
+        report(f"Cost of halving {step} s on {label}", f"{fine:.2f} against {coarse:.2f} s", ratio, 2.3, False)
+
+
+def walls():
+    """A sharp front needs a node at each change, so the uniform line is also given as many nodes."""
+    for label, over, settings in (
+        ("a closure of 10 s", 10, {}),
+        ("the same with reaches up to 140 m", 10, {"reach_length": "140 m"}),
+        ("a closure of 300 s", 300, {}),
+    ):
+        calls = (closing(walled_line(700, changes), 1500, 0.01, over, **settings) for changes in (5000, 0))
+        many, uniform, ratio = medians(*calls, 3)
+        detail = f"{many:.2f} against {uniform:.2f} s"
+        report(f"Cost of 5,000 changes of wall in 700 km at 0.01 s, {label}", detail, ratio, 1.3, False)
+
+
+def slow_upset():
+    """A slack line repacks behind a valve that shuts at once, 20 m from its relief valve."""
+    path = ROOT / "tests/unsafe_lines/slow_repack.toml"
+    tables = tomllib.loads(path.read_text(encoding="utf-8"))
+    tables["reliefs"]["PSV"]["at"] = "179.98 km"
+    left_open = partial(run, tables, 3 * 3600, closure(1, valve="inlet"))
+    step = run(tables, 2, closure(1, valve="inlet")).time_step
+    fixed_time, open_time, ratio = medians(partial(left_open, time_step=f"{step} s"), left_open, 1)
+    detail = f"{open_time:.0f} against {fixed_time:.0f} s"
+    report(f"Speed of three hours' repacking from a step of {step:.2g} s, over that step kept", detail, ratio, 5, True)
 
 
 def against_stencil():
@@ -92,22 +123,13 @@ def large_grid():
     report("Cost of a node at 1,000,000 reaches, over 10,000", detail, ratio * few / many, 1.5, False)
 
 
-def real_line():
-    ob1 = partial(
-        oleoduc.simulate, oleoduc.load_case(OB1, {"scenarios.power_failure.time_step": "0.089 s"}), "power_failure"
-    )
-    result, (plain, plain_updates) = ob1(), common()
-    assert result.sizes["cavity"] and abs(666_720 / result.reaches - 100) < 1
-    updates = result.reaches * result.steps
-    plain_time, ob1_time, ratio = medians(plain, ob1, 15)
-    detail = f"{rate(updates, ob1_time)} against {rate(plain_updates, plain_time)} M/s"
-    report("Speed of OB1's power failure, over the plain pipe's", detail, ratio * updates / plain_updates, 0.5, True)
-
-
 def other_physics():
     for label, settings in (("unsteady friction", {"friction": "unsteady"}), ("gas cavities", {"cavitation": "gas"})):
         theirs, default, ratio = medians(common(**settings)[0], common()[0])
-        report(f"Cost of {label}, over the default's", f"{theirs:.2f} against {default:.2f} s", ratio, 4, False)
+        detail = f"{theirs:.2f} against {default:.2f} s"
+        report(f"Cost of {label}, over the default's, node for node", detail, ratio, 4, False)
+        theirs, default, ratio = medians(*(closing(common_problem(), 220, 0.01, **each) for each in (settings, {})))
+        report("The same, with the reach left open", f"{theirs:.2f} against {default:.2f} s", ratio, 4, False)
 
 
 def threads():
@@ -145,10 +167,12 @@ def memory():
     if sys.platform != "linux":
         return
 
-    def measured(reaches, steps):
+    def measured(*arguments):
         script = Path(__file__).with_name("memory.py")
-        return np.array(subprocess.check_output([sys.executable, script, str(reaches), str(steps)]).split(), float)
+        return np.array(subprocess.check_output([sys.executable, script, *map(str, arguments)]).split(), float)
 
+    (whole,) = measured() / 1e6
+    report("Memory for OB1's power failure at 0.002 s, in MB", "the whole process", whole, 500, False)
     used, recorded = measured(1_000_000, 100)
     report(
         "Bytes a node, with the result's envelopes",
@@ -212,13 +236,9 @@ def screening():
             oleoduc.screen(case, threads=2, out=out)
 
     for label, study in (("", partial(oleoduc.screen, case, threads=2)), (" with its files and report", with_files)):
-        together, apart, ratio = medians(study, lambda: [execute(run)[0] for run in runs], 1)
+        together, apart, ratio = medians(study, lambda: [execute(each)[0] for each in runs], 1)
         detail = f"{together:.0f} against {apart:.0f} s, for {len(runs)} runs"
         report(f"Cost of screening OB1 on two threads{label}, over the sum of its runs", detail, ratio, 0.65, False)
-
-
-def python(*arguments):
-    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True)
 
 
 def confirming_runs():
@@ -252,9 +272,12 @@ def command_line():
 
 MEASURES = (
     against_peer,
+    halving,
+    walls,
+    slow_upset,
+    *release.MEASURES,
     against_stencil,
     large_grid,
-    real_line,
     other_physics,
     threads,
     memory,
@@ -266,7 +289,7 @@ MEASURES = (
 
 if __name__ == "__main__":
     print(f"{platform.machine()}, Python {platform.python_version()}, kernel {chosen_instruction_set()}.")
-    print("M/s is million node updates a second. Every node is updated at every step.\n")
+    print("M/s is million node updates a second.\n")
     print("| Measure | Medians | Ratio | Target |\n|---|---|--:|---|")
     for measure in MEASURES:
         if measure.__name__ in sys.argv or len(sys.argv) == 1:

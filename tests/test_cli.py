@@ -64,7 +64,7 @@ def test_strict_turns_a_failed_check_into_status_1(command, hill_file, tmp_path)
         (["--set", "nodes.terminal.pressure=70 bar"], 3, "cannot deliver"),
         (["--set", "scenarios.closure.time_step=1e-9 s"], 2, "reaches ("),
         (["--set", "scenarios.closure.duration=1e9 s"], 2, "steps, and the limit is"),
-        (["--set", "scenarios.closure.time_step=1e-5 s"], 2, "node updates, and the limit is"),
+        (["--set", "scenarios.closure.reach_length=1 cm"], 2, "node updates, and the limit is"),
     ],
 )
 def test_bad_input_leaves_earlier_results_intact(command, hill_file, tmp_path, arguments, status, cause):

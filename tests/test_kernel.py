@@ -5,9 +5,11 @@ import pytest
 
 import oleoduc
 from oleoduc._engine.pipe import instruction_sets
+from oleoduc.transient import running
 from problems import AREA, BAR, DENSITY, IMPEDANCE, OB1, at, closure, plain_line, run, run_shipped, trace, with_scenario
 
 REACHES, STEP = 2403, 0.005  # enough for several tiles, and no multiple of a vector
+ONE_STEP = {"reach_length": "5 m"}
 
 
 def resistance(flow, viscosity):
@@ -48,12 +50,14 @@ def test_each_instruction_set_agrees_with_numpy(viscosity, table_error, monkeypa
     expected = None
     for name in instruction_sets():
         monkeypatch.setenv("OLEODUC_INSTRUCTION_SET", name)
-        result = run(tables, 30, closure(), time_step=f"{STEP} s")
-        assert result.reaches == REACHES
-        expected = expected or textbook_closure(result.steady_flow.values[0], viscosity, result.steps)
-        computed = result.max_pressure.values[:-1], result.min_pressure.values[:-1], trace(result, "end.upstream")
-        for ours, theirs in zip(computed, expected, strict=True):
-            assert abs(ours - theirs).max() < table_error * (60 * BAR - expected[2][0])
+        every, spaced = (run(tables, 30, closure(), time_step=f"{STEP} s", **bound) for bound in (ONE_STEP, {}))
+        assert every.reaches == REACHES
+        assert spaced.reaches < REACHES / 7
+        expected = expected or textbook_closure(every.steady_flow.values[0], viscosity, every.steps)
+        for result, error in ((every, table_error * (60 * BAR - expected[2][0])), (spaced, 0.05 * BAR)):
+            computed = result.max_pressure.values[:-1], result.min_pressure.values[:-1], trace(result, "end.upstream")
+            for ours, theirs in zip(computed, expected, strict=True):
+                assert abs(ours - theirs).max() < error
 
 
 @pytest.mark.parametrize("settings", [{}, {"cavitation": "gas"}, {"friction": "unsteady"}])
@@ -73,7 +77,7 @@ def test_a_probe_changes_nothing(settings):
     tables = plain_line(pressure=8, roughness="0.05 mm")
     tables["nodes"]["outlet"]["pressure"] = "3 bar"
     probed = tables | {"probes": {f"p{km}": at(f"{km} km") for km in (0.003, 4.567, 9.99)}}
-    first, second = (run(case, 50, closure(), time_step="0.004 s", **settings) for case in (tables, probed))
+    first, second = (run(case, 50, closure(), reach_length="4 m", **settings) for case in (tables, probed))
     assert first.sizes["cavity"] > 0
     assert trace(second, "end.upstream") == pytest.approx(trace(first, "end.upstream"), abs=10)
 
@@ -81,9 +85,19 @@ def test_a_probe_changes_nothing(settings):
 def test_threads_give_the_same_bits_and_a_front_crosses_a_seam_whole():
     """The seam at node 98,304 lies 1,696 reaches from the valve."""
     case = with_scenario(
-        plain_line(length="100 km") | {"probes": {"far": at("97.5 km")}}, 3, closure(over=0.2), time_step="1 ms"
+        plain_line(length="100 km") | {"probes": {"far": at("97.5 km")}}, 3, closure(over=0.2), reach_length="1 m"
     )
     alone, shared = (oleoduc.simulate(case, "run", threads=threads) for threads in (1, 2))
     assert shared.identical(alone)
     assert trace(shared, "far")[2500:] == pytest.approx(trace(shared, "end.upstream")[:501], abs=1e-3)
     assert shared.max_pressure.values[97_300:-1] == pytest.approx(38.5 * BAR)
+
+
+def test_threads_give_the_same_bits_between_delay_lines(monkeypatch):
+    """Its nodes make two parts."""
+    monkeypatch.setattr(running, "_FEWEST_SHARED_REACHES", 1000)
+    tables = plain_line(length="200 km", pressure=60, roughness="0.05 mm")
+    case = with_scenario(tables, 2, closure(over=0.2), time_step="1 ms", reach_length="40 m")
+    alone, shared = (oleoduc.simulate(case, "run", threads=threads) for threads in (1, 2))
+    assert 5000 <= alone.reaches < 6300
+    assert shared.identical(alone)

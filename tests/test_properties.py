@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, reject, settings
+from hypothesis import example, given, reject, settings
 from hypothesis import strategies as st
 
 from oleoduc import CaseError, SolverError
-from problems import run, steady
+from problems import BAR, node_at_every_step, run, steady
 from random_lines import RandomLine
 
 seeds = st.integers(0, 10**6)
@@ -23,16 +23,25 @@ def runnable(seed, **keys):
     return line
 
 
-@settings(max_examples=40)
-@given(seeds)
-def test_with_no_event_nothing_moves(seed):
+def spaced(line, reaches=2600):
+    """A step so short that the nodes stand many apart."""
+    return line.settings() | {"time_step": f"{line.length / reaches} s"}
+
+
+def as_it_comes(line):
+    return line.settings()
+
+
+@settings(max_examples=50)
+@given(seeds, st.sampled_from([as_it_comes, spaced]))
+def test_with_no_event_nothing_moves(seed, grid):
     """Switches, discs and pilots are left out: one set below the steady pressure rightly acts at once."""
     line = runnable(seed)
     line.tables |= {
         "switches": {},
         "reliefs": {k: v for k, v in line.tables["reliefs"].items() if v["type"] in ("spring", "nitrogen")},
     }
-    result = run(line.tables, line.duration, **line.settings())
+    result = run(line.tables, line.duration if grid is as_it_comes else line.length, **grid(line))
     assert (result.max_pressure - result.min_pressure).max() < 10
 
 
@@ -48,8 +57,27 @@ def test_every_run_ends_finite_with_its_volume_balanced(seed):
     assert abs(left) < 1e-6 * line.flow * line.duration
 
 
+@settings(max_examples=15)
+@given(seeds)
+def test_spaced_nodes_keep_the_volume_and_the_envelope_of_a_node_at_every_step(seed):
+    line = runnable(seed)
+    events = [event | {"time": f"{number * line.length / 3} s"} for number, event in enumerate(line.events[:6])]
+    grid = spaced(line)
+    result = run(line.tables, 3 * line.length, *events, **grid)
+    left = result.volume_supplied - result.volume_drawn - result.volume_packed + result.volume_voided
+    assert abs(left) < 1e-6 * line.flow * line.duration
+    if not result.sizes["cavity"] and not result.relief_lifts.any():
+        with node_at_every_step():
+            every = run(line.tables, 3 * line.length, *events, **grid)
+        for name in ("max_pressure", "min_pressure"):
+            assert abs(result[name] - every[name]).max() < 0.05 * BAR
+
+
 @settings(max_examples=40)
 @given(seeds)
+@example(19)
+@example(403)
+@example(429)
 def test_a_line_drawn_from_its_other_end_gives_the_same_answer(seed):
     lines = runnable(seed), runnable(seed, mirrored=True)
     there, back = (run(line.tables, line.duration, *line.events, **line.settings()) for line in lines)

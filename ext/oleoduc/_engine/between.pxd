@@ -3,12 +3,12 @@
 # Where both waves are straight in time, so is the pressure along the reach, and its two nodes tell all. Where they
 # are not, the sum of their extremes bounds the pressure; and if that may be a new extreme, every meeting is added up.
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memmove
 
 from oleoduc._engine.stop cimport Line, Profile, Stop, room_in
 from oleoduc._engine.sweep cimport (
-    BLOCK, HEADROOM, NEAR_VAPOUR, WIDEST, Interior, Kernel, Nodes, instant_shear, resistance_at
+    BLOCK, HEADROOM, NEAR_VAPOUR, STEPS_IN_GROUP, WIDEST, Interior, Kernel, Nodes, instant_shear, resistance_at
 )
 
 
@@ -92,9 +92,11 @@ cdef inline void judge(
     strain.lumping = max(strain.lumping, reflected * bend)
     strain.bend, strain.share = max(strain.bend, bend), max(strain.share, share)
     strain.boils |= low < line.floor + NEAR_VAPOUR
-    if line.contrast * bend > strain.averaging:
+    # A front lies in several reaches at once, and their errors add up. The factor is from lines with random walls.
+    cdef double together = 2 * sqrt(max(16.0 / line.steps, 1)) if line.contrast else 0
+    if together * line.contrast * bend > strain.averaging:
         margin = max(kink(line.forward, line.steps + line.arrived), kink(line.backward, line.steps + line.arrived))
-        strain.averaging = max(strain.averaging, min(line.contrast * bend, 4 * line.wander * margin))
+        strain.averaging = max(strain.averaging, together * min(line.contrast * bend, 4 * line.wander * margin))
 
 
 cdef inline double kink(const double* samples, Py_ssize_t count) noexcept nogil:
@@ -116,9 +118,22 @@ cdef inline void beside_node(
     for step in range(count):
         pressure = forward[step] + backward[step] + tilt * (forward[step] - backward[step])
         if pressure > found.high[place]:
-            found.high[place], found.high_step[place] = pressure, step + 1
+            found.high[place], found.high_step[place] = pressure, step
         if pressure < found.low[place]:
-            found.low[place], found.low_step[place] = pressure, step + 1
+            found.low[place], found.low_step[place] = pressure, step
+
+
+cdef inline double time_of(
+    const Nodes* nodes, const Line* line, Py_ssize_t place, double first, double share, double sense
+) noexcept nogil:
+    """Of the extreme at that place in the line, within the group of steps from `first`."""
+    cdef Py_ssize_t step, best = <Py_ssize_t>first
+    cdef double tilt = share * (1 - 2.0 * place / line.steps), value, extreme = -INFINITY
+    for step in range(best, min(best + STEPS_IN_GROUP, line.arrived)):
+        value = sense * ((1 + tilt) * line.forward[step + line.steps - place] + (1 - tilt) * line.backward[step + place])
+        if value > extreme:
+            extreme, best = value + HEADROOM, step
+    return nodes.time - (line.arrived - 1 - best) * nodes.time_step
 
 
 cdef inline void look_closely(const Inspection* job, Stop* stop, double share) noexcept nogil:
@@ -129,7 +144,7 @@ cdef inline void look_closely(const Inspection* job, Stop* stop, double share) n
     cdef double* scratch = job.scratch
     cdef double* reversed = scratch + 4 * pitch
     cdef Interior found = Interior(scratch, scratch + pitch, scratch + 2 * pitch, scratch + 3 * pitch)
-    cdef double high, low, at, since = nodes.time - line.arrived * nodes.time_step
+    cdef double high, low, at
     cdef double steps_in_position = <double>steps / (stop.node - start)
     for i in range(count):
         reversed[i] = line.forward[count - 1 - i]
@@ -146,10 +161,10 @@ cdef inline void look_closely(const Inspection* job, Stop* stop, double share) n
         if at > j:
             high, low = high + (at - j) * (found.high[j + 1] - high), low + (at - j) * (found.low[j + 1] - low)
         if high > nodes.high[i]:
-            nodes.high[i], nodes.high_time[i] = high + HEADROOM, since + found.high_step[j] * nodes.time_step
+            nodes.high[i], nodes.high_time[i] = high + HEADROOM, time_of(nodes, line, j, found.high_step[j], share, 1)
         if low < nodes.low[i] and nodes.low[i] > nodes.floor[i]:
             nodes.low[i] = max(low - HEADROOM, nodes.floor[i])
-            nodes.low_time[i] = since + found.low_step[j] * nodes.time_step
+            nodes.low_time[i] = time_of(nodes, line, j, found.low_step[j], share, -1)
         line.least_high = min(line.least_high, nodes.high[i])
         if nodes.low[i] > nodes.floor[i]:
             line.most_low = max(line.most_low, nodes.low[i])

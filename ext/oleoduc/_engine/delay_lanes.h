@@ -79,13 +79,17 @@ static TARGET void NAMED(meet)(
 ) {
     for (ptrdiff_t i = 1; i < steps; i += WIDTH) {
         const Lanes tilt = share - 2 * share / steps * ((double)i + NAMED(lane_numbers)());
-        Lanes high = SPLAT(-DBL_MAX), low = SPLAT(DBL_MAX), now = SPLAT(0.0), high_step = now, low_step = now;
-        for (ptrdiff_t step = 0; step < count; step++) {
-            const Lanes f = AT(reversed + count - 1 - step), b = AT(backward + step), pressure = f + b + tilt * (f - b);
-            now += 1;
-            high_step = MAX(high_step, SELECT((Mask)(pressure - HEADROOM > high), now, SPLAT(0.0)));
-            low_step = MAX(low_step, SELECT((Mask)(pressure + HEADROOM < low), now, SPLAT(0.0)));
-            high = MAX(high, pressure), low = MIN(low, pressure);
+        Lanes high = SPLAT(-DBL_MAX), low = SPLAT(DBL_MAX), high_step = SPLAT(0.0), low_step = high_step;
+        for (ptrdiff_t first = 0; first < count; first += STEPS_IN_GROUP) {
+            Lanes most = SPLAT(-DBL_MAX), least = SPLAT(DBL_MAX);
+            const ptrdiff_t last = first + STEPS_IN_GROUP < count ? first + STEPS_IN_GROUP : count;
+            for (ptrdiff_t step = first; step < last; step++) {
+                const Lanes pressure = (1 + tilt) * AT(reversed + count - 1 - step) + (1 - tilt) * AT(backward + step);
+                most = MAX(most, pressure), least = MIN(least, pressure);
+            }
+            high_step = SELECT((Mask)(most - HEADROOM > high), SPLAT((double)first), high_step);
+            low_step = SELECT((Mask)(least + HEADROOM < low), SPLAT((double)first), low_step);
+            high = MAX(high, most), low = MIN(low, least);
         }
         AT(interior->high) = high, AT(interior->high_step) = high_step;
         AT(interior->low) = low, AT(interior->low_step) = low_step;

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 import numpy as np
 
 from oleoduc._engine.between cimport give, inspect, scratch_for
-from oleoduc._engine.layout cimport empty_line, fill_line, flow_at, join_lines, merge_reaches, resize_node, segment_at
+from oleoduc._engine.layout cimport empty_line, fill_line, flow_at, join_reaches, merge_reaches, resize_node, segment_at
 from oleoduc._engine.node cimport Cell, note, open_cavity, steady_fill
 from oleoduc._engine.recorder cimport Recorder
 from oleoduc._engine.signals cimport signal
@@ -25,7 +25,7 @@ cdef void* address(array):
 
 def aligned_rows(rows, count):
     """Zeros, with each row on a cache line and out of step with the others in the cache's sets."""
-    pitch = count + -count % 512 + 72
+    pitch = count + (512 - count % 512) % 512 + 72
     store = np.zeros(rows * pitch + 8)
     return store[-store.ctypes.data // 8 % 8 :][: rows * pitch].reshape(rows, pitch)[:, :count]
 
@@ -116,7 +116,7 @@ cdef class Grid:
             stop, cell = self.stops + number, self.block.cells + self.stops[number].node
             if stop.line.steps:
                 empty_line(&self.lattice, &self.nodes, stop)
-            if stop.span > 1 and cell.time != self.nodes.time:
+            if stop.joint.law and cell.time != self.nodes.time:
                 cell.flow_before = cell.flow_after = stop.flow
                 cell.pressure, cell.time, cell.cavity_before = stop.pressure, self.nodes.time, 0
                 self.nodes.has_cell[stop.node] = True
@@ -147,10 +147,10 @@ cdef class Grid:
         self.stop_count, self.line_count = len(nodes), 0
         for number in range(self.stop_count):
             if steps[number]:
-                size += 2 * (steps[number] + room_in(steps[number]) + BLOCK)
+                size += 2 * (2 * room_in(steps[number]) + BLOCK)
                 longest, self.line_count = max(longest, steps[number]), self.line_count + 1
         a = self.arrays
-        a["stops"], a["waves"] = np.zeros(self.stop_count * sizeof(Stop) // 8), np.zeros(size)
+        a["stops"], a["waves"] = np.zeros(self.stop_count * sizeof(Stop) // 8), aligned_rows(1, size)
         a["scratch"] = np.zeros(scratch_for(longest))
         self.stops, self.inspection.scratch = <Stop*>address(a["stops"]), <double*>address(a["scratch"])
         cdef double* waves = <double*>address(a["waves"])
@@ -159,8 +159,10 @@ cdef class Grid:
             stop.node, stop.column, stop.span, stop.beside = nodes[number], -1, 1, -1
             stop.line.steps, stop.before = steps[number], segment_at(&self.lattice, nodes[number] - 1)
             if stop.line.steps:
-                size = stop.line.steps + room_in(stop.line.steps) + BLOCK
-                stop.line.forward, stop.line.backward, waves = waves, waves + size, waves + 2 * size
+                # The samples that are sent fall on whole vectors, as a store across two costs more than a load.
+                size = 2 * room_in(stop.line.steps) + BLOCK
+                stop.line.forward = waves + room_in(stop.line.steps) - stop.line.steps
+                stop.line.backward, waves = stop.line.forward + size, waves + 2 * size
                 merge_reaches(&self.lattice, &self.nodes, stop, stretch)
                 stop.before, size = &stop.line.reach, stop.node - (stop - 1).node
                 self.block.cells[stop.node].skip_before = self.block.cells[(stop - 1).node].skip_after = size - 1
@@ -176,8 +178,8 @@ cdef class Grid:
             if size >= 4:
                 stop.beside = 0
                 stop.span = 32 if size >= 32 else 16 if size >= 16 else 8 if size >= 8 else 4
-                if not self.nodes.shear and self.nodes.gas == 0:
-                    join_lines(&self.lattice, stop)
+            if stop.before != stop.after and not self.nodes.shear and self.nodes.gas == 0:
+                join_reaches(&self.lattice, stop)
 
     def _index_stops(self, nodes):
         """Which take the same span, which are recorded, and which have gauges."""

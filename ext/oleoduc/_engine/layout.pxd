@@ -60,7 +60,7 @@ cdef inline void merge_reaches(const Lattice* lattice, const Nodes* nodes, Stop*
     line.least_high, line.most_low = -INFINITY, INFINITY
 
 
-cdef inline void join_lines(const Lattice* lattice, Stop* stop) noexcept nogil:
+cdef inline void join_reaches(const Lattice* lattice, Stop* stop) noexcept nogil:
     """Give the kernel one law for both sides of a node, exact at the reference flow, unless they are too unlike."""
     cdef const Segment* before = stop.before
     cdef const Segment* after = stop.after
@@ -70,11 +70,14 @@ cdef inline void join_lines(const Lattice* lattice, Stop* stop) noexcept nogil:
     cdef double share = both / (2 * impedances + both), x = lattice.flow / (1 - share)
     cdef const double* c = main.laws.resistance.cubic[law_bin(&main.laws.resistance, x)]
     cdef double law = law_at(&main.laws.resistance, x), slope = law + x * (c[1] + x * (2 * c[2] + 3 * x * c[3]))
+    if share > 0.03:  # the kernel's friction is good to its square
+        return
     if fabs(at_slow * main.resistance - resistance_at(main, slow) * both) > 0.01 * at_slow * main.resistance:
         return
     stop.joint.law, stop.joint.factor = &main.laws.resistance, share / (law - share * slope) if both else 0
     stop.joint.before, stop.joint.admittance = 2 * before.impedance / impedances, 2 / impedances
     stop.joint.lean, stop.joint.reference = (after.resistance - before.resistance) / both if both else 0, x * impedances / 2
+    stop.joint.admittance_after = 1 / after.impedance
     hold_joint(&stop.joint, stop.joint.reference)
 
 

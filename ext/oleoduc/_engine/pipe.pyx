@@ -123,7 +123,7 @@ cdef class Pipe(Grid):
                 high = middle
         while node < end:
             stop, low = self.by_span[low], low + 1
-            if not stop.line.steps:
+            if not stop.line.steps and node < stop.node:
                 boils |= self._sweep(nodes, stop.before, node, min(end, stop.node))
             if stop.node < end:
                 boils |= step_stop(&self.block, nodes, stop, offset, self.wetted)

@@ -5,7 +5,9 @@ from libc.math cimport INFINITY
 from oleoduc._engine.curve cimport Curve
 from oleoduc._engine.gauge cimport Gauge, observe
 from oleoduc._engine.node cimport Cell, advance_node, open_cavity
-from oleoduc._engine.sweep cimport BLOCK, HEADROOM, Joint, Kernel, Nodes, Passage, Segment, after_shear, before_shear
+from oleoduc._engine.sweep cimport (
+    BLOCK, HEADROOM, Joint, Kernel, Nodes, Passage, Segment, after_shear, before_shear, pass_sample
+)
 
 
 cdef struct Profile:
@@ -80,19 +82,25 @@ cdef inline bint step_stop(
     cdef Py_ssize_t i = stop.node
     cdef Line* left = &stop.line
     cdef Line* right = &stop[1].line
-    if left.steps:
-        nodes.forward[i] = left.forward[left.arrived + offset]
-    if right.steps:
-        nodes.backward[i] = right.backward[right.arrived + offset]
+    cdef double forward = left.forward[left.arrived + offset] if left.steps else nodes.forward[i]
+    cdef double backward = right.backward[right.arrived + offset] if right.steps else nodes.backward[i]
+    cdef double* onward = right.forward + right.arrived + offset + right.steps if right.steps else nodes.forward + i
+    cdef double* back = left.backward + left.arrived + offset + left.steps if left.steps else nodes.backward + i
+    cdef Passage passage
+    if stop.joint.law and stop.low != INFINITY:
+        pass_sample(&stop.joint, &forward, &backward, onward, back, 1, &passage)
+        if passage.low >= stop.floor:
+            keep_passage(block, nodes, stop, offset, 1, &passage, onward, &backward)
+            return False
+        block.cells[i].flow_before = block.cells[i].flow_after = stop.flow
+
+    nodes.forward[i], nodes.backward[i] = forward, backward
     if nodes.shear:
         before_shear(nodes, i, i + 1)
     cdef bint boils = advance_node(nodes, block.cells, i, stop.before, stop.after, wetted, stop.beside)
     if nodes.shear:
         after_shear(stop.before, stop.after, nodes, i, i + 1)
-    if left.steps:
-        left.backward[left.arrived + offset + left.steps] = nodes.backward[i]
-    if right.steps:
-        right.forward[right.arrived + offset + right.steps] = nodes.forward[i]
+    onward[0], back[0] = nodes.forward[i], nodes.backward[i]
     report(block, nodes, stop, offset)
     return boils
 
@@ -104,16 +112,16 @@ cdef inline bint span_stop(
     cdef Line* left = &stop.line
     cdef Line* right = &stop[1].line
     cdef Py_ssize_t at_left = left.arrived + offset, at_right = right.arrived + offset
+    cdef double* onward = right.forward + at_right + right.steps
     cdef Passage passage
     if stop.joint.law and stop.low != INFINITY:
         block.kernel.pass_node(
-            &stop.joint, left.forward + at_left, right.backward + at_right, right.forward + at_right + right.steps,
+            &stop.joint, left.forward + at_left, right.backward + at_right, onward,
             left.backward + at_left + left.steps, count, &passage
         )
         if passage.low >= stop.floor:
-            keep_passage(block, nodes, stop, offset, count, &passage)
+            keep_passage(block, nodes, stop, offset, count, &passage, onward, right.backward + at_right)
             return False
-        block.cells[stop.node].flow_before = block.cells[stop.node].flow_after = stop.flow
 
     # A cavity's volume, like the memory of unsteady friction, ties each step to the one before.
     cdef Nodes ahead = nodes[0]
@@ -136,14 +144,12 @@ cdef inline Py_ssize_t first_at(const double* values, Py_ssize_t count, double e
 
 
 cdef inline void keep_passage(
-    const Block* block, const Nodes* nodes, Stop* stop, Py_ssize_t offset, Py_ssize_t count, const Passage* passage
+    const Block* block, const Nodes* nodes, Stop* stop, Py_ssize_t offset, Py_ssize_t count, const Passage* passage,
+    const double* sent, const double* met
 ) noexcept nogil:
+    """`sent` and `met` are the two waves after the node, whose difference gives its flow."""
     cdef Py_ssize_t j, i = stop.node, first = block.start + offset + 1
-    cdef const Line* right = &stop[1].line
-    # The flow is the difference of the waves on one side.
-    cdef const double* sent = right.forward + right.arrived + offset + right.steps
-    cdef const double* met = right.backward + right.arrived + offset
-    cdef double total = 0, admittance = stop.joint.admittance / (2 - stop.joint.before)
+    cdef double total = 0, admittance = stop.joint.admittance_after
     cdef double* row
     cdef Gauge gauge
     stop.pressure, stop.flow = passage.pressure[count - 1], (sent[count - 1] - met[count - 1]) * admittance

@@ -62,13 +62,14 @@ typedef struct {
     double volume, crossing; /* of a reach; the second is the time that a wave takes */
 } Segment;
 
-/* A node between two delay lines. */
+/* A node between two delay lines, or two unlike reaches. */
 typedef struct {
     double cubic[4];               /* the share of d that friction leaves, in the bin that it was last in */
     double edge_sum, edge_product; /* of that bin's edges */
     double before;                 /* the impedance before it, over the mean of the two */
     double lean;                   /* the share of its friction that lies after it, less that before */
-    double admittance;             /* over the mean impedance */
+    double admittance_after;       /* over the impedance after it */
+    double admittance;             /* over the mean of the two */
     const Law *law;
     double factor;    /* on the law: half the node's resistance, over the mean impedance */
     double reference; /* the d at which the cubic is exact, with either sign */
@@ -80,7 +81,8 @@ typedef struct {
     double high, low;
 } Passage;
 
-/* Extremes and the numbers of their steps, at the places between the two nodes of a delay line. */
+/* Extremes at the places between the two nodes of a delay line, each with the first step of the group that holds it. */
+#define STEPS_IN_GROUP 8
 typedef struct {
     double *high, *high_step, *low, *low_step;
 } Interior;

@@ -3,6 +3,7 @@
 cdef extern from "sweep.h" nogil:
     enum:
         BLOCK
+        STEPS_IN_GROUP
         WIDEST
         SHEAR_TERMS
         LOSS
@@ -30,7 +31,7 @@ cdef extern from "sweep.h" nogil:
 
     ctypedef struct Joint:
         const Law* law
-        double before, lean, admittance, factor, reference
+        double before, lean, admittance_after, admittance, factor, reference
 
     ctypedef struct Passage:
         double pressure[BLOCK]
@@ -70,6 +71,7 @@ cdef extern from "sweep.h" nogil:
 
     int law_bin(const Law* law, double size)
     double law_at(const Law* law, double x)
+    void pass_sample "pass_node_plain"(Joint*, const double*, const double*, double*, double*, Py_ssize_t, Passage*)
     void hold_joint(Joint* joint, double difference)
     double resistance_at(const Segment* segment, double flow)
     double instant_shear(const Segment* segment)

@@ -21,7 +21,8 @@ class Spacing:
     """What is asked of a pipe's nodes."""
 
     reach: int = 1  # in positions
-    reflection: float = np.inf  # a change of impedance that reflects more gets a node
+    reflection: float = np.inf  # a change of impedance that reflects more gets a node,
+    grain: int = 1  # at the nearest multiple of this, as nodes that are closer take few steps at a time
     clearance: float = 0.0  # Pa: within this of boiling, reaches are short enough to boil
 
 
@@ -90,7 +91,8 @@ class Layouts:
         near = pressure < self._grid.floor + spacing.clearance
         if may_boil := bool(near.any()):
             near = _widened(near, max(reach, boiling_reach))
-        needed = [self._fixed, self._joints[self._reflections > spacing.reflection], open_reaches.ravel()]
+        joints = (self._joints[self._reflections > spacing.reflection] / spacing.grain).round().astype(np.intp)
+        needed = [self._fixed, (joints * spacing.grain).clip(max=self._grid.reaches), open_reaches.ravel()]
         anchors = _outside(np.unique(np.concatenate([*needed, _edges(near)])), open_reaches)
 
         gaps, boils = np.diff(anchors), near[anchors[:-1]] & near[anchors[1:]]
@@ -98,7 +100,7 @@ class Layouts:
         longest = np.where(boils, boiling_reach, self.longest)
         counts = np.maximum(gaps // reach, -(-gaps // longest))
         counts[kept] = 1
-        plain = (stride == 1) & np.where(kept, gaps == 1, gaps < counts * _SHORTEST_LINE)
+        plain = (stride == 1) & np.where(kept, gaps == 1, np.minimum(longest, reach) < _SHORTEST_LINE)
         nodes = _divided(anchors, np.where(plain, 1, counts))
         is_plain = np.repeat(plain, np.where(plain, 1, counts))
         if may_boil and boiling_reach > 1:
@@ -123,6 +125,7 @@ class Layouts:
         floor, reach = self._grid.floor, self.boiling_reach
         spare = np.isin(before, nodes) & np.isin(after, nodes) & ~np.isin(nodes, self._fixed)
         spare &= (before // reach == nodes // reach) & (floor[nodes] < np.maximum(floor[before], floor[after]))
+        spare &= after - before <= reach  # a reach twice as long as its neighbours would send out a pulse as it filled
         spare &= (before > 0) & (after < self._grid.reaches)  # a junction keeps its own cavity
         left = np.setdiff1d(open_reaches, nodes[spare])
         return left[np.add.outer([-1, 0, 1], np.searchsorted(left, nodes[~spare])).clip(0, len(left) - 1)]

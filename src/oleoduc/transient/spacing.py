@@ -12,6 +12,7 @@ from oleoduc.transient.resolution import MOST_SHARE, Resolution
 
 _SHORTEST_REACH = 8  # steps. Shorter delay lines would cost more than a node at each of their positions.
 _LEAST_CLEARANCE, _CLEARANCE_IN_BOILING, _MOST_CLEARANCE = 0.3 * BAR, 2 * BAR, 32 * BAR
+_COARSEST_GRAIN = 16
 _MOST_PATIENCE = 16
 
 
@@ -94,7 +95,9 @@ class SpacedPipe:
             spacing = replace(spacing, clearance=max(4 * spacing.clearance, _CLEARANCE_IN_BOILING))
         if strain["averaging"] > self._error:
             if layouts.reflecting(self._least_reflection) > layouts.reflecting(spacing.reflection):
-                spacing = replace(spacing, reflection=self._least_reflection)
+                spacing = replace(spacing, reflection=self._least_reflection, grain=_COARSEST_GRAIN)
+            elif spacing.grain > 1:
+                spacing = replace(spacing, grain=spacing.grain // 2)
             else:
                 excess = max(excess, 2)
         if excess <= 1:
@@ -114,6 +117,7 @@ class SpacedPipe:
         return Spacing(
             max(self._rounded(reach, stride), spacing.reach),
             max(least, spacing.reflection) if self.layouts.reflecting(least := self._least_reflection) else math.inf,
+            min(2 * spacing.grain, _COARSEST_GRAIN),
             max(min(spacing.clearance, _MOST_CLEARANCE) / 4, _LEAST_CLEARANCE),
         )
 

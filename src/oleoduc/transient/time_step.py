@@ -15,7 +15,6 @@ from oleoduc.transient.plan import Plan
 from oleoduc.transient.tuning import longest_step
 
 _LONGEST_STEP = 0.2  # s: reaches of about 200 m
-_LONGEST_IN_BOILING = 0.1  # s
 _STEPS_IN_STROKE = 50
 _STEPS_IN_RUN_DOWN = 10
 _REACHES_IN_SLACK = 60
@@ -84,8 +83,8 @@ def controllers_steps(network: Network, state: SteadyState, plan: Plan) -> dict[
 
 
 def step_for_boiling(network: Network, state: SteadyState, travel: Floats) -> float:
-    """The longest that a wave may take between two nodes where the liquid boils."""
-    return min(step_for_line(travel, 0), *_needs_of_slack(network, state).values(), _LONGEST_IN_BOILING)
+    """The longest that a wave may take between two nodes where the liquid boils: half what the line alone needs."""
+    return min([step_for_line(travel, 0), *_needs_of_slack(network, state).values()]) / 2
 
 
 def step_for_line(travel: Floats, duration: float) -> float:
