@@ -36,7 +36,7 @@ cdef inline bint advance_node(
     cdef Cell* cell = cells + i
     cdef double forward = nodes.forward[i], backward = nodes.backward[i]
     cdef double floor = nodes.floor[i], volume = nodes.cavity[i]
-    cdef double size = (before.volume + after.volume) / 2, shear = (instant_shear(before) + instant_shear(after)) / 2
+    cdef double size = (before.volume + after.volume) / 2
     cdef double pressure, through, conductance, storage, push, filled, partial = INFINITY, drop = 0
     cdef Side left, right
     cdef Void cavity
@@ -52,11 +52,12 @@ cdef inline bint advance_node(
         cavity = Void(floor, 1 - volume / size, cell.flow_before - cell.flow_after)
         if cell.cavity_before == 0:
             # The last step's friction would spare the first sample of a front at node after node.
-            push = resistance_at(before, cell.flow_before) + resistance_at(after, cell.flow_after) + 2 * shear
+            push = resistance_at(before, cell.flow_before) + resistance_at(after, cell.flow_after)
+            push += instant_shear(before) + instant_shear(after)
             push = 2 * (forward - backward) / (before.impedance + after.impedance + push / 2)
             cell.flow_before = cell.flow_after = push
-        left = pipe_side(before, wetted, forward, -cell.flow_before, shear, &cavity)
-        right = pipe_side(after, wetted, backward, cell.flow_after, shear, &cavity)
+        left = pipe_side(before, wetted, forward, -cell.flow_before, instant_shear(before), &cavity)
+        right = pipe_side(after, wetted, backward, cell.flow_after, instant_shear(after), &cavity)
         push = (left.source - right.source) * right.conductance / (left.conductance + right.conductance)
         pressure, through = left.source - push, push * left.conductance
 

@@ -6,7 +6,7 @@ from oleoduc._engine.curve cimport Curve
 from oleoduc._engine.gauge cimport Gauge, observe
 from oleoduc._engine.node cimport Cell, advance_node, open_cavity
 from oleoduc._engine.sweep cimport (
-    BLOCK, HEADROOM, Joint, Kernel, Nodes, Passage, Segment, after_shear, before_shear, pass_sample
+    BLOCK, HEADROOM, LOSS, Joint, Kernel, Nodes, Passage, Segment, after_shear, before_shear, pass_sample, shear_at
 )
 
 
@@ -94,13 +94,17 @@ cdef inline bint step_stop(
             return False
         block.cells[i].flow_before = block.cells[i].flow_after = stop.flow
 
-    nodes.forward[i], nodes.backward[i] = forward, backward
+    # The kernel gives each side half of the unsteady loss. A longer reach takes more, or voids would grow unevenly.
+    cdef double skew = 0, longer = stop.before.shear_factor - stop.after.shear_factor
+    if nodes.shear and longer:
+        skew = shear_at(nodes, i, LOSS)[0] * longer / (stop.before.shear_factor + stop.after.shear_factor) / 4
+    nodes.forward[i], nodes.backward[i] = forward - skew, backward - skew
     if nodes.shear:
         before_shear(nodes, i, i + 1)
     cdef bint boils = advance_node(nodes, block.cells, i, stop.before, stop.after, wetted, stop.beside)
     if nodes.shear:
         after_shear(stop.before, stop.after, nodes, i, i + 1)
-    onward[0], back[0] = nodes.forward[i], nodes.backward[i]
+    onward[0], back[0] = nodes.forward[i] + skew, nodes.backward[i] + skew
     report(block, nodes, stop, offset)
     return boils
 
