@@ -6,7 +6,8 @@ from oleoduc._engine.curve cimport Curve
 from oleoduc._engine.gauge cimport Gauge, observe
 from oleoduc._engine.node cimport Cell, advance_node, open_cavity
 from oleoduc._engine.sweep cimport (
-    BLOCK, HEADROOM, LOSS, Joint, Kernel, Nodes, Passage, Segment, after_shear, before_shear, pass_sample, shear_at
+    BLOCK, HEADROOM, LOSS, Joint, Kernel, Nodes, Passage, Segment, after_shear, before_shear, instant_shear,
+    pass_sample, shear_at
 )
 
 
@@ -95,9 +96,9 @@ cdef inline bint step_stop(
         block.cells[i].flow_before = block.cells[i].flow_after = stop.flow
 
     # The kernel gives each side half of the unsteady loss. A longer reach takes more, or voids would grow unevenly.
-    cdef double skew = 0, longer = stop.before.shear_factor - stop.after.shear_factor
-    if nodes.shear and longer:
-        skew = shear_at(nodes, i, LOSS)[0] * longer / (stop.before.shear_factor + stop.after.shear_factor) / 4
+    cdef double skew = 0, before = instant_shear(stop.before), after = instant_shear(stop.after)
+    if before != after:
+        skew = shear_at(nodes, i, LOSS)[0] * (before - after) / (before + after) / 4
     nodes.forward[i], nodes.backward[i] = forward - skew, backward - skew
     if nodes.shear:
         before_shear(nodes, i, i + 1)
