@@ -129,7 +129,9 @@ def test_a_slack_line_repacks_at_the_same_time_on_spaced_nodes():
 
 def test_ob1_keeps_its_envelopes_through_every_change_of_reach():
     """Its switches, controllers and relief valves all act, so each is taken back with the run."""
-    spaced, every = with_and_without(lambda: run_shipped(OB1, "terminal_closure", duration="1500 s"))
+    spaced, every = with_and_without(
+        lambda: run_shipped(OB1, "terminal_closure", time_step="0.05 s", duration="1500 s")
+    )
     assert "m apart" in spaced.grid
     assert max(gap(spaced, every, name) for name in ("max_pressure", "min_pressure")) < 0.05 * BAR
     assert spaced.event_kind.values.tolist() == every.event_kind.values.tolist()

@@ -89,7 +89,9 @@ cdef inline void judge(
     if nodes.gas > 0:
         margin = max(low - max(line.floor, max((stop - 1).floor, stop.floor)), NEAR_VAPOUR)
         reflected += line.reach.impedance * nodes.gas * line.reach.volume / (2 * nodes.time_step * margin * margin)
-    strain.lumping = max(strain.lumping, reflected * bend)
+    # Where the flow differs from end to end, friction also bows the pressure between them.
+    cdef double bow = share * (forward.high - forward.low + backward.high - backward.low) / 4
+    strain.lumping = max(strain.lumping, reflected * bend, bow * line.steps / (line.steps + line.arrived) * 2)
     strain.bend, strain.share = max(strain.bend, bend), max(strain.share, share)
     strain.boils |= low < line.floor + NEAR_VAPOUR
     # A front lies in several reaches at once, and their errors add up. The factor is from lines with random walls.

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 from oleoduc._engine.node cimport Cell, note
 from oleoduc._engine.stop cimport Line, Profile, Stop
 from oleoduc._engine.sweep cimport (
-    LAST_FLOW, LOSS, SHEAR_TERMS, Nodes, Segment, hold_joint, instant_shear, law_at, law_bin, resistance_at, shear_at
+    LAST_FLOW, LOSS, SHEAR_TERMS, Joint, Nodes, Segment, hold_joint, instant_shear, resistance_at, shear_at
 )
 
 
@@ -61,24 +61,24 @@ cdef inline void merge_reaches(const Lattice* lattice, const Nodes* nodes, Stop*
 
 
 cdef inline void join_reaches(const Lattice* lattice, Stop* stop) noexcept nogil:
-    """Give the kernel one law for both sides of a node, exact at the reference flow, unless they are too unlike."""
+    """Give the kernel one law for both sides of a node, exact at the reference flow, if they are alike and short."""
     cdef const Segment* before = stop.before
     cdef const Segment* after = stop.after
     cdef const Segment* main = before if before.resistance > after.resistance else after
     cdef double both = before.resistance + after.resistance, impedances = before.impedance + after.impedance
     cdef double slow = lattice.flow / 30, at_slow = resistance_at(before, slow) + resistance_at(after, slow)
-    cdef double share = both / (2 * impedances + both), x = lattice.flow / (1 - share)
-    cdef const double* c = main.laws.resistance.cubic[law_bin(&main.laws.resistance, x)]
-    cdef double law = law_at(&main.laws.resistance, x), slope = law + x * (c[1] + x * (2 * c[2] + 3 * x * c[3]))
-    if share > 0.03:  # the kernel's friction is good to its square
+    cdef double resistance = both / (2 * impedances)
+    cdef double unlike = fabs(at_slow * main.resistance - resistance_at(main, slow) * both)
+    if resistance > 0.1 or unlike > 0.01 * at_slow * main.resistance:
         return
-    if fabs(at_slow * main.resistance - resistance_at(main, slow) * both) > 0.01 * at_slow * main.resistance:
-        return
-    stop.joint.law, stop.joint.factor = &main.laws.resistance, share / (law - share * slope) if both else 0
-    stop.joint.before, stop.joint.admittance = 2 * before.impedance / impedances, 2 / impedances
-    stop.joint.lean, stop.joint.reference = (after.resistance - before.resistance) / both if both else 0, x * impedances / 2
-    stop.joint.admittance_after = 1 / after.impedance
-    hold_joint(&stop.joint, stop.joint.reference)
+    cdef Joint* joint = &stop.joint
+    joint.law = &main.laws.resistance
+    joint.factor = resistance * main.resistance_factor / main.resistance if both else 0
+    joint.before = 2 * before.impedance / impedances
+    joint.lean = (after.resistance - before.resistance) / both if both else 0
+    joint.admittance, joint.admittance_after = 2 / impedances, 1 / after.impedance
+    joint.reference, joint.kept_at_reference = lattice.flow * (1 + resistance) * impedances / 2, 1 / (1 + resistance)
+    hold_joint(joint, joint.reference)
 
 
 cdef inline void convert_waves(const Lattice* lattice, const Nodes* nodes, const Stop* stop, bint to_line) noexcept nogil:

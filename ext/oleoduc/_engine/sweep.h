@@ -72,7 +72,7 @@ typedef struct {
     double admittance;             /* over the mean of the two */
     const Law *law;
     double factor;    /* on the law: half the node's resistance, over the mean impedance */
-    double reference; /* the d at which the cubic is exact, with either sign */
+    double reference, kept_at_reference; /* the d at which the cubic is exact, with either sign, and its value */
 } Joint;
 
 /* What such a node read in a run of steps. */
@@ -145,29 +145,29 @@ static inline double instant_shear(const Segment *segment) {
     return segment->shear_factor * segment->laws->instant_shear;
 }
 
-/* With x the flow that no friction would give and r(x) half the resistance over the impedance, one step of Newton's
- * method takes the share r / (1 + r + x r') off x. That is good to r squared, lies between 0 and 1 like the sweep's
- * share, and needs no table of its own, so every reach may have its own length and wall. */
-static inline double kept_in_bin(const Joint *joint, const double *c, double x) {
-    const double r = joint->factor * CUBIC(c[0], c[1], c[2], c[3], x);
-    return 1 - r / (1 + joint->factor * CUBIC(c[0], 2 * c[1], 3 * c[2], 4 * c[3], x));
-}
-
+/* With x the flow that no friction would give and r half the resistance over the impedance, the flow q solves
+ * q (1 + r(q)) = x. Two steps of Newton's method from x find it to the fifth power of r, and keep it between 0 and x. That
+ * needs no table but the resistance, so every reach may have its own length and wall. */
 static inline double kept_share(const Joint *joint, double d) {
     const double x = fabs(d) * joint->admittance;
-    return kept_in_bin(joint, joint->law->cubic[law_bin(joint->law, x)], x);
+    double kept = 1;
+    for (int iteration = 0; iteration < 2; iteration++) {
+        const double q = kept * x, *c = joint->law->cubic[law_bin(joint->law, q)];
+        const double excess = kept * (1 + joint->factor * CUBIC(c[0], c[1], c[2], c[3], q)) - 1;
+        kept -= excess / (1 + joint->factor * CUBIC(c[0], 2 * c[1], 3 * c[2], 4 * c[3], q));
+    }
+    return kept;
 }
 
 /* Fit its cubic to the bin of `d`, by divided differences. Flow varies slowly, so that spares most samples a division. */
 static inline void hold_joint(Joint *joint, double d) {
     const Law *law = joint->law;
     const int bin = law_bin(law, fabs(d) * joint->admittance);
-    const double per_flow = (d < 0 ? -1 : 1) / joint->admittance, *in_bin = law->cubic[bin];
+    const double per_flow = (d < 0 ? -1 : 1) / joint->admittance;
     const double from = bin ? bin_start(law, bin) : -1e-9 * law->first, to = bin_start(law, bin + 1);
     double at[4], *c = joint->cubic;
     for (int i = 0; i < 4; i++) {
-        const double x = from + (to - from) * i / 3;
-        at[i] = x * per_flow, c[i] = kept_in_bin(joint, in_bin, x);
+        at[i] = (from + (to - from) * i / 3) * per_flow, c[i] = kept_share(joint, at[i]);
     }
     for (int order = 1; order < 4; order++) {
         const double per_gap = 1 / (at[order] - at[0]);
@@ -179,7 +179,7 @@ static inline void hold_joint(Joint *joint, double d) {
     joint->edge_sum = at[0] + at[3], joint->edge_product = at[0] * at[3];
     const double reference = copysign(joint->reference, per_flow);
     if (law_bin(law, joint->reference * joint->admittance) == bin)
-        c[0] += kept_share(joint, reference) - CUBIC(c[0], c[1], c[2], c[3], reference);
+        c[0] += joint->kept_at_reference - CUBIC(c[0], c[1], c[2], c[3], reference);
 }
 
 typedef struct {

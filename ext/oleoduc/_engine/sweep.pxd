@@ -31,7 +31,7 @@ cdef extern from "sweep.h" nogil:
 
     ctypedef struct Joint:
         const Law* law
-        double before, lean, admittance_after, admittance, factor, reference
+        double before, lean, admittance_after, admittance, factor, reference, kept_at_reference
 
     ctypedef struct Passage:
         double pressure[BLOCK]

@@ -19,8 +19,8 @@ from oleoduc.transient.time_step import UPDATES_IN_SITE
 
 _ADDED_INERTIA, _DISPLACEMENT = 0.002, 0.01  # of the network's inertia and length: what a long step may distort
 _STRIDE_FACTOR = 8  # the most by which the step changes at once
-# Work is in updates of a plain node. A small grid keeps a node at every position unless its run turns out long.
-_SMALL_GRID, _QUICK_RUN = 2000, 5e7
+# Work is in updates of a plain node. A small grid, or a coarse one, has nothing to gain unless its run turns out long.
+_SMALL_GRID, _QUICK_RUN = 2000, 1e8
 _BETWEEN_TRIALS, _TRIAL_BY_POSITION = 5e6, 300
 
 Changes = dict[SpacedPipe, Layout]
@@ -40,15 +40,14 @@ class Adaptation:
         self._start_of_leg: tuple[Snapshot, list[tuple[Spacing, Layout]]] | None = None
         self._pipes: list[SpacedPipe] = []
         for index, engine in assembly.pipes.items():
-            grid, is_small = assembly.grids[index], self.positions < _SMALL_GRID
+            grid = assembly.grids[index]
             layouts = Layouts(grid, gauges.nodes[index], resolution.longest_reach(grid), resolution.boiling_reach)
-            trials = Trials(_BETWEEN_TRIALS + _TRIAL_BY_POSITION * grid.reaches, _QUICK_RUN * is_small)
+            trials = Trials(_BETWEEN_TRIALS + _TRIAL_BY_POSITION * grid.reaches)
             self._pipes.append(pipe := SpacedPipe(engine, grid, layouts, resolution, trials))
-            if not is_small and (spacing := pipe.first()).reach > 1:
-                layout = layouts.spaced(spacing, 1, grid.pressure, NO_CAVITY)
-                pipe.wanted, pipe.layout = (
-                    (spacing, layout) if self._gains(pipe, layout) else (pipe.wanted, pipe.layout)
-                )
+            if self.positions < _SMALL_GRID or (spacing := pipe.first()).reach == 1:
+                trials.due = _QUICK_RUN
+            elif self._gains(pipe, layout := layouts.spaced(spacing, 1, grid.pressure, NO_CAVITY)):
+                pipe.wanted, pipe.layout = spacing, layout
         self._lay({pipe: pipe.layout for pipe in self._pipes}, 0)
 
     @property

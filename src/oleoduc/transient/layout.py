@@ -11,7 +11,8 @@ from oleoduc.transient.time_step import MARKED_CHANGE, UPDATES_IN_LINE
 
 NO_CAVITY = np.zeros((3, 0), np.intp)  # as Pipe.open_reaches gives them
 _SHORTEST_LINE = 5  # steps. A shorter one would cost more than a node at each of its positions.
-_MARKED_FRICTION = 0.2  # a change in friction that always gets a node
+_END_REACH = 4  # steps. A junction takes its reach's friction a step late, which a sudden front would show.
+_MARKED_FRICTION = 0.1  # a change in friction that always gets a node
 _SUMMIT = 5e3  # Pa: where the liquid may boil, a position that would do so this much before both nodes gets one
 _UPDATES_ALONE = 20  # a node that is taken alone costs about as much as this many plain ones
 
@@ -55,10 +56,15 @@ class Layout:
     def longest_reach(self) -> int:
         return int(np.diff(self.stops)[self.steps[1:] > 0].max(initial=1))
 
+    @cached_property
+    def _counts(self) -> tuple[int, int]:
+        """Of delay lines, and of stops that take single steps."""
+        return int(np.count_nonzero(self.steps)), int(np.count_nonzero(np.minimum(self.steps[:-1], self.steps[1:]) < 4))
+
     def updates(self, in_order: bool) -> float:
         """The cost of one step. Free gas and unsteady friction take every node between delay lines `in_order`."""
-        alone = len(self.stops) if in_order else np.count_nonzero(np.minimum(self.steps[:-1], self.steps[1:]) < 4)
-        return float(self.reaches + (UPDATES_IN_LINE - 1) * np.count_nonzero(self.steps) + _UPDATES_ALONE * alone)
+        lines, alone = self._counts
+        return self.reaches + (UPDATES_IN_LINE - 1) * lines + _UPDATES_ALONE * (len(self.stops) if in_order else alone)
 
 
 class Layouts:
@@ -85,7 +91,7 @@ class Layouts:
 
     def spaced(self, spacing: Spacing, stride: int, pressure: Floats, open_reaches: Indices) -> Layout:
         """`pressure` is the present one, by position. No reach beside a cavity is cut, as its volume would not fit."""
-        if stride > 1 or self.boiling_reach >= _SHORTEST_LINE:
+        if open_reaches.size and (stride > 1 or self.boiling_reach >= _SHORTEST_LINE):
             open_reaches = self._thinned(open_reaches)
         reach, boiling_reach = min(spacing.reach, self.longest), self.boiling_reach
         near = pressure < self._grid.floor + spacing.clearance
@@ -93,10 +99,14 @@ class Layouts:
             near = _widened(near, max(reach, boiling_reach))
         joints = (self._joints[self._reflections > spacing.reflection] / spacing.grain).round().astype(np.intp)
         needed = [self._fixed, (joints * spacing.grain).clip(max=self._grid.reaches), open_reaches.ravel()]
+        if stride == 1 and min(reach, self._grid.reaches) > 2 * _END_REACH:
+            needed.append((ends := np.array([_END_REACH, self._grid.reaches - _END_REACH]))[~near[ends]])
         anchors = _outside(np.unique(np.concatenate([*needed, _edges(near)])), open_reaches)
 
         gaps, boils = np.diff(anchors), near[anchors[:-1]] & near[anchors[1:]]
-        kept = np.isin(anchors[:-1], open_reaches[1]) | np.isin(anchors[1:], open_reaches[1])
+        is_open = np.zeros(len(anchors), bool)
+        is_open[np.searchsorted(anchors, open_reaches[1])] = True
+        kept = is_open[:-1] | is_open[1:]
         longest = np.where(boils, boiling_reach, self.longest)
         counts = np.maximum(gaps // reach, -(-gaps // longest))
         counts[kept] = 1
@@ -122,7 +132,7 @@ class Layouts:
     def _thinned(self, open_reaches: Indices) -> Indices:
         """Inside a void, nodes need be no closer than wherever else the liquid boils. Its summits stay."""
         before, nodes, after = open_reaches
-        floor, reach = self._grid.floor, self.boiling_reach
+        floor, reach = self._grid.floor, max(min(self.boiling_reach, self.longest // 2), 1)
         spare = np.isin(before, nodes) & np.isin(after, nodes) & ~np.isin(nodes, self._fixed)
         spare &= (before // reach == nodes // reach) & (floor[nodes] < np.maximum(floor[before], floor[after]))
         spare &= after - before <= reach  # a reach twice as long as its neighbours would send out a pulse as it filled

@@ -17,7 +17,7 @@ from oleoduc.transient.time_step import choose_time_step, controllers_steps, ste
 _ERROR, _OVERLOOKED = 0.025 * BAR, 0.03 * BAR
 _JUMP_IN_VOIDS = 0.2 * BAR
 _UNBOUNDED = 2**30
-MOST_SHARE = 0.02  # of a reach's impedance, in half its resistance
+MOST_SHARE = 0.03  # of a reach's impedance, in half its resistance
 
 
 @dataclass(frozen=True)

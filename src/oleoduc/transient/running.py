@@ -18,7 +18,7 @@ from oleoduc.transient.frames import Frames
 
 _UPDATES_BETWEEN_PAUSES = 2e7
 # A leg is the run between two snapshots, and is long enough to make one cheap.
-_UPDATES_IN_LEG, _LEG_BY_POSITION = 3e6, 200
+_UPDATES_IN_LEG, _LEG_BY_POSITION = 6e6, 200
 _UPDATES_IN_CAVITY = 50  # a node that boils costs about as much as this many
 _RELIEF_DRIFT = 0.2  # of its flow
 _FEWEST_SHARED_REACHES = 100_000  # below this, threads would spend their time waiting for each other

@@ -84,9 +84,11 @@ class SpacedPipe:
         return self.layouts.spaced(spacing, stride, self.engine.pressures(), self.engine.open_reaches())
 
     def first(self) -> Spacing:
-        """The steady state strains nothing but the share of friction, and this leaves room for the flow to double."""
-        share = float((self.grid.segments["resistance"] / self.grid.segments["impedance"]).max())
-        return replace(self.wanted, reach=self._rounded(MOST_SHARE / max(share, 1e-12), 1))
+        """With room for the flow to double; or a node at every position, if a sudden stop would need that."""
+        resistance, impedance = self.grid.segments["resistance"], self.grid.segments["impedance"]
+        if _SHORTEST_REACH * abs(self.grid.flow) * resistance.mean() / 2 > self._error:
+            return self.wanted
+        return replace(self.wanted, reach=self._rounded(MOST_SHARE / max((resistance / impedance).max(), 1e-12), 1))
 
     def closer(self) -> Spacing:
         """What an overstrained pipe calls for. Each call shortens something, down to a node at every position."""
