@@ -24,7 +24,7 @@ static inline TARGET ptrdiff_t NAMED(pass_lanes)(
             stray = i + 2 * WIDTH > count ? LANE(d, WIDTH - 1) : NAN;
         }
         const Lanes pressure = f + b + lean * d + by_kept * kept;
-        AT(onward) = b + after * kept, AT(back) = f - before * kept, AT(passage->pressure) = pressure;
+        AT(onward) = b + after * kept, AT(back) = f - before * kept, AT(passage->pressure + 1) = pressure;
         high = MAX(high, pressure), low = MIN(low, pressure);
     }
     double highest, lowest;
@@ -42,6 +42,22 @@ static TARGET void NAMED(pass_node)(
     passage->high = -DBL_MAX, passage->low = DBL_MAX;
     const ptrdiff_t done = NAMED(pass_lanes)(joint, forward, backward, onward, back, 0, count, passage);
     if (WIDTH > 1 && done < count) pass_lanes_plain(joint, forward, backward, onward, back, done, count, passage);
+}
+
+static TARGET void NAMED(tally)(
+    const double *pressure, const double *sent, const double *met, ptrdiff_t count, Tally *tally
+) {
+    Lanes total = SPLAT(0.0), difference = total, jump = total;
+    ptrdiff_t i = 0;
+    for (; i + WIDTH <= count; i += WIDTH) {
+        const Lanes change = AT(pressure) - AT(pressure - 1);
+        total += AT(pressure), difference += AT(sent) - AT(met), jump = MAX(jump, MAX(change, -change));
+    }
+    for (int lane = 0; lane < WIDTH; lane++) {
+        tally->pressure += LANE(total, lane), tally->difference += LANE(difference, lane);
+        tally->jump = tally->jump > LANE(jump, lane) ? tally->jump : LANE(jump, lane);
+    }
+    if (WIDTH > 1 && i < count) tally_plain(pressure + i, sent + i, met + i, count - i, tally);
 }
 
 static inline TARGET Lanes NAMED(lane_numbers)(void) {

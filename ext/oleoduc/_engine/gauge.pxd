@@ -26,6 +26,10 @@ cdef inline void observe(Gauge* gauge, double value, double stride) noexcept nog
     gauge.total += stride * value
     gauge.high, gauge.low = max(gauge.high, value), min(gauge.low, value)
     gauge.jump, gauge.last = max(gauge.jump, fabs(value - gauge.last)), value
+    rate(gauge, value, stride)
+
+
+cdef inline void rate(Gauge* gauge, double value, double stride) noexcept nogil:
     if value > gauge.rating:
         gauge.steps_above += stride
         gauge.excursions += 1 - gauge.is_above

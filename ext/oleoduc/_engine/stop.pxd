@@ -3,11 +3,11 @@
 from libc.math cimport INFINITY
 
 from oleoduc._engine.curve cimport Curve
-from oleoduc._engine.gauge cimport Gauge, observe
+from oleoduc._engine.gauge cimport Gauge, observe, rate
 from oleoduc._engine.node cimport Cell, advance_node, open_cavity
 from oleoduc._engine.sweep cimport (
-    BLOCK, HEADROOM, LOSS, Joint, Kernel, Nodes, Passage, Segment, after_shear, before_shear, instant_shear,
-    pass_sample, shear_at
+    BLOCK, HEADROOM, LOSS, Joint, Kernel, Nodes, Passage, Segment, Tally, after_shear, before_shear,
+    instant_shear, pass_sample, shear_at
 )
 
 
@@ -149,31 +149,35 @@ cdef inline Py_ssize_t first_at(const double* values, Py_ssize_t count, double e
 
 
 cdef inline void keep_passage(
-    const Block* block, const Nodes* nodes, Stop* stop, Py_ssize_t offset, Py_ssize_t count, const Passage* passage,
+    const Block* block, const Nodes* nodes, Stop* stop, Py_ssize_t offset, Py_ssize_t count, Passage* passage,
     const double* sent, const double* met
 ) noexcept nogil:
     """`sent` and `met` are the two waves after the node, whose difference gives its flow."""
     cdef Py_ssize_t j, i = stop.node, first = block.start + offset + 1
-    cdef double total = 0, admittance = stop.joint.admittance_after
+    cdef const double* pressure = passage.pressure + 1
+    cdef double admittance = stop.joint.admittance_after
     cdef double* row
-    cdef Gauge gauge
-    stop.pressure, stop.flow = passage.pressure[count - 1], (sent[count - 1] - met[count - 1]) * admittance
+    cdef Gauge* gauge = stop.gauge
+    cdef Tally tally
+    stop.pressure, stop.flow = pressure[count - 1], (sent[count - 1] - met[count - 1]) * admittance
     if passage.high > stop.high:
         stop.high = nodes.high[i] = passage.high + HEADROOM
-        nodes.high_time[i] = (first + first_at(passage.pressure, count, passage.high)) * nodes.time_step
+        nodes.high_time[i] = (first + first_at(pressure, count, passage.high)) * nodes.time_step
     if passage.low < stop.low:
         stop.low = nodes.low[i] = max(passage.low - HEADROOM, stop.floor)
-        nodes.low_time[i] = (first + first_at(passage.pressure, count, passage.low)) * nodes.time_step
-    if stop.gauge:
-        gauge = stop.gauge[0]  # a copy stays in registers
-        for j in range(count):
-            total += sent[j] - met[j]
-            observe(&gauge, passage.pressure[j], nodes.stride)
-        gauge.total_before += nodes.stride * total * admittance
-        gauge.total_after += nodes.stride * total * admittance
-        stop.gauge[0] = gauge
+        nodes.low_time[i] = (first + first_at(pressure, count, passage.low)) * nodes.time_step
+    if gauge:
+        passage.pressure[0], tally = gauge.last, Tally(0, 0, gauge.jump)
+        block.kernel.tally(pressure, sent, met, count, &tally)
+        gauge.total += nodes.stride * tally.pressure
+        gauge.total_before += nodes.stride * tally.difference * admittance
+        gauge.total_after += nodes.stride * tally.difference * admittance
+        gauge.high, gauge.low = max(gauge.high, passage.high), min(gauge.low, passage.low)
+        gauge.jump, gauge.last = tally.jump, stop.pressure
+        for j in range(count if gauge.is_above or passage.high > gauge.rating else 0):
+            rate(gauge, pressure[j], nodes.stride)
     if stop.column >= 0:
         row = block.records + stop.column * BLOCK + offset
         for j in range(count):
-            row[j], row[3 * BLOCK + j] = passage.pressure[j], 0
+            row[j], row[3 * BLOCK + j] = pressure[j], 0
             row[BLOCK + j] = row[2 * BLOCK + j] = (sent[j] - met[j]) * admittance

@@ -77,9 +77,14 @@ typedef struct {
 
 /* What such a node read in a run of steps. */
 typedef struct {
-    double pressure[BLOCK];
+    double pressure[1 + BLOCK]; /* the first place is for the step before */
     double high, low;
 } Passage;
+
+/* Sums over such a run, and the greatest change of pressure in one step. */
+typedef struct {
+    double pressure, difference, jump;
+} Tally;
 
 /* Extremes at the places between the two nodes of a delay line, each with the first step of the group that holds it. */
 #define STEPS_IN_GROUP 8
@@ -191,6 +196,8 @@ typedef struct {
     /* Pass `count` samples of each wave through a node, as if it could not boil. */
     void (*pass_node)(Joint *, const double *forward, const double *backward, double *onward, double *back,
                       ptrdiff_t count, Passage *);
+    /* Add a passage to a tally. The pressure of the step before comes before the first. */
+    void (*tally)(const double *pressure, const double *sent, const double *met, ptrdiff_t count, Tally *);
     /* How far a wave goes above and below the line from its first sample that has this slope. */
     void (*bend)(const double *wave, ptrdiff_t count, double slope, double *above, double *below);
     /* Every meeting of two waves inside a delay line of `steps`, over `count` steps. `reversed` is the forward wave,

@@ -34,8 +34,11 @@ cdef extern from "sweep.h" nogil:
         double before, lean, admittance_after, admittance, factor, reference, kept_at_reference
 
     ctypedef struct Passage:
-        double pressure[BLOCK]
+        double pressure[1 + BLOCK]
         double high, low
+
+    ctypedef struct Tally:
+        double pressure, difference, jump
 
     ctypedef struct Interior:
         double* high
@@ -66,6 +69,7 @@ cdef extern from "sweep.h" nogil:
         void (*pass_node)(
             Joint*, const double*, const double*, double*, double*, Py_ssize_t, Passage*
         ) noexcept nogil
+        void (*tally)(const double*, const double*, const double*, Py_ssize_t, Tally*) noexcept nogil
         void (*bend)(const double*, Py_ssize_t, double, double*, double*) noexcept nogil
         void (*meet)(const double*, const double*, Py_ssize_t, Py_ssize_t, double, const Interior*) noexcept nogil
 

@@ -175,7 +175,7 @@ static TARGET void NAMED(after_shear)(
 #include "delay_lanes.h"
 
 static const Kernel NAMED(kernel) = {
-    NAMED(sweep), NAMED(before_shear), NAMED(after_shear), NAMED(pass_node), NAMED(bend), NAMED(meet)
+    NAMED(sweep), NAMED(before_shear), NAMED(after_shear), NAMED(pass_node), NAMED(tally), NAMED(bend), NAMED(meet)
 };
 
 #undef Lanes
