@@ -14,7 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import oleoduc
-from problems import ROOT
+from problems import ROOT, node_at_every_step
 from realistic_lines import RealisticLine
 
 TOO_LOW, ROOMY = 0.985, 1.05
@@ -41,7 +41,8 @@ def reference_peak(line, plain):
 
     def peak(duration, step):
         settings = {"scenarios.upset.duration": f"{duration} s", "scenarios.upset.time_step": f"{step} s"}
-        return line.peak(oleoduc.simulate(oleoduc.load_case(line.tables, settings), "upset"))
+        with node_at_every_step():
+            return line.peak(oleoduc.simulate(oleoduc.load_case(line.tables, settings), "upset"))
 
     crossing, lasted = line.length, plain.steps * plain.time_step  # a wave takes under a second a kilometre
     filling = float(plain.slack_void.sum()) / line.flow
