@@ -43,6 +43,7 @@ sanitize: .venv/installed-test
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/error_against_time.py
 
 false-passes: .venv/installed
 	$(BIN)/python benchmarks/false_passes.py

@@ -6,11 +6,9 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from matplotlib.image import imread
 from scipy.signal import find_peaks
 
 import oleoduc
-from oleoduc.output.png import write_png
 from oleoduc.output.trace_figures import keeping_peaks
 from oleoduc.studies.netcdf import load_result, write_result
 from oleoduc.studies.thinning import thinned
@@ -124,9 +122,3 @@ def test_a_trace_with_uneven_times_is_drawn_with_its_slow_part_and_its_spike():
     assert len(shown) < 300
     assert (shown.max(), shown_time[shown.argmax()]) == (3, 0.5)
     assert np.isin(time[100_000:100_200], shown_time).all()
-
-
-def test_a_picture_is_read_back_pixel_for_pixel(tmp_path):
-    pixels = np.random.default_rng(0).integers(0, 256, (7, 5, 4), np.uint8)
-    write_png(tmp_path / "picture.png", pixels, 150)
-    assert np.array_equal((255 * imread(tmp_path / "picture.png")).round(), pixels)

@@ -10,6 +10,7 @@ from validation import (
     pumps,
     robustness,
     slack,
+    spacing,
     verdicts,
     waves,
 )
@@ -24,6 +25,7 @@ CHAPTERS = {
     "Friction": friction.STUDIES,
     "Field data": field.STUDIES,
     "Steady studies": operation.STUDIES,
+    "The grid": spacing.STUDIES,
     "Verdicts": verdicts.STUDIES,
     "Robustness": robustness.STUDIES,
 }

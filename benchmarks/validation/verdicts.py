@@ -11,9 +11,9 @@ def false_passes():
     relief valve, a vessel, a controller and a switch. Each has one closure or trip or both, and nothing estimated.
     `make false-passes` runs them and keeps the counts, which this table reads; the tests repeat five of the lines.
 
-    A line's reference is the higher peak of two runs of fixed length, with a node at every step. One lasts at least five times as long as the
-    default run, at half its step. The other has a sixth of the step and eight reaches in the shortest pipe. Where they
-    would take over 1e10 and 2e10 node updates, the step is lengthened to fit.
+    A line's reference is the higher peak of two runs of fixed length, with a node at every step. One lasts at least
+    five times as long as the default run, at half its step. The other has a sixth of the step and eight reaches in the
+    shortest pipe. Where they would take over 1e10 and 2e10 node updates, the step is lengthened to fit.
 
     The limit is put on the whole line, or for two lines in five on its last 500 m. Only the pressure checks and those
     of the evidence count, so that a line is not let off by failing `vapour`.

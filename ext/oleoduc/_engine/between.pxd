@@ -132,9 +132,9 @@ cdef inline double time_of(
     cdef Py_ssize_t step, best = <Py_ssize_t>first
     cdef double tilt = share * (1 - 2.0 * place / line.steps), value, extreme = -INFINITY
     for step in range(best, min(best + STEPS_IN_GROUP, line.arrived)):
-        value = sense * ((1 + tilt) * line.forward[step + line.steps - place] + (1 - tilt) * line.backward[step + place])
-        if value > extreme:
-            extreme, best = value + HEADROOM, step
+        value = (1 + tilt) * line.forward[step + line.steps - place] + (1 - tilt) * line.backward[step + place]
+        if sense * value > extreme:
+            extreme, best = sense * value + HEADROOM, step
     return nodes.time - (line.arrived - 1 - best) * nodes.time_step
 
 

@@ -3,7 +3,7 @@
 #define ACROSS_LANES(result, lanes, beyond) \
     do { \
         result = LANE(lanes, 0); \
-        for (int lane = 1; lane < WIDTH; lane++) result = result beyond LANE(lanes, lane) ? result : LANE(lanes, lane); \
+        for (int k = 1; k < WIDTH; k++) result = result beyond LANE(lanes, k) ? result : LANE(lanes, k); \
     } while (0)
 
 static inline TARGET ptrdiff_t NAMED(pass_lanes)(
@@ -20,7 +20,7 @@ static inline TARGET ptrdiff_t NAMED(pass_lanes)(
         const Lanes f = AT(forward), b = AT(backward), d = f - b;
         Lanes kept = d * (c0 + d * c1) + d * d * d * (c2 + d * c3);
         if (RARELY(SIGNS(BELOW(d * (edge_sum - d), edge_product)))) {
-            for (int lane = 0; lane < WIDTH; lane++) LANE(kept, lane) = LANE(d, lane) * kept_share(joint, LANE(d, lane));
+            for (int k = 0; k < WIDTH; k++) LANE(kept, k) = LANE(d, k) * kept_share(joint, LANE(d, k));
             stray = i + 2 * WIDTH > count ? LANE(d, WIDTH - 1) : NAN;
         }
         const Lanes pressure = f + b + lean * d + by_kept * kept;

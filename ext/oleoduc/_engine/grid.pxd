@@ -4,7 +4,7 @@ from oleoduc._engine.curve cimport Curve
 from oleoduc._engine.gauge cimport Gauge
 from oleoduc._engine.layout cimport Lattice
 from oleoduc._engine.stop cimport Block, Stop
-from oleoduc._engine.sweep cimport Nodes, Segment
+from oleoduc._engine.sweep cimport Nodes
 
 # A stop takes 1, 4, 8, 16 or 32 steps at a time.
 cdef enum:
@@ -15,6 +15,10 @@ cdef struct End:
     double wave  # as it reaches the junction
     double undelayed
     Side side
+
+
+cdef inline void* address(array):
+    return <void*><size_t>array.ctypes.data
 
 
 cdef class Grid:
@@ -41,13 +45,11 @@ cdef class Grid:
     cdef Stop** tapped
     cdef Py_ssize_t tap_count
     cdef Gauge* gauges
-    cdef const Py_ssize_t* gauged  # pairs of a node and its gauge, for those that are no stops; the last is past the end
+    cdef const Py_ssize_t* gauged  # pairs of a swept node and its gauge; the last pair is past the end
 
     cdef void point(self, Nodes* nodes, Py_ssize_t step) noexcept nogil
     cdef Stop* end_stop(self, int end) noexcept nogil
     cdef void inspect_lines(self, Py_ssize_t steps) noexcept nogil
+    cdef void give_profiles(self) noexcept
 
-    cdef double _next_arrival(self, int end) noexcept
-    cdef void _give_profiles(self) noexcept
-    cdef void _start_node(self, Py_ssize_t i, const Segment* before, const Segment* after, double flow, double excess)
     cdef double _sum_waves(self, Stop* stop, Py_ssize_t first, Py_ssize_t last, double sense) noexcept

@@ -81,7 +81,9 @@ cdef inline void join_reaches(const Lattice* lattice, Stop* stop) noexcept nogil
     hold_joint(joint, joint.reference)
 
 
-cdef inline void convert_waves(const Lattice* lattice, const Nodes* nodes, const Stop* stop, bint to_line) noexcept nogil:
+cdef inline void convert_waves(
+    const Lattice* lattice, const Nodes* nodes, const Stop* stop, bint to_line
+) noexcept nogil:
     """In the pipe's arrays. Flows are kept. In a delay line, friction does not tilt the pressure."""
     cdef const Segment* reach = &stop.line.reach
     cdef const Segment* segment
@@ -133,7 +135,7 @@ cdef inline void empty_line(const Lattice* lattice, const Nodes* nodes, const St
     """Into the pipe's arrays, as if there had been a node at every position."""
     cdef Py_ssize_t i, term, start = (stop - 1).node, end = stop.node
     cdef const Segment* segment
-    cdef double margin, first
+    cdef double margin, first, last
     resample(stop.line.forward, stop.line.steps, nodes.forward + start, end - start, True)
     resample(stop.line.backward, stop.line.steps, nodes.backward + start + 1, end - start, False)
     convert_waves(lattice, nodes, stop, False)
@@ -144,8 +146,8 @@ cdef inline void empty_line(const Lattice* lattice, const Nodes* nodes, const St
             nodes.cavity[i] = nodes.gas * segment.volume / max(margin, 20 * nodes.gas)
         if nodes.shear:
             for term in range(SHEAR_TERMS):
-                first = shear_at(nodes, start, term)[0]
-                shear_at(nodes, i, term)[0] = first + (shear_at(nodes, end, term)[0] - first) * (i - start) / (end - start)
+                first, last = shear_at(nodes, start, term)[0], shear_at(nodes, end, term)[0]
+                shear_at(nodes, i, term)[0] = first + (last - first) * (i - start) / (end - start)
             shear_at(nodes, i, LAST_FLOW)[0] = flow_at(lattice, nodes, i)
             resize_node(nodes, i, 1, segment_at(lattice, i - 1), segment)
 

@@ -1,12 +1,12 @@
 cimport cython
 
 from oleoduc._engine.cavity cimport Side, Void
-from oleoduc._engine.grid cimport Grid
+from oleoduc._engine.laying cimport Laid
 from oleoduc._engine.sweep cimport Nodes, Segment
 
 
 @cython.final
-cdef class Pipe(Grid):
+cdef class Pipe(Laid):
     # The order in which a grid's nodes are advanced, and its two ends, where junctions set the pressure.
     cdef readonly Py_ssize_t open_nodes  # those with a cavity, at the end of the last block
     cdef readonly Py_ssize_t parts  # of its interior, which can run ahead on different threads
@@ -29,7 +29,9 @@ cdef class Pipe(Grid):
     cdef inline Py_ssize_t _seam(self, Py_ssize_t number) noexcept nogil
     cdef void _note_neighbours(self, int span) noexcept nogil
     cdef void _advance_stops(self, Py_ssize_t first, Py_ssize_t last, Py_ssize_t steps) noexcept nogil
-    cdef void _advance_range(self, const Nodes* nodes, Py_ssize_t offset, Py_ssize_t node, Py_ssize_t end) noexcept nogil
+    cdef void _advance_range(
+        self, const Nodes* nodes, Py_ssize_t offset, Py_ssize_t node, Py_ssize_t end
+    ) noexcept nogil
     cdef bint _sweep(self, const Nodes* nodes, const Segment* segment, Py_ssize_t node, Py_ssize_t end) noexcept nogil
     cdef void _read_gauges(self, const Nodes* nodes, Py_ssize_t node, Py_ssize_t end) noexcept nogil
     cdef double _extent(self, Py_ssize_t* first, Py_ssize_t* last, Py_ssize_t* count) noexcept nogil

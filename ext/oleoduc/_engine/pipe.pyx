@@ -27,9 +27,9 @@ def instruction_sets():
 
 
 @cython.final
-cdef class Pipe(Grid):
+cdef class Pipe(Laid):
     def record_start(self, Recorder recorder):
-        Grid.record_start(self, recorder)
+        Laid.record_start(self, recorder)
         self.finish()
         self.end_block()
 
@@ -58,7 +58,7 @@ cdef class Pipe(Grid):
             self._note_neighbours(SPANS - 1)
 
     cdef void run_ahead(self, Py_ssize_t part) noexcept nogil:
-        """News moves one position a step, so nodes `ahead` from both seams can run `ahead` steps without any from there.
+        """News moves one position a step, so nodes `ahead` from both seams can run `ahead` steps without any.
 
         Tiles lean backwards, so that each needs only what the one before it has done.
         """

@@ -151,8 +151,8 @@ static inline double instant_shear(const Segment *segment) {
 }
 
 /* With x the flow that no friction would give and r half the resistance over the impedance, the flow q solves
- * q (1 + r(q)) = x. Two steps of Newton's method from x find it to the fifth power of r, and keep it between 0 and x. That
- * needs no table but the resistance, so every reach may have its own length and wall. */
+ * q (1 + r(q)) = x. Two steps of Newton's method from x find it to the fifth power of r, and keep it between 0 and x.
+ * That needs no table but the resistance, so every reach may have its own length and wall. */
 static inline double kept_share(const Joint *joint, double d) {
     const double x = fabs(d) * joint->admittance;
     double kept = 1;
@@ -164,7 +164,7 @@ static inline double kept_share(const Joint *joint, double d) {
     return kept;
 }
 
-/* Fit its cubic to the bin of `d`, by divided differences. Flow varies slowly, so that spares most samples a division. */
+/* Fit its cubic to the bin of `d`, by divided differences. Flow varies slowly, so the fit serves many samples. */
 static inline void hold_joint(Joint *joint, double d) {
     const Law *law = joint->law;
     const int bin = law_bin(law, fabs(d) * joint->admittance);

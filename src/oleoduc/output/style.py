@@ -8,12 +8,8 @@ from pathlib import Path
 from textwrap import fill
 
 import matplotlib
-import numpy as np
 import xarray as xr
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-
-from oleoduc.output.png import write_png
 
 Drawing = Callable[[], Path]  # it holds only what it shows, so that another process can make the file
 
@@ -43,12 +39,10 @@ def figure(path: Path, title: str, height: float) -> Iterator[Figure]:
     """A figure 11 inches wide, saved when the block ends."""
     with _IN_USE, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = Figure(figsize=(11, height), dpi=_DOTS_PER_INCH, facecolor="white")
+        canvas = Figure(figsize=(11, height))
         canvas.text(0.075, 1 - 0.15 / height, fill(title, 100, max_lines=2), fontsize=12, fontweight="bold", va="top")
         yield canvas
-        renderer = FigureCanvasAgg(canvas)
-        renderer.draw()
-        write_png(path, np.asarray(renderer.buffer_rgba()), _DOTS_PER_INCH)
+        canvas.savefig(path, format="png", dpi=_DOTS_PER_INCH, pil_kwargs={"compress_level": 2})
 
 
 def heading(result: xr.Dataset) -> str:

@@ -113,8 +113,8 @@ class SpacedPipe:
     def further(self, stride: int) -> Spacing:
         """What its strain seems to allow. A front strains a reach in proportion, and a smooth wave with its cube."""
         strain, spacing = self.strain, self.wanted
-        room = self._error / max(strain["lumping"], 1e-9)
-        growth = min(max(min(room / 1.3, 2), (room / 1.3) ** (1 / 3)), 4, MOST_SHARE / max(1.2 * strain["share"], 1e-12))
+        room = self._error / max(1.3 * strain["lumping"], 1e-9)
+        growth = min(max(min(room, 2), room ** (1 / 3)), 4, MOST_SHARE / max(1.2 * strain["share"], 1e-12))
         reach = spacing.reach * growth if spacing.reach > 1 else _SHORTEST_REACH
         return Spacing(
             max(self._rounded(reach, stride), spacing.reach),
