@@ -159,7 +159,9 @@ def filling(monkeypatch):
     """A trickle packs a shut line until, minutes later, a switch opens its valve for 50 ms."""
     monkeypatch.setattr(adaptation, "_QUICK_RUN", 0)
     tables = spooled(20)
-    tables["lines"]["main"] |= {"friction_factor": 0.02, "maop": "31 bar"}
+    del tables["lines"]["main"]["friction_factor"]
+    tables["lines"]["main"] |= {"roughness": "0.05 mm", "maop": "31 bar"}
+    tables["fluid"]["viscosity"] = "500 cSt"  # which damps the first waves
     tables["nodes"]["tank"] = {"inflow": "2 L/s"}
     blink = [{"time": "0 ms", "value": 0}, {"time": "25 ms", "value": 1}, {"time": "50 ms", "value": 0}]
     event = {"valve": "end", "table": blink}
@@ -178,6 +180,21 @@ def test_the_step_grows_while_nothing_happens_and_is_short_again_in_time(filling
     assert left_open.steps == pytest.approx(fixed.steps, abs=32)
     assert float(left_open.volume_packed) == pytest.approx(float(left_open.volume_supplied), rel=1e-6)
     assert left_open.time_above_maop.values == pytest.approx(fixed.time_above_maop.values, rel=0.01)
+
+
+@pytest.mark.parametrize("width", [1, 3, 30])
+def test_the_step_does_not_grow_over_a_pulse_that_is_far_from_both_ends(width, monkeypatch):
+    """With no friction it doubles at the closed end. The ramp before it only sets the default step."""
+    monkeypatch.setattr(adaptation, "_QUICK_RUN", 0)
+    tables = plain_line(length="60 km", friction_factor=1e-9) | {"valves": {}}
+    tables["nodes"]["outlet"] = {"outflow": "0 m3/s"}
+    ramp = {"time": "0 s", "node": "tank", "to": "30 bar", "over": "50 ms"}
+    up, down = (
+        {"time": f"{ms} ms", "node": "tank", "to": to} for ms, to in ((1000, "33 bar"), (1000 + width, "30 bar"))
+    )
+    result = run(tables, 65, ramp, up, down)
+    assert result.time_step == pytest.approx(0.001)
+    assert float(result.max_pressure[-1]) == pytest.approx(36 * BAR, abs=100)
 
 
 def test_thinned_series_keep_their_extremes(monkeypatch):

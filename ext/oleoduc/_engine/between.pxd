@@ -17,7 +17,7 @@ cdef struct Strain:
     double lumping  # the error from taking friction and free gas at the nodes
     double averaging  # the error from giving a reach one impedance
     double bend  # of any wave, from peak to peak
-    double jump  # of the pressure that an end sends out, in one step
+    double jump  # of the pressure at an end in one step, or what was lost of a wave as the step grew
     double share  # half a reach's resistance, over its impedance
     bint boils  # a reach that is too long to boil may have
 

@@ -158,7 +158,8 @@ cdef class Laid(Grid):
             stop.pressure, stop.flow = cell.pressure, cell.flow_before
         for number in range(1, self.stop_count):
             if self.stops[number].line.steps:
-                fill_line(&self.lattice, &self.nodes, self.block.cells, self.stops + number)
+                lost = fill_line(&self.lattice, &self.nodes, self.block.cells, self.stops + number)
+                self.strain.jump = max(self.strain.jump, lost)
         self._resize_stops(True)
         for number in range(self.stop_count):
             self.stops[number].cavity = open_cavity(&self.nodes, self.stops[number].node)

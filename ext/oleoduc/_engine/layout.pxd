@@ -99,28 +99,40 @@ cdef inline void convert_waves(
         nodes.forward[i], nodes.backward[i + 1] = (pressure + flow) / 2, (pressure - flow) / 2
 
 
-cdef inline void resample(
-    const double* given, Py_ssize_t count, double* wanted, Py_ssize_t wanted_count, bint backwards
+cdef inline double sample_of(const double* wave, Py_ssize_t count, Py_ssize_t i, Py_ssize_t parts) noexcept nogil:
+    """At the middle of one of so many equal parts of its length, linearly between the middles of its own."""
+    if count == parts or count == 1:
+        return wave[min(i, count - 1)]
+    cdef double at = (i + 0.5) * count / parts - 0.5
+    cdef Py_ssize_t j = min(<Py_ssize_t>at, count - 2)
+    return wave[j] + (at - j) * (wave[j + 1] - wave[j])
+
+
+cdef inline double resample(
+    const double* given, Py_ssize_t count, double* wanted, Py_ssize_t parts, bint backwards
 ) noexcept nogil:
-    """Linearly, between the middles of equal parts of one length."""
-    cdef Py_ssize_t i, j
-    cdef double at, value, ratio = <double>count / wanted_count
-    for i in range(wanted_count):
-        value = given[min(i, count - 1)]
-        if count != wanted_count and count > 1:
-            at = (i + 0.5) * ratio - 0.5
-            j = min(<Py_ssize_t>at, count - 2)
-            value = given[j] + (at - j) * (given[j + 1] - given[j])
-        wanted[wanted_count - 1 - i if backwards else i] = value
+    """Returns the most that fewer samples lose of the wave."""
+    cdef Py_ssize_t i
+    cdef double lost = 0
+    for i in range(parts):
+        wanted[parts - 1 - i if backwards else i] = sample_of(given, count, i, parts)
+    for i in range(count if parts < count else 0):
+        lost = max(lost, fabs(given[count - 1 - i if backwards else i] - sample_of(wanted, parts, i, count)))
+    return lost
 
 
-cdef inline void fill_line(const Lattice* lattice, const Nodes* nodes, Cell* cells, Stop* stop) noexcept nogil:
-    """From the pipe's arrays. A cavity inside it goes to its two nodes, which have their own."""
+cdef inline double fill_line(const Lattice* lattice, const Nodes* nodes, Cell* cells, Stop* stop) noexcept nogil:
+    """From the pipe's arrays. A cavity inside it goes to its two nodes, which have their own.
+
+    Returns the pressure that a long step has lost of its waves, as it would show at a closed end.
+    """
     cdef Py_ssize_t i, start = (stop - 1).node
     cdef double moved
     convert_waves(lattice, nodes, stop, True)
-    resample(nodes.forward + start, stop.node - start, stop.line.forward, stop.line.steps, True)
-    resample(nodes.backward + start + 1, stop.node - start, stop.line.backward, stop.line.steps, False)
+    cdef double lost = 2 * max(
+        resample(nodes.forward + start, stop.node - start, stop.line.forward, stop.line.steps, True),
+        resample(nodes.backward + start + 1, stop.node - start, stop.line.backward, stop.line.steps, False),
+    )
     for i in range(start + 1, stop.node):
         if nodes.low[i] == INFINITY:
             moved = nodes.cavity[i] * (i - start) / (stop.node - start)
@@ -129,6 +141,7 @@ cdef inline void fill_line(const Lattice* lattice, const Nodes* nodes, Cell* cel
             note(nodes, cells + i, i, cells[i].pressure, False)
         if nodes.cavity[i] != 0:
             nodes.cavity[i] = 0
+    return lost
 
 
 cdef inline void empty_line(const Lattice* lattice, const Nodes* nodes, const Stop* stop) noexcept nogil:

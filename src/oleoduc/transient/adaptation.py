@@ -74,18 +74,22 @@ class Adaptation:
             self._start_of_leg = Snapshot(self._objects), [(pipe.laid, pipe.layout) for pipe in self._pipes]
         self._apply(loop, changes)
 
-    def holds(self, loop: Loop, updates: float, is_quiet: bool) -> bool:
+    @property
+    def can_go_closer(self) -> bool:
+        return self.stride > 1 or any(pipe.wanted.reach > 1 for pipe in self._pipes)
+
+    def holds(self, loop: Loop, updates: float, is_quiet: bool, is_solved: bool) -> bool:
         """After a leg, or the part that the engine took. If not, the run is back at its start and ready to try again.
 
-        A step may be long only while the devices are quiet.
+        A step may be long only while the devices are quiet. If they had no solution, the spacing may be to blame.
         """
         for pipe in self._pipes:
             pipe.strain = pipe.engine.take_strain()
         if self.stride > 1 and (self._jump > loop.most_strain["jump"] or not is_quiet):
             self.stride = max(self.stride // _STRIDE_FACTOR, 1)
-        elif overstrained := [pipe for pipe in self._pipes if pipe.is_overstrained]:
+        elif overstrained := [pipe for pipe in self._pipes if pipe.is_overstrained or not is_solved]:
             for pipe in overstrained:
-                pipe.wanted = pipe.closer()
+                pipe.wanted = pipe.closer() if is_solved else replace(pipe.wanted, reach=1)
                 pipe.trials.failed(loop.step, updates)
                 self.stride = min(self.stride, power_of_two(pipe.wanted.reach))
         else:

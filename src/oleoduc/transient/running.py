@@ -59,10 +59,10 @@ class Engine:
                 adaptation.begin(loop, self.updates, last - start, self._was_quiet if ends_leg else None)
                 while True:
                     outcome = self._run_leg(end - end % loop.stride, frames, pool, pause)
-                    if outcome != Outcome.SOLVED and loop.stride == 1:
+                    if outcome != Outcome.SOLVED and not adaptation.can_go_closer:
                         raise _failure(self._assembly, loop, outcome, self._place)
                     self._was_quiet = outcome == Outcome.SOLVED and self._is_quiet(start)
-                    if adaptation.holds(loop, self.updates, self._was_quiet):
+                    if adaptation.holds(loop, self.updates, self._was_quiet, outcome == Outcome.SOLVED):
                         break
                     end = min(end, start + self._leg())
 
