@@ -95,11 +95,11 @@ def slow_upset():
     path = ROOT / "tests/unsafe_lines/slow_repack.toml"
     tables = tomllib.loads(path.read_text(encoding="utf-8"))
     tables["reliefs"]["PSV"]["at"] = "179.98 km"
-    left_open = partial(run, tables, 3 * 3600, closure(1, valve="inlet"))
+    left_open = partial(run, tables, 3600, closure(1, valve="inlet"))
     step = run(tables, 2, closure(1, valve="inlet")).time_step
     fixed_time, open_time, ratio = medians(partial(left_open, time_step=f"{step} s"), left_open, 1)
     detail = f"{open_time:.0f} against {fixed_time:.0f} s"
-    report(f"Speed of three hours' repacking from a step of {step:.2g} s, over that step kept", detail, ratio, 5, True)
+    report(f"Speed of an hour's repacking from a step of {step:.2g} s, over that step kept", detail, ratio, 5, True)
 
 
 def against_stencil():

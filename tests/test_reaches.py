@@ -135,7 +135,8 @@ def test_ob1_keeps_its_envelopes_through_every_change_of_reach():
     assert "m apart" in spaced.grid
     assert max(gap(spaced, every, name) for name in ("max_pressure", "min_pressure")) < 0.05 * BAR
     assert spaced.event_kind.values.tolist() == every.event_kind.values.tolist()
-    assert spaced.event_time.values == pytest.approx(every.event_time.values, abs=1.01 * every.time_step)
+    # The line packs at about 0.05 bar/s, so the stated error is worth a second.
+    assert spaced.event_time.values == pytest.approx(every.event_time.values, abs=1)
     assert spaced.relieved_volume.values == pytest.approx(every.relieved_volume.values, rel=1e-3)
 
 
@@ -174,9 +175,12 @@ def test_the_step_grows_while_nothing_happens_and_is_short_again_in_time(filling
     assert longest_step(left_open) >= 8 * left_open.time_step
     assert longest_step(fixed) == fixed.time_step == pytest.approx(left_open.time_step)
     assert fixed.event_time.values[-1] > 600
-    assert left_open.event_time.values == pytest.approx(fixed.event_time.values, rel=0.005)
+    assert left_open.event_time.values == pytest.approx(fixed.event_time.values, rel=1e-4)
     assert fixed.max_pressure.max() > 34 * BAR
-    assert max(gap(left_open, fixed, name) for name in ("max_pressure", "min_pressure")) < 0.05 * BAR
+    # In the last 20 m, a peak also depends on where in a step the switch happens to fire.
+    line = [result.isel(point=result.chainage.values < 19_980) for result in (left_open, fixed)]
+    assert max(gap(*line, name) for name in ("max_pressure", "min_pressure")) < 0.05 * BAR
+    assert float(left_open.max_pressure.max()) == pytest.approx(float(fixed.max_pressure.max()), rel=0.005)
     assert left_open.steps == pytest.approx(fixed.steps, abs=32)
     assert float(left_open.volume_packed) == pytest.approx(float(left_open.volume_supplied), rel=1e-6)
     assert left_open.time_above_maop.values == pytest.approx(fixed.time_above_maop.values, rel=0.01)

@@ -30,7 +30,7 @@ def spaced_nodes():
     the first 16 of the [false-pass benchmark](#false-passes) that do not boil, at about 3,000 steps from end to end.
     The walls change between 9.5 and 11.1 mm at random places in 20 km, and that line is shut as the common problem is.
 
-    A switch or a relief valve acts at a threshold, so a small error moves the front that it sends by some milliseconds.
+    A switch or a relief valve acts at a threshold, so a small error shifts the front that it sends in time.
     On that front the traces then differ by more than the target, though the peaks do not.
     """
     envelope, traces = _errors(lambda: run(common_problem(), 400, closure(over=10), time_step="0.01 s"))

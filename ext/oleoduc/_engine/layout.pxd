@@ -22,7 +22,7 @@ cdef inline const Segment* segment_at(const Lattice* lattice, Py_ssize_t reach) 
 
 
 cdef inline void merge_reaches(const Lattice* lattice, const Nodes* nodes, Stop* stop, double stretch) noexcept nogil:
-    """Describe the line before `stop`. Its impedance holds the same storage, though its time be `stretch` times theirs.
+    """Describe the line before `stop`. Its impedance is `stretch` times the one that holds the same storage.
 
     Its contrast is the reflection between the two most unlike of them. Its wander is the greatest sum, along it, of
     the reflections between each and itself, which stays small where a wall changes to and fro.

@@ -154,9 +154,9 @@ class Adaptation:
 
     def _fits(self, changes: Changes, stride: int) -> bool:
         """Whether nodes that are whole long steps apart still make the same network."""
-        inertia = {pipe: pipe.grid.segments["impedance"].mean() * pipe.grid.reaches for pipe in self._pipes}
-        added = sum(inertia[pipe] * (changes.get(pipe, pipe.layout).stretch ** 2 - 1) for pipe in self._pipes)
-        return added <= _ADDED_INERTIA * sum(inertia.values()) and not any(
+        inertia = sum(pipe.grid.segments["impedance"].min() * pipe.grid.reaches for pipe in self._pipes)
+        added = sum(abs(changes.get(pipe, pipe.layout).added_inertia) for pipe in self._pipes)
+        return added <= _ADDED_INERTIA * inertia and not any(
             layout.displacement > _DISPLACEMENT * self.positions or (layout.may_boil and stride > layout.boiling_reach)
             for layout in changes.values()
         )

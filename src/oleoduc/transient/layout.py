@@ -36,8 +36,9 @@ class Layout:
     stride: int  # positions that a wave crosses in one step
     boiling_reach: int  # the longest that may boil, in positions
     delay: float  # as in PipeGrid
-    stretch: float = 1.0  # the factor on the travel time of a pipe that has more reaches than it lasts steps
     may_boil: bool = False  # some reaches were shortened for that
+    stretch: float = 1.0  # a factor on its impedances
+    added_inertia: float = 0.0  # in impedance times positions
 
     @property
     def displacement(self) -> float:
@@ -118,16 +119,30 @@ class Layouts:
             places = np.searchsorted(nodes, summits)
             nodes, is_plain = np.insert(nodes, places, summits), np.insert(is_plain, places, is_plain[places - 1])
         if stride > 1:
-            travel = (self._grid.reaches + self._grid.delay) / stride
-            total = max(int(travel), len(nodes) - 1)
-            steps = np.diff(_rounded_apart(nodes * (total / nodes[-1])), prepend=0)
-            return Layout(nodes, steps, stride, boiling_reach, max(travel - total, 0), max(total / travel, 1), may_boil)
+            return self._for_long_step(nodes, stride, may_boil)
 
         in_lines = np.r_[nodes[:-1][~is_plain], nodes[1:][~is_plain]]
         joints = self._joints[is_plain[np.searchsorted(nodes, self._joints) - 1]]
         stops = np.unique(np.r_[self._recorded, in_lines, joints])
         steps = np.diff(stops, prepend=0) * ~is_plain[np.searchsorted(nodes, stops) - 1]
-        return Layout(stops, steps, 1, boiling_reach, self._grid.delay, may_boil=may_boil)
+        return Layout(stops, steps, 1, boiling_reach, self._grid.delay, may_boil)
+
+    def _for_long_step(self, nodes: Indices, stride: int, may_boil: bool) -> Layout:
+        """Each reach lasts whole long steps, and at least one. The pipe's storage is kept, and its inertia gives."""
+        grid = self._grid
+        travel = (grid.reaches + grid.delay) / stride
+        total = max(int(travel), len(nodes) - 1)
+        steps, delay = np.diff(_rounded_apart(nodes * (total / nodes[-1])), prepend=0), max(travel - total, 0)
+        bounds = np.r_[0, grid.segment_ends]
+        stored = np.r_[0, np.cumsum(np.diff(bounds) / grid.segments["impedance"])]
+        admittance = np.diff(np.interp(nodes, bounds, stored)) / np.diff(nodes)
+        real, taken = np.diff(nodes).astype(float), steps[1:] * float(stride)
+        for end in (0, -1):
+            real[end] += grid.delay / 2
+            taken[end] += delay * stride / 2
+        stretch = float(taken @ admittance / (real @ admittance))
+        added_inertia = float(((stretch * taken - real) / admittance).sum())
+        return Layout(nodes, steps, stride, self.boiling_reach, delay, may_boil, stretch, added_inertia)
 
     def _thinned(self, open_reaches: Indices) -> Indices:
         """Inside a void, nodes need be no closer than wherever else the liquid boils. Its summits stay."""
