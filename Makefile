@@ -4,10 +4,10 @@ PIP := $(BIN)/pip install -q --no-compile --disable-pip-version-check
 # pip compiles nothing, so Python must keep what it compiles, or each start would take seconds more.
 unexport PYTHONDONTWRITEBYTECODE
 ENGINE := $(wildcard ext/oleoduc/_engine/*)
-ENGINE_TESTS := $(patsubst %,tests/test_%.py,kernel reaches transient events protection set_points properties validation)
+ENGINE_TESTS := tests/transient tests/test_validation.py
 CHECKED := build/sanitized
 
-.PHONY: demo test pytest lint install-wheel install-all sanitize bench false-passes validation clean
+.PHONY: demo test pytest lint install-wheel install-all sanitize bench false-passes validation messages clean
 
 demo: .venv/installed
 	$(BIN)/oleoduc run cases/ob1/protected.toml --out out/ob1 --strict
@@ -49,7 +49,10 @@ false-passes: .venv/installed
 	$(BIN)/python benchmarks/false_passes.py
 
 validation: .venv/installed-test
-	$(BIN)/python benchmarks/validate.py
+	$(BIN)/python -m validation
+
+messages: .venv/installed
+	$(BIN)/python tests/support/catalogue.py
 
 clean:
 	rm -rf .venv build out src/*.egg-info src/oleoduc/_engine/*.so

@@ -9,8 +9,9 @@ import time
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+import clone  # noqa: F401
 import peer
-from problems import ROOT, G, closure, common_problem, run, trace
+from validation.problems import ROOT, G, closure, common_problem, run, trace
 
 LENGTH, BORE, CLOSURE, DURATION = 4, peer.BORE / 2, 0.006, 240
 AT_VALVE = 300 - peer.loss(100e3 - LENGTH, peer.BORE) - peer.loss(LENGTH, BORE)
@@ -45,6 +46,7 @@ def main():
     figure = Figure(figsize=(8, 4), layout="constrained")
     axes = figure.subplots()
     for label, solve, colour, side in (("oleoduc", ours, "#0072B2", -1), ("rthym-moc", theirs, "#D55E00", 1)):
+        solve(STEPS[0])  # makes its imports
         points = [measured(solve, step) for step in STEPS]
         for step, (seconds, error) in zip(STEPS, points, strict=True):
             print(f"{label} at {step} s: {seconds:.3f} s, {error:.3f} %")

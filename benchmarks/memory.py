@@ -8,7 +8,8 @@ import re
 import sys
 from pathlib import Path
 
-from problems import OB1, closure, common_problem, run, run_shipped
+import clone  # noqa: F401
+from validation.problems import OB1, closure, common_problem, run, run_shipped
 
 
 def peak():

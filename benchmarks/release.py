@@ -16,9 +16,10 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+import clone  # noqa: F401
 import oleoduc
-from problems import OB1, ROOT
 from timing import medians, python, report
+from validation.problems import OB1, ROOT
 
 RELEASE = "f994abc"
 TODAY = Path(oleoduc.__file__).parents[1]

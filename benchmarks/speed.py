@@ -14,16 +14,29 @@ from pathlib import Path
 
 import numpy as np
 
+import clone  # noqa: F401
 import oleoduc
 import peer
 import release
 import stencil
-from oleoduc.studies.runs import Run, execute
-from oleoduc.studies.upsets import credible_upsets
-from oleoduc.studies.verification import Rigour
+from oleoduc.studies.execution.runs import Run, execute
+from oleoduc.studies.surge.upsets import credible_upsets
+from oleoduc.studies.verdicts.verification import Rigour
 from oleoduc.transient.assembly import chosen_instruction_set
-from problems import CRUDE, OB1, ROOT, closure, common_problem, pipe, profile, run, trace, walled_line, with_scenario
 from timing import medians, python, report
+from validation.problems import (
+    CRUDE,
+    OB1,
+    ROOT,
+    closure,
+    common_problem,
+    pipe,
+    profile,
+    run,
+    trace,
+    walled_line,
+    with_scenario,
+)
 
 
 def closing(tables, duration, step, over=10, threads=1, **settings):
@@ -92,7 +105,7 @@ def walls():
 
 def slow_upset():
     """A slack line repacks behind a valve that shuts at once, 20 m from its relief valve."""
-    path = ROOT / "tests/unsafe_lines/slow_repack.toml"
+    path = ROOT / "tests/studies/unsafe_lines/slow_repack.toml"
     tables = tomllib.loads(path.read_text(encoding="utf-8"))
     tables["reliefs"]["PSV"]["at"] = "179.98 km"
     left_open = partial(run, tables, 3600, closure(1, valve="inlet"))

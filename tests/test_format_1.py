@@ -1,5 +1,6 @@
 """The two promises: files of format 1 still open, and names that were released still work."""
 
+import csv
 import inspect
 import json
 import shutil
@@ -10,13 +11,14 @@ import typer.main
 import xarray as xr
 
 import oleoduc
+from oleoduc.checks.evidence import MOST_MOVE
 from oleoduc.cli.app import app
 
 STORED = Path(__file__).parent / "format_1"
 
 
 def outcomes(checks):
-    return {(check["check"], check.get("device"), check["passed"]) for check in checks}
+    return {(check["check"], check.get("device"), check["passed"], check["value"], check["limit"]) for check in checks}
 
 
 def test_the_stored_case_runs_and_gives_every_stored_variable():
@@ -28,10 +30,33 @@ def test_the_stored_case_runs_and_gives_every_stored_variable():
             assert (fresh[key].dims, fresh[key].attrs["units"]) == (variable.dims, variable.attrs["units"]), key
 
 
+def test_the_stored_steady_state_comes_out_again():
+    stored = xr.load_dataset(STORED / "steady.nc")
+    fresh = oleoduc.solve_steady(oleoduc.load_case(STORED / "case.toml"), "low")
+    for key, variable in stored.variables.items():
+        expected = variable.values.tolist()
+        if variable.dtype.kind == "f":
+            expected = pytest.approx(expected, rel=1e-6, abs=1e-9, nan_ok=True)
+        assert fresh[key].values.tolist() == expected, key
+
+
+def test_the_stored_transient_comes_out_again_within_the_error_that_a_grid_may_have():
+    stored = xr.load_dataset(STORED / "closure.nc")
+    fresh = oleoduc.simulate(oleoduc.load_case(STORED / "case.toml"), "closure")
+    allowed = MOST_MOVE * float(stored.maop.min())
+    for key in ("max_pressure", "min_pressure"):
+        assert fresh[key].values == pytest.approx(stored[key].values, abs=allowed), key
+    assert fresh.pressure.interp(time=stored.time).values == pytest.approx(stored.pressure.values, abs=allowed)
+    for key in ("relieved_volume", "relief_peak_flow", "spilled_volume", "vessel_most_gas", "surge_tank_highest"):
+        assert fresh[key].values == pytest.approx(stored[key].values, rel=0.01), key
+    assert fresh.event_text.values.tolist() == stored.event_text.values.tolist()
+
+
 def test_a_stored_result_is_checked_as_it_was_and_carries_its_case():
     result = xr.load_dataset(STORED / "closure.nc")
     then = json.loads((STORED / "summary.json").read_text())["scenarios"]["closure"]["checks"]
-    assert outcomes(then) <= outcomes(finding.as_dict() for finding in oleoduc.check(result))
+    now = [finding.as_dict() for finding in oleoduc.check(result)]
+    assert outcomes(then) <= outcomes(now)
     assert oleoduc.load_case(json.loads(result.attrs["case"])).scenarios == ("closure",)
 
 
@@ -39,7 +64,11 @@ def test_a_stored_result_is_checked_as_it_was_and_carries_its_case():
 def test_a_stored_result_can_be_reported_and_exported(name, tmp_path):
     shutil.copy(STORED / f"{name}.nc", tmp_path)
     assert "Format 1" in oleoduc.write_report(tmp_path).read_text(encoding="utf-8")
-    assert tmp_path / f"{name}.point.csv" in oleoduc.export_csv(xr.load_dataset(tmp_path / f"{name}.nc"), tmp_path)
+    stored = xr.load_dataset(tmp_path / f"{name}.nc")
+    oleoduc.export_csv(stored, tmp_path)
+    with (tmp_path / f"{name}.point.csv").open(encoding="utf-8-sig") as file:
+        exported = [float(row["steady_pressure [Pa]"]) for row in csv.DictReader(file)]
+    assert exported == pytest.approx(stored.steady_pressure.values, rel=1e-6)
 
 
 def interface(schema):

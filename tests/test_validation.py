@@ -2,9 +2,9 @@
 
 import pytest
 
-from problems import MissingReference
-from validation import CHAPTERS
+from validation.chapters import CHAPTERS
 from validation.comparison import Comparison
+from validation.problems import MissingReference
 
 STUDIES = {title: study for studies in CHAPTERS.values() for title, study in studies.items()}
 

@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Any
 from oleoduc.errors import CaseError, SolverError
 
 if TYPE_CHECKING:
+    from oleoduc.api import screen, size, sweep
     from oleoduc.case.load import Case, load_case
     from oleoduc.checks.finding import Finding
     from oleoduc.checks.verdict import check
     from oleoduc.output.csv_export import export_csv
     from oleoduc.output.new_cases import import_epanet
-    from oleoduc.output.report_files import write_report
-    from oleoduc.output.surge_studies import screen, size, sweep
+    from oleoduc.output.report.folder import write_report
     from oleoduc.steady.dataset import solve_steady
-    from oleoduc.studies.convergence import check_grid
     from oleoduc.studies.operation.cost import estimate_cost
     from oleoduc.studies.operation.diagnosis import diagnose_station
     from oleoduc.studies.operation.operating_point import operating_point
@@ -25,7 +24,8 @@ if TYPE_CHECKING:
     from oleoduc.studies.operation.roughness import fit_roughness
     from oleoduc.studies.operation.schedule import schedule_terminal
     from oleoduc.studies.operation.siting import site_stations
-    from oleoduc.studies.verification import verify
+    from oleoduc.studies.verdicts.convergence import check_grid
+    from oleoduc.studies.verdicts.verification import verify
     from oleoduc.transient.simulate import simulate
 
 __version__ = "0.1.0"
@@ -64,12 +64,12 @@ _HOMES = {
     "import_epanet": "output.new_cases",
     "solve_steady": "steady.dataset",
     "simulate": "transient.simulate",
-    "check_grid": "studies.convergence",
-    "verify": "studies.verification",
-    "screen": "output.surge_studies",
-    "size": "output.surge_studies",
-    "sweep": "output.surge_studies",
-    "write_report": "output.report_files",
+    "check_grid": "studies.verdicts.convergence",
+    "verify": "studies.verdicts.verification",
+    "screen": "api",
+    "size": "api",
+    "sweep": "api",
+    "write_report": "output.report.folder",
     "plan_regimes": "studies.operation.regimes",
     "site_stations": "studies.operation.siting",
     "operating_point": "studies.operation.operating_point",

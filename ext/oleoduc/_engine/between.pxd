@@ -62,7 +62,7 @@ cdef inline void inspect(const Inspection* job, Stop* stop) noexcept nogil:
     cdef double share = resistance_at(&line.reach, most * admittance) * admittance / 2
     cdef double high = forward.high + backward.high + share * most, low = forward.low + backward.low - share * most
     cdef Profile now = Profile((stop - 1).pressure, stop.pressure, job.nodes.time)
-    if line.floor > -INFINITY or not job.boiled:
+    if line.vapour_limit > -INFINITY or not job.boiled:
         judge(job, stop, &forward, &backward, share, most, low)
     if max(forward.above + backward.above, forward.below + backward.below) <= job.tolerance:
         keep(job, stop, &line.highest, now, 1)
@@ -87,13 +87,13 @@ cdef inline void judge(
     if nodes.shear:
         reflected += instant_shear(&line.reach) / (2 * line.reach.impedance)
     if nodes.gas > 0:
-        margin = max(low - max(line.floor, max((stop - 1).floor, stop.floor)), NEAR_VAPOUR)
+        margin = max(low - max(line.vapour_limit, max((stop - 1).vapour_limit, stop.vapour_limit)), NEAR_VAPOUR)
         reflected += line.reach.impedance * nodes.gas * line.reach.volume / (2 * nodes.time_step * margin * margin)
     # Where the flow differs from end to end, friction also bows the pressure between them.
     cdef double bow = share * (forward.high - forward.low + backward.high - backward.low) / 4
     strain.lumping = max(strain.lumping, reflected * bend, bow * line.steps / (line.steps + line.arrived) * 2)
     strain.bend, strain.share = max(strain.bend, bend), max(strain.share, share)
-    strain.boils |= low < line.floor + NEAR_VAPOUR
+    strain.boils |= low < line.vapour_limit + NEAR_VAPOUR
     # A front lies in several reaches at once, and their errors add up. The factor is from lines with random walls.
     cdef double together = 2 * sqrt(max(16.0 / line.steps, 1)) if line.contrast else 0
     if together * line.contrast * bend > strain.averaging:
@@ -164,11 +164,11 @@ cdef inline void look_closely(const Inspection* job, Stop* stop, double share) n
             high, low = high + (at - j) * (found.high[j + 1] - high), low + (at - j) * (found.low[j + 1] - low)
         if high > nodes.high[i]:
             nodes.high[i], nodes.high_time[i] = high + HEADROOM, time_of(nodes, line, j, found.high_step[j], share, 1)
-        if low < nodes.low[i] and nodes.low[i] > nodes.floor[i]:
-            nodes.low[i] = max(low - HEADROOM, nodes.floor[i])
+        if low < nodes.low[i] and nodes.low[i] > nodes.vapour_limit[i]:
+            nodes.low[i] = max(low - HEADROOM, nodes.vapour_limit[i])
             nodes.low_time[i] = time_of(nodes, line, j, found.low_step[j], share, -1)
         line.least_high = min(line.least_high, nodes.high[i])
-        if nodes.low[i] > nodes.floor[i]:
+        if nodes.low[i] > nodes.vapour_limit[i]:
             line.most_low = max(line.most_low, nodes.low[i])
     line.least_high = max(line.least_high, min(line.highest.start, line.highest.end))
     line.most_low = min(line.most_low, max(line.lowest.start, line.lowest.end))
@@ -193,7 +193,7 @@ cdef inline void give(const Inspection* job, const Stop* stop, const Profile* pr
     cdef const double* steady = job.steady
     cdef Py_ssize_t i, start = (stop - 1).node, end = stop.node
     cdef double along, straight, rise, pressure, per_position = 1.0 / (end - start)
-    cdef bint boils = profile.start <= (stop - 1).floor + 1 and profile.end <= stop.floor + 1
+    cdef bint boils = profile.start <= (stop - 1).vapour_limit + 1 and profile.end <= stop.vapour_limit + 1
     if fabs(profile.start) == INFINITY:
         return
     for i in range(start + 1, end):
@@ -201,8 +201,8 @@ cdef inline void give(const Inspection* job, const Stop* stop, const Profile* pr
         straight = steady[start] + along * (steady[end] - steady[start])
         rise = profile.start + along * (profile.end - profile.start) - straight
         pressure = steady[i] + rise + min(max(straight - steady[i], -fabs(rise)), fabs(rise))
-        pressure = nodes.floor[i] if boils else max(pressure, nodes.floor[i])
+        pressure = nodes.vapour_limit[i] if boils else max(pressure, nodes.vapour_limit[i])
         if sense > 0 and pressure > nodes.high[i]:
             nodes.high[i], nodes.high_time[i] = pressure + HEADROOM, profile.time
         if sense < 0 and pressure < nodes.low[i]:
-            nodes.low[i], nodes.low_time[i] = max(pressure - HEADROOM, nodes.floor[i]), profile.time
+            nodes.low[i], nodes.low_time[i] = max(pressure - HEADROOM, nodes.vapour_limit[i]), profile.time

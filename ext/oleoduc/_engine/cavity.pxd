@@ -14,7 +14,7 @@ cdef struct Side:
 
 cdef struct Void:
     # What a node's cavity does to the pipes that leave it, as of the last step.
-    double floor
+    double vapour_limit
     double fill  # the liquid's share of the node's volume
     double filling  # the net flow into it
 
@@ -39,7 +39,7 @@ cdef inline Side pipe_side(
     cdef double slope, fill = max(cavity.fill, 1e-6), per_fill, perimeter, added, momentum
     cdef Side side
     side.source = 2 * wave
-    if fill < 0.95 and side.source < cavity.floor:
+    if fill < 0.95 and side.source < cavity.vapour_limit:
         perimeter, per_fill = wetted.at(fill, &slope), 1 / fill
         added = resistance_at(segment, outflow / perimeter) * (perimeter * perimeter * per_fill * per_fill * per_fill)
         added = max(added - full, 0)

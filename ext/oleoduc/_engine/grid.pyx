@@ -49,11 +49,12 @@ cdef class Grid:
             "shear": aligned_rows(1, (count + 8) * SHEAR_ROWS if unsteady else 0),
         }
         if len(grid.segments) > 1:
-            a["segment_of"][: self.reaches] = np.repeat(np.arange(len(grid.segments)), np.diff(grid.segment_ends, prepend=0))
-        a.update(zip(("high", "high_time", "low", "low_time", "floor", "cavity"), aligned_rows(6, count)))
+            lengths = np.diff(grid.segment_ends, prepend=0)
+            a["segment_of"][: self.reaches] = np.repeat(np.arange(len(grid.segments)), lengths)
+        a.update(zip(("high", "high_time", "low", "low_time", "vapour_limit", "cavity"), aligned_rows(6, count)))
         np.add(grid.pressure, HEADROOM, out=a["high"])
-        np.maximum(grid.pressure - HEADROOM, np.minimum(grid.floor, grid.pressure), out=a["low"])
-        a["floor"][:] = grid.floor
+        np.maximum(grid.pressure - HEADROOM, np.minimum(grid.vapour_limit, grid.pressure), out=a["low"])
+        a["vapour_limit"][:] = grid.vapour_limit
         self.lattice = Lattice(
             <Segment*>address(grid.segments), <int*>address(a["segment_of"]), self.reaches, grid.reference_flow
         )
@@ -61,7 +62,7 @@ cdef class Grid:
         self.forward_store, self.backward_store = <double*>address(a["forward"]), <double*>address(a["backward"])
         self.nodes.high, self.nodes.high_time = <double*>address(a["high"]), <double*>address(a["high_time"])
         self.nodes.low, self.nodes.low_time = <double*>address(a["low"]), <double*>address(a["low_time"])
-        self.nodes.floor, self.nodes.cavity = <double*>address(a["floor"]), <double*>address(a["cavity"])
+        self.nodes.vapour_limit, self.nodes.cavity = <double*>address(a["vapour_limit"]), <double*>address(a["cavity"])
         self.nodes.gas = gas
         if unsteady:
             self.nodes.shear = <double*>address(a["shear"])
@@ -182,7 +183,7 @@ cdef class Grid:
                 pressures[i] = self.block.cells[node].pressure
             else:
                 pressures[i] = self.nodes.forward[node] + self.nodes.backward[node]
-            pressures[i] = max(pressures[i], self.nodes.floor[node])
+            pressures[i] = max(pressures[i], self.nodes.vapour_limit[node])
 
     def pressures(self):
         """At every position."""

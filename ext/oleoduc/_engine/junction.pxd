@@ -42,7 +42,7 @@ cdef class Junction:
     cdef bint imposed, is_open
     cdef bint is_full  # it began this step with no cavity and no gas
     cdef public double volume  # of the pipe that it stands for
-    cdef double boundary_value, floor, gas, storage
+    cdef double boundary_value, vapour_limit, gas, storage
     cdef double starvation  # in impedances: the resistance to a link that draws on it once it has drained
     cdef double filling, conductance, source, cushion, time_step, trial_outflow
     cdef tuple pipes, outlets
@@ -63,7 +63,7 @@ cdef class Junction:
 
 cdef inline double prepare(Junction junction, double time, double time_step) noexcept nogil:
     """Returns a first guess at its pressure."""
-    cdef Void cavity = Void(junction.floor, 1, junction.filling)
+    cdef Void cavity = Void(junction.vapour_limit, 1, junction.filling)
     cdef Side side
     cdef Py_ssize_t i
     junction.time_step, junction.boundary_value = time_step, junction.boundary.at(time)
@@ -101,7 +101,7 @@ cdef inline double imbalance(
     if junction.imposed:
         by_pressure[0], by_outflow[0] = 1, 0
         return pressure - junction.boundary_value
-    cdef double error = impedance * outflow, partial = pressure - junction.floor
+    cdef double error = impedance * outflow, partial = pressure - junction.vapour_limit
     if (sharp and junction.is_full and partial > error and partial > 0) or partial == INFINITY:
         by_pressure[0], by_outflow[0] = impedance * slope, impedance
         return error
@@ -112,7 +112,7 @@ cdef inline void accept(
     Junction junction, Py_ssize_t step, double time, double pressure, double impedance
 ) noexcept nogil:
     """The last trial is the solution."""
-    cdef double outflow = junction.trial_outflow, partial = pressure - junction.floor
+    cdef double outflow = junction.trial_outflow, partial = pressure - junction.vapour_limit
     cdef Py_ssize_t i
     junction.pressure = pressure
     if junction.imposed:

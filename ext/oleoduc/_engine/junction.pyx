@@ -15,13 +15,13 @@ cdef class Junction:
         self.pressure, self.high, self.low = pressure, pressure + HEADROOM, pressure
         self.imposed, self.boundary = imposed, Setting(pressure if imposed else inflow)
 
-    def connect(self, *, floor, volume, gas, storage, pipe_ends, outlets):
+    def connect(self, *, vapour_limit, volume, gas, storage, pipe_ends, outlets):
         """`volume` is that of the pipe it stands for, `gas` is as in Nodes, and `storage` is in m3/Pa."""
-        self.floor, self.volume, self.storage = floor, volume, storage
+        self.vapour_limit, self.volume, self.storage = vapour_limit, volume, storage
         if gas > 0 and pipe_ends and not self.imposed:
             self.gas = gas * volume
-            self.floor = min(floor, self.pressure - 20 * gas)
-            self.cavity = self.gas / (self.pressure - self.floor)
+            self.vapour_limit = min(vapour_limit, self.pressure - 20 * gas)
+            self.cavity = self.gas / (self.pressure - self.vapour_limit)
         self.outgrown_time = NAN
         self.pipes, self.ends = tuple([pipe for pipe, _ in pipe_ends]), bytes([end for _, end in pipe_ends])
         self.outlets = tuple(outlets)
@@ -58,7 +58,7 @@ cdef class Junction:
         """`slope` is the derivative of the trial outflow by the pressure."""
         cdef double by_partial, by_volume, outflow = self.trial_outflow, resistance = self.cushion * max(-outflow, 0)
         cdef double error = complement(
-            pressure - self.floor + resistance * outflow,
+            pressure - self.vapour_limit + resistance * outflow,
             impedance * (self.cavity / self.time_step + outflow),
             impedance * self.gas / self.time_step,
             sharp,
@@ -71,12 +71,12 @@ cdef class Junction:
 
     cdef void accept_cavity(self, double time, double pressure, double impedance) noexcept nogil:
         cdef double cavity = self.cavity + self.trial_outflow * self.time_step
-        cdef double partial = pressure - self.floor - self.cushion * min(self.trial_outflow, 0) ** 2
+        cdef double partial = pressure - self.vapour_limit - self.cushion * min(self.trial_outflow, 0) ** 2
         # Newton's method leaves a trace of whichever of the two should be zero.
         self.is_open = partial < (NEAR_VAPOUR if self.gas > 0 else impedance * cavity / self.time_step)
         self.is_open &= cavity > 0
         self.cavity = max(cavity, 0) if self.is_open or self.gas > 0 else 0
-        self.pressure = max(pressure, self.floor)
+        self.pressure = max(pressure, self.vapour_limit)
         if self.is_open:
             if self.log.peak_volume == 0:
                 self.log.opened, self.log.high_before, self.log.high_before_time = time, self.high, self.high_time

@@ -106,7 +106,7 @@ cdef class Laid(Grid):
                 self.block.cells[stop.node].skip_before = self.block.cells[(stop - 1).node].skip_after = size - 1
                 self.nodes.has_cell[stop.node] = self.nodes.has_cell[(stop - 1).node] = True
                 if size <= may_boil or INFINITY in (self.nodes.low[stop.node], self.nodes.low[(stop - 1).node]):
-                    stop.line.floor = -INFINITY
+                    stop.line.vapour_limit = -INFINITY
             stop.after = stop.before
             if number:
                 (stop - 1).after = stop.before
@@ -154,7 +154,7 @@ cdef class Laid(Grid):
                 cell.flow_before = cell.flow_after = flow_at(&self.lattice, &self.nodes, i)
                 cell.pressure = self.nodes.forward[i - 1] + self.nodes.backward[i]
                 cell.pressure = (cell.pressure + self.nodes.forward[i] + self.nodes.backward[i + 1]) / 2
-            stop.high, stop.low, stop.floor = self.nodes.high[i], self.nodes.low[i], self.nodes.floor[i]
+            stop.high, stop.low, stop.vapour_limit = self.nodes.high[i], self.nodes.low[i], self.nodes.vapour_limit[i]
             stop.pressure, stop.flow = cell.pressure, cell.flow_before
         for number in range(1, self.stop_count):
             if self.stops[number].line.steps:
@@ -179,7 +179,7 @@ cdef class Laid(Grid):
                 spent += excess[i]
             self._start_node(stop.node, stop.before, stop.after, flow, spent)
             cell.flow_before = cell.flow_after = stop.flow = flow
-            stop.pressure, stop.floor = self.inspection.steady[stop.node], self.nodes.floor[stop.node]
+            stop.pressure, stop.vapour_limit = self.inspection.steady[stop.node], self.nodes.vapour_limit[stop.node]
             note(&self.nodes, cell, stop.node, stop.pressure, spent != 0)
             stop.high, stop.low = self.nodes.high[stop.node], self.nodes.low[stop.node]
             stop.cavity = open_cavity(&self.nodes, stop.node)
@@ -188,7 +188,7 @@ cdef class Laid(Grid):
                 stop.line.backward[i] = self.nodes.backward[stop.node]
 
     cdef void _start_node(self, Py_ssize_t i, const Segment* before, const Segment* after, double flow, double excess):
-        cdef double* floor = <double*>self.nodes.floor
+        cdef double* vapour_limit = <double*>self.nodes.vapour_limit
         cdef double pressure = self.inspection.steady[i], volume = (before.volume + after.volume) / 2
         cdef double lost_before = flow * resistance_at(before, flow) / 2 + (excess if flow < 0 else 0)
         cdef double lost_after = flow * resistance_at(after, flow) / 2 + (excess if flow > 0 else 0)
@@ -204,8 +204,8 @@ cdef class Laid(Grid):
             )
         if gas > 0 and 0 < i < self.reaches:
             if excess == 0:
-                self.nodes.cavity[i] = gas / max(pressure - floor[i], 20 * self.nodes.gas)
-            floor[i] = pressure - gas / self.nodes.cavity[i]
+                self.nodes.cavity[i] = gas / max(pressure - vapour_limit[i], 20 * self.nodes.gas)
+            vapour_limit[i] = pressure - gas / self.nodes.cavity[i]
         if excess != 0:
             self.block.cells[i].flow_before = self.block.cells[i].flow_after = flow
             self.has_cavity |= note(&self.nodes, self.block.cells + i, i, pressure, True)

@@ -32,7 +32,7 @@ cdef inline void merge_reaches(const Lattice* lattice, const Nodes* nodes, Stop*
     cdef const Segment* main = segment_at(lattice, (start + stop.node) // 2)
     cdef const Segment* segment
     cdef double admittance = 0, resistance = 0, volume = 0, shear = 0, most = 0, least = INFINITY, total = 0
-    line.floor = nodes.floor[start]
+    line.vapour_limit = nodes.vapour_limit[start]
     for i in range(start, stop.node):
         segment = segment_at(lattice, i)
         admittance += 1 / segment.impedance
@@ -40,7 +40,7 @@ cdef inline void merge_reaches(const Lattice* lattice, const Nodes* nodes, Stop*
         volume += segment.volume
         shear += instant_shear(segment)
         most, least = max(most, segment.impedance), min(least, segment.impedance)
-        line.floor = max(line.floor, nodes.floor[i + 1])
+        line.vapour_limit = max(line.vapour_limit, nodes.vapour_limit[i + 1])
     admittance /= stop.node - start
     line.contrast = (most - least) / (most + least)
     for i in range(start, stop.node if line.contrast else start):
@@ -155,7 +155,7 @@ cdef inline void empty_line(const Lattice* lattice, const Nodes* nodes, const St
     for i in range(start + 1, end if nodes.gas > 0 or nodes.shear else start):
         segment = segment_at(lattice, i)
         if nodes.gas > 0:
-            margin = nodes.forward[i] + nodes.backward[i] - nodes.floor[i]
+            margin = nodes.forward[i] + nodes.backward[i] - nodes.vapour_limit[i]
             nodes.cavity[i] = nodes.gas * segment.volume / max(margin, 20 * nodes.gas)
         if nodes.shear:
             for term in range(SHEAR_TERMS):

@@ -35,7 +35,7 @@ cdef inline bint advance_node(
     """Returns whether it has a cavity. `beside` is the larger cavity next to it, or negative to look that up."""
     cdef Cell* cell = cells + i
     cdef double forward = nodes.forward[i], backward = nodes.backward[i]
-    cdef double floor = nodes.floor[i], volume = nodes.cavity[i]
+    cdef double vapour_limit = nodes.vapour_limit[i], volume = nodes.cavity[i]
     cdef double size = (before.volume + after.volume) / 2
     cdef double pressure, through, conductance, storage, push, filled, partial = INFINITY, drop = 0
     cdef Side left, right
@@ -49,7 +49,7 @@ cdef inline bint advance_node(
         push = forward - backward
         through = push * (1 - before.share_factor * law_at(&before.laws.share, push)) * left.conductance
     else:
-        cavity = Void(floor, 1 - volume / size, cell.flow_before - cell.flow_after)
+        cavity = Void(vapour_limit, 1 - volume / size, cell.flow_before - cell.flow_after)
         if cell.cavity_before == 0:
             # The last step's friction would spare the first sample of a front at node after node.
             push = resistance_at(before, cell.flow_before) + resistance_at(after, cell.flow_after)
@@ -61,18 +61,20 @@ cdef inline bint advance_node(
         push = (left.source - right.source) * right.conductance / (left.conductance + right.conductance)
         pressure, through = left.source - push, push * left.conductance
 
-    if volume > 0 or pressure < floor:
+    if volume > 0 or pressure < vapour_limit:
         conductance = left.conductance + right.conductance
         storage = conductance * nodes.time_step
-        push = pressure - floor - nodes.gas * size / volume if cell.cavity_before > 0 else 0
+        push = pressure - vapour_limit - nodes.gas * size / volume if cell.cavity_before > 0 else 0
         if push > 0:
             if beside < 0:
                 beside = cavity_before(nodes, cells, i - 1 - cell.skip_before)
                 beside = max(beside, cavity_before(nodes, cells, i + 1 + cell.skip_after))
             push *= cushion(conductance, volume, beside, (before.crossing + after.crossing) / 2)
             storage *= 2 / (1 + sqrt(1 + 4 * push * conductance * conductance))
-        partial = partial_pressure(pressure - floor - volume / storage, nodes.gas * size / storage if nodes.gas else 0)
-        filled = storage * (pressure - floor - partial)
+        partial = partial_pressure(
+            pressure - vapour_limit - volume / storage, nodes.gas * size / storage if nodes.gas else 0
+        )
+        filled = storage * (pressure - vapour_limit - partial)
         nodes.cavity[i] = 0 if partial > 0 and nodes.gas == 0 else volume - filled
         drop = filled / (conductance * nodes.time_step)
 
@@ -80,7 +82,9 @@ cdef inline bint advance_node(
     cell.flow_after = through - right.conductance * drop
     nodes.backward[i] = forward - before.impedance * cell.flow_before
     nodes.forward[i] = backward + after.impedance * cell.flow_after
-    return note(nodes, cell, i, max(pressure - drop, floor), partial < NEAR_VAPOUR if nodes.gas > 0 else partial == 0)
+    return note(
+        nodes, cell, i, max(pressure - drop, vapour_limit), partial < NEAR_VAPOUR if nodes.gas > 0 else partial == 0
+    )
 
 
 cdef inline bint note(const Nodes* nodes, Cell* cell, Py_ssize_t i, double pressure, bint is_open) noexcept nogil:
@@ -90,7 +94,7 @@ cdef inline bint note(const Nodes* nodes, Cell* cell, Py_ssize_t i, double press
         cell.high, cell.low = nodes.high[i], nodes.low[i]
     cell.pressure, nodes.has_cell[i] = pressure, True
     if pressure < cell.low:
-        cell.low, nodes.low_time[i] = max(pressure - HEADROOM, nodes.floor[i]), nodes.time
+        cell.low, nodes.low_time[i] = max(pressure - HEADROOM, nodes.vapour_limit[i]), nodes.time
     if volume > 0:
         if cell.log.peak_volume == 0:
             cell.log.opened, cell.log.high_before, cell.log.high_before_time = nodes.time, cell.high, nodes.high_time[i]

@@ -45,7 +45,7 @@ cdef class Pump(Link):
     cdef bint in_service  # it has run. Until then it is isolated, and a series passes it by.
     cdef bint joining  # it is starting into a series, and its own check valve passes what it cannot yet
     cdef Curve wh, wb, npshr
-    cdef double per_rated_flow, rated_rise, rated_head, run_down_rate, floor, per_weight, least_known, most_known
+    cdef double per_rated_flow, rated_rise, rated_head, run_down_rate, vapour_limit, per_weight, least_known, most_known
     cdef double alpha, head  # of each unit, at the last accepted step; head in metres
     cdef double trial_flow, trial_alpha, trial_head, trial_slope  # kept for as long as nothing else changes
     cdef double shut_off_torque, shut_off_slope  # of WB
@@ -59,11 +59,14 @@ cdef class Pump(Link):
     # Kept at every step, so that thinned time series lose none of them. NPSH is the first unit's, while driven.
     cdef readonly double npsh_margin, npsh_required, npsh_head, npsh_time, least_alpha, least_alpha_time, off_curve_time
 
-    def __init__(self, station, units, Setting speed, Setting path, double flow, bint one_way, weight, floor, suction):
-        """`units` are their numbers in the station. `floor` is the pressure at which its suction boils."""
+    def __init__(
+        self, station, units, Setting speed, Setting path, double flow, bint one_way, weight, vapour_limit, suction
+    ):
+        """`units` are their numbers in the station. `vapour_limit` is the pressure at which its suction boils."""
         cdef double slope
         pump, count = station.pump, len(units)
-        self.speed, self.path, self.flow, self.per_weight, self.floor = speed, path, flow, 1 / weight, floor
+        self.speed, self.path, self.flow = speed, path, flow
+        self.per_weight, self.vapour_limit = 1 / weight, vapour_limit
         self.least_flow = 0 if one_way else -INFINITY
         self.in_service = units[0] < station.running
         self.joining = station.in_series and not self.in_service
@@ -195,6 +198,6 @@ cdef class Pump(Link):
         if self.coasting > 0 or self.alpha <= 0 or (self.joining and self.head == 0):
             return
         required = 0 if self.npshr is None else self.alpha ** 2 * self.npshr.at(v / self.alpha, &slope)
-        margin = (start_pressure - self.floor) * self.per_weight - required
+        margin = (start_pressure - self.vapour_limit) * self.per_weight - required
         if margin < self.npsh_margin:
             self.npsh_margin, self.npsh_required, self.npsh_head, self.npsh_time = margin, required, self.head, time

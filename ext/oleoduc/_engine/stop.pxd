@@ -24,7 +24,7 @@ cdef struct Line:
     double* forward
     double* backward
     Segment reach
-    double floor  # the highest along it, or minus infinity if it is short enough to boil
+    double vapour_limit  # the highest along it, or minus infinity if it is short enough to boil
     double contrast, wander  # of the impedances that it averages: see layout.pxd
     Profile highest, lowest  # that the envelopes between its nodes have yet to be given
     double least_high, most_low  # bounds on those envelopes
@@ -37,7 +37,7 @@ cdef struct Stop:
     Gauge* gauge  # or NULL
     Joint joint  # with no law if the kernel cannot take it
     # Copies, which spare most steps a visit to the pipe's arrays.
-    double high, low, floor, cavity, pressure, flow
+    double high, low, vapour_limit, cavity, pressure, flow
     double beside  # the larger cavity next to it as its span began, or -1 if it takes single steps
     Line line
     const Segment* before
@@ -90,7 +90,7 @@ cdef inline bint step_stop(
     cdef Passage passage
     if stop.joint.law and stop.low != INFINITY:
         pass_sample(&stop.joint, &forward, &backward, onward, back, 1, &passage)
-        if passage.low >= stop.floor:
+        if passage.low >= stop.vapour_limit:
             keep_passage(block, nodes, stop, offset, 1, &passage, onward, &backward)
             return False
         block.cells[i].flow_before = block.cells[i].flow_after = stop.flow
@@ -124,7 +124,7 @@ cdef inline bint span_stop(
             &stop.joint, left.forward + at_left, right.backward + at_right, onward,
             left.backward + at_left + left.steps, count, &passage
         )
-        if passage.low >= stop.floor:
+        if passage.low >= stop.vapour_limit:
             keep_passage(block, nodes, stop, offset, count, &passage, onward, right.backward + at_right)
             return False
 
@@ -164,7 +164,7 @@ cdef inline void keep_passage(
         stop.high = nodes.high[i] = passage.high + HEADROOM
         nodes.high_time[i] = (first + first_at(pressure, count, passage.high)) * nodes.time_step
     if passage.low < stop.low:
-        stop.low = nodes.low[i] = max(passage.low - HEADROOM, stop.floor)
+        stop.low = nodes.low[i] = max(passage.low - HEADROOM, stop.vapour_limit)
         nodes.low_time[i] = (first + first_at(pressure, count, passage.low)) * nodes.time_step
     if gauge:
         passage.pressure[0], tally = gauge.last, Tally(0, 0, gauge.jump)

@@ -98,7 +98,7 @@ typedef struct {
     /* While a node has a cavity, both of its extremes are infinite, which calls the sweep's attention. */
     double *high, *high_time;
     double *low, *low_time;
-    const double *floor;    /* where the liquid boils */
+    const double *vapour_limit;    /* where the liquid boils */
     double *cavity;         /* its volume */
     double gas;             /* partial pressure x volume of the free gas, per volume of pipe; 0 for none */
     double time, time_step;

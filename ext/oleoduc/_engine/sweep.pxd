@@ -53,7 +53,7 @@ cdef extern from "sweep.h" nogil:
         double* high_time
         double* low
         double* low_time
-        const double* floor
+        const double* vapour_limit
         double* cavity
         double gas
         double time

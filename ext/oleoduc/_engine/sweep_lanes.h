@@ -53,7 +53,7 @@ typedef int64_t Mask __attribute__((vector_size(8 * WIDTH)));
     Lanes pressure = forward + backward, difference = forward - backward, share = CUBIC(c0, c1, c2, c3, difference); \
     const Mask elsewhere = BELOW(difference * (edge_sum - difference), edge_product)
 #define LEAVE AT(n.forward) = forward - share * difference, AT(n.backward) = backward + share * difference, i += WIDTH
-#define BOILS (BELOW(pressure - HEADROOM, AT(n.floor)) | BELOW(DBL_MAX, AT(n.low)))
+#define BOILS (BELOW(pressure - HEADROOM, AT(n.vapour_limit)) | BELOW(DBL_MAX, AT(n.low)))
 
 /* Long runs of nodes do alike: they set no extreme, or all rise as the line packs, or all fall. One test serves. */
 #define RUN_UNTIL(unlike, ...) \
@@ -84,11 +84,11 @@ static inline TARGET ptrdiff_t NAMED(advance)(
     while (i + WIDTH <= end) {
         ARRIVE;
         if (with_gas) {
-            Lanes free = pressure - AT(n.floor) - AT(n.cavity) * stiffness, partial = free * free + gas;
+            Lanes free = pressure - AT(n.vapour_limit) - AT(n.cavity) * stiffness, partial = free * free + gas;
             for (int lane = 0; lane < WIDTH; lane++) LANE(partial, lane) = sqrt(LANE(partial, lane));
             partial = 0.5 * (free + partial);
             if (SIGNS(BELOW(partial, NEAR_VAPOUR) | BELOW(DBL_MAX, AT(n.low)))) break;
-            Lanes relief = pressure - AT(n.floor) - partial;
+            Lanes relief = pressure - AT(n.vapour_limit) - partial;
             AT(n.cavity) -= relief * storage;
             pressure -= relief, forward -= relief, backward -= relief;
         }

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from oleoduc.case import shapes
+from oleoduc.case.fault_messages import located
 from oleoduc.case.faults import UNREAD, Faults
-from oleoduc.case.fields import Table, nearest
-from oleoduc.case.messages import located
+from oleoduc.case.files.text_files import MOST_ROWS, read_text, too_many
 from oleoduc.case.overrides import Raw, merged, with_setting, without_key
-from oleoduc.case.table_source import TableFile, TableSource
-from oleoduc.case.tables import read_table
-from oleoduc.case.text_files import MOST_ROWS, read_text, too_many
-from oleoduc.case.units import shown
+from oleoduc.case.quantities.units import shown
+from oleoduc.case.schema import shapes
+from oleoduc.case.schema.fields import Table, nearest
+from oleoduc.case.tables.reader import read_table
+from oleoduc.case.tables.source import TableFile, TableSource
 from oleoduc.errors import CaseError
 
 Source = str | os.PathLike[str] | Mapping[str, Any]

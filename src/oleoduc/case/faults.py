@@ -10,9 +10,9 @@ from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 
-from oleoduc.case import shapes
-from oleoduc.case.fields import ALIASES, Table, nearest, suggestion
-from oleoduc.case.messages import Fault, faults_of
+from oleoduc.case.fault_messages import Fault, faults_of
+from oleoduc.case.schema import shapes
+from oleoduc.case.schema.fields import ALIASES, Table, nearest, suggestion
 
 UNREAD = object()  # stands for a table whose file has faults of its own
 _MOST_ROWS = 50  # faulty rows that are gone through

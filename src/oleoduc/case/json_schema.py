@@ -5,10 +5,10 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from oleoduc.case.fields import ALIASES
-from oleoduc.case.schema import FORMAT, Installation
-from oleoduc.case.table_source import TableSource
-from oleoduc.case.units import UnitError
+from oleoduc.case.quantities.units import UnitError
+from oleoduc.case.schema.fields import ALIASES
+from oleoduc.case.schema.installation import FORMAT, Installation
+from oleoduc.case.tables.source import TableSource
 
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 

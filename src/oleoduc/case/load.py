@@ -5,20 +5,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from oleoduc.case.accepted import Accepted, for_run
 from oleoduc.case.documents import Source, read_raw
+from oleoduc.case.fault_messages import Fault, describe, fault_list
 from oleoduc.case.faults import Faults
-from oleoduc.case.fields import Table, suggestion
-from oleoduc.case.messages import Fault, describe, joined
+from oleoduc.case.files.sources import tracking
 from oleoduc.case.outages import check_outages
 from oleoduc.case.overrides import Raw, merged
 from oleoduc.case.plausibility import implausible
 from oleoduc.case.references import check_events, check_references
-from oleoduc.case.schema import Installation
-from oleoduc.case.sources import tracking
-from oleoduc.case.table_source import TableFile
+from oleoduc.case.schema.accepted import Accepted, for_run
+from oleoduc.case.schema.fields import Table, suggestion
+from oleoduc.case.schema.installation import Installation
+from oleoduc.case.tables.source import TableFile
 from oleoduc.case.unused_keys import unused_keys
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, say, verbatim
 
 Document = TypeVar("Document", bound=Table)
 STEADY = "steady"  # in place of a scenario's name
@@ -156,11 +157,13 @@ def read_document(
 
 def _stop_at(lines: list[str], files: list[TableFile]) -> None:
     if lines := [*lines, *(fault for file in files for fault in file.faults)]:
-        raise CaseError(joined(lines))
+        raise CaseError(fault_list(lines))
 
 
-def _origin(case: Case, regime: str | None) -> str:
-    return case._origin if regime is None else f'{case._origin}, regime "{regime}"'
+def _origin(case: Case, regime: str | None) -> Message:
+    if regime is None:
+        return verbatim(case._origin)
+    return say('{file}, regime "{regime}"', file=case._origin, regime=regime)
 
 
 def _require(case: Case, what: str, name: str, known: tuple[str, ...]) -> None:

@@ -4,25 +4,13 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from oleoduc.case.devices import CheckValve, PumpType, Valve
-from oleoduc.case.events import Switch
-from oleoduc.case.fields import ALIASES, Table, suggestion
-from oleoduc.case.lines import Line, Node, Section
-from oleoduc.case.protection import Relief, Vessel
-from oleoduc.case.table_source import TableSource
+from oleoduc.case.schema.fields import ALIASES, suggestion
+from oleoduc.case.schema.installation import ENTRIES
+from oleoduc.case.schema.lines import Section
+from oleoduc.case.tables.source import TableSource
 from oleoduc.errors import CaseError
 
 Raw = dict[str, Any]
-_TABLES: dict[str, type[Table]] = {
-    "nodes": Node,
-    "lines": Line,
-    "pumps": PumpType,
-    "valves": Valve,
-    "check_valves": CheckValve,
-    "reliefs": Relief,
-    "vessels": Vessel,
-    "switches": Switch,
-}
 
 
 def merged(base: Raw, changes: Mapping[str, Any], path: tuple[str, ...] = ()) -> Raw:
@@ -91,7 +79,7 @@ def _rivals(path: tuple[str, ...], key: str) -> set[str]:
     """The keys that `key` displaces in the table at `path`."""
     if path[:1] == ("regimes",):
         path = path[2:]
-    table = _TABLES.get(path[0]) if len(path) == 2 else Section if path[2:3] == ("sections",) else None
+    table = ENTRIES.get(path[0]) if len(path) == 2 else Section if path[2:3] == ("sections",) else None
     key = ALIASES.get(key, key)
     rivals = {rival for group in (table.exclusive if table else ()) if key in group for rival in group}
     return rivals | {alias for alias, name in ALIASES.items() if name in rivals}

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from oleoduc.case import units
-from oleoduc.case.devices import PumpType
-from oleoduc.case.fields import Table
-from oleoduc.case.lines import Line, PipeProperties, km
 from oleoduc.case.overrides import Raw
-from oleoduc.case.schema import Installation
-from oleoduc.case.table_source import TableFile
+from oleoduc.case.quantities import units
+from oleoduc.case.schema.fields import Table
+from oleoduc.case.schema.installation import Installation
+from oleoduc.case.schema.lines import Line, PipeProperties, km
+from oleoduc.case.schema.stations import PumpType
+from oleoduc.case.tables.source import TableFile
 from oleoduc.physics.constants import ATMOSPHERE, BAR, HOUR, RPM, ZERO_CELSIUS
 
 

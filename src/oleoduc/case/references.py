@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from oleoduc.case.events import resolve
+from oleoduc.case.actions import resolve
 from oleoduc.case.faults import Faults
-from oleoduc.case.fields import require_known
-from oleoduc.case.schema import Installation, probe_names
+from oleoduc.case.schema.fields import require_known
+from oleoduc.case.schema.installation import Installation, probe_names
 
 # A scenario's name becomes a file name, on any system.
 _FILE_NAME = re.compile(r'[^\x00-\x1f<>:"/\\|?*. \ud800-\udfff][^\x00-\x1f<>:"/\\|?*\ud800-\udfff]*')
@@ -69,7 +69,7 @@ def _check_stations(case: Installation, faults: Faults) -> None:
 def _check_sensing(case: Installation, faults: Faults) -> None:
     probes: dict[str, None] = {}
     for table, name, item in case.placed():
-        for probe in probe_names(table, name, item):
+        for probe in probe_names(name, item):
             with faults.gathered(table, name):
                 if probe in probes:
                     raise ValueError(f'another device already has a probe called "{probe}"; rename one')

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from oleoduc.case.accepted import CHECKS_BY_STRETCH
-from oleoduc.case.devices import Controlled, Station
-from oleoduc.case.fields import Table, suggestion
-from oleoduc.case.lines import SAME_PLACE, Line, PipeProperties
-from oleoduc.case.schema import Installation
+from oleoduc.case.schema.accepted import CHECKS_BY_STRETCH
+from oleoduc.case.schema.fields import Table, suggestion
+from oleoduc.case.schema.installation import Installation
+from oleoduc.case.schema.lines import SAME_PLACE, Line, PipeProperties
+from oleoduc.case.schema.placed import Controlled
+from oleoduc.case.schema.stations import Station
 
 _OF_STEEL = ("design_factor", "seam_factor", "wall_tolerance", "diameter_tolerance")
 _OF_WAVES = ("young_modulus", "poisson_ratio")

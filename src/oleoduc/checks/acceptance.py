@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oleoduc.case.accepted import CHECKS_BY_STRETCH, Accepted, accepted_stretches, covered
+from oleoduc.case.schema.accepted import CHECKS_BY_STRETCH, Accepted, accepted_stretches, covered
 from oleoduc.checks.finding import Finding
+from oleoduc.messages import say
 
 Mask = NDArray[np.bool_]
 Region = Callable[[np.ndarray, np.ndarray], Mask]  # from lines and chainages
@@ -29,7 +30,9 @@ def by_stretch(result: xr.Dataset, check: str, judge: Callable[[Region], Finding
     """A check of the whole pipe is made outside the accepted stretches, so that they can hide nothing, then in each."""
     entries = accepted_stretches(accepted_in(result), check)
     if (rest := judge(unaccepted(result, check))) is not None:
-        yield replace(rest, message=f"outside what is accepted, {rest.message}") if entries else rest
+        yield (
+            replace(rest, message=say("outside what is accepted, {message}", message=rest.message)) if entries else rest
+        )
     for entry in entries:
         if (finding := judge(entry.covers)) is not None and finding.passed is False:
             yield replace(finding, passed=True, accepted=entry.reason)

@@ -5,13 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from oleoduc.checks.finding import Finding, bar
+from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.pipe import surge_limit
-from oleoduc.checks.reading import values
+from oleoduc.messages import say
 from oleoduc.physics.constants import Floats
+from oleoduc.results.reading import duration_of, place_of, values
+from oleoduc.results.texts import text_of
 
 MOST_MOVE = 0.01  # of the MAOP, or where that is not known of the highest pressure
-_SKIPPED = "not confirmed, as the confirming runs were skipped"
+_ESTIMATES, _GRID = Checked("estimates", "1"), Checked("grid", "Pa")
+_SKIPPED = say("not confirmed, as the confirming runs were skipped")
 
 
 def evidence_findings(result: xr.Dataset) -> Iterator[Finding]:
@@ -19,26 +22,30 @@ def evidence_findings(result: xr.Dataset) -> Iterator[Finding]:
     if transient:
         yield _peak_passed(result)
     if "estimates_tried" in facts:
-        deciding = facts["estimates_deciding"]
-        yield Finding("estimates", not deciding, None, None, "1", deciding or facts["estimates_tried"])
+        deciding = text_of(result, "estimates_deciding")
+        yield _ESTIMATES.found(not deciding, deciding or text_of(result, "estimates_tried"))
     elif facts.get("quick"):
-        yield Finding("estimates", None, None, None, "1", _SKIPPED)
+        yield _ESTIMATES.found(None, _SKIPPED)
     if "fine_max_pressure" in result:
         yield _grid(result)
     elif transient and (finding := _unresolved(result, values(result, "max_pressure"))):
         yield finding
     elif "grid_not_repeated" in facts:
-        yield Finding("grid", not facts.get("grid_unknown"), None, None, "Pa", facts["grid_not_repeated"])
+        yield _GRID.found(not facts.get("grid_unknown"), text_of(result, "grid_not_repeated"))
     elif transient and facts.get("quick"):
-        yield Finding("grid", None, None, None, "Pa", _SKIPPED)
+        yield _GRID.found(None, _SKIPPED)
 
 
 def _peak_passed(result: xr.Dataset) -> Finding:
     passed, facts = bool(result.attrs["peak_passed"]), result.attrs
-    message = facts.get("outlook", "nothing worse can come" if passed else "something worse may follow")
+    message = text_of(result, "outlook") or (
+        say("nothing worse can come") if passed else say("something worse may follow")
+    )
     if not passed and "suggested_duration" in facts:
-        message += f"; try a duration of {facts['suggested_duration']:.0f} s"
-    return Finding("peak_passed", passed, float(facts["steps"] * facts["time_step"]), None, "s", message)
+        message = say(
+            "{outlook}; try a duration of {duration:.0f} s", outlook=message, duration=facts["suggested_duration"]
+        )
+    return Checked("peak_passed", "s").found(passed, message, value=duration_of(result))
 
 
 def tolerance(result: xr.Dataset) -> Floats:
@@ -73,18 +80,24 @@ def _grid(result: xr.Dataset) -> Finding:
         allowed = np.fmax(allowed, room / 3)
     worst = int((abs(move) / allowed).argmax())
     step = result.attrs["fine_time_step"]
-    message = f"at a step of {step:.3g} s no pipe's peak moves by more than {bar(abs(move).max())}"
+    message = say(
+        "at a step of {step:.3g} s no pipe's peak moves by more than {move:.2f bar}", step=step, move=abs(move).max()
+    )
     passed = bool(abs(move[worst]) <= allowed[worst])
-    if changed := result.attrs["fine_changed_checks"]:
-        passed, message = False, f"{message}; the outcome of {changed} changes"
+    if changed := text_of(result, "fine_changed_checks"):
+        passed, message = False, say("{message}; the outcome of {changed} changes", message=message, changed=changed)
     elif passed and not (highest > limit).any() and (move > room).any():  # a still finer grid may move it as much again
         worst = int(np.nanargmax(move - room))
-        passed, message = False, f"{message}; but that leaves a margin of only {bar(room[worst])}"
+        passed, message = (
+            False,
+            say("{message}; but that leaves a margin of only {room:.2f bar}", message=message, room=room[worst]),
+        )
     if passed and (hidden := _unresolved(result, fine)):
         return hidden
-    place = str(values(result, "line")[points[worst]]), float(values(result, "chainage")[points[worst]])
-    message += "" if passed else f"; set time_step to {step / 2:.2g} s or less"
-    return Finding("grid", passed, float(abs(move[worst])), float(allowed[worst]), "Pa", message, *place)
+    if not passed:
+        message = say("{finding}; set time_step to {step:.2g} s or less", finding=message, step=step / 2)
+    checked = Checked("grid", "Pa", *place_of(result, points[worst]))
+    return checked.found(passed, message, value=float(abs(move[worst])), limit=float(allowed[worst]))
 
 
 def _unresolved(result: xr.Dataset, highest: Floats) -> Finding | None:
@@ -96,9 +109,11 @@ def _unresolved(result: xr.Dataset, highest: Floats) -> Finding | None:
     if not len(doubtful):
         return None
     worst = doubtful[(hidden - room)[doubtful].argmax()]
-    message = (
-        f"a wave crosses this pipe within a step, which may hide a surge of {bar(hidden[worst])}, and its margin is "
-        f"{bar(room[worst])}; set a time_step under a third of its length over the wave speed"
+    message = say(
+        "a wave crosses this pipe within a step, which may hide a surge of {hidden:.2f bar}, and its "
+        "margin is {room:.2f bar}; set a time_step under a third of its length over the wave speed",
+        hidden=hidden[worst],
+        room=room[worst],
     )
-    place = str(values(result, "line")[worst]), float(values(result, "chainage")[worst])
-    return Finding("grid", False, float(hidden[worst]), float(room[worst]), "Pa", message, *place)
+    checked = Checked("grid", "Pa", *place_of(result, worst))
+    return checked.found(False, message, value=float(hidden[worst]), limit=float(room[worst]))

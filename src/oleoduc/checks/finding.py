@@ -1,9 +1,9 @@
 """What a check found."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from oleoduc.case.lines import km
+from oleoduc.messages import Message, amount, say
 from oleoduc.physics.constants import BAR
 
 
@@ -11,8 +11,19 @@ from oleoduc.physics.constants import BAR
 class Finding:
     """One check at its worst place. Values are SI, with pressures in Pa gauge and speeds in rpm.
 
-    `passed` is None when the check could not be made; `message` then says what is missing. A finding that
-    failed and that the case accepts has `passed`, and the reason given in `accepted`.
+    Attributes:
+        check: The name of the check, such as `"surge_pressure"`.
+        passed: None when the check could not be made; `message` then says what is missing. A finding that failed and
+            that the case accepts has passed.
+        value: What was found there.
+        limit: What it was held to.
+        units: Those of `value` and `limit`.
+        message: The finding in words, in English and metric units.
+        line: The name of the line.
+        chainage: The place along it, in metres.
+        time: In seconds, in a transient.
+        device: The name of the device that was checked.
+        accepted: The reason that the case gives for accepting it.
     """
 
     check: str
@@ -20,7 +31,7 @@ class Finding:
     value: float | None
     limit: float | None
     units: str
-    message: str
+    message: Message
     line: str | None = None
     chainage: float | None = None
     time: float | None = None
@@ -30,12 +41,31 @@ class Finding:
     def as_dict(self) -> dict[str, Any]:
         """As in summary.json, without the places that do not apply."""
         always = ("passed", "value", "limit")
-        return {key: value for key, value in asdict(self).items() if value is not None or key in always}
+        known = {key: value for key, value in vars(self).items() if value is not None or key in always}
+        return known | {"message": str(self.message)}
+
+
+class Checked(NamedTuple):
+    """What a finding is about: a check, at a place and perhaps of a device."""
+
+    check: str
+    units: str
+    line: str | None = None
+    chainage: float | None = None
+    time: float | None = None
+    device: str | None = None
+
+    def found(
+        self, passed: bool | None, message: Message, *, value: float | None = None, limit: float | None = None
+    ) -> Finding:
+        return Finding(passed=passed, message=message, value=value, limit=limit, **self._asdict())
 
 
 def bar(pressure: float) -> str:
     return f"{pressure / BAR:.2f} bar"
 
 
-def extent(start: float, end: float) -> str:
-    return f"at {km(start)}" if km(start) == km(end) else f"from {km(start)} to {km(end)}"
+def extent(start: float, end: float) -> Message:
+    if amount(start, "post") == amount(end, "post"):
+        return say("at {chainage:post}", chainage=start)
+    return say("from {start:post} to {end:post}", start=start, end=end)

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oleoduc.case.lines import km
 from oleoduc.checks.acceptance import Region, by_stretch
-from oleoduc.checks.finding import Finding, bar, extent
-from oleoduc.checks.reading import values
+from oleoduc.checks.finding import Checked, Finding, extent
+from oleoduc.messages import Message, amount, counted, joined, say
 from oleoduc.physics.constants import Floats
 from oleoduc.physics.wall import LASTING_TOLERANCE
+from oleoduc.results.reading import place_of, values
 
 _ROUNDING = 0.05  # Pa
 
@@ -23,22 +23,21 @@ def surge_limit(result: xr.Dataset) -> Floats:
 
 def strength_findings(result: xr.Dataset) -> Iterator[Finding]:
     maop = values(result, "maop")
-    yield from _against("steady_pressure", result, values(result, "steady_pressure"), maop, "the MAOP", None)
+    yield from _against("steady_pressure", result, values(result, "steady_pressure"), maop, say("the MAOP"), None)
     if "max_pressure" in result:
         limit, times = surge_limit(result), values(result, "max_pressure_time")
-        yield from _against("surge_pressure", result, values(result, "max_pressure"), limit, "the surge limit", times)
+        yield from _against(
+            "surge_pressure", result, values(result, "max_pressure"), limit, say("the surge limit"), times
+        )
 
 
 def _against(
-    check: str, result: xr.Dataset, pressure: Floats, limit: Floats, what: str, times: Floats | None
+    check: str, result: xr.Dataset, pressure: Floats, limit: Floats, what: Message, times: Floats | None
 ) -> Iterator[Finding]:
-    line, chainage = values(result, "line"), values(result, "chainage")
-
-    def found(point: int, passed: bool | None, message: str) -> Finding:
-        bound = None if passed is None else float(limit[point])
-        time = None if times is None else float(times[point])
-        return Finding(
-            check, passed, float(pressure[point]), bound, "Pa", message, str(line[point]), float(chainage[point]), time
+    def found(point: int, passed: bool | None, message: Message) -> Finding:
+        checked = Checked(check, "Pa", *place_of(result, point), time=None if times is None else float(times[point]))
+        return checked.found(
+            passed, message, value=float(pressure[point]), limit=None if passed is None else float(limit[point])
         )
 
     unknown = np.isnan(limit)
@@ -47,15 +46,26 @@ def _against(
         worst = _worst(excess, times)
         if excess[worst] > 0:
             yield found(
-                worst, False, f"{bar(excess[worst])} over {what}, which is exceeded {where(result, pressure - limit)}"
+                worst,
+                False,
+                say(
+                    "{excess:.2f bar} over {what}, which is exceeded {where}",
+                    excess=excess[worst],
+                    what=what,
+                    where=where(result, pressure - limit),
+                ),
+            )
+        elif unknown.any():
+            yield found(
+                worst, True, say("{excess:.2f bar} under {what}, where it is known", excess=-excess[worst], what=what)
             )
         else:
-            yield found(
-                worst, True, f"{bar(-excess[worst])} under {what}{', where it is known' if unknown.any() else ''}"
-            )
+            yield found(worst, True, say("{excess:.2f bar} under {what}", excess=-excess[worst], what=what))
     if unknown.any():
         highest = _worst(np.where(unknown, pressure, -np.inf), times)
-        yield found(highest, None, f"the MAOP is not known {where(result, unknown)}; give grade, smys or maop")
+        yield found(
+            highest, None, say("the MAOP is not known {where}; give grade, smys or maop", where=where(result, unknown))
+        )
 
 
 def _worst(excess: Floats, times: Floats | None) -> int:
@@ -84,30 +94,51 @@ def _sustained(result: xr.Dataset, region: Region) -> Finding | None:
         return None
     longest = int(np.where(judged & (times == times[judged].max()), highest - maop, -np.inf).argmax())
     time, count, most = float(times[longest]), int(counts[longest]), result.attrs.get("max_time_above_maop")
-    above = f"{count} excursion{'s' * (count > 1)} and {time:.{0 if time >= 10 else 2}f} s above the MAOP"
+    above = counted(
+        "{count} excursion and {time} s above the MAOP",
+        "{count} excursions and {time} s above the MAOP",
+        count,
+        time=amount(time, ".0f" if time >= 10 else ".2f"),
+    )
     excess = np.where(judged, settled - maop * (1 + LASTING_TOLERANCE), -np.inf)
     worst, known = int(np.nan_to_num(excess, nan=-np.inf).argmax()), not np.isnan(settled[0])
 
-    def found(passed: bool | None, point: int, value: float | None, limit: float, unit: str, message: str) -> Finding:
-        return Finding(
-            "sustained_pressure", passed, value, limit, unit, message, str(line[point]), float(chainage[point])
-        )
+    def settling(passed: bool, message: Message) -> Finding:
+        checked = Checked("sustained_pressure", "Pa", *place_of(result, worst))
+        return checked.found(passed, message, value=float(settled[worst]), limit=float(maop[worst]))
 
-    def settling(passed: bool, message: str) -> Finding:
-        return found(passed, worst, float(settled[worst]), float(maop[worst]), "Pa", message)
-
+    room, at_longest = maop[worst] - settled[worst], Checked("sustained_pressure", "Pa", *place_of(result, longest))
     if known and excess[worst] > 0:
-        stays = f"stays {bar(settled[worst] - maop[worst])} over the MAOP, which is exceeded {where(result, excess)}"
-        return settling(False, f"{stays}; {above} when the run ends")
+        return settling(
+            False,
+            say(
+                "stays {room:.2f bar} over the MAOP, which is exceeded {where}; {above} when the run ends",
+                room=-room,
+                where=where(result, excess),
+                above=above,
+            ),
+        )
     if most is not None and time > most:
-        return found(False, longest, time, float(most), "s", f"{above}, and {most:g} s are allowed")
+        message = say("{above}, and {most:g} s are allowed", above=above, most=most)
+        return at_longest._replace(units="s").found(False, message, value=time, limit=float(most))
     if not known:
-        message = f"{above}; the run ends before it settles" if time else "never above the MAOP while the run lasts"
-        return found(None if time else True, longest, None, float(maop[longest]), "Pa", message)
-    under = f"settles {bar(max(maop[worst] - settled[worst], 0))} under"
-    return settling(
-        True, f"{above} at {km(chainage[longest])}; {under} it" if time else f"{under} the MAOP, and never passes it"
-    )
+        message = (
+            say("{above}; the run ends before it settles", above=above)
+            if time
+            else say("never above the MAOP while the run lasts")
+        )
+        return at_longest.found(None if time else True, message, limit=float(maop[longest]))
+    if time:
+        return settling(
+            True,
+            say(
+                "{above} at {chainage:post}; settles {room:.2f bar} under it",
+                above=above,
+                chainage=chainage[longest],
+                room=max(room, 0),
+            ),
+        )
+    return settling(True, say("settles {room:.2f bar} under the MAOP, and never passes it", room=max(room, 0)))
 
 
 def spans(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> list[tuple[str, float, float]]:
@@ -125,7 +156,16 @@ def spans(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> list[tuple[
     return [(str(line[first]), edge(first, first - 1), edge(last, last + 1)) for first, last in ends]
 
 
-def where(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> str:
+def where(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> Message:
     found, lines = spans(result, excess), values(result, "line")
-    texts = [extent(start, end) + (f' of "{line}"' if (lines != line).any() else "") for line, start, end in found[:3]]
-    return ", ".join(texts) + (f" and in {len(found) - 3} more places" if len(found) > 3 else "")
+    texts = [
+        say('{extent} of "{line}"', extent=extent(start, end), line=line)
+        if (lines != line).any()
+        else extent(start, end)
+        for line, start, end in found[:3]
+    ]
+    if len(found) <= 3:
+        return joined(texts)
+    return counted(
+        "{first} and in {count} more place", "{first} and in {count} more places", len(found) - 3, first=joined(texts)
+    )

@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from oleoduc.case.lines import km, m3
-from oleoduc.checks.finding import Finding, bar
+from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.pipe import surge_limit
-from oleoduc.checks.reading import Row, rows_of, values
-from oleoduc.physics.constants import GRAVITY, HOUR
+from oleoduc.messages import Message, amount, say
+from oleoduc.physics.constants import HOUR
+from oleoduc.results.liquid import datum
+from oleoduc.results.reading import Row, duration_of, rows_of, values
+
+_SETTING = Checked("relief_setting", "Pa")
 
 
 def relief_findings(result: xr.Dataset) -> Iterator[Finding]:
@@ -29,24 +32,40 @@ def relief_findings(result: xr.Dataset) -> Iterator[Finding]:
             yield replace(placed, device=finding.device or name)
 
 
+def defeated_reliefs(result: xr.Dataset) -> list[Finding]:
+    """The settings that the steady state alone defeats."""
+    found = ((valve, _defeated(valve)) for valve in rows_of(result, "relief"))
+    return [replace(finding, device=str(valve["relief"])) for valve, finding in found if finding]
+
+
+def _defeated(valve: Row) -> Finding | None:
+    setting, steady = float(valve["relief_set_pressure"]), float(valve["relief_steady_pressure"])
+    if steady >= setting:
+        message = say(
+            "is open in steady flow: its setting is {by:.2f bar} under the steady pressure", by=steady - setting
+        )
+        return _SETTING.found(False, message, value=setting, limit=steady)
+    if (reseat := float(valve.get("relief_reseat_pressure", np.nan))) <= steady:
+        message = say(
+            "cannot reseat once it lifts: it shuts at {reseat:.2f bar}, and the line runs at {steady:.2f bar}",
+            reseat=reseat,
+            steady=steady,
+        )
+        return _SETTING.found(False, message, value=reseat, limit=steady)
+    return None
+
+
 def _setting(result: xr.Dataset, valve: Row) -> Finding:
     """It must be shut in steady flow, and shut again after a lift. And with the line at rest on its full-lift pressure,
     the pipe must hold.
 
     The pipe is all that is open to it, down to the lowest valley, unless another valve there lifts first.
     """
+    if defeated := _defeated(valve):
+        return defeated
     setting, steady = float(valve["relief_set_pressure"]), float(valve["relief_steady_pressure"])
-    if steady >= setting:
-        message = f"is open in steady flow: its setting is {bar(steady - setting)} under the steady pressure"
-        return Finding("relief_setting", False, setting, steady, "Pa", message)
-
-    if (reseat := float(valve.get("relief_reseat_pressure", np.nan))) <= steady:
-        message = f"cannot reseat once it lifts: it shuts at {bar(reseat)}, and the line runs at {bar(steady)}"
-        return Finding("relief_setting", False, reseat, steady, "Pa", message)
-
-    weight = result.attrs["density"] * GRAVITY
-    level = float(valve["relief_full_lift_pressure"] + weight * valve["relief_elevation"])
-    levels = values(result, "relief_full_lift_pressure") + weight * values(result, "relief_elevation")
+    level = float(valve["relief_full_lift_pressure"] + datum(result, valve["relief_elevation"]))
+    levels = values(result, "relief_full_lift_pressure") + datum(result, values(result, "relief_elevation"))
     line, chainage = values(result, "line"), values(result, "chainage")
     own = (line == str(valve["relief_line"])) & (abs(chainage - float(valve["relief_chainage"])) < 0.01)
     guarded = values(result, "block") == int(valve["relief_block"])
@@ -56,53 +75,97 @@ def _setting(result: xr.Dataset, valve: Row) -> Finding:
         guarded = own
     points = np.flatnonzero(guarded)
     limit = surge_limit(result)[points]
-    room = limit - (level - weight * values(result, "elevation")[points])
-    shut = f"shut in steady flow by {bar(setting - steady)}"
+    room = limit - (level - datum(result, values(result, "elevation")[points]))
+    shut = say("shut in steady flow by {by:.2f bar}", by=setting - steady)
     if np.isnan(room).any() and not (room < -1e-3).any():
-        return Finding("relief_setting", None, setting, None, "Pa", f"{shut}, but the MAOP that it guards is not known")
+        return _SETTING.found(None, say("{shut}, but the MAOP that it guards is not known", shut=shut), value=setting)
 
     worst = int(np.nanargmin(room))
     full_lift = float(valve["relief_full_lift_pressure"])
     highest_setting = setting * (1 + room[worst] / full_lift)
     passed: bool | None = bool(room[worst] >= -1e-3)
-    at = f"at full lift the pipe at {km(chainage[points[worst]])} is {bar(abs(room[worst]))}"
-    message = (
-        f"{shut}; {at} under the surge limit" if passed else f"does not protect the pipe: {at} over the surge limit"
+    post, margin = float(chainage[points[worst]]), abs(room[worst])
+    message = say(
+        "does not protect the pipe: at full lift the pipe at {post:post} is {margin:.2f bar} over the surge limit",
+        post=post,
+        margin=margin,
     )
+    if passed:
+        message = say(
+            "{shut}; at full lift the pipe at {post:post} is {margin:.2f bar} under the surge limit",
+            shut=shut,
+            post=post,
+            margin=margin,
+        )
     if passed and not (own & (values(result, "block") == int(valve["relief_block"]))).any():
         passed, message = (
             None,
-            f'{message} on line "{line[points[worst]]}", where it senses; its own pipe is not checked',
+            say(
+                '{message} on line "{line}", where it senses; its own pipe is not checked',
+                message=message,
+                line=line[points[worst]],
+            ),
         )
-    place = str(line[points[worst]]), float(chainage[points[worst]])
-    return Finding("relief_setting", passed, setting, float(highest_setting), "Pa", message, *place)
+    checked = _SETTING._replace(line=str(line[points[worst]]), chainage=post)
+    return checked.found(passed, message, value=setting, limit=float(highest_setting))
 
 
 def _capacity(valve: Row) -> Finding:
     peak, limit = float(valve["relief_peak_pressure"]), float(valve["relief_full_lift_pressure"])
-    lift, flow = float(valve["relief_peak_lift"]), f"{float(valve['relief_peak_flow']) * HOUR:.4g} m3/h"
+    lift, flow = float(valve["relief_peak_lift"]), amount(float(valve["relief_peak_flow"]), ".4g m3/h")
     if lift == 0:
-        message = "never lifts"
+        message = say("never lifts")
     elif peak <= limit:
-        message = f"first lifts at {float(valve['relief_lift_time']):.4g} s, and reaches {lift:.0%} lift and {flow}"
+        message = say(
+            "first lifts at {time:.4g} s, and reaches {lift:.0%} lift and {flow}",
+            time=float(valve["relief_lift_time"]),
+            lift=lift,
+            flow=flow,
+        )
     elif lift < 1:
-        message = f"opens too slowly: the pressure passes that of full lift by {bar(peak - limit)}"
+        message = say("opens too slowly: the pressure passes that of full lift by {by:.2f bar}", by=peak - limit)
     else:
-        message = f"reaches full lift ({flow}), and the pressure rises {bar(peak - limit)} more"
-    return Finding("relief_capacity", peak <= limit, peak, limit, "Pa", message, time=float(valve["relief_peak_time"]))
+        message = say(
+            "reaches full lift ({flow}), and the pressure rises {by:.2f bar} more", flow=flow, by=peak - limit
+        )
+    checked = Checked("relief_capacity", "Pa", time=float(valve["relief_peak_time"]))
+    return checked.found(peak <= limit, message, value=peak, limit=limit)
 
 
 def _tank(result: xr.Dataset, valve: Row, last_flow: float, lasting_flow: float) -> Finding:
     volume, tank = float(valve["relief_tank_contents"]), float(valve["relief_tank"])
+
+    def found(passed: bool | None, message: Message, time: float | None = None) -> Finding:
+        limit = None if passed is None else tank
+        return Checked("relief_tank", "m3", time=time).found(passed, message, value=volume, limit=limit)
+
+    if np.isnan(tank) and lasting_flow > 0:
+        return found(
+            None,
+            say(
+                "the tank's volume is not known, and {lasting_flow:.4g m3/h} flows until somebody steps in; give tank",
+                lasting_flow=lasting_flow,
+            ),
+        )
     if np.isnan(tank):
-        endless = f", and {lasting_flow * HOUR:.4g} m3/h flows until somebody steps in" * (lasting_flow > 0)
-        return Finding("relief_tank", None, volume, None, "m3", f"the tank's volume is not known{endless}; give tank")
-    if volume <= tank and lasting_flow > 0:
-        time = float(result.attrs["steps"] * result.attrs["time_step"]) + (tank - volume) / lasting_flow
-        message = f"will overflow at {time:.0f} s, as nothing stops the {lasting_flow * HOUR:.4g} m3/h that is relieved"
-        return Finding("relief_tank", False, volume, tank, "m3", message, time=time)
+        return found(None, say("the tank's volume is not known; give tank"))
     if volume > tank:
-        time = float(valve["relief_overflow_time"])
-        return Finding("relief_tank", False, volume, tank, "m3", f"overflows by {m3(volume - tank)}", time=time)
-    filling = f", but still filling: full in {(tank - volume) / last_flow:.0f} s more" if last_flow * HOUR > 0.1 else ""
-    return Finding("relief_tank", True, volume, tank, "m3", f"{volume / tank:.0%} full{filling}")
+        return found(False, say("overflows by {by:.4g m3}", by=volume - tank), float(valve["relief_overflow_time"]))
+    if lasting_flow > 0:
+        time = duration_of(result) + (tank - volume) / lasting_flow
+        return found(
+            False,
+            say(
+                "will overflow at {time:.0f} s, as nothing stops the {lasting_flow:.4g m3/h} that is relieved",
+                time=time,
+                lasting_flow=lasting_flow,
+            ),
+            time,
+        )
+    share = volume / tank
+    if last_flow * HOUR > 0.1:
+        time = (tank - volume) / last_flow
+        return found(
+            True, say("{share:.0%} full, but still filling: full in {time:.0f} s more", share=share, time=time)
+        )
+    return found(True, say("{share:.0%} full", share=share))

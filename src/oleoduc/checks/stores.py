@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from oleoduc.case.lines import m3
-from oleoduc.checks.finding import Finding
-from oleoduc.checks.reading import rows_of, values
+from oleoduc.case.schema.kind import Kind
+from oleoduc.case.schema.stores import SurgeTank, Vessel
+from oleoduc.checks.finding import Checked, Finding
+from oleoduc.messages import say
+from oleoduc.results.reading import rows_of, values
 
 
 def store_findings(result: xr.Dataset) -> Iterator[Finding]:
@@ -17,44 +19,44 @@ def store_findings(result: xr.Dataset) -> Iterator[Finding]:
         name = str(vessel["vessel"])
         gas, volume = float(vessel["vessel_most_gas"]), float(vessel["vessel_volume"])
         message = (
-            f"keeps {m3(volume - gas)} of liquid" if gas < volume else "runs empty, and its gas would enter the line"
+            say("keeps {by:.4g m3} of liquid", by=volume - gas)
+            if gas < volume
+            else say("runs empty, and its gas would enter the line")
         )
-        place = device_place(result, "vessel", name)
-        yield Finding(
+        checked = Checked(
             "vessel_empty",
-            gas < volume,
-            gas,
-            volume,
             "m3",
-            message,
-            *place,
-            float(vessel["vessel_most_gas_time"]),
-            name,
+            *device_place(result, Vessel.kind, name),
+            time=float(vessel["vessel_most_gas_time"]),
+            device=name,
         )
+        yield checked.found(gas < volume, message, value=gas, limit=volume)
 
     for tank in rows_of(result, "surge_tank"):
         name = str(tank["surge_tank"])
-        place = device_place(result, "surge tank", name)
+        place = device_place(result, SurgeTank.kind, name)
         lowest, bottom, highest, top, lost = (
             float(tank[f"surge_tank_{key}"]) for key in ("lowest", "bottom", "highest", "top", "overflow")
         )
         message = (
-            f"keeps a depth of {lowest - bottom:.2f} m"
+            say("keeps a depth of {by:.2f m}", by=lowest - bottom)
             if lowest > bottom
-            else "runs empty, and air would enter the line"
+            else say("runs empty, and air would enter the line")
         )
-        when = float(tank["surge_tank_lowest_time"])
-        yield Finding("surge_tank_empty", lowest > bottom, lowest, bottom, "m", message, *place, when, name)
-        when = float(tank["surge_tank_highest_time"])
+        checked = Checked("surge_tank_empty", "m", *place, time=float(tank["surge_tank_lowest_time"]), device=name)
+        yield checked.found(lowest > bottom, message, value=lowest, limit=bottom)
+        checked = checked._replace(check="surge_tank_overflow", time=float(tank["surge_tank_highest_time"]))
         if np.isnan(top):
-            yield Finding(
-                "surge_tank_overflow", None, highest, None, "m", "its rim is not known; give top", *place, when, name
-            )
+            yield checked.found(None, say("its rim is not known; give top"), value=highest)
         else:
-            message = f"overflows by {m3(lost)}" if lost else f"stays {top - highest:.2f} m under its rim"
-            yield Finding("surge_tank_overflow", not lost, highest, top, "m", message, *place, when, name)
+            message = (
+                say("overflows by {lost:.4g m3}", lost=lost)
+                if lost
+                else say("stays {by:.2f m} under its rim", by=top - highest)
+            )
+            yield checked.found(not lost, message, value=highest, limit=top)
 
 
-def device_place(result: xr.Dataset, kind: str, name: str) -> tuple[str, float]:
-    row = np.flatnonzero((values(result, "device_kind") == kind) & (values(result, "device_name") == name))[0]
+def device_place(result: xr.Dataset, kind: Kind, name: str) -> tuple[str, float]:
+    row = np.flatnonzero((values(result, "device_kind") == kind.name) & (values(result, "device_name") == name))[0]
     return str(values(result, "device_line")[row]), float(values(result, "device_chainage")[row])

@@ -7,8 +7,11 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.checks.finding import Finding
-from oleoduc.checks.reading import values
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import INCONCLUSIVE, PASS, check, unchecked, verdict
+from oleoduc.messages import Message
+from oleoduc.results.reading import duration_of, values
+from oleoduc.results.texts import notes_of
 
 Summary = dict[str, Any]
 
@@ -18,25 +21,25 @@ def summarise(result: xr.Dataset, findings: list[Finding] | None = None) -> Summ
     findings = check(result) if findings is None else findings
     transient = "max_pressure" in result
     highest = values(result, "max_pressure" if transient else "steady_pressure")
-    room = values(result, "maop") * (1 + transient * result.attrs["surge_allowance"]) - highest
+    room = (surge_limit(result) if transient else values(result, "maop")) - highest
     worst = int(highest.argmax() if np.isnan(room).all() else np.nanargmin(room))
     summary = {
-        "verdict": verdict(findings),
-        "passed": verdict(findings) == PASS,
+        "verdict": (outcome := verdict(findings)),
+        "passed": outcome == PASS,
         "unchecked": len(unchecked(findings)),
         "margin": None if math.isnan(room[worst]) else float(room[worst]),
         "line": str(values(result, "line")[worst]),
         "chainage": float(values(result, "chainage")[worst]),
         "max_pressure": float(highest.max()),
         "min_pressure": float(values(result, "min_pressure" if transient else "steady_pressure").min()),
-        "checks": [finding.as_dict() for finding in findings],
-        "warnings": result.attrs["warnings"].splitlines(),
-        "estimates": result.attrs["estimates"].splitlines(),
+        "checks": [finding.as_dict() | {"message": finding.message} for finding in findings],
+        "warnings": notes_of(result, "warnings"),
+        "estimates": notes_of(result, "estimates"),
     }
     return summary | (_of_transient(result) if transient else {})
 
 
-def no_result(error: str) -> Summary:
+def no_result(error: Message) -> Summary:
     """The entry of a run that gave none, which is evidence neither for the line nor against it."""
     return {"verdict": INCONCLUSIVE, "passed": False, "checks": [], "error": error}
 
@@ -54,7 +57,7 @@ def _of_transient(result: xr.Dataset) -> Summary:
         "tank_contents": values(result, "relief_tank_contents"),
     }
     return {
-        "duration": float(result.attrs["steps"] * result.attrs["time_step"]),
+        "duration": duration_of(result),
         "time_step": float(result.attrs["time_step"]),
         "reaches": int(result.attrs["reaches"]),
         "reliefs": {

@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from oleoduc.case.lines import m3
+from oleoduc.case.schema.air_valves import AirValve
 from oleoduc.checks.acceptance import Region, by_stretch
-from oleoduc.checks.finding import Finding, bar, extent
+from oleoduc.checks.finding import Checked, Finding, extent
 from oleoduc.checks.pipe import where
-from oleoduc.checks.reading import row_of, rows_of, values
 from oleoduc.checks.stores import device_place
+from oleoduc.messages import say
+from oleoduc.results.liquid import vapour_pressure_at_points
+from oleoduc.results.reading import place_of, row_of, rows_of, values
 
 _AT_VAPOUR = 1.0  # Pa
 
@@ -24,13 +26,13 @@ def _vapour(result: xr.Dataset, region: Region) -> Finding | None:
     inside = region(values(result, "line"), values(result, "chainage"))
     if not inside.any():
         return None
-    vapour, transient = float(result.attrs["vapour_pressure"]), "min_pressure" in result
+    vapour, transient = vapour_pressure_at_points(result), "min_pressure" in result
     pressure = np.where(inside, values(result, "min_pressure" if transient else "steady_pressure"), np.inf)
     boiling = pressure <= vapour + _AT_VAPOUR
-    worst = int(pressure.argmin())
-    if transient and boiling.any() and pressure[worst] >= vapour - _AT_VAPOUR:
+    worst = int((pressure - vapour).argmin())
+    if transient and boiling.any() and pressure[worst] >= vapour[worst] - _AT_VAPOUR:
         worst = int(np.where(boiling, values(result, "min_pressure_time"), np.inf).argmin())
-    line, chainage = str(values(result, "line")[worst]), float(values(result, "chainage")[worst])
+    line, chainage = place_of(result, worst)
     time = float(values(result, "min_pressure_time")[worst]) if transient else None
 
     def reaching(kind: str) -> np.ndarray:
@@ -45,47 +47,56 @@ def _vapour(result: xr.Dataset, region: Region) -> Finding | None:
         cavity = row_of(result, "cavity", cavities[0])  # the largest
         line, time = str(cavity["cavity_line"]), float(cavity["cavity_opened"])
         chainage = float(cavity["cavity_chainage"])
-        how = "the line starts slack" if time == 0 else "the column separates"
+        how = say("the line starts slack") if time == 0 else say("the column separates")
         span = extent(float(cavity["cavity_start"]), float(cavity["cavity_end"]))
-        message = f"{how} {span}, with up to {m3(float(cavity['cavity_peak_volume']))} of void"
+        message = say(
+            "{how} {span}, with up to {cavity_peak_volume:.4g m3} of void",
+            how=how,
+            span=span,
+            cavity_peak_volume=float(cavity["cavity_peak_volume"]),
+        )
         if len(cavities) > 1:
-            message += f", the largest of {len(cavities)} cavities"
+            message = say("{message}, the largest of {count} cavities", message=message, count=len(cavities))
     elif len(stretches := reaching("slack")):
         rise, slack = float(values(result, "slack_packing_rise")[stretches].max()), values(result, "slack") & inside
         first = row_of(result, "stretch", stretches[0])
         chainage, line = float(first["slack_start"]), str(first["slack_line"])
-        message = f"runs slack {where(result, slack)}; {bar(rise)} more back-pressure would pack it"
+        message = say(
+            "runs slack {where}; {rise:.2f bar} more back-pressure would pack it", where=where(result, slack), rise=rise
+        )
     elif boiling.any():
-        message = f"reaches vapour pressure {where(result, boiling)}"
+        message = say("reaches vapour pressure {where}", where=where(result, boiling))
     else:
-        passed, message = True, f"{bar(pressure[worst] - vapour)} above vapour pressure"
-    return Finding("vapour", passed, float(pressure.min()), vapour, "Pa", message, line, chainage, time)
+        passed, message = True, say("{by:.2f bar} above vapour pressure", by=pressure[worst] - vapour[worst])
+    checked = Checked("vapour", "Pa", line, chainage, time=time)
+    return checked.found(passed, message, value=float(pressure.min()), limit=float(vapour[worst]))
 
 
 def cavity_findings(result: xr.Dataset) -> Iterator[Finding]:
     """A void that outgrew the model makes the rest of the run worthless, so it fails the scenario."""
     if result.attrs.get("cavitation") == "none":
-        lowest = row_of(result, "point", int(values(result, "min_pressure").argmin()))
-        vapour = result.attrs["vapour_pressure"]
+        worst = int((values(result, "min_pressure") - vapour_pressure_at_points(result)).argmin())
+        lowest, vapour = row_of(result, "point", worst), vapour_pressure_at_points(result)[worst]
         if (value := float(lowest["min_pressure"])) < vapour - _AT_VAPOUR:
-            message = (
+            message = say(
                 'the liquid would boil, and cavitation = "none" leaves out the surge when it stops; remove that key'
             )
-            where_and_when = str(lowest["line"]), float(lowest["chainage"]), float(lowest["min_pressure_time"])
-            yield Finding("cavity_model", False, value, float(vapour), "Pa", message, *where_and_when)
+            checked = Checked("cavity_model", "Pa", *place_of(result, worst), time=float(lowest["min_pressure_time"]))
+            yield checked.found(False, message, value=value, limit=float(vapour))
     times = values(result, "cavity_outgrown_time") if "cavity_outgrown_time" in result else np.empty(0)
     if np.isfinite(times).any():
         cavity = row_of(result, "cavity", int(np.nanargmin(times)))
-        message = "liquid is drawn from where none is left, so the results after this time are not valid"
+        message = say("liquid is drawn from where none is left, so the results after this time are not valid")
         place = str(cavity["cavity_line"]), float(cavity["cavity_chainage"]), float(np.nanmin(times))
-        yield Finding("cavity_model", False, float(cavity["cavity_peak_volume"]), None, "m3", message, *place)
+        yield Checked("cavity_model", "m3", *place).found(False, message, value=float(cavity["cavity_peak_volume"]))
     for row, valve in enumerate(rows_of(result, "air_valve") if "air_pipe_volume" in result else ()):
         name = str(valve["air_valve"])
         air, pipe = float(valve["air_peak_volume"]), float(valve["air_pipe_volume"])
         if air > pipe:
-            at = device_place(result, "air valve", name)
+            air_valve = device_place(result, AirValve.kind, name)
             time = float(values(result, "time")[int((values(result, "air_volume")[row] > pipe).argmax() or -1)])
-            message = (
+            message = say(
                 "more air enters than the pipe can hold, as the model keeps it at the valve; the results are not valid"
             )
-            yield Finding("cavity_model", False, air, pipe, "m3", message, *at, time, name)
+            checked = Checked("cavity_model", "m3", *air_valve, time=time, device=name)
+            yield checked.found(False, message, value=air, limit=pipe)

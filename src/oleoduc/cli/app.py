@@ -7,12 +7,12 @@ from typing import Annotated
 import typer
 
 from oleoduc import __version__
-from oleoduc.case.sources import tracking
+from oleoduc.case.files.sources import tracking
 from oleoduc.cli import case_commands, solve_commands, steady_study_commands, surge_study_commands
 from oleoduc.cli.options import BAD_INPUT, SOLVER_FAILED
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.output.text import printable
-from oleoduc.studies.worker import tune_interpreter
+from oleoduc.studies.execution.worker import tune_interpreter
 
 app = typer.Typer(
     help="Steady and transient hydraulics for long liquid pipelines.",

@@ -36,10 +36,10 @@ def validate(
     """Check a case and all its regimes without simulating, and show the line as it is understood."""
     from oleoduc.case.load import Selection
     from oleoduc.cli.terminal import Heading, Note, show
-    from oleoduc.output import case_tables as tables
     from oleoduc.output.display import named
+    from oleoduc.output.tables import case as tables
     from oleoduc.steady.soundness import sound_networks
-    from oleoduc.studies.settings_review import steady_warnings
+    from oleoduc.studies.verdicts.settings_review import steady_warnings
 
     loaded, shown = load(case, settings), named(units)
     installation = Selection(loaded, regime).installation

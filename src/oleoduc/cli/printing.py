@@ -10,7 +10,8 @@ from oleoduc.checks.verdict import overall
 from oleoduc.cli.terminal import Heading, Note, Part, Verdict, height, show
 from oleoduc.output.answer import Runs, acceptances, distinct_warnings, least_margin, next_steps, sentence, tally
 from oleoduc.output.display import Units
-from oleoduc.output.result_tables import (
+from oleoduc.output.figures.style import heading
+from oleoduc.output.tables.result import (
     cavity_table,
     event_table,
     findings_table,
@@ -18,9 +19,8 @@ from oleoduc.output.result_tables import (
     relief_table,
     steady_tables,
 )
-from oleoduc.output.style import heading
-from oleoduc.output.surge_tables import verdict_table
-from oleoduc.output.tables import Outcome
+from oleoduc.output.tables.surge import verdict_table
+from oleoduc.output.tables.table import Outcome
 
 SCREEN = 40  # lines
 _LEAST_ROWS, _LEAST_NOTES = 8, 2

@@ -21,7 +21,7 @@ from oleoduc.cli.options import (
     load,
 )
 from oleoduc.errors import CaseError
-from oleoduc.studies.pool import cores, with_workers
+from oleoduc.studies.execution.pool import cores, with_workers
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,12 +44,12 @@ def steady(
     from oleoduc.checks.summary import summarise
     from oleoduc.cli.printing import Answer, details
     from oleoduc.output.display import named
+    from oleoduc.output.figures.gradient import gradient_drawings
     from oleoduc.output.files import left_over, staged, write_summary
-    from oleoduc.output.gradient_figure import gradient_drawings
-    from oleoduc.output.result_tables import steady_tables
-    from oleoduc.studies.netcdf import write_result
-    from oleoduc.studies.subject import Subject
-    from oleoduc.studies.verification import Rigour, verified
+    from oleoduc.output.tables.result import steady_tables
+    from oleoduc.results.netcdf import write_result
+    from oleoduc.studies.verdicts.subject import Subject
+    from oleoduc.studies.verdicts.verification import Rigour, verified
 
     loaded, shown = load(case, settings), named(units)
     result = verified(Subject(Selection(loaded, regime)), Rigour(quick=quick))
@@ -91,10 +91,10 @@ def run(
         from oleoduc.cli.terminal import Part, progress_bar
         from oleoduc.output.display import named
         from oleoduc.output.files import left_over
-        from oleoduc.output.report import REPORT
+        from oleoduc.output.report.page import REPORT
         from oleoduc.output.scenario_runs import run_scenarios
-        from oleoduc.studies.runs import chosen_scenarios
-        from oleoduc.studies.verification import Rigour
+        from oleoduc.studies.execution.runs import chosen_scenarios
+        from oleoduc.studies.verdicts.verification import Rigour
 
         loaded, shown = load(case, settings), named(units)
         names = chosen_scenarios(loaded, scenario, loaded.scenarios)
@@ -129,9 +129,9 @@ def report(
     units: ShownUnits = UnitSystem.METRIC,
 ) -> None:
     """Make DIR/report.html again from the netCDF files in DIR."""
-    with with_workers("oleoduc.output.report"):
+    with with_workers("oleoduc.output.report.page"):
         from oleoduc.cli.terminal import show
-        from oleoduc.output.report_files import write_report
+        from oleoduc.output.report.folder import write_report
 
         show(f"The report is {write_report(folder, units=units)}")
 

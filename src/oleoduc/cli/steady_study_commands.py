@@ -132,7 +132,7 @@ def _deliver(result: "xr.Dataset", view_name: str, out: Path, system: UnitSystem
     from oleoduc.cli.terminal import Heading, Note, show
     from oleoduc.output.display import named
     from oleoduc.output.files import staged
-    from oleoduc.studies.netcdf import write_result
+    from oleoduc.results.netcdf import write_result
 
     view, units = import_module(f"oleoduc.output.operation.{view_name}"), named(system)
     with staged(out) as scratch:

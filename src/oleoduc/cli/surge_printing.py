@@ -8,11 +8,11 @@ import xarray as xr
 from oleoduc.cli.printing import Answer
 from oleoduc.cli.terminal import Heading, Note, show
 from oleoduc.output.display import Units, named
+from oleoduc.output.figures.style import titled
 from oleoduc.output.files import left_over, read_summary
-from oleoduc.output.report import REPORT
-from oleoduc.output.report_files import SCREENING
-from oleoduc.output.style import titled
-from oleoduc.output.surge_tables import governing_table, shares_table, sweep_table, trials_table
+from oleoduc.output.report.folder import SCREENING
+from oleoduc.output.report.page import REPORT
+from oleoduc.output.tables.surge import governing_table, shares_table, sweep_table, trials_table
 
 _MOST_WARNINGS = 6
 _WORST_RUNS = 15

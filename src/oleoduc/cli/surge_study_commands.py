@@ -19,7 +19,7 @@ from oleoduc.cli.options import (
     finish,
     load,
 )
-from oleoduc.studies.pool import with_workers
+from oleoduc.studies.execution.pool import with_workers
 
 Threads = Annotated[
     int | None, typer.Option(min=1, max=256, metavar="N", help="Runs at a time. By default, one for each core.")
@@ -54,9 +54,9 @@ def screen(
 ) -> None:
     """Run every credible trip, closure and stop, and rank them by margin. The case needs no scenarios."""
     with _workers(threads, scheduler):
+        from oleoduc import api as surge_studies
         from oleoduc.cli.surge_printing import show_screening
         from oleoduc.cli.terminal import progress_bar
-        from oleoduc.output import surge_studies
 
         loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
         with progress_bar("Screening") as progress:
@@ -98,9 +98,9 @@ def size(
 ) -> None:
     """Find the smallest relief valve or vessel, the usable set pressures, the shortest closure or the highest flow."""
     with _workers(threads, scheduler):
+        from oleoduc import api as surge_studies
         from oleoduc.cli.surge_printing import show_sizing
         from oleoduc.cli.terminal import progress_bar
-        from oleoduc.output import surge_studies
 
         loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
         choices: dict[str, Any] = {"scenarios": scenarios, "screen": screen, "checks": checks, "between": between}
@@ -135,10 +135,10 @@ def sweep(
 ) -> None:
     """Run the scenarios over a grid or a sample of any case keys, into one dataset."""
     with _workers(threads, scheduler):
+        from oleoduc import api as surge_studies
         from oleoduc.cli.surge_printing import show_sweep
         from oleoduc.cli.terminal import progress_bar
-        from oleoduc.output import surge_studies
-        from oleoduc.studies.sweeping import parse_variations
+        from oleoduc.studies.surge.sweeping import parse_variations
 
         loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
         choices: dict[str, Any] = {"scenarios": scenarios, "samples": samples, "seed": seed, "limit": limit}
@@ -150,7 +150,7 @@ def sweep(
 
 
 def _workers(threads: int | None, scheduler: str | None) -> AbstractContextManager[object]:
-    return with_workers("oleoduc.studies.runs", threads) if scheduler is None else nullcontext()
+    return with_workers("oleoduc.studies.execution.runs", threads) if scheduler is None else nullcontext()
 
 
 def _shared(out: object, units: str, threads: int | None, scheduler: str | None) -> dict[str, Any]:

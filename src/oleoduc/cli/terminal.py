@@ -15,7 +15,7 @@ from rich.text import Text
 from oleoduc.output.text import printable
 
 if TYPE_CHECKING:
-    from oleoduc.output.tables import Cell, Outcome, Table
+    from oleoduc.output.tables.table import Cell, Outcome, Table
 
 _MOST_ROWS = 40
 _PIPE_WIDTH = 140  # when the output is not a terminal

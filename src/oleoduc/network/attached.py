@@ -1,81 +1,88 @@
-"""The devices that tap a line, resolved from the case's terms."""
+"""The devices that tap a line, in the solvers' terms, each with what resolves it from the case's."""
 
 import math
+from dataclasses import dataclass
+from functools import singledispatch
 
-from oleoduc.case import protection as schema
-from oleoduc.case.devices import Attached as Given
-from oleoduc.case.schema import Fluid, Installation
+from oleoduc.case.schema import air_valves, leaks, placed, reliefs, stores
+from oleoduc.case.schema.installation import Installation
 from oleoduc.errors import CaseError
-from oleoduc.network.devices import AirValve, Attached, Leak, Relief, ShutIn, SurgeTank, Vessel
-from oleoduc.network.in_line import LEAST_FL, Seat
+from oleoduc.messages import Message, at, say
+from oleoduc.network.devices import Attached
+from oleoduc.network.in_line import LEAST_FL, Location
+from oleoduc.network.liquid import Liquid
 from oleoduc.physics import valve as law
+from oleoduc.physics.constants import ATMOSPHERE
+from oleoduc.physics.valve import Choke
 
 # A relief valve with no overpressure would have no law between shut and fully open.
 _LEAST_OVERPRESSURE = 1e-4
 _SHARP_EDGE = 0.61  # a hole's discharge coefficient
 
 
-def resolve_attached(name: str, given: Given, case: Installation, seat: Seat, node: int, origin: str) -> Attached:
-    where = name, seat.place, node
-    match given:
-        case schema.Relief():
-            return _relief(name, given, case, seat, node)
-        case schema.Vessel():
-            varied = None if "polytropic" in given.model_fields_set else seat.variation.polytropic
-            inflow, outflow = _resistances(given, seat)
-            polytropic = varied or given.polytropic
-            return Vessel(*where, inflow, outflow, given.volume, given.gas_volume, given.precharge, polytropic)
-        case schema.SurgeTank():
-            bottom = seat.place.elevation if given.bottom is None else given.bottom
-            if bottom < seat.place.elevation - 1e-6:
-                raise CaseError(
-                    f"{origin}: surge_tanks.{name}.bottom: is below the pipe, at {seat.place.elevation:g} m, which air "
-                    "would enter first; raise it"
-                )
-            top = math.nan if given.top is None else given.top
-            return SurgeTank(*where, *_resistances(given, seat), _area(given.diameter), bottom, top, given.level)
-        case schema.AirValve():
-            inflow, outflow = (
-                given.discharge_coefficient * _area(d) for d in (given.inflow_diameter, given.outflow_diameter)
-            )
-            return AirValve(*where, inflow, outflow, case.fluid.temperature)
-        case schema.Leak():
-            area, coefficient = (_area(given.diameter), _SHARP_EDGE) if given.diameter else (seat.area, 1)
-            if area > seat.area * (1 + 1e-9):
-                raise CaseError(f"{origin}: leaks.{name}.diameter: is wider than the bore; leave it out for a rupture")
-            capacity = law.capacity_from_loss(1, (given.discharge_coefficient or coefficient) * area, seat.density)
-            return Leak(*where, capacity, given.back_pressure)
-    assert isinstance(given, schema.ShutIn)
-    return ShutIn(*where, given.pressure + seat.datum)
+@dataclass(frozen=True)
+class Tapping:
+    """Where one device joins the line."""
+
+    name: str
+    node: int
+    location: Location
+    case: Installation
+    origin: Message
 
 
-def _area(diameter: float) -> float:
-    return math.pi / 4 * diameter**2
+@singledispatch
+def resolve_attached(given: placed.Attached, tapping: Tapping) -> Attached:
+    raise NotImplementedError(f"no resolver is registered for a {given.kind.name}")
 
 
-def _resistances(given: schema.Store, seat: Seat) -> tuple[float, float]:
-    per_loss = seat.density / (2 * (_area(given.connection_bore) if given.connection_bore else seat.area) ** 2)
-    return given.inflow_loss * per_loss, given.outflow_loss * per_loss
+@dataclass(frozen=True)
+class Relief(Attached):
+    """Its pressures are gauge."""
+
+    kind: str
+    capacity: float  # of all its valves, at full lift
+    set_pressure: float
+    full_lift_pressure: float
+    reseat_pressure: float
+    back_pressure: float
+    opening_time: float
+    closing_time: float
+    tank: float  # NaN if not given
+    tank_name: str  # empty unless the tank may be shared
+    sense: str | None  # the probe that a remote pilot reads
+    plenum: float  # a nitrogen-loaded valve's gas volume over its swept volume
+    polytropic: float
+    choke: Choke | None
+
+    device_kind = reliefs.Relief.kind
+
+    @property
+    def flows_in_steady_state(self) -> bool:
+        """A disc or a remote pilot that is past its setting opens in the first step instead."""
+        return self.kind != "disc" and self.sense is None
 
 
-def relief_duty(given: schema.Relief, fluid: Fluid) -> law.ReliefDuty:
+def relief_duty(given: reliefs.Relief, liquid: Liquid) -> law.ReliefDuty:
     full_lift = given.set_pressure * (1 + max(given.overpressure, _LEAST_OVERPRESSURE))
     if given.gas_volume and given.swept_volume:
         full_lift = law.nitrogen_full_lift(given.set_pressure, given.gas_volume / given.swept_volume, given.polytropic)
     pressures = given.set_pressure, full_lift, given.back_pressure
-    return law.ReliefDuty(given.type, *pressures, fluid.density, fluid.kinematic_viscosity)
+    return law.ReliefDuty(given.type, *pressures, liquid.density, liquid.viscosity)
 
 
-def _relief(name: str, given: schema.Relief, case: Installation, seat: Seat, node: int) -> Relief:
-    duty = relief_duty(given, case.fluid)
+@resolve_attached.register
+def _relief(given: reliefs.Relief, tapping: Tapping) -> Relief:
+    location, case = tapping.location, tapping.case
+    duty = relief_duty(given, location.liquid)
     if given.orifice:
         capacity = duty.capacity(law.ORIFICES[given.orifice] * law.SQUARE_INCH)
     else:
-        capacity = law.capacity_from_kv(given.kv or (given.cv or 0) * law.KV_PER_CV, seat.density)
+        capacity = law.capacity_from_kv(given.kv or (given.cv or 0) * law.KV_PER_CV, location.liquid.density)
     return Relief(
-        name,
-        seat.place,
-        node,
+        tapping.name,
+        location.place,
+        tapping.node,
         kind=given.type,
         capacity=capacity * given.count,
         set_pressure=given.set_pressure,
@@ -89,5 +96,154 @@ def _relief(name: str, given: schema.Relief, case: Installation, seat: Seat, nod
         sense=given.sense,
         plenum=given.gas_volume / given.swept_volume if given.gas_volume and given.swept_volume else math.nan,
         polytropic=given.polytropic,
-        choke=seat.choke(given.fl, None if given.orifice else LEAST_FL),  # API 520's coefficient allows for it
+        choke=location.choke(given.fl, None if given.orifice else LEAST_FL),  # API 520's coefficient allows for it
     )
+
+
+@dataclass(frozen=True)
+class Store(Attached):
+    inflow_resistance: float  # the loss over the square of the flow
+    outflow_resistance: float
+
+
+@dataclass(frozen=True)
+class Vessel(Store):
+    volume: float
+    gas_volume: float | None  # in the steady state, whatever its pressure
+    precharge: float | None  # or the gauge pressure of its gas when it holds no liquid
+    polytropic: float
+
+    device_kind = stores.Vessel.kind
+
+    def gas_at(self, gauge: float) -> tuple[float, float]:
+        """The volume and absolute pressure of its gas, once it has filled slowly from a line at this pressure."""
+        if self.precharge is None:
+            assert self.gas_volume is not None
+            return self.gas_volume, gauge + ATMOSPHERE
+        absolute = max(gauge, self.precharge) + ATMOSPHERE
+        return self.volume * (self.precharge + ATMOSPHERE) / absolute, absolute
+
+
+@resolve_attached.register
+def _vessel(given: stores.Vessel, tapping: Tapping) -> Vessel:
+    location = tapping.location
+    varied = None if "polytropic" in given.model_fields_set else location.variation.polytropic
+    return Vessel(
+        tapping.name,
+        location.place,
+        tapping.node,
+        *_resistances(given, location),
+        volume=given.volume,
+        gas_volume=given.gas_volume,
+        precharge=given.precharge,
+        polytropic=varied or given.polytropic,
+    )
+
+
+@dataclass(frozen=True)
+class SurgeTank(Store):
+    area: float
+    bottom: float
+    top: float  # NaN if not given
+    level: float | None  # a one-way tank's
+
+    device_kind = stores.SurgeTank.kind
+
+    @property
+    def one_way(self) -> bool:
+        return self.level is not None
+
+
+@resolve_attached.register
+def _surge_tank(given: stores.SurgeTank, tapping: Tapping) -> SurgeTank:
+    place = tapping.location.place
+    bottom = place.elevation if given.bottom is None else given.bottom
+    if bottom < place.elevation - 1e-6:
+        raise CaseError(
+            at(
+                tapping.origin,
+                f"surge_tanks.{tapping.name}.bottom",
+                say(
+                    "is below the pipe, at {elevation:g m}, which air would enter first; raise it",
+                    elevation=place.elevation,
+                ),
+            )
+        )
+    return SurgeTank(
+        tapping.name,
+        place,
+        tapping.node,
+        *_resistances(given, tapping.location),
+        area=_area(given.diameter),
+        bottom=bottom,
+        top=math.nan if given.top is None else given.top,
+        level=given.level,
+    )
+
+
+@dataclass(frozen=True)
+class AirValve(Attached):
+    inflow_area: float  # times the discharge coefficient
+    outflow_area: float
+    temperature: float
+
+    device_kind = air_valves.AirValve.kind
+
+
+@resolve_attached.register
+def _air_valve(given: air_valves.AirValve, tapping: Tapping) -> AirValve:
+    return AirValve(
+        tapping.name,
+        tapping.location.place,
+        tapping.node,
+        inflow_area=given.discharge_coefficient * _area(given.inflow_diameter),
+        outflow_area=given.discharge_coefficient * _area(given.outflow_diameter),
+        temperature=tapping.location.liquid.temperature,
+    )
+
+
+@dataclass(frozen=True)
+class Leak(Attached):
+    capacity: float
+    back_pressure: float  # gauge
+
+    device_kind = leaks.Leak.kind
+
+
+@resolve_attached.register
+def _leak(given: leaks.Leak, tapping: Tapping) -> Leak:
+    location = tapping.location
+    area, coefficient = (_area(given.diameter), _SHARP_EDGE) if given.diameter else (location.area, 1)
+    if area > location.area * (1 + 1e-9):
+        raise CaseError(
+            at(
+                tapping.origin,
+                f"leaks.{tapping.name}.diameter",
+                say("is wider than the bore; leave it out for a rupture"),
+            )
+        )
+    capacity = law.capacity_from_loss(1, (given.discharge_coefficient or coefficient) * area, location.liquid.density)
+    return Leak(tapping.name, location.place, tapping.node, capacity, given.back_pressure)
+
+
+@dataclass(frozen=True)
+class ShutIn(Attached):
+    pressure: float
+
+    device_kind = placed.ShutIn.kind
+
+
+@resolve_attached.register
+def _shut_in(given: placed.ShutIn, tapping: Tapping) -> ShutIn:
+    return ShutIn(tapping.name, tapping.location.place, tapping.node, given.pressure + tapping.location.datum)
+
+
+def _area(diameter: float) -> float:
+    return math.pi / 4 * diameter**2
+
+
+def _resistances(given: stores.Store, location: Location) -> tuple[float, float]:
+    per_loss = location.liquid.density / (
+        2 * (_area(given.connection_bore) if given.connection_bore else location.area) ** 2
+    )
+    return given.inflow_loss * per_loss, given.outflow_loss * per_loss

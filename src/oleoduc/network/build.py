@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from oleoduc.case.load import Selection
-from oleoduc.case.schema import Fluid, Installation
+from oleoduc.case.schema.installation import Installation
 from oleoduc.errors import CaseError
+from oleoduc.messages import at, joined, say
 from oleoduc.network.devices import Place
 from oleoduc.network.in_line import estimated_inertia
 from oleoduc.network.line import LineBuilder, Placed
+from oleoduc.network.liquid import LineFill, Liquid
 from oleoduc.network.model import Network, Node
 from oleoduc.network.pieces import resolve_pieces
 from oleoduc.network.pumps import lacks_power, lacks_shut_off, note_speed, resolve_pump
@@ -24,44 +27,51 @@ _ELEVATION_MISMATCH = 2.0  # m
 
 def build_network(selection: Selection, variation: Variation = NOMINAL) -> Network:
     case, origin = selection.installation, selection.origin
-    network = Network(origin, case.fluid.density, case.fluid.vapour_pressure, variation)
+    network = Network(origin, LineFill(case.fluid), variation)
+    liquid = network.fill.base
     network.notes.warnings += selection.warnings
     elevations = _add_nodes(network, case)
     number = {name: index for index, name in enumerate(case.nodes)}
 
     pumps = {}
     for name in dict.fromkeys(station.pump for station in case.stations.values()):
-        pumps[name] = resolve_pump(name, case.pumps[name], case.fluid, variation, network.notes, origin)
+        pumps[name] = resolve_pump(name, case.pumps[name], liquid, variation, network.notes, origin)
         if case.pumps[name].inertia is None:
             network.transient_notes.estimates.append(
-                f"Pump {name}: inertia estimated at {estimated_inertia(pumps[name]):.3g} kg*m2 from its power and "
-                "speed (Thorley). Real machines differ from this by a factor of two or so."
+                say(
+                    "Pump {name}: inertia estimated at {estimated_inertia:.3g} kg*m2 from its power and speed "
+                    "(Thorley). Real machines differ from this by a factor of two or so.",
+                    name=name,
+                    estimated_inertia=estimated_inertia(pumps[name]),
+                )
             )
 
     placed: dict[str, list[Placed]] = defaultdict(list)
     for entry in case.placed():
         placed[entry[2].line].append(entry)
-    bulk_modulus = case.fluid.bulk_modulus or _estimated_modulus(case.fluid) * variation.bulk_modulus
+    bulk_modulus = liquid.bulk_modulus or _estimated_modulus(liquid) * variation.bulk_modulus
     needs_modulus = False
     for name, line in case.lines.items():
         if line.profile:
             chainage, elevation = np.array([(point.chainage, point.elevation) for point in line.profile]).T
         else:
             chainage, elevation = np.array([line.extent, (elevations[line.start_node], elevations[line.end_node])])
-        pieces = resolve_pieces(case, name, bulk_modulus, variation.transition, origin)
+        pieces = resolve_pieces(case, name, network, bulk_modulus)
         needs_modulus |= pieces.wave_speed_derived
         if np.isnan(pieces.wave_speed).any() and np.isfinite(bulk_modulus):
-            network.transient_faults.append(f"lines.{name}: a transient needs its wave speed; add wall or wave_speed")
+            network.transient_faults.append(
+                at(f"lines.{name}", say("a transient needs its wave speed; add wall or wave_speed"))
+            )
         builder = LineBuilder(network, case, pumps, name, chainage, elevation, pieces, placed[name])
         builder.add(number[line.start_node], number[line.end_node])
-    if needs_modulus and case.fluid.bulk_modulus is None:
-        _note_modulus(network, case.fluid, bulk_modulus)
+    if needs_modulus and liquid.bulk_modulus is None:
+        _note_modulus(network, liquid, bulk_modulus)
         network.estimated.append(Estimated("bulk_modulus", "fluid.bulk_modulus"))
     network.estimated += _not_given(case)
     _note_speeds(network, case)
     if vessels := [estimated.device for estimated in network.estimated if estimated.quantity == "polytropic"]:
         network.transient_notes.estimates.append(
-            f"The gas of {', '.join(vessels)} is taken to have an exponent of 1.2."
+            say("The gas of {vessels} is taken to have an exponent of 1.2.", vessels=joined(vessels))
         )
     return network
 
@@ -76,7 +86,7 @@ def _not_given(case: Installation) -> Iterator[Estimated]:
         if pump.suter is None:
             yield Estimated("reverse_resistance", f"{place}.suter", name)
         if lacks_power(pump):
-            yield Estimated("torque", f"{place}.curve with its power", name)
+            yield Estimated("torque", say("{key} with its power", key=f"{place}.curve"), name)
     for table in ("stations", "valves"):
         for name, device in getattr(case, table).items():
             bands = ["flow_band" if key == "flow" else "pressure_band" for key in device.set_points]
@@ -96,7 +106,7 @@ def _note_speeds(network: Network, case: Installation) -> None:
     for name, station in case.stations.items():
         pump = case.pumps[station.pump]
         if pump.measured_on == "water" and station.speed not in (None, pump.speed):
-            note_speed(name, pump, station.speed or pump.speed, case.fluid, network.notes, network.origin)
+            note_speed(name, pump, station.speed or pump.speed, network.fill.base, network.notes, network.origin)
 
 
 def _add_nodes(network: Network, case: Installation) -> dict[str, float]:
@@ -117,37 +127,56 @@ def _add_nodes(network: Network, case: Installation) -> dict[str, float]:
         for other in ends:
             if abs(other.elevation - elevation) <= _ELEVATION_MISMATCH:
                 continue
-            mismatch = (
-                f'it lies at {elevation:g} m, but the profile of line "{other.line}" ends at {other.elevation:g} m'
+            mismatch = say(
+                'it lies at {own:g m}, but the profile of line "{line}" ends at {end:g m}',
+                own=elevation,
+                line=other.line,
+                end=other.elevation,
             )
             if given.elevation is None:
-                raise CaseError(f"{network.origin}: nodes.{name}: {mismatch}; correct a profile, or give its elevation")
-            network.notes.warnings.append(f"Node {name}: {mismatch}. The two are joined with no loss.")
+                raise CaseError(
+                    at(
+                        network.origin,
+                        f"nodes.{name}",
+                        say("{mismatch}; correct a profile, or give its elevation", mismatch=mismatch),
+                    )
+                )
+            network.notes.warnings.append(
+                say("Node {name}: {mismatch}. The two are joined with no loss.", name=name, mismatch=mismatch)
+            )
         if name in unsurveyed:
             ends = [*ends, Place(*unsurveyed[name], elevation)]
-        node = Node(f'node "{name}"', max(ends, key=lambda end: end.elevation))
+        node = Node(say('node "{name}"', name=name), max(ends, key=lambda end: end.elevation))
         node.inflow = (given.inflow or 0) - (given.outflow or 0)
         if given.pressure is not None:
-            node.pressure = given.pressure + network.weight * elevation
+            node.pressure = given.pressure + network.fill.datum(replace(node.place, elevation=elevation))
         elif given.head is not None:
-            node.pressure = network.weight * given.head
+            node.pressure = network.fill.at_head(node.place, given.head)
         network.nodes.append(node)
         elevations[name] = elevation
     return elevations
 
 
-def _estimated_modulus(fluid: Fluid) -> float:
-    ranges = ((fluid.density, CRUDE_DENSITIES), (fluid.temperature, CRUDE_TEMPERATURES))
+def _estimated_modulus(liquid: Liquid) -> float:
+    ranges = ((liquid.density, CRUDE_DENSITIES), (liquid.temperature, CRUDE_TEMPERATURES))
     if all(low <= value <= high for value, (low, high) in ranges):
-        return crude_bulk_modulus(fluid.density, fluid.temperature)
+        return crude_bulk_modulus(liquid.density, liquid.temperature)
     return np.nan
 
 
-def _note_modulus(network: Network, fluid: Fluid, modulus: float) -> None:
-    state = f"{fluid.density:g} kg/m3 and {fluid.temperature - ZERO_CELSIUS:g} °C"
+def _note_modulus(network: Network, liquid: Liquid, modulus: float) -> None:
+    state = say(
+        "{density:g} kg/m3 and {celsius:g} °C", density=liquid.density, celsius=liquid.temperature - ZERO_CELSIUS
+    )
     if np.isnan(modulus):
-        network.transient_faults.append(f"fluid.bulk_modulus: missing, and not known for a crude of {state}; add it")
+        network.transient_faults.append(
+            at("fluid.bulk_modulus", say("missing, and not known for a crude of {state}; add it", state=state))
+        )
     else:
         network.transient_notes.estimates.append(
-            f"Bulk modulus estimated at {modulus / 1e9:.3f} GPa, for a crude of {state} (API MPMS 11.2.1M, isentropic)."
+            say(
+                "Bulk modulus estimated at {modulus:.3f} GPa, for a crude of {state} (API MPMS 11.2.1M, isentropic).",
+                modulus=modulus / 1000000000.0,
+                state=state,
+            )
         )

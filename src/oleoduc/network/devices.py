@@ -1,9 +1,15 @@
 """The devices of a network, in the solvers' terms. Pressures are piezometric unless said."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
-from oleoduc.case.lines import km
-from oleoduc.physics.constants import ATMOSPHERE
+import numpy as np
+
+from oleoduc.case.schema import stations, valves
+from oleoduc.case.schema.kind import Kind
+from oleoduc.messages import Message, say
+from oleoduc.physics.constants import Floats
 from oleoduc.physics.curve import Curve
 from oleoduc.physics.pump import Pump
 from oleoduc.physics.valve import Choke
@@ -15,8 +21,26 @@ class Place:
     chainage: float
     elevation: float
 
-    def __str__(self) -> str:
-        return f'{km(self.chainage)} of line "{self.line}"'
+    @property
+    def described(self) -> Message:
+        return post_of_line(self.line, self.chainage)
+
+
+def post_of_line(line: str, chainage: float) -> Message:
+    return say('{chainage:post} of line "{line}"', chainage=chainage, line=line)
+
+
+class Places(NamedTuple):
+    """Many at once."""
+
+    line: str | np.ndarray
+    chainage: Floats
+    elevation: Floats
+
+    @classmethod
+    def of(cls, places: Sequence[Place]) -> "Places":
+        lines = np.array([place.line for place in places], str)
+        return cls(lines, *np.array([(place.chainage, place.elevation) for place in places]).reshape(-1, 2).T)
 
 
 @dataclass(frozen=True)
@@ -24,7 +48,7 @@ class SetPoint:
     key: str
     node: int | None  # where the pressure is read; None for the device's flow
     value: float
-    sense: int  # 1 for a ceiling, which the device lowers by closing or slowing; -1 for a floor
+    sense: int  # 1 for a ceiling, which the device lowers by closing or slowing; -1 for a minimum
 
 
 @dataclass(frozen=True)
@@ -45,11 +69,17 @@ class Control:
 
 @dataclass(eq=False)
 class InLine:
+    device_kind: ClassVar[Kind]
+
     name: str
     place: Place
     start: int
     end: int
     backward: bool  # it faces lower chainage
+
+    @property
+    def label(self) -> Message:
+        return say('{kind} "{name}"', kind=self.device_kind.noun, name=self.name)
 
     @property
     def sign(self) -> int:
@@ -76,6 +106,8 @@ class Station(Actuated):
     check_valve: bool
     bypass: bool
 
+    device_kind = stations.Station.kind
+
     @property
     def speed(self) -> float:
         return self.setting * self.design.rated_speed
@@ -95,6 +127,8 @@ class Valve(Actuated):
     characteristic: Curve
     choke: Choke | None = None
 
+    device_kind = valves.Valve.kind
+
 
 @dataclass(eq=False)
 class CheckValve(InLine):
@@ -102,86 +136,13 @@ class CheckValve(InLine):
     area: float
     closure: Curve | None  # reverse velocity against deceleration
 
+    device_kind = valves.CheckValve.kind
+
 
 @dataclass(frozen=True)
 class Attached:
+    device_kind: ClassVar[Kind]
+
     name: str
     place: Place
     node: int
-
-
-@dataclass(frozen=True)
-class Relief(Attached):
-    """Its pressures are gauge."""
-
-    kind: str
-    capacity: float  # of all its valves, at full lift
-    set_pressure: float
-    full_lift_pressure: float
-    reseat_pressure: float
-    back_pressure: float
-    opening_time: float
-    closing_time: float
-    tank: float  # NaN if not given
-    tank_name: str  # empty unless the tank may be shared
-    sense: str | None  # the probe that a remote pilot reads
-    plenum: float  # a nitrogen-loaded valve's gas volume over its swept volume
-    polytropic: float
-    choke: Choke | None
-
-    @property
-    def flows_in_steady_state(self) -> bool:
-        """A disc or a remote pilot that is past its setting opens in the first step instead."""
-        return self.kind != "disc" and self.sense is None
-
-
-@dataclass(frozen=True)
-class Store(Attached):
-    inflow_resistance: float  # the loss over the square of the flow
-    outflow_resistance: float
-
-
-@dataclass(frozen=True)
-class Vessel(Store):
-    volume: float
-    gas_volume: float | None  # in the steady state, whatever its pressure
-    precharge: float | None  # or the gauge pressure of its gas when it holds no liquid
-    polytropic: float
-
-    def gas_at(self, gauge: float) -> tuple[float, float]:
-        """The volume and absolute pressure of its gas, once it has filled slowly from a line at this pressure."""
-        if self.precharge is None:
-            assert self.gas_volume is not None
-            return self.gas_volume, gauge + ATMOSPHERE
-        absolute = max(gauge, self.precharge) + ATMOSPHERE
-        return self.volume * (self.precharge + ATMOSPHERE) / absolute, absolute
-
-
-@dataclass(frozen=True)
-class SurgeTank(Store):
-    area: float
-    bottom: float
-    top: float  # NaN if not given
-    level: float | None  # a one-way tank's
-
-    @property
-    def one_way(self) -> bool:
-        return self.level is not None
-
-
-@dataclass(frozen=True)
-class AirValve(Attached):
-    inflow_area: float  # times the discharge coefficient
-    outflow_area: float
-    temperature: float
-
-
-@dataclass(frozen=True)
-class Leak(Attached):
-    capacity: float
-    back_pressure: float  # gauge
-
-
-@dataclass(frozen=True)
-class ShutIn(Attached):
-    pressure: float

@@ -4,15 +4,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from oleoduc.case import devices as schema
-from oleoduc.case.lines import SAME_PLACE, km
-from oleoduc.case.protection import Leak
-from oleoduc.case.schema import Installation, probe_names
+from oleoduc.case.schema import placed as schema
+from oleoduc.case.schema import stations, valves
+from oleoduc.case.schema.installation import Installation, probe_names
+from oleoduc.case.schema.leaks import Leak
+from oleoduc.case.schema.lines import SAME_PLACE
 from oleoduc.errors import CaseError
-from oleoduc.network.attached import resolve_attached
+from oleoduc.messages import at, say
+from oleoduc.network.attached import Tapping, resolve_attached
 from oleoduc.network.devices import InLine, Place
 from oleoduc.network.in_line import (
-    Seat,
+    Location,
     resolve_check_valve,
     resolve_joint,
     resolve_station,
@@ -87,7 +89,7 @@ class LineBuilder:
 
     def _add_devices(self, cut: _Cut, entries: list[Placed], first_node: int | None, last_node: int | None) -> None:
         network = self.network
-        if any(isinstance(item, schema.Station) and item.direction == "backward" for *_, item in entries):
+        if any(isinstance(item, stations.Station) and item.direction == "backward" for *_, item in entries):
             entries = entries[::-1]  # the valves stay on the station's discharge side
         entries = sorted(entries, key=lambda entry: _is_rupture(entry[2]) == (last_node is None))  # on the pipe's side
         for position in range(len(entries) + 1):
@@ -95,39 +97,39 @@ class LineBuilder:
             known = last_node if position == len(entries) and last_node is not None else known
             cut.nodes.append(self._add_node(cut.place) if known is None else known)
 
-        for position, (table, name, item) in enumerate(entries):
+        for position, (_, name, item) in enumerate(entries):
             ends = cut.nodes[position : position + 2][:: -1 if getattr(item, "direction", "") == "backward" else 1]
-            seat = self._seat(cut)
+            location = self._location(cut)
             device: InLine
-            if isinstance(item, schema.Station):
+            if isinstance(item, stations.Station):
                 if item.throttle_kv:
                     # Its casing is rated apart from the line, so this node is no point of the line.
                     ends.insert(1, self._add_node(cut.place))
-                    network.valves.append(resolve_throttle(name, item, seat, ends))
+                    network.valves.append(resolve_throttle(name, item, location, ends))
                 kind, pump = self.case.pumps[item.pump], self.pumps[item.pump]
-                network.stations.append(device := resolve_station(name, item, kind, pump, seat, ends))
-            elif isinstance(item, schema.Valve):
-                network.valves.append(device := resolve_valve(name, item, seat, ends))
+                network.stations.append(device := resolve_station(name, item, kind, pump, location, ends))
+            elif isinstance(item, valves.Valve):
+                network.valves.append(device := resolve_valve(name, item, location, ends))
             elif isinstance(item, Leak):
-                network.valves.append(device := resolve_joint(name, seat, ends))
+                network.valves.append(device := resolve_joint(name, location, ends))
                 network.attached += [
-                    resolve_attached(name, item, self.case, seat, node, network.origin) for node in ends
+                    resolve_attached(item, Tapping(name, node, location, self.case, network.origin)) for node in ends
                 ]
                 ends = ends[:1]
             else:
-                assert isinstance(item, schema.CheckValve)
-                network.check_valves.append(device := resolve_check_valve(name, item, seat, ends))
+                assert isinstance(item, valves.CheckValve)
+                network.check_valves.append(device := resolve_check_valve(name, item, location, ends))
             cut.devices.append(device)
-            for probe, node in zip(probe_names(table, name, item), ends, strict=True):
+            for probe, node in zip(probe_names(name, item), ends, strict=True):
                 network.probes.append(DeviceProbe(probe, cut.place, node, device))
 
     def _add_node(self, place: Place) -> int:
-        self.network.nodes.append(Node(str(place), place))
+        self.network.nodes.append(Node(place.described, place))
         return len(self.network.nodes) - 1
 
-    def _seat(self, cut: _Cut) -> Seat:
+    def _location(self, cut: _Cut) -> Location:
         area = self.pieces.friction.area[self._pieces_at(cut.place.chainage)].min()
-        return Seat(cut.place, area, self.case.fluid, self.network.variation)
+        return Location(cut.place, area, self.network.fill, self.network.variation)
 
     def _pipe(self, before: _Cut, after: _Cut) -> Pipe:
         ends = np.array([before.place.chainage, after.place.chainage])
@@ -137,14 +139,14 @@ class LineBuilder:
         chainage = with_points(with_points(bounds, self.chainage), probes)
         return Pipe(
             self.name,
-            before.nodes[-1],
-            after.nodes[0],
-            chainage,
-            np.interp(chainage, self.chainage, self.elevation),
-            bounds,
-            self.pieces.friction[pieces],
-            self.pieces.wave_speed[pieces],
-            self.pieces.maop[pieces],
+            start=before.nodes[-1],
+            end=after.nodes[0],
+            chainage=chainage,
+            elevation=np.interp(chainage, self.chainage, self.elevation),
+            bounds=bounds,
+            friction=self.pieces.friction[pieces],
+            wave_speed=self.pieces.wave_speed[pieces],
+            maop=self.pieces.maop[pieces],
         )
 
     def _attach(self, table: str, name: str, item: schema.Attached, cuts: list[_Cut], stops: Floats) -> None:
@@ -158,15 +160,24 @@ class LineBuilder:
         between_pipes = None not in (cut.pipe_before, cut.pipe_after)
         if item.side is None and cut.devices and between_pipes:
             raise CaseError(
-                f"{network.origin}: {table}.{name}: {cut.devices[0].name} also stands at {km(item.at)}, with pipe on "
-                'both sides; add side = "upstream" or side = "downstream"'
+                at(
+                    network.origin,
+                    f"{table}.{name}",
+                    say(
+                        '{other} also stands at {chainage:post}, with pipe on both sides; add side = "upstream" or '
+                        'side = "downstream"',
+                        other=cut.devices[0].name,
+                        chainage=item.at,
+                    ),
+                )
             )
         has_sides = item.side is not None and (cut.devices or between_pipes)
         upstream = item.side == "upstream" if has_sides else cut.pipe_before is not None
         node, pipe = (cut.nodes[0], cut.pipe_before) if upstream else (cut.nodes[-1], cut.pipe_after)
         if not isinstance(item, schema.Probe):
-            network.attached.append(resolve_attached(name, item, self.case, self._seat(cut), node, network.origin))
-        for probe in probe_names(table, name, item):
+            tapping = Tapping(name, node, self._location(cut), self.case, network.origin)
+            network.attached.append(resolve_attached(item, tapping))
+        for probe in probe_names(name, item):
             if pipe is None:
                 network.probes.append(DeviceProbe(probe, cut.place, node, cut.devices[0 if upstream else -1]))
             else:

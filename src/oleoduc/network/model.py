@@ -9,10 +9,14 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oleoduc.case.lines import SAME_PLACE
-from oleoduc.network.devices import Attached, CheckValve, InLine, Place, Relief, Station, Valve
+from oleoduc.case.schema.lines import SAME_PLACE
+from oleoduc.messages import Message, say
+from oleoduc.messages.notes import Notes
+from oleoduc.network.attached import Relief
+from oleoduc.network.devices import Attached, CheckValve, InLine, Place, Places, Station, Valve
+from oleoduc.network.liquid import LineFill
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
-from oleoduc.physics.constants import GRAVITY, Floats, Indices
+from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import Friction
 
 Device = TypeVar("Device", bound=Attached)
@@ -20,7 +24,7 @@ Device = TypeVar("Device", bound=Attached)
 
 @dataclass
 class Node:
-    label: str
+    label: Message
     place: Place  # the highest line end that meets here
     pressure: float | None = None  # imposed, piezometric
     inflow: float = 0.0  # imposed
@@ -40,11 +44,22 @@ class Pipe:
     wave_speed: Floats  # NaN where the case does not give enough to know it
     maop: Floats  # NaN where unknown
 
+    @property
+    def label(self) -> Message:
+        return say('line "{name}"', name=self.line)
+
     def elevation_at(self, chainage: Floats) -> Floats:
         return np.interp(chainage, self.chainage, self.elevation)
 
     def place(self, chainage: float) -> Place:
         return Place(self.line, float(chainage), float(np.interp(chainage, self.chainage, self.elevation)))
+
+    def places(self, chainage: Floats) -> Places:
+        return Places(self.line, chainage, self.elevation_at(chainage))
+
+    @property
+    def surveyed(self) -> Places:
+        return Places(self.line, self.chainage, self.elevation)
 
     def piece_at(self, chainage: Floats) -> Indices:
         """The piece that holds each chainage; at a boundary, the one that starts there."""
@@ -93,18 +108,9 @@ class DeviceProbe:
 
 
 @dataclass
-class Notes:
-    """What the user must know to judge a result."""
-
-    estimates: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-@dataclass
 class Network:
-    origin: str  # the case's file and regime, for messages
-    density: float
-    vapour_pressure: float  # gauge
+    origin: Message  # the case's file and regime
+    fill: LineFill
     variation: Variation = NOMINAL
     nodes: list[Node] = field(default_factory=list)
     pipes: list[Pipe] = field(default_factory=list)
@@ -117,12 +123,7 @@ class Network:
     notes: Notes = field(default_factory=Notes)
     transient_notes: Notes = field(default_factory=Notes)  # those that no steady result depends on
     estimated: list[Estimated] = field(default_factory=list)
-    transient_faults: list[str] = field(default_factory=list)  # what the case lacks for a transient
-
-    @property
-    def weight(self) -> float:
-        """Pa per metre of head."""
-        return self.density * GRAVITY
+    transient_faults: list[Message] = field(default_factory=list)  # what the case lacks for a transient
 
     @property
     def in_line(self) -> list[InLine]:
@@ -144,12 +145,8 @@ class Network:
         assert source.node is not None
         return source.place, source.node
 
-    def node_floors(self) -> Floats:
-        """The piezometric pressure at which each node boils."""
-        return self.vapour_pressure + self.weight * np.array([node.place.elevation for node in self.nodes])
-
-    def pipe_floors(self, pipe: Pipe) -> Floats:
-        return self.vapour_pressure + self.weight * pipe.elevation
+    def node_places(self) -> Places:
+        return Places.of([node.place for node in self.nodes])
 
 
 def with_points(chainage: Floats, extra: Floats) -> Floats:

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from oleoduc.case.lines import SAME_PLACE, Line, PipeProperties, km
-from oleoduc.case.schema import Installation
+from oleoduc.case.schema.installation import Installation
+from oleoduc.case.schema.lines import SAME_PLACE, Line, PipeProperties
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, all_of, at, say
+from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import LAW_NAMES, Friction
 from oleoduc.physics.wall import GRADES, STEEL_MODULUS, STEEL_POISSON, design_pressure, korteweg_speed
@@ -33,26 +35,27 @@ class Pieces:
     wave_speed_derived: bool  # somewhere it comes from the fluid and the wall
 
 
-def resolve_pieces(case: Installation, name: str, bulk_modulus: float, transition: int, origin: str) -> Pieces:
-    line, fluid = case.lines[name], case.fluid
-    place = f"{origin}: lines.{name}"
+def resolve_pieces(case: Installation, name: str, network: Network, bulk_modulus: float) -> Pieces:
+    line, liquid, transition = case.lines[name], network.fill.base, network.variation.transition
+    place = at(network.origin, f"lines.{name}")
     extents = np.array([line.section_column("start"), line.section_column("end")])
     ends = np.union1d(line.extent, extents)
     bounds = ends[np.diff(ends, prepend=-np.inf) > SAME_PLACE]
     bounds[[0, -1]] = line.extent
-    changes = _section_changes(line, extents, bounds, place)
+    changes = _section_changes(line, extents, bounds, at(network.origin, f"lines.{name}.sections"))
     stated = _Stated(line, changes, len(bounds) - 1)
 
     wall, roughness = stated.get("wall"), stated.get("roughness", 0)
     bore = stated.get("bore", stated.get("outside_diameter") - 2 * wall)
     law = stated.get("friction_law", LAW_NAMES.index("colebrook"))
     if fault := min(_faults(stated, bore, law), key=lambda fault: fault[0], default=None):
-        raise CaseError(f"{place}{f', from {km(bounds[fault[0]])}' if line.sections else ''}: {fault[1]}")
+        where = say("{place}, from {start:post}", place=place, start=bounds[fault[0]]) if line.sections else place
+        raise CaseError(at(where, fault[1]))
 
     elasticity = stated.get("young_modulus", STEEL_MODULUS), stated.get("poisson_ratio", STEEL_POISSON)
-    wave_speed = stated.get("wave_speed", korteweg_speed(fluid.density, bulk_modulus, bore, wall, *elasticity))
+    wave_speed = stated.get("wave_speed", korteweg_speed(liquid.density, bulk_modulus, bore, wall, *elasticity))
     wall_friction = stated.get("hazen_williams"), stated.get("friction_factor"), stated.get("loss_allowance", 0)
-    uniform = (np.full(len(bore), value) for value in (fluid.density, fluid.kinematic_viscosity, transition))
+    uniform = (np.full(len(bore), value) for value in (liquid.density, liquid.viscosity, transition))
     friction = Friction(bore, roughness, law, *wall_friction, _minor_loss(line, changes, bounds), *uniform)
     return Pieces(bounds, friction, wave_speed, _maop(stated, case, bore), not stated.has("wave_speed").all())
 
@@ -79,7 +82,7 @@ class _Stated:
         return ~np.isnan(self.get(key))
 
 
-def _section_changes(line: Line, extents: Floats, bounds: Floats, place: str) -> Columns:
+def _section_changes(line: Line, extents: Floats, bounds: Floats, place: Message) -> Columns:
     """What the sections state, with their minor loss per metre."""
     first, last = np.searchsorted((bounds[:-1] + bounds[1:]) / 2, extents)
     # Every pair of a section and a piece that it covers.
@@ -88,9 +91,18 @@ def _section_changes(line: Line, extents: Floats, bounds: Floats, place: str) ->
 
     def refuse(disputed: Indices, key: str) -> None:
         if len(disputed):
+            start, end = bounds[disputed.min() :][:2]
             raise CaseError(
-                f"{place}.sections: two sections overlap from {km(bounds[disputed.min()])} to "
-                f"{km(bounds[disputed.min() + 1])} and disagree on {key}; make one end where the other starts"
+                at(
+                    place,
+                    say(
+                        "two sections overlap from {start:post} to {end:post} and disagree on {key}; make one end "
+                        "where the other starts",
+                        start=start,
+                        end=end,
+                        key=key,
+                    ),
+                )
             )
 
     changes: Columns = {}
@@ -102,24 +114,28 @@ def _section_changes(line: Line, extents: Floats, bounds: Floats, place: str) ->
         changes[key][covered] = values
         refuse(covered[changes[key][covered] != values], key)
         for rival in sorted(changes.keys() & _RIVALS.get(key, ())):
-            refuse(covered[~np.isnan(changes[rival][covered])], f"{rival} and {key}")
+            refuse(covered[~np.isnan(changes[rival][covered])], all_of([rival, key]))
     return changes
 
 
-def _faults(stated: _Stated, bore: Floats, law: Floats) -> Iterator[tuple[int, str]]:
+def _faults(stated: _Stated, bore: Floats, law: Floats) -> Iterator[tuple[int, Message]]:
     """Each kind of fault, at the first piece that has it."""
     wall, roughness = stated.get("wall"), stated.get("roughness")
     has_friction = stated.has("roughness") | stated.has("friction_factor") | stated.has("hazen_williams")
     for i in np.flatnonzero(np.isnan(bore))[:1]:
-        yield i, "outside_diameter needs a wall; add it, or give the bore"
+        yield i, say("outside_diameter needs a wall; add it, or give the bore")
     for i in np.flatnonzero(bore <= 0)[:1]:
-        yield i, f"a wall of {wall[i] * 1e3:g} mm leaves no bore; check the units of wall and outside_diameter"
+        yield i, say("a wall of {wall:g mm} leaves no bore; check the units of wall and outside_diameter", wall=wall[i])
     for i in np.flatnonzero(~has_friction & (law != LAW_NAMES.index("blasius")))[:1]:
-        yield i, f'friction_law "{LAW_NAMES[int(law[i])]}" needs a roughness; add it'
+        name = LAW_NAMES[int(law[i])]
+        yield i, say('friction_law "{name}" needs a roughness; add it', name=name)
     for i in np.flatnonzero(roughness > bore / 10)[:1]:
-        yield i, f"a roughness of {roughness[i] * 1e3:g} mm is over a tenth of the bore; check its unit"
+        yield (
+            i,
+            say("a roughness of {roughness:g mm} is over a tenth of the bore; check its unit", roughness=roughness[i]),
+        )
     for i in np.flatnonzero((stated.has("smys") | stated.has("grade")) & np.isnan(wall))[:1]:
-        yield i, "the MAOP cannot follow from the steel without a wall; add wall, or give maop"
+        yield i, say("the MAOP cannot follow from the steel without a wall; add wall, or give maop")
 
 
 def _maop(stated: _Stated, case: Installation, bore: Floats) -> Floats:

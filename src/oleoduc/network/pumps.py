@@ -5,12 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from oleoduc.case.devices import PumpType
-from oleoduc.case.schema import Fluid
+from oleoduc.case.schema.stations import PumpType
 from oleoduc.errors import CaseError
-from oleoduc.network.model import Notes
+from oleoduc.messages import Message, at, say
+from oleoduc.messages.notes import Notes
+from oleoduc.network.liquid import Liquid
 from oleoduc.network.variation import Variation
-from oleoduc.physics.constants import GRAVITY, HOUR, RPM, Floats
+from oleoduc.physics.constants import GRAVITY, RPM, Floats
 from oleoduc.physics.curve import Curve
 from oleoduc.physics.pump import SHUT_OFF_TORQUE, Pump, four_quadrants, typical_curves
 from oleoduc.physics.viscous_correction import LARGEST_PARAMETER, LARGEST_VISCOSITY, ViscousCorrection
@@ -40,11 +41,13 @@ def lacks_power(given: PumpType) -> bool:
     return given.suter is None and not any(point.power or point.efficiency for point in given.curve or ())
 
 
-def resolve_pump(name: str, given: PumpType, fluid: Fluid, variation: Variation, notes: Notes, origin: str) -> Pump:
-    place = f"{origin}: pumps.{name}"
+def resolve_pump(
+    name: str, given: PumpType, liquid: Liquid, variation: Variation, notes: Notes, origin: Message
+) -> Pump:
+    place = at(origin, f"pumps.{name}")
     on_water = given.measured_on == "water"
-    density = _WATER_DENSITY if on_water else fluid.density
-    rows = _rows(name, given, density, notes, place)
+    density = _WATER_DENSITY if on_water else liquid.density
+    rows = _rows(name, given, density, notes, at(origin, f"pumps.{name}.curve"))
     flow, head, power = rows.flow[rows.best], rows.head[rows.best], rows.power[rows.best]
     v = rows.flow / flow
 
@@ -55,17 +58,28 @@ def resolve_pump(name: str, given: PumpType, fluid: Fluid, variation: Variation,
     head_curve = _shape(v, rows.head / head, table is not None, variation.shut_off_rise)
     torque_curve = _shape(*_power_points(rows, v, head_curve, given.curve is not None), table is not None, None)
     if table is None and given.curve is None:
-        notes.estimates.append(f"Pump {name}: only its rated point is given, so it has a typical radial pump's curves.")
+        notes.estimates.append(
+            say("Pump {name}: only its rated point is given, so it has a typical radial pump's curves.", name=name)
+        )
     elif table is None and not (v[0] == 0 and np.isfinite(rows.power[0])):
-        missing = "power" if v[0] == 0 else "head and power"
-        notes.estimates.append(f"Pump {name}: its {missing} at zero flow are estimated from the rest of its curve.")
+        notes.estimates.append(
+            say("Pump {name}: its power at zero flow is estimated from the rest of its curve.", name=name)
+            if v[0] == 0
+            else say(
+                "Pump {name}: its head and power at zero flow are estimated from the rest of its curve.", name=name
+            )
+        )
 
     efficiency = density * GRAVITY * flow * head / power
     between = np.linspace(max(v[0], torque_curve.knots[0]), torque_curve.knots[-1], 100)
     peak = efficiency * (between * head_curve(between) / np.maximum(torque_curve(between), 1e-9)).max()
     if rows.power_given and peak > efficiency + _DISAGREEMENT * 2:
         notes.warnings.append(
-            f"Pump {name}: between its rows, its head and power imply {min(peak, 1):.0%} efficiency. Add rows."
+            say(
+                "Pump {name}: between its rows, its head and power imply {peak:.0%} efficiency. Add rows.",
+                name=name,
+                peak=min(peak, 1),
+            )
         )
     wh_curve, wb_curve = four_quadrants(head_curve, torque_curve, efficiency, table, variation.reverse_resistance)
     pump = Pump(given.speed, flow, head, power / given.speed, wh_curve, wb_curve, _npshr(v, rows.npshr), (v[0], v[-1]))
@@ -75,7 +89,7 @@ def resolve_pump(name: str, given: PumpType, fluid: Fluid, variation: Variation,
     @lru_cache(maxsize=256)
     def corrected_at(speed: float) -> Pump:
         """The whole water curve is corrected, with what was estimated of it, so that its shut-off head stays."""
-        by = _correction(given, flow, head, speed if speed > 0 else given.speed, fluid)
+        by = _correction(given, flow, head, speed if speed > 0 else given.speed, liquid)
         by = ViscousCorrection(min(by.parameter, LARGEST_PARAMETER))
         shapes = _viscous_shape(head_curve, by), _viscous_shape(torque_curve, by)
         viscous_head, viscous_torque = four_quadrants(
@@ -85,29 +99,35 @@ def resolve_pump(name: str, given: PumpType, fluid: Fluid, variation: Variation,
             pump,
             rated_flow=flow * by.flow,
             rated_head=head * by.flow,
-            rated_torque=pump.rated_torque * fluid.density / density * by.flow**2 / by.efficiency,
+            rated_torque=pump.rated_torque * liquid.density / density * by.flow**2 / by.efficiency,
             head=viscous_head,
             torque=viscous_torque,
             corrected_at=corrected_at,
         )
 
-    _note_correction(f"Pump {name}", _correction(given, flow, head, given.speed, fluid), notes, place)
-    if fluid.kinematic_viscosity > LARGEST_VISCOSITY:
+    _note_correction(say("Pump {name}", name=name), _correction(given, flow, head, given.speed, liquid), notes, place)
+    if liquid.viscosity > LARGEST_VISCOSITY:
         notes.warnings.append(
-            f"Pump {name}: ANSI/HI 9.6.7 is meant for up to {LARGEST_VISCOSITY * 1e6:.0f} cSt, and the fluid has "
-            f"{fluid.kinematic_viscosity * 1e6:.0f}. Give a curve measured on the fluid."
+            say(
+                "Pump {name}: ANSI/HI 9.6.7 is meant for up to {largest_viscosity:.0f} cSt, and the fluid "
+                "has {viscosity:.0f}. Give a curve measured on the fluid.",
+                name=name,
+                largest_viscosity=LARGEST_VISCOSITY * 1000000.0,
+                viscosity=liquid.viscosity * 1000000.0,
+            )
         )
     return corrected_at(given.speed)
 
 
-def note_speed(station: str, given: PumpType, speed: float, fluid: Fluid, notes: Notes, origin: str) -> None:
+def note_speed(station: str, given: PumpType, speed: float, liquid: Liquid, notes: Notes, origin: Message) -> None:
     """For a station that runs a water curve at another speed than its own."""
     rows = _rows(station, given, _WATER_DENSITY, Notes(), origin)
-    by = _correction(given, rows.flow[rows.best], rows.head[rows.best], speed, fluid)
-    _note_correction(f"Station {station}, at {speed / RPM:.0f} rpm", by, notes, f"{origin}: stations.{station}")
+    by = _correction(given, rows.flow[rows.best], rows.head[rows.best], speed, liquid)
+    subject = say("Station {station}, at {speed:.0f} rpm", station=station, speed=speed / RPM)
+    _note_correction(subject, by, notes, at(origin, f"stations.{station}"))
 
 
-def _rows(name: str, given: PumpType, density: float, notes: Notes, place: str) -> _Rows:
+def _rows(name: str, given: PumpType, density: float, notes: Notes, place: Message) -> _Rows:
     points: list[tuple[float | None, ...]] = [
         (p.flow, p.head, p.power or None, p.efficiency or None, p.npshr) for p in given.curve or []
     ]
@@ -120,22 +140,40 @@ def _rows(name: str, given: PumpType, density: float, notes: Notes, place: str) 
         efficiency[duty] = given.efficiency or _ASSUMED_EFFICIENCY
         if given.curve:
             notes.estimates.append(
-                f"Pump {name}: its curve gives no power, so it has a typical pump's, with {efficiency[duty]:.0%} "
-                f"efficiency at {flow[duty] * HOUR:.0f} m3/h."
+                say(
+                    "Pump {name}: its curve gives no power, so it has a typical pump's, with {efficiency:.0%} "
+                    "efficiency at {flow:.0f m3/h}.",
+                    name=name,
+                    efficiency=efficiency[duty],
+                    flow=flow[duty],
+                )
             )
     implied = useful / power
     if (implied > 1).any():
         row = int(np.nanargmax(implied))
         raise CaseError(
-            f"{place}.curve: at {flow[row] * HOUR:g} m3/h the power is less than the liquid receives "
-            f"({implied[row]:.0%} efficiency); check the units, and that the power is for the case's fluid"
+            at(
+                place,
+                say(
+                    "at {flow:g m3/h} the power is less than the liquid receives ({implied:.0%} efficiency); "
+                    "check the units, and that the power is for the case's fluid",
+                    flow=flow[row],
+                    implied=implied[row],
+                ),
+            )
         )
     gap = np.nan_to_num(np.where(useful > 0, abs(implied - efficiency), 0))
     if gap.max() > _DISAGREEMENT:
         row = int(gap.argmax())
         notes.warnings.append(
-            f"Pump {name}: its power and efficiency columns disagree, most at {flow[row] * HOUR:.0f} m3/h, where the "
-            f"power implies {implied[row]:.0%} against {efficiency[row]:.0%}. The power is used."
+            say(
+                "Pump {name}: its power and efficiency columns disagree, most at {flow:.0f m3/h}, where the "
+                "power implies {implied:.0%} against {efficiency:.0%}. The power is used.",
+                name=name,
+                flow=flow[row],
+                implied=implied[row],
+                efficiency=efficiency[row],
+            )
         )
     power_given = bool(np.isfinite(power[useful > 0]).any())
     power = np.where(np.isnan(power) & (useful > 0), useful / efficiency, power)
@@ -147,22 +185,37 @@ def _rows(name: str, given: PumpType, density: float, notes: Notes, place: str) 
     return _Rows(flow, head, power, npshr, power_given, best)
 
 
-def _correction(given: PumpType, flow: float, head: float, speed: float, fluid: Fluid) -> ViscousCorrection:
+def _correction(given: PumpType, flow: float, head: float, speed: float, liquid: Liquid) -> ViscousCorrection:
     """`flow` and `head` are those of best efficiency on water, at the type's speed."""
     ratio = speed / given.speed
     stage_head = head * ratio**2 / given.stages
-    return ViscousCorrection.at_best_efficiency(flow * ratio, stage_head, speed, fluid.kinematic_viscosity)
+    return ViscousCorrection.at_best_efficiency(flow * ratio, stage_head, speed, liquid.viscosity)
 
 
-def _note_correction(subject: str, by: ViscousCorrection, notes: Notes, place: str) -> None:
+def _note_correction(subject: Message, by: ViscousCorrection, notes: Notes, place: Message) -> None:
     if by.parameter >= LARGEST_PARAMETER:
         raise CaseError(
-            f"{place}: the fluid is too viscous for ANSI/HI 9.6.7 (B = {by.parameter:.0f}, limit 40); "
-            "give a curve measured on the fluid, and remove measured_on"
+            at(
+                place,
+                say(
+                    "the fluid is too viscous for ANSI/HI 9.6.7 (B = {parameter:.0f}, limit 40); give a curve "
+                    "measured on the fluid, and remove measured_on",
+                    parameter=by.parameter,
+                ),
+            )
         )
     notes.estimates.append(
-        f"{subject}: its water curve is corrected by ANSI/HI 9.6.7 (B = {by.parameter:.2f}): flow and head "
-        f"x {by.flow:.3f} and efficiency x {by.efficiency:.3f} at its best point. NPSH required is not corrected."
+        at(
+            subject,
+            say(
+                "its water curve is corrected by ANSI/HI 9.6.7 (B = {parameter:.2f}): flow and head x "
+                "{flow:.3f} and efficiency x {efficiency:.3f} at its best point. NPSH required is not "
+                "corrected.",
+                parameter=by.parameter,
+                flow=by.flow,
+                efficiency=by.efficiency,
+            ),
+        )
     )
 
 

@@ -26,5 +26,5 @@ NOMINAL = Variation()
 
 class Estimated(NamedTuple):
     quantity: str  # a field of Variation
-    key: str  # the input that would settle it
+    key: str  # the input that would settle it: a dotted key, or a message
     device: str = ""

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from oleoduc.case.accepted import EVIDENCE_CHECKS
-from oleoduc.case.lines import km
+from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
+from oleoduc.case.schema.lines import km
 from oleoduc.checks.finding import Finding, bar
 from oleoduc.checks.summary import Summary, findings_of
 from oleoduc.checks.verdict import FAIL, INCONCLUSIVE, PASS, doubtful, failed
-from oleoduc.studies.screening import severity
+from oleoduc.studies.surge.screening import severity
 
 Runs = Mapping[str, Summary]
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import xarray as xr
 
-from oleoduc.case.schema import FORMAT
-from oleoduc.case.sources import note_read, was_read
+from oleoduc.case.files.sources import note_read, was_read
+from oleoduc.case.schema.installation import FORMAT
 from oleoduc.errors import CaseError
-from oleoduc.studies.netcdf import load_result
+from oleoduc.results.netcdf import load_result
 
 SUMMARY = "summary.json"
 

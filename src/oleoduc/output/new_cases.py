@@ -8,8 +8,8 @@ from pathlib import Path
 
 from oleoduc.case.epanet.convert import convert
 from oleoduc.case.epanet.snapshot import Snapshot, take_snapshot
+from oleoduc.case.files.toml_text import dumps
 from oleoduc.case.load import load_case
-from oleoduc.case.toml_text import dumps
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.output.files import staged
 

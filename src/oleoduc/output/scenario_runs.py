@@ -10,13 +10,13 @@ from oleoduc.case.load import Case, Selection
 from oleoduc.checks.summary import Summary, summarise
 from oleoduc.output.display import Units
 from oleoduc.output.files import staged, write_summary
-from oleoduc.output.report import Report
-from oleoduc.studies.netcdf import write_result
-from oleoduc.studies.pool import Pool, some_finished, value_of
-from oleoduc.studies.subject import Subject
-from oleoduc.studies.thinning import thinned
-from oleoduc.studies.verification import Rigour, verified
-from oleoduc.studies.worker import pause
+from oleoduc.output.report.page import Report
+from oleoduc.results.netcdf import write_result
+from oleoduc.results.thinning import thinned
+from oleoduc.studies.execution.pool import Pool, some_finished, value_of
+from oleoduc.studies.execution.worker import pause
+from oleoduc.studies.verdicts.subject import Subject
+from oleoduc.studies.verdicts.verification import Rigour, verified
 
 
 def run_scenarios(

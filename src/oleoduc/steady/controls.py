@@ -1,5 +1,6 @@
 """Set-points in the steady state: which one is in command, and the opening or speed that holds it."""
 
+from oleoduc.messages import Message, say
 from oleoduc.network.devices import Actuated, Control, Station
 from oleoduc.physics.constants import Floats
 from oleoduc.steady.links import drop_at, useful_fall
@@ -75,13 +76,12 @@ def regulators(equations: Equations) -> list[Regulator]:
     ]
 
 
-def describe(device: Actuated, in_command: int) -> str:
+def describe(device: Actuated, in_command: int) -> Message:
     assert device.control is not None
     if in_command >= 0:
-        return f"holds its {device.control.set_points[in_command].key}"
-    ends = (
-        ("at full speed", "at its least speed")
-        if isinstance(device, Station)
-        else ("wide open", "at its least opening")
-    )
-    return f"saturates {ends[0]}" if in_command == AT_HIGHEST else f"saturates {ends[1]}, past its set-point"
+        return say("holds its {key}", key=device.control.set_points[in_command].key)
+    if in_command == AT_HIGHEST:
+        return say("saturates at full speed") if isinstance(device, Station) else say("saturates wide open")
+    if isinstance(device, Station):
+        return say("saturates at its least speed, past its set-point")
+    return say("saturates at its least opening, past its set-point")

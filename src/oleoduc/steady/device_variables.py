@@ -1,31 +1,32 @@
 """The steady variables of probes, devices and slack stretches."""
 
-import re
-
 import numpy as np
 
 from oleoduc.case.load import Selection
-from oleoduc.network.devices import ShutIn, Station, SurgeTank, Vessel
+from oleoduc.network.attached import SurgeTank, Vessel
+from oleoduc.network.devices import Places, Station
 from oleoduc.network.in_line import JOINT
 from oleoduc.network.model import DeviceProbe, Network, PipeProbe
 from oleoduc.physics.constants import RPM
+from oleoduc.results.variables import Variables, along, names, words
 from oleoduc.steady.controls import describe
 from oleoduc.steady.links import unit_flow
 from oleoduc.steady.points import node_blocks
 from oleoduc.steady.solver import SteadyState
-from oleoduc.steady.variables import Variables, along, names
 from oleoduc.steady.vessels import steady_gauge
 
 
 def steady_variables(selection: Selection, network: Network, state: SteadyState) -> Variables:
     """All but the points."""
     devices = [*network.stations, *network.valves, *network.check_valves]
-    placed = [(device.name, type(device), device.place) for group in (devices, network.attached) for device in group]
-    placed = [row for row in dict.fromkeys(placed) if row[1] is not ShutIn and not row[0].endswith(JOINT)]
+    placed = [
+        (device.name, device.device_kind, device.place) for group in (devices, network.attached) for device in group
+    ]
+    placed = [row for row in dict.fromkeys(placed) if row[1].symbol and not row[0].endswith(JOINT)]
     variables = along(
         "device",
         device_name=names([name for name, _, _ in placed]),
-        device_kind=names([re.sub("(?<=.)([A-Z])", r" \1", kind.__name__).lower() for _, kind, _ in placed]),
+        device_kind=names([kind.name for _, kind, _ in placed]),
         device_line=names([place.line for *_, place in placed]),
         device_chainage=[place.chainage for *_, place in placed],
     )
@@ -43,15 +44,15 @@ def probe_state(probe: PipeProbe | DeviceProbe, state: SteadyState) -> tuple[flo
 
 
 def _probes(network: Network, state: SteadyState) -> Variables:
-    probes = network.probes
+    probes, places = network.probes, Places.of([probe.place for probe in network.probes])
     piezometric, flow = np.array([probe_state(probe, state) for probe in probes]).reshape(-1, 2).T
     return along(
         "probe",
         probe=names([probe.name for probe in probes]),
         probe_line=names([probe.place.line for probe in probes]),
         probe_chainage=[probe.place.chainage for probe in probes],
-        pressure=piezometric - network.weight * np.array([probe.place.elevation for probe in probes]),
-        hydraulic_head=piezometric / network.weight,
+        pressure=network.fill.gauge(places, piezometric),
+        hydraulic_head=network.fill.head(places, piezometric),
         flow=flow,
     )
 
@@ -61,7 +62,7 @@ def _unit(network: Network, state: SteadyState, station: Station, number: int) -
         return 0, 0, 0, 0, np.nan, np.nan
     pump, speed, flow = station.pump, station.speed, unit_flow(station, state.device_flow[station])
     head, power = float(pump.head_at(speed, flow)), speed * float(pump.torque_at(speed, flow))
-    suction = (state.pressure[station.start] - network.vapour_pressure) / network.weight - station.place.elevation
+    suction = network.fill.head_over_boiling(station.place, state.pressure[station.start])
     return speed / RPM, flow, head, power, suction + number * head * station.in_series, pump.npshr_at(speed, flow)
 
 
@@ -69,6 +70,7 @@ def _pumps(network: Network, state: SteadyState) -> Variables:
     units = [(station, number) for station in network.stations for number in range(station.installed)]
     rows = np.array([_unit(network, state, *unit) for unit in units]).reshape(-1, 6)
     speed, flow, head, power, available, required = rows.T
+    weight = network.fill.liquid_at(Places.of([station.place for station, _ in units])).weight
     return along(
         "pump",
         pump=names([station.unit_names[number] for station, number in units]),
@@ -79,7 +81,7 @@ def _pumps(network: Network, state: SteadyState) -> Variables:
         pump_flow=flow,
         pump_head=head,
         pump_power=power,
-        pump_efficiency=np.divide(network.weight * flow * head, power, out=np.zeros(len(units)), where=power > 0),
+        pump_efficiency=np.divide(weight * flow * head, power, out=np.zeros(len(units)), where=power > 0),
         npsh_available=available,
         npsh_required=required,
         npsh_margin=available - required,
@@ -94,7 +96,7 @@ def _valves(network: Network, state: SteadyState) -> Variables:
     return openings | along(
         "control",
         control_device=names([device.control.name for device in controlled if device.control]),
-        control_state=names([describe(device, how) for device, how in controlled.items()]),
+        control_state=words([describe(device, how) for device, how in controlled.items()]),
     )
 
 
@@ -111,7 +113,7 @@ def _casings(network: Network, state: SteadyState) -> Variables:
         casing_line=names([station.place.line for station in stations]),
         casing_chainage=[station.place.chainage for station in stations],
         casing_maop=[station.casing_maop for station in stations],
-        casing_steady_pressure=[state.pressure[one.end] - network.weight * one.place.elevation for one in stations],
+        casing_steady_pressure=[state.pressure[one.end] - network.fill.datum(one.place) for one in stations],
     )
 
 
@@ -121,7 +123,7 @@ def _switches(selection: Selection, network: Network, state: SteadyState) -> Var
     for switch in switches.values():
         probe, (value, reads_flow) = network.probe(switch.probe), switch.threshold
         pressure, flow = probe_state(probe, state)
-        rows.append((flow if reads_flow else pressure - network.weight * probe.place.elevation, value))
+        rows.append((flow if reads_flow else pressure - network.fill.datum(probe.place), value))
     reading, threshold = np.array(rows).reshape(-1, 2).T
     is_flow = np.array([switch.threshold.is_flow for switch in switches.values()], bool)
     return along(
@@ -153,7 +155,7 @@ def _stores(network: Network, state: SteadyState) -> Variables:
 
 
 def steady_level(network: Network, state: SteadyState, tank: SurgeTank) -> float:
-    return state.pressure[tank.node] / network.weight if tank.level is None else tank.level
+    return network.fill.head(tank.place, state.pressure[tank.node]) if tank.level is None else tank.level
 
 
 def _reliefs(network: Network, state: SteadyState) -> Variables:
@@ -161,18 +163,18 @@ def _reliefs(network: Network, state: SteadyState) -> Variables:
     reliefs = network.reliefs
     sensed = [network.sensed_at(relief) for relief in reliefs]
     nodes = np.array([node for _, node in sensed], int)
-    elevation = np.array([place.elevation for place, _ in sensed])
+    places = Places.of([place for place, _ in sensed])
     return along(
         "relief",
         relief=names([relief.name for relief in reliefs]),
         relief_line=names([relief.place.line for relief in reliefs]),
         relief_chainage=[relief.place.chainage for relief in reliefs],
-        relief_elevation=elevation,
+        relief_elevation=places.elevation,
         relief_block=node_blocks(network)[nodes].astype(np.int32),
         relief_set_pressure=[relief.set_pressure for relief in reliefs],
         relief_full_lift_pressure=[relief.full_lift_pressure for relief in reliefs],
         relief_reseat_pressure=[np.nan if relief.kind == "disc" else relief.reseat_pressure for relief in reliefs],
-        relief_steady_pressure=state.pressure[nodes] - network.weight * elevation,
+        relief_steady_pressure=network.fill.gauge(places, state.pressure[nodes]),
         relief_tank=[relief.tank for relief in reliefs],
         relief_tank_name=names([relief.tank_name for relief in reliefs]),
         relief_flow=state.relief_flow,
@@ -185,9 +187,12 @@ def _slack(network: Network, state: SteadyState) -> Variables:
         # Back-pressure reaches a stretch only through those below it, so it must pack them too.
         forward = gradient.flow > 0
         outlet = -1 if forward else 0
-        arrival = gradient.pressure[outlet] - network.weight * pipe.elevation[outlet]
+        arrival = network.fill.gauge(pipe.place(pipe.chainage[outlet]), gradient.pressure[outlet])
         for stretch in gradient.stretches:
-            rise = abs(gradient.spent[outlet] - gradient.spent_at(np.array(stretch.start if forward else stretch.end)))
+            rise = abs(
+                gradient.slack_loss[outlet]
+                - gradient.slack_loss_at(np.array(stretch.start if forward else stretch.end))
+            )
             lines.append(pipe.line)
             rows.append((stretch.start, stretch.end, stretch.fill, stretch.void, rise, arrival + rise))
     start, end, fill, void, rise, packing = np.array(rows).reshape(-1, 6).T

@@ -23,19 +23,19 @@ class SlackStretch:
 
 @dataclass(frozen=True)
 class Gradient:
-    """Pressures are linear between the chainages. From the start, pressure falls by friction plus `spent`."""
+    """Pressures are linear between the chainages. From the start, pressure falls by friction plus `slack_loss`."""
 
     flow: float
     chainage: Floats
     pressure: Floats  # piezometric
-    spent: Floats  # what slack stretches dissipate beyond the full pipe's friction, with the sign of the flow
+    slack_loss: Floats  # what slack stretches dissipate beyond the full pipe's friction, with the sign of the flow
     stretches: list[SlackStretch]
 
     def pressure_at(self, chainage: Floats) -> Floats:
         return np.interp(chainage, self.chainage, self.pressure)
 
-    def spent_at(self, chainage: Floats) -> Floats:
-        return np.interp(chainage, self.chainage, self.spent)
+    def slack_loss_at(self, chainage: Floats) -> Floats:
+        return np.interp(chainage, self.chainage, self.slack_loss)
 
     def slack_at(self, chainage: Floats) -> NDArray[np.bool_]:
         slack = np.zeros(len(chainage), bool)
@@ -47,7 +47,7 @@ class Gradient:
 def summit_demand(network: Network, pipe: Pipe, flow: float, direction: int) -> float:
     """The least upstream pressure that carries `flow` over every summit of the pipe, flowing in `direction`."""
     loss = pipe.loss_to(pipe.chainage, flow)
-    return float((network.pipe_floors(pipe) + loss - (0 if direction > 0 else loss[-1])).max())
+    return float((network.fill.boiling(pipe.surveyed) + loss - (0 if direction > 0 else loss[-1])).max())
 
 
 def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: float, end_pressure: float) -> Gradient:
@@ -59,7 +59,7 @@ def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: flo
     # Pressure plus loss is constant in a full pipe. Going upstream, it steps up to clear each point that needs more.
     along = slice(None, None, 1 if flow > 0 else -1)
     arrival = end_pressure + loss[-1] if flow > 0 else start_pressure
-    needed = (network.pipe_floors(pipe) + loss)[along]
+    needed = (network.fill.boiling(pipe.surveyed) + loss)[along]
     level = np.maximum(np.maximum.accumulate(needed[::-1])[::-1], arrival)
     x = chainage[along]
     falls = np.flatnonzero(level[:-1] > level[1:])
@@ -68,7 +68,7 @@ def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: flo
 
     chainage = with_points(chainage, feet)
     loss = pipe.loss_to(chainage, flow)
-    needed = (network.vapour_pressure + network.weight * pipe.elevation_at(chainage) + loss)[along]
+    needed = (network.fill.boiling(pipe.places(chainage)) + loss)[along]
     inserted = ~np.isin(chainage, pipe.chainage)[along]
     level = np.maximum(np.maximum.accumulate(np.where(inserted, -np.inf, needed)[::-1])[::-1], arrival)[along]
     return Gradient(flow, chainage, level - loss, level[0] - level, _stretches(pipe, flow, chainage, level))

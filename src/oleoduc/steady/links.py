@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from oleoduc.messages import Message
 from oleoduc.network.devices import Actuated, CheckValve, InLine, Station, Valve
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import BAR, Floats
@@ -57,18 +58,18 @@ class Links:
             if isinstance(device, CheckValve) or (isinstance(device, Station) and device.bypass and not device.running)
         ]
 
-    def label(self, link: int) -> str:
+    def label(self, link: int) -> Message:
         if link < self.pipes.stop:
-            return f'line "{self.network.pipes[link].line}"'
-        return f'{"station" if link >= self.stations.start else "valve"} "{self.devices[link].name}"'
+            return self.network.pipes[link].label
+        return self.devices[link].label
 
     def drop(self, flow: Floats) -> Floats:
         """The fall in piezometric pressure from start to end."""
         in_valves = flow[self.valves]
         stations = zip(self.network.stations, flow[self.stations], strict=True)
-        heads = np.array([_station_head(station, station.speed, through) for station, through in stations])
+        drops = [drop_at(self.network, station, station.setting, through) for station, through in stations]
         across_valves = in_valves * abs(in_valves) / self._capacity**2
-        return np.concatenate((self._pipe_drop(flow[self.pipes]), across_valves, -self.network.weight * heads))
+        return np.concatenate((self._pipe_drop(flow[self.pipes]), across_valves, drops))
 
     def _pipe_drop(self, flow: Floats) -> Floats:
         """Most calls repeat the flows of the one before, and a pipe may have thousands of pieces."""
@@ -81,7 +82,9 @@ class Links:
 def drop_at(network: Network, device: Actuated, setting: float, flow: float) -> float:
     """One device's law, at any setting."""
     if isinstance(device, Station):
-        return -network.weight * _station_head(device, setting * device.design.rated_speed, flow)
+        return -network.fill.liquid_at(device.place).weight * _station_head(
+            device, setting * device.design.rated_speed, flow
+        )
     assert isinstance(device, Valve)
     return flow * abs(flow) / max(_capacity(device, setting), 1e-30) ** 2
 
@@ -130,7 +133,7 @@ def relief_flows(network: Network, pressure: Floats) -> Floats:
     reliefs = network.reliefs
     flows = np.zeros(len(reliefs))
     for index, relief in enumerate(reliefs):
-        gauge = pressure[relief.node] - network.weight * relief.place.elevation
+        gauge = pressure[relief.node] - network.fill.datum(relief.place)
         if relief.kind == "nitrogen":
             lift = nitrogen_lift(gauge, relief.set_pressure, relief.plenum, relief.polytropic)
         else:

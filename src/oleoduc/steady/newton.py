@@ -8,7 +8,9 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from oleoduc.errors import SolverError
-from oleoduc.network.devices import SetPoint, ShutIn
+from oleoduc.messages import at, joined, say
+from oleoduc.network.attached import ShutIn
+from oleoduc.network.devices import SetPoint
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.steady.gradient import summit_demand
 from oleoduc.steady.links import Links, relief_flows, useful_fall
@@ -76,8 +78,14 @@ class Equations:
             self.network.nodes[worst].label if worst < self.node_count else self.links.label(worst - self.node_count)
         )
         raise SolverError(
-            f"{self.network.origin}: no steady state was found, and {where} is furthest from balance; check that "
-            "something limits its flow, such as friction or a valve, and that the boundaries agree"
+            at(
+                self.network.origin,
+                say(
+                    "no steady state was found, and {where} is furthest from balance; check that something "
+                    "limits its flow, such as friction or a valve, and that the boundaries agree",
+                    where=where,
+                ),
+            )
         )
 
     def residual(self, state: Floats) -> Floats:
@@ -151,10 +159,16 @@ class Equations:
         try:
             return splu(_matrix(rows, columns, values, len(state))).solve(-residual)
         except RuntimeError:
-            lines = ", ".join(self.links.label(pipe) for pipe in self.slack) or "the network"
+            lines = joined(map(self.links.label, self.slack)) or say("the network")
             raise SolverError(
-                f"{self.network.origin}: the flows in {lines} are not determined, as part of it runs slack; "
-                "raise the pressure downstream, or impose a pressure there in place of a flow"
+                at(
+                    self.network.origin,
+                    say(
+                        "the flows in {lines} are not determined, as part of it runs slack; raise the pressure "
+                        "downstream, or impose a pressure there in place of a flow",
+                        lines=lines,
+                    ),
+                )
             ) from None
 
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from oleoduc.network.devices import Places
 from oleoduc.network.model import Fitting, Network, connected_groups, with_points
 from oleoduc.physics.constants import Floats, Indices
+from oleoduc.results.variables import Variables, along, names
 from oleoduc.steady.solver import SteadyState
-from oleoduc.steady.variables import Variables, along, names
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,10 @@ class Points:
 
     def __getitem__(self, name: str) -> Floats:
         return self.variables[name][1]
+
+    @property
+    def places(self) -> Places:
+        return Places(self["line"], self["chainage"], self["elevation"])
 
 
 def node_blocks(network: Network) -> Indices:
@@ -50,15 +55,17 @@ def steady_points(network: Network, state: SteadyState, extra: Mapping[int, Floa
     counts = [len(part[0]) for part in parts]
     chainage, elevation, piezometric, maop, slack = (np.concatenate(column) for column in zip(*parts, strict=True))
     del parts, part  # on a fine grid they are as large as the result
+    # On a fine grid, a name at every point would be the largest array of all.
+    named = np.repeat(names(lines), counts) if len(set(lines)) > 1 else np.broadcast_to(names(lines[:1]), sum(counts))
+    places, fill = Places(named, chainage, elevation), network.fill
     variables = along(
         "point",
-        # On a fine grid, a name at every point would be the largest array of all.
-        line=np.repeat(names(lines), counts) if len(set(lines)) > 1 else np.broadcast_to(names(lines[:1]), sum(counts)),
+        line=named,
         chainage=chainage,
         elevation=elevation,
         # The solver stops within 0.01 Pa, which must not show as a pressure below vapour pressure.
-        steady_pressure=np.maximum(piezometric - network.weight * elevation, network.vapour_pressure),
-        steady_head=piezometric / network.weight,
+        steady_pressure=np.maximum(fill.gauge(places, piezometric), fill.liquid_at(places).vapour_pressure),
+        steady_head=fill.head(places, piezometric),
         steady_flow=np.repeat(flows, counts),
         slack=slack,
         maop=maop,

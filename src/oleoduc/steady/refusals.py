@@ -3,24 +3,34 @@
 import numpy as np
 
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.network.devices import AirValve, ShutIn, Station, SurgeTank
+from oleoduc.messages import at, joined, say
+from oleoduc.network.attached import AirValve, ShutIn, SurgeTank
+from oleoduc.network.devices import Station
 from oleoduc.network.model import Network, connected_groups
-from oleoduc.physics.constants import ATMOSPHERE, BAR, HOUR, Floats
+from oleoduc.physics.constants import ATMOSPHERE, Floats
 from oleoduc.steady.gradient import SLACK_THRESHOLD
 from oleoduc.steady.links import Links
 from oleoduc.steady.newton import NO_FLOW, Equations
 
-_FASTEST = 100.0  # m/s: beyond any pipeline
+_FASTEST, _HIGHEST = 100.0, 1e9  # m/s and Pa: beyond any pipeline
 
 
 def summit_out_of_reach(network: Network, index: int) -> SolverError:
     pipe = network.pipes[index]
     summit = pipe.place(pipe.chainage[pipe.elevation.argmax()])
-    running = [station.name for station in network.stations if station.running]
-    source = f"the pumps of {', '.join(running)}" if running else "the boundary pressures"
+    elevation, running = summit.elevation, [station.name for station in network.stations if station.running]
+    source = say("the pumps of {running}", running=joined(running)) if running else say("the boundary pressures")
     return SolverError(
-        f"{network.origin}: {source} cannot hold the liquid above vapour pressure at the summit, {summit} "
-        f"({summit.elevation:g} m), even with no flow; run more or faster pumps, or raise the supply pressure"
+        at(
+            network.origin,
+            say(
+                "{source} cannot hold the liquid above vapour pressure at the summit, {summit} "
+                "({elevation:g m}), even with no flow; run more or faster pumps, or raise the supply pressure",
+                source=source,
+                summit=summit.described,
+                elevation=elevation,
+            ),
+        )
     )
 
 
@@ -39,14 +49,36 @@ def require_references(equations: Equations, error: type[Exception]) -> None:
     cutting = np.flatnonzero(~joins & (inside[links.start] | inside[links.end]))
     if slack := [int(link) for link in cutting if link in equations.slack]:
         raise SolverError(
-            f"{network.origin}: {links.label(slack[0])} would fall below vapour pressure, as "
-            f"{network.nodes[node].label} draws more than the line can deliver; lower the flow, raise the supply, or "
-            "impose a pressure there"
+            at(
+                network.origin,
+                say(
+                    "{link} would fall below vapour pressure, as {node} draws more than the line can deliver; "
+                    "lower the flow, raise the supply, or impose a pressure there",
+                    link=links.label(slack[0]),
+                    node=network.nodes[node].label,
+                ),
+            )
         )
-    cause = f", as {links.label(int(cutting[0]))} is shut" if len(cutting) else ""
+    if len(cutting):
+        raise error(
+            at(
+                network.origin,
+                say(
+                    "{node} has no pressure reference, as {link} is shut; give a pressure or a head to a node "
+                    "that is connected to it, or add a [shut_in] table",
+                    node=network.nodes[node].label,
+                    link=links.label(int(cutting[0])),
+                ),
+            )
+        )
     raise error(
-        f"{network.origin}: {network.nodes[node].label} has no pressure reference{cause}; "
-        f"give a pressure or a head to a node that is connected to it{', or add a [shut_in] table' if cause else ''}"
+        at(
+            network.origin,
+            say(
+                "{node} has no pressure reference; give a pressure or a head to a node that is connected to it",
+                node=network.nodes[node].label,
+            ),
+        )
     )
 
 
@@ -55,30 +87,66 @@ def refuse_unphysical(links: Links, pressure: Floats, flow: Floats) -> None:
     for station, through in zip(network.stations, flow[links.stations], strict=True):
         if station.running and through < -NO_FLOW:
             raise SolverError(
-                f'{network.origin}: station "{station.name}" cannot deliver: its pumps give {_shut_off(station):.0f} m '
-                "of head at zero flow, less than the summit or the pressure downstream needs; run more or faster "
-                "pumps, or stop the station"
+                at(
+                    network.origin,
+                    say(
+                        'station "{station}" cannot deliver: its pumps give {shut_off:.0f m} of head at zero flow, '
+                        "less than the summit or the pressure downstream needs; run more or faster pumps, or stop "
+                        "the station",
+                        station=station.name,
+                        shut_off=_shut_off(station),
+                    ),
+                )
             )
-    margin = pressure - network.node_floors()
+    margin = pressure - network.fill.boiling(network.node_places())
     if margin.min() < -10 * SLACK_THRESHOLD:
         lowest = int(margin.argmin())
-        absolute = (margin[lowest] + network.vapour_pressure + ATMOSPHERE) / BAR
+        node = network.nodes[lowest]
         fed = [station.name for station in network.stations if station.start == lowest and station.running]
-        where = f'the suction of station "{fed[0]}"' if fed else network.nodes[lowest].label
-        remedy = "slow or throttle it, or raise the supply" if fed else "raise the pressure there"
-        imposed = f", at {absolute:.2f} bara" if network.nodes[lowest].pressure is not None else ""
-        raise SolverError(f"{network.origin}: {where} would be below vapour pressure{imposed}; {remedy}")
-    if pressure.max() > 1e9:
+        where = say('the suction of station "{station}"', station=fed[0]) if fed else node.label
+        remedy = say("slow or throttle it, or raise the supply") if fed else say("raise the pressure there")
+        if node.pressure is None:
+            raise SolverError(
+                at(network.origin, say("{where} would be below vapour pressure; {remedy}", where=where, remedy=remedy))
+            )
+        absolute = network.fill.gauge(node.place, pressure[lowest]) + ATMOSPHERE
         raise SolverError(
-            f"{network.origin}: the pressure at {network.nodes[int(pressure.argmax())].label} would pass 10,000 bar; "
-            "check the imposed flows against the valves and set-points in their way"
+            at(
+                network.origin,
+                say(
+                    "{where} would be below vapour pressure, at {absolute:.2f bara}; {remedy}",
+                    where=where,
+                    absolute=absolute,
+                    remedy=remedy,
+                ),
+            )
+        )
+    if pressure.max() > _HIGHEST:
+        raise SolverError(
+            at(
+                network.origin,
+                say(
+                    "the pressure at {node} would pass {most:,.0f bar}; check the imposed flows against the valves "
+                    "and set-points in their way",
+                    node=network.nodes[int(pressure.argmax())].label,
+                    most=_HIGHEST,
+                ),
+            )
         )
     speed = abs(flow[links.pipes]) / links.typical_flow[links.pipes]
     if speed.max() > _FASTEST:
         fastest = int(speed.argmax())
         raise SolverError(
-            f"{network.origin}: {links.label(fastest)} would carry {abs(flow[fastest]) * HOUR:.3g} m3/h at "
-            f"{speed[fastest]:.3g} m/s; check the units of its bore and of the boundaries, and that it has friction"
+            at(
+                network.origin,
+                say(
+                    "{link} would carry {flow:.3g m3/h} at {speed:.3g m/s}; check the units of its bore and of "
+                    "the boundaries, and that it has friction",
+                    link=links.label(fastest),
+                    flow=abs(flow[fastest]),
+                    speed=speed[fastest],
+                ),
+            )
         )
 
 
@@ -89,27 +157,55 @@ def _shut_off(station: Station) -> float:
 def refuse_active(network: Network, pressure: Floats, supplied: Floats) -> None:
     """Tanks, air valves and a shut-in line pass nothing in a steady state."""
     for tank in network.all(SurgeTank):
-        head, place = pressure[tank.node] / network.weight, f"{network.origin}: surge_tanks.{tank.name}"
+        head = network.fill.head(tank.place, pressure[tank.node])
         level = head if tank.level is None else tank.level
         if level > head:
             raise CaseError(
-                f"{place}.level: is above the line's steady head of {head:.2f} m, so it would drain; lower it"
+                at(
+                    network.origin,
+                    f"surge_tanks.{tank.name}.level",
+                    say("is above the line's steady head of {head:.2f m}, so it would drain; lower it", head=head),
+                )
             )
-        if level <= tank.bottom or level > tank.top:
-            state, end = ("overflow", "top") if level > tank.top else ("be empty", "bottom")
+        if level > tank.top:
             raise CaseError(
-                f"{place}.{end}: the tank stands at {level:.2f} m in steady flow, so it would {state}; move it"
+                at(
+                    network.origin,
+                    f"surge_tanks.{tank.name}.top",
+                    say("the tank stands at {level:.2f m} in steady flow, so it would overflow; move it", level=level),
+                )
+            )
+        if level <= tank.bottom:
+            raise CaseError(
+                at(
+                    network.origin,
+                    f"surge_tanks.{tank.name}.bottom",
+                    say("the tank stands at {level:.2f m} in steady flow, so it would be empty; move it", level=level),
+                )
             )
     for valve in network.all(AirValve):
-        gauge = pressure[valve.node] - network.weight * valve.place.elevation
+        gauge = pressure[valve.node] - network.fill.datum(valve.place)
         if gauge < -0.01:
             raise SolverError(
-                f"{network.origin}: air_valves.{valve.name}: the steady pressure there is {gauge / BAR:.3f} bar, so it "
-                "would let in air without end; raise the pressure, or remove the valve"
+                at(
+                    network.origin,
+                    f"air_valves.{valve.name}",
+                    say(
+                        "the steady pressure there is {gauge:.3f bar}, so it would let in air without end; raise the "
+                        "pressure, or remove the valve",
+                        gauge=gauge,
+                    ),
+                )
             )
     for shut_in in network.all(ShutIn):
         if abs(supplied[shut_in.node]) > NO_FLOW or network.nodes[shut_in.node].pressure is not None:
             raise CaseError(
-                f"{network.origin}: shut_in.{shut_in.name}: the line is not shut in there, and would not keep that "
-                "pressure; shut the valves around it and stop its pumps, or remove this table"
+                at(
+                    network.origin,
+                    f"shut_in.{shut_in.name}",
+                    say(
+                        "the line is not shut in there, and would not keep that pressure; shut the valves around it "
+                        "and stop its pumps, or remove this table"
+                    ),
+                )
             )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import at, joined, message_of, say
 from oleoduc.network.devices import Actuated, InLine
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats
@@ -38,7 +39,8 @@ def solve_network(network: Network) -> SteadyState:
     try:
         return _solve(network)
     except SolverError as error:  # an implausible value is the likeliest cause
-        raise SolverError("\nWarning: ".join([str(error), *network.notes.warnings])) from None
+        warnings = (say("Warning: {text}", text=text) for text in network.notes.warnings)
+        raise SolverError(joined([message_of(error), *warnings], "\n")) from None
 
 
 def _solve(network: Network) -> SteadyState:
@@ -64,8 +66,13 @@ def _solve(network: Network) -> SteadyState:
         require_references(equations, SolverError)
     else:
         raise SolverError(
-            f"{network.origin}: check valves, set-points or slack stretches keep changing state; check that the "
-            "boundaries and set-points agree"
+            at(
+                network.origin,
+                say(
+                    "check valves, set-points or slack stretches keep changing state; check that the boundaries "
+                    "and set-points agree"
+                ),
+            )
         )
     for regulator in controlled:
         regulator.settle(pressure, flow)
@@ -117,8 +124,8 @@ def _slacken(equations: Equations, pressure: Floats, flow: Floats) -> bool:
 
     shortfalls = {}
     for index, pipe in enumerate(network.pipes):
-        floors = network.pipe_floors(pipe)
-        if index not in equations.slack and floors.max() > min(pressure[pipe.start], pressure[pipe.end]):
+        boiling = network.fill.boiling(pipe.surveyed)
+        if index not in equations.slack and boiling.max() > min(pressure[pipe.start], pressure[pipe.end]):
             shortfalls[index] = summit_demand(network, pipe, flow[index], 1) - pressure[pipe.start]
     worst = max(shortfalls, key=shortfalls.__getitem__, default=None)
     if worst is None or shortfalls[worst] <= SLACK_THRESHOLD:

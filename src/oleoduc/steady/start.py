@@ -1,6 +1,7 @@
 """The steady state that a solve starts from, with the doubts that only it can raise."""
 
 from oleoduc.case.load import Selection
+from oleoduc.messages import say, some
 from oleoduc.network.build import build_network
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
@@ -29,9 +30,11 @@ def _note_transition(network: Network, state: SteadyState) -> None:
     }
     network.estimated += [Estimated("transition", f"lines.{line}.friction_factor") for line in reynolds]
     if reynolds:
-        listed = ", ".join(f'"{line}" (Re {number:,.0f})' for line, number in list(reynolds.items())[:3])
-        more = f" and {len(reynolds) - 3} more" if len(reynolds) > 3 else ""
+        lines = [say('"{line}" (Re {number:,.0f})', line=line, number=number) for line, number in reynolds.items()]
         network.notes.estimates.append(
-            f"The flow in line {listed}{more} is in the transition from laminar to turbulent, where friction is "
-            "uncertain. It is taken to lie between the two."
+            say(
+                "The flow in line {lines} is in the transition from laminar to turbulent, where friction is "
+                "uncertain. It is taken to lie between the two.",
+                lines=some(lines, 3),
+            )
         )

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from oleoduc.case.load import Selection
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import say
+from oleoduc.network.attached import Vessel
 from oleoduc.network.build import build_network
-from oleoduc.network.devices import Vessel
 from oleoduc.network.model import Network
 from oleoduc.network.variation import Estimated
-from oleoduc.physics.constants import ATMOSPHERE, BAR
+from oleoduc.physics.constants import ATMOSPHERE
 from oleoduc.steady.solver import SteadyState, solve_network
 
 _NOTABLE = 0.02  # of the absolute pressure
@@ -18,7 +19,7 @@ Charges = dict[str, float]  # by vessel: the gauge pressure at which its gas_vol
 
 
 def steady_gauge(network: Network, state: SteadyState, vessel: Vessel) -> float:
-    return float(state.pressure[vessel.node] - network.weight * vessel.place.elevation)
+    return float(state.pressure[vessel.node] - network.fill.datum(vessel.place))
 
 
 def charges_as_written(selection: Selection) -> Charges:
@@ -51,7 +52,14 @@ def compare_charges(network: Network, state: SteadyState, charges: Charges) -> N
             network.attached[number] = sealed
         network.estimated.append(Estimated("sealed", f"vessels.{vessel.name}.precharge", vessel.name))
         network.notes.warnings.append(
-            f"Vessel {vessel.name} keeps its gas_volume of {vessel.gas_volume:g} m3 at {(now - ATMOSPHERE) / BAR:.2f} "
-            f"bar, though the case as written has it at {charges[vessel.name] / BAR:.2f} bar. Sealed, it would have "
-            f"{sealed.gas_at(now - ATMOSPHERE)[0]:.4g} m3. Give its precharge instead, or a gas_volume in the regime."
+            say(
+                "Vessel {vessel} keeps its gas_volume of {volume:g m3} at {now:.2f bar}, though the case as written "
+                "has it at {then:.2f bar}. Sealed, it would have {sealed:.4g m3}. Give its precharge instead, or a "
+                "gas_volume in the regime.",
+                vessel=vessel.name,
+                volume=vessel.gas_volume,
+                now=now - ATMOSPHERE,
+                then=charges[vessel.name],
+                sealed=sealed.gas_at(now - ATMOSPHERE)[0],
+            )
         )

@@ -30,7 +30,7 @@ class Adaptation:
     def __init__(self, assembly: Assembly, gauges: Gauges, resolution: Resolution) -> None:
         """It lays the steady state on each pipe's first nodes."""
         self._assembly, self._resolution = assembly, resolution
-        self._in_order = bool(assembly.plan.gas) or assembly.plan.scenario.friction == "unsteady"
+        self._in_order = bool(assembly.gas) or assembly.plan.scenario.friction == "unsteady"
         self.positions = sum(pipe.reaches for pipe in assembly.pipes.values())
         self.stride = 1  # of the run's own steps, in one that is really taken
         # In the legs that held. The last is in metres, and 0 with a node at every position.

@@ -16,6 +16,7 @@ from oleoduc._engine.short_pipe import ShortPipe
 from oleoduc._engine.signals import Signal
 from oleoduc._engine.site import Site
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, joined, say
 from oleoduc.network.devices import Actuated, InLine, Place
 from oleoduc.network.model import Network, connected_groups
 from oleoduc.physics.constants import ATMOSPHERE
@@ -32,7 +33,13 @@ def chosen_instruction_set() -> str:
     available = instruction_sets()
     wanted = os.environ.get("OLEODUC_INSTRUCTION_SET", available[-1])
     if wanted not in available:
-        raise CaseError(f'OLEODUC_INSTRUCTION_SET: "{wanted}" is not available here; use one of {", ".join(available)}')
+        raise CaseError(
+            say(
+                'OLEODUC_INSTRUCTION_SET: "{wanted}" is not available here; use one of {available}',
+                wanted=wanted,
+                available=joined(available),
+            )
+        )
     return wanted
 
 
@@ -40,7 +47,7 @@ def chosen_instruction_set() -> str:
 class NodeParts:
     """What meets at a junction."""
 
-    label: str
+    label: Message
     place: Place
     volume: float = 0.0
     storage: float = 0.0
@@ -53,6 +60,7 @@ class Assembly:
         """The grids' taps are final."""
         self.network, self.state, self.plan, self.grids = network, state, plan, grids
         self.time_step = grids[0].time_step
+        self.gas = network.fill.base.gas_fraction if plan.scenario.cavitation == "gas" else 0.0
         self.recorder = Recorder()
         self.nodes = [NodeParts(node.label, node.place) for node in network.nodes]
         self.junctions = [
@@ -67,8 +75,8 @@ class Assembly:
         self.offered: dict[tuple[str, str], list[tuple[Setting, float, float]]] = {}
         self.controls: list[Control] = []
         self.sites: list[Site] = []
-        self.unknowns: list[list[str]] = []  # by site, to name the culprit of a failure
-        self.links: list[tuple[Link, int, int, str]] = []
+        self.unknowns: list[list[Message]] = []  # by site, to name the culprit of a failure
+        self.links: list[tuple[Link, int, int, Message]] = []
         self.gauged: list[Signal] = []
         self.gauge_of: dict[Link | Outlet, int] = {}  # that of its flow
         instruction_set = chosen_instruction_set()
@@ -76,11 +84,11 @@ class Assembly:
             self._add_pipe(index, instruction_set)
 
     def add_node(self, place: Place, pressure: float) -> int:
-        self.nodes.append(NodeParts(str(place), place))
+        self.nodes.append(NodeParts(place.described, place))
         self.junctions.append(Junction(pressure))
         return len(self.nodes) - 1
 
-    def add_link(self, link: Link, start: int, end: int, label: str) -> None:
+    def add_link(self, link: Link, start: int, end: int, label: Message) -> None:
         self.links.append((link, start, end, label))
         self.gauge_of[link] = self.gauge(link.flow_signal())
 
@@ -103,7 +111,7 @@ class Assembly:
 
     def pressure_sensor(self, place: Place, node: int) -> Sensor:
         """Of gauge pressure."""
-        return self.sensor([self.junctions[node].pressure_signal()], 1, -self.network.weight * place.elevation)
+        return self.sensor([self.junctions[node].pressure_signal()], 1, -self.network.fill.datum(place))
 
     def flow_sensor(self, links: list[Link], sign: int) -> Sensor:
         return self.sensor([link.flow_signal() for link in links], sign, 0)
@@ -152,23 +160,23 @@ class Assembly:
         if grid.lumped:
             length, friction = np.diff(pipe.bounds), pipe.friction
             link = ShortPipe(grid, (friction.density * length / friction.area).sum())
-            self.add_link(link, pipe.start, pipe.end, f'line "{pipe.line}"')
+            self.add_link(link, pipe.start, pipe.end, pipe.label)
             self.short_pipes[index] = link
             for node in ends:
                 node.storage += (friction.area * length / (friction.density * pipe.wave_speed**2)).sum() / 2
         else:
-            gas, unsteady = self.plan.gas * ATMOSPHERE, self.plan.scenario.friction == "unsteady"
+            gas, unsteady = self.gas * ATMOSPHERE, self.plan.scenario.friction == "unsteady"
             self.pipes[index] = Pipe(grid, WETTED, gas, unsteady, self.recorder, instruction_set)
             for end, node in enumerate(ends):
                 node.pipe_ends.append((index, end))
 
     def _connect(self, junction: Junction, parts: NodeParts, reach: dict[str, float]) -> None:
-        boiling = min(self.network.vapour_pressure + self.network.weight * parts.place.elevation, junction.pressure)
+        boiling = min(self.network.fill.boiling(parts.place), junction.pressure)
         bare = not parts.pipe_ends and not parts.storage
         junction.connect(
-            floor=-np.inf if self.plan.scenario.cavitation == "none" else boiling,
+            vapour_limit=-np.inf if self.plan.scenario.cavitation == "none" else boiling,
             volume=parts.volume if parts.pipe_ends else max(parts.volume, reach["volume"] / 2),
-            gas=self.plan.gas * ATMOSPHERE,
+            gas=self.gas * ATMOSPHERE,
             storage=_FITTING_STORAGE * self.time_step / reach["impedance"] if bare else parts.storage,
             pipe_ends=[(self.pipes[pipe], end) for pipe, end in parts.pipe_ends],
             outlets=parts.outlets,

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oleoduc.case.lines import km, m3
-from oleoduc.steady.variables import Variables, along, names
+from oleoduc.messages import joined, say
+from oleoduc.network.devices import post_of_line
+from oleoduc.results.variables import Variables, along, names
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.log import Log
 
@@ -33,23 +34,44 @@ def cavity_variables(assembly: Assembly, log: Log) -> Variables:
     )
     cavities.sort(key=lambda cavity: -cavity.peak_volume)
     for cavity in cavities:
-        place = f"{cavity.line} {km(cavity.chainage)}"
-        log.add(cavity.opened, "cavity", place, "boils", "vapour pressure" if cavity.opened else "slack steady flow")
+        place = say("{line} {chainage:post}", line=cavity.line, chainage=cavity.chainage)
+        log.add(
+            cavity.opened,
+            "cavity",
+            place,
+            say("boils"),
+            say("vapour pressure") if cavity.opened else say("slack steady flow"),
+        )
         if np.isfinite(cavity.closed):
-            log.add(cavity.closed, "collapse", place, "is full again", f"the last of {m3(cavity.peak_volume)} closes")
+            log.add(
+                cavity.closed,
+                "collapse",
+                place,
+                say("is full again"),
+                say("the last of {peak_volume:.4g m3} closes", peak_volume=cavity.peak_volume),
+            )
         if np.isfinite(cavity.outgrown_time):
             log.notes.warnings.append(
-                f'The cavity at {km(cavity.chainage)} of line "{cavity.line}" outgrows the model at '
-                f"{cavity.outgrown_time:.4g} s: an imposed flow keeps drawing where no liquid is left. "
-                "Results after that time are not valid."
+                say(
+                    'The cavity at {chainage:post} of line "{line}" outgrows the model at {outgrown_time:.4g} s: '
+                    "an imposed flow keeps drawing where no liquid is left. Results after that time are not "
+                    "valid.",
+                    chainage=cavity.chainage,
+                    line=cavity.line,
+                    outgrown_time=cavity.outgrown_time,
+                )
             )
     if drained := [cavity for cavity in cavities if cavity.drains and cavity.opened > 0]:
         cavity = drained[0]
-        log.notes.warnings.append(
-            f'The cavity that opens at {km(cavity.chainage)} of line "{cavity.line}" at {cavity.opened:.4g} s outgrows '
-            f"a reach of the grid and reaches {m3(cavity.peak_volume)}, so the pipe there is modelled as part-full."
-            + (" It is still open when the run ends." if np.isinf(cavity.closed) else "")
+        drains = say(
+            "The cavity that opens at {place} at {time:.4g} s outgrows a reach of the grid and reaches "
+            "{volume:.4g m3}, so the pipe there is modelled as part-full.",
+            place=post_of_line(cavity.line, cavity.chainage),
+            time=cavity.opened,
+            volume=cavity.peak_volume,
         )
+        still_open = [say("It is still open when the run ends.")] if np.isinf(cavity.closed) else []
+        log.notes.warnings.append(joined([drains, *still_open], " "))
     columns = np.array([cavity[1:-1] for cavity in cavities]).reshape(-1, 8).T
     chainage, start, end, opened, closed, volume, pressure, outgrown = columns
     return along(
@@ -86,18 +108,18 @@ def _in_pipe(assembly: Assembly, index: int) -> Iterator[_Cavity]:
         times = {end: assembly.junctions[node].outgrown_time for end, node in ends.items()}
         outgrown = min(((time, end) for end, time in times.items() if np.isfinite(time)), default=None)
         volume = np.maximum(log["peak_volume"], log["peak_extent"]).max()
-        gauge = high[nodes] - grid.boiling[nodes] + assembly.network.vapour_pressure
+        gauge = high[nodes] - grid.boiling[nodes] + assembly.network.fill.liquid_at(pipe.places(x)).vapour_pressure
         yield _Cavity(
             pipe.line,
-            first if outgrown is None else grid.chainage[-outgrown[1]],
-            x.min(),
-            x.max(),
-            log["opened"].min(),
-            log["closed"].max(),
-            volume,
-            gauge.max(),
-            np.nan if outgrown is None else outgrown[0],
-            volume > reach_volume * log["boiled_reach"].max() and outgrown is None,
+            chainage=first if outgrown is None else grid.chainage[-outgrown[1]],
+            start=x.min(),
+            end=x.max(),
+            opened=log["opened"].min(),
+            closed=log["closed"].max(),
+            peak_volume=volume,
+            collapse_pressure=gauge.max(),
+            outgrown_time=np.nan if outgrown is None else outgrown[0],
+            drains=volume > reach_volume * log["boiled_reach"].max() and outgrown is None,
         )
 
 
@@ -105,6 +127,16 @@ def _at_fittings(assembly: Assembly) -> Iterator[_Cavity]:
     for parts, junction in zip(assembly.nodes, assembly.junctions, strict=True):
         log, place = junction.log, parts.place
         if not parts.pipe_ends and log["peak_volume"] > _ROUNDING * parts.volume:
-            gauge = junction.high - assembly.network.weight * place.elevation
-            x, times = place.chainage, (log["opened"], log["closed"])
-            yield _Cavity(place.line, x, x, x, *times, log["peak_volume"], gauge, junction.outgrown_time, False)
+            gauge = junction.high - assembly.network.fill.datum(place)
+            yield _Cavity(
+                place.line,
+                chainage=place.chainage,
+                start=place.chainage,
+                end=place.chainage,
+                opened=log["opened"],
+                closed=log["closed"],
+                peak_volume=log["peak_volume"],
+                collapse_pressure=gauge,
+                outgrown_time=junction.outgrown_time,
+                drains=False,
+            )

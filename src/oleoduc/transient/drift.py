@@ -64,7 +64,7 @@ class Basins:
         count = len(gauges.all)
         # A pipe's gauge is joined to the one before it, or to a junction; and its last gauge to the other junction.
         self._before, self._after = np.arange(count), np.arange(count)
-        self._friction, self._compliance, self._area = np.zeros((2, count)), np.zeros(count), np.zeros(count)
+        self._friction, self._compliance, self._surface = np.zeros((2, count)), np.zeros(count), np.zeros(count)
         self._summit = np.zeros(count, bool)
         self.inertance = 0.0
         self._impedance = max(grid.segments["impedance"].min() for grid in assembly.grids)
@@ -76,15 +76,18 @@ class Basins:
             for power, flow in enumerate((1e-3 * area.min(), area.min())):  # laminar, and at 1 m/s
                 self._friction[power, reaches] = np.diff(pipe.loss_to(x, flow)) / flow ** (power + 1)
             stored = np.r_[0, np.cumsum(area * length / (pipe.friction.density * pipe.wave_speed**2))]
-            self._compliance[reaches], self._area[span] = np.diff(np.interp(x, pipe.bounds, stored)), area.min()
+            self._compliance[reaches] = np.diff(np.interp(x, pipe.bounds, stored))
+            self._surface[span] = (
+                area.min() / assembly.network.fill.liquid_at(pipe.places(x)).weight
+            )  # m3/Pa, if upright
             self.inertance += float((pipe.friction.density * length / area).sum())
-            floor = np.r_[-np.inf, gauges.floor[span], -np.inf]
-            self._summit[span] = (floor[1:-1] > floor[:-2]) & (floor[1:-1] >= floor[2:])
+            top = np.r_[-np.inf, gauges.boiling[span], -np.inf]
+            self._summit[span] = (top[1:-1] > top[:-2]) & (top[1:-1] >= top[2:])
 
     def drift(self, earlier: Window, latest: Window, standing: Standing, still: float) -> Drift:
         """`still` is a pressure too small to matter."""
         gauges, assembly = self._gauges, self._assembly
-        boiling = latest.mean < gauges.floor + still
+        boiling = latest.mean < gauges.boiling + still
         summits = np.flatnonzero(self._summit & boiling)
         spills = np.array([_through(window, summits) for window in (earlier, latest)])
         below = np.where(spills[1] < 0, self._before[summits], self._after[summits])
@@ -98,8 +101,8 @@ class Basins:
         voided[at_node[standing.pockets]] = True
         friction, highest = self._friction_in(basin, count, latest, boiling)
         brim = np.full(count, np.inf)
-        np.minimum.at(brim, basin[below], gauges.floor[summits])
-        np.minimum.at(brim, basin[summits], gauges.floor[summits])
+        np.minimum.at(brim, basin[below], gauges.boiling[summits])
+        np.minimum.at(brim, basin[summits], gauges.boiling[summits])
         with np.errstate(invalid="ignore"):
             headroom = np.where(voided, np.nan_to_num(brim - highest, posinf=0).clip(0), np.inf)
         headroom[at_node[standing.pockets]] = 0
@@ -126,7 +129,7 @@ class Basins:
         for node, compliance in standing.stores:
             storage[at_node[node]] += compliance
         surface = np.zeros(count)
-        np.maximum.at(surface, basin[gauges.pressures], self._area[gauges.pressures] / assembly.network.weight)
+        np.maximum.at(surface, basin[gauges.pressures], self._surface[gauges.pressures])
         model = _LinearNetwork(flows, imposed, friction, still)
         # How wide a void's surface is, and whether what flows in feels its level, are not known. Both ends are taken.
         outcomes = [

@@ -7,8 +7,8 @@ import numpy as np
 from oleoduc._engine.junction import Junction
 from oleoduc.network.model import Fitting
 from oleoduc.physics.constants import Floats
+from oleoduc.results.variables import Variables, along
 from oleoduc.steady.points import Points
-from oleoduc.steady.variables import Variables, along
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.probes import straightened
 
@@ -44,8 +44,8 @@ def envelope_variables(assembly: Assembly, points: Points) -> Variables:
         rise[span] = _between_nodes(x, grid.chainage, at.high - grid.pressure)
         fall[span] = _between_nodes(x, grid.chainage, grid.pressure - at.low)
         fall[span] *= -1
-        if grid.spent.any():
-            bend = assembly.state.gradients[item].spent_at(x) - np.interp(x, grid.chainage, grid.spent)
+        if grid.slack_loss.any():
+            bend = assembly.state.gradients[item].slack_loss_at(x) - np.interp(x, grid.chainage, grid.slack_loss)
             rise[span] = straightened(rise[span], bend)
         nearest = np.searchsorted((grid.chainage[:-1] + grid.chainage[1:]) / 2, x)
         np.take(at.high_time, nearest, out=rise_time[span], mode="clip")
@@ -60,7 +60,7 @@ def envelope_variables(assembly: Assembly, points: Points) -> Variables:
     highest, lowest = np.add(rise, steady, out=rise), np.add(fall, steady, out=fall)
     if assembly.plan.scenario.cavitation != "none":
         # A point between two nodes boils like any other. The vapour check reports it.
-        np.maximum(lowest, network.vapour_pressure, out=lowest)
+        np.maximum(lowest, network.fill.liquid_at(points.places).vapour_pressure, out=lowest)
     return along(
         "point", max_pressure=highest, max_pressure_time=rise_time, min_pressure=lowest, min_pressure_time=fall_time
     )

@@ -4,8 +4,8 @@ import numpy as np
 
 from oleoduc.network.model import Fitting
 from oleoduc.physics.constants import Floats
+from oleoduc.results.variables import Variables, along
 from oleoduc.steady.points import Points
-from oleoduc.steady.variables import Variables, along
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.future import Future
 from oleoduc.transient.gauges import Gauges
@@ -35,8 +35,8 @@ def exposure_variables(
             for start, end, pressure in _hidden_surges(assembly, gauges, item):
                 unresolved[span][(x >= start) & (x <= end)] = pressure
     if future is not None:
-        settled -= network.weight * points["elevation"]
-        np.clip(settled, network.vapour_pressure, highest, out=settled)
+        settled -= network.fill.datum(points.places)
+        np.clip(settled, network.fill.liquid_at(points.places).vapour_pressure, highest, out=settled)
     return along(
         "point",
         time_above_maop=time_above,

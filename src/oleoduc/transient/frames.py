@@ -7,8 +7,8 @@ import numpy as np
 from oleoduc._engine.loop import STEPS_IN_BLOCK
 from oleoduc.network.model import Fitting
 from oleoduc.physics.constants import Indices
+from oleoduc.results.variables import Variables, along
 from oleoduc.steady.points import Points
-from oleoduc.steady.variables import Variables, along
 from oleoduc.transient.assembly import Assembly
 
 _FRAMES = 100  # over the whole run, and as many again over the wave's first two round trips

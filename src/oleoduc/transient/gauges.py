@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oleoduc._engine.gauge import GAUGE, SignalGauges
-from oleoduc.case.accepted import Accepted
+from oleoduc.case.schema.accepted import Accepted
+from oleoduc.network.devices import Places
+from oleoduc.network.liquid import LineFill
 from oleoduc.network.model import Fitting, Pipe
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.transient.assembly import Assembly
@@ -63,17 +65,17 @@ class Gauges:
         # Of the gauges of pressure, which come after those of the devices.
         self.pressures = slice(len(assembly.gauged), count)
         self.line, self.chainage = np.full(count, "", object), np.zeros(count)
-        self.datum, self.floor = np.zeros(count), np.full(count, -np.inf)
+        self.datum, self.boiling = np.zeros(count), np.full(count, -np.inf)
         for number, parts in zip(self.junctions, assembly.nodes, strict=True):
             self.line[number], self.chainage[number] = parts.place.line, parts.place.chainage
-            self.datum[number] = network.weight * parts.place.elevation
-        self.floor[self.junctions] = self.datum[self.junctions] + network.vapour_pressure
+            self.datum[number] = network.fill.datum(parts.place)
+        self.boiling[self.junctions] = network.fill.boiling(Places.of([parts.place for parts in assembly.nodes]))
         self._rate_junctions()
         for index, span in self.spans.items():
             pipe, grid, nodes = network.pipes[index], assembly.grids[index], self.nodes[index]
             self.line[span], self.chainage[span] = pipe.line, grid.chainage[nodes]
-            self.datum[span] = network.weight * pipe.elevation_at(grid.chainage[nodes])
-            self.floor[span], self.all["rating"][span] = grid.boiling[nodes], ratings[index]
+            self.datum[span] = network.fill.datum(pipe.places(grid.chainage[nodes]))
+            self.boiling[span], self.all["rating"][span] = grid.boiling[nodes], ratings[index]
             self.all["admittance"][span] = 1 / grid.segments["impedance"][np.searchsorted(grid.segment_ends, nodes)]
             self.all["last"][span] = grid.pressure[nodes]
             assembly.pipes[index].attach(self.all[span], nodes)
@@ -86,10 +88,10 @@ class Gauges:
         network, rating = self._assembly.network, self.all["rating"]
         for item in network.layout:
             if isinstance(item, Fitting):
-                numbers, limit = self.junctions[[item.node]], item.maop + network.weight * item.place.elevation
+                numbers, limit = self.junctions[[item.node]], item.maop + network.fill.datum(item.place)
             elif item not in self.spans:
                 pipe = network.pipes[item]
-                numbers, limit = self.junctions[[pipe.start, pipe.end]], _ratings(pipe, network.weight)[1].min()
+                numbers, limit = self.junctions[[pipe.start, pipe.end]], _ratings(pipe, network.fill)[1].min()
             else:
                 continue
             rating[numbers] = np.fmin(rating[numbers], limit)
@@ -140,10 +142,10 @@ class Gauges:
         return np.arange(span.start, span.stop), self.chainage[span]
 
 
-def _ratings(pipe: Pipe, weight: float) -> tuple[Floats, Floats]:
+def _ratings(pipe: Pipe, fill: LineFill) -> tuple[Floats, Floats]:
     """The pipe's own points, and the piezometric pressure that takes each to its MAOP: infinite where not known."""
     x, piece = pipe.points(np.empty(0))
-    return x, np.nan_to_num(pipe.maop[piece] + weight * pipe.elevation_at(x), nan=np.inf)
+    return x, np.nan_to_num(pipe.maop[piece] + fill.datum(pipe.places(x)), nan=np.inf)
 
 
 def _telling_nodes(assembly: Assembly, index: int, stretches: int, edges: Floats) -> tuple[Indices, Floats]:
@@ -151,9 +153,9 @@ def _telling_nodes(assembly: Assembly, index: int, stretches: int, edges: Floats
 
     The nodes around `edges` are taken too. A node has the lowest rating of the points that it is nearest to.
     """
-    pipe, grid, weight = assembly.network.pipes[index], assembly.grids[index], assembly.network.weight
+    pipe, grid, fill = assembly.network.pipes[index], assembly.grids[index], assembly.network.fill
     ends = np.linspace(0, grid.reaches, min(stretches, grid.reaches) + 1).round().astype(np.intp)
-    x, rating = _ratings(pipe, weight)
+    x, rating = _ratings(pipe, fill)
     nearest = _nearest_nodes(grid, x)
     stretch, chosen = np.searchsorted(ends, nearest), [ends, np.array(list(grid.summits), np.intp)[:stretches]]
     for key in (rating, rating - grid.pressure[nearest], -pipe.elevation_at(x)):
@@ -162,7 +164,7 @@ def _telling_nodes(assembly: Assembly, index: int, stretches: int, edges: Floats
     past = np.searchsorted(grid.chainage, edges)
     nodes = np.unique(np.concatenate([*chosen, past - 1, past, past + 1]).clip(0, grid.reaches))
     at = grid.chainage[nodes]
-    own = np.nan_to_num(pipe.maop[pipe.piece_at(at)] + weight * pipe.elevation_at(at), nan=np.inf)
+    own = np.nan_to_num(pipe.maop[pipe.piece_at(at)] + fill.datum(pipe.places(at)), nan=np.inf)
     gauged = np.isin(nearest, nodes)
     np.minimum.at(own, np.searchsorted(nodes, nearest[gauged]), rating[gauged])
     return nodes, own

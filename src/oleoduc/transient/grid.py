@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from oleoduc.case.scenarios import Scenario
+from oleoduc.case.schema.scenarios import Scenario
 from oleoduc.errors import CaseError
+from oleoduc.messages import at, say
 from oleoduc.network.model import Network, Pipe
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import Friction
@@ -37,10 +38,10 @@ class PipeGrid:
     segment_ends: Indices  # each segment's last position
     flow: float
     pressure: Floats
-    spent: Floats  # as in Gradient
+    slack_loss: Floats  # as in Gradient
     excess: Floats  # what the reach below the node spends, with the sign of the flow
     boiling: Floats  # the pressure at which the node boils, or the summit that it stands for
-    floor: Floats  # the same, unless cavities are switched off
+    vapour_limit: Floats  # the same, unless cavities are switched off
     summits: dict[int, float]  # by node: the chainage of the surveyed point that it stands for
     taps: set[int] = field(default_factory=set)  # nodes to record
 
@@ -88,38 +89,44 @@ def lay_grid(network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenari
         friction = friction.frozen(flow if abs(flow) > NO_FLOW else friction.area)
     if gradient.stretches and reaches < 2:
         # No room for a void, and the time step sees to it that little is spent here: keep that as a plain loss.
-        per_metre = 2 * abs(gradient.spent[-1]) / (friction.density * (flow / friction.area) ** 2) / np.ptp(pipe.bounds)
+        per_metre = (
+            2 * abs(gradient.slack_loss[-1]) / (friction.density * (flow / friction.area) ** 2) / np.ptp(pipe.bounds)
+        )
         friction = replace(friction, minor_loss=friction.minor_loss + per_metre)
     breaks = _segment_breaks(friction, pipe.wave_speed, travel / travel[-1] * reaches, reaches)
     counts = np.diff(breaks)
     unsteady = scenario.friction == "unsteady" and not lumped
-    segments = build_segments(
+    table, laws, reference_flow = build_segments(
         pipe.bounds, friction, pipe.wave_speed, chainage[breaks], counts, flow, time_step, unsteady
     )
-    loss = flow * segments.table["resistance"]
+    loss = flow * table["resistance"]
 
-    spent, excess = _slack_on_grid(network, pipe, gradient, chainage, scenario)
+    slack_loss, excess = _slack_on_grid(network, pipe, gradient, chainage, scenario)
     pressure = (
-        gradient.pressure[0] - np.interp(np.arange(reaches + 1), breaks, np.r_[0, np.cumsum(loss * counts)]) - spent
+        gradient.pressure[0]
+        - np.interp(np.arange(reaches + 1), breaks, np.r_[0, np.cumsum(loss * counts)])
+        - slack_loss
     )
     margin, summits = _margins(network, pipe, gradient, chainage)
     boiling = pressure - np.where(excess != 0, 0, margin)
-    floor = np.full(reaches + 1, -np.inf) if scenario.cavitation == "none" else boiling
+    vapour_limit = np.full(reaches + 1, -np.inf) if scenario.cavitation == "none" else boiling
     return PipeGrid(
-        time_step,
-        lumped,
-        delay,
-        rounding,
-        chainage,
-        *segments,
-        breaks[1:],
-        flow,
-        pressure,
-        spent,
-        excess,
-        boiling,
-        floor,
-        summits,
+        time_step=time_step,
+        lumped=lumped,
+        delay=delay,
+        rounding=rounding,
+        chainage=chainage,
+        segments=table,
+        laws=laws,
+        reference_flow=reference_flow,
+        segment_ends=breaks[1:],
+        flow=flow,
+        pressure=pressure,
+        slack_loss=slack_loss,
+        excess=excess,
+        boiling=boiling,
+        vapour_limit=vapour_limit,
+        summits=summits,
     )
 
 
@@ -136,31 +143,41 @@ def _segment_breaks(friction: Friction, wave_speed: Floats, position: Floats, re
 def _slack_on_grid(
     network: Network, pipe: Pipe, gradient: Gradient, chainage: Floats, scenario: Scenario
 ) -> tuple[Floats, Floats]:
-    spent, excess = np.zeros(len(chainage)), np.zeros(len(chainage))
+    slack_loss, excess = np.zeros(len(chainage)), np.zeros(len(chainage))
     if not gradient.stretches:
-        return spent, excess
-    where = f"{network.origin}: the steady state runs slack from {pipe.place(gradient.stretches[0].start)}"
+        return slack_loss, excess
     if scenario.cavitation == "none":
-        raise CaseError(f'{where}, which cavitation = "none" cannot start from; remove that, or pack the line')
+        place = pipe.place(gradient.stretches[0].start).described
+        raise CaseError(
+            at(
+                network.origin,
+                say(
+                    'the steady state runs slack from {place}, which cavitation = "none" cannot start from; '
+                    "remove that, or pack the line",
+                    place=place,
+                ),
+            )
+        )
     if len(chainage) < 3:
-        return spent, excess
+        return slack_loss, excess
     # A reach's void stands at its upstream node. The first reach's moves down one, as the junction starts full.
-    spent = gradient.spent_at(chainage)
+    slack_loss = gradient.slack_loss_at(chainage)
     if gradient.flow > 0:
-        spent[1] = spent[0]
-        excess[:-1] = np.diff(spent)
+        slack_loss[1] = slack_loss[0]
+        excess[:-1] = np.diff(slack_loss)
     else:
-        spent[-2] = spent[-1]
-        excess[1:] = np.diff(spent)
-    return spent, np.where(abs(excess) > 1e-6, excess, 0)
+        slack_loss[-2] = slack_loss[-1]
+        excess[1:] = np.diff(slack_loss)
+    return slack_loss, np.where(abs(excess) > 1e-6, excess, 0)
 
 
 def _margins(network: Network, pipe: Pipe, gradient: Gradient, chainage: Floats) -> tuple[Floats, dict[int, float]]:
     """How far each node is above boiling. A sharp summit between two nodes lends its margin to the nearer one."""
-    surveyed = np.maximum(gradient.pressure_at(pipe.chainage) - network.pipe_floors(pipe), 0) + _SUMMIT_TOLERANCE
-    margin = np.maximum(
-        gradient.pressure_at(chainage) - network.vapour_pressure - network.weight * pipe.elevation_at(chainage), 0
+    fill, places = network.fill, pipe.places(chainage)
+    surveyed = (
+        np.maximum(gradient.pressure_at(pipe.chainage) - network.fill.boiling(pipe.surveyed), 0) + _SUMMIT_TOLERANCE
     )
+    margin = np.maximum(gradient.pressure_at(chainage) - fill.liquid_at(places).vapour_pressure - fill.datum(places), 0)
     summits: dict[int, float] = {}
     reaches = len(chainage) - 1
     if reaches < 2:

@@ -95,7 +95,7 @@ class Layouts:
         if open_reaches.size and (stride > 1 or self.boiling_reach >= _SHORTEST_LINE):
             open_reaches = self._thinned(open_reaches)
         reach, boiling_reach = min(spacing.reach, self.longest), self.boiling_reach
-        near = pressure < self._grid.floor + spacing.clearance
+        near = pressure < self._grid.vapour_limit + spacing.clearance
         if may_boil := bool(near.any()):
             near = _widened(near, max(reach, boiling_reach))
         joints = (self._joints[self._reflections > spacing.reflection] / spacing.grain).round().astype(np.intp)
@@ -147,19 +147,23 @@ class Layouts:
     def _thinned(self, open_reaches: Indices) -> Indices:
         """Inside a void, nodes need be no closer than wherever else the liquid boils. Its summits stay."""
         before, nodes, after = open_reaches
-        floor, reach = self._grid.floor, max(min(self.boiling_reach, self.longest // 2), 1)
+        vapour_limit, reach = self._grid.vapour_limit, max(min(self.boiling_reach, self.longest // 2), 1)
         spare = np.isin(before, nodes) & np.isin(after, nodes) & ~np.isin(nodes, self._fixed)
-        spare &= (before // reach == nodes // reach) & (floor[nodes] < np.maximum(floor[before], floor[after]))
+        spare &= (before // reach == nodes // reach) & (
+            vapour_limit[nodes] < np.maximum(vapour_limit[before], vapour_limit[after])
+        )
         spare &= after - before <= reach  # a reach twice as long as its neighbours would send out a pulse as it filled
         spare &= (before > 0) & (after < self._grid.reaches)  # a junction keeps its own cavity
         left = np.setdiff1d(open_reaches, nodes[spare])
         return left[np.add.outer([-1, 0, 1], np.searchsorted(left, nodes[~spare])).clip(0, len(left) - 1)]
 
     def _summits(self, nodes: Indices, near: np.ndarray) -> Indices:
-        floor = self._grid.floor
-        tops = np.maximum.reduceat(floor, nodes[:-1])
-        found = np.flatnonzero(near[nodes[:-1]] & (tops > np.maximum(floor[nodes[:-1]], floor[nodes[1:]]) + _SUMMIT))
-        return np.array([nodes[gap] + floor[nodes[gap] : nodes[gap + 1]].argmax() for gap in found], np.intp)
+        vapour_limit = self._grid.vapour_limit
+        tops = np.maximum.reduceat(vapour_limit, nodes[:-1])
+        found = np.flatnonzero(
+            near[nodes[:-1]] & (tops > np.maximum(vapour_limit[nodes[:-1]], vapour_limit[nodes[1:]]) + _SUMMIT)
+        )
+        return np.array([nodes[gap] + vapour_limit[nodes[gap] : nodes[gap + 1]].argmax() for gap in found], np.intp)
 
 
 def _edges(inside: np.ndarray) -> Indices:

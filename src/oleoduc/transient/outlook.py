@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oleoduc.case.accepted import Accepted, accepted_stretches, covered
-from oleoduc.case.lines import km
+from oleoduc.case.schema.accepted import Accepted, accepted_stretches, covered
+from oleoduc.messages import Message, say
+from oleoduc.network.devices import post_of_line
 from oleoduc.physics.constants import Floats
 from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.transient.assembly import Assembly
@@ -23,7 +24,7 @@ _BURST = 1e8  # Pa
 
 @dataclass(frozen=True)
 class Prospect:
-    doubt: str  # why the run is not long enough, or empty if it is
+    doubt: Message | None  # why the run is not long enough
     future: Future | None = None  # once there is no doubt
     final: bool = False  # nor will the high envelope grow anywhere, even far from its limit
     creeping: bool = False  # the least margin may still fall, though not to nothing
@@ -66,47 +67,58 @@ class Outlook:
         gauges = self._gauges
         gauge_pressure = (gauges.highest - gauges.datum)[self._in_pipe]
         if gauge_pressure.max() > _BURST or (gauges.highest - self._limit > self._maop).any():
-            return Prospect("the pressure is far past what any pipe would hold", hopeless=True)
+            return Prospect(say("the pressure is far past what any pipe would hold"), hopeless=True)
         emptied = any(math.isfinite(junction.outgrown_time) for junction in self._assembly.junctions)
         if emptied or any(family.outgrown() for family in self._families):
-            return Prospect("the model no longer holds", hopeless=True)
+            return Prospect(say("the model no longer holds"), hopeless=True)
 
         standing = self.standing()
         period, busy_until = self.period(standing), max(family.busy_until() for family in self._families)
         windows = gauges.last_two_windows(max(period, _WINDOW * time))
         if busy_until > time:
-            return Prospect(f"an event or a switch is still acting, until {busy_until:.5g} s")
+            return Prospect(
+                say("an event or a switch is still acting, until {busy_until:.5g} s", busy_until=busy_until)
+            )
         if windows is None or windows[1].start < busy_until:
-            return Prospect(f"the line has not been watched for long enough, as one swing of it takes {period:.3g} s")
+            return Prospect(
+                say(
+                    "the line has not been watched for long enough, as one swing of it takes {period:.3g} s",
+                    period=period,
+                )
+            )
         still = max(_STILL * gauge_pressure.max(), 100)
         drift = self._basins.drift(*windows, standing, still)
         future = Future(gauges, *windows, drift, still, windows[1].length / period)
         creeping = not patient and any(self._of_peaks(future))
         of_peaks = self._of_limit if creeping else self._of_peaks
         sources = self._of_voids, of_peaks, self._of_maop, self._of_vapour, *(f.doubts for f in self._families)
-        if doubt := next((doubt for source in sources for doubt in source(future)), ""):
+        if doubt := next((doubt for source in sources for doubt in source(future)), None):
             return Prospect(doubt)
-        return Prospect("", future, bool((future.high <= gauges.highest + still)[self._in_pipe].all()), creeping)
+        return Prospect(None, future, bool((future.high <= gauges.highest + still)[self._in_pipe].all()), creeping)
 
-    def _where(self, excess: Floats, among: np.ndarray) -> Iterator[str]:
+    def _where(self, excess: Floats, among: np.ndarray) -> Iterator[Message]:
         """The place of the greatest excess, if there is any."""
         worst = int(np.where(among, excess, -np.inf).argmax())
         if among[worst] and excess[worst] > 0:
-            yield f'{km(self._gauges.chainage[worst])} of line "{self._gauges.line[worst]}"'
+            yield post_of_line(self._gauges.line[worst], self._gauges.chainage[worst])
 
-    def _of_voids(self, future: Future) -> Iterator[str]:
+    def _of_voids(self, future: Future) -> Iterator[Message]:
         drift, latest = future.drift, future.latest
-        height = self._gauges.floor - latest.mean  # 0 in a void
+        height = self._gauges.boiling - latest.mean  # 0 in a void
         filling = (drift.rise > np.maximum(drift.headroom / 2, future.still)) & self._in_pipe
-        for among, what in (
-            (filling, "may yet fill"),
-            (drift.swinging & self._in_pipe, "may yet be closed by its column"),
-        ):
-            if among.any():
-                place = next(self._where(height - height[among].min() + 1, among))
-                yield f"the line is still packing, and the void near {place} {what}"
 
-    def _of_peaks(self, future: Future) -> Iterator[str]:
+        def highest(among: np.ndarray) -> Message:
+            return next(self._where(height - height[among].min() + 1, among))
+
+        if filling.any():
+            yield say("the line is still packing, and the void near {place} may yet fill", place=highest(filling))
+        if (swinging := drift.swinging & self._in_pipe).any():
+            yield say(
+                "the line is still packing, and the void near {place} may yet be closed by its column",
+                place=highest(swinging),
+            )
+
+    def _of_peaks(self, future: Future) -> Iterator[Message]:
         """No point may come nearer its limit than the nearest has, nor pass it if none has."""
         gauges, rated = self._gauges, self._rated
         margin = (self._limit - gauges.highest)[rated].min(initial=np.inf)
@@ -116,15 +128,15 @@ class Outlook:
         if margin >= 0:
             excess = np.maximum(excess, future.high + future.beat - self._limit - future.still / 2)
         for place in self._where(excess, self._in_pipe):
-            yield f"the pressure may still be rising at {place}"
+            yield say("the pressure may still be rising at {place}", place=place)
 
-    def _of_limit(self, future: Future) -> Iterator[str]:
+    def _of_limit(self, future: Future) -> Iterator[Message]:
         """No point may pass its limit, even by twice the rise that is foreseen."""
         excess = 2 * future.high - future.latest.high + future.beat - self._limit
         for place in self._where(excess, self._rated) if self._rated.any() else self._where(future.high, self._in_pipe):
-            yield f"the pressure may still be rising at {place}"
+            yield say("the pressure may still be rising at {place}", place=place)
 
-    def _of_maop(self, future: Future) -> Iterator[str]:
+    def _of_maop(self, future: Future) -> Iterator[Message]:
         gauges, mean, drift = self._gauges, future.latest.mean, future.drift
         judged = self._judged["sustained_pressure"] & self._rated
         excess = mean - gauges.datum - self._maop * (1 + LASTING_TOLERANCE)
@@ -132,15 +144,15 @@ class Outlook:
         if (judged & (excess > 0) & (excess > leeway)).any():
             return
         for place in self._where(leeway - abs(excess), judged):
-            yield f"it is not yet known whether the pressure at {place} settles above the MAOP"
+            yield say("it is not yet known whether the pressure at {place} settles above the MAOP", place=place)
         most = self._limits.max_time_above_maop
         if most is not None and gauges.all["steps_above"][judged].max(initial=0) * self._assembly.time_step <= most:
             for place in self._where(future.high - gauges.all["rating"], judged):
-                yield f"the time above the MAOP is still growing at {place}"
+                yield say("the time above the MAOP is still growing at {place}", place=place)
 
-    def _of_vapour(self, future: Future) -> Iterator[str]:
+    def _of_vapour(self, future: Future) -> Iterator[Message]:
         """Once the check has failed, it does not matter how much more boils."""
         gauges, judged = self._gauges, self._judged["vapour"]
-        if not (gauges.lowest <= gauges.floor + 1)[judged].any():
-            for place in self._where(gauges.floor - future.still / 10 - (future.low - future.beat), judged):
-                yield f"the pressure may still fall to vapour pressure at {place}"
+        if not (gauges.lowest <= gauges.boiling + 1)[judged].any():
+            for place in self._where(gauges.boiling - future.still / 10 - (future.low - future.beat), judged):
+                yield say("the pressure may still fall to vapour pressure at {place}", place=place)

@@ -1,15 +1,15 @@
 """What one scenario asks for."""
 
-from oleoduc.case.events import Action, resolve
+from oleoduc.case.actions import Action, resolve
 from oleoduc.case.outages import CONTROL
-from oleoduc.case.schema import Installation
+from oleoduc.case.schema.installation import Installation
 
 
 class Plan:
     def __init__(self, case: Installation, name: str, stroke: float = 1) -> None:
         """`stroke` is a factor on the time that each of its events takes."""
         self.case, self.scenario = case, case.scenarios[name]
-        self.gas = case.fluid.gas_fraction if self.scenario.cavitation == "gas" else 0.0
+
         self.scheduled = [
             resolve(event.model_copy(update={"over": event.over * stroke}), case) for event in self.scenario.events
         ]

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from oleoduc.network.devices import Places
 from oleoduc.network.model import DeviceProbe, Network, PipeProbe
 from oleoduc.physics.constants import Floats
+from oleoduc.results.variables import Variables, over_time
 from oleoduc.steady.device_variables import probe_state
-from oleoduc.steady.variables import Variables, over_time
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.grid import PipeGrid
 
@@ -43,13 +44,14 @@ class Probes:
     def variables(self, columns: Floats) -> Variables:
         assembly, network = self._assembly, self._assembly.network
         pressure, flow, void = np.empty((3, len(network.probes), columns.shape[1]))
-        datum = network.weight * np.array([probe.place.elevation for probe in network.probes])[:, None]
+        places = Places.of([probe.place for probe in network.probes])
+        datum = network.fill.datum(places)[:, None]
         for row, (probe, reading) in enumerate(zip(network.probes, self._readings, strict=True)):
             rise, flow[row], void[row] = reading(columns)
             pressure[row] = probe_state(probe, assembly.state)[0] + rise - datum[row]
         if assembly.plan.scenario.cavitation != "none":
-            np.maximum(pressure, network.vapour_pressure, out=pressure)
-        head = (pressure + datum) / network.weight
+            np.maximum(pressure, network.fill.liquid_at(places).vapour_pressure, out=pressure)
+        head = network.fill.head(places, (pressure + datum).T).T
         return over_time("probe", pressure=pressure, hydraulic_head=head, flow=flow, cavity_volume=void)
 
     def _on_device(self, probe: DeviceProbe) -> Reading:
@@ -77,7 +79,9 @@ class Probes:
         else:
             first, second = (assembly.pipes[probe.pipe].columns(int(node)) for node in nodes)
         x = np.array(probe.place.chainage)
-        bend = float(assembly.state.gradients[probe.pipe].spent_at(x) - np.interp(x, grid.chainage, grid.spent))
+        bend = float(
+            assembly.state.gradients[probe.pipe].slack_loss_at(x) - np.interp(x, grid.chainage, grid.slack_loss)
+        )
         # A probe on a summit reads the node that stands for that summit.
         stand_in = next((node for node in nodes if grid.summits.get(int(node)) == probe.place.chainage), None)
 

@@ -2,45 +2,75 @@
 
 import numpy as np
 
-from oleoduc.case.lines import km
-from oleoduc.network.model import Network, Notes
-from oleoduc.physics.constants import BAR
+from oleoduc.messages import Message, joined, say, say_as, some
+from oleoduc.messages.notes import Notes
+from oleoduc.network.devices import Places, post_of_line
+from oleoduc.network.model import Network
+from oleoduc.results.variables import Variables
 from oleoduc.steady.newton import NO_FLOW
-from oleoduc.steady.variables import Variables
 from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
 
 
-def describe_grid(assembly: Assembly, adaptation: Adaptation, stride: int) -> str:
+def is_about_length(warning: Message) -> bool:
+    """It no longer holds once a longer run has shown nothing worse."""
+    return warning.template.context == "cut short"  # not a message
+
+
+def is_about_step(warning: Message) -> bool:
+    return warning.template.context == "coarse step"  # not a message
+
+
+def describe_grid(assembly: Assembly, adaptation: Adaptation, stride: int) -> Message:
     network, grids = assembly.network, assembly.grids
-    rounded = max(abs(grid.rounding) for grid in grids)
-    parts = [f"Travel times are kept within {max(rounded, 1e-5):.3%}."]
+    share = max(1e-5, *(abs(grid.rounding) for grid in grids))
+    parts = [say("Travel times are kept within {share:.3%}.", share=share)]
     if interpolated := sum(grid.delay > 0 and not grid.lumped for grid in grids):
-        parts.append(f"A fraction of a step is interpolated at the ends of {interpolated} of {len(grids)} pipes.")
+        parts.append(
+            say(
+                "A fraction of a step is interpolated at the ends of {interpolated} of {count} pipes.",
+                interpolated=interpolated,
+                count=len(grids),
+            )
+        )
     lumped = [pipe for pipe, grid in zip(network.pipes, grids, strict=True) if grid.lumped]
     if lumped:
-        listed = ", ".join(f"{np.ptp(pipe.bounds):.3g} m from {pipe.place(pipe.bounds[0])}" for pipe in lumped[:5])
-        more = f" and {len(lumped) - 5} more" if len(lumped) > 5 else ""
-        parts.append(f"Shorter than a step, and so lumped: {listed}{more}.")
+        pieces = [
+            say("{length:.3g m} from {start}", length=np.ptp(pipe.bounds), start=pipe.place(pipe.bounds[0]).described)
+            for pipe in lumped
+        ]
+        parts.append(say("Shorter than a step, and so lumped: {pieces}.", pieces=some(pieces, 5)))
     if any(len(grid.segments) > 1 for grid in grids):
-        parts.append("Changes of impedance stand within half a step of their places.")
+        parts.append(say("Changes of impedance stand within half a step of their places."))
     if adaptation.longest_reach:
-        parts.append(f"Where the waves allowed, nodes stood up to {adaptation.longest_reach:.0f} m apart.")
+        parts.append(
+            say(
+                "Where the waves allowed, nodes stood up to {longest_reach:.0f m} apart.",
+                longest_reach=adaptation.longest_reach,
+            )
+        )
     if adaptation.longest_stride > 1:
         longest = adaptation.longest_stride * assembly.time_step
-        parts.append(f"While the line was quiet, the step grew to {longest:.3g} s.")
+        parts.append(say("While the line was quiet, the step grew to {longest:.3g} s.", longest=longest))
     if stride > 1:
-        parts.append(f"Time series hold one step in {stride}, and their extremes; envelopes and checks use every step.")
-    return " ".join(parts)
+        parts.append(
+            say(
+                "Time series hold one step in {stride}, and their extremes; envelopes and checks use every step.",
+                stride=stride,
+            )
+        )
+    return joined(parts, " ")
 
 
 def note_inputs(assembly: Assembly, notes: Notes) -> None:
-    network, scenario, gas = assembly.network, assembly.plan.scenario, assembly.plan.gas
+    network, scenario, gas = assembly.network, assembly.plan.scenario, assembly.gas
     if gas:
-        notes.estimates.append(f"Free gas takes {gas:g} of the volume at atmospheric pressure (fluid.gas_fraction).")
+        notes.estimates.append(
+            say("Free gas takes {gas:g} of the volume at atmospheric pressure (fluid.gas_fraction).", gas=gas)
+        )
     at_rest = [pipe for pipe, grid in zip(network.pipes, assembly.grids, strict=True) if abs(grid.flow) <= NO_FLOW]
     if scenario.friction == "steady" and any(np.isnan(pipe.friction.fixed_factor).any() for pipe in at_rest):
-        notes.estimates.append("Pipes that start at rest hold the friction factor that they would have at 1 m/s.")
+        notes.estimates.append(say("Pipes that start at rest hold the friction factor that they would have at 1 m/s."))
 
 
 def note_outcome(variables: Variables, network: Network, duration: float, cut_short: bool, notes: Notes) -> None:
@@ -52,10 +82,18 @@ def note_outcome(variables: Variables, network: Network, duration: float, cut_sh
     if len(rising) and cut_short:
         worst = rising[(highest if np.isnan(maop).all() else np.nan_to_num(highest / maop))[rising].argmax()]
         notes.warnings.append(
-            f'The pressure at {km(chainage[worst])} of line "{line[worst]}" is at {highest[worst] / BAR:.2f} bar and '
-            "still rising when the run ends, so the peak may be higher. Extend the duration."
+            say_as(
+                "cut short",
+                "The pressure at {place} is at {pressure:.2f bar} and still rising when the run ends, so the peak "
+                "may be higher. Extend the duration.",
+                place=post_of_line(line[worst], chainage[worst]),
+                pressure=highest[worst],
+            )
         )
-    if lowest.min() < network.vapour_pressure - 1:
+    if (lowest < network.fill.liquid_at(Places(line, chainage, variables["elevation"][1])).vapour_pressure - 1).any():
         notes.warnings.append(
-            'The pressure falls below vapour pressure, which cavitation = "none" ignores: what follows is not physical.'
+            say(
+                'The pressure falls below vapour pressure, which cavitation = "none" ignores: what follows '
+                "is not physical."
+            )
         )

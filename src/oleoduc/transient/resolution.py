@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from oleoduc.network.model import Network, Notes
+from oleoduc.messages.notes import Notes
+from oleoduc.network.model import Network
 from oleoduc.physics.constants import BAR, Floats
 from oleoduc.steady.solver import SteadyState
 from oleoduc.transient.grid import PipeGrid

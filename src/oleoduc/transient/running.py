@@ -10,6 +10,7 @@ from oleoduc._engine.loop import STEPS_IN_BLOCK, Loop
 from oleoduc._engine.relief import Relief
 from oleoduc._engine.site import Outcome
 from oleoduc.errors import SolverError
+from oleoduc.messages import Message, at, say
 from oleoduc.physics.constants import Indices
 from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
@@ -32,7 +33,7 @@ class Engine:
         frames: Frames,
         families: Sequence[Family],
         threads: int,
-        place: str,
+        place: Message,
     ) -> None:
         self._assembly, self._adaptation, self._frames, self._families = assembly, adaptation, frames, families
         self._threads, self._place = threads, place
@@ -106,12 +107,28 @@ class Engine:
         return outcome
 
 
-def _failure(assembly: Assembly, loop: Loop, outcome: Outcome, place: str) -> SolverError:
+def _failure(assembly: Assembly, loop: Loop, outcome: Outcome, place: Message) -> SolverError:
     culprit = assembly.unknowns[loop.failed_site][assembly.sites[loop.failed_site].culprit]
-    when = f"{place}: at {loop.step * assembly.time_step:.6g} s"
+    time = loop.step * assembly.time_step
     if outcome == Outcome.RUNAWAY:
         return SolverError(
-            f"{when} the pressure at {culprit} passes 10,000 bar, as a flow is imposed where it cannot pass; "
-            "impose a pressure there instead, or add a relief valve"
+            at(
+                place,
+                say(
+                    "at {time:.6g} s the pressure at {culprit} passes 10,000 bar, as a flow is imposed where it "
+                    "cannot pass; impose a pressure there instead, or add a relief valve",
+                    time=time,
+                    culprit=culprit,
+                ),
+            )
         )
-    return SolverError(f"{when} {culprit} has no solution; check its data, or try a smaller time_step")
+    return SolverError(
+        at(
+            place,
+            say(
+                "at {time:.6g} s {culprit} has no solution; check its data, or try a smaller time_step",
+                time=time,
+                culprit=culprit,
+            ),
+        )
+    )

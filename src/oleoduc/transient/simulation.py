@@ -11,13 +11,15 @@ import xarray as xr
 from oleoduc.case.load import Selection
 from oleoduc.case.outages import in_service
 from oleoduc.errors import CaseError
-from oleoduc.network.model import Notes
+from oleoduc.messages import Message, at, either, say
+from oleoduc.messages.notes import Notes
 from oleoduc.network.variation import NOMINAL, Variation
-from oleoduc.steady.dataset import attributes, steady_notes
+from oleoduc.results.attributes import attributes
+from oleoduc.results.variables import Variables, along, to_dataset
+from oleoduc.steady.dataset import steady_notes
 from oleoduc.steady.device_variables import steady_variables
 from oleoduc.steady.points import steady_points
 from oleoduc.steady.start import starting_state
-from oleoduc.steady.variables import Variables, along, to_dataset
 from oleoduc.steady.vessels import Charges
 from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
@@ -65,10 +67,10 @@ class Simulation:
     ) -> None:
         """`time_step` takes the place of the scenario's. `most_samples` thins the series, and changes nothing else."""
         if not isinstance(threads, int) or threads < 1:
-            raise ValueError(f"threads must be a whole number from 1, not {threads!r}")
+            raise ValueError(f"threads must be a whole number from 1, not {threads!r}")  # not a message
         self._selection = selection = copy(selection)
         assert selection.scenario is not None
-        place = f"{selection.origin}: scenarios.{selection.scenario}"
+        place = at(selection.origin, f"scenarios.{selection.scenario}")
         selection.installation = in_service(selection.installation, selection.scenario)
         if time_step is not None:
             selection.set_time_step(time_step)
@@ -76,7 +78,7 @@ class Simulation:
         network, state = starting_state(selection, variation, charges)
         self.network = network
         if network.transient_faults:
-            raise CaseError(f"{selection.origin}: {network.transient_faults[0]}")
+            raise CaseError(at(selection.origin, network.transient_faults[0]))
 
         self.settings, self._notes, self._progress = plan.scenario, Notes(), progress
         travel = np.array([travel_times(pipe)[-1] for pipe in network.pipes])
@@ -238,9 +240,9 @@ class Simulation:
             "peak_passed": int(not prospect.doubt),
         }
         if prospect.creeping:
-            facts["outlook"] = "the pressure is still creeping up, but cannot reach its limit"
+            facts["outlook"] = say("the pressure is still creeping up, but cannot reach its limit")
             notes.warnings.append(
-                "The pressure is still creeping up. It cannot reach its limit, but the peak is not final."
+                say("The pressure is still creeping up. It cannot reach its limit, but the peak is not final.")
             )
         if prospect.doubt:
             facts["outlook"] = prospect.doubt
@@ -256,19 +258,21 @@ class Simulation:
         return {f"volume_{name}": ((), volume) for name, volume in balance.items()}
 
 
-def _require_feasible(place: str, resolution: Resolution, positions: float, junctions: int, steps: int) -> None:
+def _require_feasible(place: Message, resolution: Resolution, positions: float, junctions: int, steps: int) -> None:
     """Before anything of that size is allocated."""
-    keys = "time_step" if resolution.reach_length == math.inf else "time_step or reach_length"
+    keys = either(["time_step", "reach_length"][: 1 + (resolution.reach_length < math.inf)])
     nodes = positions if resolution.reach_length < math.inf else positions / resolution.boiling_reach
+    updates, memory = (nodes + UPDATES_IN_SITE * junctions) * steps, positions * _BYTES_IN_NODE / 1e9
+    finer, shorter = say("raise {keys}", keys=keys), say("raise {keys}, or shorten duration", keys=keys)
     for needed, limit, what, remedy in (
-        (positions, _MOST_REACHES, f"reaches ({positions * _BYTES_IN_NODE / 1e9:.3g} GB)", f"raise {keys}"),
-        (steps, _MOST_STEPS, "steps", f"raise {keys}, or shorten duration"),
-        (
-            (nodes + UPDATES_IN_SITE * junctions) * steps,
-            _MOST_UPDATES,
-            "node updates",
-            f"raise {keys}, or shorten duration",
-        ),
+        (positions, _MOST_REACHES, say("{count:.3g} reaches ({memory:.3g} GB)", count=positions, memory=memory), finer),
+        (steps, _MOST_STEPS, say("{count:.3g} steps", count=steps), shorter),
+        (updates, _MOST_UPDATES, say("{count:.3g} node updates", count=updates), shorter),
     ):
         if needed > limit:
-            raise CaseError(f"{place}: needs {needed:.3g} {what}, and the limit is {limit:.3g}; {remedy}")
+            raise CaseError(
+                at(
+                    place,
+                    say("needs {what}, and the limit is {limit:.3g}; {remedy}", what=what, limit=limit, remedy=remedy),
+                )
+            )

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from oleoduc.messages import Message, say, say_as
+from oleoduc.messages.notes import Notes
 from oleoduc.network.devices import CheckValve, Valve
-from oleoduc.network.model import Network, Notes
+from oleoduc.network.model import Network
 from oleoduc.physics.constants import BAR, Floats
 from oleoduc.steady.links import unit_flow
 from oleoduc.steady.solver import SteadyState
@@ -45,19 +47,25 @@ def choose_time_step(
     for name, step in controllers_steps(network, state, plan).items():
         # Too long a step would make the loop ring, so this holds for the user's step too.
         bound = min(bound, max(step, affordable / 3))
-        needs[f"the controller of {name}"] = step / 5 if bound > step else step
+        needs[say("the controller of {name}", name=name)] = step / 5 if bound > step else step
     for gradient, time in zip(state.gradients, travel, strict=True):
-        if abs(gradient.spent[-1]) > _NOTABLE_SLACK:
+        if abs(gradient.slack_loss[-1]) > _NOTABLE_SLACK:
             bound = min(bound, time / 4)
     for valve, crossing, reaches in _details_beside_sudden_valves(network, state, plan, travel, bound):
-        needs[f"the short stretch of pipe beside valve {valve}, which moves suddenly"] = crossing / 5
+        needs[say("the short stretch of pipe beside valve {valve}, which moves suddenly", valve=valve)] = crossing / 5
         if left_open and crossing > _SHORTEST_DETAIL:
             bound = min(bound, max(crossing / reaches, affordable_for_pipe))
     step = _fitted(bound, travel)
     for what, need in needs.items():
         if step > 5 * need:
             notes.warnings.append(
-                f"The time step of {step:.3g} s is coarse for {what}. To resolve it, set time_step to {need:.2g} s."
+                say_as(
+                    "coarse step",
+                    "The time step of {step:.3g} s is coarse for {what}. To resolve it, set time_step to {need:.2g} s.",
+                    step=step,
+                    what=what,
+                    need=need,
+                )
             )
     return step
 
@@ -100,33 +108,36 @@ def halved(step: float, travel: Floats) -> float:
     return step / 2 if shortest == math.inf else float(shortest / math.ceil(2 * shortest / step - 1e-9))
 
 
-def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]:
+def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[Message, float]:
     """The step that resolves each thing that happens. The waves carry a sudden event exactly, on plain pipe."""
-    needs: dict[str, float] = {}
+    needs: dict[Message, float] = {}
     for action in plan.actions:
         if strokes := [move.over for move in action.moves if move.over > 0]:
-            what = f"stroke of valve {action.target}" if action.kind == "valve" else f"ramp of {action.target}"
-            # A table's rows are the parts of one movement.
-            need = min(sum(strokes) / _STEPS_IN_STROKE, min(strokes) / 2)
-            needs[f"the {sum(strokes):g} s {what}"] = need
+            whole = sum(strokes)
+            what = say("the {time:g} s ramp of {target}", time=whole, target=action.target)
+            if action.kind == "valve":
+                what = say("the {time:g} s stroke of valve {valve}", time=whole, valve=action.target)
+            needs[what] = min(whole / _STEPS_IN_STROKE, min(strokes) / 2)  # a table's rows are parts of one movement
     tripped = {action.target for action in plan.actions if action.kind == "trip"}
     for station in network.stations:
         if station.running and tripped & {station.name, *station.unit_names}:
             torque = float(station.pump.torque_at(station.speed, unit_flow(station, state.device_flow[station])))
             run_down = station.inertia * station.speed / max(torque, 0.01 * station.pump.rated_torque)
-            needs[f"the {run_down:.2g} s run-down of station {station.name}"] = run_down / _STEPS_IN_RUN_DOWN
+            needs[
+                say("the {run_down:.2g} s run-down of station {station}", run_down=run_down, station=station.name)
+            ] = run_down / _STEPS_IN_RUN_DOWN
     for relief in network.reliefs:
         if relief.opening_time > 0:
-            needs[f"the opening of relief valve {relief.name}"] = relief.opening_time / 10
+            needs[say("the opening of relief valve {relief}", relief=relief.name)] = relief.opening_time / 10
     return needs | _needs_of_slack(network, state)
 
 
-def _needs_of_slack(network: Network, state: SteadyState) -> dict[str, float]:
+def _needs_of_slack(network: Network, state: SteadyState) -> dict[Message, float]:
     needs = {}
     for pipe, gradient in zip(network.pipes, state.gradients, strict=True):
         if gradient.stretches:
             length = max(stretch.end - stretch.start for stretch in gradient.stretches)
-            needs[f'the slack flow in line "{pipe.line}"'] = (
+            needs[say('the slack flow in line "{line}"', line=pipe.line)] = (
                 max(length, 500) / pipe.wave_speed.max() / _REACHES_IN_SLACK
             )
     return needs

@@ -14,7 +14,7 @@ def band(network: Network, state: SteadyState, device: Actuated, control: Contro
         return control.flow_band or 2 * point.value * slowness
     pressures = [state.pressure[device.start], state.pressure[device.end]]
     pressures += [other.value for other in control.set_points if other.node is not None]
-    return control.pressure_band or max((max(pressures) - network.weight * device.place.elevation) / 2, BAR) * slowness
+    return control.pressure_band or max((max(pressures) - network.fill.datum(device.place)) / 2, BAR) * slowness
 
 
 def longest_step(network: Network, state: SteadyState, device: Actuated, control: Control) -> float:

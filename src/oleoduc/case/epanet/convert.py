@@ -9,7 +9,7 @@ from oleoduc.case.epanet.draft import Draft, rounded
 from oleoduc.case.epanet.pumps import add_pump
 from oleoduc.case.epanet.snapshot import FOOT, Link, Node, Snapshot
 from oleoduc.case.epanet.valves import add_shut_valve, add_valve
-from oleoduc.case.schema import FORMAT
+from oleoduc.case.schema.installation import FORMAT
 from oleoduc.physics.constants import GRAVITY
 
 _WAVE_SPEED = 1000  # m/s

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from oleoduc.case.text_files import read_text
+from oleoduc.case.files.text_files import read_text
 from oleoduc.errors import CaseError
 
 FOOT = 0.3048

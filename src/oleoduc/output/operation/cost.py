@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.output.display import Unit, Units
+from oleoduc.output.figures.style import BLUE, figure
 from oleoduc.output.operation.shared import Section, money, title
-from oleoduc.output.style import BLUE, figure
-from oleoduc.output.tables import Table, columns
+from oleoduc.output.tables.table import Table, columns
 
 _KWH, _HOURS = Unit("kWh", 3.6e6, 1), Unit("h", 3600, 2)
 _ITEMS = {"Energy": "yearly_energy_cost", "Annuity": "annuity", "Other": "other_yearly_cost"}

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.output.display import PERCENT, RPM, Units
+from oleoduc.output.figures.style import BLUE, VERMILION, figure
 from oleoduc.output.operation.shared import Section, legend, name_ticks, title
-from oleoduc.output.style import BLUE, VERMILION, figure
-from oleoduc.output.tables import Table, columns
+from oleoduc.output.tables.table import Table, columns
 
 
 def sections(result: xr.Dataset, units: Units) -> list[Section]:

@@ -7,9 +7,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from oleoduc.output.display import PERCENT, RPM, Unit, Units
+from oleoduc.output.figures.style import BLUE, figure
 from oleoduc.output.operation.shared import Section, colour, legend, title
-from oleoduc.output.style import BLUE, figure
-from oleoduc.output.tables import Table, columns
+from oleoduc.output.tables.table import Table, columns
 
 _PLAIN = Unit("", 1, 1)
 

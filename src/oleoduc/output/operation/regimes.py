@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.output.display import COUNT, RPM, Units
+from oleoduc.output.figures.style import figure
 from oleoduc.output.operation.shared import Profile, Section, colour, legend, title
-from oleoduc.output.style import figure
-from oleoduc.output.tables import Outcome, Table, columns
+from oleoduc.output.tables.table import Outcome, Table, columns
 
 
 def sections(result: xr.Dataset, units: Units) -> list[Section]:

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from oleoduc.case.toml_text import dumps
+from oleoduc.case.files.toml_text import dumps
 from oleoduc.output.display import METRIC, Unit, Units
+from oleoduc.output.figures.style import BLUE, VERMILION, figure
 from oleoduc.output.operation.shared import Section, legend, name_ticks, title
-from oleoduc.output.style import BLUE, VERMILION, figure
-from oleoduc.output.tables import Table, columns
+from oleoduc.output.tables.table import Table, columns
 
 
 def _size(units: Units) -> Unit:

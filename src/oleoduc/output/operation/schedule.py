@@ -10,9 +10,9 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from oleoduc.output.csv_export import write_columns
 from oleoduc.output.display import COUNT, Unit, Units
+from oleoduc.output.figures.style import figure
 from oleoduc.output.operation.shared import Section, colour, legend, money, title
-from oleoduc.output.style import figure
-from oleoduc.output.tables import Table, columns
+from oleoduc.output.tables.table import Table, columns
 
 _PLANS = {"best": "Best", "within_maop": "Best within the MAOP", "reference": "Reference"}
 

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from oleoduc.output.display import Unit, Units
-from oleoduc.output.style import COLOURS, shortened, titled
-from oleoduc.output.tables import Table
+from oleoduc.output.figures.style import COLOURS, shortened, titled
+from oleoduc.output.tables.table import Table
 from oleoduc.physics.constants import GRAVITY, Floats
 
 Section = tuple[str, list[Table | str]]  # its heading, and what stands under it

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from oleoduc.case.toml_text import dumps
+from oleoduc.case.files.toml_text import dumps
 from oleoduc.output.display import Units
+from oleoduc.output.figures.style import BLUE, figure
 from oleoduc.output.operation.shared import Profile, Section, legend, title
-from oleoduc.output.style import BLUE, figure
-from oleoduc.output.tables import columns
+from oleoduc.output.tables.table import columns
 
 
 def _subject(result: xr.Dataset, units: Units) -> str:

@@ -23,12 +23,12 @@ NO_FLOOR, NO_CEILING = Bound(-np.inf, ""), Bound(np.inf, "")
 
 
 def least_pressure(route: Route) -> float:
-    return max(route.case.limits.min_pressure, route.network.vapour_pressure)
+    return max(route.case.limits.min_pressure, route.network.fill.base.vapour_pressure)
 
 
 def least_suction(route: Route) -> float:
     given = route.case.limits.min_suction
-    return least_pressure(route) if given is None else max(given, route.network.vapour_pressure)
+    return least_pressure(route) if given is None else max(given, route.network.fill.base.vapour_pressure)
 
 
 class Bounds:

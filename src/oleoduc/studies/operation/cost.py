@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.documents import Source
-from oleoduc.case.economics import MINUTES, Costs, clock
 from oleoduc.case.load import Selection
+from oleoduc.case.schema.economics import MINUTES, Costs, clock
 from oleoduc.checks.verdict import check, failed
 from oleoduc.errors import CaseError
 from oleoduc.network.build import build_network

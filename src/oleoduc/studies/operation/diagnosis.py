@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.case.readings import Reading
+from oleoduc.case.schema.readings import Reading
 from oleoduc.errors import CaseError
 from oleoduc.network.build import build_network
 from oleoduc.physics.constants import GRAVITY, RPM, Floats
@@ -30,7 +30,7 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
 
     flow, suction, discharge = (column(log, key) for key in ("flow", "suction", "discharge"))
     speed, running = column(log, "speed", device.speed), column(log, "running", device.running)
-    weight = GRAVITY * column(log, "density", network.density)
+    weight = GRAVITY * column(log, "density", network.fill.base.density)
     pumping = (flow > 0) & (speed > 0) & (running > 0)
     if not pumping.any():
         raise CaseError(
@@ -48,11 +48,11 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
     efficiency = hydraulic / np.where(shaft > 0, shaft, np.nan)
     unit, share = PumpSet(pump, 1, False, pump.rated_speed), unit_flow / ratio
     curve_head = pump.head_at(speed, unit_flow)
-    curve_efficiency = network.weight * unit_flow * curve_head / (speed * pump.torque_at(speed, unit_flow))
+    curve_efficiency = network.fill.base.weight * unit_flow * curve_head / (speed * pump.torque_at(speed, unit_flow))
     maker_head = column(log, "maker_head", curve_head)
     maker_efficiency = column(log, "maker_efficiency", curve_efficiency)
     required = column(log, "maker_npshr", ratio**2 * (pump.npshr(share / pump.rated_flow) if pump.npshr else np.nan))
-    available = np.where(pumping, (suction - network.vapour_pressure) / weight, np.nan)
+    available = np.where(pumping, (suction - network.fill.base.vapour_pressure) / weight, np.nan)
 
     samples = np.linspace(0, max(1.3 * pump.rated_flow, 1.05 * np.nanmax(share)), 81)
     variables = over(

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from oleoduc.case.schema import Installation
+from oleoduc.case.schema.installation import Installation
 from oleoduc.network.devices import Station
 from oleoduc.physics.constants import Floats
 from oleoduc.studies.operation.bounds import Bounds
@@ -67,7 +67,7 @@ def line_ups(bounds: Bounds, gate: int, near: LineUps | None = None, window: flo
         fit &= (share >= least - 1e-9) & (share <= most + 1e-9)
 
     npsh = route.case.limits.npsh_margin + (ratio**2 * pump.npshr(share) if pump.npshr else np.zeros_like(ratio))
-    for_npsh = network.vapour_pressure + network.weight * npsh - bounds.shape.nodes[station.start]
-    gain = network.weight * head * (units if station.in_series else 1)
+    for_npsh = network.fill.base.vapour_pressure + network.fill.base.weight * npsh - bounds.shape.nodes[station.start]
+    gain = network.fill.base.weight * head * (units if station.in_series else 1)
     rows = np.array([units, speed, gain, units * power, np.maximum(for_npsh, bounds.suction[gate].level)])[:, fit]
     return LineUps(*(np.column_stack([_PASSING, rows]) if given.bypass and near is None else rows))

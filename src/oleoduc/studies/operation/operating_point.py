@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.case.units import ROTATION
+from oleoduc.case.quantities.units import ROTATION
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.physics.constants import RPM
 from oleoduc.studies.operation.flow_control import compare_methods

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from oleoduc.case.documents import Source
-from oleoduc.case.economics import Study
 from oleoduc.case.load import Case, Document, load_case, read_document
+from oleoduc.case.schema.economics import Study
 from oleoduc.errors import CaseError
 from oleoduc.studies.operation.results import Remarks
 

@@ -52,7 +52,7 @@ def plan_regimes(case: Case, flows: Sequence[str] | str | None = None, regime: s
         regimes.append(_Regime(name, bounds, required_duties(bounds), least_power(bounds)))
         _remark(regimes[-1], remarks)
     variables = _places(route) | _capacities(route, [flow for *_, flow in wanted]) | _stacked(regimes)
-    limits = {"density": route.network.density, "min_pressure": least_pressure(route)}
+    limits = {"density": route.network.fill.base.density, "min_pressure": least_pressure(route)}
     return study_dataset("regimes", selection, variables, remarks, **limits).set_coords(
         ["line", "chainage", "distance"]
     )
@@ -177,7 +177,7 @@ def _line_valves(route: Route) -> dict[str, int]:
 def _one(regime: _Regime, valves: list[str]) -> dict[str, dict[str, Described]]:
     """A regime's variables, by their other dimension."""
     bounds, duties, plan = regime.bounds, regime.duties, regime.plan
-    route, weight = bounds.route, bounds.route.network.weight
+    route, weight = bounds.route, bounds.route.network.fill.base.weight
     stations = [(i, gate.device) for i, gate in enumerate(route.gates) if isinstance(gate.device, Station)]
     gates = np.array([index for index, _ in stations], np.intp)
     flow = np.array(bounds.shape.gate_flow)[gates]
@@ -195,7 +195,7 @@ def _one(regime: _Regime, valves: list[str]) -> dict[str, dict[str, Described]]:
     suction, discharge = (parts["station"][f"planned_{side}"][0] for side in ("suction", "discharge"))
     parts[""] |= {
         "flow": (bounds.shape.flow, "m3/s", "flow at the supply"),
-        "density": (route.network.density, "kg/m3", "density of the liquid"),
+        "density": (route.network.fill.base.density, "kg/m3", "density of the liquid"),
         "over_maop": (duties.over_maop, "1", "whether the required pressures exceed the MAOP"),
         "within_limits": (not duties.failures, "1", "whether the required pressures meet every limit"),
         "feasible": (plan is not None, "1", "whether the installed pumps can carry the flow within every limit"),

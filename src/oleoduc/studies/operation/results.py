@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from oleoduc import __version__
-from oleoduc.case.devices import Station as GivenStation
-from oleoduc.case.fields import suggestion
 from oleoduc.case.load import Selection
-from oleoduc.case.schema import FORMAT
-from oleoduc.case.units import FLOW, Kind, to_si
+from oleoduc.case.quantities.units import FLOW, Kind, to_si
+from oleoduc.case.schema.fields import suggestion
+from oleoduc.case.schema.installation import FORMAT
+from oleoduc.case.schema.stations import Station as GivenStation
 from oleoduc.errors import CaseError
-from oleoduc.network.model import Notes
+from oleoduc.messages.notes import Notes
 from oleoduc.physics.constants import HOUR
 
 Described = tuple[Any, str, str]  # values, units, long name

@@ -11,9 +11,9 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
-from oleoduc.case.fields import suggestion
 from oleoduc.case.load import Case, Selection
-from oleoduc.case.readings import Measurement
+from oleoduc.case.schema.fields import suggestion
+from oleoduc.case.schema.readings import Measurement
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.network.build import build_network
 from oleoduc.physics.constants import BAR, Floats
@@ -45,10 +45,10 @@ class _Gauges:
         state = solve_network(network)
         pressures = {
             "node": {
-                name: state.pressure[index] - network.weight * network.nodes[index].place.elevation
+                name: state.pressure[index] - network.fill.datum(network.nodes[index].place)
                 for index, name in enumerate(selection.installation.nodes)
             },
-            "probe": {p.name: probe_state(p, state)[0] - network.weight * p.place.elevation for p in network.probes},
+            "probe": {p.name: probe_state(p, state)[0] - network.fill.datum(p.place) for p in network.probes},
         }
         found = []
         for row in self.rows:
@@ -106,7 +106,9 @@ class _Log:
         for shape in (route.shape(flow + extra) for flow in flows):
             falls.append(shape.nodes[start] - shape.nodes[route.gates[last].device.start])
             lowest.append((shape.points[inside] - shape.nodes[route.gates[last].device.start]).min())
-        self.slack = bool((self.measured + np.interp(self.flow, flows, lowest) < route.network.vapour_pressure).any())
+        self.slack = bool(
+            (self.measured + np.interp(self.flow, flows, lowest) < route.network.fill.base.vapour_pressure).any()
+        )
         return self.upstream - (CubicSpline(flows, falls)(self.flow) if len(flows) > 1 else falls[0])
 
 

@@ -13,8 +13,9 @@ import numpy as np
 
 from oleoduc.case.load import Selection
 from oleoduc.errors import CaseError
+from oleoduc.network.attached import ShutIn
 from oleoduc.network.build import build_network
-from oleoduc.network.devices import Actuated, InLine, ShutIn, Station
+from oleoduc.network.devices import Actuated, InLine, Station
 from oleoduc.network.model import DeviceProbe, Fitting, Pipe, connected_groups
 from oleoduc.physics.constants import Floats
 from oleoduc.steady.points import steady_points
@@ -71,7 +72,7 @@ class Route:
             raise CaseError(f"{network.origin}: the offtakes take all of the flow asked for; ask for more")
         elevation = np.array([node.place.elevation for node in network.nodes])
         points = steady_points(network, state, {})
-        nodes = state.pressure - network.weight * elevation - _PACKED
+        nodes = state.pressure - network.fill.base.weight * elevation - _PACKED
         gate_flow = [state.device_flow[gate.device] for gate in self.gates]
         return Shape(flow, points["steady_pressure"] - _PACKED, nodes, points["steady_flow"], gate_flow)
 
@@ -152,7 +153,7 @@ class Route:
 
     def _imposed(self, index: int) -> float | None:
         node = self.network.nodes[index]
-        return None if node.pressure is None else node.pressure - self.network.weight * node.place.elevation
+        return None if node.pressure is None else node.pressure - self.network.fill.datum(node.place)
 
     def _stated_flow(self) -> float | None:
         """The flow at the supply, if a boundary or the first device's set-point gives it."""

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.documents import Source
-from oleoduc.case.economics import DailyRegime, Terminal
 from oleoduc.case.load import Case, Selection
+from oleoduc.case.schema.economics import DailyRegime, Terminal
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.studies.operation.bounds import Bounds

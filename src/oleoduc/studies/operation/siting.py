@@ -59,7 +59,7 @@ def site_stations(case: Case, flow: str | None = None, regime: str | None = None
     solved = solve_steady(load_case(sited))
     variables = _variables(route, solved, stations, let_downs, latest) | over(flow=(wanted, "m3/s", "flow asked for"))
     _confirm(route, variables, solved, remarks)
-    limits = {"density": route.network.density, "min_pressure": least_pressure(route)}
+    limits = {"density": route.network.fill.base.density, "min_pressure": least_pressure(route)}
     result = study_dataset("site", selection, variables, remarks, sited_case=json.dumps(sited), **limits)
     return result.set_coords(["line", "chainage", "distance"])
 
@@ -144,12 +144,15 @@ def _sited_tables(
     sited = tables | {"nodes": dict(tables["nodes"]), "pumps": {}, "stations": {}, "valves": dict(tables["valves"])}
     for number, step in enumerate(stations, start=1):
         place, through = placed(step)
-        duty = {"flow": f"{through:.9g} m3/h", "head": f"{max(step.after - step.before, 1) / network.weight:.9g} m"}
+        duty = {
+            "flow": f"{through:.9g} m3/h",
+            "head": f"{max(step.after - step.before, 1) / network.fill.base.weight:.9g} m",
+        }
         sited["pumps"][f"SP{number}"] = {"speed": "2950 rpm", **duty, "efficiency": _EFFICIENCY}
         sited["stations"][f"SP{number}"] = place | {"pump": f"SP{number}"}
     for number, step in enumerate(let_downs, start=1):
         place, through = placed(step)
-        kv = through / np.sqrt((step.before - step.after) / BAR / (network.density / 1000))
+        kv = through / np.sqrt((step.before - step.after) / BAR / (network.fill.base.density / 1000))
         sited["valves"][f"LD{number}"] = place | {"kv": float(f"{kv:.9g}")}
 
     names = list(route.case.nodes)
@@ -191,7 +194,7 @@ def _variables(
     return variables | over(
         "station",
         station_head=(head, "m", "head that the station gives"),
-        hydraulic_power=(route.network.weight * head * flow, "W", "power that the liquid receives"),
+        hydraulic_power=(route.network.fill.base.weight * head * flow, "W", "power that the liquid receives"),
         latest_chainage=([_place(route, x).chainage for x in latest], "m", "its chainage if each gave all it may"),
     )
 

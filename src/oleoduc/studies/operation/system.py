@@ -24,7 +24,7 @@ class System:
 
     def __init__(self, selection: Selection, name: str) -> None:
         self._network = network = build_network(selection)
-        self.notes, self.weight = network.notes, network.weight
+        self.notes, self.weight = network.notes, network.fill.base.weight
         self._index = [station.name for station in network.stations].index(name)
         self.station = network.stations[self._index]
         for device in (self.station, *(valve for valve in network.valves if valve.name == f"{name}.throttle")):
@@ -60,5 +60,5 @@ class System:
     def _solved(self, network: Network, station: Station) -> Duty:
         state = solve_network(network)
         suction, discharge = state.pressure[[station.start, station.end]]
-        available = (suction - network.vapour_pressure) / self.weight - station.place.elevation
+        available = (suction - network.fill.base.vapour_pressure) / self.weight - station.place.elevation
         return Duty(state.device_flow[station], (discharge - suction) / self.weight, available)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from oleoduc._engine.air_valve import AirValve as AirPocket
-from oleoduc.case.lines import m3
-from oleoduc.network.devices import AirValve
-from oleoduc.physics.constants import HOUR, Floats
+from oleoduc.messages import Message, say
+from oleoduc.network.attached import AirValve
+from oleoduc.physics.constants import Floats
+from oleoduc.results.variables import Variables, along, names, over_time
 from oleoduc.steady.points import node_blocks
-from oleoduc.steady.variables import Variables, along, names, over_time
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -21,9 +21,10 @@ _STILL_POCKET = 0.01  # of its largest volume
 
 
 class AirValves(Family):
+    kinds = (AirValve.device_kind,)
+
     def add(self) -> None:
-        weight = self.network.weight
-        self._valves = {v: AirPocket(v, weight * v.place.elevation) for v in self.network.all(AirValve)}
+        self._valves = {v: AirPocket(v, self.network.fill.datum(v.place)) for v in self.network.all(AirValve)}
         for valve, outlet in self._valves.items():
             self.assembly.add_outlet(outlet, valve.node)
         self._columns = [self.assembly.recorder.watch(outlet.pocket_signal()) for outlet in self._valves.values()]
@@ -36,27 +37,39 @@ class AirValves(Family):
     def stand(self, standing: Standing) -> None:
         standing.pockets += [valve.node for valve, outlet in self._valves.items() if outlet.volume < 0]
 
-    def doubts(self, future: Future) -> Iterator[str]:
+    def doubts(self, future: Future) -> Iterator[Message]:
         for valve, outlet in self._valves.items():
             growth = -future.latest.mean[self.assembly.gauge_of[outlet]] * future.latest.length
             if growth > _STILL_POCKET * outlet.peak_pocket:
-                yield f"air is still entering at {valve.name}"
-            elif future.may_first_fall_to(valve.node, self.network.weight * valve.place.elevation):
-                yield f"air may yet enter at {valve.name}"
+                yield say("air is still entering at {valve}", valve=valve.name)
+            elif future.may_first_fall_to(valve.node, self.network.fill.datum(valve.place)):
+                yield say("air may yet enter at {valve}", valve=valve.name)
 
     def outgrown(self) -> bool:
         return any(outlet.peak_pocket > self._pipe_volumes[valve] for valve, outlet in self._valves.items())
 
     def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         for valve, outlet in self._valves.items():
-            log.add_all(outlet.openings, "air", valve.name, lambda _: ("lets in air", "the pressure falls below 0 bar"))
             log.add_all(
-                outlet.closings, "air", valve.name, lambda q: ("shuts", f"the last air leaves at {q * HOUR:.4g} m3/h")
+                outlet.openings,
+                "air",
+                valve.name,
+                lambda _: (say("lets in air"), say("the pressure falls below {gauge:g bar}", gauge=0)),
+            )
+            log.add_all(
+                outlet.closings,
+                "air",
+                valve.name,
+                lambda q: (say("shuts"), say("the last air leaves at {q:.4g m3/h}", q=q)),
             )
             if self._is_rough(valve, outlet.peak_pocket):
                 log.notes.warnings.append(
-                    f"The air pocket at {valve.name} reaches {m3(outlet.peak_pocket)}. The model keeps it at the "
-                    "valve, but one that large would move the liquid's surface well away, so the results are rough."
+                    say(
+                        "The air pocket at {valve} reaches {peak_pocket:.4g m3}. The model keeps it at the valve, "
+                        "but one that large would move the liquid's surface well away, so the results are rough.",
+                        valve=valve.name,
+                        peak_pocket=outlet.peak_pocket,
+                    )
                 )
         peaks = [outlet.peak_pocket for outlet in self._valves.values()]
         by_valve = along(

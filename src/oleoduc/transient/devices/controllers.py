@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from oleoduc._engine.controller import IN_MANUAL, Controller, SetPoint
 from oleoduc._engine.device import Setting
+from oleoduc.messages import Message, amount, joined, say
 from oleoduc.network import devices
 from oleoduc.network.devices import Actuated, Control
-from oleoduc.physics.constants import BAR, HOUR, Floats
+from oleoduc.physics.constants import Floats
+from oleoduc.results.variables import Variables
 from oleoduc.steady.controls import AT_HIGHEST, AT_LOWEST, describe
-from oleoduc.steady.variables import Variables
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -31,7 +32,7 @@ class _Loop(NamedTuple):
 class Controllers(Family):
     def add(self) -> None:
         self._controllers: dict[Actuated, Controller] = {}
-        self._assumed: list[str] = []
+        self._assumed: list[Message] = []
         self._gauges: dict[Actuated, int] = {}
         self._loops: dict[Actuated, list[_Loop]] = {}
         for device, actuator in self.assembly.actuators.items():
@@ -49,18 +50,18 @@ class Controllers(Family):
                 self._controllers[device] = controller
 
     def _set_points(self, device: Actuated, control: Control) -> list[SetPoint]:
-        assembly, datum = self.assembly, self.network.weight * device.place.elevation
+        assembly, datum = self.assembly, self.network.fill.datum(device.place)
         set_points = []
         for number, point in enumerate(control.set_points):
             width = band(self.network, self.state, device, control, point)
             if point.node is None:
                 sensor, target = assembly.flow_sensor(assembly.carrying[device], 1), point.value
-                assumed = "" if control.flow_band else f"{width * HOUR:.4g} m3/h"
+                assumed = None if control.flow_band else amount(width, ".4g m3/h")
             else:
                 sensor, target = assembly.pressure_sensor(device.place, point.node), point.value - datum
-                assumed = "" if control.pressure_band else f"{width / BAR:.4g} bar"
+                assumed = None if control.pressure_band else amount(width, ".4g bar")
             if assumed:
-                self._assumed.append(f"{control.name} {assumed}")
+                self._assumed.append(joined([control.name, assumed], " "))
             if number == self.state.in_command.get(device):
                 target = sensor.value  # the steady solver leaves it a fraction of a pascal out
             set_points.append(SetPoint(sensor, target, point.sense / width))
@@ -76,20 +77,20 @@ class Controllers(Family):
             if control and not actuator.mover and control.lowest + 1e-6 < actuator.after < control.highest - 1e-6:
                 standing.regulated |= set(self.assembly.carrying[device])
 
-    def doubts(self, future: Future) -> Iterator[str]:
+    def doubts(self, future: Future) -> Iterator[Message]:
         for device, gauge in self._gauges.items():
             motors = self.assembly.motors.get(device)
             if self.assembly.actuators[device].mover or (motors and not any(motor.after for motor in motors)):
                 continue
             assert device.control is not None
             if future.is_moving(gauge) or self._has_standing_error(device, device.control, future):
-                yield f"the controller of {device.control.name} is still moving"
-            datum = self.network.weight * device.place.elevation
+                yield say("the controller of {control} is still moving", control=device.control.name)
+            datum = self.network.fill.datum(device.place)
             for point, target, *_ in self._loops[device]:
                 if point.node is not None:
                     (low, high), level = future.mean_range(point.node), datum + target.after
                     if low < level < high and abs(future.mean(point.node) - level) > future.still:
-                        yield f"{device.control.name} may yet reach its {point.key}"
+                        yield say("{control} may yet reach its {key}", control=device.control.name, key=point.key)
 
     def _has_standing_error(self, device: Actuated, control: Control, future: Future) -> bool:
         """Integral action then goes on, however slowly, until the error is gone or the actuator is at its limit."""
@@ -105,20 +106,31 @@ class Controllers(Family):
 
     def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         if self._assumed:
-            bands = ", ".join(dict.fromkeys(self._assumed))
+            bands = joined(dict.fromkeys(self._assumed))
             log.notes.estimates.append(
-                f"Proportional bands assumed: {bands}. Give the real ones if a loop decides the result."
+                say(
+                    "Proportional bands assumed: {bands}. Give the real ones if a loop decides the result.", bands=bands
+                )
             )
         for device, controller in self._controllers.items():
             assert device.control is not None
             name = device.control.name
             log.add_all(controller.handovers, "control", name, partial(_words, device))
             if times := [time for time, state in controller.handovers.kept() if state == AT_LOWEST]:
-                log.notes.warnings.append(f"{name} {describe(device, AT_LOWEST)}, at {times[0]:.4g} s.")
+                log.notes.warnings.append(
+                    say(
+                        "{device} {state}, at {time:.4g} s.",
+                        device=name,
+                        state=describe(device, AT_LOWEST),
+                        time=times[0],
+                    )
+                )
         return {}
 
 
-def _words(device: Actuated, state: float) -> tuple[str, str]:
+def _words(device: Actuated, state: float) -> tuple[Message, Message]:
     if state == IN_MANUAL:
-        return "leaves automatic", "an event moves it"
-    return describe(device, int(state)), "it is the most restrictive" if state >= 0 else "no set-point can be held"
+        return say("leaves automatic"), say("an event moves it")
+    return describe(device, int(state)), say("it is the most restrictive") if state >= 0 else say(
+        "no set-point can be held"
+    )

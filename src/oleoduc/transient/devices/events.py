@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from oleoduc._engine.control import Schedule, Sensor, Switch
 from oleoduc._engine.device import Setting
-from oleoduc.case.events import Action
+from oleoduc.case.actions import Action
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, amount, at, say, say_as
 from oleoduc.network.model import DeviceProbe
-from oleoduc.physics.constants import BAR, HOUR, Floats
-from oleoduc.steady.variables import Variables
+from oleoduc.physics.constants import Floats
+from oleoduc.results.variables import Variables
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -36,11 +37,11 @@ class Events(Family):
         assembly.controls += self._switches.values()
 
     def _offer_boundaries(self) -> None:
-        weight = self.network.weight
+        fill = self.network.fill
         for (name, given), node, junction in zip(
             self.assembly.plan.case.nodes.items(), self.network.nodes, self.assembly.junctions, strict=False
         ):
-            scale = weight if given.head is not None else -1 if given.outflow is not None else 1
+            scale = fill.at_head(node.place, 1) if given.head is not None else -1 if given.outflow is not None else 1
             datum = (node.pressure or 0) - given.pressure if given.pressure is not None else 0
             self.assembly.offer("node", name, junction.boundary, scale, datum)
             values = [
@@ -49,10 +50,14 @@ class Events(Family):
                 if (action.kind, action.target) == ("node", name)
                 for move in action.moves
             ]
-            boiling = self.network.vapour_pressure + weight * node.place.elevation
+            boiling = self.network.fill.boiling(node.place)
             if node.pressure is not None and any(scale * value + datum < boiling for value in values):
                 raise CaseError(
-                    f"{self.network.origin}: nodes.{name}: an event takes it below vapour pressure; raise that value"
+                    at(
+                        self.network.origin,
+                        f"nodes.{name}",
+                        say("an event takes it below vapour pressure; raise that value"),
+                    )
                 )
 
     def _moves(self, actions: list[Action]) -> list[tuple[Setting, float, float, float, int, bool]]:
@@ -87,7 +92,7 @@ class Events(Family):
         given, actions = self.assembly.plan.case.switches[name], self.assembly.plan.switched[name]
         return self._switches[name].crossed + given.delay + given.signal_delay + _end(actions)
 
-    def doubts(self, future: Future) -> Iterator[str]:
+    def doubts(self, future: Future) -> Iterator[Message]:
         for name, switch in self._switches.items():
             moves = self._moves(self.assembly.plan.switched[name])
             if switch.origin < math.inf or all(setting.after == to for setting, _, to, *_ in moves):
@@ -100,37 +105,59 @@ class Events(Family):
                 reached = high > value if given.above else low < value
             else:
                 reaches = future.may_rise_to if given.above else future.may_fall_to
-                reached = reaches(probe.node, value + self.network.weight * probe.place.elevation)
+                reached = reaches(probe.node, value + self.network.fill.datum(probe.place))
             if reached:
-                yield f"switch {name} may yet fire"
+                yield say("switch {name} may yet fire", name=name)
 
     def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         assembly = self.assembly
-        fired = [(action.moves[0].time, action, "the scenario") for action in assembly.plan.scheduled]
+        fired = [(action.moves[0].time, action, say("the scenario")) for action in assembly.plan.scheduled]
         for name, switch in self._switches.items():
             given = assembly.plan.case.switches[name]
             threshold = given.threshold
-            limit = f"{threshold.value * HOUR:g} m3/h" if threshold.is_flow else f"{threshold.value / BAR:g} bar"
-            condition = f"{given.probe} {'below' if given.above is None else 'above'} {limit}"
+            limit = amount(threshold.value, "g m3/h" if threshold.is_flow else "g bar")
+            condition = say("{probe} below {limit}", probe=given.probe, limit=limit)
+            if given.above is not None:
+                condition = say("{probe} above {limit}", probe=given.probe, limit=limit)
             if switch.origin < float("inf"):
                 log.add(
-                    switch.crossed + given.delay, "switch", name, "fires", f"{condition} since {switch.crossed:.5g} s"
+                    switch.crossed + given.delay,
+                    "switch",
+                    name,
+                    say("fires"),
+                    say("{condition} since {crossed:.5g} s", condition=condition, crossed=switch.crossed),
                 )
-                fired += [(switch.origin + a.moves[0].time, a, f"switch {name}") for a in assembly.plan.switched[name]]
+                fired += [
+                    (switch.origin + a.moves[0].time, a, say("switch {name}", name=name))
+                    for a in assembly.plan.switched[name]
+                ]
             if not math.isnan(switch.crossed) and (done := self._done(name)) > log.end_time:
                 log.notes.warnings.append(
-                    f"Switch {name} has not finished acting when the run ends, and may until {done:.5g} s. "
-                    "Extend the duration."
+                    say_as(
+                        "cut short",
+                        "Switch {name} has not finished acting when the run ends, and may until {time:.5g} s. "
+                        "Extend the duration.",
+                        name=name,
+                        time=done,
+                    )
                 )
             if switch.crossed == 0:
-                log.notes.warnings.append(f"Switch {name} is tripped from the start: the steady state has {condition}.")
+                log.notes.warnings.append(
+                    say(
+                        "Switch {name} is tripped from the start: the steady state has {condition}.",
+                        name=name,
+                        condition=condition,
+                    )
+                )
         self._log(log, fired)
         for action in assembly.plan.scheduled:
             if (action.kind, action.target) not in assembly.offered:
-                log.notes.warnings.append(f"{action.target} is out of service, so its event does nothing.")
+                log.notes.warnings.append(
+                    say("{target} is out of service, so its event does nothing.", target=action.target)
+                )
         return {}
 
-    def _log(self, log: Log, fired: list[tuple[float, Action, str]]) -> None:
+    def _log(self, log: Log, fired: list[tuple[float, Action, Message]]) -> None:
         tripped: set[str] = set()
         for time, action, cause in sorted(fired, key=lambda entry: entry[0]):
             again = action.kind == "trip" and action.target in tripped

@@ -2,11 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from typing import ClassVar
 
 from oleoduc._engine.device import Link
+from oleoduc.case.schema.kind import Kind
+from oleoduc.messages import Message
 from oleoduc.physics.constants import Floats
+from oleoduc.results.variables import Variables
 from oleoduc.steady.newton import NO_FLOW
-from oleoduc.steady.variables import Variables
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -14,6 +17,8 @@ from oleoduc.transient.log import Log
 
 
 class Family(ABC):
+    kinds: ClassVar[tuple[Kind, ...]] = ()  # those that it puts into a run
+
     def __init__(self, assembly: Assembly) -> None:
         self.assembly, self.network, self.state = assembly, assembly.network, assembly.state
         self.add()
@@ -27,7 +32,7 @@ class Family(ABC):
         """Say what its devices, as they are now, do to slow changes."""
 
     @abstractmethod
-    def doubts(self, future: Future) -> Iterable[str]:
+    def doubts(self, future: Future) -> Iterable[Message]:
         """What its devices may yet do, or fail to do, if the run goes on."""
 
     @abstractmethod

@@ -3,10 +3,11 @@
 import numpy as np
 
 from oleoduc._engine.leak import Leak as Hole
-from oleoduc.network.devices import Leak
+from oleoduc.messages import say
+from oleoduc.network.attached import Leak
 from oleoduc.network.in_line import JOINT
-from oleoduc.physics.constants import HOUR, Floats
-from oleoduc.steady.variables import Variables, along, names, over_time
+from oleoduc.physics.constants import Floats
+from oleoduc.results.variables import Variables, along, names, over_time
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -14,6 +15,8 @@ from oleoduc.transient.log import Log
 
 
 class Leaks(Family):
+    kinds = (Leak.device_kind,)
+
     def add(self) -> None:
         self._holes = {}
         for leak in self.network.all(Leak):
@@ -34,22 +37,32 @@ class Leaks(Family):
         return ()
 
     def _outside(self, leak: Leak) -> float:
-        return leak.back_pressure + self.network.weight * leak.place.elevation
+        return leak.back_pressure + self.network.fill.datum(leak.place)
 
     def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         leaks = list(dict.fromkeys(leak.name for leak in self._holes))
         flows, volumes = np.zeros((len(leaks), columns.shape[1])), np.zeros(len(leaks))
-        sucking = {}
+        sucking = set()
         for (leak, hole), column in zip(self._holes.items(), self._columns, strict=True):
             flows[leaks.index(leak.name)] += columns[column]
             volumes[leaks.index(leak.name)] += hole.volume
-            lowest = self.assembly.junctions[leak.node].low - self.network.weight * leak.place.elevation
+            lowest = self.assembly.junctions[leak.node].low - self.network.fill.datum(leak.place)
             if hole.volume > 0 and lowest < leak.back_pressure:
-                sucking[leak.name] = "falls below the pressure outside. The model lets no air in, so more would drain"
-        spilling = {
-            name: f"still spills {flow[-1] * HOUR:.1f} m3/h when the run ends, so its volume is not final"
-            for name, flow in zip(leaks, flows, strict=True)
-            if flow[-1] > 1e-3 * flow.max()
-        }
-        log.notes.warnings += [f"Leak {name} {text}." for name, text in (*spilling.items(), *sucking.items())]
+                sucking.add(leak.name)
+        for name, flow in zip(leaks, flows, strict=True):
+            if flow[-1] > 1e-3 * flow.max():
+                log.notes.warnings.append(
+                    say(
+                        "Leak {name} still spills {flow:.1f m3/h} when the run ends, so its volume is not final.",
+                        name=name,
+                        flow=flow[-1],
+                    )
+                )
+            if name in sucking:
+                log.notes.warnings.append(
+                    say(
+                        "Leak {name} falls below the pressure outside. The model lets no air in, so more would drain.",
+                        name=name,
+                    )
+                )
         return along("leak", leak=names(leaks), spilled_volume=volumes) | over_time("leak", leak_flow=flows)

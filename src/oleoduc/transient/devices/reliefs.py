@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from oleoduc._engine.relief import NitrogenRelief, PilotRelief, Relief, RuptureDisc, Tank
-from oleoduc.physics.constants import BAR, HOUR, Floats
+from oleoduc.case.schema.installation import KINDS
+from oleoduc.messages import Message, amount, say
+from oleoduc.physics.constants import Floats
+from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.newton import NO_FLOW
-from oleoduc.steady.variables import Variables, along, over_time
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import HORIZON, Standing
 from oleoduc.transient.future import Future
@@ -20,13 +22,15 @@ _LASTING = 0.8  # a flow that keeps this share of itself will go on
 
 
 class Reliefs(Family):
+    kinds = (KINDS["reliefs"],)
+
     def add(self) -> None:
         assembly = self.assembly
         shared: dict[str, Tank] = {}
         self._tanks, self._valves = [], []
         for relief in self.network.reliefs:
             tank = shared.setdefault(relief.tank_name, Tank(relief.tank)) if relief.tank_name else Tank(relief.tank)
-            arguments = relief, tank, self.network.weight * relief.place.elevation, self.state.pressure[relief.node]
+            arguments = relief, tank, self.network.fill.datum(relief.place), self.state.pressure[relief.node]
             if relief.sense is None:
                 valve = _KINDS[relief.kind](*arguments)
             else:
@@ -38,24 +42,24 @@ class Reliefs(Family):
 
     def stand(self, standing: Standing) -> None:
         for relief, valve in zip(self.network.reliefs, self._valves, strict=True):
-            datum = self.network.weight * relief.place.elevation
+            datum = self.network.fill.datum(relief.place)
             opening = self.assembly.junctions[relief.node].pressure - datum < relief.full_lift_pressure
             stop = relief.reseat_pressure if relief.flows_in_steady_state and opening else relief.back_pressure
             standing.sinks.append((relief.node, valve, datum + stop))
 
-    def doubts(self, future: Future) -> Iterator[str]:
+    def doubts(self, future: Future) -> Iterator[Message]:
         for relief, valve, tank in zip(self.network.reliefs, self._valves, self._tanks, strict=True):
             place, node = self.network.sensed_at(relief)
-            datum, (earlier, latest) = self.network.weight * place.elevation, self._mean_flows(valve, future)
+            datum, (earlier, latest) = self.network.fill.datum(place), self._mean_flows(valve, future)
             if latest <= NO_FLOW:
                 if future.mean_range(node)[1] > datum + relief.set_pressure + future.still:
-                    yield f"relief valve {relief.name} may yet lift"
+                    yield say("relief valve {relief} may yet lift", relief=relief.name)
             elif tank.contents <= relief.tank and not self._lasting_flow(valve, future):
                 ending = latest < _LASTING * earlier and future.drift.lasting[valve][1] < 1 - _LASTING
                 if tank.contents + latest * (20 * future.latest.length if ending else HORIZON) > relief.tank:
-                    yield f"relief valve {relief.name} is still filling its tank"
+                    yield say("relief valve {relief} is still filling its tank", relief=relief.name)
             if future.may_first_rise_to(node, datum + relief.full_lift_pressure):
-                yield f"relief valve {relief.name} may yet reach its full lift"
+                yield say("relief valve {relief} may yet reach its full lift", relief=relief.name)
 
     def _mean_flows(self, valve: Relief, future: Future) -> list[float]:
         return [float(window.mean[self.assembly.gauge_of[valve]]) for window in (future.earlier, future.latest)]
@@ -70,21 +74,33 @@ class Reliefs(Family):
         valves, chatters = self._valves, []
         for relief, valve in zip(self.network.reliefs, valves, strict=True):
             log.add_all(
-                valve.lifts, "lift", relief.name, _words("bursts" if relief.kind == "disc" else "lifts", relief.sense)
+                valve.lifts,
+                "lift",
+                relief.name,
+                _words(say("bursts") if relief.kind == "disc" else say("lifts"), relief.sense),
             )
-            log.add_all(valve.reseats, "reseat", relief.name, _words("reseats", relief.sense))
+            log.add_all(valve.reseats, "reseat", relief.name, _words(say("reseats"), relief.sense))
             times = np.array([time for time, _ in valve.lifts.kept()])
             quick = np.flatnonzero(times[_CHATTER_LIFTS - 1 :] - times[: 1 - _CHATTER_LIFTS] < _CHATTER_TIME)
             chatters.append(len(quick) > 0)
             if chatters[-1]:
                 log.notes.warnings.append(
-                    f"Relief valve {relief.name} chatters from {times[quick[0]]:.4g} s, and lifts {valve.lifts.count} "
-                    "times in all. More blowdown, a slower closing or a smaller valve would steady it."
+                    say(
+                        "Relief valve {relief} chatters from {time:.4g} s, and lifts {count} times in all. More "
+                        "blowdown, a slower closing or a smaller valve would steady it.",
+                        relief=relief.name,
+                        time=times[quick[0]],
+                        count=valve.lifts.count,
+                    )
                 )
             if valve.flow > 1e-3 * valve.peak_flow:
                 log.notes.warnings.append(
-                    f"Relief valve {relief.name} still passes {valve.flow * HOUR:.1f} m3/h when the run ends, so its "
-                    "relieved volume is not final."
+                    say(
+                        "Relief valve {relief} still passes {flow:.1f m3/h} when the run ends, so its relieved "
+                        "volume is not final.",
+                        relief=relief.name,
+                        flow=valve.flow,
+                    )
                 )
         return over_time("relief", relief_flow=columns[self._columns]) | along(
             "relief",
@@ -102,5 +118,7 @@ class Reliefs(Family):
         )
 
 
-def _words(verb: str, probe: str | None) -> Callable[[float], tuple[str, str]]:
-    return lambda pressure: (verb, f"{pressure / BAR:.2f} bar" + (f" at {probe}" if probe else ""))
+def _words(verb: Message, probe: str | None) -> Callable[[float], tuple[Message, Message]]:
+    if probe is None:
+        return lambda pressure: (verb, amount(pressure, ".2f bar"))
+    return lambda pressure: (verb, say("{pressure:.2f bar} at {probe}", pressure=pressure, probe=probe))

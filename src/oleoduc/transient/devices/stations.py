@@ -8,12 +8,13 @@ import numpy as np
 
 from oleoduc._engine.device import Link, Setting
 from oleoduc._engine.pump import Pump
+from oleoduc.messages import Message, joined, say
 from oleoduc.network.devices import Station
 from oleoduc.physics.constants import RPM, Floats
 from oleoduc.physics.wall import LASTING_TOLERANCE
+from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.device_variables import checked_casings
 from oleoduc.steady.links import unit_flow
-from oleoduc.steady.variables import Variables, along, over_time
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.envelopes import highest_at
@@ -36,6 +37,8 @@ class _Group:
 
 
 class Stations(Family):
+    kinds = (Station.device_kind,)
+
     def add(self) -> None:
         self._groups: list[_Group] = []
         for station in self.network.stations:
@@ -44,7 +47,9 @@ class Stations(Family):
             carrying = self._add_pumps(station, speed)
             if station.bypass:
                 bypass = Link(max(self.state.device_flow[station] - sum(link.flow for link in carrying), 0))
-                self.assembly.add_link(bypass, station.start, station.end, f'the bypass of station "{station.name}"')
+                self.assembly.add_link(
+                    bypass, station.start, station.end, say('the bypass of station "{station}"', station=station.name)
+                )
                 carrying.append(bypass)
             self.assembly.carrying[station] = carrying
 
@@ -61,13 +66,13 @@ class Stations(Family):
 
     def _add_pumps(self, station: Station, speed: Setting) -> list[Link]:
         """Returns the links whose flows add up to that of the pumps."""
-        assembly, weight = self.assembly, self.network.weight
+        assembly, weight = self.assembly, self.network.fill.liquid_at(station.place).weight
         fates = self._fates(station)
         order = list(fates) if station.in_series else sorted(fates, key=fates.__getitem__)
         groups = [list(units) for _, units in groupby(order, fates.__getitem__)]
         each = unit_flow(station, self.state.device_flow[station])
         rise = weight * float(station.pump.head_at(station.speed, each))
-        floor = self.network.vapour_pressure + weight * station.place.elevation
+        vapour_limit = self.network.fill.boiling(station.place)
 
         carrying: list[Link] = []
         suction, series_path = station.start, Setting(station.running > 0)
@@ -79,8 +84,18 @@ class Stations(Family):
                 station.end if delivers else assembly.add_node(station.place, pressure + running * rise * len(units))
             )
             flow, path = (each, series_path) if station.in_series else (running * each * len(units), Setting(running))
-            pump = Pump(station, units, speed, path, flow, station.check_valve and delivers, weight, floor, pressure)
-            assembly.add_link(pump, suction, discharge, f'station "{station.name}"')
+            pump = Pump(
+                station,
+                units,
+                speed=speed,
+                path=path,
+                flow=flow,
+                one_way=station.check_valve and delivers,
+                weight=weight,
+                vapour_limit=vapour_limit,
+                suction=pressure,
+            )
+            assembly.add_link(pump, suction, discharge, station.label)
             columns = [assembly.recorder.watch(signal) for signal in pump.signals()]
             self._groups.append(_Group(pump, station, units, columns, assembly.gauge(pump.signals()[0]), discharge))
             assembly.motors.setdefault(station, []).append(pump.power)
@@ -106,7 +121,9 @@ class Stations(Family):
         alpha = station.control.highest if station.control and controlled else speed.after
         flows = np.linspace(0, alpha * station.pump.rated_flow, 11)
         head = station.pump.head_at(alpha * station.pump.rated_speed, flows).max()
-        return float(self.network.weight * head * (len(group.units) if station.in_series else 1))
+        return float(
+            self.network.fill.liquid_at(station.place).weight * head * (len(group.units) if station.in_series else 1)
+        )
 
     def _changes_speed(self, group: _Group, future: Future) -> bool:
         """A flywheel on a short line loses little in one window, so the rate of a fast rotor counts too."""
@@ -114,29 +131,31 @@ class Stations(Family):
         drifting = abs(latest) > _IDLING and abs(latest - earlier) > _STILL_RATE * future.latest.length
         return bool(future.is_moving(group.speed_gauge, power=2) or (drifting and not group.link.power.after))
 
-    def doubts(self, future: Future) -> Iterator[str]:
-        weight, least_margin = self.network.weight, self.assembly.plan.case.limits.npsh_margin
+    def doubts(self, future: Future) -> Iterator[Message]:
+        fill, least_margin = self.network.fill, self.assembly.plan.case.limits.npsh_margin
         for station in self.network.stations:
             groups = [group for group in self._groups if group.station is station]
-            datum, lifts = weight * station.place.elevation, [self._lift(group) for group in groups]
+            datum, lifts = fill.datum(station.place), [self._lift(group) for group in groups]
             lift = sum(lifts) if station.in_series else max(lifts, default=0)
             if any(self._changes_speed(group, future) for group in groups):
-                yield f"a pump of {station.name} is still changing speed"
+                yield say("a pump of {station} is still changing speed", station=station.name)
             shut = self.assembly.carrying[station] and self.is_shut(self.assembly.carrying[station], future)
             if shut and station.control is None and future.may_open(station.start, station.end, lift):
-                yield f"liquid may yet pass station {station.name} again"
+                yield say("liquid may yet pass station {station} again", station=station.name)
             for link in (group.link for group in groups if group.link.power.after):
-                least = datum + self.network.vapour_pressure + weight * (link.npsh_required + least_margin)
+                least = fill.boiling(station.place) + fill.liquid_at(station.place).weight * (
+                    link.npsh_required + least_margin
+                )
                 running_out = future.mean_range(station.end)[0] < future.mean(station.end) - _RUN_OUT * lift
                 if link.npsh_margin >= least_margin and (future.may_fall_to(station.start, least) or running_out):
-                    yield f"station {station.name} may yet run short of NPSH"
+                    yield say("station {station} may yet run short of NPSH", station=station.name)
             if np.isfinite(rating := station.casing_maop):
                 limit = rating * (1 + self.assembly.plan.case.limits.surge_allowance)
                 low, high = future.mean_range(station.end)
                 if future.may_first_rise_to(station.end, datum + limit) or (
                     low < datum + rating * (1 + LASTING_TOLERANCE) < high and high - low > future.still
                 ):
-                    yield f"the pressure in the casing of {station.name} has not settled"
+                    yield say("the pressure in the casing of {station} has not settled", station=station.name)
 
     def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         units = [(station, number) for station in self.network.stations for number in range(station.installed)]
@@ -184,7 +203,7 @@ class Stations(Family):
             nodes = [station.end, *(group.outlet for group in self._groups if group.station is station)]
             high, time = max(highest_at(self.assembly.junctions[node]) for node in nodes)
             settled = np.nan if future is None else max(map(future.mean, nodes))
-            datum = self.network.weight * station.place.elevation
+            datum = self.network.fill.datum(station.place)
             rows.append((high - datum, time, settled - datum))
         high, time, settled = np.array(rows).reshape(-1, 3).T
         return along("casing", casing_max_pressure=high, casing_max_pressure_time=time, casing_settled_pressure=settled)
@@ -200,11 +219,19 @@ class Stations(Family):
                 off_curve[station.name] = None
         for name, when in starved.items():
             log.notes.warnings.append(
-                f"Station {name} runs with its suction at vapour pressure at {when:.4g} s. The model lets it lose head "
-                "until it passes only what reaches it; a real pump would surge, and should have been tripped."
+                say(
+                    "Station {name} runs with its suction at vapour pressure at {when:.4g} s. The model lets it "
+                    "lose head until it passes only what reaches it; a real pump would surge, and should have "
+                    "been tripped.",
+                    name=name,
+                    when=when,
+                )
             )
         if off_curve:
             log.notes.estimates.append(
-                f"The pumps of {', '.join(off_curve)} leave their curve. Outside it they follow their Suter table if "
-                "they have one, and else a typical radial pump."
+                say(
+                    "The pumps of {off_curve} leave their curve. Outside it they follow their Suter table if "
+                    "they have one, and else a typical radial pump.",
+                    off_curve=joined(off_curve),
+                )
             )

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 import oleoduc._engine.storage as storage
-from oleoduc.network.devices import Store, SurgeTank, Vessel
+from oleoduc.messages import Message, say
+from oleoduc.network.attached import Store, SurgeTank, Vessel
 from oleoduc.physics.constants import ATMOSPHERE, Floats
+from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.device_variables import steady_level
-from oleoduc.steady.variables import Variables, along, over_time
 from oleoduc.steady.vessels import steady_gauge
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
@@ -17,15 +18,17 @@ from oleoduc.transient.log import Log
 
 
 class Stores(Family):
+    kinds = (Vessel.device_kind, SurgeTank.device_kind)
+
     def add(self) -> None:
-        network, weight = self.network, self.network.weight
+        network = self.network
         self._stores: dict[Store, storage.Store] = {}
         for vessel in network.all(Vessel):
             gas, absolute = vessel.gas_at(steady_gauge(network, self.state, vessel))
             stiff = self._stiff(vessel, gas / (vessel.polytropic * absolute))
-            self._stores[vessel] = storage.Vessel(vessel, weight * vessel.place.elevation, gas, absolute, stiff)
+            self._stores[vessel] = storage.Vessel(vessel, network.fill.datum(vessel.place), gas, absolute, stiff)
         for tank in network.all(SurgeTank):
-            level = steady_level(network, self.state, tank)
+            level, weight = steady_level(network, self.state, tank), network.fill.liquid_at(tank.place).weight
             self._stores[tank] = storage.SurgeTank(tank, weight, level, self._stiff(tank, tank.area / weight))
         for device, store in self._stores.items():
             self.assembly.add_outlet(store, device.node)
@@ -37,16 +40,16 @@ class Stores(Family):
         return compliance * self.assembly.reach_near([device.node])["impedance"] < 5 * self.assembly.time_step
 
     def stand(self, standing: Standing) -> None:
-        weight = self.network.weight
+        fill = self.network.fill
         for device, store in self._stores.items():
             if isinstance(device, Vessel):
                 gas = device.volume - store.held
                 compliance = gas / (device.polytropic * self._absolute(device, gas))
             else:
                 assert isinstance(device, SurgeTank)
-                compliance = device.area / weight
+                compliance = device.area / fill.liquid_at(device.place).weight
                 if store.held >= device.area * (device.top - device.bottom) * (1 - 1e-9):
-                    standing.sinks.append((device.node, store, weight * device.top))
+                    standing.sinks.append((device.node, store, fill.at_head(device.place, device.top)))
                     continue
                 if device.one_way:  # it holds the line up only while it feeds it
                     standing.stores += [(device.node, compliance)] * (store.flow < 0)
@@ -59,32 +62,42 @@ class Stores(Family):
         volume, pressure = vessel.gas_at(steady_gauge(self.network, self.state, vessel))
         return pressure * (volume / gas) ** vessel.polytropic
 
-    def doubts(self, future: Future) -> Iterator[str]:
-        weight = self.network.weight
+    def doubts(self, future: Future) -> Iterator[Message]:
+        fill = self.network.fill
         for device, store in self._stores.items():
             if isinstance(device, Vessel):
-                empty = weight * device.place.elevation + self._absolute(device, device.volume) - ATMOSPHERE
+                empty = fill.datum(device.place) + self._absolute(device, device.volume) - ATMOSPHERE
             else:
                 assert isinstance(device, SurgeTank)
-                empty = weight * device.bottom
-                if not (device.one_way or store.spilled) and future.may_rise_to(device.node, weight * device.top):
-                    yield f"surge tank {device.name} may yet overflow"
+                empty, full = (fill.at_head(device.place, level) for level in (device.bottom, device.top))
+                if not (device.one_way or store.spilled) and future.may_rise_to(device.node, full):
+                    yield say("surge tank {device} may yet overflow", device=device.name)
             if np.isnan(store.empty_time) and future.may_fall_to(device.node, empty):
-                yield f"{device.name} may yet run empty"
+                yield say("{device} may yet run empty", device=device.name)
 
     def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
         stores, vessels, tanks = self._stores, self.network.all(Vessel), self.network.all(SurgeTank)
         for device, store in stores.items():
             if np.isfinite(store.empty_time):
-                log.add(store.empty_time, "empty", device.name, "runs empty", "the line draws more than it holds")
+                log.add(
+                    store.empty_time, "empty", device.name, say("runs empty"), say("the line draws more than it holds")
+                )
                 log.notes.warnings.append(
-                    f"{device.name} runs empty at {store.empty_time:.4g} s. Gas or air would then enter the line, "
-                    "which the model leaves out."
+                    say(
+                        "{device} runs empty at {empty_time:.4g} s. Gas or air would then enter the line, which the "
+                        "model leaves out.",
+                        device=device.name,
+                        empty_time=store.empty_time,
+                    )
                 )
         for tank in tanks:
             if np.isfinite(stores[tank].overflow_time):
                 log.add(
-                    stores[tank].overflow_time, "overflow", tank.name, "overflows", f"the level reaches {tank.top:g} m"
+                    stores[tank].overflow_time,
+                    "overflow",
+                    tank.name,
+                    say("overflows"),
+                    say("the level reaches {top:g m}", top=tank.top),
                 )
         volume, bottom, area = (
             np.array(x)[:, None]

@@ -1,0 +1,107 @@
+"""What an event does, once its target is known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from oleoduc.case.quantities import units
+from oleoduc.case.schema.events import Event
+from oleoduc.case.schema.fields import KeyProblem, require_known
+from oleoduc.case.schema.installation import Installation
+from oleoduc.case.schema.placed import Controlled
+from oleoduc.messages import Message, say
+
+
+class Move(NamedTuple):
+    time: float
+    to: float
+    over: float
+
+
+@dataclass(frozen=True)
+class Action:
+    kind: str
+    target: str
+    moves: list[Move]  # in SI, with pressures in Pa gauge
+    text: Message  # what it does, for the log
+
+
+def resolve(event: Event, case: Installation) -> Action:
+    """Raises KeyProblem if the event does not fit the case."""
+    kind = event.kind
+    target = getattr(event, kind)
+    if kind in ("trip", "start"):
+        require_known(target, [*case.stations, *case.unit_names()], "station or unit", kind)
+        if kind == "trip":
+            return Action(kind, target, [Move(event.time, 0, 0)], say("loses power"))
+        station = case.stations.get(target) or case.stations[target.rpartition("/")[0]]
+        if station.arrangement is None and station.units_installed > 1:
+            raise KeyProblem('its station has several units; give it an arrangement, "series" or "parallel"', kind)
+        if target in case.stations and not case.stations[target].units_running:
+            raise KeyProblem(f'no unit of it runs at first, so name those to start, as in "{target}/1"', kind)
+        return Action(kind, target, [Move(event.time, 1, event.over)], say("starts, in {time:g} s", time=event.over))
+
+    read = _reader(kind, target, case)
+
+    def value(text: Any, *path: str | int) -> float:
+        try:
+            return read(text)
+        except ValueError as error:
+            raise KeyProblem(str(error), *path) from None
+
+    if event.table is None:
+        to = 1 if event.to is None else event.to
+        text = say("goes to {to} at once", to=str(to))
+        if event.over:
+            text = say("goes to {to} in {time:g} s", to=str(to), time=event.over)
+        return Action(kind, target, [Move(event.time, value(to, "to"), event.over)], text)
+    starts = [0.0, *(row.time for row in event.table)]
+    moves = [
+        Move(event.time + start, value(row.value, "table", number), row.time - start)
+        for number, (start, row) in enumerate(zip(starts, event.table, strict=False))
+    ]
+    return Action(
+        kind,
+        target,
+        moves,
+        say("follows a table to {to} in {time:g} s", to=str(event.table[-1].value), time=starts[-1]),
+    )
+
+
+def _reader(kind: str, target: str, case: Installation) -> Callable[[Any], float]:
+    """How to read the values that this target takes."""
+    if kind == "set_point":
+        devices: dict[str, Controlled] = {**case.stations, **case.valves}
+        known = [f"{name}.{key}" for name, device in devices.items() for key in device.set_points]
+        require_known(target, known, "set-point in automatic", kind)
+        return _not_negative(units.FLOW) if target.endswith(".flow") else units.to_gauge
+    require_known(target, getattr(case, f"{kind}s"), kind, kind)
+    if kind == "station":
+        return _not_negative(units.ROTATION)
+    if kind != "node":
+        return _share
+    node = case.nodes[target]
+    if node.pressure is not None:
+        return units.to_gauge
+    if node.head is not None:
+        return lambda text: units.to_si(text, units.HEAD)
+    if node.inflow is None and node.outflow is None:
+        raise KeyProblem(
+            "has no pressure, head, inflow or outflow to change; give it one, which may be a flow of 0", kind
+        )
+    return lambda text: units.to_si(text, units.FLOW)
+
+
+def _share(text: Any) -> float:
+    if not 0 <= (value := units.to_ratio(text)) <= 1:
+        raise ValueError(f"must be an opening from 0 to 1, not {text}")
+    return value
+
+
+def _not_negative(kind: units.Kind) -> Callable[[Any], float]:
+    def read(text: Any) -> float:
+        if (value := units.to_si(text, kind)) < 0:
+            raise ValueError(f"must be at least 0, not {text}")
+        return value
+
+    return read

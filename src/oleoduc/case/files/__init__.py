@@ -1,0 +1,1 @@
+"""Text files: reading them safely, and writing TOML."""

@@ -1,0 +1,82 @@
+"""Files as bytes and as text, within the limits of size."""
+
+import codecs
+import re
+from pathlib import Path
+
+from oleoduc.case.files.sources import note_read
+from oleoduc.errors import CaseError
+
+MOST_BYTES = 50_000_000
+MOST_ROWS = 500_000
+MOST_CELLS = 10_000_000
+
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman")  # Excel's "CSV", "CSV (MS-DOS)" and "CSV (Macintosh)"
+_EXPECTED = re.compile("[éèêàâçôîïûÉ°²³µ\xa0]")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        size = path.stat().st_size
+        if size <= MOST_BYTES:
+            with path.open("rb") as file:
+                data = file.read(size + 1 if size else MOST_BYTES + 1)  # a pipe tells no size
+            size = len(data)
+    except (OSError, ValueError) as error:
+        raise CaseError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}); check the path") from None
+    if size > MOST_BYTES:
+        raise CaseError(
+            f"{path}: holds {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:.0f} MB; "
+            "keep only the rows and columns that the study needs"
+        )
+    note_read(path)
+    return data
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path)
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """With one kind of line end. Digits are the same in every code page, so a wrong guess can only spoil a name."""
+    encoding = encoding or _wide_encoding(data)
+    try:
+        text = data.decode(encoding) if encoding else _narrow(data)
+    except ValueError:
+        raise CaseError(f"{path}: is not {encoding} text throughout; save it again as UTF-8") from None
+    if len(re.findall("[\0-\x08\x0e-\x19]", text[:2000])) > 2 + min(len(text), 2000) // 50:
+        raise CaseError(f"{path}: is not a text file; save it as UTF-8 text (from a spreadsheet, as CSV or xlsx)")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def too_many(place: str, count: int, what: str, limit: int) -> CaseError:
+    return CaseError(
+        f"{place}: has {count:,} {what}, and the limit is {limit:,}; keep only the rows and columns that the study "
+        "needs (a profile needs its summits, valleys and bends)"
+    )
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    for encoding, high, low in (("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2])):
+        if high.count(0) > 0.7 * len(high) and 0 not in low:
+            return encoding
+    return None
+
+
+def _narrow(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        sample = data[:100_000]
+    mostly_utf8 = sample.decode(errors="replace")
+    if data.startswith(codecs.BOM_UTF8) or len(_EXPECTED.findall(mostly_utf8)) >= mostly_utf8.count("\ufffd") > 0:
+        # A stray byte in UTF-8, as an edit on another system leaves.
+        text = data.decode(errors="surrogateescape")
+        return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    page = max(_CODE_PAGES, key=lambda page: len(_EXPECTED.findall(sample.decode(page, "replace"))))
+    return data.decode(page, "replace")

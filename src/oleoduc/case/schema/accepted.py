@@ -1,0 +1,93 @@
+"""Schema of accepted findings, and the names of the checks."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import AfterValidator, Field, model_validator
+
+from oleoduc.case.schema import fields as f
+from oleoduc.case.schema.fields import KeyProblem, Table, suggestion
+from oleoduc.case.schema.lines import SAME_PLACE, km
+
+STRENGTH_CHECKS = ("steady_pressure", "surge_pressure")
+LINE_CHECKS = (
+    *STRENGTH_CHECKS,
+    "sustained_pressure",
+    "casing_pressure",
+    "vapour",
+    "npsh",
+    "reverse_speed",
+    "relief_setting",
+    "relief_capacity",
+    "relief_tank",
+    "switch_setting",
+    "vessel_empty",
+    "surge_tank_empty",
+    "surge_tank_overflow",
+)
+EVIDENCE_CHECKS = ("peak_passed", "grid", "estimates")  # one that does not pass makes a run inconclusive
+CHECKS_BY_STRETCH = ("vapour", "sustained_pressure")  # the others are made at one place
+_ACCEPTABLE = (*LINE_CHECKS[len(STRENGTH_CHECKS) :], "cavity_model", *EVIDENCE_CHECKS)
+
+
+def _acceptable(check: str) -> str:
+    if check in STRENGTH_CHECKS:
+        raise ValueError(f"{check} cannot be accepted, as it is the pipe's own limit; protect the line, or re-rate it")
+    if check not in _ACCEPTABLE:
+        raise ValueError(f'there is no check "{check}"; {suggestion(check, _ACCEPTABLE)}')
+    return check
+
+
+def _not_blank(reason: str) -> str:
+    if not reason.strip():
+        raise ValueError("is empty; say why the finding is acceptable, as the report will print it")
+    return reason.strip()
+
+
+class Accepted(Table):
+    check: Annotated[str, AfterValidator(_acceptable)]
+    reason: Annotated[str, AfterValidator(_not_blank)]
+    line: str | None = None
+    start: f.Length | None = Field(None, alias="from")
+    end: f.Length | None = Field(None, alias="to")
+    device: str | None = None
+    scenarios: Annotated[list[str], Field(min_length=1)] | None = None
+    regimes: Annotated[list[str], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start is not None and self.end is not None and self.end < self.start:
+            raise KeyProblem(f"{km(self.end)} is before `from`, {km(self.start)}; make it the higher chainage", "to")
+        return self
+
+    @property
+    def has_place(self) -> bool:
+        return (self.line, self.start, self.end) != (None, None, None)
+
+    def covers(self, line: ArrayLike, chainage: ArrayLike) -> NDArray[np.bool_]:
+        x = np.asarray(chainage)
+        after = x >= (-np.inf if self.start is None else self.start - SAME_PLACE)
+        before = x <= (np.inf if self.end is None else self.end + SAME_PLACE)
+        return after & before & (self.line is None or np.asarray(line) == self.line)
+
+
+def for_run(accepted: dict[str, Any], scenario: str, regime: str | None) -> dict[str, Any]:
+    """Of the tables as written, those that hold in one run, without the keys that chose it."""
+    return {
+        name: {key: value for key, value in table.items() if key not in ("scenarios", "regimes")}
+        for name, table in accepted.items()
+        if scenario in (table.get("scenarios") or [scenario]) and regime in (table.get("regimes") or [regime])
+    }
+
+
+def accepted_stretches(accepted: dict[str, Accepted], check: str) -> list[Accepted]:
+    """Those that accept a check of the pipe itself."""
+    return [entry for entry in accepted.values() if entry.check == check and entry.device is None]
+
+
+def covered(entries: list[Accepted], line: ArrayLike, chainage: ArrayLike) -> NDArray[np.bool_]:
+    inside = np.zeros(np.shape(chainage), bool)
+    for entry in entries:
+        inside |= entry.covers(line, chainage)
+    return inside

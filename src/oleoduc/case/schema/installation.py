@@ -1,0 +1,132 @@
+"""The case file as a whole, and the references between its tables."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Self, get_args, get_origin
+
+from pydantic import Field, field_validator, model_validator
+
+from oleoduc.case.schema import fields as f
+from oleoduc.case.schema.accepted import Accepted
+from oleoduc.case.schema.air_valves import AirValve
+from oleoduc.case.schema.events import Switch
+from oleoduc.case.schema.fields import KeyProblem, Table
+from oleoduc.case.schema.kind import Declared
+from oleoduc.case.schema.leaks import Leak
+from oleoduc.case.schema.lines import Line, Node, Tolerance
+from oleoduc.case.schema.placed import Placed, Probe, ShutIn
+from oleoduc.case.schema.readings import Measurement
+from oleoduc.case.schema.reliefs import Relief, Tank
+from oleoduc.case.schema.scenarios import Scenario
+from oleoduc.case.schema.shapes import table_type
+from oleoduc.case.schema.stations import PumpType, Station
+from oleoduc.case.schema.stores import SurgeTank, Vessel
+from oleoduc.case.schema.valves import CheckValve, Valve
+from oleoduc.physics.constants import ZERO_CELSIUS
+
+FORMAT = 1
+
+
+class Fluid(Table):
+    density: f.Density
+    viscosity: f.Viscosity
+    vapour_pressure: f.VapourPressure
+    bulk_modulus: f.Stress | None = None
+    critical_pressure: f.VapourPressure | None = None
+    temperature: f.Temperature = ZERO_CELSIUS + 15
+    gas_fraction: Annotated[f.Number, Field(gt=0, le=0.01)] = 1e-7
+
+    @model_validator(mode="after")
+    def _is_liquid(self) -> Self:
+        if self.critical_pressure is not None and self.critical_pressure <= self.vapour_pressure:
+            raise KeyProblem("is not above the vapour pressure; correct one", "critical_pressure")
+        return self
+
+    @property
+    def kinematic_viscosity(self) -> float:
+        return self.viscosity.value / (self.density if self.viscosity.dynamic else 1)
+
+
+class Limits(Table):
+    design_factor: f.PositiveShare = 0.72
+    seam_factor: f.PositiveShare = 1.0
+    surge_allowance: f.Share = 0.10
+    max_time_above_maop: f.Time | None = None
+    wall_tolerance: Tolerance = 0.0
+    diameter_tolerance: Tolerance = 0.0
+    npsh_margin: Annotated[f.Head, Field(ge=0)] = 0.5
+    # The design rules that the steady studies plan to.
+    min_pressure: f.Pressure = 0.0
+    min_suction: f.Pressure | None = None
+    max_discharge: f.PositivePressure | None = None
+    max_arrival: f.Pressure | None = None
+
+
+class Installation(Table):
+    """Every table of a case, in one regime."""
+
+    format: Annotated[int, Field(strict=True)]
+    # These two are resolved as the file is read.
+    extends: str | None = None
+    without: list[str] | None = None
+    title: str = ""
+    fluid: Fluid
+    limits: Limits = Field(default_factory=Limits)
+    nodes: dict[str, Node]
+    lines: Annotated[dict[str, Line], Field(min_length=1)]
+    pumps: dict[str, PumpType] = Field(default_factory=dict)
+    # At one chainage, devices stand in the order of their tables.
+    stations: dict[str, Station] = Field(default_factory=dict)
+    valves: dict[str, Valve] = Field(default_factory=dict)
+    check_valves: dict[str, CheckValve] = Field(default_factory=dict)
+    reliefs: dict[str, Relief] = Field(default_factory=dict)
+    tanks: dict[str, Tank] = Field(default_factory=dict)
+    vessels: dict[str, Vessel] = Field(default_factory=dict)
+    surge_tanks: dict[str, SurgeTank] = Field(default_factory=dict)
+    air_valves: dict[str, AirValve] = Field(default_factory=dict)
+    leaks: dict[str, Leak] = Field(default_factory=dict)
+    shut_in: dict[str, ShutIn] = Field(default_factory=dict)
+    switches: dict[str, Switch] = Field(default_factory=dict)
+    probes: dict[str, Probe] = Field(default_factory=dict)
+    measurements: list[Measurement] = Field(default_factory=list)
+    accepted: dict[str, Accepted] = Field(default_factory=dict)
+    regimes: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    scenarios: dict[str, Scenario] = Field(default_factory=dict)
+
+    def placed(self) -> Iterator[tuple[str, str, Placed]]:
+        """Everything that stands on a line: its table, its name and itself."""
+        for table, entry in ENTRIES.items():
+            for name, item in getattr(self, table).items() if issubclass(entry, Placed) else ():
+                yield table, name, item
+
+    def unit_names(self) -> list[str]:
+        return [f"{name}/{n + 1}" for name, station in self.stations.items() for n in range(station.units_installed)]
+
+    def sensed_probes(self) -> set[str]:
+        """Those that a switch or a pilot reads."""
+        pilots = {relief.sense for relief in self.reliefs.values() if relief.sense is not None}
+        return pilots | {switch.probe for switch in self.switches.values() if switch.enabled}
+
+    @field_validator("format")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version != FORMAT:
+            raise ValueError(
+                f"this version of oleoduc reads format {FORMAT}, not {version}; upgrade it or correct this"
+            )
+        return version
+
+
+def _entries() -> Iterator[tuple[str, type[Table]]]:
+    for table, field in Installation.model_fields.items():
+        if get_origin(field.annotation) is dict and (entry := table_type(get_args(field.annotation)[1])):
+            yield table, entry
+
+
+ENTRIES = dict(_entries())  # the schema of each table of named entries
+KINDS = {table: entry.kind for table, entry in ENTRIES.items() if issubclass(entry, Declared)}  # the register
+
+
+def probe_names(name: str, item: Placed) -> list[str]:
+    """From upstream to downstream. A throttled station also has one between its pumps and its throttle."""
+    names = [name + suffix for suffix in item.kind.probes]
+    return [names[0], f"{name}.case", names[1]] if isinstance(item, Station) and item.throttle_kv else names

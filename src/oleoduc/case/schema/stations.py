@@ -1,0 +1,159 @@
+"""Pump types and stations."""
+
+import math
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from oleoduc.case.schema import fields as f
+from oleoduc.case.schema.fields import KeyProblem, Table
+from oleoduc.case.schema.kind import Kind, Symbol, Trace
+from oleoduc.case.schema.placed import Controlled
+from oleoduc.case.schema.readings import Reading
+from oleoduc.messages import say
+
+
+class CurvePoint(Table):
+    flow: f.Flow
+    head: Annotated[f.Head, Field(ge=0)]
+    power: f.Power | None = None
+    efficiency: f.Share | None = None
+    npshr: Annotated[f.Head, Field(ge=0)] | None = None
+
+
+class SuterPoint(Table):
+    x: f.Number
+    wh: f.Number
+    wb: f.Number
+
+
+def _require_our_convention(rows: list[SuterPoint]) -> None:
+    """Tables are published with other angles, roots and signs. Every pump has these landmarks in ours."""
+    x, wh, wb = np.array([(row.x, row.wh, row.wb) for row in rows]).T
+    rated_head, rated_torque = (float(np.interp(5 * math.pi / 4, x, column)) for column in (wh, wb))
+    shut_off, locked = np.interp([math.pi, 3 * math.pi / 2], x, wh)
+    if max(abs(rated_head - 0.5), abs(rated_torque - 0.5)) > 0.12:
+        fault = f"WH and WB are {rated_head:.2f} and {rated_torque:.2f} at the rated point (x = 5 pi/4), not near 0.5"
+    elif locked >= 0:
+        fault = f"WH is {locked:.2f} for a locked rotor in forward flow (x = 3 pi/2), so it would still make head"
+    elif shut_off <= 0:
+        fault = f"WH is {shut_off:.2f} at shut-off (x = pi), so the pump would make no head"
+    else:
+        return
+    convention = "x = pi + atan2(flow, speed), with head and torque over (speed^2 + flow^2), all as shares of rated"
+    raise KeyProblem(f"{fault}; it seems to be in another convention, so convert it to {convention}", "suter")
+
+
+class PumpType(Table):
+    exclusive = (("curve", "flow"), ("curve", "head"))
+
+    speed: f.Rotation
+    curve: Annotated[list[CurvePoint], Field(min_length=2)] | None = None
+    flow: Annotated[f.Flow, Field(gt=0)] | None = None
+    head: Annotated[f.Head, Field(gt=0)] | None = None
+    efficiency: f.PositiveShare | None = None
+    npshr: Annotated[f.Head, Field(gt=0)] | None = None
+    inertia: f.Inertia | None = None
+    stages: f.Count = 1
+    suter: Annotated[list[SuterPoint], Field(min_length=8)] | None = None
+    measured_on: Literal["fluid", "water"] = "fluid"
+    max_reverse_speed: f.Rotation | None = None
+    max_speed: f.Rotation | None = None
+    max_power: Annotated[f.Power, Field(gt=0)] | None = None
+    min_flow: f.Flow = 0.0
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.curve is None and None in (self.flow, self.head, self.efficiency):
+            raise ValueError("needs a curve, or a rated point with flow, head and efficiency; add what is missing")
+        if self.curve is not None:
+            f.require_increasing([point.flow for point in self.curve], "curve", "flow")
+            if not any(point.flow > 0 and point.head > 0 for point in self.curve):
+                raise KeyProblem("no row has both flow and head; add the duty point", "curve")
+            if self.efficiency and any(point.power or point.efficiency for point in self.curve):
+                raise KeyProblem("the curve already gives power or efficiency; keep one of the two", "efficiency")
+            if self.npshr and any(point.npshr for point in self.curve):
+                raise KeyProblem("the curve already gives npshr; keep one of the two", "npshr")
+        if self.suter is not None:
+            f.require_increasing([point.x for point in self.suter], "suter", "x")
+            if abs(self.suter[0].x) > 0.01 or abs(self.suter[-1].x - 2 * math.pi) > 0.01:
+                raise KeyProblem("x must run from 0 to 2 pi, in radians; complete the table", "suter")
+            _require_our_convention(self.suter)
+        return self
+
+
+class Station(Controlled):
+    set_point_keys = ("suction_pressure", "discharge_pressure", "flow")
+
+    pump: str
+    arrangement: Literal["series", "parallel"] | None = None
+    installed: f.Count | None = None
+    running: Annotated[int, Field(strict=True, ge=0, le=1000)] | None = None
+    speed: f.Rotation | None = None
+    check_valve: f.Flag = True
+    bypass: f.Flag = True
+    suction_pressure: f.Pressure | None = None
+    discharge_pressure: f.Pressure | None = None
+    min_speed: f.Rotation | None = None
+    throttle_kv: f.Positive | None = None
+    casing_maop: f.PositivePressure | None = None
+    log: list[Reading] | None = None
+
+    @property
+    def units_installed(self) -> int:
+        return self.installed or self.running or 1
+
+    @property
+    def units_running(self) -> int:
+        return self.units_installed if self.running is None else self.running
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.units_running > self.units_installed:
+            raise KeyProblem(f"{self.running} units run but {self.installed} are installed; correct one", "running")
+        if self.units_running > 1 and self.arrangement is None:
+            raise KeyProblem('missing, and several units run; add "series" or "parallel"', "arrangement")
+        if self.throttle_kv is not None and self.min_speed is not None:
+            raise KeyProblem("is for control by speed, and throttle_kv is for throttling; keep one", "min_speed")
+        if (self.suction_pressure or -math.inf) >= (self.discharge_pressure or math.inf):
+            raise KeyProblem(
+                "is not above suction_pressure, so the pumps could add nothing; correct one", "discharge_pressure"
+            )
+        return self
+
+    kind = Kind(
+        "station",
+        say("station"),
+        probes=(".suction", ".discharge"),
+        protects=False,
+        symbol=Symbol("o", "white"),
+        traces=(Trace("pumps", "pump_speed", say("Speed")), Trace("pumps", "pump_flow", say("Flow in each unit"))),
+        variables={
+            "pump": ("1", "pump unit"),
+            "pump_line": ("1", "line of the pump"),
+            "pump_chainage": ("m", "chainage of the pump"),
+            "pump_running": ("1", "whether the unit runs in the steady state"),
+            "pump_speed": ("rpm", "pump speed"),
+            "pump_flow": ("m3/s", "flow through the unit"),
+            "pump_head": ("m", "head across the unit"),
+            "pump_power": ("W", "steady shaft power"),
+            "pump_efficiency": ("1", "steady efficiency"),
+            "npsh_available": ("m", "NPSH available when the margin is least"),
+            "npsh_required": ("m", "NPSH required when the margin is least"),
+            "npsh_margin": ("m", "least NPSH available less required, while the unit is driven"),
+            "npsh_time": ("s", "time of the least NPSH margin"),
+            "pump_has_check_valve": ("1", "whether a check valve stops reverse flow"),
+            "reverse_speed": ("rpm", "highest speed of reverse rotation"),
+            "reverse_speed_time": ("s", "time of the lowest or most reversed speed"),
+            "reverse_speed_limit": ("rpm", "highest reverse speed allowed"),
+            "casing": ("1", "station whose casing is rated apart from the line"),
+            "casing_line": ("1", "line of the station"),
+            "casing_chainage": ("m", "chainage of the station"),
+            "casing_maop": ("Pa", "maximum allowable operating pressure of the casing, gauge"),
+            "casing_steady_pressure": ("Pa", "steady gauge pressure between the pumps and the throttle"),
+            "casing_max_pressure": ("Pa", "highest gauge pressure in the casing"),
+            "casing_max_pressure_time": ("s", "time of the highest pressure in the casing"),
+            "casing_settled_pressure": ("Pa", "gauge pressure that the casing settles at"),
+        },
+    )

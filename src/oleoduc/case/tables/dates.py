@@ -1,0 +1,85 @@
+"""A column of dates, in the order that the column itself shows."""
+
+import datetime
+import re
+from itertools import pairwise
+
+from oleoduc.case.quantities import numerals
+from oleoduc.case.quantities.units import shown
+from oleoduc.case.tables.column_names import folded
+from oleoduc.case.tables.grids import Cell
+from oleoduc.case.tables.source import TableFile
+
+_MONTHS = (
+    "january janvier|february fevrier|march mars|april avril|may mai|june juin|july juillet|august aout|"
+    "september septembre|october octobre|november novembre|december decembre"
+)
+_DATE = re.compile(
+    r"(?P<a>\w{1,9})\.?(?P<gap>[-/. ])(?P<b>\w{1,9})[.,]?[-/. ](?P<c>[0-9]{1,4})"
+    r"(?:,?[ T](?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:\.0+)?)? ?(?P<half>[aApP][mM])?)?"
+)
+_ORDERS = ("day-first", "month-first")
+
+
+def read_dates(cells: dict[int, Cell], key: str, with_time: bool, table: TableFile) -> dict[int, str]:
+    """ISO text by line."""
+    orders = [table.source.date_order] if table.source.date_order else _ORDERS
+    readings = {order: {line: _moment(cell, order) for line, cell in cells.items()} for order in orders}
+    best = min(readings, key=lambda order: list(readings[order].values()).count(None))
+    for line, moment in readings[best].items():
+        if moment is None:
+            order = f"{best} " if any(_moment(cells[line], order) for order in _ORDERS) else ""
+            table.fault(line, f"{key} is {shown(cells[line])}, which is not a {order}date; write it as 2017-01-31")
+    complete = {order: moments for order, moments in readings.items() if None not in moments.values()}
+    if len(complete) == 2 and readings["day-first"] != readings["month-first"]:
+        line = next(line for line in cells if readings["day-first"][line] != readings["month-first"][line])
+        doubt = f"{shown(cells[line])} may have its day or its month first"
+        daily = [order for order in _ORDERS if _follow_daily(sorted({m.date() for m in complete[order].values() if m}))]
+        if len(daily) == 1:
+            best = daily[0]
+            table.warn(line, f"{doubt}. It is read {best}, as the days then follow each other; confirm it with "
+                             f"{table.setting(date_order=best)}")  # fmt: skip
+        else:
+            table.fault(line, f'{doubt}; settle it with {table.setting(date_order="day-first")}, or "month-first"')
+    return {
+        line: (moment if with_time or moment.time() != datetime.time() else moment.date()).isoformat()
+        for line, moment in readings[best].items()
+        if moment
+    }
+
+
+def _follow_daily(days: list[datetime.date]) -> bool:
+    return len(days) > 2 and all((after - before).days == 1 for before, after in pairwise(days))
+
+
+def _moment(cell: Cell, order: str) -> datetime.datetime | None:
+    if isinstance(cell, datetime.date):
+        return cell if isinstance(cell, datetime.datetime) else datetime.datetime.combine(cell, datetime.time())
+    if not isinstance(cell, str):
+        return None
+    text = numerals.plain(cell)
+    try:
+        if not (match := _DATE.fullmatch(text)):
+            return datetime.datetime.fromisoformat(text) if re.match(r"(19|20)[0-9]{2}-?[01]", text) else None
+        a, b, c = match["a"], match["b"], match["c"]
+        if len(a) == 4 and a.isdecimal():
+            year, month, day = a, b, c
+        elif a.isalpha() or (order == "month-first" and match["gap"] != "." and not b.isalpha()):
+            month, day, year = a, b, c
+        else:
+            day, month, year = a, b, c
+        hour = int(match["hour"] or 0)
+        if match["half"]:
+            hour = hour % 12 + 12 * (match["half"].lower() == "pm")
+        date = datetime.datetime.strptime(f"{year} {_month(month)} {day}", "%y %m %d" if len(year) == 2 else "%Y %m %d")
+        return date.replace(hour=hour, minute=int(match["minute"] or 0), second=int(match["second"] or 0))
+    except ValueError:
+        return None
+
+
+def _month(text: str) -> int:
+    if text.isdecimal():
+        return int(text)
+    months = enumerate(_MONTHS.split("|"), start=1)
+    (number,) = (n for n, names in months if len(text) > 2 and any(x.startswith(folded(text)) for x in names.split()))
+    return number

@@ -1,0 +1,63 @@
+"""A CSV file or a sheet as rows of cells, before any meaning is given to them."""
+
+import csv
+import datetime
+import io
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from oleoduc.case.files.text_files import MOST_CELLS, MOST_ROWS, decode, too_many
+from oleoduc.case.tables.source import TableFile
+from oleoduc.errors import CaseError
+
+Cell = str | float | datetime.date | datetime.time | datetime.timedelta
+Row = tuple[int, list[Cell]]  # with its number in the file
+
+_DELIMITERS = ",;\t"
+_ABOVE_THE_ROWS = 100  # lines allowed for titles and headings
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to see a file: with one delimiter, or one of its sheets."""
+
+    rows: Callable[[], Iterator[Row]]  # those that are not blank
+    delimiter: str | None = None
+    sheet: str | None = None
+
+
+def delimited_grids(data: bytes, table: TableFile) -> list[Grid]:
+    if table.source.sheet is not None:
+        raise CaseError(f"{table.path}: is text, and has no sheets; remove `sheet` from {table.key}")
+    text = decode(data, table.path, table.source.encoding)
+    if text.count("\n") > MOST_ROWS:
+        count = sum(1 for _ in re.finditer(r"(?m)^[^\w\n]*\w", text))
+        if count > MOST_ROWS + _ABOVE_THE_ROWS:
+            raise too_many(table.place(), count, "rows", MOST_ROWS)
+    if (cells := max(map(text.count, _DELIMITERS))) > MOST_CELLS:
+        raise too_many(table.place(), cells, "cells", MOST_CELLS)
+    return [Grid(partial(_rows, text, delimiter, table), delimiter) for delimiter in _DELIMITERS]
+
+
+def _rows(text: str, delimiter: str, table: TableFile) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    number = 1
+    try:
+        for cells in reader:
+            stripped: list[Cell] = [cell if "\n" in cell and delimiter in cell else cell.strip() for cell in cells]
+            if any(stripped) and not cells[0].startswith("# "):
+                yield number, stripped
+            number = reader.line_num + 1
+    except csv.Error:
+        raise CaseError(f"{table.place(number)}: a cell never ends; close its quote, or remove it") from None
+
+
+def swallows_rows(cells: list[Cell], delimiter: str) -> bool:
+    """Whether a stray quote, such as a ditto mark, has taken the next lines into one cell."""
+    row = rf"\n(?:[^\n]*{delimiter})? *[-+]?[0-9][0-9.,+/: -]*(?:{delimiter}|(?<=[0-9])\n)"
+    return any(
+        isinstance(cell, str) and "\n" in cell and delimiter in cell and re.search(row, f"{cell[:2000]}\n")
+        for cell in cells
+    )

@@ -1,0 +1,124 @@
+"""The one reader of tables: a CSV file or a sheet, into the rows that the user could have written inline."""
+
+import math
+import re
+from itertools import islice
+from pathlib import Path
+
+from oleoduc.case.files.text_files import MOST_ROWS, read_bytes, too_many
+from oleoduc.case.quantities import numerals
+from oleoduc.case.schema import shapes
+from oleoduc.case.schema.fields import Table, suggestion
+from oleoduc.case.tables.cells import Cells, read_cells
+from oleoduc.case.tables.column_names import folded
+from oleoduc.case.tables.grids import Cell, Row, delimited_grids, swallows_rows
+from oleoduc.case.tables.headings import Column, Header, find_header, match_columns
+from oleoduc.case.tables.row_order import put_in_order
+from oleoduc.case.tables.source import TableFile, TableSource
+from oleoduc.case.tables.workbooks import is_workbook, sheet_grids
+
+_NO_VALUE = ("", "-", "\u2013", "\u2014")
+_TOTALS = ("total", "totals", "totaux", "sum", "somme")
+
+
+def read_table(path: Path, row_type: type[Table], source: TableSource | None = None, key: str = "table") -> TableFile:
+    """`key` is the one that names the file, for messages. Raises CaseError with all the faults found."""
+    table = TableFile(path, source or TableSource(file=path.name), key)
+    for name in table.source.columns:
+        if name not in row_type.file_keys():
+            table.fault(
+                None, f'`columns` names "{name}", which {key} has not; {suggestion(name, row_type.file_keys())}'
+            )
+    table.stop_at_faults()
+    data = read_bytes(path)
+    grids = sheet_grids(data, table) if is_workbook(data) else delimited_grids(data, table)
+    header = find_header(grids, row_type, table)
+    table.sheet = header.grid.sheet
+    columns = match_columns(header, row_type, table)
+    cells = _cells(header, columns, shapes.required_keys(row_type), table)
+    values = read_cells(cells, header, row_type, table)
+    table.line_numbers = sorted({line for column in cells.values() for line in column})
+    if not table.line_numbers:
+        table.fault(header.line, "has a header and no rows; export the table again")
+    table.stop_at_faults()
+
+    table.rows = [{key: values[key][line] for key in values if line in values[key]} for line in table.line_numbers]
+    table.notes += [f'{column.key} from "{column.heading}"{column.unit and f" in {column.unit}"}' for column in columns]
+    if path.suffix.lower() == ".xls" and any(len(row) < len(columns) for row in table.rows):
+        table.warn(None, "some cells are empty or hold an error, which this old format hides; save it as xlsx")
+    put_in_order(table, row_type)
+    table.stop_at_faults()
+    return table
+
+
+def _cells(header: Header, columns: list[Column], required: list[str], table: TableFile) -> dict[Column, Cells]:
+    cells: dict[Column, Cells] = {column: {} for column in columns}
+    repeated = [row for _, row in header.rows]  # as at the top of each printed page
+    width = len(repeated[0]) if repeated else 0
+    named = max((at + 1 for at, heading in enumerate(header.headings) if heading), default=0)
+    named = max(named, *(column.position + 1 for column in columns))
+    last_rows: list[Row] = []
+    read = {column.position for column in columns}
+    shortest, split_numbers = width, dict[int, int]()  # the second: a row's length by line
+    for count, (line, row) in enumerate(islice(header.grid.rows(), header.first, None), start=1):
+        if count > MOST_ROWS:
+            raise too_many(table.place(), count, "rows or more", MOST_ROWS)
+        if row in repeated:
+            continue
+        if delimiter := header.grid.delimiter:
+            if count == 1 and (not repeated or not any(row[named:])):
+                width = max(width, len(row))
+            if swallows_rows(row, delimiter):
+                table.fault(line, "a quote opens here and takes in the rows below; close it, or remove it")
+            elif (delimiter == "," and len(row) > width) or (repeated and any(map(_is_number, row[named:]))):
+                remedy = "with commas between cells, use decimal points" if delimiter == "," else "head each column"
+                table.fault(line, f"has more cells than the header; {remedy}")
+                continue
+            if len(row) > max(read):
+                shortest = min(shortest, len(row))
+            if delimiter == "," and _may_be_split(row, read):
+                split_numbers[line] = len(row)
+        for column in columns:
+            if column.position < len(row) and row[column.position] not in _NO_VALUE:
+                cells[column][line] = row[column.position]
+        last_rows = [*last_rows[-9:], (line, row)]
+    for line in (line for line, length in split_numbers.items() if length > shortest):
+        table.fault(line, "has more cells than other rows; with commas between cells, use decimal points")
+    for line, row in reversed(last_rows):
+        if not _is_footer(line, row, cells, required):
+            break
+        if [column.pop(line) for column in cells.values() if line in column]:
+            table.warn(line, "is taken for a total or a footnote, and not read")
+    return cells
+
+
+def _may_be_split(row: list[Cell], read: set[int]) -> bool:
+    """Whether a decimal comma may have pushed a number's end into a column that is not read."""
+    after = max(read) + 1
+    return after < len(row) and str(row[after]).isdecimal() and any(str(row[at]).lstrip("-").isdecimal() for at in read)
+
+
+def _is_footer(line: int, row: list[Cell], cells: dict[Column, Cells], required: list[str]) -> bool:
+    filled = [cell for cell in row if cell != ""]
+    if len(filled) == 1 and len(cells) > 1:
+        return isinstance(filled[0], str) and bool(re.match(r"[*(]|[^\W\d]{3}", filled[0]))
+    if not any(isinstance(cell, str) and folded(cell) in _TOTALS for cell in filled):
+        return False
+    # Total is also a company, and so a place on a line: the row must be unfit for data, or hold a sum.
+    return any(
+        folded(str(own[line])) in _TOTALS or _is_sum(line, own) if line in own else column.key in required
+        for column, own in cells.items()
+    )
+
+
+def _is_sum(line: int, cells: Cells) -> bool:
+    for mark in ".,":
+        numbers = {at: float(numerals.read(numerals.plain(str(cell)), mark) or "nan") for at, cell in cells.items()}
+        total = numbers.pop(line)
+        if total and math.isclose(total, sum(numbers.values()), rel_tol=1e-4):
+            return True
+    return False
+
+
+def _is_number(cell: Cell) -> bool:
+    return cell != "" and bool(re.fullmatch(numerals.NUMERAL, str(cell)[:100]))

@@ -1,0 +1,11 @@
+"""What the user must know to judge a result."""
+
+from dataclasses import dataclass, field
+
+from oleoduc.messages.message import Message
+
+
+@dataclass
+class Notes:
+    estimates: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)

@@ -1,0 +1,77 @@
+"""The report of a folder of results."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import xarray as xr
+
+from oleoduc.checks.summary import no_result, summarise
+from oleoduc.errors import CaseError
+from oleoduc.output.display import named
+from oleoduc.output.files import is_solve, read_result, read_summary, staged
+from oleoduc.output.report.page import REPORT, Report
+from oleoduc.results.netcdf import load_result
+from oleoduc.studies.execution.pool import Pool
+
+SCREENING = "screen.nc"
+_WORST_SHOWN = 2
+
+
+def write_report(folder: str | os.PathLike[str], *, units: str = "metric") -> Path:
+    """Make the folder's report.html from its netCDF files: those of the last command, if summary.json lists them."""
+    folder, shown = Path(folder), named(units)
+    if not folder.is_dir():
+        raise CaseError(f"{folder}: is not a folder; give the one that --out named")
+    files = {path.stem: path for path in sorted(folder.glob("*.nc"))}
+    listed, screening = _listed(folder), None
+    if (folder / SCREENING).is_file() and "governing_scenario" in (found := read_result(folder / SCREENING)):
+        del files["screen"]
+        if listed is None or set(listed) == set(found["scenario"].values):
+            screening, listed = found, found["scenario"].values.tolist()
+    errors = {} if screening is None else dict(zip(listed or (), screening["error"].values.tolist(), strict=True))
+
+    with staged(folder) as scratch, tempfile.TemporaryDirectory(dir=scratch) as figures, Pool() as pool:
+        report = Report(shown, pool)
+        for name in files if listed is None else listed:
+            if errors.get(name):
+                report.add(name, no_result(errors[name]), None)
+            elif name not in files:
+                raise CaseError(f"{folder / name}.nc: is missing, and the report would not be whole; run it again")
+            elif is_solve(result := read_result(files[name])):
+                report.add(name, summarise(result), result)
+                if screening is None:
+                    report.detail(name, result, Path(figures))
+        if not report.summaries:
+            raise CaseError(f"{folder}: holds no result of `run`, `screen` or `steady`; give the folder of one")
+        if screening is not None:
+            add_worst(report, screening, folder, Path(figures))
+        if others := [path.name for name, path in files.items() if name not in report.summaries]:
+            report.remarks.append(f"Left out, as they come from other commands: {', '.join(others)}.")
+        report.write(scratch)
+    return folder / REPORT
+
+
+def add_worst(report: Report, screening: xr.Dataset, results: Path, figures: Path) -> None:
+    """The combined envelope; and in full the first few of the ranking, and the first to fail each check."""
+    report.combine(screening, figures)
+    ran = screening.isel(scenario=screening["error"].values == "")
+    names, first_to_fail = ran["scenario"].values.tolist(), dict[str, str]()
+    for name, checks in zip(names, ran["failed_checks"].values.tolist(), strict=True):
+        for check in filter(None, checks.split(", ")):
+            first_to_fail.setdefault(check, name)
+    shown = dict.fromkeys([*names[:_WORST_SHOWN], *first_to_fail.values()])
+    for name in shown:
+        report.detail(name, load_result(results / f"{name}.nc"), figures)
+    if len(names) > len(shown):
+        report.remarks.append(
+            f"Figures and event logs are those of the {_WORST_SHOWN} runs with the least margin, and of the first to "
+            "fail each check. For another's, copy it from scenarios.toml into the case and run it alone."
+        )
+
+
+def _listed(folder: Path) -> list[str] | None:
+    try:
+        return list(read_summary(folder))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None

@@ -1,0 +1,34 @@
+"""The attributes that every steady state and transient has."""
+
+import json
+from typing import Any
+
+from oleoduc import __version__
+from oleoduc.case.load import Selection
+from oleoduc.case.schema.installation import FORMAT
+from oleoduc.messages import joined
+from oleoduc.messages.notes import Notes
+from oleoduc.network.model import Network
+
+
+def attributes(selection: Selection, network: Network, notes: list[Notes]) -> dict[str, Any]:
+    limits = selection.installation.limits
+    accepted = {name: entry.model_dump() for name, entry in selection.accepted.items()}
+    optional = {
+        "max_time_above_maop": limits.max_time_above_maop,
+        "accepted": json.dumps(accepted) if accepted else None,
+    }
+    return {key: value for key, value in optional.items() if value is not None} | {
+        "format": FORMAT,
+        "oleoduc_version": __version__,
+        "title": selection.installation.title,
+        "regime": selection.regime or "",
+        "scenario": selection.scenario or "",
+        "density": network.fill.base.density,
+        "vapour_pressure": network.fill.base.vapour_pressure,
+        "surge_allowance": limits.surge_allowance,
+        "npsh_margin_limit": limits.npsh_margin,
+        "estimates": joined((text for part in notes for text in part.estimates), "\n"),
+        "warnings": joined((text for part in notes for text in part.warnings), "\n"),
+        "case": selection.to_json(),
+    }

@@ -1,0 +1,107 @@
+"""Every variable that a result can hold: its units and its long name."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.schema.installation import KINDS
+from oleoduc.messages import Message
+from oleoduc.results.texts import with_messages
+
+DESCRIPTIONS = {
+    "line": ("1", "line"),
+    "chainage": ("m", "chainage"),
+    "elevation": ("m", "pipe elevation"),
+    "steady_pressure": ("Pa", "steady gauge pressure"),
+    "steady_head": ("m", "steady head"),
+    "steady_flow": ("m3/s", "steady flow, positive towards higher chainage"),
+    "slack": ("1", "whether the pipe runs part-full in the steady state"),
+    "maop": ("Pa", "maximum allowable operating pressure, gauge"),
+    "block": ("1", "number shared by points with no in-line device between them"),
+    "max_pressure": ("Pa", "highest gauge pressure"),
+    "max_pressure_time": ("s", "time of the highest pressure"),
+    "min_pressure": ("Pa", "lowest gauge pressure"),
+    "min_pressure_time": ("s", "time of the lowest pressure"),
+    "settled_pressure": ("Pa", "gauge pressure that the line settles at; NaN if the run ends before that is known"),
+    "time_above_maop": ("s", "time spent above the MAOP"),
+    "excursions_above_maop": ("1", "number of times that the pressure goes above the MAOP"),
+    "unresolved_pressure": ("Pa", "surge that the step may hide, in pipe that a wave crosses within it"),
+    "time": ("s", "time"),
+    "frame_time": ("s", "time of the frame"),
+    "frame_point": ("1", "number of the point that the frames show, from 0"),
+    "frame_pressure": ("Pa", "gauge pressure along the lines"),
+    "probe": ("1", "probe"),
+    "probe_line": ("1", "line of the probe"),
+    "probe_chainage": ("m", "chainage of the probe"),
+    "pressure": ("Pa", "gauge pressure"),
+    "hydraulic_head": ("m", "head"),
+    "flow": ("m3/s", "flow, positive towards higher chainage"),
+    "cavity_volume": ("m3", "volume of the void that the probe stands in"),
+    "device_name": ("1", "device"),
+    "device_kind": ("1", "kind of device"),
+    "device_line": ("1", "line of the device"),
+    "device_chainage": ("m", "chainage of the device"),
+    "control_device": ("1", "device with set-points"),
+    "control_state": ("1", "what its controller does in the steady state"),
+    "event_time": ("s", "time of the event"),
+    "event_kind": ("1", "kind of event"),
+    "event_device": ("1", "device or place of the event"),
+    "event_text": ("1", "what happened"),
+    "event_cause": ("1", "why it happened"),
+    "slack_line": ("1", "line of the slack stretch"),
+    "slack_start": ("m", "lower chainage of the slack stretch"),
+    "slack_end": ("m", "higher chainage of the slack stretch"),
+    "slack_fill": ("1", "share of the stretch that holds liquid"),
+    "slack_void": ("m3", "void volume of the slack stretch"),
+    "slack_packing_rise": ("Pa", "rise in back-pressure that would pack the stretch at this flow"),
+    "slack_packing_pressure": ("Pa", "gauge pressure at the next device or node downstream that would pack it"),
+    "cavity_line": ("1", "line of the cavity"),
+    "cavity_chainage": ("m", "chainage at which the cavity first opens"),
+    "cavity_start": ("m", "lowest chainage that the cavity reaches"),
+    "cavity_end": ("m", "highest chainage that the cavity reaches"),
+    "cavity_opened": ("s", "time at which the cavity first opens"),
+    "cavity_until": ("s", "time of its last collapse, or the end of the run"),
+    "cavity_collapsed": ("1", "whether the cavity is gone at the end of the run"),
+    "cavity_peak_volume": ("m3", "largest volume of the cavity"),
+    "cavity_collapse_pressure": ("Pa", "highest gauge pressure at the cavity's place after it opened"),
+    "cavity_outgrown_time": ("s", "time at which the cavity outgrows the model"),
+    "volume_supplied": ("m3", "net volume that entered at the nodes"),
+    "volume_drawn": ("m3", "net volume that reliefs, leaks, vessels, tanks and air pockets took"),
+    "volume_packed": ("m3", "gain in line pack"),
+    "volume_voided": ("m3", "gain in void"),
+} | {name: description for kind in KINDS.values() for name, description in kind.variables.items()}
+_POSITIONS = ("line", "chainage", "elevation")
+
+Variables = dict[str, tuple[tuple[str, ...], Any]]
+
+
+def along(dimension: str, **columns: Any) -> Variables:
+    return {name: ((dimension,), values) for name, values in columns.items()}
+
+
+def over_time(dimension: str, **series: Any) -> Variables:
+    return {name: ((dimension, "time"), values) for name, values in series.items()}
+
+
+def names(values: Sequence[str]) -> np.ndarray:
+    """Text, even when there is none."""
+    return np.array(values, dtype=str)
+
+
+def words(messages: Sequence[Message]) -> list[Message] | np.ndarray:
+    """As `names`, for text that another language words differently."""
+    return list(messages) or names([])
+
+
+def to_dataset(variables: Variables, attributes: dict[str, Any]) -> xr.Dataset:
+    """A variable that is a list may hold messages."""
+    texts = [item for _, values in variables.values() if isinstance(values, list) for item in values]
+    described = {
+        name: (dimensions, values, dict(zip(("units", "long_name"), DESCRIPTIONS[name], strict=True)))
+        for name, (dimensions, values) in variables.items()
+    }
+    labels = [name for name, (dimensions, _) in variables.items() if name in _POSITIONS or dimensions == (name,)]
+    coordinates = {name: described.pop(name) for name in labels}
+    return xr.Dataset(described, coordinates, with_messages(attributes, texts))

@@ -1,0 +1,1 @@
+"""Many runs, on threads, in worker processes or on a Dask cluster."""

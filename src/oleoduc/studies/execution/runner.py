@@ -1,0 +1,129 @@
+"""Many runs, on this machine or on a Dask cluster."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import xarray as xr
+
+from oleoduc.checks.summary import Summary, no_result
+from oleoduc.errors import CaseError, SolverError
+from oleoduc.studies.execution.pool import Pool, some_finished
+from oleoduc.studies.execution.runs import Run, error_text, execute, fingerprint
+from oleoduc.studies.execution.store import Store
+from oleoduc.studies.execution.worker import pause
+
+_PATIENCE = 15  # s, for the scheduler and for its first worker
+_OTHER_VERSION = "--scheduler: a worker has another version of oleoduc; install this one there, and restart it"
+
+Work = Callable[[Run], tuple[Summary, xr.Dataset | None]]
+
+
+@dataclass(frozen=True)
+class Done:
+    number: int  # its place among the runs that were asked for
+    key: str
+    summary: Summary  # with "error" if it failed
+    result: xr.Dataset | None
+    error: BaseException | None = None
+
+
+class OtherVersion(CaseError):
+    """It would spoil every run that the worker is given, so it ends the study."""
+
+
+def stopped_by(error: BaseException) -> Exception:
+    return (CaseError if isinstance(error, CaseError) else SolverError)(error_text(error))
+
+
+class Runner:
+    def __init__(self, executor: Executor, work: Work, width: int, store: Store | None) -> None:
+        self._executor, self._work, self.store = executor, work, store
+        self._most_pending = 2 * width  # which bounds the memory, however many runs there are
+        self._first_error: BaseException | None = None
+        self._early: dict[str, Future] = {}  # by key
+        self.made = self.reused = 0
+
+    def start_early(self, runs: Iterable[Run]) -> None:
+        """A few runs that `each` will probably be asked for, to fill the cores that a search leaves idle."""
+        for run in islice(runs, self._most_pending // 4):
+            if self.store is None or not self.store.get(run.key, with_result=False):
+                self._early[run.key] = self._executor.submit(self._work, run)
+
+    def each(self, runs: Iterable[Run]) -> Iterator[Done]:
+        """In the order in which they end. One that fails is recorded, and the rest go on."""
+        pending: dict[Future, tuple[int, str]] = {}
+        for number, run in enumerate(runs):
+            key = run.key
+            if self.store is not None and (stored := self.store.get(key, run.keep)):
+                self.reused += 1
+                yield Done(number, key, *stored)
+                continue
+            future = self._early.pop(key) if key in self._early else self._executor.submit(self._work, run)
+            pending[future] = number, key
+            while len(pending) >= self._most_pending:
+                yield from self._collect(pending)
+        while pending:
+            yield from self._collect(pending)
+
+    def require_any_result(self) -> None:
+        """If every run failed there is no study, and one message says more than a table of them."""
+        if self._first_error is not None and not self.made + self.reused:
+            raise stopped_by(self._first_error)
+
+    def _collect(self, pending: dict[Future, tuple[int, str]]) -> Iterator[Done]:
+        for future in some_finished(pending):
+            number, key = pending.pop(future)
+            if future.cancelled():
+                raise SolverError("--scheduler: the cluster was lost; run the same command again to go on from here")
+            if (error := future.exception()) is not None:
+                if isinstance(error, OtherVersion):
+                    raise error
+                self._first_error = self._first_error or error
+                yield Done(number, key, no_result(error_text(error)), None, error)
+                continue
+            self.made += 1
+            if self.store is not None:
+                self.store.put(key, *future.result())
+            yield Done(number, key, *future.result())
+
+
+@contextmanager
+def running(pool: Pool, scheduler: str | None, store: Store | None = None) -> Iterator[Runner]:
+    if scheduler is None:
+        yield Runner(pool, partial(execute, pause=pause), pool.width, store)
+    else:
+        with _cluster(scheduler) as (executor, work, width):
+            yield Runner(executor, work, width, store)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Executor, Work, int]]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise CaseError('--scheduler: needs Dask; in a clone of oleoduc, run pip install ".[dask]"') from None
+    place = f"--scheduler {address}"
+    try:
+        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise CaseError(f"{place}: cannot connect ({error}); give the address that `dask scheduler` prints") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_PATIENCE)
+        except TimeoutError:
+            raise CaseError(f"{place}: has no workers; start some with `dask worker {address}`") from None
+        if set(client.run(fingerprint, "*.py", on_error="return").values()) != {fingerprint("*.py")}:
+            raise OtherVersion(_OTHER_VERSION)
+        work = partial(_execute_if_same_program, fingerprint("*.py"))
+        yield client.get_executor(pure=False), work, sum(client.nthreads().values())
+
+
+def _execute_if_same_program(expected: str, run: Run) -> tuple[Summary, xr.Dataset | None]:
+    """A worker may have joined since the start."""
+    if fingerprint("*.py") != expected:
+        raise OtherVersion(_OTHER_VERSION)
+    return execute(run)

@@ -1,0 +1,1 @@
+"""Screening, sizing and sweeps."""

@@ -1,0 +1,273 @@
+"""What can be sized: how each quantity enters a case, the range to search, and the checks that bear on it."""
+
+import math
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.actions import Move, resolve
+from oleoduc.case.load import Selection
+from oleoduc.case.overrides import Raw, merged
+from oleoduc.case.quantities import units
+from oleoduc.case.schema.fields import suggestion
+from oleoduc.checks.pipe import surge_limit
+from oleoduc.checks.summary import Summary
+from oleoduc.errors import CaseError
+from oleoduc.network.build import build_network
+from oleoduc.network.liquid import LineFill
+from oleoduc.physics.constants import BAR, HOUR
+from oleoduc.physics.valve import capacity_from_kv
+from oleoduc.steady.dataset import solve_steady
+from oleoduc.studies.execution.runs import Trial
+from oleoduc.studies.surge.upsets import DEFAULT_STROKE
+from oleoduc.transient.grid import crossing_time
+
+_WIDE_OPEN = 1000.0  # m3/s: a set-point that no line reaches
+
+
+class Knob:
+    """One quantity of one device. Values are in `unit`, as they would be typed into the case."""
+
+    noun: ClassVar[str]
+    tables: ClassVar[tuple[str, ...]]
+    unit: ClassVar[str]
+    in_si: ClassVar[float] = 1.0
+    si_unit: ClassVar[str]
+    checks: ClassVar[tuple[str, ...]] = ()  # besides those of the pipe's strength
+    tolerance: ClassVar[float] = 0.01
+    edges: ClassVar[tuple[int, ...]] = (-1,)  # of the safe range that are asked for: its lower or its upper
+
+    def __init__(self, device: str | None, trials: list[Trial], origin: str) -> None:
+        self.origin = origin
+        known = {name: table for table in self.tables[::-1] for trial in trials for name in trial.tables.get(table, ())}
+        if device is None and len(known) == 1:
+            (device,) = known
+        if device not in known:
+            what = f"the {self.noun} needs one of the case's {' or '.join(self.tables)}"
+            given = "" if device is None else f', and "{device}" is none of them'
+            raise CaseError(f"{origin}: {what}{given}; {suggestion(device or '', known)}")
+        self.device, self.table = str(device), known[device]
+
+    def text(self, value: float) -> str:
+        return f"{value:g} {self.unit}".strip()
+
+    def read(self, text: Any) -> float:
+        """Raises ValueError."""
+        raise NotImplementedError
+
+    def span(self, trials: list[Trial]) -> list[float]:
+        """The two ends of the range to search, and any values between them that are worth a try."""
+        raise NotImplementedError
+
+    def keys(self, trial: Trial, value: float) -> Raw:
+        """The device's keys at this value."""
+        raise NotImplementedError
+
+    def applied(self, trial: Trial, value: float) -> Trial:
+        return replace(trial, tables=merged(trial.tables, {self.table: {self.device: self.keys(trial, value)}}))
+
+    def concerns(self, trial: Trial) -> bool:
+        out = trial.settings.get("out_of_service", ())
+        return self.device in trial.tables.get(self.table, ()) and self.device not in out
+
+    def played_no_part(self, summary: Summary) -> bool:
+        """Whether this run would be the same at any value."""
+        return False
+
+    def entry(self, trial: Trial) -> Any:
+        return getattr(trial.installation, self.table)[self.device]
+
+
+def flow_at(steady: xr.Dataset, line: str, chainage: float) -> float:
+    distance = np.where(steady["line"].values == line, abs(steady["chainage"].values - chainage), np.inf)
+    return float(abs(steady["steady_flow"].values[distance <= distance.min() + 0.01]).max())
+
+
+def one_per_regime(trials: list[Trial]) -> list[Trial]:
+    return list({trial.settings.get("regime"): trial for trial in trials}.values())
+
+
+class ReliefSize(Knob):
+    noun, tables, unit, si_unit = "Kv", ("reliefs",), "", "1"
+    checks = ("relief_capacity",)
+
+    def read(self, text: Any) -> float:
+        return units.to_ratio(text)
+
+    def span(self, trials: list[Trial]) -> list[float]:
+        """Around the valve that would pass the whole flow, or in a line at rest 1 m/s in a 24 in pipe."""
+        trial, flow = self.greatest_flow(trials)
+        relief = self.entry(trial)
+        drop = relief.set_pressure - relief.back_pressure
+        per_kv = capacity_from_kv(relief.count, LineFill(trial.installation.fluid).base.density) * math.sqrt(drop)
+        return [(flow or 0.3) / per_kv * factor for factor in (0.01, 10)]
+
+    def keys(self, trial: Trial, value: float) -> Raw:
+        return {"kv": value}
+
+    def played_no_part(self, summary: Summary) -> bool:
+        return "reliefs" in summary and summary["reliefs"][self.device]["peak_flow"] == 0
+
+    def greatest_flow(self, trials: list[Trial]) -> tuple[Trial, float]:
+        flows = [
+            (trial, flow_at(solve_steady(trial.case()), self.entry(trial).line, self.entry(trial).at))
+            for trial in one_per_regime(trials)
+        ]
+        return max(flows, key=lambda pair: pair[1])
+
+
+class SetPressure(Knob):
+    noun, tables, unit, in_si, si_unit = "set pressure", ("reliefs",), "bar", BAR, "Pa"
+    checks, tolerance, edges = ("relief_setting", "relief_capacity"), 0.004, (-1, 1)
+
+    def read(self, text: Any) -> float:
+        return units.to_gauge(text) / BAR
+
+    def span(self, trials: list[Trial]) -> list[float]:
+        """From a valve that is open in steady flow to one set above the pipe's limit."""
+        states = [solve_steady(trial.case()) for trial in one_per_regime(trials)]
+        steady = max(float(state["relief_steady_pressure"].sel(relief=self.device)) for state in states)
+        limit = max(np.nanmax(surge_limit(state)) for state in states)
+        relief = self.entry(trials[0])
+        low = max(0.98 * steady, 1.02 * relief.back_pressure / (1 - relief.blowdown), 0.02 * limit)
+        return [
+            value / BAR
+            for value in (low, 1.02 * max(limit, 1.1 * low), 1.01 * steady / (1 - relief.blowdown), relief.set_pressure)
+        ]
+
+    def keys(self, trial: Trial, value: float) -> Raw:
+        return {"set_pressure": self.text(value)}
+
+
+class VesselSize(Knob):
+    noun, tables, unit, si_unit = "volume", ("vessels",), "m3", "m3"
+    checks = ("vessel_empty", "vapour")
+
+    def read(self, text: Any) -> float:
+        return units.to_si(text, units.VOLUME)
+
+    def span(self, trials: list[Trial]) -> list[float]:
+        return [self.entry(trials[0]).volume * factor for factor in (1 / 30, 30)]
+
+    def keys(self, trial: Trial, value: float) -> Raw:
+        vessel = self.entry(trial)
+        gas = {"gas_volume": self.text(value * vessel.gas_volume / vessel.volume)} if vessel.gas_volume else {}
+        return {"volume": self.text(value)} | gas
+
+
+class ClosingTime(Knob):
+    """The time from a closure's first move to its last. Stages and tables are stretched in proportion."""
+
+    noun, tables, unit, si_unit = "closing time", ("valves",), "s", "s"
+
+    def read(self, text: Any) -> float:
+        return units.to_si(text, units.TIME)
+
+    def span(self, trials: list[Trial]) -> list[float]:
+        """Up to a hundred times what a wave takes to cross the network."""
+        crossing = crossing_time(build_network(Selection(trials[0].case())))
+        return [min(1.0, crossing / 2), max(600.0, 100 * crossing)]
+
+    def concerns(self, trial: Trial) -> bool:
+        """Other scenarios do not depend on it, and their faults would hide the answer."""
+        return super().concerns(trial) and bool(self._moves(trial)[1])
+
+    def applied(self, trial: Trial, value: float) -> Trial:
+        before, closure, after = self._moves(trial)
+        start, lasts = closure[0].time, self._lasting(trial, value)
+        lasted = max(move.time + move.over for move in closure) - start
+        moves = [
+            *before,
+            *(
+                Move(start + (time - start) * lasts / (lasted or 1), to, over * lasts / lasted if lasted else lasts)
+                for time, to, over in closure
+            ),
+            *(move._replace(time=max(move.time + lasts - lasted, start)) for move in after),
+        ]
+        own = [{"time": f"{t:.9g} s", "valve": self.device, "to": to, "over": f"{over:.9g} s"} for t, to, over in moves]
+        others = [event for event in trial.settings.get("events", ()) if event.get("valve") != self.device]
+        changes: Raw = {"events": [*own, *others]}
+        if (duration := trial.installation.scenarios[trial.scenario].duration) is not None:
+            duration = max(duration, start + lasted) + max(lasts - lasted, 0)
+            changes["duration"] = f"{max(duration, 1.01 * moves[-1].time):.9g} s"  # a table may go on past the end
+        return replace(trial, tables=merged(trial.tables, {"scenarios": {trial.scenario: changes}}))
+
+    def _lasting(self, trial: Trial, value: float) -> float:
+        return value
+
+    def _moves(self, trial: Trial) -> tuple[list[Move], list[Move], list[Move]]:
+        """The valve's moves before its first closure, in it, and from when it next opens."""
+        case = trial.installation
+        events = [event for event in case.scenarios[trial.scenario].events if event.valve == self.device]
+        moves = sorted((move for event in events for move in resolve(event, case).moves), key=lambda move: move.time)
+        steps = np.diff([self.entry(trial).opening, *(move.to for move in moves)])
+        if not (closing := np.flatnonzero(steps < 0).tolist()):
+            return moves, [], []
+        reopens = next((row for row in range(closing[0], len(moves)) if steps[row] > 0), len(moves))
+        end = max(row for row in closing if row < reopens) + 1
+        return moves[: closing[0]], moves[closing[0] : end], moves[end:]
+
+
+class StrokeTime(ClosingTime):
+    """The closing time of generated upsets, in which a valve that starts half open shuts in half its stroke time."""
+
+    noun = "stroke time"
+
+    def applied(self, trial: Trial, value: float) -> Trial:
+        return replace(Knob.applied(self, super().applied(trial, value), value), assumption=None)
+
+    def keys(self, trial: Trial, value: float) -> Raw:
+        return {"stroke_time": self.text(value)}
+
+    def _lasting(self, trial: Trial, value: float) -> float:
+        return value * self._moves(trial)[1][0].over / (self.entry(trial).stroke_time or DEFAULT_STROKE)
+
+
+class Flow(Knob):
+    """A node's imposed flow, or the flow set-point of a station or a valve."""
+
+    noun, tables, unit, in_si, si_unit = "flow", ("stations", "valves", "nodes"), "m3/h", 1 / HOUR, "m3/s"
+    tolerance, edges = 0.005, (1,)
+
+    def read(self, text: Any) -> float:
+        return units.to_si(text, units.FLOW) * HOUR
+
+    def span(self, trials: list[Trial]) -> list[float]:
+        if self.table == "nodes":
+            flow = max(abs(getattr(self.entry(trial), self._node_key(trial))) for trial in trials) * HOUR
+            return [flow / 10, 4 * flow]
+        entry = self.entry(trials[0])
+        wide_open = (self.applied(trial, _WIDE_OPEN * HOUR).case() for trial in one_per_regime(trials))
+        most = max(flow_at(solve_steady(case), entry.line, entry.at) for case in wide_open) * HOUR
+        return [most / 10, most * (1 - 5e-4)]  # it is not to be rounded to more than the line can carry
+
+    def keys(self, trial: Trial, value: float) -> Raw:
+        if self.table == "nodes":
+            return {self._node_key(trial): self.text(value)}
+        return {"flow": self.text(value), "automatic": True}
+
+    def applied(self, trial: Trial, value: float) -> Trial:
+        changed = super().applied(trial, value)
+        if self.table != "nodes" and not self.entry(trial).automatic:  # its other set-points stay off
+            for key in self.entry(trial).set_point_keys[:2]:
+                changed.tables[self.table][self.device].pop(key, None)
+        return changed
+
+    def _node_key(self, trial: Trial) -> str:
+        for key in ("inflow", "outflow"):
+            if (getattr(self.entry(trial), key) or 0) > 0:
+                return key
+        raise CaseError(
+            f"{self.origin}: nodes.{self.device}: has no inflow or outflow to vary; name a station or a valve instead"
+        )
+
+
+KNOBS: dict[str, type[Knob]] = {
+    "relief": ReliefSize,
+    "set_pressure": SetPressure,
+    "closing_time": ClosingTime,
+    "vessel": VesselSize,
+    "flow": Flow,
+}

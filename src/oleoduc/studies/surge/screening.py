@@ -1,0 +1,99 @@
+"""Every credible upset, run until nothing worse can come and ranked by its margin."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.files.toml_text import dumps
+from oleoduc.case.load import Case
+from oleoduc.checks.summary import Summary
+from oleoduc.results.variables import names
+from oleoduc.studies.execution.runner import Done, Runner
+from oleoduc.studies.execution.runs import Run
+from oleoduc.studies.surge.datasets import described
+from oleoduc.studies.surge.envelope import CombinedEnvelope
+from oleoduc.studies.surge.upsets import credible_upsets, not_tried
+from oleoduc.studies.verdicts.verification import Rigour
+
+
+def screen_upsets(
+    case: Case,
+    runner: Runner,
+    regimes: Sequence[str] | None,
+    outages: bool,
+    rigour: Rigour,
+    on_done: Callable[[str, Done, float], object],
+) -> tuple[xr.Dataset, dict[str, Summary]]:
+    """The ranking with the combined envelope, and each run's summary, worst first.
+
+    `on_done` is given each run once it is final, with its name and the share of the study that is done.
+    """
+    upsets = credible_upsets(case, regimes, outages)
+    order = sorted(upsets, key=lambda name: "trip" in upsets[name].settings["events"][0])  # closures last longest
+    envelope, scenarios = CombinedEnvelope(), {name: upsets[name].settings for name in order}
+    summaries: dict[str, Summary] = {}
+
+    def take(name: str, done: Done) -> None:
+        if done.result is not None:
+            envelope.add(done.result)
+            scenarios[name] = scenarios[name] | json.loads(done.result.attrs["case"])["scenarios"][name]
+        summaries[name] = done.summary
+        on_done(name, done, len(summaries) / len(order))
+
+    # The worst so far is held back, as the one that governs has its grid confirmed whatever its margin.
+    held: list[tuple[str, Done]] = []
+    for done in runner.each(Run.of(upsets[name], rigour, keep=True) for name in order):
+        held.append((order[done.number], done))
+        held.sort(key=lambda entry: (entry[1].result is None, severity(entry[1].summary), entry[0]))
+        if len(held) > 1:
+            take(*held.pop())
+    runner.require_any_result()
+    ((name, done),) = held
+    if not rigour.quick and done.result is not None and "fine_max_pressure" not in done.result:
+        (done,) = runner.each([Run.of(upsets[name], replace(rigour, every_grid=True), keep=True)])
+    take(name, done)
+
+    ranked = {name: summaries[name] for name in sorted(sorted(order), key=lambda name: severity(summaries[name]))}
+    variables = {name: ("scenario", values) for name, values in summary_columns(list(ranked.values())).items()}
+    variables["scenario"] = "scenario", names(list(ranked))
+    variables["scenario_toml"] = "scenario", names([dumps({"scenarios": {name: scenarios[name]}}) for name in ranked])
+    combined = envelope.dataset()
+    estimates = dict.fromkeys(text for name in order for text in summaries[name].get("estimates", ()))
+    assumptions = dict.fromkeys(trial.assumption.text for trial in upsets.values() if trial.assumption)
+    notes = {"estimates": estimates, "assumptions": assumptions, "not_tried": not_tried(case, regimes, outages)}
+    described_runs = described(variables, **{key: "\n".join(texts) for key, texts in notes.items()})
+    return combined.merge(described_runs, combine_attrs="no_conflicts"), ranked
+
+
+def severity(summary: Summary) -> tuple[float, ...]:
+    """Sorts the worst first: no result at all, then by margin, or with no known limit by the highest pressure."""
+    if "error" in summary:
+        return (0,)
+    return (2, -summary["max_pressure"]) if summary["margin"] is None else (1, round(summary["margin"]))
+
+
+def summary_columns(summaries: list[Summary]) -> dict[str, np.ndarray]:
+    def column(key: str, missing: Any = np.nan) -> list[Any]:
+        return [missing if summary.get(key) is None else summary[key] for summary in summaries]
+
+    failed = [dict.fromkeys(c["check"] for c in summary["checks"] if c["passed"] is False) for summary in summaries]
+    return {
+        "verdict": names(column("verdict")),
+        "passed": np.array(column("passed")),
+        "failed_checks": names([", ".join(checks) for checks in failed]),
+        "warnings": names(["\n".join(texts) for texts in column("warnings", [])]),
+        "error": names(column("error", "")),
+        "margin": np.array(column("margin")),
+        "margin_line": names(column("line", "")),
+        "margin_chainage": np.array(column("chainage")),
+        "highest_pressure": np.array(column("max_pressure")),
+        "lowest_pressure": np.array(column("min_pressure")),
+        "grid_move": np.array(
+            [next((c["value"] for c in s["checks"] if c["check"] == "grid"), None) for s in summaries], float
+        ),
+        "duration": np.array(column("duration")),
+    }

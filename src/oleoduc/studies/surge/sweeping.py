@@ -1,0 +1,199 @@
+"""Runs over a grid of case keys, or over a seeded sample of their ranges."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.load import STEADY, Case, Selection
+from oleoduc.case.overrides import parse_setting
+from oleoduc.case.quantities import units
+from oleoduc.checks.summary import Summary
+from oleoduc.errors import CaseError
+from oleoduc.physics.constants import RPM
+from oleoduc.results.variables import names
+from oleoduc.studies.execution.runner import Runner
+from oleoduc.studies.execution.runs import Run, Trial, chosen_scenarios, derived, tables_of
+from oleoduc.studies.surge.datasets import described
+from oleoduc.studies.surge.screening import summary_columns
+from oleoduc.studies.verdicts.verification import Rigour
+
+MOST_RUNS = 100_000
+_UNCONFIRMED = Rigour(quick=True, every_grid=False)
+_KINDS = {
+    "m": units.LENGTH,
+    "s": units.TIME,
+    "m3/s": units.FLOW,
+    "m3": units.VOLUME,
+    "kg/m3": units.DENSITY,
+    "m/s": units.VELOCITY,
+    "W": units.POWER,
+    "kg*m2": units.INERTIA,
+    "K": units.TEMPERATURE,
+}
+
+
+@dataclass(frozen=True)
+class _Axis:
+    key: str
+    settings: list[Any]  # as they go into the case
+    values: np.ndarray  # in SI, or as text where they are no quantity
+    unit: str
+
+    @property
+    def name(self) -> str:
+        """netCDF takes no slash in a name."""
+        return re.sub(r"[^\w.-]+", "_", self.key).strip("_")
+
+    def coordinate(self, dimension: str) -> tuple[str, np.ndarray, dict[str, str]]:
+        return dimension, self.values, {"units": self.unit, "long_name": self.key}
+
+
+class Sweep:
+    def __init__(
+        self,
+        case: Case,
+        vary: Mapping[str, Sequence[Any]],
+        scenarios: Sequence[str] | None,
+        samples: int | None,
+        seed: int,
+    ) -> None:
+        self._case, self._origin, self._samples, self._seed = case, Selection(case).origin, samples, seed
+        self._scenarios = chosen_scenarios(case, scenarios or case.scenarios or [STEADY], [*case.scenarios, STEADY])
+        if not vary:
+            raise CaseError(f'{self._origin}: nothing is varied; add --vary "KEY=VALUE,VALUE"')
+        if samples is not None and samples < 1:
+            raise CaseError("--samples: must be at least 1")
+        self._axes = [self._axis(key, given) for key, given in vary.items()]
+        self._shape = (samples,) if samples else tuple(len(axis.settings) for axis in self._axes)
+        self.count = math.prod(self._shape) * len(self._scenarios)
+        if self.count > MOST_RUNS:
+            raise CaseError(f"--vary: asks for {self.count:,} runs, and the limit is {MOST_RUNS:,}; give fewer values")
+        if samples:
+            # A Latin hypercube: each range is cut in equal parts, and each part is used once.
+            random = np.random.default_rng(seed)
+            shares = [(random.permutation(samples) + random.random(samples)) / samples for _ in self._axes]
+            self._axes = [self._sampled(*pair) for pair in zip(self._axes, shares, strict=True)]
+
+    def answer(self, runner: Runner, limit: float | None, on_run: Callable[[], object]) -> xr.Dataset:
+        """`limit` is a gauge pressure. A run that gives no result passes nothing."""
+        summaries: list[Summary] = [{}] * self.count
+        for done in runner.each(self._runs()):
+            summaries[done.number] = done.summary
+            on_run()
+        runner.require_any_result()
+
+        dimensions = (*(["sample"] if self._samples else [axis.name for axis in self._axes]), "scenario")
+        shape = (*self._shape, len(self._scenarios))
+        columns = summary_columns(summaries)
+        variables: dict[str, tuple[Any, Any]] = {
+            name: (dimensions, values.reshape(shape)) for name, values in columns.items()
+        }
+        checks = list(dict.fromkeys(entry["check"] for summary in summaries for entry in summary["checks"]))
+        checks = [check for check in checks if check not in ("grid", "estimates")]
+        outcomes = np.array([[_passes(summary, check) for check in checks] for summary in summaries], bool)
+        variables |= {
+            "scenario": ("scenario", names(self._scenarios)),
+            "check": ("check", names(checks)),
+            "check_passed": ((*dimensions, "check"), outcomes.reshape(*shape, -1)),
+            "share_check_passed": ("check", outcomes.mean(axis=0)),
+            "share_passed": ((), columns["passed"].mean()),
+        }
+        if limit is not None:
+            share = (columns["highest_pressure"] <= limit).mean()
+            variables |= {"limit": ((), limit), "share_within_limit": ((), share)}
+        notes = {"title": self._case.title} | ({"seed": self._seed} if self._samples else {})
+        coordinates = {axis.name: axis.coordinate("sample" if self._samples else axis.name) for axis in self._axes}
+        parameters = "\n".join(coordinates)
+        return described(variables, parameters=parameters, **notes).assign_coords(coordinates)
+
+    def _runs(self) -> Iterator[Run]:
+        settings = [axis.settings for axis in self._axes]
+        for row in zip(*settings, strict=True) if self._samples else itertools.product(*settings):
+            tables = tables_of(self._case, {axis.key: value for axis, value in zip(self._axes, row, strict=True)})
+            yield from (Run.of(Trial.of(self._case, tables, scenario), _UNCONFIRMED) for scenario in self._scenarios)
+
+    def _fault(self, key: str, value: Any) -> CaseError | None:
+        try:
+            derived(tables_of(self._case, {key: value}), self._origin)
+        except CaseError as error:
+            return error
+        return None
+
+    def _axis(self, key: str, given: Sequence[Any]) -> _Axis:
+        """A value that the case refuses is one failed run. A key that takes none of them is a mistake."""
+        if isinstance(given, str) or not len(given):
+            raise CaseError(f"--vary {key}: needs a list of values; give some")
+        settings = [value.item() if isinstance(value, np.generic) else value for value in given]
+        if all(self._fault(key, value) for value in settings):
+            raise self._fault(key, settings[0]) or AssertionError
+        values, found = zip(*(_in_si(key, value) for value in settings), strict=True)
+        if "1" in found and set(found) - {"1", None}:
+            raise CaseError(f"--vary {key}: some values have no unit; give each its own, and use decimal points")
+        if None in found or len(set(found)) > 1:
+            return _Axis(key, settings, names([str(value) for value in settings]), "1")
+        if len(set(values)) < len(values):
+            raise CaseError(f"--vary {key}: a value is given twice; remove one")
+        return _Axis(key, settings, np.array(values), found[0])
+
+    def _sampled(self, axis: _Axis, shares: np.ndarray) -> _Axis:
+        if len(axis.values) != 2 or axis.values.dtype.kind not in "if":
+            raise CaseError(f"--vary {axis.key}: with --samples it takes the two ends of a range, each with its unit")
+        if fault := self._fault(axis.key, axis.settings[0]) or self._fault(axis.key, axis.settings[1]):
+            raise fault
+        low, high = sorted(axis.values.tolist())
+        if isinstance(low, int) and self._fault(axis.key, low + 0.5):  # a count
+            values = low + (shares * (high - low + 1)).astype(int)
+        else:
+            values = low + shares * (high - low)
+        unit = "Pag" if axis.key.endswith("vapour_pressure") else axis.unit
+        settings = [value if unit == "1" else f"{value!r} {unit}" for value in values.tolist()]
+        return _Axis(axis.key, settings, values, axis.unit)
+
+
+def _in_si(key: str, setting: Any) -> tuple[Any, str | None]:
+    """Its value and unit as in a result, or no unit if it is no quantity."""
+    if isinstance(setting, int | float) and not isinstance(setting, bool):
+        return setting, "1"
+    for unit, kind in _KINDS.items():
+        with suppress(ValueError):
+            return units.to_si(setting, kind), unit
+    with suppress(ValueError):
+        return units.to_gauge(setting, absolute_by_default=key.endswith("vapour_pressure")), "Pa"
+    with suppress(ValueError):
+        return units.to_si(setting, units.ROTATION) / RPM, "rpm"
+    with suppress(ValueError):
+        viscosity = units.to_viscosity(setting)
+        return viscosity.value, "Pa*s" if viscosity.dynamic else "m2/s"
+    with suppress(ValueError):
+        return units.to_ratio(setting), "1"
+    return setting, None
+
+
+def _passes(summary: Summary, check: str) -> bool:
+    """Some checks appear only to fail, or only in a transient."""
+    return "error" not in summary and all(entry["passed"] for entry in summary["checks"] if entry["check"] == check)
+
+
+def parse_variations(texts: Sequence[str]) -> dict[str, list[Any]]:
+    """Each is KEY=A,B,..., or KEY=[...] with a TOML list for values that hold a comma.
+
+    >>> parse_variations(["a.kv=900, 1200", "b.over=5 s,1 min", 'c=["3,2 cSt"]'])
+    {'a.kv': [900, 1200], 'b.over': ['5 s', '1 min'], 'c': ['3,2 cSt']}
+    """
+    varied = {}
+    for text in texts:
+        if "=" not in text:
+            raise CaseError(f'--vary {text}: has no "="; write KEY=A,B,..., such as --vary "valves.inlet.kv=900,1200"')
+        key, whole = parse_setting(text)
+        if key in varied:
+            raise CaseError(f"--vary {key}: is given twice; list its values in one")
+        parts = text.partition("=")[2].split(",")
+        varied[key] = whole if isinstance(whole, list) else [parse_setting(f"={part}")[1] for part in parts]
+    return varied

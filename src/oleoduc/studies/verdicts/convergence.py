@@ -1,0 +1,169 @@
+"""Fine enough: a run repeated at half its step, for as long as it takes to see its peaks again."""
+
+import itertools
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.load import Case, Selection
+from oleoduc.checks.evidence import evidence_findings, peak_moves, peak_points, tolerance
+from oleoduc.checks.finding import Finding
+from oleoduc.checks.pipe import surge_limit
+from oleoduc.checks.verdict import check
+from oleoduc.errors import CaseError, SolverError
+from oleoduc.studies.surge.datasets import described
+from oleoduc.studies.surge.envelope import on_points_of
+from oleoduc.studies.verdicts.subject import Subject
+from oleoduc.transient.simulation import Simulation
+
+_AFFORDABLE_UPDATES = 2e10  # for a further halving
+_MOST_HALVINGS = 7
+_SPIKE = 0.25  # of the swing in pressure at its place
+_AGREEMENTS_IN_SPIKES = 3
+_LONG_RUN = 1e9  # node updates
+SLOW = 3  # times the duration that was expected
+
+
+@dataclass
+class Solved:
+    """A run, and its result at the scenario's end. The run itself may have been carried on since."""
+
+    simulation: Simulation
+    result: xr.Dataset
+    findings: list[Finding]
+    coarser: "Solved | None" = None  # see coarser_twin
+
+    @classmethod
+    def of(cls, simulation: Simulation) -> "Solved":
+        result = simulation.result()
+        return cls(simulation, result, check(result))
+
+
+def check_grid(
+    case: Case, scenario: str, *, threads: int = 1, progress: Callable[[float], object] | None = None
+) -> xr.Dataset:
+    """The result of `simulate`, with the envelopes of a second run at half the step. `check` then judges the grid."""
+    subject = Subject(Selection(case, scenario=scenario), threads=threads, progress=progress)
+    coarse = subject.simulation()
+    coarse.run()
+    fine = subject.simulation(coarse.time_step / 2)
+    fine.run_until(coarse.time)
+    return _compared(subject, Solved.of(coarse), Solved.of(fine))
+
+
+def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solved]) -> Solved:
+    """`run` with its grid judged; or, where the step was left open and halving it matters, a finer run.
+
+    `finish` takes a run to the scenario's end.
+    """
+    try:
+        horizon = _last_telling_time(run)
+        if run.coarser is not None:  # which vouches for what comes slowly
+            horizon = min(horizon, run.simulation.expected_time)
+        coarse, fine, agreed = _halve_until_agreed(subject, run, horizon)
+        if coarse is not run and _governs_later(run, horizon) and not subject.new_failures(run.findings, fine.findings):
+            coarse, agreed = run, False  # a finer step for so long would cost much, and change no outcome
+        elif coarse is not run:
+            coarse = finish(coarse.simulation)
+        result = _compared(subject, coarse, fine)
+        if not agreed and run.simulation.settings.time_step is None:
+            result.attrs["fine_is_last"] = 1
+    except (CaseError, SolverError) as error:
+        message = f"a run at half the step gives no result ({error})"
+        coarse, result = run, run.result.assign_attrs(grid_not_repeated=message, grid_unknown=1)
+    return replace(coarse, result=result, findings=check(result))
+
+
+def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> tuple[Solved, Solved, bool]:
+    """The last two runs, and whether they agree. A step that the user fixed is halved just once."""
+    coarse, agreements = run, 0
+    for halving in itertools.count(1):
+        finer = subject.simulation(coarse.simulation.half_step)
+        finer.run_until(horizon)
+        fine = Solved.of(finer)
+        result = _compared(subject, coarse, fine)
+        agreements = (agreements + 1) * _agrees(result)
+        if agreements >= (_AGREEMENTS_IN_SPIKES if may_be_a_spike(result, finer.steepest) else 1):
+            return coarse, fine, True
+        if run.simulation.settings.time_step or halving == _MOST_HALVINGS or 4 * finer.updates > _AFFORDABLE_UPDATES:
+            break
+        coarse = fine
+    return coarse, fine, agreements > 0
+
+
+def _governs_later(run: Solved, time: float) -> bool:
+    excess = run.result["max_pressure"].values - np.nan_to_num(surge_limit(run.result))
+    return bool(run.result["max_pressure_time"].values[excess.argmax()] > time)
+
+
+def may_be_a_spike(result: xr.Dataset, steepest: float) -> bool:
+    """Whether a peak near its limit follows a collapse or chatter. Two grids can then agree by chance."""
+    highest, times = result["max_pressure"].values, result["max_pressure_time"].values
+    opened = result["cavity_opened"].values
+    erratic = [*opened[opened > 0], *result["relief_lift_time"].values[result["relief_chatters"].values]]
+    room, swing = surge_limit(result) - highest, highest - result["min_pressure"].values
+    swing = np.minimum(swing, steepest / _SPIKE)  # a spike comes within a step or two
+    return not (room < 0).any() and bool(((times > min(erratic, default=np.inf)) & (room < _SPIKE * swing)).any())
+
+
+def coarser_twin(subject: Subject, run: Solved) -> Solved | None:
+    """For a run that lasts far longer than its waves: one at a much longer step, if that has the same peaks.
+
+    It shows that the slow part has converged, and the runs that try the estimates can then take its step.
+    """
+    simulation = run.simulation
+    if simulation.updates < _LONG_RUN or simulation.time < SLOW * simulation.expected_time:
+        return None
+    for factor in (6, 3):
+        with suppress(CaseError, SolverError):
+            twin = subject.simulation(factor * simulation.time_step)
+            if twin.time_step < 2 * simulation.time_step:  # a controller needs the step
+                return None
+            twin.run_until(simulation.time)
+            solved = Solved.of(twin)
+            result = _compared(subject, run, solved)
+            move, points = peak_moves(result)
+            if (2 * abs(move) <= tolerance(result)[points]).all() and not result.attrs["fine_changed_checks"]:
+                return solved
+    return None
+
+
+def _agrees(result: xr.Dataset) -> bool:
+    """At first order, the error is twice the move."""
+    move, points = peak_moves(result)
+    allowed = tolerance(result)
+    resolved = (result["unresolved_pressure"].values <= allowed).all()
+    passed = all(finding.passed for finding in evidence_findings(result) if finding.check == "grid")
+    return bool(passed and resolved and (2 * abs(move) <= allowed[points]).all())
+
+
+def _last_telling_time(run: Solved) -> float:
+    """A little after the last peak of any pipe, the last collapse or other event, and the worst of each check."""
+    result, simulation = run.result, run.simulation
+    peaks = result["max_pressure_time"].values[peak_points(result, result["max_pressure"].values)]
+    found = [finding.time for finding in run.findings if finding.passed and finding.time is not None]
+    last = max([peaks.max(), *result["event_time"].values, *found])
+    return min(1.1 * last + 2 * simulation.crossing, float(result.attrs["steps"] * result.attrs["time_step"]))
+
+
+def _compared(subject: Subject, coarse: Solved, fine: Solved) -> xr.Dataset:
+    result = coarse.result
+    high, low, hidden = (on_points_of(result, fine.result, f"{name}_pressure") for name in ("max", "min", "unresolved"))
+    # A peak at a node of the finer grid must not be lost between two points of the coarser.
+    finer = fine.result["max_pressure"].values
+    before, after = peak_points(result, high), peak_points(fine.result, finer)
+    high[before] = finer[after]
+    if coarse.coarser is not None:
+        late = result["max_pressure_time"].values > fine.simulation.time
+        high[late] = np.maximum(high, on_points_of(result, coarse.coarser.result, "max_pressure"))[late]
+    columns = {"fine_max_pressure": high, "fine_min_pressure": low, "unresolved_pressure": hidden}
+    added = described({name: ("point", values) for name, values in columns.items()})
+    turned = subject.new_failures(coarse.findings, fine.findings)
+    return result.assign(added.data_vars).assign_attrs(
+        fine_time_step=fine.result.attrs["time_step"],
+        fine_highest_pressure=float(fine.result["max_pressure"].values.max()),
+        fine_changed_checks=", ".join(dict.fromkeys(finding.check for finding in turned)),
+    )

@@ -1,0 +1,1 @@
+"""Comparisons with exact solutions, other programs and measurements. `make validation` writes their page."""

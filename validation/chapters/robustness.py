@@ -1,0 +1,35 @@
+"""Whether every run comes to an end."""
+
+from oleoduc import CaseError, SolverError
+from validation.comparison import Comparison, difference
+from validation.problems import run, steady
+from validation.random_lines import RandomLine
+
+SEEDS = range(200)
+
+
+def random_runs():
+    """200 seeded lines, with random terrain, viscosity, devices of every kind, events, models and grids.
+
+    Some have no steady state, such as a booster that boils its own suction, and are refused by name before they start.
+    """
+    refused, failed, worst = 0, 0, 0
+    for line in map(RandomLine, SEEDS):
+        try:
+            steady(line.tables)
+        except (CaseError, SolverError):
+            refused += 1
+            continue
+        try:
+            result = run(line.tables, line.duration, *line.events, **line.settings())
+        except SolverError:
+            failed += 1
+            continue
+        left = result.volume_supplied - result.volume_drawn - result.volume_packed + result.volume_voided
+        worst = max(abs(left.item()) / (line.flow * line.duration), worst)
+    yield Comparison("Lines with no steady state", 0, 100 * refused / len(SEEDS), "%", None, relative=False)
+    yield difference("Runs that fail", 100 * failed / (len(SEEDS) - refused), "%", 0)
+    yield difference("Largest error of volume, over the throughput", 100 * worst, "%", 0.1)
+
+
+STUDIES = {"Random lines": random_runs}

@@ -1,0 +1,69 @@
+"""Does an unsafe line ever pass? benchmarks/false_passes.py asks it of 300 lines.
+
+Each line's reference peak comes from runs of fixed length, which no stopping rule can cut short. It is then verified
+twice with the defaults: with its limit 1.5 % under that peak, and with 5 % of room.
+"""
+
+import math
+
+import numpy as np
+
+import oleoduc
+from validation.problems import ROOT, node_at_every_step
+from validation.realistic_lines import RealisticLine
+
+TOO_LOW, ROOMY = 0.985, 1.05
+COUNTS = ROOT / "validation/false_passes.json"
+_PRESSURE = ("steady_pressure", "surge_pressure", "sustained_pressure")
+_EVIDENCE = ("peak_passed", "grid", "estimates")
+
+
+def runnable(seed):
+    try:
+        oleoduc.solve_steady(oleoduc.load_case((line := RealisticLine(seed)).tables))
+    except (oleoduc.CaseError, oleoduc.SolverError):
+        return None
+    return line
+
+
+def reference_peak(line, plain):
+    """The higher of a much longer run and a much finer one. `plain` is the result of `simulate` with the defaults.
+
+    The longer lasts five times as long, and at least 60 crossings and three times what the steady flow needs to fill
+    the void, at half the step. The finer has a sixth of the step and at least eight reaches in the shortest pipe, and
+    lasts to six crossings after the peak; if that would take over 2e10 node updates, its step is lengthened to fit.
+    """
+
+    def peak(duration, step):
+        settings = {"scenarios.upset.duration": f"{duration} s", "scenarios.upset.time_step": f"{step} s"}
+        with node_at_every_step():
+            return line.peak(oleoduc.simulate(oleoduc.load_case(line.tables, settings), "upset"))
+
+    crossing, lasted = line.length, plain.steps * plain.time_step  # a wave takes under a second a kilometre
+    filling = float(plain.slack_void.sum()) / line.flow
+    long = max(5 * lasted, 60 * crossing, 3 * filling)
+    judged = plain.isel(point=plain.chainage.values >= 1000 * line.rated_from - 1e-3)
+    events = max(float(event["time"].split()[0]) for event in line.tables["scenarios"]["upset"]["events"]) + 130
+    until = max(float(judged.max_pressure_time[judged.max_pressure.argmax("point")]), events) + 6 * crossing
+    shortest = np.diff(np.unique(np.r_[0, plain.device_chainage.values])).min() / 1300
+    fine = max(min(plain.time_step / 6, shortest / 8), math.sqrt(crossing * until / 2e10))
+    return max(peak(long, max(plain.time_step / 2, math.sqrt(crossing * long / 1e10))), peak(until, fine))
+
+
+def outcome(line, limit, checks):
+    """The verdict on these checks alone: a line that fails another, such as `vapour`, must not be let off by that."""
+    result = oleoduc.verify(oleoduc.load_case(line.rated_at(limit)), "upset")
+    missed = {finding.check for finding in oleoduc.check(result) if not finding.passed}
+    return "fail" if missed & {"surge_pressure"} else "inconclusive" if missed & {
+        *checks,
+        *_EVIDENCE,
+    } else "pass", result
+
+
+def trial(seed):
+    line = runnable(seed)
+    plain = oleoduc.simulate(oleoduc.load_case(line.tables), "upset")
+    reference = reference_peak(line, plain)
+    (unsafe, _), (safe, result) = outcome(line, TOO_LOW * reference, ()), outcome(line, ROOMY * reference, _PRESSURE)
+    errors = {name: line.peak(each) / reference - 1 for name, each in (("simulate", plain), ("verify", result))}
+    return {"seed": seed, "unsafe": unsafe, "safe": safe, "features": sorted(line.features), **errors}
