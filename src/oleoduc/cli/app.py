@@ -2,34 +2,38 @@
 
 import gc
 import sys
+from itertools import pairwise, takewhile
 from typing import Annotated
 
 import typer
 
 from oleoduc import __version__
 from oleoduc.case.files.sources import tracking
-from oleoduc.cli import case_commands, solve_commands, steady_study_commands, surge_study_commands
-from oleoduc.cli.options import BAD_INPUT, SOLVER_FAILED
-from oleoduc.errors import CaseError, SolverError
-from oleoduc.output.text import printable
+from oleoduc.cli import case_commands, solve_commands, steady_study_commands, surge_study_commands, usage
+from oleoduc.cli.command import errors_shown
+from oleoduc.cli.options import Language
+from oleoduc.messages import say
+from oleoduc.output.display import Display
 from oleoduc.studies.execution.worker import tune_interpreter
 
 app = typer.Typer(
-    help="Steady and transient hydraulics for long liquid pipelines.",
-    epilog="Exit status: 0 done; 1 no pass, with --strict; 2 bad input; 3 the solver failed.",
+    cls=usage.Group,
+    help=say("Steady and transient hydraulics for long liquid pipelines."),
+    epilog=say("Exit status: 0 done; 1 no pass, with --strict; 2 bad input; 3 the solver failed."),
+    subcommand_metavar=say("COMMAND [ARGS]..."),
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
 
 for panel, module in (
-    ("Solve a case", solve_commands),
-    ("Surge studies", surge_study_commands),
-    ("Steady studies", steady_study_commands),
-    ("Cases and files", case_commands),
+    (say("Solve a case"), solve_commands),
+    (say("Surge studies"), surge_study_commands),
+    (say("Steady studies"), steady_study_commands),
+    (say("Cases and files"), case_commands),
 ):
     for name, command in module.COMMANDS.items():
-        app.command(name, rich_help_panel=panel)(command)
+        app.command(name, cls=usage.Command, rich_help_panel=panel)(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -41,10 +45,18 @@ def _show_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help=say("Show the version."))
     ] = False,
+    language: Language = None,
 ) -> None:
     pass
+
+
+def _language_given(words: list[str]) -> str | None:
+    """It is read ahead of typer, whose help and usage errors need it."""
+    options = [part for word in takewhile(lambda word: word != "--", words) for part in word.split("=", 1)]
+    given = [value.lower() for option, value in pairwise(options) if option == "--language"]
+    return given[-1] if given else None
 
 
 def main() -> None:
@@ -53,10 +65,9 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a name that the terminal cannot show must not end a study
     tune_interpreter(with_dask=any(word.startswith("--scheduler") for word in sys.argv))
     try:
-        with tracking():
-            app(prog_name="oleoduc")
-    except (CaseError, SolverError) as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
-        sys.exit(BAD_INPUT if isinstance(error, CaseError) else SOLVER_FAILED)
+        with errors_shown(Display(language="en")):
+            display = Display(language=_language_given(sys.argv[1:]))
+        with errors_shown(display), tracking():
+            app(prog_name="oleoduc", obj=display.language)
     finally:
         gc.freeze()  # so that it does not search the imports for garbage on the way out

@@ -1,14 +1,19 @@
 """The commands that make, check and convert files."""
 
-from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from oleoduc.cli.options import CaseFile, Regime, Settings, ShownUnits, UnitSystem, finish, load
+from oleoduc.cli.command import UNITS, command
+from oleoduc.cli.options import CaseFile, Regime, Settings, finish, load
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, counted, joined, say
+from oleoduc.output.display import Display
+
+if TYPE_CHECKING:
+    from oleoduc.case.tables.source import TableFile
 
 
 class FileUnits(StrEnum):
@@ -17,97 +22,128 @@ class FileUnits(StrEnum):
     US = "us"
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder for the new case.")]) -> None:
-    """Write a small commented case to start from."""
+@command(say("Write a small commented case to start from."))
+def init(
+    folder: Annotated[Path, typer.Argument(metavar=say("DIR"), help=say("The folder for the new case."))],
+    *,
+    display: Display,
+) -> None:
     from oleoduc.cli.terminal import show
     from oleoduc.output.new_cases import write_template
 
-    case = write_template(folder)
-    show(f"Wrote {case}. Run it with:", f"  oleoduc run {_quoted(case)} --out {_quoted(folder / 'out')}")
+    case = write_template(folder, display.language)
+    line = ["oleoduc", "run", _quoted(case), "--out", _quoted(folder / "out")]
+    line += [] if display.language == "en" else ["--language", display.language]
+    show(display, say("Wrote {case}. Run it with:", case=case), "  " + " ".join(line))
 
 
+@command(say("Check a case and all its regimes without simulating, and show the line as it is understood."), UNITS)
 def validate(
     case: CaseFile,
     regime: Regime = None,
     settings: Settings = None,
-    units: ShownUnits = UnitSystem.METRIC,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 if there is a warning.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help=say("Exit with status 1 if there is a warning."))] = False,
+    *,
+    display: Display,
 ) -> None:
-    """Check a case and all its regimes without simulating, and show the line as it is understood."""
     from oleoduc.case.load import Selection
-    from oleoduc.cli.terminal import Heading, Note, show
-    from oleoduc.output.display import named
+    from oleoduc.cli.terminal import Heading, section, show
     from oleoduc.output.tables import case as tables
     from oleoduc.steady.soundness import sound_networks
     from oleoduc.studies.verdicts.settings_review import steady_warnings
 
-    loaded, shown = load(case, settings), named(units)
+    loaded = load(case, settings)
     installation = Selection(loaded, regime).installation
     networks = sound_networks(loaded)
     network = networks[regime]
     scenarios = {name: Selection(loaded, scenario=name).installation for name in loaded.scenarios}
+    title = loaded.title or str(case)
     show(
-        Heading(f"{loaded.title or case}{f', regime {regime}' if regime else ''}"),
-        tables.fluid_text(installation, shown),
-        *(table(installation, network, shown) for table in (tables.line_table, tables.node_table, tables.device_table)),
+        display,
+        Heading(say("{title}, regime {regime}", title=title, regime=regime) if regime else title),
+        tables.fluid_text(network, display),
+        *(each(installation, network, display) for each in (tables.line_table, tables.node_table, tables.device_table)),
         tables.scenario_table(scenarios),
     )
-    warnings: dict[str, str | None] = {}  # with the first regime that has it
+    warnings: dict[Message, str | None] = {}  # with the first regime that has it
     for name, each in networks.items():
         found = *each.notes.warnings, *steady_warnings(Selection(loaded, name))
         warnings |= {text: name for text in found if text not in warnings}
-    read = [f"{file.place()}: {len(file.rows):,} rows; {'; '.join(file.notes)}." for file in loaded._files]
-    estimates = [shown.reword(text) for text in (*network.notes.estimates, *network.transient_notes.estimates)]
-    doubts = [shown.reword(text) + (f" (In regime {name}.)" if name else "") for text, name in warnings.items()]
-    for title, texts in (
-        ("Regimes", [", ".join(loaded.regimes)]),
-        ("Tables", read),
-        ("Estimates", estimates),
-        ("Warnings", doubts),
-    ):
-        if any(texts):
-            show(Heading(title), *(Note(text, warning=title == "Warnings") for text in dict.fromkeys(texts)))
-    show("", f"{case} is valid" + (f", with {len(doubts)} warning{'s' * (len(doubts) > 1)}." if doubts else "."))
+    doubts = [
+        say("{warning} (In regime {regime}.)", warning=text, regime=name) if name else text
+        for text, name in warnings.items()
+    ]
+    valid = counted(
+        "{case} is valid, with {count} warning.", "{case} is valid, with {count} warnings.", len(doubts), case=case
+    )
+    show(
+        display,
+        *section(say("Regimes"), [", ".join(loaded.regimes)] if loaded.regimes else []),
+        *section(say("Tables"), dict.fromkeys(map(_as_read, loaded._files))),
+        *section(say("Estimates"), dict.fromkeys([*network.notes.estimates, *network.transient_notes.estimates])),
+        *section(say("Warnings"), doubts, warning=True),
+        "",
+        valid if doubts else say("{case} is valid.", case=case),
+    )
     finish(strict, bool(doubts))
 
 
+def _as_read(file: "TableFile") -> Message:
+    rows = counted("{count:,} row", "{count:,} rows", len(file.rows))
+    return joined([at(file.place(), joined([rows, *file.notes], "; ")), "."], "")
+
+
+@command(say("Write a case from an EPANET model at time zero, and list what could not be carried over."))
 def import_(
-    file: Annotated[Path, typer.Argument(metavar="FILE.inp", help="The EPANET input file.")],
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for case.toml.")],
+    file: Annotated[Path, typer.Argument(metavar=say("FILE.inp"), help=say("The EPANET input file."))],
+    out: Annotated[Path, typer.Option("--out", metavar=say("DIR"), help=say("The folder for case.toml."))],
+    *,
+    display: Display,
 ) -> None:
-    """Write a case from an EPANET model at time zero, and list what could not be carried over."""
     from oleoduc.cli.terminal import Note, show
-    from oleoduc.output.new_cases import CASE, import_epanet
+    from oleoduc.output.new_cases import CASE, write_imported
 
-    notes = import_epanet(file, out)
-    show(*(Note(note.removeprefix("Warning: "), note.startswith("Warning: ")) for note in notes), f"Wrote {out / CASE}")
+    notes = [Note(remark.text, remark.is_warning) for remark in write_imported(file, out, display)]
+    show(display, *notes, say("Wrote {case}", case=out / CASE))
 
 
+@command(say("Write results as CSV files for a spreadsheet."))
 def export(
-    results: Annotated[list[Path], typer.Argument(metavar="RESULT...", help="Result files (.nc), or folders of them.")],
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the CSV files.")],
-    units: Annotated[FileUnits, typer.Option(case_sensitive=False, help="Each heading has its unit.")] = FileUnits.SI,
-    decimal: Annotated[str, typer.Option(metavar="MARK", help='With ",", cells are separated by semicolons.')] = ".",
+    results: Annotated[
+        list[Path], typer.Argument(metavar=say("RESULT..."), help=say("Result files (.nc), or folders of them."))
+    ],
+    out: Annotated[Path, typer.Option("--out", metavar=say("DIR"), help=say("The folder for the CSV files."))],
+    units: Annotated[
+        FileUnits, typer.Option(case_sensitive=False, help=say("Each heading has its unit."))
+    ] = FileUnits.SI,
+    decimal: Annotated[
+        str, typer.Option(metavar=say("MARK"), help=say('With ",", cells are separated by semicolons.'))
+    ] = ".",
+    *,
+    display: Display,
 ) -> None:
-    """Write results as CSV files for a spreadsheet."""
     from oleoduc.cli.terminal import show
-    from oleoduc.output.csv_export import write_tables
+    from oleoduc.output.csv_export import Sheets, write_tables
     from oleoduc.output.files import read_result, staged
 
+    sheets = Sheets(units, decimal, display.language)
     files: dict[str, Path] = {}
     for given in results:
         if not (found := sorted(given.glob("*.nc")) if given.is_dir() else [given]):
-            raise CaseError(f"{given}: holds no result file (.nc); give the folder that --out named")
+            raise CaseError(at(given, say("holds no result file (.nc); give the folder that --out named")))
         for file in found:
             if files.setdefault(file.stem, file) != file:
-                raise CaseError(f"{file}: has the name of {files[file.stem]}; export them to different folders")
+                cause = say("has the name of {other}; export them to different folders", other=files[file.stem])
+                raise CaseError(at(file, cause))
     with staged(out) as scratch:
-        written = [write_tables(read_result(file), scratch, name, units, decimal) for name, file in files.items()]
-    show(*(", ".join(names) for names in written), f"Wrote {sum(map(len, written))} files to {out}")
+        written = [write_tables(read_result(file), scratch, name, sheets) for name, file in files.items()]
+    count = sum(map(len, written))
+    wrote = counted("Wrote {count} file to {folder}", "Wrote {count} files to {folder}", count, folder=out)
+    show(display, *(", ".join(names) for names in written), wrote)
 
 
-def schema() -> None:
-    """Print the JSON schema of a case file, for an editor."""
+@command(say("Print the JSON schema of a case file, for an editor."))
+def schema(*, display: Display) -> None:
     from oleoduc.case.json_schema import schema_text
 
     print(schema_text(), end="")
@@ -117,7 +153,7 @@ def _quoted(path: Path) -> str:
     return f'"{path}"' if " " in str(path) else str(path)
 
 
-COMMANDS: dict[str, Callable[..., None]] = {
+COMMANDS = {
     "init": init,
     "validate": validate,
     "import": import_,

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import xarray as xr
 
 from oleoduc.checks.summary import Summary, findings_of
 from oleoduc.checks.verdict import overall
-from oleoduc.cli.terminal import Heading, Note, Part, Verdict, height, show
-from oleoduc.output.answer import Runs, acceptances, distinct_warnings, least_margin, next_steps, sentence, tally
-from oleoduc.output.display import Units
+from oleoduc.cli.terminal import Heading, Note, Part, Verdict, height, section, show
+from oleoduc.messages import Message, at, counted, say, sentence
+from oleoduc.output.answer import Runs, acceptances, distinct_warnings, least_margin, next_steps, tally
+from oleoduc.output.display import Display
 from oleoduc.output.figures.style import heading
 from oleoduc.output.tables.result import (
     cavity_table,
@@ -21,73 +23,96 @@ from oleoduc.output.tables.result import (
 )
 from oleoduc.output.tables.surge import verdict_table
 from oleoduc.output.tables.table import Outcome
+from oleoduc.results.texts import notes_of, text_of
 
 SCREEN = 40  # lines
 _LEAST_ROWS, _LEAST_NOTES = 8, 2
-_WARNINGS = "Warnings"
+
+
+class _Shown(NamedTuple):
+    """How many of each."""
+
+    rows: int
+    steps: int
+    warnings: int
 
 
 @dataclass
 class Answer:
     title: str
     runs: Runs
-    units: Units
-    noun: str  # what a run is called
+    display: Display
+    noun: str  # what a run is, for `tally`
     quick: bool = False
     ranked: bool = False  # the worst runs come first, and the last may be left to the report
     tables: Sequence[Part] = ()
-    assumptions: Sequence[str] = ()
+    assumptions: Sequence[Message] = ()
     details: Sequence[Part] = ()  # for --verbose
 
-    def show(self, verbose: bool, *closing: str) -> None:
-        reword = self.units.reword
-        notes = {
-            "What to do next": [reword(step) for step in next_steps(self.runs)],
-            _WARNINGS: [reword(text) for text in (*self.assumptions, *distinct_warnings(self.runs))],
-        }
-        rows, shown = len(self.runs), {title: len(texts) for title, texts in notes.items()}
-        while not verbose and height(*self._parts(rows, notes, shown), *closing) > SCREEN:
-            if self.ranked and rows > _LEAST_ROWS:
-                rows = min(rows - 1, SCREEN)
-            elif longest := [title for title in reversed(notes) if shown[title] > _LEAST_NOTES]:
-                shown[longest[0]] -= 1
+    def show(self, verbose: bool, *closing: Message) -> None:
+        steps = [Note(step) for step in next_steps(self.runs)]
+        warnings = [Note(text, warning=True) for text in (*self.assumptions, *distinct_warnings(self.runs))]
+        table = verdict_table(self.runs, self.display)
+
+        def parts(shown: _Shown) -> list[Part]:
+            return [
+                *self._verdict(),
+                replace(table, rows=table.rows[: shown.rows]),
+                *self._rest(shown.rows),
+                *map(Note, acceptances(self.runs)),
+                *self.tables,
+                *_first(Heading(say("What to do next")), steps, shown.steps),
+                *_first("", warnings, shown.warnings),
+                "",
+            ]
+
+        shown = _Shown(rows=len(self.runs), steps=len(steps), warnings=len(warnings))
+        while not verbose and height(self.display, *parts(shown), *closing) > SCREEN:
+            if self.ranked and shown.rows > _LEAST_ROWS:
+                shown = shown._replace(rows=min(shown.rows - 1, SCREEN))
+            elif shown.warnings > _LEAST_NOTES:
+                shown = shown._replace(warnings=shown.warnings - 1)
+            elif shown.steps > _LEAST_NOTES:
+                shown = shown._replace(steps=shown.steps - 1)
             else:
                 break
-        show(*self._parts(rows, notes, shown), *(self._details() if verbose else ()), *closing)
+        show(self.display, *parts(shown), *(self._details() if verbose else ()), *closing)
 
-    def _parts(self, rows: int, notes: dict[str, list[str]], shown: dict[str, int]) -> list[Part]:
+    def _verdict(self) -> list[Part]:
         outcome = Outcome.of_verdict(overall(summary["verdict"] for summary in self.runs.values()))
-        table, counted = verdict_table(self.runs, self.units), tally(self.runs, self.noun)
-        parts: list[Part] = [
-            Verdict(outcome, f"{self.title}: {counted}" if self.title else sentence(counted)),
-            *map(self.units.reword, least_margin(self.runs)),
-            *["The grid and the estimates were not confirmed, as --quick skips those runs."] * self.quick,
-            replace(table, rows=table.rows[:rows]),
+        counts = tally(self.runs, self.noun)
+        return [
+            Verdict(outcome, at(self.title, counts) if self.title else sentence(counts)),
+            *least_margin(self.runs),
+            *[say("The grid and the estimates were not confirmed, as --quick skips those runs.")] * self.quick,
         ]
-        if rows < len(self.runs):
-            parts.append(Note(f"With more margin: {tally(dict(list(self.runs.items())[rows:]), self.noun)}"))
-        parts += [*map(Note, acceptances(self.runs)), *self.tables]
-        for title, texts in notes.items():
-            if texts:
-                more = len(texts) - shown[title]
-                parts += ["" if title == _WARNINGS else Heading(title)]
-                parts += [Note(text, warning=title == _WARNINGS) for text in texts[: shown[title]]]
-                parts += [Note(f"And {more} more, which --verbose prints.")] * (more > 0)
-        return [*parts, ""]
+
+    def _rest(self, rows: int) -> list[Part]:
+        rest = dict(list(self.runs.items())[rows:])
+        return [Note(say("With more margin: {tally}", tally=tally(rest, self.noun)))] if rest else []
 
     def _details(self) -> list[Part]:
         estimates = dict.fromkeys(text for summary in self.runs.values() for text in summary.get("estimates", ()))
-        listed = [Note(self.units.reword(text)) for text in estimates]
-        return [*self.details, *[Heading("Estimates")] * bool(listed), *listed, ""]
+        return [*self.details, *section(say("Estimates"), estimates), ""]
 
 
-def details(result: xr.Dataset, summary: Summary, units: Units) -> list[Part]:
+def _first(opening: Part, notes: list[Note], most: int) -> list[Part]:
+    more = len(notes) - most
+    rest = counted("And {count} more, which --verbose prints.", "And {count} more, which --verbose prints.", more)
+    return [opening, *notes[:most], *[Note(rest)] * (more > 0)] if notes else []
+
+
+def details(result: xr.Dataset, summary: Summary, display: Display) -> list[Part]:
     findings = findings_of(summary)
     parts: list[Part] = [Heading(heading(result))]
     if "max_pressure" in result:
-        grid = "{reaches:,} reaches, {steps:,} steps of {time_step:.3g} s. {grid}".format_map(result.attrs)
-        parts += [units.reword(grid), findings_table(findings, units)]
-        parts += [table(result, units) for table in (cavity_table, relief_table, leak_table, event_table)]
+        grid = say(
+            "{reaches:,} reaches, {steps:,} steps of {time_step:.3g} s. {grid}",
+            **{key: result.attrs[key] for key in ("reaches", "steps", "time_step")},
+            grid=text_of(result, "grid"),
+        )
+        parts += [grid, findings_table(findings, display)]
+        parts += [table(result, display) for table in (cavity_table, relief_table, leak_table, event_table)]
     else:
-        parts += [*steady_tables(result, units), findings_table(findings, units)]
-    return parts + [Note(units.reword(text), warning=True) for text in result.attrs["warnings"].splitlines()]
+        parts += [*steady_tables(result, display), findings_table(findings, display)]
+    return parts + [Note(text, warning=True) for text in notes_of(result, "warnings")]

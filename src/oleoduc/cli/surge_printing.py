@@ -6,59 +6,75 @@ from pathlib import Path
 import xarray as xr
 
 from oleoduc.cli.printing import Answer
-from oleoduc.cli.terminal import Heading, Note, show
-from oleoduc.output.display import Units, named
+from oleoduc.cli.terminal import Heading, Part, section, show
+from oleoduc.messages import Message, counted, joined, lines_of, say
+from oleoduc.output.display import Display
 from oleoduc.output.figures.style import titled
 from oleoduc.output.files import left_over, read_summary
 from oleoduc.output.report.folder import SCREENING
 from oleoduc.output.report.page import REPORT
 from oleoduc.output.tables.surge import governing_table, shares_table, sweep_table, trials_table
+from oleoduc.results.texts import notes_of, texts_of
 
 _MOST_WARNINGS = 6
 _WORST_RUNS = 15
 
 
-def show_screening(screening: xr.Dataset, out: Path, system: str, quick: bool, verbose: bool) -> None:
-    units, facts = named(system), screening.attrs
-    answer = Answer(facts["title"], read_summary(out), units, "upset", quick, ranked=True)
-    answer.assumptions, answer.details = facts["assumptions"].splitlines(), [governing_table(screening, units)]
+def show_screening(screening: xr.Dataset, out: Path, display: Display, *, quick: bool, verbose: bool) -> None:
+    answer = Answer(screening.attrs["title"], read_summary(out), display, "upset", quick=quick, ranked=True)
+    answer.assumptions, answer.details = notes_of(screening, "assumptions"), [governing_table(screening, display)]
     answer.show(
         verbose,
-        f"The report is {out / REPORT}. To run an upset alone, copy it into the case from {out / 'scenarios.toml'}.",
+        say(
+            "The report is {report}. To run an upset alone, copy it into the case from {scenarios}.",
+            report=out / REPORT,
+            scenarios=out / "scenarios.toml",
+        ),
         *left_over(out, [REPORT, SCREENING, *(f"{name}.nc" for name in screening["scenario"].values)]),
-        f"Not tried: {'; '.join(facts['not_tried'].splitlines())}.",
+        say("Not tried: {upsets}.", upsets=joined(notes_of(screening, "not_tried"), "; ")),
     )
 
 
-def show_sizing(sizing: xr.Dataset, out: Path, system: str, verbose: bool) -> None:
-    units, count = named(system), len(sizing.attrs["scenarios"].splitlines())
-    estimates = _notes("Estimates", sizing.attrs["estimates"].splitlines(), units)
+def show_sizing(sizing: xr.Dataset, out: Path, display: Display, *, verbose: bool) -> None:
+    meaning = counted(
+        "Safe means that these pass in {count} scenario: {checks}.",
+        "Safe means that these pass in {count} scenarios: {checks}.",
+        len(sizing.attrs["scenarios"].splitlines()),
+        checks=sizing.attrs["checks"],
+    )
+    details = [trials_table(sizing, display), *section(say("Estimates"), notes_of(sizing, "estimates"))]
+    closing = [say("Results and figures are in {folder}.", folder=out)]
+    closing += [] if verbose else [say("--verbose prints every value that was tried.")]
     show(
-        *map(units.reword, sizing.attrs["conclusion"].splitlines()),
-        f"Safe means that these pass in {count} scenario{'s' * (count > 1)}: {sizing.attrs['checks']}.",
-        *([trials_table(sizing, units), *estimates] if verbose else []),
-        *_warnings(sizing.attrs["warnings"].splitlines(), units),
-        f"\nResults and figures are in {out}." + " --verbose prints every value that was tried." * (not verbose),
+        display,
+        *notes_of(sizing, "conclusion"),
+        meaning,
+        *(details if verbose else []),
+        *_warnings(notes_of(sizing, "warnings")),
+        "",
+        joined(closing, " "),
     )
 
 
-def show_sweep(sweep: xr.Dataset, out: Path, system: str) -> None:
-    units = named(system)
-    runs, warnings = sweep_table(sweep, units), sweep["warnings"].values.ravel().tolist()
+def show_sweep(sweep: xr.Dataset, out: Path, display: Display) -> None:
+    runs = sweep_table(sweep, display)
+    worst = runs.rows[:_WORST_RUNS]
+    subject = counted(
+        "the worst {count} of {total} runs", "the worst {count} of {total} runs", len(worst), total=len(runs.rows)
+    )
     show(
-        Heading(titled(sweep, f"the worst {min(len(runs.rows), _WORST_RUNS)} of {len(runs.rows)} runs")),
-        replace(runs, rows=runs.rows[:_WORST_RUNS]),
-        *_warnings(list(dict.fromkeys(line for text in warnings for line in text.splitlines())), units),
-        shares_table(sweep, units),
-        "\nA sweep makes no runs to confirm the grid or the estimates.",
-        f"Results and figures are in {out}",
+        display,
+        Heading(titled(sweep, subject)),
+        replace(runs, rows=worst),
+        *_warnings(list(dict.fromkeys(line for text in texts_of(sweep, "warnings") for line in lines_of(text)))),
+        shares_table(sweep, display),
+        "",
+        say("A sweep makes no runs to confirm the grid or the estimates."),
+        say("Results and figures are in {folder}", folder=out),
     )
 
 
-def _notes(title: str, texts: list[str], units: Units) -> list[Heading | Note]:
-    return [Heading(title), *(Note(units.reword(text)) for text in texts)] if texts else []
-
-
-def _warnings(texts: list[str], units: Units) -> list[Heading | Note]:
-    more = [f"And {len(texts) - _MOST_WARNINGS} more in the result file."] if len(texts) > _MOST_WARNINGS else []
-    return _notes("Warnings", texts[:_MOST_WARNINGS] + more, units)
+def _warnings(texts: list[Message]) -> list[Part]:
+    more = len(texts) - _MOST_WARNINGS
+    rest = counted("And {count} more in the result file.", "And {count} more in the result file.", more)
+    return section(say("Warnings"), texts[:_MOST_WARNINGS] + [rest] * (more > 0))

@@ -6,26 +6,29 @@ from typing import Annotated, Any
 
 import typer
 
+from oleoduc.cli.command import FIGURES, UNITS, command
 from oleoduc.cli.options import (
     CaseFile,
     CheckGrid,
     Out,
     Quick,
     Settings,
-    ShownUnits,
     Strict,
-    UnitSystem,
     Verbose,
     finish,
     load,
 )
+from oleoduc.messages import say
+from oleoduc.output.display import Display
 from oleoduc.studies.execution.pool import with_workers
 
 Threads = Annotated[
-    int | None, typer.Option(min=1, max=256, metavar="N", help="Runs at a time. By default, one for each core.")
+    int | None, typer.Option(min=1, max=256, metavar="N", help=say("Runs at a time. By default, one for each core."))
 ]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
-Scenarios = Annotated[list[str] | None, typer.Option("--scenario", metavar="NAME", help="Not all. Repeatable.")]
+Scheduler = Annotated[str | None, typer.Option(metavar=say("ADDRESS"), help=say("Run on this Dask cluster instead."))]
+Scenarios = Annotated[
+    list[str] | None, typer.Option("--scenario", metavar=say("NAME"), help=say("Not all. Repeatable."))
+]
 
 
 class Quantity(StrEnum):
@@ -36,30 +39,37 @@ class Quantity(StrEnum):
     FLOW = "flow"
 
 
+@command(
+    say("Run every credible trip, closure and stop, and rank them by margin. The case needs no scenarios."),
+    UNITS,
+    FIGURES,
+)
 def screen(
     case: CaseFile,
     out: Out,
-    regimes: Annotated[list[str] | None, typer.Option("--regime", metavar="NAME", help="Not all. Repeatable.")] = None,
+    regimes: Annotated[
+        list[str] | None, typer.Option("--regime", metavar=say("NAME"), help=say("Not all. Repeatable."))
+    ] = None,
     outages: Annotated[
-        bool, typer.Option("--outages", help="Repeat each upset with each protection device or controller lost.")
+        bool, typer.Option("--outages", help=say("Repeat each upset with each protection device or controller lost."))
     ] = False,
     check_grid: CheckGrid = False,
     settings: Settings = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
-    units: ShownUnits = UnitSystem.METRIC,
     strict: Strict = False,
     quick: Quick = False,
     verbose: Verbose = False,
+    *,
+    display: Display,
 ) -> None:
-    """Run every credible trip, closure and stop, and rank them by margin. The case needs no scenarios."""
     with _workers(threads, scheduler):
         from oleoduc import api as surge_studies
         from oleoduc.cli.surge_printing import show_screening
         from oleoduc.cli.terminal import progress_bar
 
-        loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
-        with progress_bar("Screening") as progress:
+        loaded, shared = load(case, settings), _shared(out, display, threads, scheduler)
+        with progress_bar(display, say("Screening")) as progress:
             result = surge_studies.screen(
                 loaded,
                 regimes=regimes,
@@ -69,82 +79,97 @@ def screen(
                 progress=progress,
                 **shared,
             )
-    show_screening(result, out, units, quick, verbose)
+    show_screening(result, out, display, quick=quick, verbose=verbose)
     finish(strict, not result["passed"].all())
 
 
+@command(
+    say(
+        "Find the smallest relief valve or vessel, the usable set pressures, the shortest closure or the highest flow."
+    ),
+    UNITS,
+    FIGURES,
+)
 def size(
     case: CaseFile,
-    quantity: Annotated[Quantity, typer.Argument(help="What to find.", show_default=False)],
+    quantity: Annotated[Quantity, typer.Argument(help=say("What to find."), show_default=False)],
     out: Out,
     device: Annotated[
-        str | None, typer.Argument(metavar="[DEVICE]", help="Whose, if the case has several.", show_default=False)
+        str | None,
+        typer.Argument(metavar=say("[DEVICE]"), help=say("Whose, if the case has several."), show_default=False),
     ] = None,
     scenarios: Scenarios = None,
-    screen: Annotated[bool, typer.Option("--screen", help="Over the upsets of `screen`, not the scenarios.")] = False,
+    screen: Annotated[
+        bool, typer.Option("--screen", help=say("Over the upsets of `screen`, not the scenarios."))
+    ] = False,
     checks: Annotated[
-        list[str] | None, typer.Option("--check", metavar="NAME", help="What must pass, if not the usual. Repeatable.")
+        list[str] | None,
+        typer.Option("--check", metavar=say("NAME"), help=say("What must pass, if not the usual. Repeatable.")),
     ] = None,
     between: Annotated[
-        tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help='The range to search, as in "10 s" "5 min".')
+        tuple[str, str] | None,
+        typer.Option(metavar=say("LOW HIGH"), help=say('The range to search, as in "10 s" "5 min".')),
     ] = None,
     settings: Settings = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
-    units: ShownUnits = UnitSystem.METRIC,
     strict: Strict = False,
     quick: Quick = False,
     verbose: Verbose = False,
+    *,
+    display: Display,
 ) -> None:
-    """Find the smallest relief valve or vessel, the usable set pressures, the shortest closure or the highest flow."""
     with _workers(threads, scheduler):
         from oleoduc import api as surge_studies
         from oleoduc.cli.surge_printing import show_sizing
         from oleoduc.cli.terminal import progress_bar
 
-        loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
+        loaded, shared = load(case, settings), _shared(out, display, threads, scheduler)
         choices: dict[str, Any] = {"scenarios": scenarios, "screen": screen, "checks": checks, "between": between}
-        with progress_bar("Sizing") as progress:
+        with progress_bar(display, say("Sizing")) as progress:
             result = surge_studies.size(
                 loaded, quantity.value, device, quick=quick, progress=progress, **choices, **shared
             )
-    show_sizing(result, out, units, verbose)
+    show_sizing(result, out, display, verbose=verbose)
     finish(strict, bool(result["lowest_safe"].isnull()))
 
 
+@command(say("Run the scenarios over a grid or a sample of any case keys, into one dataset."), UNITS, FIGURES)
 def sweep(
     case: CaseFile,
     out: Out,
     vary: Annotated[
         list[str],
-        typer.Option(metavar="KEY=A,B,...", help='A key and its values, as in "valves.inlet.kv=900,1200". Repeatable.'),
+        typer.Option(
+            metavar=say("KEY=A,B,..."), help=say('A key and its values, as in "valves.inlet.kv=900,1200". Repeatable.')
+        ),
     ],
     samples: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Draw N sets of values, between two ends for each key.")
+        int | None, typer.Option(min=1, metavar="N", help=say("Draw N sets of values, between two ends for each key."))
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Of the samples.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help=say("Of the samples."))] = 0,
     limit: Annotated[
-        str | None, typer.Option(metavar="PRESSURE", help="Give the share of runs that stay within it.")
+        str | None, typer.Option(metavar=say("PRESSURE"), help=say("Give the share of runs that stay within it."))
     ] = None,
     scenarios: Scenarios = None,
     settings: Settings = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
-    units: ShownUnits = UnitSystem.METRIC,
     strict: Strict = False,
+    *,
+    display: Display,
 ) -> None:
-    """Run the scenarios over a grid or a sample of any case keys, into one dataset."""
     with _workers(threads, scheduler):
         from oleoduc import api as surge_studies
         from oleoduc.cli.surge_printing import show_sweep
         from oleoduc.cli.terminal import progress_bar
         from oleoduc.studies.surge.sweeping import parse_variations
 
-        loaded, shared = load(case, settings), _shared(out, units, threads, scheduler)
+        loaded, shared = load(case, settings), _shared(out, display, threads, scheduler)
         choices: dict[str, Any] = {"scenarios": scenarios, "samples": samples, "seed": seed, "limit": limit}
-        with progress_bar("Sweeping") as progress:
+        with progress_bar(display, say("Sweeping")) as progress:
             result = surge_studies.sweep(loaded, parse_variations(vary), progress=progress, **choices, **shared)
-    show_sweep(result, out, units)
+    show_sweep(result, out, display)
     over = "limit" in result and result["share_within_limit"] < 1
     finish(strict, bool(over or not result["passed"].all()))
 
@@ -153,8 +178,9 @@ def _workers(threads: int | None, scheduler: str | None) -> AbstractContextManag
     return with_workers("oleoduc.studies.execution.runs", threads) if scheduler is None else nullcontext()
 
 
-def _shared(out: object, units: str, threads: int | None, scheduler: str | None) -> dict[str, Any]:
-    return {"out": out, "units": units, "threads": threads, "scheduler": scheduler}
+def _shared(out: object, display: Display, threads: int | None, scheduler: str | None) -> dict[str, Any]:
+    shown = {"units": display.system, "language": display.language, "figures": display.figures}
+    return shown | {"out": out, "threads": threads, "scheduler": scheduler}
 
 
 COMMANDS = {"screen": screen, "size": size, "sweep": sweep}

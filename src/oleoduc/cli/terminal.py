@@ -1,5 +1,7 @@
 """Printing, and the progress bar. The user's text is never taken for markup or for a control code."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +14,9 @@ from rich.padding import Padding
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
+from oleoduc.cli.column_widths import widths
+from oleoduc.messages import Message, counted, say
+from oleoduc.output.display import Display, Numbers
 from oleoduc.output.text import printable
 
 if TYPE_CHECKING:
@@ -19,7 +24,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 40
 _PIPE_WIDTH = 140  # when the output is not a terminal
-_COLOURS = {True: "green", False: "bold red", None: "yellow"}
+_COLOURS = {True: "green", False: "bold red", None: "yellow"}  # not a message
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Heading:
 
 @dataclass(frozen=True)
 class Verdict:
-    outcome: "Outcome"
+    outcome: Outcome
     text: str
 
 
@@ -44,16 +49,22 @@ class Note:
 Part: TypeAlias = "str | Heading | Note | Table | Verdict"
 
 
-def show(*parts: Part) -> None:
+def section(title: Message, texts: Iterable[str], *, warning: bool = False) -> list[Part]:
+    """Notes under a heading, or nothing if there are none."""
+    notes = [Note(text, warning) for text in texts]
+    return [Heading(title), *notes] if notes else []
+
+
+def show(display: Display, *parts: Part) -> None:
     console = _console()
-    for renderable in _rendered(parts):
+    for renderable in _rendered(parts, display, console):
         console.print(renderable)
 
 
-def height(*parts: Part) -> int:
+def height(display: Display, *parts: Part) -> int:
     """The lines that `show` would print."""
     console = _console()
-    return sum(len(console.render_lines(renderable, pad=False)) for renderable in _rendered(parts))
+    return sum(len(console.render_lines(each, pad=False)) for each in _rendered(parts, display, console))
 
 
 def _console() -> Console:
@@ -63,45 +74,58 @@ def _console() -> Console:
     return console
 
 
-def _rendered(parts: Iterable[Part]) -> Iterator[RenderableType]:
+def _rendered(parts: Iterable[Part], display: Display, console: Console) -> Iterator[RenderableType]:
     for part in parts:
         if isinstance(part, str):
-            yield Text(printable(part))
+            yield _text(part, display)
         elif isinstance(part, Heading):
-            yield Text(f"\n{printable(part.text)}", "bold")
+            yield from (Text(), _text(part.text, display, "bold"))
         elif isinstance(part, Verdict):
-            word = f"Verdict: {str(part.outcome).upper()}.", f"bold {_COLOURS[part.outcome.passed]}"
-            yield Text.assemble(word, " ", printable(part.text))
+            word = say("Verdict: {outcome}.", outcome=display(part.outcome.text).upper())
+            style = f"bold {_COLOURS[part.outcome.passed]}"
+            yield Text.assemble(_text(word, display, style), " ", _text(part.text, display))
         elif isinstance(part, Note):
-            text = Text.assemble(("Warning: " * part.warning, "yellow"), printable(part.text))
-            yield Padding(text, (0, 0, 0, 2), expand=False)
+            label = _text(say("Warning: {text}", text="") if part.warning else "", display, "yellow")
+            yield Padding(Text.assemble(label, _text(part.text, display)), (0, 0, 0, 2), expand=False)
         elif part.rows:
-            yield from (Text(), _table(part))
+            yield from (Text(), _table(part, display, console))
 
 
-def _table(table: "Table") -> RenderableType:
+def _text(cell: Cell, display: Display, style: str = "") -> Text:
+    if isinstance(cell, str):
+        return Text(printable(display(cell)), style)
+    return Text(display(cell.text), _COLOURS[cell.passed])
+
+
+def _table(table: Table, display: Display, console: Console) -> RenderableType:
+    rows = table.rows if table.whole else table.rows[:_MOST_ROWS]
+    cells = [[_text(cell, display) for cell in row] for row in rows]
+    numeric = [isinstance(heading, Numbers) for heading in table.headings]
+    headings = [_text(each.heading if isinstance(each, Numbers) else each, display) for each in table.headings]
+    columns = [[text.plain for text in column] for column in zip(headings, *cells, strict=True)]
+    sizes = widths(columns, numeric, console.width)
+
+    def wrapped(text: Text, size: int) -> Text:
+        if text.cell_len <= size:
+            return text
+        return Text("\n".join(line.plain.rstrip() for line in text.wrap(console, size, overflow="fold")), text.style)
+
     shown = rich.table.Table(box=box.SIMPLE_HEAD, collapse_padding=True, show_edge=False)
-    for position, text in enumerate(table.headings):
-        wraps = (position in (0, len(table.headings) - 1) or text == "Result") and not text.endswith(">")
-        heading = Text(printable(text.rstrip(">")))
-        shown.add_column(heading, justify="right" if text.endswith(">") else "left", no_wrap=not wraps, overflow="fold")
-    most = len(table.rows) if table.whole else _MOST_ROWS
-    for row in table.rows[:most]:
-        shown.add_row(*map(_cell, row))
-    if len(table.rows) > most:
-        shown.caption = f"and {len(table.rows) - most} more in the result file"
+    for heading, is_numeric in zip(map(wrapped, headings, sizes), numeric, strict=True):
+        shown.add_column(heading, justify="right" if is_numeric else "left", overflow="fold")
+    for row in cells:
+        shown.add_row(*map(wrapped, row, sizes))
+    if more := len(table.rows) - len(rows):
+        rest = counted("and {count} more in the result file", "and {count} more in the result file", more)
+        shown.caption = display(rest)
     return shown
 
 
-def _cell(cell: "Cell") -> Text:
-    return Text(printable(cell)) if isinstance(cell, str) else Text(str(cell), _COLOURS[cell.passed])
-
-
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
+def progress_bar(display: Display, description: str) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the share done. The bar shows only in a terminal, and leaves nothing behind."""
     errors = Console(stderr=True)
     parts = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     with Progress(*parts, console=errors, transient=True, disable=not errors.is_terminal) as bar:
-        task = bar.add_task(printable(description), total=1)
+        task = bar.add_task(printable(display(description)), total=1)
         yield lambda share: bar.update(task, completed=share)

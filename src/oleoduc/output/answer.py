@@ -1,34 +1,33 @@
-"""The answer in words: the verdict of some runs, what to do next, and their warnings. Messages are metric."""
+"""The answer in words: the verdict of some runs, what to do next, and their warnings."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 
 from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
-from oleoduc.case.schema.lines import km
-from oleoduc.checks.finding import Finding, bar
+from oleoduc.checks.finding import Finding
 from oleoduc.checks.summary import Summary, findings_of
 from oleoduc.checks.verdict import FAIL, INCONCLUSIVE, PASS, doubtful, failed
+from oleoduc.messages import Message, at, counted, joined, say, sentence
 from oleoduc.studies.surge.screening import severity
 
 Runs = Mapping[str, Summary]
 
 # A finding that makes a run inconclusive says its own remedy.
-_REMEDIES = {
-    "steady_pressure": "Lower the steady pressure",
-    "surge_pressure": "Slow the upset or add protection, which `oleoduc size` can size",
-    "sustained_pressure": "Stop the pumps sooner, or set a relief valve to reseat under the MAOP",
-    "casing_pressure": "Stop or slow the pumps before the throttle shuts so far",
-    "vapour": "Hold more pressure there, or if slack flow is intended, say so in an [accepted] table",
-    "cavity_model": "Change the scenario so that the model holds",
-    "npsh": "Raise the suction, or trip the station sooner on low suction",
-    "reverse_speed": "Fit a check valve",
-    "relief_setting": "Change its setting or blowdown; `oleoduc size set_pressure` finds the range",
-    "relief_capacity": "Fit a larger or quicker valve; `oleoduc size relief` finds the Kv",
-    "relief_tank": "Stop the flow with a switch, or enlarge the tank",
-    "switch_setting": "Change its setting or its probe",
-    "vessel_empty": "Enlarge it or give it less gas; `oleoduc size vessel` finds the volume",
-    "surge_tank_empty": "Widen it, or lower its bottom",
-    "surge_tank_overflow": "Widen it, or raise its rim",
+REMEDIES = {
+    "steady_pressure": say("Lower the steady pressure"),
+    "surge_pressure": say("Slow the upset or add protection, which `oleoduc size` can size"),
+    "sustained_pressure": say("Stop the pumps sooner, or set a relief valve to reseat under the MAOP"),
+    "casing_pressure": say("Stop or slow the pumps before the throttle shuts so far"),
+    "vapour": say("Hold more pressure there, or if slack flow is intended, say so in an [accepted] table"),
+    "cavity_model": say("Change the scenario so that the model holds"),
+    "npsh": say("Raise the suction, or trip the station sooner on low suction"),
+    "reverse_speed": say("Fit a check valve"),
+    "relief_setting": say("Change its setting or blowdown; `oleoduc size set_pressure` finds the range"),
+    "relief_capacity": say("Fit a larger or quicker valve; `oleoduc size relief` finds the Kv"),
+    "relief_tank": say("Stop the flow with a switch, or enlarge the tank"),
+    "switch_setting": say("Change its setting or its probe"),
+    "vessel_empty": say("Enlarge it or give it less gas; `oleoduc size vessel` finds the volume"),
+    "surge_tank_empty": say("Widen it, or lower its bottom"),
+    "surge_tank_overflow": say("Widen it, or raise its rim"),
 }
 
 
@@ -36,36 +35,61 @@ def worst_first(runs: Runs) -> dict[str, Summary]:
     return {name: runs[name] for name in sorted(sorted(runs), key=lambda name: severity(runs[name]))}
 
 
-def sentence(text: str) -> str:
-    return text[0].upper() + text[1:].removesuffix(".") + "."
-
-
-def tally(runs: Runs, noun: str = "run") -> str:
+def tally(runs: Runs, noun: str = "run") -> Message:
+    """`noun` says what they are: "run", "scenario", "upset" or "steady"."""
     verdicts = ["error" if "error" in summary else summary["verdict"] for summary in runs.values()]
-    verbs = {
-        FAIL: ("fails", "fail"),
-        "error": ("gave no result",) * 2,
-        INCONCLUSIVE: ("is inconclusive", "are inconclusive"),
-        PASS: ("passes", "pass"),
-    }
-    counts = {verdict: verdicts.count(verdict) for verdict in verbs}
-    if len(runs) == 1:
-        return f"the {noun} {verbs[verdicts[0]][0]}."
-    return "; ".join(f"{n} of {len(runs)} {noun}s {verbs[verdict][n > 1]}" for verdict, n in counts.items() if n) + "."
+    counts = {verdict: verdicts.count(verdict) for verdict in (FAIL, "error", INCONCLUSIVE, PASS)}
+    clauses = [_clause(verdict, _share(noun, count, len(runs)), count) for verdict, count in counts.items() if count]
+    return joined([joined(clauses, "; "), "."], "")
 
 
-def least_margin(runs: Runs) -> list[str]:
+def _share(noun: str, count: int, total: int) -> Message:
+    if total == 1:
+        return {
+            "run": say("the run"),
+            "scenario": say("the scenario"),
+            "upset": say("the upset"),
+            "steady": say("the steady state"),
+        }[noun]
+    return {
+        "run": counted("{count} of {total} runs", "{count} of {total} runs", count, total=total),
+        "scenario": counted("{count} of {total} scenarios", "{count} of {total} scenarios", count, total=total),
+        "upset": counted("{count} of {total} upsets", "{count} of {total} upsets", count, total=total),
+    }[noun]
+
+
+def _clause(verdict: str, runs: Message, count: int) -> Message:
+    return {
+        FAIL: counted("{runs} fails", "{runs} fail", count, runs=runs),
+        "error": counted("{runs} gave no result", "{runs} gave no result", count, runs=runs),
+        INCONCLUSIVE: counted("{runs} is inconclusive", "{runs} are inconclusive", count, runs=runs),
+        PASS: counted("{runs} passes", "{runs} pass", count, runs=runs),
+    }[verdict]
+
+
+def least_margin(runs: Runs) -> list[Message]:
     for name, summary in worst_first(runs).items():
         if (margin := summary.get("margin")) is not None:
-            limit = "the surge limit (surge_pressure)" if "duration" in summary else "the MAOP (steady_pressure)"
-            excess = f"{bar(abs(margin))} {'over' if margin < 0 else 'under'} {limit}"
             return [
-                f'At worst the pipe is {excess}, at {km(summary["chainage"])} of line "{summary["line"]}", in "{name}".'
+                say(
+                    'At worst the pipe is {margin} ({check}), at {chainage:post} of line "{line}", in "{run}".',
+                    margin=_margin(margin, say("the surge limit") if "duration" in summary else say("the MAOP")),
+                    check="surge_pressure" if "duration" in summary else "steady_pressure",
+                    chainage=summary["chainage"],
+                    line=summary["line"],
+                    run=name,
+                )
             ]
     return []
 
 
-def next_steps(runs: Runs) -> list[str]:
+def _margin(margin: float, limit: Message) -> Message:
+    if margin < 0:
+        return say("{excess:.2f bar} over {what}", excess=-margin, what=limit)
+    return say("{excess:.2f bar} under {what}", excess=margin, what=limit)
+
+
+def next_steps(runs: Runs) -> list[Message]:
     """One for each check that failed, and then for each that leaves a run inconclusive, at its worst."""
     groups: dict[tuple[str, str | None], list[tuple[str, Finding]]] = {}
     ranked = {name: findings_of(summary) for name, summary in worst_first(runs).items()}
@@ -75,29 +99,48 @@ def next_steps(runs: Runs) -> list[str]:
     for name, findings in ranked.items():
         for finding in doubtful(findings) if not failed(findings) else ():
             groups.setdefault((finding.check, finding.device or ""), []).append((name, finding))
-    steps = list(dict.fromkeys(f"No result: {summary['error']}" for summary in runs.values() if "error" in summary))
+    errors = dict.fromkeys(summary["error"] for summary in runs.values() if "error" in summary)
+    steps = [say("No result: {error}", error=error) for error in errors]
     for (name, finding), *others in groups.values():
-        more = len({other for other, _ in others} - {name})
-        where = (f' in "{name}"' + f" and {more} more" * (more > 0)) * (len(runs) > 1)
-        remedy = "" if finding.check in EVIDENCE_CHECKS or finding.passed is None else f" {_REMEDIES[finding.check]}."
-        steps.append(f"{finding.check} {finding.device or ''}".strip() + f"{where}: {finding.message}.{remedy}")
+        subject = f"{finding.check} {finding.device or ''}".strip()
+        if len(runs) > 1:
+            subject = say("{check} in {runs}", check=subject, runs=_among(name, {other for other, _ in others}))
+        step = joined([at(subject, finding.message), "."], "")
+        says_its_remedy = finding.check in EVIDENCE_CHECKS or finding.passed is None
+        steps.append(step if says_its_remedy else joined([step, sentence(REMEDIES[finding.check])], " "))
     return steps
 
 
-def acceptances(runs: Runs) -> Iterator[str]:
-    findings = (finding for summary in runs.values() for finding in findings_of(summary) if finding.accepted)
-    yield from dict.fromkeys(f"Accepted, {finding.check}: {finding.accepted}" for finding in findings)
+def _among(name: str, names: set[str]) -> Message:
+    first, more = say('"{name}"', name=name), len(names - {name})
+    return counted("{first} and {count} more", "{first} and {count} more", more, first=first) if more else first
 
 
-def distinct_warnings(runs: Runs) -> list[str]:
+def acceptances(runs: Runs) -> Iterator[Message]:
+    findings = (finding for summary in runs.values() for finding in findings_of(summary))
+    yield from dict.fromkeys(
+        say("Accepted, {check}: {reason}", check=finding.check, reason=finding.accepted)
+        for finding in findings
+        if finding.accepted
+    )
+
+
+def distinct_warnings(runs: Runs) -> list[Message]:
     """Those about the case itself first. Of several that differ only in their numbers, that of the worst run."""
-    alike: dict[str, tuple[str, str, set[str]]] = {}
+    alike: dict[Hashable, tuple[str, Message, set[str]]] = {}
     for name, summary in worst_first(runs).items():
         for text in summary.get("warnings", ()):
-            shape = re.sub(r"(?<![\w\[/])-?[\d.]+(e[-+]\d+)?", "", text)
-            alike.setdefault(shape, (name, text, set()))[2].add(name)
-    texts = []
-    for name, text, where in sorted(alike.values(), key=lambda entry: len(entry[2]) < len(runs)):
-        more = f" and {len(where) - 1} more" * (len(where) > 1)
-        texts.append(text if len(where) == len(runs) else f'In "{name}"{more}: {text}')
-    return texts
+            alike.setdefault(_without_numbers(text), (name, text, set()))[2].add(name)
+    return [
+        text if len(where) == len(runs) else say("In {runs}: {warning}", runs=_among(name, where), warning=text)
+        for name, text, where in sorted(alike.values(), key=lambda entry: len(entry[2]) < len(runs))
+    ]
+
+
+def _without_numbers(value: object) -> Hashable:
+    """A message's templates and names."""
+    if isinstance(value, Message):
+        return value.template, *map(_without_numbers, value.values.values())
+    if isinstance(value, list):
+        return tuple(map(_without_numbers, value))
+    return value if isinstance(value, str) else None

@@ -5,6 +5,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,11 @@ import xarray as xr
 
 from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError
-from oleoduc.output.display import Unit, Units, named
+from oleoduc.messages import say
+from oleoduc.messages.units import SYSTEMS
+from oleoduc.output.display import Display, Unit, one_of
 from oleoduc.output.files import is_solve, staged
+from oleoduc.results.texts import MESSAGES, recalled
 
 # Where a spreadsheet could start a cell, whichever separator it takes the file to have, and then see a formula.
 _FORMULA = re.compile('(^|[,;\t\r\n])(?=[\\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
@@ -24,85 +28,117 @@ _WIDEST = 16_000  # columns: a sheet holds 16,384
 Columns = dict[str, Any]  # by heading
 
 
-def export_csv(
-    result: xr.Dataset, out: str | os.PathLike[str], *, name: str | None = None, units: str = "si", decimal: str = "."
-) -> list[Path]:
-    """Write a result to the folder `out`, one table a file, and return the files. Raises CaseError.
+class Sheets:
+    """How a result's variables are written."""
 
-    Their names start with `name`, by default the scenario's. `units` is "si", "metric" or "us". With `decimal=","`,
-    cells are separated by semicolons.
+    def __init__(self, units: str, decimal: str, language: str | None) -> None:
+        if decimal not in (".", ","):
+            raise CaseError(say('decimal: must be "." or ",", not "{given}"', given=decimal))
+        self.decimal, self._in_si = decimal, one_of(("si", *SYSTEMS), units, "units") == "si"
+        self.display = Display("metric" if self._in_si else units, language)
+
+    def unit(self, name: str, si: str) -> Unit:
+        if self._in_si:
+            return Unit("" if si == "1" else si, 1, 0)
+        return self.display.chainage if si == "m" and _IS_CHAINAGE.search(name) else self.display.of(si)
+
+
+def export_csv(
+    result: xr.Dataset,
+    out: str | os.PathLike[str],
+    *,
+    name: str | None = None,
+    units: str = "si",
+    decimal: str = ".",
+    language: str | None = None,
+) -> list[Path]:
+    """Write a result as CSV files for a spreadsheet, one table a file.
+
+    Args:
+        result: The dataset of a steady state, a transient or a study, fresh or opened from its file.
+        out: The folder for the files. It is made if need be.
+        name: What the files' names start with. By default the scenario's name, or else `"steady"`.
+        units: `"si"`, `"metric"` or `"us"`. Each heading gives its unit.
+        decimal: The decimal mark, `"."` or `","`. With a comma, cells are separated by semicolons.
+        language: `"en"` or `"fr"`, for the sentences: findings, events, warnings and the like. By default that of
+            `OLEODUC_LANGUAGE`, or else English. Headings, and codes such as a verdict, are the same in every language.
+
+    Returns:
+        The files that were written.
+
+    Raises:
+        CaseError: If an option has no such value, or the files cannot be written.
     """
+    sheets = Sheets(units, decimal, language)
     with staged(Path(out)) as scratch:
-        written = write_tables(result, scratch, name or result.attrs.get("scenario") or "steady", units, decimal)
+        written = write_tables(result, scratch, name or result.attrs.get("scenario") or "steady", sheets)
     return [Path(out) / file for file in written]
 
 
-def write_tables(result: xr.Dataset, folder: Path, name: str, units: str, decimal: str) -> list[str]:
-    if decimal not in (".", ","):
-        raise CaseError(f'decimal: must be "." or ",", not "{decimal}"')
+def write_tables(result: xr.Dataset, folder: Path, name: str, sheets: Sheets) -> list[str]:
     written = []
-    for table, columns in _tables(result, None if units == "si" else named(units)):
+    for table, columns in _tables(result, sheets):
         written.append(re.sub(r'[\x00-\x1f<>:"/\\|?*]|^\.', "_", f"{name}.{table}.csv"))
-        write_columns(folder / written[-1], columns, decimal)
+        write_columns(folder / written[-1], columns, sheets.decimal)
     return written
 
 
-def _tables(result: xr.Dataset, units: Units | None) -> Iterator[tuple[str, Columns]]:
+def _tables(result: xr.Dataset, sheets: Sheets) -> Iterator[tuple[str, Columns]]:
+    @cache
+    def shown(text: str) -> str:
+        return sheets.display(recalled(result, text))
+
+    def column(array: xr.DataArray) -> tuple[str, Any]:
+        unit, values = sheets.unit(str(array.name), array.attrs.get("units", "")), array.values.ravel()
+        if values.dtype.kind == "f":
+            values = values / unit.size
+        elif values.dtype.kind == "M":
+            values = np.datetime_as_string(values, "auto")
+        elif values.dtype.kind in "OU":
+            values = np.array([shown(text) if isinstance(text, str) else text for text in values.tolist()], object)
+        return (f"{array.name} [{unit.label}]" if unit.label else str(array.name)), values
+
     groups: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for key in (*result.indexes, *(key for key in (*result.coords, *result.data_vars) if key not in result.indexes)):
         groups[tuple(sorted(map(str, result[key].dims), key=lambda dim: (dim == "time", dim)))].append(str(key))
-    facts = {key: value for key, value in result.attrs.items() if key != "case"}
-    facts |= {heading: values.item() for heading, values in (_column(result[key], units) for key in groups.pop((), []))}
+    facts = {key: value for key, value in result.attrs.items() if key not in ("case", MESSAGES)}
+    facts |= {key: shown(value) for key, value in facts.items() if isinstance(value, str)}
+    facts |= {heading: values.item() for heading, values in (column(result[key]) for key in groups.pop((), []))}
     yield "about", {"name": list(facts), "value": list(facts.values())}
 
     for dims, keys in groups.items():
         if dims == ("time",) == tuple(keys) or not all(result.sizes[dim] for dim in dims):
             continue
         if len(dims) == 2 and dims[1] == "time" and len(keys) * result.sizes[dims[0]] < _WIDEST:
-            columns = dict([_column(result["time"], units)])
+            columns = dict([column(result["time"])])
             for index, label in enumerate(result[dims[0]].values.tolist()):
-                series = (_column(result[key].isel({dims[0]: index}), units) for key in keys)
+                series = (column(result[key].isel({dims[0]: index})) for key in keys)
                 columns |= {f"{label} {heading}": values for heading, values in series}
         else:
             labels = [dim for dim in dims if dim in result.indexes or len(dims) > 1]
             arrays = xr.broadcast(*(result[key] for key in dict.fromkeys([*labels, *keys])))
-            columns = dict(_column(array.transpose(*dims), units) for array in arrays)
+            columns = dict(column(array.transpose(*dims)) for array in arrays)
         yield "_".join(dims), columns
     if is_solve(result):
-        yield "checks", _findings(result, units)
+        yield "checks", _findings(result, sheets)
 
 
-def _column(array: xr.DataArray, units: Units | None) -> tuple[str, Any]:
-    unit, values = _unit(str(array.name), array.attrs.get("units", ""), units), array.values.ravel()
-    if values.dtype.kind == "f":
-        values = values / unit.size
-    elif values.dtype.kind == "M":
-        values = np.datetime_as_string(values, "auto")
-    return (f"{array.name} [{unit.label}]" if unit.label else str(array.name)), values
-
-
-def _unit(name: str, si: str, units: Units | None) -> Unit:
-    if units is None:
-        return Unit("" if si == "1" else si, 1, 0)
-    return units.chainage if si == "m" and _IS_CHAINAGE.search(name) else units.of(si)
-
-
-def _findings(result: xr.Dataset, units: Units | None) -> Columns:
+def _findings(result: xr.Dataset, sheets: Sheets) -> Columns:
     columns: Columns = defaultdict(list)
-    along = _unit("chainage", "m", units)
+    along = sheets.unit("chainage", "m")
     for finding in check(result):
-        unit = _unit("value", finding.units, units)
+        unit = sheets.unit("value", finding.units)
         row = {
             "check": finding.check,
             "passed": finding.passed,
             "value": finding.value and unit(finding.value),
             "limit": finding.limit and unit(finding.limit),
-            "units": unit.label,
+            "units": str(unit.label),
             "line": finding.line,
             f"chainage [{along.label}]": finding.chainage and along(finding.chainage),
             "time [s]": finding.time,
             "device": finding.device,
-            "message": units.reword(finding.message) if units else finding.message,
+            "message": sheets.display(finding.message),
             "accepted": finding.accepted,
         }
         for heading, value in row.items():

@@ -1,97 +1,90 @@
-"""The units of tables and figures. Files always hold SI."""
+"""How results are shown: the language, the units, and the format of figures. Files always hold English and SI."""
 
 import math
-import re
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from oleoduc.physics.constants import BAR, HOUR, Floats
+from oleoduc.errors import CaseError
+from oleoduc.messages import Message, Value, amount, either, joined, say, verbatim
+from oleoduc.messages.languages import LANGUAGES, VARIABLE, default_language
+from oleoduc.messages.units import SYSTEMS, shown_unit
 
-Values = TypeVar("Values", float, Floats)
+if TYPE_CHECKING:  # --help has a display too, and must not wait for NumPy
+    from oleoduc.physics.constants import Floats
 
-_FOOT, _MILE, _BARREL = 0.3048, 1609.344, 0.158987294928
-_PSI, _HORSEPOWER = 6894.757293168, 745.699871582
-# A number and its unit in one of our messages. What stands in quotes is a name, and is matched only to be passed over.
-_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
-_IN_MESSAGE = re.compile(
-    rf'"[^"]*"|\bkm (?P<post>{_NUMBER})|(?<![\w.,])(?P<number>{_NUMBER}) (?P<unit>m3/h|m3|bar|km|kW|m)(?![\w/])'
-)
+Values = TypeVar("Values", float, "Floats")  # not a message
+FIGURE_FORMATS = ("png", "svg", "pdf")
+
+
+class Numbers(NamedTuple):
+    """The heading of a column of numbers."""
+
+    heading: Message
 
 
 @dataclass(frozen=True)
 class Unit:
-    label: str
+    label: str  # a message, if another language has its own
     size: float  # in SI
     digits: int  # after the point, in a table
 
     def __call__(self, si: Values) -> Values:
         return si / self.size
 
-    def number(self, si: float | None) -> str:
+    def number(self, si: float | None) -> Message:
         """Empty if it is not known."""
-        return "" if si is None or math.isnan(si) else f"{round(si / self.size, self.digits) + 0:.{self.digits}f}"
+        if si is None or math.isnan(si):
+            return verbatim("")
+        return amount(round(si / self.size, self.digits) + 0.0, f".{self.digits}f")
 
-    def text(self, si: float | None) -> str:
-        return f"{number} {self.label}".strip() if (number := self.number(si)) else ""
+    def text(self, si: float | None) -> Message:
+        number = self.number(si)
+        return joined([number, self.label], " ") if number and self.label else number
 
-    def axis(self, name: str) -> str:
-        return f"{name} [{self.label.replace('m3', 'm³')}]"
+    def column(self, name: Value) -> Numbers:
+        return Numbers(joined(filter(None, (name, self.label))))
+
+    def axis(self, name: Value) -> Message:
+        return joined([name, " [", self.typeset.label, "]"], "") if self.label else verbatim(name)
+
+    @property
+    def typeset(self) -> "Unit":
+        """For a figure, which can show a raised digit."""
+        return replace(self, label=self.label.replace("m3", "m³")) if "m3" in self.label else self
 
 
-SECONDS, PERCENT, RPM, COUNT = Unit("s", 1, 2), Unit("%", 0.01, 1), Unit("rpm", 1, 0), Unit("", 1, 0)
+SECONDS, PERCENT, RPM, COUNT = Unit("s", 1, 2), Unit("%", 0.01, 1), Unit(say("rpm"), 1, 0), Unit("", 1, 0)
 
 
-@dataclass(frozen=True)
-class Units:
-    pressure: Unit
-    head: Unit
-    chainage: Unit
-    flow: Unit
-    volume: Unit
-    power: Unit
+class Display:
+    def __init__(self, units: str = "metric", language: str | None = None, figures: str = "png") -> None:
+        """With no language, that of OLEODUC_LANGUAGE."""
+        self.language = one_of(LANGUAGES, language or default_language(), "language" if language else VARIABLE)
+        self.system, self.figures = one_of(SYSTEMS, units, "units"), one_of(FIGURE_FORMATS, figures, "figures")
+
+        def unit(metric: str, digits: int, us_digits: int) -> Unit:
+            return Unit(*shown_unit(metric, self.system), us_digits if self.system == "us" else digits)
+
+        self.pressure, self.head, self.chainage = unit("bar", 2, 1), unit("m", 1, 1), unit("km", 3, 3)
+        self.flow, self.volume, self.power = unit("m3/h", 1, 0), unit("m3", 2, 1), unit("kW", 1, 0)
+
+    def __call__(self, text: str) -> str:
+        """A message in this language and these units. Any other text stays as it is."""
+        return text.rendered(self.language, self.system) if isinstance(text, Message) else text
 
     def of(self, si: str) -> Unit:
         """For a variable or a finding with these `units`."""
         known = {"Pa": self.pressure, "m": self.head, "m3/s": self.flow, "m3": self.volume, "W": self.power}
         return known.get(si) or {"s": SECONDS, "rpm": RPM}.get(si) or Unit("" if si == "1" else si, 1, 2)
 
-    def reword(self, message: str) -> str:
-        """One of our messages, which are metric, in these units.
-
-        >>> US.reword('2.00 bar over the limit at km 16.093 of line "3 km spur"')
-        '29.01 psi over the limit at mile 10 of line "3 km spur"'
-        """
-        return message if self == METRIC else _IN_MESSAGE.sub(self._converted, message)
-
-    def _converted(self, match: re.Match[str]) -> str:
-        if match["post"]:
-            return f"{self.chainage.label} {self.chainage.number(float(match['post']) * 1000).rstrip('0').rstrip('.')}"
-        for name, metric in vars(METRIC).items():
-            if metric.label == match["unit"]:
-                value = getattr(self, name)(float(match["number"]) * metric.size)
-                return f"{value:{'.0f' if abs(value) >= 1000 else '.4g'}} {getattr(self, name).label}"
-        return match[0]
+    def figure_name(self, stem: str) -> str:
+        return f"{stem}.{self.figures}"
 
 
-METRIC = Units(
-    Unit("bar", BAR, 2),
-    Unit("m", 1, 1),
-    Unit("km", 1000, 3),
-    Unit("m3/h", 1 / HOUR, 1),
-    Unit("m3", 1, 2),
-    Unit("kW", 1000, 1),
-)
-US = Units(
-    Unit("psi", _PSI, 1),
-    Unit("ft", _FOOT, 1),
-    Unit("mile", _MILE, 3),
-    Unit("bbl/h", _BARREL / HOUR, 0),
-    Unit("bbl", _BARREL, 1),
-    Unit("hp", _HORSEPOWER, 0),
-)
-
-
-def named(system: str) -> Units:
-    if system not in ("metric", "us"):
-        raise ValueError(f'units must be "metric" or "us", not {system!r}')
-    return US if system == "us" else METRIC
+def one_of(known: tuple[str, ...], given: str, argument: str) -> str:
+    if given not in known:
+        options = either([f'"{option}"' for option in known])
+        raise CaseError(
+            say('{argument} must be {options}, not "{given}"', argument=argument, options=options, given=given)
+        )
+    return str(given)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from oleoduc.case.load import Case, Selection
 from oleoduc.checks.summary import Summary, summarise
-from oleoduc.output.display import Units
+from oleoduc.output.display import Display
 from oleoduc.output.files import staged, write_summary
 from oleoduc.output.report.page import Report
 from oleoduc.results.netcdf import write_result
@@ -25,7 +25,7 @@ def run_scenarios(
     rigour: Rigour,
     out: Path,
     *,
-    units: Units,
+    display: Display,
     width: int,
     threads: int,
     progress: Callable[[float], object],
@@ -39,7 +39,7 @@ def run_scenarios(
         progress(sum(shares.values()) / len(names))
 
     with staged(out) as scratch, Pool(width) as pool:
-        report, solve = Report(units, pool), partial(_solve, case, rigour, threads, scratch)
+        report, solve = Report(display, pool), partial(_solve, case, rigour, threads, scratch)
         pending = {pool.submit_watched(partial(solve, name), partial(advance, name)): name for name in names}
         while pending:
             future = some_finished(pending).pop()

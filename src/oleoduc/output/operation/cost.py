@@ -5,60 +5,68 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from oleoduc.output.display import Unit, Units
+from oleoduc.messages import Message, amount, joined, say
+from oleoduc.output.display import Display, Numbers, Unit
 from oleoduc.output.figures.style import BLUE, figure
 from oleoduc.output.operation.shared import Section, money, title
 from oleoduc.output.tables.table import Table, columns
 
 _KWH, _HOURS = Unit("kWh", 3.6e6, 1), Unit("h", 3600, 2)
-_ITEMS = {"Energy": "yearly_energy_cost", "Annuity": "annuity", "Other": "other_yearly_cost"}
+_ITEMS = {"yearly_energy_cost": say("Energy"), "annuity": say("Annuity"), "other_yearly_cost": say("Other")}
 
 
-def _price(result: xr.Dataset) -> Unit:
-    return Unit(f"{result.attrs['currency']} a kWh".strip(), 1 / _KWH.size, 4)
+def _rate(result: xr.Dataset, per: Message) -> Message:
+    """Such as "DZD a year". The currency need not be given."""
+    return joined(filter(None, (result.attrs["currency"], per)), " ")
 
 
-def sections(result: xr.Dataset, units: Units) -> list[Section]:
-    cash, volume = money(result), units.volume(result["yearly_volume"].item())
+def sections(result: xr.Dataset, display: Display) -> list[Section]:
+    cash, volume = money(result), display.volume(result["yearly_volume"].item())
     day = columns(
         result,
-        ("Period", "period"),
-        ("Lasts", "period_duration", _HOURS),
-        ("Price", "period_price", _price(result)),
-        ("Energy", "period_energy", _KWH),
-        ("Cost", "period_cost", cash),
+        (say("Period"), "period"),
+        (say("Lasts"), "period_duration", _HOURS),
+        (say("Price"), "period_price", Unit(_rate(result, say("a {unit}", unit=_KWH.label)), 1 / _KWH.size, 4)),
+        (say("Energy"), "period_energy", _KWH),
+        (say("Cost"), "period_cost", cash),
     )
     total = [
-        "A day",
-        "24.00",
+        say("A day"),
+        _HOURS.number(24 * _HOURS.size),
         "",
         _KWH.number(result["daily_energy"].item()),
         cash.number(result["daily_energy_cost"].item()),
     ]
-    costs = {name: result[key].item() for name, key in (_ITEMS | {"Total": "yearly_cost"}).items()}
-    headings = "", f"{cash.label} a year>".strip(), f"{cash.label} a {units.volume.label}>".strip()
-    year = Table(headings, [(name, f"{cost:,.0f}", f"{cost / volume:.2f}") for name, cost in costs.items()])
+    costs = {name: result[key].item() for key, name in (_ITEMS | {"yearly_cost": say("Total")}).items()}
+    rates = say("a year"), say("a {unit}", unit=display.volume.label)
+    year = Table(
+        ("", *(Numbers(_rate(result, per)) for per in rates)),
+        [(name, amount(cost, ",.0f"), amount(cost / volume, ".2f")) for name, cost in costs.items()],
+    )
     return [
         (
-            title(result, f"a day at {units.power.text(result['power'].item())}"),
+            title(result, say("a day at {power}", power=display.power.text(result["power"].item()))),
             [Table(day.headings, [*day.rows, total])],
         ),
-        (f"A year of {volume:,.0f} {units.volume.label}", [year]),
+        (say("A year of {volume:,.0f m3}", volume=result["yearly_volume"].item()), [year]),
     ]
 
 
-def write(result: xr.Dataset, folder: Path, units: Units) -> None:
-    volume, currency = units.volume(result["yearly_volume"].item()), result.attrs["currency"]
-    per_volume = f"{currency} a {units.volume.label.replace('m3', 'm³')}".strip()
-    subject = f"{result['yearly_cost'].item() / volume:.2f} {per_volume}"
-    with figure(folder / "cost.png", title(result, subject), 4.2) as canvas:
+def write(result: xr.Dataset, folder: Path, display: Display) -> None:
+    volume = display.volume(result["yearly_volume"].item())
+    per_volume = Unit(_rate(result, say("a {unit}", unit=display.volume.typeset.label)), 1, 2)
+    subject = per_volume.text(result["yearly_cost"].item() / volume)
+    with figure(folder, "cost", title(result, subject), 4.2, display) as canvas:
         day, year = canvas.subplots(1, 2, width_ratios=(2, 1))
         canvas.subplots_adjust(left=0.075, right=0.98, top=0.84, bottom=0.13, wspace=0.22)
         hours = _HOURS(result["period_duration"].values)
         day.stairs(result["period_cost"].values / hours, np.r_[0, hours.cumsum()], fill=True, color=BLUE)
         day.set(
-            xlabel="Time of day [h]", ylabel=f"Cost of energy [{f'{currency} an hour'.strip()}]", xticks=range(0, 25, 3)
+            xlabel=display(_HOURS.axis(say("Time of day"))),
+            ylabel=display(Unit(_rate(result, say("an hour")), 1, 2).axis(say("Cost of energy"))),
+            xticks=range(0, 25, 3),
         )
-        bars = year.bar(list(_ITEMS), [result[key].item() / volume for key in _ITEMS.values()], 0.6, color=BLUE)
-        year.bar_label(bars, fmt="%.2f", padding=2)
-        year.set(ylabel=f"Cost [{per_volume}]", ymargin=0.1, xmargin=0.08)
+        costs = [result[key].item() / volume for key in _ITEMS]
+        bars = year.bar(list(map(display, _ITEMS.values())), costs, 0.6, color=BLUE)
+        year.bar_label(bars, [display(per_volume.number(cost)) for cost in costs], padding=2)
+        year.set(ylabel=display(per_volume.axis(say("Cost"))), ymargin=0.1, xmargin=0.08)

@@ -1,68 +1,90 @@
 """The roughness fit: its residuals, and the fitted value as a regime for the case."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from oleoduc.case.files.toml_text import dumps
-from oleoduc.output.display import METRIC, Unit, Units
+from oleoduc.messages import Message, say, say_as
+from oleoduc.output.display import Display, Unit
 from oleoduc.output.figures.style import BLUE, VERMILION, figure
 from oleoduc.output.operation.shared import Section, legend, name_ticks, title
 from oleoduc.output.tables.table import Table, columns
+from oleoduc.results.texts import texts_of
+
+# By the start of their variables' names: the label, the variable of the roughness, and the colour.
+_ROUGHNESSES = {
+    "case": (say("The case"), "case_roughness", VERMILION),
+    "fitted": (say_as("roughness", "Fitted"), "roughness", BLUE),
+}
 
 
-def _size(units: Units) -> Unit:
-    return Unit("mm", 1e-3, 4) if units is METRIC else Unit("in", 0.0254, 5)
+def _size(display: Display) -> Unit:
+    return Unit("in", 0.0254, 5) if display.system == "us" else Unit("mm", 1e-3, 4)
 
 
 def _offer(result: xr.Dataset) -> str:
+    """As a case file has it."""
     return f"{result['roughness'].item() * 1e3:.4g} mm"
 
 
-def sections(result: xr.Dataset, units: Units) -> list[Section]:
-    size, pressure = _size(units), units.pressure
+def sections(result: xr.Dataset, display: Display) -> list[Section]:
+    size, pressure = _size(display), display.pressure
     residuals = columns(
         result,
-        ("Measurement", "measurement"),
-        ("Measured", "measured_pressure", pressure),
-        ("Case less measured", "case_residual", pressure),
-        ("Fit less measured", "fitted_residual", pressure),
+        (say("Measurement"), "measurement"),
+        (say("Measured"), "measured_pressure", pressure),
+        (say("Case less measured"), "case_residual", pressure),
+        (say("Fit less measured"), "fitted_residual", pressure),
     )
     rows = []
-    for name, kind, roughness in (("The case", "case", "case_roughness"), ("Fitted", "fitted", "roughness")):
+    for kind, (name, roughness, _) in _ROUGHNESSES.items():
         left = result[f"{kind}_residual"].values
         spread = left.mean(), result[f"{kind}_rms"].item(), left[abs(left).argmax()]
         rows.append([name, size.number(result[roughness].item()), *map(pressure.number, spread)])
-    headings = ["", f"Roughness, {size.label}>", *(f"{name}, {pressure.label}>" for name in ("Mean", "RMS", "Worst"))]
+    spreads = map(pressure.column, (say("Mean"), say("RMS"), say_as("residual", "Worst")))
+    fits = Table(("", size.column(say("Roughness")), *spreads), rows)
+    subject = say("roughness fitted to measured pressures")
+    return [(title(result, subject), [residuals, fits, "", *_advice(result, size, pressure)])]
+
+
+def _advice(result: xr.Dataset, size: Unit, pressure: Unit) -> Iterator[Message]:
     low, high, lines = result["roughness_low"].item(), result["roughness_high"].item(), result["line"].values
-    texts = [f"\n95 % interval: {size.number(low)} to {size.text(high)}, if the errors are independent."] * (
-        low <= high
+    if low <= high:
+        yield say(
+            "95 % interval: {low} to {high}, if the errors are independent.", low=size.number(low), high=size.text(high)
+        )
+    yield say(
+        "An error of 1 {unit} common to all the measurements would move it by {shift}.",
+        unit=pressure.label,
+        shift=size.text(abs(result["roughness_per_bias"].item()) * pressure.size),
     )
-    shift = abs(result["roughness_per_bias"].item()) * pressure.size
-    where = f"lines.{lines[0]}" if len(lines) == 1 else f"the {len(lines)} fitted lines"
-    texts += [
-        f"An error of 1 {pressure.label} common to all the measurements would move it by {size.text(shift)}.",
-        f'To adopt it, write roughness = "{_offer(result)}" in {where}, or add the regime in fitted.toml to the case.',
-    ]
-    return [(title(result, "roughness fitted to measured pressures"), [residuals, Table(headings, rows), *texts])]
+    yield say(
+        'To adopt it, write roughness = "{roughness}" in {lines}, or add the regime in fitted.toml to the case.',
+        roughness=_offer(result),
+        lines=f"lines.{lines[0]}" if len(lines) == 1 else say("the {count} fitted lines", count=len(lines)),
+    )
 
 
-def write(result: xr.Dataset, folder: Path, units: Units) -> None:
+def write(result: xr.Dataset, folder: Path, display: Display) -> None:
     lines = {name: {"roughness": _offer(result)} for name in result["line"].values.tolist()}
     (folder / "fitted.toml").write_text(dumps({"regimes": {"fitted": {"lines": lines}}}), encoding="utf-8")
-    with figure(folder / "fit.png", title(result, "residuals of the roughness fit"), 5.5) as canvas:
+    with figure(folder, "fit", title(result, say("residuals of the roughness fit")), 5.5, display) as canvas:
         axes = canvas.subplots()
         canvas.subplots_adjust(left=0.075, right=0.98, top=0.88, bottom=0.25)
-        both = units.pressure(result["case_residual"].values), units.pressure(result["fitted_residual"].values)
+        residuals = {kind: display.pressure(result[f"{kind}_residual"].values) for kind in _ROUGHNESSES}
         axes.axhline(0, color="black", lw=0.8)
-        axes.vlines(np.arange(len(both[0])), *both, color="#bbbbbb", lw=0.8)
-        kinds = ("The case", "case_roughness", "case_rms", VERMILION), ("Fitted", "roughness", "fitted_rms", BLUE)
-        for values, (name, roughness, rms, shade) in zip(both, kinds, strict=True):
-            label = (
-                f"{name}: {_size(units).text(result[roughness].item())}, RMS {units.pressure.text(result[rms].item())}"
+        axes.vlines(np.arange(result.sizes["measurement"]), residuals["case"], residuals["fitted"], "#bbbbbb", lw=0.8)
+        for kind, (name, roughness, shade) in _ROUGHNESSES.items():
+            label = say(
+                "{name}: {roughness}, RMS {residual}",
+                name=name,
+                roughness=_size(display).text(result[roughness].item()),
+                residual=display.pressure.text(result[f"{kind}_rms"].item()),
             )
-            axes.plot(values, "o", ms=5, color=shade, label=label)
-        axes.set(ylabel=units.pressure.axis("Computed less measured"))
-        name_ticks(axes, result["measurement"].values)
+            axes.plot(residuals[kind], "o", ms=5, color=shade, label=display(label))
+        axes.set(ylabel=display(display.pressure.axis(say("Computed less measured"))))
+        name_ticks(axes, list(map(display, texts_of(result, "measurement"))))
         legend(canvas)

@@ -1,6 +1,8 @@
 """The terminal's plan: its summary, its days as CSV, and the stock chart."""
 
+import calendar
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,58 +10,59 @@ import numpy as np
 import xarray as xr
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from oleoduc.messages import at, say, say_as
 from oleoduc.output.csv_export import write_columns
-from oleoduc.output.display import COUNT, Unit, Units
+from oleoduc.output.display import COUNT, Display, Unit
 from oleoduc.output.figures.style import figure
 from oleoduc.output.operation.shared import Section, colour, legend, money, title
-from oleoduc.output.tables.table import Table, columns
+from oleoduc.output.tables.table import columns
 
-_PLANS = {"best": "Best", "within_maop": "Best within the MAOP", "reference": "Reference"}
+_PLANS = {
+    "best": say_as("plan", "Best"),
+    "within_maop": say_as("plan", "Best within the MAOP"),
+    "reference": say_as("plan", "Reference"),
+}
+_AIMS = {"energy": say("least energy"), "cost": say("least cost")}
+_MONTHS = say("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec")
 
 
-def _amount(result: xr.Dataset, units: Units) -> Unit:
-    return (
-        Unit("t", 1000, 0) if result["stock"].attrs["units"] == "kg" else Unit(units.volume.label, units.volume.size, 0)
-    )
+def _amount(result: xr.Dataset, display: Display) -> Unit:
+    return Unit("t", 1000, 0) if result["stock"].attrs["units"] == "kg" else replace(display.volume, digits=0)
 
 
 def _energy(result: xr.Dataset) -> Unit:
     return Unit("GWh", 3.6e12, 3) if result["energy"].max() >= 3.6e12 else Unit("MWh", 3.6e9, 1)
 
 
-def sections(result: xr.Dataset, units: Units) -> list[Section]:
-    amount, plans = _amount(result, units), result["plan"].values.tolist()
+def sections(result: xr.Dataset, display: Display) -> list[Section]:
+    amount, plans = _amount(result, display), result["plan"].values.tolist()
     regimes = columns(
-        result["days"]
-        .to_dataset("plan")
-        .merge(result[["regime_flow", "regime_power"]])
-        .assign(remark=("regime", np.where(result["over_maop"], "over the MAOP", ""))),
-        ("Regime", "regime"),
-        ("Flow", "regime_flow", units.flow),
-        ("Power", "regime_power", units.power),
-        *[(f"{_PLANS[plan]}, days", plan, COUNT) for plan in plans],
-        ("", "remark"),
+        result["days"].to_dataset("plan").merge(result[["regime_flow", "regime_power"]]),
+        (say("Regime"), "regime"),
+        (say("Flow"), "regime_flow", display.flow),
+        (say("Power"), "regime_power", display.power),
+        *[(say("{plan}, days", plan=_PLANS[plan]), plan, COUNT) for plan in plans],
+        ("", [say("over the MAOP") if over else "" for over in result["over_maop"].values]),
     )
     stock = result["stock"].values
     extremes = {"lowest": stock.min(axis=1), "highest": stock.max(axis=1), "last": stock[:, -1]}
     totals = columns(
-        result.assign(
-            {key: ("plan", values) for key, values in (extremes | {"name": [_PLANS[p] for p in plans]}).items()}
-        ),
-        ("Plan", "name"),
-        ("Energy", "energy", _energy(result)),
-        *[("Cost", "cost", money(result, 0))] * bool(result["cost"].notnull().any()),
-        ("Gap", "gap", Unit("%", 0.01, 4)),
-        ("Lowest stock", "lowest", amount),
-        ("Highest", "highest", amount),
-        ("Last", "last", amount),
+        result.assign({key: ("plan", values) for key, values in extremes.items()}),
+        (say("Plan"), [_PLANS[plan] for plan in plans]),
+        (say("Energy"), "energy", _energy(result)),
+        *[(say("Cost"), "cost", money(result, 0))] * bool(result["cost"].notnull().any()),
+        (say_as("from the optimum", "Gap"), "gap", Unit("%", 0.01, 4)),
+        (say("Lowest stock"), "lowest", amount),
+        (say_as("stock", "Highest"), "highest", amount),
+        (say_as("stock", "Last"), "last", amount),
     )
     dates = result["date"].values
-    parts: list[Table | str] = [regimes, totals, "\nThe gap is the most that a plan can be above the optimum."]
-    return [(title(result, f"least {result.attrs['minimise']} from {dates[0]} to {dates[-1]}"), parts)]
+    subject = say("{aim} from {first} to {last}", aim=_AIMS[result.attrs["minimise"]], first=dates[0], last=dates[-1])
+    gap = say("The gap is the most that a plan can be above the optimum.")
+    return [(title(result, subject), [regimes, totals, "", gap])]
 
 
-def write(result: xr.Dataset, folder: Path, units: Units) -> None:
+def write(result: xr.Dataset, folder: Path, display: Display) -> None:
     summary = {"format": result.attrs["format"], "minimise": result.attrs["minimise"]}
     summary |= {"stock_units": result["stock"].attrs["units"], **_summary(result.sel(plan="best"))}
     for name in result["plan"].values.tolist():
@@ -69,7 +72,7 @@ def write(result: xr.Dataset, folder: Path, units: Units) -> None:
             _write_days(result.sel(plan=name), folder / ("schedule.csv" if name == "best" else f"schedule_{name}.csv"))
     summary |= {key: result.attrs[key].splitlines() for key in ("failures", "warnings", "estimates")}
     (folder / "schedule.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-    _draw(result, folder / "schedule.png", units)
+    _draw(result, folder, display)
 
 
 def _summary(plan: xr.Dataset) -> dict[str, Any]:
@@ -85,11 +88,12 @@ def _write_days(plan: xr.Dataset, path: Path) -> None:
     write_columns(path, {"date": plan["date"].values, "regime": plan["daily_regime"].values, **table}, ".")
 
 
-def _draw(result: xr.Dataset, path: Path, units: Units) -> None:
-    amount, energy = _amount(result, units), _energy(result)
+def _draw(result: xr.Dataset, folder: Path, display: Display) -> None:
+    amount, energy = _amount(result, display), _energy(result)
     days = result["date"].values.astype("datetime64[D]")
     edges = np.r_[days, days[-1] + 1]
-    with figure(path, title(result, f"stock and flow for the least {result.attrs['minimise']}"), 7.5) as canvas:
+    subject = say("stock and flow for the {aim}", aim=_AIMS[result.attrs["minimise"]])
+    with figure(folder, "schedule", title(result, subject), 7.5, display) as canvas:
         stock, *flows = canvas.subplots(
             1 + result.sizes["plan"], sharex=True, height_ratios=[4] + [1] * result.sizes["plan"]
         )
@@ -97,17 +101,35 @@ def _draw(result: xr.Dataset, path: Path, units: Units) -> None:
         for number, (name, axes) in enumerate(zip(result["plan"].values.tolist(), flows, strict=True)):
             plan, shade = result.sel(plan=name), colour((0, 2, 7)[list(_PLANS).index(name)])
             levels = amount(np.r_[result["initial_stock"].item(), plan["stock"].values])
-            label = f"{_PLANS[name]}: {energy.text(plan['energy'].item())}"
+            label = display(at(_PLANS[name], energy.text(plan["energy"].item())))
             stock.plot(edges, levels, color=shade, label=label, zorder=5 - number)
-            daily = units.flow(plan["flow"].values)
+            daily = display.flow(plan["flow"].values)
             axes.fill_between(edges, np.r_[daily, daily[-1]], step="post", color=shade, alpha=0.6, linewidth=0)
             axes.set(
-                ylabel=units.flow.axis("Flow").replace(" ", "\n"),
-                ylim=(0, 1.05 * units.flow(result["regime_flow"].max().item()) or 1),
+                ylabel=display(display.flow.axis(say("Flow"))).replace(" ", "\n"),
+                ylim=(0, 1.05 * display.flow(result["regime_flow"].max().item()) or 1),
             )
+        label = display(say("Limits of the stock"))
         for key in ("min_stock", "max_stock"):
-            stock.axhline(amount(result[key].item()), color="black", ls="--", lw=1, label="Limits of the stock")
-        stock.set(ylabel=amount.axis("Stock"), ylim=(0, None))
+            stock.axhline(amount(result[key].item()), color="black", ls="--", lw=1, label=label)
+        stock.set(ylabel=display(amount.axis(say("Stock"))), ylim=(0, None))
         locator = AutoDateLocator(minticks=min(5, len(days)))
-        stock.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+        stock.xaxis.set(major_locator=locator, major_formatter=_Dates(locator, display(_MONTHS).split()))
         legend(canvas)
+
+
+class _Dates(ConciseDateFormatter):
+    """With a language's months. matplotlib's own way needs that locale to be installed."""
+
+    def __init__(self, locator: AutoDateLocator, months: list[str]) -> None:
+        super().__init__(locator)
+        self._months = dict(zip(calendar.month_abbr[1:], months, strict=True))
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        return [self._named(text) for text in super().format_ticks(values)]
+
+    def get_offset(self) -> str:
+        return self._named(super().get_offset())
+
+    def _named(self, date: str) -> str:
+        return "-".join(self._months.get(part, part) for part in date.split("-"))

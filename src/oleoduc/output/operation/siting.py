@@ -7,48 +7,53 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.files.toml_text import dumps
-from oleoduc.output.display import Units
+from oleoduc.messages import Message, counted, say, say_as
+from oleoduc.output.display import Display, Unit
 from oleoduc.output.figures.style import BLUE, figure
 from oleoduc.output.operation.shared import Profile, Section, legend, title
 from oleoduc.output.tables.table import columns
 
 
-def _subject(result: xr.Dataset, units: Units) -> str:
-    count = result.sizes["station"]
-    return title(result, f"{count or 'no'} station{'s' * (count != 1)} for {units.flow.text(result['flow'].item())}")
+def _title(result: xr.Dataset, unit: Unit) -> Message:
+    count, flow = result.sizes["station"], unit.text(result["flow"].item())
+    if not count:
+        return title(result, say("no stations for {flow}", flow=flow))
+    return title(result, counted("{count} station for {flow}", "{count} stations for {flow}", count, flow=flow))
 
 
-def sections(result: xr.Dataset, units: Units) -> list[Section]:
+def sections(result: xr.Dataset, display: Display) -> list[Section]:
     stations = columns(
         result,
-        ("Station", "station"),
-        ("Line", "station_line"),
-        ("At", "station_chainage", units.chainage),
-        ("At the latest", "latest_chainage", units.chainage),
-        ("Elevation", "station_elevation", units.head),
-        ("Suction", "suction_pressure", units.pressure),
-        ("Discharge", "discharge_pressure", units.pressure),
-        ("Head", "station_head", units.head),
-        ("Hydraulic power", "hydraulic_power", units.power),
+        (say("Station"), "station"),
+        (say("Line"), "station_line"),
+        (say_as("a chainage", "At"), "station_chainage", display.chainage),
+        (say("At the latest"), "latest_chainage", display.chainage),
+        (say("Elevation"), "station_elevation", display.head),
+        (say("Suction"), "suction_pressure", display.pressure),
+        (say("Discharge"), "discharge_pressure", display.pressure),
+        (say_as("of a pump", "Head"), "station_head", display.head),
+        (say("Hydraulic power"), "hydraulic_power", display.power),
     )
     valves = columns(
         result,
-        ("Let-down", "valve"),
-        ("Line", "valve_line"),
-        ("At", "valve_chainage", units.chainage),
-        ("From", "upstream_pressure", units.pressure),
-        ("To", "downstream_pressure", units.pressure),
+        (say_as("a valve", "Let-down"), "valve"),
+        (say("Line"), "valve_line"),
+        (say_as("a chainage", "At"), "valve_chainage", display.chainage),
+        (say_as("a pressure", "From"), "upstream_pressure", display.pressure),
+        (say_as("a pressure", "To"), "downstream_pressure", display.pressure),
     )
-    found = units.flow.text(result["confirmed_flow"].item())
-    confirmed = f"\nWith these in place, as in sited.toml, the steady solver finds {found} and the pressures above."
-    return [(_subject(result, units), [stations, valves, confirmed])]
+    confirmed = say(
+        "With these in place, as in sited.toml, the steady solver finds {flow} and the pressures above.",
+        flow=display.flow.text(result["confirmed_flow"].item()),
+    )
+    return [(_title(result, display.flow), [stations, valves, "", confirmed])]
 
 
-def write(result: xr.Dataset, folder: Path, units: Units) -> None:
+def write(result: xr.Dataset, folder: Path, display: Display) -> None:
     (folder / "sited.toml").write_text(dumps(json.loads(result.attrs["sited_case"])), encoding="utf-8")
-    with figure(folder / "site.png", _subject(result, units).replace("m3/h", "m³/h"), 8.2) as canvas:
-        profile = Profile(canvas, result, units, 0.11)
-        profile.gradient(result["steady_pressure"].values, "Steady gradient", BLUE)
+    with figure(folder, "site", _title(result, display.flow.typeset), 8.2, display) as canvas:
+        profile = Profile(canvas, result, display, 0.11)
+        profile.gradient(result, "steady_pressure", say("Steady gradient"), BLUE)
         names = [*result["station"].values.tolist(), *result["valve"].values.tolist()]
         profile.finish(names, np.r_[result["station_distance"].values, result["valve_distance"].values])
         legend(canvas)

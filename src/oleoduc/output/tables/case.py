@@ -7,94 +7,133 @@ import numpy as np
 from oleoduc.case.actions import resolve
 from oleoduc.case.schema.events import Event
 from oleoduc.case.schema.installation import Installation
+from oleoduc.messages import Message, all_of, amount, at, counted, joined, say, say_as
+from oleoduc.messages.units import shown_unit
 from oleoduc.network import attached, devices
 from oleoduc.network.model import Network, Pipe
-from oleoduc.output.display import RPM, US, Unit, Units
+from oleoduc.output.display import COUNT, RPM, SECONDS, Display, Unit
 from oleoduc.output.tables.table import Table
 from oleoduc.physics import constants
 from oleoduc.physics.constants import ATMOSPHERE, Floats
 
+RELIEF_TYPES = {
+    "spring": say_as("relief valve", "spring"),
+    "pilot": say_as("relief valve", "pilot"),
+    "nitrogen": say_as("relief valve", "nitrogen"),
+    "disc": say_as("relief valve", "disc"),
+}
 
-def fluid_text(case: Installation, units: Units) -> str:
-    fluid = case.fluid
-    density = Unit("lb/ft3", 16.01846337, 2) if units is US else Unit("kg/m3", 1, 1)
-    return (
-        f"Fluid: {density.text(fluid.density)}, {fluid.kinematic_viscosity * 1e6:.4g} cSt, vapour pressure "
-        f"{units.pressure.text(fluid.vapour_pressure + ATMOSPHERE)} absolute."
+
+def fluid_text(network: Network, display: Display) -> Message:
+    liquid = network.fill.base
+    density = Unit("lb/ft3", 16.01846337, 2) if display.system == "us" else Unit("kg/m3", 1, 1)
+    return say(
+        "Fluid: {density}, {viscosity:.4g} cSt, vapour pressure {pressure} absolute.",
+        density=density.text(liquid.density),
+        viscosity=liquid.viscosity * 1e6,
+        pressure=display.pressure.text(liquid.vapour_pressure + ATMOSPHERE),
     )
 
 
-def line_table(case: Installation, network: Network, units: Units) -> Table:
+def line_table(case: Installation, network: Network, display: Display) -> Table:
     pipes: dict[str, list[Pipe]] = defaultdict(list)
     for pipe in network.pipes:
         pipes[pipe.line].append(pipe)
-    size = Unit("in", 0.0254, 3) if units is US else Unit("mm", 1e-3, 1)
-    speed = Unit(f"{units.head.label}/s", units.head.size, 0)
-    shown = {"Elevation": units.head, "Bore": size, "MAOP": units.pressure, "Wave": speed}
+    shown = {
+        say("Elevation"): display.head,
+        say("Bore"): Unit(*shown_unit("mm", display.system), 3 if display.system == "us" else 1),
+        say("MAOP"): display.pressure,
+        say_as("its speed", "Wave"): Unit(*shown_unit("m/s", display.system), 0),
+    }
     rows = []
     for name, line in case.lines.items():
         arrays = zip(*((p.elevation, p.friction.bore, p.maop, p.wave_speed) for p in pipes[name]), strict=True)
         spans = [_span(np.concatenate(parts), unit) for parts, unit in zip(arrays, shown.values(), strict=True)]
-        extent, points = _span(np.array(line.extent), units.chainage), len(line.profile or line.extent)
-        rows.append((name, f"{line.start_node} to {line.end_node}", extent, f"{points:,}", *spans))
-    headings = (f"{heading}, {unit.label}>" for heading, unit in shown.items())
-    return Table(("Line", "Nodes", f"{units.chainage.label}>", "Points>", *headings), rows, whole=True)
+        extent, points = _span(np.array(line.extent), display.chainage), len(line.profile or line.extent)
+        nodes = say_as("nodes", "{start} to {end}", start=line.start_node, end=line.end_node)
+        rows.append((name, nodes, extent, amount(points, ","), *spans))
+    headings = say("Line"), say("Nodes"), display.chainage.column(""), COUNT.column(say("Points"))
+    return Table((*headings, *(unit.column(heading) for heading, unit in shown.items())), rows, whole=True)
 
 
-def _span(values: Floats, unit: Unit) -> str:
+def _span(values: Floats, unit: Unit) -> Message:
     known = values[np.isfinite(values)]
     if not len(known):
-        return "not given"
-    span = " to ".join(dict.fromkeys(map(unit.number, (known.min(), known.max()))))
-    return span if len(known) == len(values) else f"{span}, in part"
+        return say("not given")
+    least, most = unit.number(known.min()), unit.number(known.max())
+    span = least if least == most else say("{least} to {most}", least=least, most=most)
+    return span if len(known) == len(values) else say("{span}, in part", span=span)
 
 
-def node_table(case: Installation, network: Network, units: Units) -> Table:
-    held = {"pressure": units.pressure, "head": units.head, "inflow": units.flow, "outflow": units.flow}
+def node_table(case: Installation, network: Network, display: Display) -> Table:
+    held = {
+        "pressure": (say_as("held at a node", "pressure"), display.pressure),
+        "head": (say_as("held at a node", "head"), display.head),
+        "inflow": (say_as("held at a node", "inflow"), display.flow),
+        "outflow": (say_as("held at a node", "outflow"), display.flow),
+    }
     rows = [
         (
             name,
-            units.head.number(node.place.elevation if given.elevation is None else given.elevation),
-            f"{key} {unit.text(value)}",
+            display.head.number(node.place.elevation if given.elevation is None else given.elevation),
+            joined([quantity, unit.text(value)], " "),
         )
         for (name, given), node in zip(case.nodes.items(), network.nodes, strict=False)
-        for key, unit in held.items()
+        for key, (quantity, unit) in held.items()
         if (value := getattr(given, key)) is not None
     ]
-    return Table(("Node", f"Elevation, {units.head.label}>", "Holds"), rows, whole=True)
+    return Table((say("Node"), display.head.column(say("Elevation")), say_as("a node", "Holds")), rows, whole=True)
 
 
-def device_table(case: Installation, network: Network, units: Units) -> Table:
+def device_table(case: Installation, network: Network, display: Display) -> Table:
     order = {name: number for number, name in enumerate(case.lines)}
     fitted: list[devices.InLine | devices.Attached] = [*network.stations, *network.valves, *network.check_valves]
     fitted += network.attached
-    entries = [(device.place, device.name, _describe(device, units)) for device in fitted]
-    entries += [(probe.place, probe.name, "probe") for probe in network.probes if probe.name in case.probes]
+    entries = [(device.place, device.name, _describe(device, display)) for device in fitted]
+    entries += [(probe.place, probe.name, say("probe")) for probe in network.probes if probe.name in case.probes]
     rows = [
-        (name, place.line, units.chainage.number(place.chainage), units.head.number(place.elevation), text)
+        (name, place.line, display.chainage.number(place.chainage), display.head.number(place.elevation), text)
         for place, name, text in sorted(entries, key=lambda entry: (order[entry[0].line], entry[0].chainage))
     ]
-    return Table(("Device", "Line", f"{units.chainage.label}>", f"Elevation, {units.head.label}>", "Is"), rows, True)
+    places = display.chainage.column(""), display.head.column(say("Elevation"))
+    return Table((say("Device"), say("Line"), *places, say_as("a device", "Is")), rows, whole=True)
 
 
-def _describe(device: devices.InLine | devices.Attached, units: Units) -> str:
+def _describe(device: devices.InLine | devices.Attached, display: Display) -> Message:
+    noun = device.device_kind.noun
     match device:
         case devices.Station():
-            arranged = f" in {'series' if device.in_series else 'parallel'}" * (device.running > 1)
-            text = (
-                f"station: {device.running} of {device.installed} running{arranged} at "
-                f"{RPM.text(device.speed / constants.RPM)}, each rated {units.flow.text(device.pump.rated_flow)} and "
-                f"{units.head.text(device.pump.rated_head)}"
-            )
+            parts = [at(noun, _line_up(device, display))]
         case devices.Valve():
-            text = f"valve: {device.setting:.0%} open"
+            parts = [at(noun, say("{opening:.0%} open", opening=device.setting))]
         case attached.Relief():
-            text = f"relief valve: {device.kind}, set at {units.pressure.text(device.set_pressure)}"
+            setting = display.pressure.text(device.set_pressure)
+            parts = [at(noun, say("{type}, set at {pressure}", type=RELIEF_TYPES[device.kind], pressure=setting))]
         case _:
-            text = device.device_kind.noun
+            parts = [noun]
     if isinstance(device, devices.Actuated) and device.control:
-        text += f"; holds its {' and '.join(point.key for point in device.control.set_points)}"
-    return text + "; faces lower chainage" * getattr(device, "backward", False)
+        keys = [point.key for point in device.control.set_points]
+        parts.append(counted("holds its {keys}", "holds its {keys}", len(keys), keys=all_of(keys)))
+    if getattr(device, "backward", False):
+        parts.append(say("faces lower chainage"))
+    return joined(parts, "; ")
+
+
+def _line_up(station: devices.Station, display: Display) -> Message:
+    counts = {"running": station.running, "installed": station.installed}
+    if station.running <= 1:
+        units = say("{running} of {installed} running", **counts)
+    elif station.in_series:
+        units = say("{running} of {installed} running in series", **counts)
+    else:
+        units = say("{running} of {installed} running in parallel", **counts)
+    return say(
+        "{units} at {speed}, each rated {flow} and {head}",
+        units=units,
+        speed=RPM.text(station.speed / constants.RPM),
+        flow=display.flow.text(station.pump.rated_flow),
+        head=display.head.text(station.pump.rated_head),
+    )
 
 
 def scenario_table(cases: dict[str, Installation]) -> Table:
@@ -102,12 +141,12 @@ def scenario_table(cases: dict[str, Installation]) -> Table:
     rows = []
     for name, case in cases.items():
         scenario = case.scenarios[name]
-        lasts = scenario.duration
-        events = "; ".join(_event(event, case) for event in sorted(scenario.events, key=lambda event: event.time))
-        rows.append((name, scenario.regime or "", "until settled" if lasts is None else f"{lasts:g}", events or "none"))
-    return Table(("Scenario", "Regime", "Lasts, s>", "Events"), rows, whole=True)
+        lasts = say("until settled") if scenario.duration is None else amount(scenario.duration, "g")
+        events = [_event(event, case) for event in sorted(scenario.events, key=lambda event: event.time)]
+        rows.append((name, scenario.regime or "", lasts, joined(events, "; ") or say_as("events", "none")))
+    return Table((say("Scenario"), say("Regime"), SECONDS.column(say("Lasts")), say("Events")), rows, whole=True)
 
 
-def _event(event: Event, case: Installation) -> str:
+def _event(event: Event, case: Installation) -> Message:
     action = resolve(event, case)
-    return f"at {event.time:g} s {action.target} {action.text}"
+    return say("at {time:g} s {device} {action}", time=event.time, device=action.target, action=action.text)

@@ -6,30 +6,42 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.checks.finding import Finding
-from oleoduc.output.display import COUNT, PERCENT, RPM, SECONDS, Units
+from oleoduc.messages import Message, amount, joined, say, say_as
+from oleoduc.output.display import COUNT, PERCENT, RPM, SECONDS, Display, Numbers
 from oleoduc.output.tables.table import Outcome, Table, columns
 
 _MOST_CAVITIES = 3
 
 
-def findings_table(findings: list[Finding], units: Units) -> Table:
+def findings_table(findings: list[Finding], display: Display) -> Table:
     several_lines = len({finding.line for finding in findings}) > 1
     rows = [
         (
             f"{finding.check} {finding.device or ''}".strip(),
             Outcome.of_finding(finding),
-            units.of(finding.units).text(finding.value),
-            units.of(finding.units).text(finding.limit),
-            f"{finding.line if several_lines else ''} {units.chainage.number(finding.chainage)}".strip(),
-            "" if finding.time is None else f"{finding.time:.5g} s",
-            units.reword(finding.message) + (f". Accepted: {finding.accepted}" if finding.accepted else ""),
+            display.of(finding.units).text(finding.value),
+            display.of(finding.units).text(finding.limit),
+            place(finding.line if several_lines else None, finding.chainage, display),
+            "" if finding.time is None else joined([amount(finding.time, ".5g"), "s"], " "),
+            _with_reason(finding),
         )
         for finding in findings
     ]
-    return Table(("Check", "Result", "Value>", "Limit>", f"{units.chainage.label}>", "Time>", "Finding"), rows, True)
+    numbers = Numbers(say("Value")), Numbers(say("Limit")), display.chainage.column(""), Numbers(say("Time"))
+    return Table((say("Check"), say("Result"), *numbers, say("Finding")), rows, whole=True)
 
 
-def steady_tables(result: xr.Dataset, units: Units) -> list[Table]:
+def place(line: str | None, chainage: float | None, display: Display) -> Message:
+    return joined(filter(None, (line, display.chainage.number(chainage))), " ")
+
+
+def _with_reason(finding: Finding) -> Message:
+    if not finding.accepted:
+        return finding.message
+    return say("{finding}. Accepted: {reason}", finding=finding.message, reason=finding.accepted)
+
+
+def steady_tables(result: xr.Dataset, display: Display) -> list[Table]:
     line = result["line"].values
     first, last = np.r_[True, line[1:] != line[:-1]], np.r_[line[1:] != line[:-1], True]
     ends = result[["steady_flow", "steady_pressure"]].isel(point=first)
@@ -37,79 +49,78 @@ def steady_tables(result: xr.Dataset, units: Units) -> list[Table]:
     return [
         columns(
             ends,
-            ("Line", "line"),
-            ("Flow", "steady_flow", units.flow),
-            ("At its start", "steady_pressure", units.pressure),
-            ("At its end", "arrival", units.pressure),
+            (say("Line"), "line"),
+            (say("Flow"), "steady_flow", display.flow),
+            (say("At its start"), "steady_pressure", display.pressure),
+            (say("At its end"), "arrival", display.pressure),
         ),
         columns(
             result,
-            ("Probe", "probe"),
-            ("", "probe_chainage", units.chainage),
-            ("Pressure", "pressure", units.pressure),
-            ("Head", "hydraulic_head", units.head),
-            ("Flow", "flow", units.flow),
+            (say("Probe"), "probe"),
+            ("", "probe_chainage", display.chainage),
+            (say("Pressure"), "pressure", display.pressure),
+            (say("Head"), "hydraulic_head", display.head),
+            (say("Flow"), "flow", display.flow),
         ),
         columns(
             result.isel(pump=result["pump_running"].values),
-            ("Pump", "pump"),
+            (say("Pump"), "pump"),
             ("", "pump_speed", RPM),
-            ("Flow", "pump_flow", units.flow),
-            ("Head", "pump_head", units.head),
-            ("Power", "pump_power", units.power),
-            ("Efficiency", "pump_efficiency", PERCENT),
-            ("NPSH margin", "npsh_margin", units.head),
+            (say("Flow"), "pump_flow", display.flow),
+            (say_as("of a pump", "Head"), "pump_head", display.head),
+            (say("Power"), "pump_power", display.power),
+            (say("Efficiency"), "pump_efficiency", PERCENT),
+            (say("NPSH margin"), "npsh_margin", display.head),
         ),
-        columns(result, ("Set-points of", "control_device"), ("State", "control_state")),
-        columns(result, ("Valve", "valve"), ("Opening", "valve_opening", PERCENT)),
+        columns(result, (say("Set-points of"), "control_device"), (say("State"), "control_state")),
+        columns(result, (say("Valve"), "valve"), (say("Opening"), "valve_opening", PERCENT)),
         columns(
             result,
-            ("Slack in", "slack_line"),
-            ("From", "slack_start", units.chainage),
-            ("To", "slack_end", units.chainage),
-            ("Fill", "slack_fill", PERCENT),
-            ("Void", "slack_void", units.volume),
-            ("Packs at a back-pressure of", "slack_packing_pressure", units.pressure),
+            (say("Slack in"), "slack_line"),
+            (say_as("a chainage", "From"), "slack_start", display.chainage),
+            (say_as("a chainage", "To"), "slack_end", display.chainage),
+            (say_as("of a slack stretch", "Fill"), "slack_fill", PERCENT),
+            (say("Void"), "slack_void", display.volume),
+            (say("Packs at a back-pressure of"), "slack_packing_pressure", display.pressure),
         ),
     ]
 
 
-def cavity_table(result: xr.Dataset, units: Units, most: int | None = _MOST_CAVITIES) -> Table:
+def cavity_table(result: xr.Dataset, display: Display, most: int | None = _MOST_CAVITIES) -> Table:
     cavities = result.drop_dims(set(result.dims) - {"cavity"}).isel(cavity=slice(most))
     for shown, name in (("closed", "cavity_until"), ("collapse", "cavity_collapse_pressure")):
         cavities[shown] = "cavity", np.where(cavities["cavity_collapsed"].values, cavities[name].values, np.nan)
     return columns(
         cavities,
-        ("Cavity in", "cavity_line"),
-        ("From", "cavity_start", units.chainage),
-        ("To", "cavity_end", units.chainage),
-        ("Opens", "cavity_opened", SECONDS),
-        ("Largest", "cavity_peak_volume", replace(units.volume, digits=3)),
-        ("Gone", "closed", SECONDS),
-        ("Then up to", "collapse", units.pressure),
+        (say("Cavity in"), "cavity_line"),
+        (say_as("a chainage", "From"), "cavity_start", display.chainage),
+        (say_as("a chainage", "To"), "cavity_end", display.chainage),
+        (say_as("a cavity", "Opens"), "cavity_opened", SECONDS),
+        (say_as("a cavity", "Largest"), "cavity_peak_volume", replace(display.volume, digits=3)),
+        (say_as("a cavity", "Gone"), "closed", SECONDS),
+        (say("Then up to"), "collapse", display.pressure),
     )
 
 
-def relief_table(result: xr.Dataset, units: Units) -> Table:
+def relief_table(result: xr.Dataset, display: Display) -> Table:
     return columns(
         result.isel(relief=result["relief_lifts"].values > 0),
-        ("Relief", "relief"),
-        ("Lifts", "relief_lifts", COUNT),
-        ("Peak flow", "relief_peak_flow", units.flow),
-        ("Volume", "relieved_volume", units.volume),
+        (say("Relief"), "relief"),
+        (say("Lifts"), "relief_lifts", COUNT),
+        (say("Peak flow"), "relief_peak_flow", display.flow),
+        (say("Volume"), "relieved_volume", display.volume),
     )
 
 
-def leak_table(result: xr.Dataset, units: Units) -> Table:
-    return columns(result, ("Leak", "leak"), ("Spilled", "spilled_volume", units.volume))
+def leak_table(result: xr.Dataset, display: Display) -> Table:
+    return columns(result, (say("Leak"), "leak"), (say("Spilled"), "spilled_volume", display.volume))
 
 
-def event_table(result: xr.Dataset, units: Units) -> Table:
-    log = columns(
+def event_table(result: xr.Dataset, display: Display) -> Table:
+    return columns(
         result,
-        ("Time", "event_time", SECONDS),
-        ("Device", "event_device"),
-        ("Event", "event_text"),
-        ("Cause", "event_cause"),
+        (say("Time"), "event_time", SECONDS),
+        (say("Device"), "event_device"),
+        (say("Event"), "event_text"),
+        (say("Cause"), "event_cause"),
     )
-    return replace(log, rows=[[units.reword(str(cell)) for cell in row] for row in log.rows])
