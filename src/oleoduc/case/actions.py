@@ -9,7 +9,7 @@ from oleoduc.case.schema.events import Event
 from oleoduc.case.schema.fields import KeyProblem, require_known
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.placed import Controlled
-from oleoduc.messages import Message, say
+from oleoduc.messages import Message, message_of, say
 
 
 class Move(NamedTuple):
@@ -31,14 +31,16 @@ def resolve(event: Event, case: Installation) -> Action:
     kind = event.kind
     target = getattr(event, kind)
     if kind in ("trip", "start"):
-        require_known(target, [*case.stations, *case.unit_names()], "station or unit", kind)
+        require_known(target, [*case.stations, *case.unit_names()], "station_or_unit", kind)
         if kind == "trip":
             return Action(kind, target, [Move(event.time, 0, 0)], say("loses power"))
         station = case.stations.get(target) or case.stations[target.rpartition("/")[0]]
         if station.arrangement is None and station.units_installed > 1:
-            raise KeyProblem('its station has several units; give it an arrangement, "series" or "parallel"', kind)
+            raise KeyProblem(say('its station has several units; give it an arrangement, "series" or "parallel"'), kind)
         if target in case.stations and not case.stations[target].units_running:
-            raise KeyProblem(f'no unit of it runs at first, so name those to start, as in "{target}/1"', kind)
+            raise KeyProblem(
+                say('no unit of it runs at first, so name those to start, as in "{target}/1"', target=target), kind
+            )
         return Action(kind, target, [Move(event.time, 1, event.over)], say("starts, in {time:g} s", time=event.over))
 
     read = _reader(kind, target, case)
@@ -47,7 +49,7 @@ def resolve(event: Event, case: Installation) -> Action:
         try:
             return read(text)
         except ValueError as error:
-            raise KeyProblem(str(error), *path) from None
+            raise KeyProblem(message_of(error), *path) from None
 
     if event.table is None:
         to = 1 if event.to is None else event.to
@@ -73,7 +75,7 @@ def _reader(kind: str, target: str, case: Installation) -> Callable[[Any], float
     if kind == "set_point":
         devices: dict[str, Controlled] = {**case.stations, **case.valves}
         known = [f"{name}.{key}" for name, device in devices.items() for key in device.set_points]
-        require_known(target, known, "set-point in automatic", kind)
+        require_known(target, known, "set_point", kind)
         return _not_negative(units.FLOW) if target.endswith(".flow") else units.to_gauge
     require_known(target, getattr(case, f"{kind}s"), kind, kind)
     if kind == "station":
@@ -87,21 +89,21 @@ def _reader(kind: str, target: str, case: Installation) -> Callable[[Any], float
         return lambda text: units.to_si(text, units.HEAD)
     if node.inflow is None and node.outflow is None:
         raise KeyProblem(
-            "has no pressure, head, inflow or outflow to change; give it one, which may be a flow of 0", kind
+            say("has no pressure, head, inflow or outflow to change; give it one, which may be a flow of 0"), kind
         )
     return lambda text: units.to_si(text, units.FLOW)
 
 
 def _share(text: Any) -> float:
     if not 0 <= (value := units.to_ratio(text)) <= 1:
-        raise ValueError(f"must be an opening from 0 to 1, not {text}")
+        raise ValueError(say("must be an opening from 0 to 1, not {given}", given=str(text)))
     return value
 
 
 def _not_negative(kind: units.Kind) -> Callable[[Any], float]:
     def read(text: Any) -> float:
         if (value := units.to_si(text, kind)) < 0:
-            raise ValueError(f"must be at least 0, not {text}")
+            raise ValueError(say("must be at least {bound:g}, not {given}", bound=0, given=str(text)))
         return value
 
     return read

@@ -1,8 +1,7 @@
 """A TOML file with its overrides applied and its tables inline, ready to be validated."""
 
+import datetime
 import os
-import re
-import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,14 +9,16 @@ from typing import Any
 
 from oleoduc.case.fault_messages import located
 from oleoduc.case.faults import UNREAD, Faults
-from oleoduc.case.files.text_files import MOST_ROWS, read_text, too_many
+from oleoduc.case.files.text_files import MOST_ROWS, too_many
+from oleoduc.case.files.toml_reading import read_toml
 from oleoduc.case.overrides import Raw, merged, with_setting, without_key
-from oleoduc.case.quantities.units import shown
+from oleoduc.case.quantities.units import abridged
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table, nearest
 from oleoduc.case.tables.reader import read_table
 from oleoduc.case.tables.source import TableFile, TableSource
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, joined, lines_of, message_of, say, say_as, verbatim
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 _Path = tuple[str | int, ...]
@@ -28,92 +29,67 @@ _OF_EXTENDING = {"extends", "without"}
 
 def read_raw(
     source: Source, model: type[Table], overrides: Mapping[str, Any] | None
-) -> tuple[Raw, str, list[TableFile]]:
+) -> tuple[Raw, Message, list[TableFile]]:
     """The tables, their origin, and the files that were read. One that could not be read holds its faults."""
     if isinstance(source, Mapping):
-        raw, origin, folder = dict(source), "case", Path()
+        raw, origin, folder = dict(source), say_as("in place of a file's name", "case"), Path()
     else:
         path = Path(source)
-        raw, origin, folder = _read_toml(path), str(path), path.parent
+        raw, origin, folder = read_toml(path), verbatim(path), path.parent
     if "extends" in model.file_keys():
         raw = _extended(raw, model, origin, folder, [] if isinstance(source, Mapping) else [Path(source)])
     for key, value in (overrides or {}).items():
         try:
             raw = with_setting(raw, key, value)
         except CaseError as error:
-            raise CaseError(f"{origin}: {error}") from None
+            raise CaseError(at(origin, message_of(error))) from None
     if "extends" in model.file_keys() and raw.keys() & _OF_EXTENDING:
-        raise CaseError(f"{origin}: extends and without cannot be overridden; write them in the file")
+        raise CaseError(at(origin, say("extends and without cannot be overridden; write them in the file")))
     reader = _TableReader(origin, folder)
     return _walk(raw, model, (), model, origin, reader.rows), origin, reader.files
 
 
-def _extended(raw: Raw, model: type[Table], origin: str, folder: Path, chain: list[Path]) -> Raw:
+def _extended(raw: Raw, model: type[Table], origin: Message, folder: Path, chain: list[Path]) -> Raw:
     """`raw` laid over the case that it extends, if any. `chain` holds the files that led here."""
     own, dropped = {key: raw[key] for key in raw if key not in _OF_EXTENDING}, raw.get("without") or []
     if not isinstance(dropped, list) or not all(isinstance(key, str) for key in dropped):
-        raise CaseError(f'{origin}: without: must be a list of dotted keys in quotes, as in ["reliefs.PSV"]')
+        raise CaseError(at(origin, "without", say('must be a list of dotted keys in quotes, as in ["reliefs.PSV"]')))
     if (name := raw.get("extends")) is None:
         if dropped:
-            raise CaseError(f"{origin}: without: removes keys of the case that this one extends; add extends")
+            raise CaseError(at(origin, "without", say("removes keys of the case that this one extends; add extends")))
         return own
     if not isinstance(name, str | os.PathLike):
-        raise CaseError(f'{origin}: extends: must name one case file in quotes, as in "case.toml"')
+        raise CaseError(at(origin, "extends", say('must name one case file in quotes, as in "case.toml"')))
     base = _find(os.fspath(name), ("extends",), origin, folder)
     if any(base.samefile(earlier) for earlier in chain):
-        raise CaseError(f"{origin}: extends: {base} leads back to this file; remove one of the two keys")
+        cause = say("{base} leads back to this file; remove one of the two keys", base=base)
+        raise CaseError(at(origin, "extends", cause))
 
     def moved(keys: Mapping[str, Any], *_: object) -> Any:
         """The base's tables lie beside the base."""
         file = keys.get("file")
         return {**keys, "file": str((base.parent / file).absolute())} if isinstance(file, str) else keys
 
-    tables = _extended(_read_toml(base), model, str(base), base.parent, [*chain, base])
+    tables = _extended(read_toml(base), model, verbatim(base), base.parent, [*chain, base])
     for key in dropped:
         try:
             tables = without_key(tables, key)
         except CaseError as error:
-            raise CaseError(f"{origin}: without: in {base}, {error}") from None
-    return merged(tables if base.parent == folder else _walk(tables, model, (), model, str(base), moved), own)
+            cause = say("in {base}, {cause}", base=base, cause=message_of(error))
+            raise CaseError(at(origin, "without", cause)) from None
+    return merged(tables if base.parent == folder else _walk(tables, model, (), model, verbatim(base), moved), own)
 
 
-def _read_toml(path: Path) -> Raw:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        number = re.search(r"at line ([0-9]+)", str(error))
-        line = text.split("\n")[int(number[1]) - 1] if number else ""
-        cause = str(error)[:200] if isinstance(error, tomllib.TOMLDecodeError) else "it is too long or too deep"
-        raise CaseError(f"{path}: is not valid TOML: {cause}; {_remedy(line, cause)}") from None
-
-
-def _remedy(line: str, cause: str) -> str:
-    if re.search("[\u201c\u201d\u2018\u2019«»]", line):
-        return 'use straight quotes, as in "6 bar"'
-    if re.search("[\xa0\u202f\u3000\u200b]", line):
-        return "the line holds a no-break or invisible space; type it again"
-    if re.search(r'[0-9] ?""', line):
-        return """put inches in single quotes, as in '24"', or write "24 in\""""
-    if "\\" in line:
-        return 'write a path with forward slashes, as in "survey/profile.csv"'
-    if re.search(r"= *[0-9]+,[0-9]", line):
-        return "a plain number takes a decimal point, as in 0.72"
-    if "twice" in cause or "overwrite" in cause:
-        return "that key or table is already given above; keep one"
-    return 'note that quantities need quotes, as in "6 bar"'
-
-
-def _walk(value: Any, shape: Any, path: _Path, model: type[Table], origin: str, on_file: _OnFile) -> Any:
+def _walk(value: Any, shape: Any, path: _Path, model: type[Table], origin: Message, on_file: _OnFile) -> Any:
     """A private copy of `value`, with what `on_file` gives in place of each table's file."""
     if len(path) > _DEEPEST:
-        raise CaseError(f"{located(path[:4], {}, origin, [])}: is nested too deeply; flatten it")
+        raise CaseError(at(located(path[:4], {}, origin, []), say("is nested too deeply; flatten it")))
     if len(path) == 2 and path[0] == "regimes" and shapes.table_type(shape) is None:
         shape = model  # a regime may hold any key of the case
     rows = shapes.row_type(shape) if shape else None
     if isinstance(value, list | tuple):
         if len(value) > MOST_ROWS:
-            raise too_many(located(path, {}, origin, []), len(value), "rows", MOST_ROWS)
+            raise too_many(located(path, {}, origin, []), say("has {count:,} rows", count=len(value)), MOST_ROWS)
         return [_walk(item, rows, (*path, row), model, origin, on_file) for row, item in enumerate(value)]
     if rows and _names_a_file(value, str(path[-1])):
         return on_file(value if isinstance(value, Mapping) else {"file": value}, rows, path)
@@ -124,12 +100,14 @@ def _walk(value: Any, shape: Any, path: _Path, model: type[Table], origin: str, 
             else _walk(item, shapes.below(shape, key), (*path, key), model, origin, on_file)
             for key, item in value.items()
         }
+    if isinstance(value, datetime.date) or (isinstance(value, datetime.time) and str in shapes.alternatives(shape)):
+        return value.isoformat()  # as results hold their case in JSON
     return value.item() if getattr(value, "ndim", None) == 0 else value  # NumPy scalars
 
 
 @dataclass
 class _TableReader:
-    origin: str
+    origin: Message
     folder: Path
     files: list[TableFile] = field(default_factory=list)
 
@@ -139,17 +117,17 @@ class _TableReader:
         source = faults.validated(TableSource, keys)
         try:
             if faults.found:
-                lines = (f"{located((*path, *at), {}, self.origin, [])}: {cause}" for at, cause in faults.found)
-                raise CaseError("\n".join(lines))
+                lines = (at(located((*path, *key), {}, self.origin, []), cause) for key, cause in faults.found)
+                raise CaseError(joined(lines, "\n"))
             file = _find(source.file, path, self.origin, self.folder)
             self.files.append(read_table(file, row_type, source, str(path[-1])))
         except CaseError as error:
-            self.files.append(TableFile(self.folder, source, faults=str(error).split("\n")))
+            self.files.append(TableFile(self.folder, source, faults=lines_of(message_of(error))))
             return UNREAD
         return self.files[-1].rows
 
 
-def _find(name: str, path: _Path, origin: str, folder: Path) -> Path:
+def _find(name: str, path: _Path, origin: Message, folder: Path) -> Path:
     for file in (folder / name, folder / name.replace("\\", "/")):  # as a case from Windows has it
         if os.path.isfile(file):  # noqa: PTH113 (unlike Path.is_file, it never raises)
             return file
@@ -157,8 +135,9 @@ def _find(name: str, path: _Path, origin: str, folder: Path) -> Path:
         close = nearest(file.name, [other.name for other in file.parent.iterdir()], cutoff=0.8)
     except (OSError, ValueError):
         close = None
-    remedy = f"did you mean {shown(close)}?" if close else "put it beside the case"
-    raise CaseError(f"{located(path, {}, origin, [])}: there is no file {file}; {remedy}")
+    remedy = say('did you mean "{name}"?', name=abridged(close)) if close else say("put it beside the case")
+    cause = say("there is no file {file}; {remedy}", file=file, remedy=remedy)
+    raise CaseError(at(located(path, {}, origin, []), cause))
 
 
 def _names_a_file(value: Any, key: str) -> bool:

@@ -1,37 +1,22 @@
 """Validation faults in the user's words: file, place, cause and remedy."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from oleoduc.case.quantities.units import shown
-from oleoduc.case.tables.source import MOST_SHOWN, TableFile
+from oleoduc.case.quantities.units import abridged, shown
+from oleoduc.case.tables.source import MOST_SHOWN, TableFile, and_more
+from oleoduc.messages import Message, at, counted, either, joined, message_of, say
 
 _MOST_IN_ALL = 100
-_CAUSES = {
-    "missing": "missing; add it",
-    "greater_than": "must be greater than {gt:g}, not {input}",
-    "greater_than_equal": "must be at least {ge:g}, not {input}",
-    "less_than": "must be less than {lt:g}, not {input}",
-    "less_than_equal": "must be at most {le:g}, not {input}",
-    "literal_error": 'must be {expected}, not "{input}"',
-    "too_short": "needs at least {min_length} entries; add more",
-    "model_type": "must be a table of keys and values",
-    "dict_type": "must be a table of keys and values",
-    "list_type": "must be a list of rows, such as [{{ key = value }}]",
-    "string_type": "must be text in quotes",
-    "string_unicode": "holds a broken character; type it again",
-    "int_type": "must be a whole number without quotes",
-    "date_from_datetime_inexact": "has a time of day; give the date alone",
-    "bool_type": "must be true or false, without quotes",
-}
 
 
 class Fault(NamedTuple):
     path: tuple[str | int, ...]
-    cause: str
+    cause: Message
 
 
 def faults_of(error: ValidationError, apart_from: object) -> list[Fault]:
@@ -41,19 +26,62 @@ def faults_of(error: ValidationError, apart_from: object) -> list[Fault]:
         path, value, context = fault["loc"], fault["input"], fault.get("ctx", {})
         if value is apart_from:
             continue
-        if (cause := context.get("error")) is not None:
-            path = (*path, *getattr(cause, "path", ()))
-        elif fault["type"] in _CAUSES:
-            cause = _CAUSES[fault["type"]].format(input=shown(value).strip('"'), **context)
-            if context.get("le") == 1 and "%" not in str(value):
-                cause += '; a percentage needs its sign, as in "77 %" or the heading "efficiency [%]"'
+        if isinstance(ours := context.get("error"), Exception):
+            faults.append(Fault((*path, *getattr(ours, "path", ())), message_of(ours)))
         else:
-            cause = fault["msg"]
-        faults.append(Fault(path, str(cause)))
+            faults.append(Fault(path, _cause(fault["type"], value, context)))
     return faults
 
 
-def describe(faults: list[Fault], raw: Any, origin: str, files: list[TableFile]) -> list[str]:
+def _cause(error_type: str, value: Any, context: Mapping[str, Any]) -> Message:
+    """In place of pydantic's own text, which speaks of Python's types and is in English alone."""
+    match error_type:
+        case "missing":
+            return say("missing; add it")
+        case "greater_than":
+            return say("must be greater than {bound:g}, not {given}", bound=context["gt"], given=abridged(value))
+        case "greater_than_equal":
+            return say("must be at least {bound:g}, not {given}", bound=context["ge"], given=abridged(value))
+        case "less_than":
+            return say("must be less than {bound:g}, not {given}", bound=context["lt"], given=abridged(value))
+        case "less_than_equal":
+            cause = say("must be at most {bound:g}, not {given}", bound=context["le"], given=abridged(value))
+            if context["le"] != 1 or "%" in str(value):
+                return cause
+            return say(
+                '{cause}; a percentage needs its sign, as in "77 %" or the heading "efficiency [%]"', cause=cause
+            )
+        case "literal_error":
+            choices = re.findall(r"'[^']*'|[0-9]+", context["expected"])
+            return say('must be {choices}, not "{given}"', choices=either(choices), given=abridged(value))
+        case "too_short":
+            return counted(
+                "needs at least {count} entry; add one",
+                "needs at least {count} entries; add more",
+                context["min_length"],
+            )
+        case "too_long":
+            return say("has more than {limit:,} entries; remove some", limit=context["max_length"])
+        case "model_type" | "dict_type":
+            return say("must be a table of keys and values")
+        case "list_type":
+            return say("must be a list of rows, such as [{{ key = value }}]")
+        case "string_type":
+            return say("must be text in quotes")
+        case "string_unicode":
+            return say("holds a broken character; type it again")
+        case "int_type":
+            return say("must be a whole number without quotes")
+        case "int_parsing" | "int_parsing_size" | "int_from_float" | "finite_number":
+            return say("must be a whole number, not {given}", given=abridged(value))
+        case "date_from_datetime_inexact":
+            return say("has a time of day; give the date alone")
+        case "bool_type":
+            return say("must be true or false, without quotes")
+    return say("{given} is not a value that this key takes; correct it", given=shown(value))
+
+
+def describe(faults: list[Fault], raw: Any, origin: Message, files: list[TableFile]) -> list[Message]:
     """One line a fault. A long table that is wrong throughout does not crowd out the rest."""
     lines, counts = [], Counter[tuple[str | int, ...]]()
     for path, cause in dict.fromkeys(faults):
@@ -61,28 +89,29 @@ def describe(faults: list[Fault], raw: Any, origin: str, files: list[TableFile])
         if row is not None:
             counts[path[:row]] += 1
         if row is None or counts[path[:row]] <= MOST_SHOWN:
-            lines.append(f"{located(path, raw, origin, files)}: {cause}")
+            lines.append(at(located(path, raw, origin, files), cause))
     for path, count in counts.items():
         if count > MOST_SHOWN:
-            lines.append(f"{located(path, raw, origin, files)}: and {count - MOST_SHOWN} more")
+            lines.append(at(located(path, raw, origin, files), and_more(count - MOST_SHOWN)))
     return lines
 
 
-def fault_list(lines: list[str]) -> str:
+def fault_list(lines: list[Message]) -> Message:
     lines = list(dict.fromkeys(lines))
-    more = len(lines) - _MOST_IN_ALL
-    return "\n".join(lines[:_MOST_IN_ALL] + [f"... and {more} more"] * (more > 0))
+    if len(lines) > _MOST_IN_ALL:
+        lines[_MOST_IN_ALL:] = [joined(["...", and_more(len(lines) - _MOST_IN_ALL)], " ")]
+    return joined(lines, "\n")
 
 
-def located(path: Sequence[str | int], level: Any, origin: str, files: list[TableFile]) -> str:
+def located(path: Sequence[str | int], level: Any, origin: Message, files: list[TableFile]) -> Message:
     """The dotted key, or for a row read from a table file, that file and line."""
     for depth, step in enumerate(path):
         for file in files:
             if level is file.rows and isinstance(step, int):
-                return ": ".join([file.place(file.line_numbers[step]), *map(str, path[depth + 1 :])])
+                return at(file.place(file.line_numbers[step]), *map(str, path[depth + 1 :]))
         try:
             level = level[step]
         except (KeyError, IndexError, TypeError):
             break
     dotted = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
-    return f"{origin}: {dotted}" if dotted else origin
+    return at(origin, dotted) if dotted else origin

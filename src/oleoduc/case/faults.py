@@ -12,7 +12,8 @@ from pydantic import ValidationError
 
 from oleoduc.case.fault_messages import Fault, faults_of
 from oleoduc.case.schema import shapes
-from oleoduc.case.schema.fields import ALIASES, Table, nearest, suggestion
+from oleoduc.case.schema.fields import ALIASES, Table, nearest, unknown_key
+from oleoduc.messages import message_of, say
 
 UNREAD = object()  # stands for a table whose file has faults of its own
 _MOST_ROWS = 50  # faulty rows that are gone through
@@ -29,7 +30,7 @@ class Faults:
         try:
             yield
         except ValueError as error:
-            self.found.append(Fault((*path, *getattr(error, "path", ())), str(error)))
+            self.found.append(Fault((*path, *getattr(error, "path", ())), message_of(error)))
         except AttributeError:
             if not self.is_partial:
                 raise
@@ -52,7 +53,7 @@ class Faults:
         for written, value in raw.items() if isinstance(raw, dict) else ():
             key = ALIASES[written] if ALIASES.get(written) in keys else written
             if key not in keys:
-                self.found.append(Fault((*path, written), f"unknown key; {suggestion(str(key), keys)}"))
+                self.found.append(Fault((*path, written), unknown_key(key, keys)))
                 faulty |= {nearest(str(key), keys)} & keys.keys() - raw.keys()
             elif (value := self._value(model, key, value, (*path, key))) is UNREAD:
                 faulty.add(key)
@@ -60,7 +61,7 @@ class Faults:
                 values[keys[key]] = value
         for key in shapes.required_keys(model):
             if keys[key] not in values and key not in faulty:
-                self.found.append(Fault((*path, key), "missing; add it"))
+                self.found.append(Fault((*path, key), say("missing; add it")))
         with self.gathered(*path):
             model.require_no_rivals(raw if isinstance(raw, dict) else {})
 

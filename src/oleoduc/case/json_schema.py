@@ -21,7 +21,7 @@ def schema_text() -> str:
         table["properties"] |= {
             alias: table["properties"][key] for alias, key in ALIASES.items() if key in table["properties"]
         }
-    head = {"$schema": _AsWritten.schema_dialect, "title": "oleoduc case"}
+    head = {"$schema": _AsWritten.schema_dialect, "title": "oleoduc case"}  # not a message
     return json.dumps(head | _finished(schema), indent=1) + "\n"
 
 
@@ -45,7 +45,7 @@ class _AsWritten(GenerateJsonSchema):
         try:
             schema["function"]["function"](1.0)
         except UnitError as error:
-            return {"type": "string", "description": f'With its unit, such as "{error.example}".'}
+            return {"type": "string", "description": f'With its unit, such as "{error.example}".'}  # not a message
         except ValueError:
             return written
         return {"type": ["number", "string"]}

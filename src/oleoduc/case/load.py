@@ -14,33 +14,33 @@ from oleoduc.case.overrides import Raw, merged
 from oleoduc.case.plausibility import implausible
 from oleoduc.case.references import check_events, check_references
 from oleoduc.case.schema.accepted import Accepted, for_run
-from oleoduc.case.schema.fields import Table, suggestion
+from oleoduc.case.schema.fields import Table, unknown_name
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.tables.source import TableFile
 from oleoduc.case.unused_keys import unused_keys
 from oleoduc.errors import CaseError
-from oleoduc.messages import Message, say, verbatim
+from oleoduc.messages import Message, Value, at, say, verbatim
 
 Document = TypeVar("Document", bound=Table)
 STEADY = "steady"  # in place of a scenario's name
-_FIXED = {"format", "extends", "without", "regimes", "scenarios"}  # whatever the regime
+_FIXED = {"format", "extends", "without", "report", "regimes", "scenarios"}  # whatever the regime
 
 
 class Case:
     """A validated case, made by `load_case`. It holds its tables, and needs no file afterwards."""
 
-    def __init__(self, raw: Raw, origin: str, files: list[TableFile]) -> None:
-        self._origin = origin
+    def __init__(self, raw: Raw, origin: Value, files: list[TableFile]) -> None:
+        self._origin = verbatim(origin)
         self._files = files
         self._sources: set[Path] = set()
-        self._unused: list[str] = []  # a study's copy of one regime could not tell
+        self._unused: list[Message] = []  # a study's copy of one regime could not tell
         self._raw: dict[str | None, Raw] = {None: raw}
         self._installations: dict[str | None, Installation] = {}
         shared = self._validate(None)
-        lines = describe(shared, raw, origin, files)
+        lines = describe(shared, raw, self._origin, files)
         for regime, changes in getattr(self._installations[None], "regimes", {}).items():
             for key in sorted(changes.keys() & _FIXED):
-                lines.append(f"{origin}: regimes.{regime}.{key}: a regime cannot change this; remove it")
+                lines.append(at(origin, f"regimes.{regime}.{key}", say("a regime cannot change this; remove it")))
             self._raw[regime] = merged(raw, {key: value for key, value in changes.items() if key not in _FIXED})
             known = set(shared)
             own = [fault for fault in self._validate(regime) if fault not in known]
@@ -100,12 +100,12 @@ class Selection:
         return {name: self.installation.accepted[name] for name in self._accepted}
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """What is valid and yet doubtful."""
         return [*implausible(self.installation, self._raw, self._files), *self.case._unused]
 
     @property
-    def file_warnings(self) -> list[str]:
+    def file_warnings(self) -> list[Message]:
         """Those of `warnings` that come from its files or its other regimes, which its tables alone do not show."""
         if not any(file.warnings or file.descending for file in self._files):
             return self.case._unused
@@ -143,7 +143,7 @@ def read_document(
     source: Source,
     model: type[Document],
     overrides: Mapping[str, Any] | None = None,
-    warnings: list[str] | None = None,
+    warnings: list[Message] | None = None,
 ) -> Document:
     """Read any other TOML file as a case is read. What its tables leave in doubt is added to `warnings`."""
     raw, origin, files = read_raw(source, model, overrides)
@@ -155,17 +155,17 @@ def read_document(
     return document
 
 
-def _stop_at(lines: list[str], files: list[TableFile]) -> None:
+def _stop_at(lines: list[Message], files: list[TableFile]) -> None:
     if lines := [*lines, *(fault for file in files for fault in file.faults)]:
         raise CaseError(fault_list(lines))
 
 
 def _origin(case: Case, regime: str | None) -> Message:
     if regime is None:
-        return verbatim(case._origin)
+        return case._origin
     return say('{file}, regime "{regime}"', file=case._origin, regime=regime)
 
 
 def _require(case: Case, what: str, name: str, known: tuple[str, ...]) -> None:
     if name not in known:
-        raise CaseError(f'{case._origin}: there is no {what} "{name}"; {suggestion(str(name), known)}')
+        raise CaseError(at(case._origin, unknown_name(name, known, what)))

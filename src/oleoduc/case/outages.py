@@ -26,7 +26,7 @@ def protection_names(case: Installation) -> list[str]:
 def check_outages(case: Installation, scenario: str) -> None:
     known = [name for table in _PROTECTION for name in getattr(case, table)] + controller_names(case)
     for name in case.scenarios[scenario].out_of_service:
-        require_known(name, known, "protection device", "scenarios", scenario, "out_of_service")
+        require_known(name, known, "protection", "scenarios", scenario, "out_of_service")
 
 
 def in_service(case: Installation, scenario: str) -> Installation:

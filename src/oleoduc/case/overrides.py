@@ -4,11 +4,12 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from oleoduc.case.schema.fields import ALIASES, suggestion
+from oleoduc.case.schema.fields import ALIASES, nearest, suggestion
 from oleoduc.case.schema.installation import ENTRIES
 from oleoduc.case.schema.lines import Section
 from oleoduc.case.tables.source import TableSource
 from oleoduc.errors import CaseError
+from oleoduc.messages import at, counted, say
 
 Raw = dict[str, Any]
 
@@ -34,7 +35,8 @@ def without_key(raw: Raw, key: str) -> Raw:
     path, level = _split_key(key), raw
     for step in path:
         if not isinstance(level, dict) or step not in level:
-            raise CaseError(f'there is no "{key}"; {suggestion(step, level if isinstance(level, dict) else ())}')
+            hint = suggestion(step, level if isinstance(level, dict) else ())
+            raise CaseError(say('there is no "{key}"; {hint}', key=key, hint=hint))
         level = level[step]
     return _out_of_regimes(_without(raw, path, ()), path)
 
@@ -53,7 +55,8 @@ def parse_setting(text: str) -> tuple[str, Any]:
     """
     key, equals, value = text.partition("=")
     if not equals:
-        raise CaseError(f'--set {text}: has no "="; write KEY=VALUE, such as --set "reliefs.PSV.set_pressure=70 bar"')
+        cause = say('has no "="; write KEY=VALUE, such as --set "reliefs.PSV.set_pressure=70 bar"')
+        raise CaseError(at(f"--set {text}", cause))
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
@@ -67,7 +70,7 @@ def _split_key(key: str) -> tuple[str, ...]:
     try:
         level: Any = tomllib.loads(f"{key} = 0")
     except tomllib.TOMLDecodeError:
-        raise CaseError(f"{key}: is not a dotted key; write one such as valves.inlet.opening") from None
+        raise CaseError(at(key, say("is not a dotted key; write one such as valves.inlet.opening"))) from None
     path = []
     while isinstance(level, dict) and len(level) == 1:
         ((name, level),) = level.items()
@@ -91,21 +94,28 @@ def _assigned(level: Any, rest: tuple[str, ...], value: Any, path: tuple[str, ..
     step = rest[0]
     if isinstance(level, list):
         if not step.isdecimal() or int(step) >= len(level):
-            raise CaseError(f"{key}: {'.'.join(path)} has {len(level)} rows, counted from 0; name one by its number")
+            cause = counted(
+                "{table} has {count} row, counted from 0; name one by its number",
+                "{table} has {count} rows, counted from 0; name one by its number",
+                len(level),
+                table=".".join(path),
+            )
+            raise CaseError(at(key, cause))
         changed = _assigned(level[int(step)], rest[1:], value, (*path, step), key)
         return [changed if row == int(step) else item for row, item in enumerate(level)]
     if isinstance(level, str) and step in TableSource.file_keys():
         level = {"file": level}
     if not isinstance(level, dict):
-        raise CaseError(f"{key}: {'.'.join(path)} is a value or a file, not a table; set it as a whole")
-    if (
-        len(path) == 1
-        and len(rest) > 1
-        and level
-        and step not in level
-        and (close := suggestion(step, level))[-1] == "?"
-    ):
-        raise CaseError(f'{key}: there is no "{step}" in {path[0]}; {close} (To add one, set it as a whole table.)')
+        cause = say("{key} is a value or a file, not a table; set it as a whole", key=".".join(path))
+        raise CaseError(at(key, cause))
+    if len(path) == 1 and len(rest) > 1 and step not in level and (close := nearest(step, level)):
+        cause = say(
+            'there is no "{name}" in {table}; did you mean "{close}"? (To add one, set it as a whole table.)',
+            name=step,
+            table=path[0],
+            close=close,
+        )
+        raise CaseError(at(key, cause))
     kept = {name: item for name, item in level.items() if name == step or name not in _rivals(path, step)}
     return kept | {step: _assigned(level.get(step, {}), rest[1:], value, (*path, step), key)}
 

@@ -1,7 +1,7 @@
 """Values that are valid, and far more likely a slip of the unit than the truth."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -9,27 +9,46 @@ from oleoduc.case.overrides import Raw
 from oleoduc.case.quantities import units
 from oleoduc.case.schema.fields import Table
 from oleoduc.case.schema.installation import Installation
-from oleoduc.case.schema.lines import Line, PipeProperties, km
+from oleoduc.case.schema.lines import Line, PipeProperties
 from oleoduc.case.schema.stations import PumpType
 from oleoduc.case.tables.source import TableFile
-from oleoduc.physics.constants import ATMOSPHERE, BAR, HOUR, RPM, ZERO_CELSIUS
+from oleoduc.messages import Message, Value, amount, joined, say, verbatim
+from oleoduc.physics.constants import ATMOSPHERE, BAR, RPM, ZERO_CELSIUS
+
+_CONVERTED = ("mm", "m", "km", "bar", "bara", "m/s")  # the units that have a US counterpart
 
 
 class Range(NamedTuple):
     low: float
     high: float
-    unit: str = ""
+    unit: Value = ""
     size: float = 1.0
     zero: float = 0.0
 
-    def doubt(self, si: float | None) -> str | None:
+    def doubt(self, si: float | None, named: Callable[[Message], Message] = verbatim) -> Message | None:
+        """`named` says what the value is of, where its key does not."""
         if si is None or self.low - 1e-9 <= (value := (si - self.zero) / self.size) <= self.high + 1e-9:
             return None
-        side, bound = ("below", self.low) if value < self.low else ("above", self.high)
-        written, limit = (f"{number:g} {self.unit}".strip() for number in (value, bound))
-        return (
-            f"{written} is implausible, as it is seldom {side} {limit}; check the value{self.unit and ' and its unit'}"
+        given = named(self._quantity(value))
+        remedy = say("check the value and its unit") if self.unit else say("check the value")
+        if value < self.low:
+            return say(
+                "{given} is implausible, as it is seldom below {limit}; {remedy}",
+                given=given,
+                limit=self._quantity(self.low),
+                remedy=remedy,
+            )
+        return say(
+            "{given} is implausible, as it is seldom above {limit}; {remedy}",
+            given=given,
+            limit=self._quantity(self.high),
+            remedy=remedy,
         )
+
+    def _quantity(self, number: float) -> Message:
+        if self.unit in _CONVERTED:
+            return amount(number * self.size, f"g {self.unit}")
+        return joined([amount(number, "g"), self.unit], " ") if self.unit else amount(number, "g")
 
 
 _DIAMETER = Range(10, 4000, "mm", 1e-3)
@@ -69,16 +88,16 @@ _RANGES = {
     "discharge_pressure": _PRESSURE,
     "upstream_pressure": _PRESSURE,
     "downstream_pressure": _PRESSURE,
-    "speed": Range(100, 20_000, "rpm", RPM),
+    "speed": Range(100, 20_000, say("rpm"), RPM),
     "inertia": Range(0.005, 20_000, "kg*m2"),
     "npshr": Range(0, 100, "m"),
 }
 
-Doubts = Iterator[tuple[str, str | None]]  # a dotted key, and what is doubtful there if anything is
+Doubts = Iterator[tuple[str, Message | None]]  # a dotted key, and what is doubtful there if anything is
 
 
-def implausible(case: Installation, raw: Raw, files: list[TableFile]) -> list[str]:
-    found = [f"{key}: {doubt}." for key, doubt in _doubts(case, raw, files) if doubt]
+def implausible(case: Installation, raw: Raw, files: list[TableFile]) -> list[Message]:
+    found = [say("{place}: {doubt}.", place=key, doubt=doubt) for key, doubt in _doubts(case, raw, files) if doubt]
     return list(dict.fromkeys([*(warning for file in files for warning in file.warnings), *found]))
 
 
@@ -90,7 +109,10 @@ def _doubts(case: Installation, raw: Raw, files: list[TableFile]) -> Doubts:
                 yield from _in_ranges(table if name is None else f"{table}.{name}", item)
     yield "fluid.viscosity", _VISCOSITY.doubt(case.fluid.kinematic_viscosity)
     if units.is_at_60_f(raw["fluid"]["density"]) and abs(case.fluid.temperature - ZERO_CELSIUS - 15.6) > 5:
-        yield "fluid.density", "an API gravity holds at 60 °F, and is used as it is; give the density as the line flows"
+        yield (
+            "fluid.density",
+            say("an API gravity holds at 60 °F, and is used as it is; give the density as the line flows"),
+        )
     for name, pump in case.pumps.items():
         yield from _pump(f"pumps.{name}", pump)
     for name, line in case.lines.items():
@@ -109,23 +131,33 @@ def _in_ranges(place: str, table: Table) -> Doubts:
 
 def _pump(place: str, pump: PumpType) -> Doubts:
     points: list[Any] = [*pump.curve] if pump.curve else [pump]
-    yield place, _labelled("a head of", _PUMP_HEAD.doubt(max(point.head for point in points)))
+    yield place, _PUMP_HEAD.doubt(max(point.head for point in points), lambda head: say("a head of {head}", head=head))
     best = max(point.efficiency or 0 for point in [*points, pump])
-    yield place, _labelled("a best efficiency of", _EFFICIENCY.doubt(best or None))
+    yield place, _EFFICIENCY.doubt(best or None, lambda share: say("a best efficiency of {share}", share=share))
 
 
 def _line(place: str, line: Line) -> Doubts:
-    yield place, _labelled("a length of", _LENGTH.doubt(line.extent[1] - line.extent[0]))
+    start, end = line.extent
+    yield place, _LENGTH.doubt(end - start, lambda length: say("a length of {length}", length=length))
     yield from _sections(f"{place}.sections", line)
     if line.profile:
         elevations = [point.elevation for point in line.profile]
-        doubt = _ELEVATION.doubt(max(elevations)) or _ELEVATION.doubt(min(elevations))
-        yield f"{place}.profile", _labelled("an elevation of", doubt)
+        highest, lowest = (
+            _ELEVATION.doubt(extreme(elevations), lambda level: say("an elevation of {level}", level=level))
+            for extreme in (max, min)
+        )
+        yield f"{place}.profile", highest or lowest
         for before, after in pairwise(line.profile):
             rise, run = abs(after.elevation - before.elevation), after.chainage - before.chainage
             if rise > 1.05 * run + 1:
-                cause = f"the elevation changes by {rise:g} m in {run:g} m of pipe from {km(before.chainage)}"
-                yield f"{place}.profile", f"{cause}, which is implausible; check that point, and the columns' units"
+                doubt = say(
+                    "the elevation changes by {rise:g m} in {run:g m} of pipe from {start:post}, which is "
+                    "implausible; check that point, and the columns' units",
+                    rise=rise,
+                    run=run,
+                    start=before.chainage,
+                )
+                yield f"{place}.profile", doubt
                 break
 
 
@@ -141,13 +173,16 @@ def _sections(place: str, line: Line) -> Doubts:
         yield f"{place}[{row}].{key}", text
 
 
-def _direction(case: Installation, line: Line) -> str | None:
+def _direction(case: Installation, line: Line) -> Message | None:
     if case.nodes[line.start_node].elevation is not None:  # which is then held against the profile
         return None
     assert line.profile is not None
-    return (
-        f'its chainage descends, so "{line.start_node}" is taken to be at its last row, {km(line.extent[0])} '
-        f"({line.profile[0].elevation:g} m); confirm that by giving the node its elevation"
+    return say(
+        'its chainage descends, so "{node}" is taken to be at its last row, {chainage:post} ({elevation:g m}); '
+        "confirm that by giving the node its elevation",
+        node=line.start_node,
+        chainage=line.extent[0],
+        elevation=line.profile[0].elevation,
     )
 
 
@@ -158,13 +193,14 @@ def _imposed_flows(case: Installation) -> Doubts:
             areas[name] += _area(line)
     for name, node in case.nodes.items():
         if (flow := node.inflow or node.outflow or 0) > _FASTEST * areas[name]:
-            cause = f"{flow * HOUR:g} m3/h is implausible, as it makes {flow / areas[name]:.3g} m/s in the pipe there"
-            yield f"nodes.{name}", f"{cause}; check its unit, and the bore's"
+            doubt = say(
+                "{flow:g m3/h} is implausible, as it makes {velocity:.3g m/s} in the pipe there; check its unit, "
+                "and the bore's",
+                flow=flow,
+                velocity=flow / areas[name],
+            )
+            yield f"nodes.{name}", doubt
 
 
 def _area(pipe: PipeProperties) -> float:
     return math.pi / 4 * (pipe.bore or pipe.outside_diameter or math.inf) ** 2
-
-
-def _labelled(label: str, doubt: str | None) -> str | None:
-    return doubt and f"{label} {doubt}"

@@ -7,6 +7,7 @@ from oleoduc.case.actions import resolve
 from oleoduc.case.faults import Faults
 from oleoduc.case.schema.fields import require_known
 from oleoduc.case.schema.installation import Installation, probe_names
+from oleoduc.messages import say
 
 # A scenario's name becomes a file name, on any system.
 _FILE_NAME = re.compile(r'[^\x00-\x1f<>:"/\\|?*. \ud800-\udfff][^\x00-\x1f<>:"/\\|?*\ud800-\udfff]*')
@@ -36,7 +37,7 @@ def _check_lines(case: Installation, faults: Faults) -> None:
     for name in case.nodes if used <= case.nodes.keys() else ():
         with faults.gathered("nodes", name):
             if name not in used:
-                raise ValueError("no line starts or ends here; connect the node or remove it")
+                raise ValueError(say("no line starts or ends here; connect the node or remove it"))
 
 
 def _check_places(case: Installation, faults: Faults) -> None:
@@ -57,12 +58,12 @@ def _check_places(case: Installation, faults: Faults) -> None:
 def _check_stations(case: Installation, faults: Faults) -> None:
     for name, station in case.stations.items():
         with faults.gathered("stations", name, "pump"):
-            require_known(station.pump, case.pumps, "pump type")
+            require_known(station.pump, case.pumps, "pump")
         with faults.gathered("stations", name, "min_speed"):
             pump = case.pumps.get(station.pump)
             if pump and station.min_speed and station.min_speed >= (station.speed or pump.speed):
                 raise ValueError(
-                    "is not below the station's speed, which is the most that its set-points may ask; lower it"
+                    say("is not below the station's speed, which is the most that its set-points may ask; lower it")
                 )
 
 
@@ -72,7 +73,9 @@ def _check_sensing(case: Installation, faults: Faults) -> None:
         for probe in probe_names(name, item):
             with faults.gathered(table, name):
                 if probe in probes:
-                    raise ValueError(f'another device already has a probe called "{probe}"; rename one')
+                    raise ValueError(
+                        say('another device already has a probe called "{probe}"; rename one', probe=probe)
+                    )
             probes[probe] = None
     for name, relief in case.reliefs.items():
         with faults.gathered("reliefs", name, "sense"):
@@ -94,7 +97,7 @@ def _check_scenarios(case: Installation, faults: Faults) -> None:
         with faults.gathered("scenarios", name):
             if not _FILE_NAME.fullmatch(name) or len(name.encode()) > 150 or name.casefold() in taken:
                 raise ValueError(
-                    'cannot name a result file; use a short, distinct name of letters, digits, "-" and "_"'
+                    say('cannot name a result file; use a short, distinct name of letters, digits, "-" and "_"')
                 )
         taken.add(name.casefold())
         with faults.gathered("scenarios", name, "regime"):

@@ -1,42 +1,55 @@
 """Keys that are valid and have no effect. Whoever wrote one believes that it has."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
 from oleoduc.case.schema.accepted import CHECKS_BY_STRETCH
-from oleoduc.case.schema.fields import Table, suggestion
+from oleoduc.case.schema.fields import Table, nearest, suggestion
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.lines import SAME_PLACE, Line, PipeProperties
 from oleoduc.case.schema.placed import Controlled
 from oleoduc.case.schema.stations import Station
+from oleoduc.messages import Message, at, say
 
 _OF_STEEL = ("design_factor", "seam_factor", "wall_tolerance", "diameter_tolerance")
 _OF_WAVES = ("young_modulus", "poisson_ratio")
 _UPSET = re.compile(r"(^|-)(trip-|close-|stop-|power-failure)")  # a name that `screen` could give
 _TUNING = ("integral_time", "derivative_time", "lag", "min_speed", "min_opening")
 
-Uses = Iterator[tuple[str, str | None]]  # a dotted key that is given, and why it has no effect if it has none
+_NO_STEEL = say("has no effect, as no line takes its MAOP from a grade or smys.")
+_NO_GAS = say('has no effect, as no scenario has cavitation = "gas".')
+_NO_FLOW = say("has no effect, as it has no inflow or outflow to stop.")
+_NO_STATION = say("has no effect, as no station has this pump.")
+_NO_RELIEF = say("has no effect, as no relief valve names it as its tank.")
+_NO_LOSSES = say("has no effect, as it has no inflow_loss or outflow_loss.")
+_NO_SET_POINT = say("has no effect, as it has no set-point.")
+_NO_PRESSURE_SET_POINT = say("has no effect, as it has no set-point of pressure.")
+_NO_FLOW_SET_POINT = say("has no effect, as it has no set-point of flow.")
+_MAOP_GIVEN = say(
+    "has no effect, as the MAOP there does not follow from a grade or smys; give one, or lower maop itself."
+)
+_WAVE_SPEED_GIVEN = say("has no effect, as wave_speed is given there.")
+_SMOOTH = say("has no effect, as Blasius' law is for smooth pipe.")
+
+Uses = Iterator[tuple[str, Message | None]]  # a dotted key that is given, and why it has no effect if it has none
 
 
-def unused_keys(regimes: Iterable[Installation]) -> list[str]:
+def unused_keys(regimes: Iterable[Installation]) -> list[Message]:
     """A warning for each that has an effect in no regime."""
-    reasons: dict[str, str | None] = {}
+    reasons: dict[str, Message | None] = {}
     for case in regimes:
         for key, reason in _uses(case):
             reasons[key] = reasons.get(key, reason) and reason
-    first: dict[tuple[str, str], str] = {}  # a column of a long table is warned of once
+    first: dict[tuple[str, str], Message] = {}  # a column of a long table is warned of once
     for key, reason in reasons.items():
-        if reason:
-            first.setdefault(
-                (key.partition("[")[0], key.rpartition(".")[2]),
-                f"{key}: has no effect, as {reason}" + "." * (reason[-1] != "?"),
-            )
+        if reason and (column := (key.partition("[")[0], key.rpartition(".")[2])) not in first:
+            first[column] = at(key, reason)
     return list(first.values())
 
 
-def _given(place: str, table: Table, keys: Iterable[str], used: object, reason: str) -> Uses:
+def _given(place: str, table: Table, keys: Iterable[str], used: object, reason: Message) -> Uses:
     return ((f"{place}.{key}", None if used else reason) for key in keys if key in table.model_fields_set)
 
 
@@ -44,42 +57,51 @@ def _uses(case: Installation) -> Uses:
     for name, line in case.lines.items():
         yield from _of_line(f"lines.{name}", line)
     steel = any(part.grade or part.smys for line in case.lines.values() for part in (line, *line.sections))
-    yield from _given("limits", case.limits, _OF_STEEL, steel, "no line takes its MAOP from a grade or smys")
+    yield from _given("limits", case.limits, _OF_STEEL, steel, _NO_STEEL)
     gas = any(scenario.cavitation == "gas" for scenario in case.scenarios.values())
-    yield from _given("fluid", case.fluid, ["gas_fraction"], gas, 'no scenario has cavitation = "gas"')
+    yield from _given("fluid", case.fluid, ["gas_fraction"], gas, _NO_GAS)
 
     for table in ("stations", "valves"):
         for name, device in getattr(case, table).items():
             yield from _of_controller(f"{table}.{name}", device)
     for name, node in case.nodes.items():
         imposed = node.inflow or node.outflow
-        yield from _given(f"nodes.{name}", node, ["stop_time"], imposed, "it has no inflow or outflow to stop")
+        yield from _given(f"nodes.{name}", node, ["stop_time"], imposed, _NO_FLOW)
     for name in case.pumps:
         used = any(station.pump == name for station in case.stations.values())
-        yield f"pumps.{name}", None if used else "no station has this pump"
+        yield f"pumps.{name}", None if used else _NO_STATION
     for name in case.tanks:
         used = any(relief.tank == name for relief in case.reliefs.values())
-        yield f"tanks.{name}", None if used else "no relief valve names it as its tank"
+        yield f"tanks.{name}", None if used else _NO_RELIEF
     for table in ("vessels", "surge_tanks"):
         for name, store in getattr(case, table).items():
-            losses, reason = store.inflow_loss or store.outflow_loss, "it has no inflow_loss or outflow_loss"
-            yield from _given(f"{table}.{name}", store, ["connection_bore"], losses, reason)
+            losses = store.inflow_loss or store.outflow_loss
+            yield from _given(f"{table}.{name}", store, ["connection_bore"], losses, _NO_LOSSES)
     devices = {*(name for _, name, _ in case.placed()), *case.unit_names(), *case.switches, *case.tanks}
     for name, entry in case.accepted.items():
         place, of_pipe = f"accepted.{name}", entry.check in CHECKS_BY_STRETCH
-        reason = f"{entry.check} is a check of the pipe; give from and to" if of_pipe else "there is no such device"
+        if of_pipe:
+            reason = say("has no effect, as {check} is a check of the pipe; give from and to.", check=entry.check)
+        else:
+            reason = say("has no effect, as there is no such device.")
         yield from _given(place, entry, ["device"], entry.device in devices and not of_pipe, reason)
         for scenario in entry.scenarios or ():
             if scenario not in (*case.scenarios, "steady") and not _UPSET.search(scenario):
-                yield f"{place}.scenarios", f'there is no scenario "{scenario}"; {suggestion(scenario, case.scenarios)}'
+                yield f"{place}.scenarios", _no_scenario(scenario, case.scenarios)
+
+
+def _no_scenario(name: str, known: Collection[str]) -> Message:
+    if close := nearest(name, known):
+        return say('has no effect, as there is no scenario "{name}"; did you mean "{close}"?', name=name, close=close)
+    return say('has no effect, as there is no scenario "{name}"; {hint}.', name=name, hint=suggestion(name, known))
 
 
 def _of_controller(place: str, device: Controlled) -> Uses:
     *pressures, flow = (getattr(device, key) is not None for key in device.set_point_keys)
     tuning = (*_TUNING, "stroke_time") if isinstance(device, Station) else _TUNING
-    yield from _given(place, device, tuning, any(pressures) or flow, "it has no set-point")
-    yield from _given(place, device, ["pressure_band"], any(pressures), "it has no set-point of pressure")
-    yield from _given(place, device, ["flow_band"], flow, "it has no set-point of flow")
+    yield from _given(place, device, tuning, any(pressures) or flow, _NO_SET_POINT)
+    yield from _given(place, device, ["pressure_band"], any(pressures), _NO_PRESSURE_SET_POINT)
+    yield from _given(place, device, ["flow_band"], flow, _NO_FLOW_SET_POINT)
 
 
 def _of_line(place: str, line: Line) -> Uses:
@@ -99,7 +121,6 @@ def _of_line(place: str, line: Line) -> Uses:
         if part.friction_law:
             rough[span] = part.friction_law != "blasius"
     for (name, part), span in zip(parts.items(), spans, strict=True):
-        reason = "the MAOP there does not follow from a grade or smys; give one, or lower maop itself"
-        yield from _given(name, part, _OF_STEEL, steel[span].any(), reason)
-        yield from _given(name, part, _OF_WAVES, derived[span].any(), "wave_speed is given there")
-        yield from _given(name, part, ["roughness"], rough[span].any(), "Blasius' law is for smooth pipe")
+        yield from _given(name, part, _OF_STEEL, steel[span].any(), _MAOP_GIVEN)
+        yield from _given(name, part, _OF_WAVES, derived[span].any(), _WAVE_SPEED_GIVEN)
+        yield from _given(name, part, ["roughness"], rough[span].any(), _SMOOTH)

@@ -7,29 +7,30 @@ from typing import Any
 
 from oleoduc.case.epanet.draft import Draft, rounded
 from oleoduc.case.epanet.pumps import add_pump
-from oleoduc.case.epanet.snapshot import FOOT, Link, Node, Snapshot
+from oleoduc.case.epanet.snapshot import FOOT, JUNCTION, PIPE, PUMP, RESERVOIR, TANK, Link, Node, Snapshot
 from oleoduc.case.epanet.valves import add_shut_valve, add_valve
 from oleoduc.case.schema.installation import FORMAT
+from oleoduc.messages import say
 from oleoduc.physics.constants import GRAVITY
 
 _WAVE_SPEED = 1000  # m/s
 _VAPOUR_PRESSURE = "2.34 kPa abs"  # of water at 20 °C
 _WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m2/s: EPANET's, to which its option is relative
 _STUB = 1.0  # m
-_PIPES = ("Pipe", "CV")
+_PIPES = (PIPE, "CV")
 _ORDER = "nodes", "lines", "pumps", "stations", "valves", "check_valves", "shut_in", "probes", "scenarios"
 _LEFT_OUT = {
-    "PATTERNS": "patterns after time zero",
-    "CONTROLS": "controls after time zero",
-    "RULES": "rules",
-    "QUALITY": "water quality",
-    "SOURCES": "water quality",
-    "MIXING": "water quality",
-    "ENERGY": "energy prices",
-    "TAGS": "tags",
-    "COORDINATES": "the map",
-    "VERTICES": "the map",
-    "LABELS": "the map",
+    "PATTERNS": say("patterns after time zero"),
+    "CONTROLS": say("controls after time zero"),
+    "RULES": say("rules"),
+    "QUALITY": say("water quality"),
+    "SOURCES": say("water quality"),
+    "MIXING": say("water quality"),
+    "ENERGY": say("energy prices"),
+    "TAGS": say("tags"),
+    "COORDINATES": say("the map"),
+    "VERTICES": say("the map"),
+    "LABELS": say("the map"),
 }
 
 
@@ -44,13 +45,13 @@ def convert(snapshot: Snapshot, title: str) -> tuple[dict[str, Any], Draft]:
         if links_at[node.name]:
             _add_node(draft, replace(node, demand=0) if node.name in cut_off else node, links_at[node.name])
         else:
-            draft.note("Left out, as no link reaches them", node.name)
+            draft.note(say("Left out, as no link reaches them"), node.name)
     for link in snapshot.links:
         _add_link(draft, link, [*links_at[link.start.name], *links_at[link.end.name]])
     for name in draft.tables["nodes"]:
         draft.tables["probes"][name] = _place_of(draft, name, links_at[name])
     for name, first in cut_off.items():
-        draft.note("Cut off by closed links, and so shut in, with no demand", name)
+        draft.note(say("Cut off by closed links, and so shut in, with no demand"), name)
         if name == first and links_at[name]:
             group = [snapshot.nodes[other] for other in cut_off if cut_off[other] == first]
             rise = max(max(node.elevation, node.head) for node in group) - snapshot.nodes[name].elevation
@@ -80,28 +81,28 @@ def _fluid(draft: Draft) -> dict[str, str]:
 def _cut_off(snapshot: Snapshot, links_at: dict[str, list[Link]]) -> dict[str, str]:
     """The junctions that no open link joins to a tank or a reservoir, each with the first of its group."""
     first_of: dict[str, str] = {}
-    for seed in sorted(snapshot.nodes.values(), key=lambda node: node.kind == "Junction"):
+    for seed in sorted(snapshot.nodes.values(), key=lambda node: node.kind == JUNCTION):
         waiting = [seed.name]
         while waiting:
             if (name := waiting.pop()) not in first_of:
                 first_of[name] = seed.name
                 joining = (link for link in links_at[name] if link.is_open)
                 waiting += [end.name for link in joining for end in (link.start, link.end)]
-    return {name: first for name, first in first_of.items() if snapshot.nodes[first].kind == "Junction"}
+    return {name: first for name, first in first_of.items() if snapshot.nodes[first].kind == JUNCTION}
 
 
 def _add_node(draft: Draft, node: Node, links: list[Link]) -> None:
     elevation, keys = node.elevation, {}
-    if node.kind == "Junction" and abs(node.demand) > 1e-12:
+    if node.kind == JUNCTION and abs(node.demand) > 1e-12:
         keys["outflow" if node.demand > 0 else "inflow"] = draft.flow(abs(node.demand))
-        draft.note("Demands keep their flow of time zero, whatever the pressure")
-    elif node.kind == "Tank":
+        draft.note(say("Demands keep their flow of time zero, whatever the pressure"))
+    elif node.kind == TANK:
         keys["head"] = draft.length(node.head)
-        draft.note("Tanks keep their level of time zero, and lose their size and limits", node.name)
-    elif node.kind == "Reservoir":
+        draft.note(say("Tanks keep their level of time zero, and lose their size and limits"), node.name)
+    elif node.kind == RESERVOIR:
         keys["head"] = draft.length(node.head)
         elevation = min(node.head, *(end.elevation for link in links for end in (link.start, link.end)))
-        draft.note("Assumed: an outlet level with its lowest neighbour for reservoirs", node.name)
+        draft.note(say("Assumed: an outlet level with its lowest neighbour for reservoirs"), node.name)
     draft.tables["nodes"][node.name] = {"elevation": draft.length(elevation)} | keys
 
 
@@ -118,15 +119,20 @@ def _add_link(draft: Draft, link: Link, neighbours: list[Link]) -> None:
             bore, scale = widest, (widest / bore) ** 4
             setting = link.setting * (scale if link.kind == "TCV" else 1)
             link = replace(link, diameter=bore, minor_loss=link.minor_loss * scale, setting=setting)
-            draft.note("Valves far wider than their pipes take the pipes' bore, and keep their loss", link.name)
+            draft.note(say("Valves far wider than their pipes take the pipes' bore, and keep their loss"), link.name)
         line |= {"length": f"{_STUB:g} m", "bore": draft.diameter(bore), "friction_factor": 0}
-        draft.note(f"Each pump and valve stands on a line of its own name, {_STUB:g} m long and without friction")
+        draft.note(
+            say(
+                "Each pump and valve stands on a line of its own name, {length:g m} long and without friction",
+                length=_STUB,
+            )
+        )
     draft.tables["lines"][link.name] = line | {"wave_speed": f"{_WAVE_SPEED} m/s"}
 
     # A shut device leaves the line open to its higher head, which keeps it full. A PRV reads the node after it.
     at_end = link.kind == "PRV" if link.is_open else link.start.head > link.end.head
     place = {"line": link.name, "at": line["length"] if at_end else "0 m"}
-    if link.kind == "Pump":
+    if link.kind == PUMP:
         add_pump(draft, link, place, math.pi / 4 * bore**2)
     elif link.kind not in _PIPES:
         add_valve(draft, link, place)
@@ -145,16 +151,16 @@ def _friction(draft: Draft, link: Link) -> dict[str, Any]:
         return {"roughness": f"{millimetres:.8g} mm", "friction_law": "swamee_jain"}
     # Manning's slope as EPANET has it, in feet: (n V / 1.49)² / R^1.333.
     slope_at_unit_speed = (link.roughness / FOOT / 1.49) ** 2 / (link.diameter / 4 / FOOT) ** 1.333
-    draft.note("Manning's n is written as the Darcy factor that gives the same loss")
+    draft.note(say("Manning's n is written as the Darcy factor that gives the same loss"))
     return {"friction_factor": rounded(2 * GRAVITY * link.diameter * slope_at_unit_speed)}
 
 
 def _place_of(draft: Draft, node: str, links: list[Link]) -> dict[str, str]:
     """The end of a line at which a probe reads that node."""
-    link = min(links, key=lambda link: (link.kind != "Pipe", not link.is_open))
+    link = min(links, key=lambda link: (link.kind != PIPE, not link.is_open))
     is_start = link.start.name == node
     place = {"line": link.name, "at": "0 m" if is_start else draft.tables["lines"][link.name]["length"]}
-    is_plain = link.kind == "Pipe" and link.is_open
+    is_plain = link.kind == PIPE and link.is_open
     return place if is_plain else place | {"side": "upstream" if is_start else "downstream"}
 
 
@@ -173,22 +179,27 @@ def _add_scenario(draft: Draft) -> None:
     # Twice there and back along all the pipe.
     duration = min(max(4 * sum(link.length for link in snapshot.links) / _WAVE_SPEED, 20), 120)
     draft.tables["scenarios"][name] = {"duration": f"{math.ceil(duration / 10) * 10} s", "events": events}
-    draft.note(f"Added: a probe at each node, with its name, and the scenario {name} as an example")
+    draft.note(say("Added: a probe at each node, with its name, and the scenario {name} as an example", name=name))
 
 
 def _note_the_rest(draft: Draft) -> None:
     snapshot = draft.snapshot
-    draft.note(f"Assumed: a wave speed of {_WAVE_SPEED} m/s in every line, and the vapour pressure of water at 20 °C")
-    draft.note("No line has a pressure limit, so none is checked until it is given maop")
+    draft.note(
+        say(
+            "Assumed: a wave speed of {wave_speed:g m/s} in every line, and the vapour pressure of water at 20 °C",
+            wave_speed=_WAVE_SPEED,
+        )
+    )
+    draft.note(say("No line has a pressure limit, so none is checked until it is given maop"))
     for name, junction in snapshot.model.junctions():
         if junction.emitter_coefficient:
-            draft.note("Emitters are part of their node's fixed demand", name)
+            draft.note(say("Emitters are part of their node's fixed demand"), name)
     if snapshot.model.options.hydraulic.demand_model in ("PDD", "PDA"):
-        draft.note("Pressure-driven demands are fixed at what they deliver at time zero")
-    left_out = ["the extended period"] * (snapshot.model.options.time.duration > 0)
-    left_out += ["water quality"] * (snapshot.model.options.quality.parameter.upper() != "NONE")
+        draft.note(say("Pressure-driven demands are fixed at what they deliver at time zero"))
+    left_out = [say("the extended period")] * (snapshot.model.options.time.duration > 0)
+    left_out += [say("water quality")] * (snapshot.model.options.quality.parameter.upper() != "NONE")
     left_out += [what for section, what in _LEFT_OUT.items() if section in snapshot.sections]
     if left_out:
-        draft.note("Not carried over", *dict.fromkeys(left_out))
+        draft.note(say("Not carried over"), *dict.fromkeys(left_out))
     for warning in snapshot.warnings:
-        draft.note(f"EPANET warns: {' '.join(warning.split()).rstrip('.')}")
+        draft.note(say("EPANET warns: {warning}", warning=" ".join(warning.split()).rstrip(".")))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from oleoduc.case.epanet.snapshot import FOOT, Snapshot
+from oleoduc.messages import Message, Value, at, joined, sentence
 
 _GALLON = 231 * 0.0254**3
 
@@ -13,15 +14,15 @@ class Draft:
         self.snapshot = snapshot
         self.tables: dict[str, dict[str, Any]] = defaultdict(dict)
         self.density = 1000 * snapshot.model.options.hydraulic.specific_gravity
-        self._notes: dict[str, list[str]] = defaultdict(list)
+        self._notes: dict[Message, list[Value]] = defaultdict(list)
 
-    def note(self, text: str, *names: str) -> None:
+    def note(self, text: Message, *names: Value) -> None:
         """Notes with the same text are joined, with all their names."""
         self._notes[text] += names
 
     @property
-    def notes(self) -> list[str]:
-        return [f"{text}: {', '.join(names)}." if names else f"{text}." for text, names in self._notes.items()]
+    def notes(self) -> list[Message]:
+        return [sentence(at(text, joined(names)) if names else text) for text, names in self._notes.items()]
 
     def length(self, si: float) -> str:
         return self._quantity(si, ("ft", FOOT), ("m", 1))

@@ -8,6 +8,7 @@ import numpy as np
 
 from oleoduc.case.epanet.draft import Draft, rounded
 from oleoduc.case.epanet.snapshot import NO_FLOW, Link
+from oleoduc.messages import say
 from oleoduc.physics.constants import GRAVITY, Floats
 
 _SPEED = 1450  # rpm
@@ -24,18 +25,27 @@ def add_pump(draft: Draft, link: Link, place: dict[str, str], area: float) -> No
         head = link.end.head - link.start.head if runs else pump.power / (draft.density * GRAVITY * flow)
         kind: dict[str, Any] = {"flow": draft.flow(flow / setting), "head": draft.length(head / setting**2)}
         kind["efficiency"] = _efficiency(draft, pump, flow)
-        duty = "at time zero" if runs else "at 1 m/s in the pipe"
-        draft.note(f"Pumps of constant power are given a typical curve through their duty {duty}", link.name)
+        if runs:
+            note = say("Pumps of constant power are given a typical curve through their duty at time zero")
+        else:
+            note = say(
+                "Pumps of constant power are given a typical curve through their duty at {velocity:g m/s} in the pipe",
+                velocity=flow / area,
+            )
+        draft.note(note, link.name)
     else:
         kind = {"curve": _rows(draft, pump, link.flow / setting if link.flow > NO_FLOW else None)}
     draft.tables["pumps"][link.name] = {"speed": f"{_SPEED} rpm"} | kind
-    draft.note(f"Assumed, as EPANET has neither: a speed of {_SPEED} rpm and an estimated inertia for pumps", link.name)
+    draft.note(
+        say("Assumed, as EPANET has neither: a speed of {speed} rpm and an estimated inertia for pumps", speed=_SPEED),
+        link.name,
+    )
     station = place | {"pump": link.name, "installed": 1, "running": int(runs), "bypass": False}
     if setting != 1:
         station["speed"] = f"{_SPEED * setting:.8g} rpm"
     draft.tables["stations"][link.name] = station
     if not runs:
-        draft.note("Pumps that are stopped at time zero, or cannot deliver", link.name)
+        draft.note(say("Pumps that are stopped at time zero, or cannot deliver"), link.name)
 
 
 def _rows(draft: Draft, pump: Any, duty: float | None) -> list[dict[str, Any]]:
@@ -78,5 +88,5 @@ def _efficiency(draft: Draft, pump: Any, flow: float) -> float:
     curve = pump.efficiency_curve if hasattr(pump, "efficiency_curve") else pump.efficiency
     if curve is None:
         return rounded((draft.snapshot.model.options.energy.global_efficiency or _EFFICIENCY) / 100)
-    draft.note("Of an efficiency curve, only the value at the rated flow is kept", pump.name)
+    draft.note(say("Of an efficiency curve, only the value at the rated flow is kept"), pump.name)
     return rounded(float(np.clip(np.interp(flow, *np.array(curve.points).T), 1, 100)) / 100)

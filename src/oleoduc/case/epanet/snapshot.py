@@ -12,13 +12,16 @@ from typing import Any
 
 from oleoduc.case.files.text_files import read_text
 from oleoduc.errors import CaseError
+from oleoduc.messages import at, joined, say
 
 FOOT = 0.3048
 NO_FLOW = 1e-7  # m3/s: what leaks through EPANET's closed links
+# WNTR's names for the kinds of node and link.
+JUNCTION, RESERVOIR, TANK, PIPE, PUMP = "Junction", "Reservoir", "Tank", "Pipe", "Pump"  # not a message
 # The codes of EPANET's toolkit.
 _ELEVATION, _DEMAND, _HEAD, _PRESSURE = 0, 9, 10, 11
 _DIAMETER, _LENGTH, _ROUGHNESS, _MINOR_LOSS, _FLOW, _STATUS, _SETTING = 0, 1, 2, 3, 8, 11, 12
-_FAILURES = ("unbalanced", "not converge")
+_FAILURES = ("unbalanced", "not converge")  # not a message
 
 
 @dataclass(frozen=True)
@@ -67,13 +70,17 @@ def take_snapshot(path: Path) -> Snapshot:
         import wntr
         from wntr.epanet.toolkit import ENepanet
     except ImportError as error:
-        raise CaseError(
-            f'{path}: reading an EPANET model needs WNTR ({error}); install it with pip install "oleoduc[epanet]", '
-            'or from a checkout with pip install ".[epanet]"'
-        ) from None
+        cause = say(
+            'reading an EPANET model needs WNTR ({error}); install it with pip install "oleoduc[epanet]", or from a '
+            'checkout with pip install ".[epanet]"',
+            error=str(error),
+        )
+        raise CaseError(at(path, cause)) from None
     sections = _sections(text)
     if "JUNCTIONS" not in sections:
-        raise CaseError(f"{path}: has no [JUNCTIONS]; give an EPANET input file (File, Export, Network writes one)")
+        raise CaseError(
+            at(path, say("has no [JUNCTIONS]; give an EPANET input file (File, Export, Network writes one)"))
+        )
 
     with tempfile.TemporaryDirectory() as folder, _quiet():
         copy, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
@@ -93,10 +100,14 @@ def take_snapshot(path: Path) -> Snapshot:
                 with suppress(wntr.epanet.exceptions.EpanetException):
                     solver.ENclose()  # which also finishes the report
         except wntr.epanet.exceptions.EpanetException as error:
-            lines = [f"{path}: EPANET refuses it: {cause}" for cause in _reported(report) or [str(error)]]
-            raise CaseError("\n".join(lines) + "; correct it in EPANET") from None
+            causes = _reported(report) or [str(error)]
+            lines = [at(path, say("EPANET refuses it: {cause}", cause=cause)) for cause in causes]
+            lines[-1] = say("{refusal}; correct it in EPANET", refusal=lines[-1])
+            raise CaseError(joined(lines, "\n")) from None
     if any(word in warning for warning in snapshot.warnings for word in _FAILURES):
-        raise CaseError(f"{path}: EPANET finds no balanced state at time zero; mend the model, or raise its Trials")
+        raise CaseError(
+            at(path, say("EPANET finds no balanced state at time zero; mend the model, or raise its Trials"))
+        )
     return snapshot
 
 
@@ -121,7 +132,9 @@ def _model(wntr: Any, copy: Path, path: Path) -> Any:
         return wntr.network.read_inpfile(str(copy))
     except Exception as error:  # its parser lets many types through
         cause = " ".join(str(error.__cause__ or error).replace(str(copy), path.name).split())
-        raise CaseError(f"{path}: WNTR cannot read it ({cause}); save it again from EPANET 2.2") from None
+        raise CaseError(
+            at(path, say("WNTR cannot read it ({cause}); save it again from EPANET 2.2", cause=cause))
+        ) from None
 
 
 def _read(solver: Any, model: Any, sections: set[str], units: Any) -> Snapshot:
@@ -157,8 +170,8 @@ def _as_bytes(name: str) -> str:
 
 def _reported(report: Path) -> list[str]:
     text = report.read_text(encoding="utf-8", errors="replace") if report.is_file() else ""
-    errors = [" ".join(error.split()) for error in re.findall(r"Error \d+:.*(?:(?<=section:)\n.*)?", text)]
-    return [error for error in errors if not error.startswith("Error 200")][:20]
+    errors = re.findall(r"Error (?!200)\d+:.*(?:(?<=section:)\n.*)?", text)  # not a message
+    return [" ".join(error.split()) for error in errors[:20]]
 
 
 @contextmanager

@@ -1,11 +1,13 @@
 """Files as bytes and as text, within the limits of size."""
 
 import codecs
+import errno
 import re
 from pathlib import Path
 
 from oleoduc.case.files.sources import note_read
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, Value, at, say
 
 MOST_BYTES = 50_000_000
 MOST_ROWS = 500_000
@@ -14,6 +16,13 @@ MOST_CELLS = 10_000_000
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman")  # Excel's "CSV", "CSV (MS-DOS)" and "CSV (Macintosh)"
 _EXPECTED = re.compile("[éèêàâçôîïûÉ°²³µ\xa0]")
+_SYSTEM_CAUSES: dict[int | None, Message] = {
+    errno.ENOENT: say("No such file or directory"),
+    errno.EACCES: say("Permission denied"),
+    errno.EISDIR: say("Is a directory"),
+    errno.ENOTDIR: say("Not a directory"),
+    errno.ENAMETOOLONG: say("File name too long"),
+}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -24,12 +33,16 @@ def read_bytes(path: Path) -> bytes:
                 data = file.read(size + 1 if size else MOST_BYTES + 1)  # a pipe tells no size
             size = len(data)
     except (OSError, ValueError) as error:
-        raise CaseError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}); check the path") from None
+        cause = _SYSTEM_CAUSES.get(getattr(error, "errno", None)) or str(getattr(error, "strerror", error))
+        raise CaseError(at(path, say("cannot be read ({cause}); check the path", cause=cause))) from None
     if size > MOST_BYTES:
-        raise CaseError(
-            f"{path}: holds {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:.0f} MB; "
-            "keep only the rows and columns that the study needs"
+        cause = say(
+            "holds {size:,.0f} MB, and the limit is {limit:.0f} MB; keep only the rows and columns that the study "
+            "needs",
+            size=size / 1e6,
+            limit=MOST_BYTES / 1e6,
         )
+        raise CaseError(at(path, cause))
     note_read(path)
     return data
 
@@ -44,17 +57,23 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     try:
         text = data.decode(encoding) if encoding else _narrow(data)
     except ValueError:
-        raise CaseError(f"{path}: is not {encoding} text throughout; save it again as UTF-8") from None
+        raise CaseError(
+            at(path, say("is not {encoding} text throughout; save it again as UTF-8", encoding=str(encoding)))
+        ) from None
     if len(re.findall("[\0-\x08\x0e-\x19]", text[:2000])) > 2 + min(len(text), 2000) // 50:
-        raise CaseError(f"{path}: is not a text file; save it as UTF-8 text (from a spreadsheet, as CSV or xlsx)")
+        raise CaseError(at(path, say("is not a text file; save it as UTF-8 text (from a spreadsheet, as CSV or xlsx)")))
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def too_many(place: str, count: int, what: str, limit: int) -> CaseError:
-    return CaseError(
-        f"{place}: has {count:,} {what}, and the limit is {limit:,}; keep only the rows and columns that the study "
-        "needs (a profile needs its summits, valleys and bends)"
+def too_many(place: Value, size: Message, limit: int) -> CaseError:
+    """`size` says how many it has, and of what."""
+    cause = say(
+        "{size}, and the limit is {limit:,}; keep only the rows and columns that the study needs (a profile needs "
+        "its summits, valleys and bends)",
+        size=size,
+        limit=limit,
     )
+    return CaseError(at(place, cause))
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from oleoduc.messages import say
+
 _SIGNS = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2011", "-")
     | {"\u2044": "/", "\u2019": "'", "\u2032": "'", "\u201c": '"', "\u201d": '"', "\u2033": '"', "\u00ba": "°"}
@@ -64,6 +66,9 @@ def post(text: str, unit: str = "") -> str | None:
     if len(part) == 2 and unit.lower() in ("ft", "feet"):
         return f"{whole}{part}.{fraction or 0} ft"
     raise ValueError(
-        f'"{text}" may be kilometres and metres or a station in feet; give a post three digits, as in "189+810", '
-        "or give a station the unit ft"
+        say(
+            '"{text}" may be kilometres and metres or a station in feet; give a post three digits, as in '
+            '"189+810", or give a station the unit ft',
+            text=text,
+        )
     )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from oleoduc.case.quantities import numerals
 from oleoduc.case.quantities.unit_names import scale
+from oleoduc.messages import Message, Value, say, verbatim
 from oleoduc.physics.constants import ATMOSPHERE
 
 _SIMPLE = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ([A-Za-z][A-Za-z0-9/]*)")  # as every row of a long table is
@@ -22,35 +23,35 @@ _LONGEST = 200  # characters
 class UnitError(ValueError):
     """The unit is missing or does not fit. `example` is a quantity that would do, or empty for a plain number."""
 
-    def __init__(self, message: str, example: str) -> None:
+    def __init__(self, message: Message, example: str) -> None:
         super().__init__(message)
         self.example = example
 
 
 @dataclass(frozen=True)
 class Kind:
-    name: str
+    name: Message  # with its article
     si_unit: str
-    example: str
+    example: str  # as it is typed
 
 
-LENGTH = Kind("a length", "m", "12.5 km")
-SMALL_LENGTH = Kind("a length", "m", "9.52 mm")
-HEAD = Kind("a length", "m", "650 m")
-TIME = Kind("a time", "s", "30 s")
-FLOW = Kind("a flow", "m**3/s", "1800 m3/h")
-VOLUME = Kind("a volume", "m**3", "100 m3")
-DENSITY = Kind("a density", "kg/m**3", "816 kg/m3")
-STRESS = Kind("a stress or modulus", "Pa", "1.4 GPa")
-PRESSURE = Kind("a pressure", "Pa", "70 bar")
-VELOCITY = Kind("a speed", "m/s", "1100 m/s")
-ACCELERATION = Kind("a deceleration", "m/s**2", "5 m/s2")
-ROTATION = Kind("a speed of rotation", "rad/s", "2950 rpm")
-POWER = Kind("a power", "W", "1500 kW")
-INERTIA = Kind("a moment of inertia", "kg*m**2", "40 kg*m2")
-TEMPERATURE = Kind("a temperature", "K", "15 degC")
-_KINEMATIC = Kind("a viscosity", "m**2/s", "3.2 cSt")
-_DYNAMIC = Kind("a viscosity", "Pa*s", "2.6 cP")
+LENGTH = Kind(say("a length"), "m", "12.5 km")
+SMALL_LENGTH = Kind(say("a length"), "m", "9.52 mm")
+HEAD = Kind(say("a length"), "m", "650 m")
+TIME = Kind(say("a time"), "s", "30 s")
+FLOW = Kind(say("a flow"), "m**3/s", "1800 m3/h")
+VOLUME = Kind(say("a volume"), "m**3", "100 m3")
+DENSITY = Kind(say("a density"), "kg/m**3", "816 kg/m3")
+STRESS = Kind(say("a stress or modulus"), "Pa", "1.4 GPa")
+PRESSURE = Kind(say("a pressure"), "Pa", "70 bar")
+VELOCITY = Kind(say("a speed"), "m/s", "1100 m/s")
+ACCELERATION = Kind(say("a deceleration"), "m/s**2", "5 m/s2")
+ROTATION = Kind(say("a speed of rotation"), "rad/s", "2950 rpm")
+POWER = Kind(say("a power"), "W", "1500 kW")
+INERTIA = Kind(say("a moment of inertia"), "kg*m**2", "40 kg*m2")
+TEMPERATURE = Kind(say("a temperature"), "K", "15 degC")
+_KINEMATIC = Kind(say("a viscosity"), "m**2/s", "3.2 cSt")
+_DYNAMIC = Kind(say("a viscosity"), "Pa*s", "2.6 cP")
 
 
 class Viscosity(NamedTuple):
@@ -82,7 +83,9 @@ def to_gauge(text: Any, *, absolute_by_default: bool = False) -> float:
         unit, absolute = datum[1], datum[2][0] in "aA"
     pressure = _convert(number, unit, PRESSURE, text) - (ATMOSPHERE if absolute else 0)
     if pressure < -ATMOSPHERE:
-        raise ValueError(f'"{text}" is below a perfect vacuum; check its sign, and whether it is gauge or absolute')
+        raise ValueError(
+            say('"{text}" is below a perfect vacuum; check its sign, and whether it is gauge or absolute', text=text)
+        )
     return pressure
 
 
@@ -90,7 +93,7 @@ def to_viscosity(text: Any) -> Viscosity:
     number, unit = _split(text, _KINEMATIC)
     dynamic = scale(unit, _DYNAMIC.si_unit) is not None
     if number <= 0:
-        raise ValueError("must be greater than 0")
+        raise ValueError(say("must be greater than 0"))
     return Viscosity(_convert(number, unit, _DYNAMIC if dynamic else _KINEMATIC, text), dynamic)
 
 
@@ -99,8 +102,18 @@ def to_ratio(value: Any) -> float:
     if isinstance(value, str) and (match := _QUANTITY.fullmatch(_typed(value))) and match[2] in ("", "%"):
         value = _number(match[1], value) / (100 if match[2] else 1)
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e30:
-        raise UnitError(f"{shown(value)} is not a plain number; write it without a unit, such as 0.5", "")
+        raise UnitError(
+            say("{given} is not a plain number; write it without a unit, such as 0.5", given=shown(value)), ""
+        )
     return float(value)
+
+
+def is_of_kind(text: Any, kind: Kind) -> bool:
+    """Whether it is a number with a unit of that kind."""
+    try:
+        return scale(_split(text, kind)[1], kind.si_unit) is not None
+    except ValueError:
+        return False
 
 
 def is_at_60_f(density: Any) -> bool:
@@ -108,13 +121,16 @@ def is_at_60_f(density: Any) -> bool:
     return isinstance(density, str) and "api" in density.lower()
 
 
-def shown(value: Any) -> str:
-    """What the user wrote, short enough for a message."""
+def shown(value: Any) -> Message:
+    """What the user wrote, short enough for a message, and in quotes if it is text."""
+    return say('"{text}"', text=abridged(value)) if isinstance(value, str) else verbatim(abridged(value))
+
+
+def abridged(value: Any) -> Value:
     if isinstance(value, int) and abs(value) > 1e30:
-        return "a number of over 30 digits"
+        return say("a number of over 30 digits")
     text = value if isinstance(value, str) else repr(value)
-    text = text if len(text) <= 60 else f"{text[:57]}..."
-    return f'"{text}"' if isinstance(value, str) else text
+    return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def _typed(text: str) -> str:
@@ -122,7 +138,6 @@ def _typed(text: str) -> str:
 
 
 def _split(text: Any, kind: Kind) -> tuple[float, str]:
-    example = f'such as "{kind.example}"'
     typed = ""
     if isinstance(text, str):
         if simple := _SIMPLE.fullmatch(text):
@@ -132,10 +147,21 @@ def _split(text: Any, kind: Kind) -> tuple[float, str]:
         return int(fraction[1] or 0) + int(fraction[2]) / int(fraction[3]), fraction[4]
     match = _QUANTITY.fullmatch(typed)
     if (isinstance(text, int | float) and not isinstance(text, bool)) or (match and not match[2]):
-        written = typed or shown(text)
-        raise UnitError(f"{written} has no unit; write {kind.name} in quotes with its unit, {example}", kind.example)
+        cause = say(
+            '{given} has no unit; write {quantity} in quotes with its unit, such as "{example}"',
+            given=typed or shown(text),
+            quantity=kind.name,
+            example=kind.example,
+        )
+        raise UnitError(cause, kind.example)
     if match is None or (match[2][0] in "0123456789.,+^" and not scale(match[2], kind.si_unit)):
-        raise UnitError(f"{shown(text)} is not a number with a unit; write {kind.name} {example}", kind.example)
+        cause = say(
+            '{given} is not a number with a unit; write {quantity} such as "{example}"',
+            given=shown(text),
+            quantity=kind.name,
+            example=kind.example,
+        )
+        raise UnitError(cause, kind.example)
     return _number(match[1], text), match[2]
 
 
@@ -157,10 +183,15 @@ def _number(numeral: str, text: str) -> float:
     with_point, with_comma = numerals.read(numeral, "."), numerals.read(numeral, ",")
     if with_point and with_comma and "," in numeral:
         raise ValueError(
-            f'"{text}" is ambiguous, as its comma may be a decimal mark; write {with_point} or {with_comma}'
+            say(
+                '"{text}" is ambiguous, as its comma may be a decimal mark; write {with_point} or {with_comma}',
+                text=text,
+                with_point=with_point,
+                with_comma=with_comma,
+            )
         )
     if not (number := with_point or with_comma):
-        raise ValueError(f'"{text}" is not a number; write it with one decimal mark, such as 1250.5')
+        raise ValueError(say('"{text}" is not a number; write it with one decimal mark, such as 1250.5', text=text))
     return float(number)
 
 
@@ -174,11 +205,15 @@ def _specific_gravity(number: float, unit: str) -> float | None:
 def _convert(number: float, unit: str, kind: Kind, text: str) -> float:
     size = scale(unit, kind.si_unit)
     if size is None:
-        cause = (
-            f'{shown(text)} is not {kind.name}: the unit {shown(unit)} does not fit; write one like "{kind.example}"'
+        cause = say(
+            '{given} is not {quantity}: the unit {unit} does not fit; write one like "{example}"',
+            given=shown(text),
+            quantity=kind.name,
+            unit=shown(unit),
+            example=kind.example,
         )
         raise UnitError(cause, kind.example)
     value = number * size[0] + size[1]
     if not math.isfinite(value) or abs(value) > 1e15 or 0 < abs(value) < 1e-15:
-        raise ValueError(f"{shown(text)} is out of range; check its exponent and unit")
+        raise ValueError(say("{given} is out of range; check its exponent and unit", given=shown(text)))
     return value

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import AfterValidator, Field, model_validator
 
 from oleoduc.case.schema import fields as f
-from oleoduc.case.schema.fields import KeyProblem, Table, suggestion
-from oleoduc.case.schema.lines import SAME_PLACE, km
+from oleoduc.case.schema.fields import KeyProblem, Table, unknown_name
+from oleoduc.case.schema.lines import SAME_PLACE
+from oleoduc.messages import say
 
 STRENGTH_CHECKS = ("steady_pressure", "surge_pressure")
 LINE_CHECKS = (
@@ -33,15 +34,20 @@ _ACCEPTABLE = (*LINE_CHECKS[len(STRENGTH_CHECKS) :], "cavity_model", *EVIDENCE_C
 
 def _acceptable(check: str) -> str:
     if check in STRENGTH_CHECKS:
-        raise ValueError(f"{check} cannot be accepted, as it is the pipe's own limit; protect the line, or re-rate it")
+        raise ValueError(
+            say(
+                "{check} cannot be accepted, as it is the pipe's own limit; protect the line, or re-rate it",
+                check=check,
+            )
+        )
     if check not in _ACCEPTABLE:
-        raise ValueError(f'there is no check "{check}"; {suggestion(check, _ACCEPTABLE)}')
+        raise ValueError(unknown_name(check, _ACCEPTABLE, "check"))
     return check
 
 
 def _not_blank(reason: str) -> str:
     if not reason.strip():
-        raise ValueError("is empty; say why the finding is acceptable, as the report will print it")
+        raise ValueError(say("is empty; say why the finding is acceptable, as the report will print it"))
     return reason.strip()
 
 
@@ -58,7 +64,14 @@ class Accepted(Table):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.start is not None and self.end is not None and self.end < self.start:
-            raise KeyProblem(f"{km(self.end)} is before `from`, {km(self.start)}; make it the higher chainage", "to")
+            raise KeyProblem(
+                say(
+                    "{end:post} is before `from`, {start:post}; make it the higher chainage",
+                    end=self.end,
+                    start=self.start,
+                ),
+                "to",
+            )
         return self
 
     @property

@@ -10,10 +10,11 @@ from pydantic import BeforeValidator, Field, create_model, model_validator
 from oleoduc.case.quantities import units
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.fields import KeyProblem, Table
+from oleoduc.messages import say
 from oleoduc.physics.constants import Floats
 
 MINUTES = 24 * 60
-_MASS = units.Kind("a mass or a volume", "kg", "30000 t")
+_MASS = units.Kind(say("a mass or a volume"), "kg", "30000 t")
 _CLOCK = re.compile(r"\s*([0-9]{1,2}) ?[:hH] ?([0-5][0-9])?(?::00)?\s*")
 
 
@@ -22,7 +23,7 @@ def _minute_of_day(value: Any) -> int:
         return 60 * value.hour + value.minute
     match = _CLOCK.fullmatch(value) if isinstance(value, str) else None
     if match is None or (minute := 60 * int(match[1]) + int(match[2] or 0)) > MINUTES:
-        raise ValueError(f'{value!r} is not a time of day; write one such as "22:30"')
+        raise ValueError(say('{given} is not a time of day; write one such as "22:30"', given=repr(value)))
     return minute
 
 
@@ -39,12 +40,10 @@ class Amount(NamedTuple):
 
 
 def _amount(text: Any) -> Amount:
-    try:
-        amount = Amount(units.to_si(text, units.VOLUME), False)
-    except ValueError:
-        amount = Amount(units.to_si(text, _MASS), True)
+    is_mass = not units.is_of_kind(text, units.VOLUME)
+    amount = Amount(units.to_si(text, _MASS if is_mass else units.VOLUME), is_mass)
     if amount.value < 0:
-        raise ValueError(f'must not be negative, as "{text}" is')
+        raise ValueError(say('must not be negative, as "{text}" is', text=text))
     return amount
 
 
@@ -62,7 +61,7 @@ class Hours(Table):
     @model_validator(mode="after")
     def _lasts(self) -> Self:
         if not len(self.minutes):
-            raise ValueError('ends when it starts; write the whole day as from "00:00" to "24:00"')
+            raise ValueError(say('ends when it starts; write the whole day as from "00:00" to "24:00"'))
         return self
 
     @property
@@ -83,11 +82,16 @@ class Tariff(Table):
         covered = np.zeros(MINUTES, bool)
         for row, period in enumerate(self.periods):
             if (twice := period.minutes[covered[period.minutes]]).size:
-                message = f"overlaps an earlier period at {clock(twice[0])}; make one end where the other starts"
+                message = say(
+                    "overlaps an earlier period at {clock}; make one end where the other starts", clock=clock(twice[0])
+                )
                 raise KeyProblem(message, "periods", row)
             covered[period.minutes] = True
         if self.price_per_kwh is None and not covered.all():
-            raise KeyProblem(f"missing, and no period covers {clock(int(covered.argmin()))}; add it", "price_per_kwh")
+            raise KeyProblem(
+                say("missing, and no period covers {clock}; add it", clock=clock(int(covered.argmin()))),
+                "price_per_kwh",
+            )
         return self
 
     def prices(self) -> Floats:
@@ -126,7 +130,7 @@ class Costs(Study):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.regime is not None and self.case is None:
-            raise KeyProblem("names a regime, but there is no case; add the case, or remove this", "regime")
+            raise KeyProblem(say("names a regime, but there is no case; add the case, or remove this"), "regime")
         return self.require_one("power", "case").require_one("flow", "yearly_volume", "case")
 
 
@@ -164,11 +168,11 @@ class Terminal(Study):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if len({*self.demand_columns, *Day.file_keys()}) < len(self.demand_columns) + len(Day.file_keys()):
-            raise KeyProblem("names a column twice, or one that has another meaning; correct it", "demand_columns")
+            raise KeyProblem(say("names a column twice, or one that has another meaning; correct it"), "demand_columns")
         for name, regime in self.regimes.items():
             for key in ("flow", "power"):
                 if self.case is None and getattr(regime, key) is None and regime.flow != 0:
-                    raise KeyProblem("missing; add it, or name a case to work it out from", "regimes", name, key)
+                    raise KeyProblem(say("missing; add it, or name a case to work it out from"), "regimes", name, key)
         return self
 
     def with_rows(self) -> type["Terminal"]:
@@ -176,6 +180,6 @@ class Terminal(Study):
         amounts: dict[str, Any] = {
             f"amount_{number}": (Stock, Field(alias=name)) for number, name in enumerate(self.demand_columns)
         }
-        row = create_model("Day", __base__=Day, **amounts)
+        row = create_model("Day", __base__=Day, **amounts)  # not a message
         rows = Annotated[list[row], Field(min_length=1, max_length=3700)]  # type: ignore[valid-type]
         return create_model("Terminal", __base__=Terminal, demand=(rows, ...))

@@ -45,14 +45,14 @@ class Event(Table):
         self.require_one(*_KINDS)
         has_value = self.to is not None or self.table is not None
         if self.kind == "trip" and (has_value or self.over):
-            raise ValueError("a trip takes neither `to` nor `over`, as inertia sets the run-down; remove them")
+            raise ValueError(say("a trip takes neither `to` nor `over`, as inertia sets the run-down; remove them"))
         if self.kind == "start" and (has_value or not self.over):
-            raise ValueError("a start takes `over`, its time to reach the station's speed, and no `to`")
+            raise ValueError(say("a start takes `over`, its time to reach the station's speed, and no `to`"))
         if self.kind not in ("trip", "start", "leak") and not has_value:
-            raise KeyProblem("missing; give the value that it moves to (0 shuts a valve), or a table", "to")
+            raise KeyProblem(say("missing; give the value that it moves to (0 shuts a valve), or a table"), "to")
         for row, (before, after) in enumerate(pairwise(self.table or []), start=1):
             if after.time <= before.time:
-                raise KeyProblem("time must increase down the table", "table", row)
+                raise KeyProblem(say("time must increase down the table"), "table", row)
         return self
 
 

@@ -1,7 +1,7 @@
 """The building blocks of the schema: typed quantities, and a base class that knows which keys exclude each other."""
 
 import datetime
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 from functools import cache
 from itertools import pairwise
@@ -10,6 +10,8 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from oleoduc.case.quantities import units
+from oleoduc.case.schema.missing_names import THERE_IS_NO
+from oleoduc.messages import Message, all_of, either, joined, say
 
 ALIASES = {"pms": "maop", "mop": "maop"}
 
@@ -17,7 +19,7 @@ ALIASES = {"pms": "maop", "mop": "maop"}
 class KeyProblem(ValueError):
     """A fault found by a table's validator that lies in one of its keys, at `path` below the table."""
 
-    def __init__(self, message: str, *path: str | int) -> None:
+    def __init__(self, message: Message, *path: str | int) -> None:
         super().__init__(message)
         self.path = path
 
@@ -28,24 +30,39 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.55) -> str | None
     return by_lower[close[0]] if close else None
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str]) -> Message:
     known = [str(name) for name in known]
     if close := nearest(word, known):
-        return f'did you mean "{close}"?'
+        return say('did you mean "{name}"?', name=close)
     if not known:
-        return "none is defined"
-    return f"use one of {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}"
+        return say("none is defined")
+    return say("use one of {names}", names=joined(known if len(known) <= 30 else [*known[:30], "..."]))
+
+
+def unknown_key(key: object, known: Iterable[str]) -> Message:
+    return say("unknown key; {hint}", hint=suggestion(str(key), known))
+
+
+def unknown_name(name: str, known: Iterable[str], what: str) -> Message:
+    """`what` is a key of THERE_IS_NO.
+
+    >>> unknown_name("depo", ["depot"], "node")
+    'there is no node "depo"; did you mean "depot"?'
+    """
+    return joined([THERE_IS_NO[what](str(name)), suggestion(str(name), known)], "; ")
 
 
 def require_known(name: str, known: Collection[str], what: str, *path: str | int) -> None:
     if name not in known:
-        raise KeyProblem(f'there is no {what} "{name}"; {suggestion(name, known)}', *path)
+        raise KeyProblem(unknown_name(name, known, what), *path)
 
 
 def require_increasing(values: Sequence[float], table: str, column: str) -> None:
     for row, (before, value) in enumerate(pairwise(values), start=1):
         if value <= before:
-            raise KeyProblem(f"{column} must increase down the table; sort the rows and drop repeats", table, row)
+            raise KeyProblem(
+                say("{column} must increase down the table; sort the rows and drop repeats", column=column), table, row
+            )
 
 
 def _quantity(kind: units.Kind) -> BeforeValidator:
@@ -58,16 +75,18 @@ def _iso_text(value: Any) -> Any:
     try:
         return datetime.datetime.fromisoformat(value)
     except (TypeError, ValueError):
-        raise ValueError(f'{value!r} is not a date; write it year first, as in "2017-01-31"') from None
+        raise ValueError(
+            say('{given} is not a date; write it year first, as in "2017-01-31"', given=repr(value))
+        ) from None
 
 
-def one_of(known: Iterable[str], what: str) -> AfterValidator:
+def one_of(known: Iterable[str], unknown: Callable[[str], Message]) -> AfterValidator:
     by_lower = {name.lower(): name for name in known}
 
     def look_up(word: str) -> str:
         name = by_lower.get(word.strip().lower())
         if name is None:
-            raise ValueError(f'unknown {what} "{word}"; use one of {", ".join(by_lower.values())}')
+            raise ValueError(joined([unknown(word), say("use one of {names}", names=joined(by_lower.values()))], "; "))
         return name
 
     return AfterValidator(look_up)
@@ -129,11 +148,11 @@ class Table(BaseModel):
         if not data.keys() <= known.keys():
             renamed = {ALIASES[key] if ALIASES.get(key) in known else key: value for key, value in data.items()}
             if len(renamed) < len(data):
-                raise ValueError("maop, pms and mop are the same key; keep one")
+                raise ValueError(say("maop, pms and mop are the same key; keep one"))
             data = renamed
             for key in data:
                 if key not in known:
-                    raise KeyProblem(f"unknown key; {suggestion(str(key), known)}", key)
+                    raise KeyProblem(unknown_key(key, known), key)
         cls.require_no_rivals(data)
         return data
 
@@ -141,11 +160,11 @@ class Table(BaseModel):
     def require_no_rivals(cls, data: dict[str, Any]) -> None:
         for group in cls.exclusive:
             if len(given := [key for key in group if data.get(key) is not None]) > 1:
-                raise ValueError(f"{' and '.join(given)} exclude each other; keep one")
+                raise ValueError(say("{keys} exclude each other; keep one", keys=all_of(given)))
 
     def require_one(self, *keys: str) -> Self:
         if all(getattr(self, key) is None for key in keys):
-            raise ValueError(f"needs {', '.join(keys[:-1])} or {keys[-1]}; add one")
+            raise ValueError(say("needs {keys}; add one", keys=either(keys)))
         return self
 
 

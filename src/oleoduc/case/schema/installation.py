@@ -16,11 +16,13 @@ from oleoduc.case.schema.lines import Line, Node, Tolerance
 from oleoduc.case.schema.placed import Placed, Probe, ShutIn
 from oleoduc.case.schema.readings import Measurement
 from oleoduc.case.schema.reliefs import Relief, Tank
+from oleoduc.case.schema.report import Report
 from oleoduc.case.schema.scenarios import Scenario
 from oleoduc.case.schema.shapes import table_type
 from oleoduc.case.schema.stations import PumpType, Station
 from oleoduc.case.schema.stores import SurgeTank, Vessel
 from oleoduc.case.schema.valves import CheckValve, Valve
+from oleoduc.messages import say
 from oleoduc.physics.constants import ZERO_CELSIUS
 
 FORMAT = 1
@@ -38,7 +40,7 @@ class Fluid(Table):
     @model_validator(mode="after")
     def _is_liquid(self) -> Self:
         if self.critical_pressure is not None and self.critical_pressure <= self.vapour_pressure:
-            raise KeyProblem("is not above the vapour pressure; correct one", "critical_pressure")
+            raise KeyProblem(say("is not above the vapour pressure; correct one"), "critical_pressure")
         return self
 
     @property
@@ -69,6 +71,7 @@ class Installation(Table):
     extends: str | None = None
     without: list[str] | None = None
     title: str = ""
+    report: Report = Field(default_factory=Report)
     fluid: Fluid
     limits: Limits = Field(default_factory=Limits)
     nodes: dict[str, Node]
@@ -111,7 +114,11 @@ class Installation(Table):
     def _readable(cls, version: int) -> int:
         if version != FORMAT:
             raise ValueError(
-                f"this version of oleoduc reads format {FORMAT}, not {version}; upgrade it or correct this"
+                say(
+                    "this version of oleoduc reads format {format}, not {version}; upgrade it or correct this",
+                    format=FORMAT,
+                    version=version,
+                )
             )
         return version
 

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.fields import KeyProblem, Table, suggestion
+from oleoduc.messages import Message, say
 from oleoduc.physics.friction_laws import LAWS
 from oleoduc.physics.wall import GRADES
 
@@ -28,10 +29,16 @@ def km(chainage: float) -> str:
 def _known_law(word: str) -> str:
     name = word.strip().lower().replace("-", "_").replace(" ", "_")
     if name == "hazen_williams":
-        raise ValueError("Hazen-Williams takes a C and no roughness; write hazen_williams = 120, say, in place of both")
+        raise ValueError(
+            say("Hazen-Williams takes a C and no roughness; write hazen_williams = 120, say, in place of both")
+        )
     if name not in LAWS:
-        raise ValueError(f'unknown friction law "{word}"; {suggestion(name, LAWS)}')
+        raise ValueError(say('unknown friction law "{word}"; {hint}', word=word, hint=suggestion(name, LAWS)))
     return name
+
+
+def _unknown_grade(word: str) -> Message:
+    return say('unknown API 5L grade (give smys for another) "{word}"', word=word)
 
 
 class Node(Table):
@@ -72,7 +79,7 @@ class PipeProperties(Table):
     wave_speed: f.Velocity | None = None
     young_modulus: f.Stress | None = None
     poisson_ratio: Annotated[f.Number, Field(ge=0, le=0.5)] | None = None
-    grade: Annotated[str, f.one_of(GRADES, "API 5L grade (give smys for another)")] | None = None
+    grade: Annotated[str, f.one_of(GRADES, _unknown_grade)] | None = None
     smys: f.Stress | None = None
     maop: f.PositivePressure | None = None
     design_factor: f.PositiveShare | None = None
@@ -88,7 +95,13 @@ class Section(PipeProperties):
     @model_validator(mode="after")
     def _has_length(self) -> Self:
         if self.end - self.start <= SAME_PLACE:
-            raise ValueError(f"runs from {km(self.start)} to {km(self.end)}; make `to` the higher chainage")
+            raise ValueError(
+                say(
+                    "runs from {start:post} to {end:post}; make `to` the higher chainage",
+                    start=self.start,
+                    end=self.end,
+                )
+            )
         return self
 
 
@@ -112,12 +125,17 @@ class Line(PipeProperties):
         """Those that any section states."""
         return set().union(*self.section_column("model_fields_set"))
 
-    def off_line(self, chainage: float) -> str | None:
+    def off_line(self, chainage: float) -> Message | None:
         """What is wrong with `chainage`, if it does not lie on the line."""
         start, end = self.extent
         if start - SAME_PLACE <= chainage <= end + SAME_PLACE:
             return None
-        return f"{km(chainage)} is off the line, which runs from {km(start)} to {km(end)}; move it within that range"
+        return say(
+            "{chainage:post} is off the line, which runs from {start:post} to {end:post}; move it within that range",
+            chainage=chainage,
+            start=start,
+            end=end,
+        )
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -125,10 +143,14 @@ class Line(PipeProperties):
         if self.friction_law != "blasius":
             self.require_one("roughness", "friction_factor", "hazen_williams")
         if self.start_node == self.end_node:
-            raise KeyProblem("the line ends on the node it starts from; split it with a second node", "to")
+            raise KeyProblem(say("the line ends on the node it starts from; split it with a second node"), "to")
         for row, (before, point) in enumerate(pairwise(self.profile or []), start=1):
             if point.chainage - before.chainage <= SAME_PLACE:
-                message = f"{km(point.chainage)} follows {km(before.chainage)}; chainage must increase down the table"
+                message = say(
+                    "{chainage:post} follows {before:post}; chainage must increase down the table",
+                    chainage=point.chainage,
+                    before=before.chainage,
+                )
                 raise KeyProblem(message, "profile", row)
         for row, section in enumerate(self.sections):
             for key, chainage in (("from", section.start), ("to", section.end)):

@@ -9,7 +9,7 @@ from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.fields import KeyProblem, Table
 from oleoduc.case.schema.kind import Kind, Symbol, Trace
 from oleoduc.case.schema.placed import Attached
-from oleoduc.messages import say
+from oleoduc.messages import Message, say
 from oleoduc.physics.valve import ORIFICES
 
 _ONLY_FOR = {"sense": "pilot", "gas_volume": "nitrogen", "swept_volume": "nitrogen", "polytropic": "nitrogen"}
@@ -20,8 +20,12 @@ def _volume_or_name(value: Any) -> float | str:
     if isinstance(value, str) and value.strip()[:1].isalpha():
         return value
     if (volume := units.to_si(value, units.VOLUME)) <= 0:
-        raise ValueError("must be greater than 0")
+        raise ValueError(say("must be greater than 0"))
     return volume
+
+
+def _unknown_orifice(word: str) -> Message:
+    return say('unknown API 526 orifice "{word}"', word=word)
 
 
 class Tank(Table):
@@ -35,7 +39,7 @@ class Relief(Attached):
     set_pressure: f.PositivePressure
     kv: f.Positive | None = None
     cv: f.Positive | None = None
-    orifice: Annotated[str, f.one_of(ORIFICES, "API 526 orifice")] | None = None
+    orifice: Annotated[str, f.one_of(ORIFICES, _unknown_orifice)] | None = None
     fl: f.PositiveShare | None = None
     count: f.Count = 1
     overpressure: f.Share = 0.10
@@ -53,16 +57,18 @@ class Relief(Attached):
     def _complete(self) -> Self:
         for key in sorted(self.model_fields_set):
             if _ONLY_FOR.get(key, self.type) != self.type or key in _NOT_FOR.get(self.type, ()):
-                raise KeyProblem(f'does not apply to type = "{self.type}"; remove it, or change the type', key)
+                raise KeyProblem(
+                    say('does not apply to type = "{type}"; remove it, or change the type', type=self.type), key
+                )
         if self.type == "nitrogen":
             if self.gas_volume is None or self.swept_volume is None:
-                raise ValueError("a nitrogen-loaded valve needs gas_volume and swept_volume; add them")
+                raise ValueError(say("a nitrogen-loaded valve needs gas_volume and swept_volume; add them"))
             if self.swept_volume >= self.gas_volume:
                 raise KeyProblem(
-                    "is not less than gas_volume, which the piston compresses; correct one", "swept_volume"
+                    say("is not less than gas_volume, which the piston compresses; correct one"), "swept_volume"
                 )
         if self.back_pressure >= self.set_pressure * (1 - self.blowdown):
-            raise KeyProblem("is not below the pressure at which the valve reseats; lower it", "back_pressure")
+            raise KeyProblem(say("is not below the pressure at which the valve reseats; lower it"), "back_pressure")
         return self.require_one("kv", "cv", "orifice")
 
     kind = Kind(

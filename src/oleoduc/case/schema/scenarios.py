@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.events import Event
 from oleoduc.case.schema.fields import KeyProblem, Table
+from oleoduc.messages import say
 
 
 class Scenario(Table):
@@ -23,8 +24,12 @@ class Scenario(Table):
     def _events_happen(self) -> Self:
         for row, event in enumerate(self.events):
             if "time" not in event.model_fields_set:
-                raise KeyProblem("missing; add it", "events", row, "time")
+                raise KeyProblem(say("missing; add it"), "events", row, "time")
             if self.duration is not None and event.time >= self.duration:
-                message = f"{event.time:g} s is not before the end of the run at {self.duration:g} s; extend duration"
+                message = say(
+                    "{time:g} s is not before the end of the run at {duration:g} s; extend duration",
+                    time=event.time,
+                    duration=self.duration,
+                )
                 raise KeyProblem(message, "events", row, "time")
         return self

@@ -3,7 +3,7 @@
 import datetime
 import types
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
@@ -61,6 +61,7 @@ def validator(table: type[Table], key: str) -> TypeAdapter[Any]:
     return TypeAdapter(annotation)
 
 
+@lru_cache(maxsize=1024)  # it is asked for each cell
 def unit_fault(table: type[Table], key: str, unit: str) -> UnitError | None:
     """Why a number with this unit, which may be empty, would not do for that key."""
     try:

@@ -11,7 +11,7 @@ from oleoduc.case.schema.fields import KeyProblem, Table
 from oleoduc.case.schema.kind import Kind, Symbol, Trace
 from oleoduc.case.schema.placed import Controlled
 from oleoduc.case.schema.readings import Reading
-from oleoduc.messages import say
+from oleoduc.messages import counted, say
 
 
 class CurvePoint(Table):
@@ -34,15 +34,28 @@ def _require_our_convention(rows: list[SuterPoint]) -> None:
     rated_head, rated_torque = (float(np.interp(5 * math.pi / 4, x, column)) for column in (wh, wb))
     shut_off, locked = np.interp([math.pi, 3 * math.pi / 2], x, wh)
     if max(abs(rated_head - 0.5), abs(rated_torque - 0.5)) > 0.12:
-        fault = f"WH and WB are {rated_head:.2f} and {rated_torque:.2f} at the rated point (x = 5 pi/4), not near 0.5"
+        fault = say(
+            "WH and WB are {rated_head:.2f} and {rated_torque:.2f} at the rated point (x = 5 pi/4), not near 0.5",
+            rated_head=rated_head,
+            rated_torque=rated_torque,
+        )
     elif locked >= 0:
-        fault = f"WH is {locked:.2f} for a locked rotor in forward flow (x = 3 pi/2), so it would still make head"
+        fault = say(
+            "WH is {locked:.2f} for a locked rotor in forward flow (x = 3 pi/2), so it would still make head",
+            locked=locked,
+        )
     elif shut_off <= 0:
-        fault = f"WH is {shut_off:.2f} at shut-off (x = pi), so the pump would make no head"
+        fault = say("WH is {shut_off:.2f} at shut-off (x = pi), so the pump would make no head", shut_off=shut_off)
     else:
         return
-    convention = "x = pi + atan2(flow, speed), with head and torque over (speed^2 + flow^2), all as shares of rated"
-    raise KeyProblem(f"{fault}; it seems to be in another convention, so convert it to {convention}", "suter")
+    raise KeyProblem(
+        say(
+            "{fault}; it seems to be in another convention, so convert it to x = pi + atan2(flow, speed), with head "
+            "and torque over (speed^2 + flow^2), all as shares of rated",
+            fault=fault,
+        ),
+        "suter",
+    )
 
 
 class PumpType(Table):
@@ -66,19 +79,19 @@ class PumpType(Table):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.curve is None and None in (self.flow, self.head, self.efficiency):
-            raise ValueError("needs a curve, or a rated point with flow, head and efficiency; add what is missing")
+            raise ValueError(say("needs a curve, or a rated point with flow, head and efficiency; add what is missing"))
         if self.curve is not None:
             f.require_increasing([point.flow for point in self.curve], "curve", "flow")
             if not any(point.flow > 0 and point.head > 0 for point in self.curve):
-                raise KeyProblem("no row has both flow and head; add the duty point", "curve")
+                raise KeyProblem(say("no row has both flow and head; add the duty point"), "curve")
             if self.efficiency and any(point.power or point.efficiency for point in self.curve):
-                raise KeyProblem("the curve already gives power or efficiency; keep one of the two", "efficiency")
+                raise KeyProblem(say("the curve already gives power or efficiency; keep one of the two"), "efficiency")
             if self.npshr and any(point.npshr for point in self.curve):
-                raise KeyProblem("the curve already gives npshr; keep one of the two", "npshr")
+                raise KeyProblem(say("the curve already gives npshr; keep one of the two"), "npshr")
         if self.suter is not None:
             f.require_increasing([point.x for point in self.suter], "suter", "x")
             if abs(self.suter[0].x) > 0.01 or abs(self.suter[-1].x - 2 * math.pi) > 0.01:
-                raise KeyProblem("x must run from 0 to 2 pi, in radians; complete the table", "suter")
+                raise KeyProblem(say("x must run from 0 to 2 pi, in radians; complete the table"), "suter")
             _require_our_convention(self.suter)
         return self
 
@@ -111,14 +124,20 @@ class Station(Controlled):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.units_running > self.units_installed:
-            raise KeyProblem(f"{self.running} units run but {self.installed} are installed; correct one", "running")
+            cause = counted(
+                "{running} units run but {count} is installed; correct one",
+                "{running} units run but {count} are installed; correct one",
+                self.units_installed,
+                running=self.units_running,
+            )
+            raise KeyProblem(cause, "running")
         if self.units_running > 1 and self.arrangement is None:
-            raise KeyProblem('missing, and several units run; add "series" or "parallel"', "arrangement")
+            raise KeyProblem(say('missing, and several units run; add "series" or "parallel"'), "arrangement")
         if self.throttle_kv is not None and self.min_speed is not None:
-            raise KeyProblem("is for control by speed, and throttle_kv is for throttling; keep one", "min_speed")
+            raise KeyProblem(say("is for control by speed, and throttle_kv is for throttling; keep one"), "min_speed")
         if (self.suction_pressure or -math.inf) >= (self.discharge_pressure or math.inf):
             raise KeyProblem(
-                "is not above suction_pressure, so the pumps could add nothing; correct one", "discharge_pressure"
+                say("is not above suction_pressure, so the pumps could add nothing; correct one"), "discharge_pressure"
             )
         return self
 

@@ -29,10 +29,14 @@ class Vessel(Store):
     @model_validator(mode="after")
     def _holds_liquid(self) -> Self:
         if self.gas_volume is not None and self.gas_volume >= self.volume:
-            message = f"{self.gas_volume:g} m3 leaves no liquid in a vessel of {self.volume:g} m3; make it smaller"
+            message = say(
+                "{gas_volume:g m3} leaves no liquid in a vessel of {volume:g m3}; make it smaller",
+                gas_volume=self.gas_volume,
+                volume=self.volume,
+            )
             raise KeyProblem(message, "gas_volume")
         if self.precharge is not None and self.precharge <= -ATMOSPHERE:
-            raise KeyProblem("is a perfect vacuum, which leaves no gas; raise it", "precharge")
+            raise KeyProblem(say("is a perfect vacuum, which leaves no gas; raise it"), "precharge")
         return self.require_one("gas_volume", "precharge")
 
     kind = Kind(
@@ -63,10 +67,11 @@ class SurgeTank(Store):
     def _in_order(self) -> Self:
         if self.one_way != (self.level is not None):
             raise KeyProblem(
-                "goes with one_way = true, as an open tank stands at the line's head; give both or neither", "level"
+                say("goes with one_way = true, as an open tank stands at the line's head; give both or neither"),
+                "level",
             )
         if self.top is not None and self.bottom is not None and self.top <= self.bottom:
-            raise KeyProblem("is not above the bottom; both are elevations, like the profile's", "top")
+            raise KeyProblem(say("is not above the bottom; both are elevations, like the profile's"), "top")
         return self
 
     kind = Kind(

@@ -23,7 +23,9 @@ def _name_or_table(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
         return handler(value)
     name = value.strip().lower().replace("-", "_").replace(" ", "_")
     if name not in CHARACTERISTICS:
-        raise ValueError(f'unknown characteristic "{value}"; {suggestion(value, CHARACTERISTICS)}')
+        raise ValueError(
+            say('unknown characteristic "{value}"; {hint}', value=value, hint=suggestion(value, CHARACTERISTICS))
+        )
     return name
 
 
@@ -52,12 +54,12 @@ class Valve(Controlled):
         if not isinstance(self.characteristic, str):
             rows = sorted((point.opening, point.fraction) for point in self.characteristic)
             if rows[:1] != [(0, 0)] or rows[-1] != (1, 1):
-                raise KeyProblem("must run from opening 0, fraction 0 to opening 1, fraction 1", "characteristic")
+                raise KeyProblem(say("must run from opening 0, fraction 0 to opening 1, fraction 1"), "characteristic")
             if any(after[0] == before[0] or after[1] < before[1] for before, after in pairwise(rows)):
-                raise KeyProblem("needs one row per opening, and a fraction that never falls", "characteristic")
+                raise KeyProblem(say("needs one row per opening, and a fraction that never falls"), "characteristic")
         if self.set_points and self.opening and self.min_opening >= self.opening:
             raise KeyProblem(
-                "is not below opening, which is as far as its set-points may open it; lower it", "min_opening"
+                say("is not below opening, which is as far as its set-points may open it; lower it"), "min_opening"
             )
         return self.require_one("kv", "cv", "loss_coefficient")
 
@@ -94,7 +96,7 @@ class CheckValve(Placed):
         if self.closure is not None:
             f.require_increasing([point.deceleration for point in self.closure], "closure", "deceleration")
             if self.closure[-1].deceleration == 0:
-                raise KeyProblem("needs a row with some deceleration; add one", "closure")
+                raise KeyProblem(say("needs a row with some deceleration; add one"), "closure")
         return self
 
     kind = Kind(

@@ -14,6 +14,7 @@ from oleoduc.case.tables.dates import read_dates
 from oleoduc.case.tables.grids import Cell
 from oleoduc.case.tables.headings import Column, Header
 from oleoduc.case.tables.source import TableFile
+from oleoduc.messages import Message, message_of, say
 
 Cells = dict[int, Cell]  # of one column, by line, without those that are empty
 
@@ -58,7 +59,7 @@ def _typed(cell: str) -> str:
 
 
 def _as_text(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    return cell if isinstance(cell, str) else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
 def _decimal_mark(
@@ -80,20 +81,38 @@ def _decimal_mark(
                 groups |= {".", ","} & set(numeral) - set(possible)
     if len(shows) == 2:
         (line, comma), (other, point) = shows[","], shows["."]
-        table.fault(line, f'"{comma}" has a decimal comma, and "{point}" in line {other} a point; use one throughout')
+        table.fault(
+            line,
+            say(
+                '"{comma}" has a decimal comma, and "{point}" in line {line} a point; use one throughout',
+                comma=comma,
+                point=point,
+                line=other,
+            ),
+        )
         return None
     mark = next(iter(shows), "." if delimiter == "," else None)
     for sign, (line, numeral) in doubtful.items():
         if sign != mark and sign not in groups:
-            name, other_sign = ("comma", ".") if sign == "," else ("point", ",")
-            table.fault(
-                line,
-                f'"{numeral}" may hold a decimal {name} or a thousands separator, which is ambiguous; for '
-                f"{numerals.read(numeral, sign)} write {table.setting(decimal=sign)}, and for "
-                f'{numerals.read(numeral, other_sign)} write decimal = "{other_sign}"',
-            )
+            table.fault(line, _ambiguous(numeral, sign, table))
             return None
     return mark or "."
+
+
+def _ambiguous(numeral: str, sign: str, table: TableFile) -> Message:
+    if sign == ",":
+        doubt, other_sign = say('"{numeral}" may hold a decimal comma or a thousands separator', numeral=numeral), "."
+    else:
+        doubt, other_sign = say('"{numeral}" may hold a decimal point or a thousands separator', numeral=numeral), ","
+    return say(
+        "{doubt}, which is ambiguous; for {fraction} write {setting}, and for {thousands} write decimal = "
+        '"{other_sign}"',
+        doubt=doubt,
+        fraction=str(numerals.read(numeral, sign)),
+        setting=table.setting(decimal=sign),
+        thousands=str(numerals.read(numeral, other_sign)),
+        other_sign=other_sign,
+    )
 
 
 class _Numbers:
@@ -112,7 +131,7 @@ class _Numbers:
             try:
                 values[line] = self._value(cell, split.get(line))
             except ValueError as error:
-                self._table.fault(line, str(error))
+                self._table.fault(line, message_of(error))
         if self._bare and self._type is float:
             self._check_unit(from_a_sheet=not split)
         return values
@@ -126,7 +145,12 @@ class _Numbers:
             number = numerals.read(numeral, self._mark) if self._mark else "1"  # which has its own fault
             if number is None:
                 raise ValueError(
-                    f'{key} is {shown(cell)}, which is not a number with "{self._mark}" for its decimal mark'
+                    say(
+                        '{key} is {cell}, which is not a number with "{mark}" for its decimal mark',
+                        key=key,
+                        cell=shown(cell),
+                        mark=str(self._mark),
+                    )
                 )
             if not unit:
                 return self._with_unit(number)
@@ -136,9 +160,19 @@ class _Numbers:
             return quantity
         if isinstance(cell, datetime.date):
             raise ValueError(
-                f"{key} is the date {cell}, which the spreadsheet may have made of a number; type it again"
+                say(
+                    "{key} is the date {date}, which the spreadsheet may have made of a number; type it again",
+                    key=key,
+                    date=str(cell),
+                )
             )
-        raise ValueError(f"{key} is {shown(_as_text(cell))}, which is not a number; correct it, or empty the cell")
+        raise ValueError(
+            say(
+                "{key} is {cell}, which is not a number; correct it, or empty the cell",
+                key=key,
+                cell=shown(_as_text(cell)),
+            )
+        )
 
     def _with_unit(self, number: str) -> str | int:
         self._bare.append(value := float(number))
@@ -172,17 +206,34 @@ class _Numbers:
 
     def _check_unit(self, from_a_sheet: bool) -> None:
         column, table = self._column, self._table
-        name, largest = f"the column {shown(column.heading)}", max(map(abs, self._bare))
+        heading, largest = shown(column.heading), max(map(abs, self._bare))
 
-        def refuse(cause: str, unit: str) -> None:
-            table.fault(self._header_line, f"{cause}; state it, as in {table.setting(units={column.key: unit})}")
+        def refuse(cause: Message, unit: str) -> None:
+            setting = table.setting(units={column.key: unit})
+            table.fault(self._header_line, say("{cause}; state it, as in {setting}", cause=cause, setting=setting))
 
         if fault := shapes.unit_fault(self._row_type, column.key, column.unit):
-            cause = (
-                f"has the unit {shown(column.unit)}, which does not fit {column.key}" if column.unit else "has no unit"
-            )
-            refuse(f"{name} {cause}", fault.example.partition(" ")[2] or "-")
+            if column.unit:
+                cause = say(
+                    "the column {heading} has the unit {unit}, which does not fit {key}",
+                    heading=heading,
+                    unit=shown(column.unit),
+                    key=column.key,
+                )
+            else:
+                cause = say("the column {heading} has no unit", heading=heading)
+            refuse(cause, fault.example.partition(" ")[2] or "-")
         elif column.unit_is_implied and largest > _LONGEST_LINE:
-            refuse(f"{name} runs to {largest:g}, so its unit can hardly be {column.unit}", "m")
+            cause = say(
+                "the column {heading} runs to {largest:g}, so its unit can hardly be {unit}",
+                heading=heading,
+                largest=largest,
+                unit=column.unit,
+            )
+            refuse(cause, "m")
         elif column.unit == "%" and from_a_sheet and 0 < largest <= 1 and not column.unit_is_chosen:
-            refuse(f'{name} stays below 1, so its unit may be "%" or, in cells shown as percentages, "-"', "-")
+            cause = say(
+                'the column {heading} stays below 1, so its unit may be "%" or, in cells shown as percentages, "-"',
+                heading=heading,
+            )
+            refuse(cause, "-")

@@ -5,7 +5,7 @@ import unicodedata
 from functools import cache
 
 # A name after the bar is looser, and gives way to one before it: "distance" beside "PK" is the step between points.
-_NAMES = {
+_NAMES = {  # not a message
     "chainage": "pk kp km kilometre kilometres kilometer kilometers point_kilometrique kilometre_post kilometer_post "
     "kilometre_point km_post milepost mile_post mp mile miles abscisse abscisse_curviligne distance_cumulee "
     "cumulative_distance | distance station stationing",

@@ -9,8 +9,9 @@ from oleoduc.case.quantities.units import shown
 from oleoduc.case.tables.column_names import folded
 from oleoduc.case.tables.grids import Cell
 from oleoduc.case.tables.source import TableFile
+from oleoduc.messages import Message, say
 
-_MONTHS = (
+_MONTHS = (  # not a message
     "january janvier|february fevrier|march mars|april avril|may mai|june juin|july juillet|august aout|"
     "september septembre|october octobre|november novembre|december decembre"
 )
@@ -28,24 +29,40 @@ def read_dates(cells: dict[int, Cell], key: str, with_time: bool, table: TableFi
     best = min(readings, key=lambda order: list(readings[order].values()).count(None))
     for line, moment in readings[best].items():
         if moment is None:
-            order = f"{best} " if any(_moment(cells[line], order) for order in _ORDERS) else ""
-            table.fault(line, f"{key} is {shown(cells[line])}, which is not a {order}date; write it as 2017-01-31")
+            table.fault(line, _not_a_date(key, cells[line], best))
     complete = {order: moments for order, moments in readings.items() if None not in moments.values()}
     if len(complete) == 2 and readings["day-first"] != readings["month-first"]:
         line = next(line for line in cells if readings["day-first"][line] != readings["month-first"][line])
-        doubt = f"{shown(cells[line])} may have its day or its month first"
+        doubt = say("{cell} may have its day or its month first", cell=shown(cells[line]))
         daily = [order for order in _ORDERS if _follow_daily(sorted({m.date() for m in complete[order].values() if m}))]
         if len(daily) == 1:
             best = daily[0]
-            table.warn(line, f"{doubt}. It is read {best}, as the days then follow each other; confirm it with "
-                             f"{table.setting(date_order=best)}")  # fmt: skip
+            reading = say("It is read day-first") if best == "day-first" else say("It is read month-first")
+            table.warn(
+                line,
+                say(
+                    "{doubt}. {reading}, as the days then follow each other; confirm it with {setting}",
+                    doubt=doubt,
+                    reading=reading,
+                    setting=table.setting(date_order=best),
+                ),
+            )
         else:
-            table.fault(line, f'{doubt}; settle it with {table.setting(date_order="day-first")}, or "month-first"')
+            setting = table.setting(date_order="day-first")
+            table.fault(line, say('{doubt}; settle it with {setting}, or "month-first"', doubt=doubt, setting=setting))
     return {
         line: (moment if with_time or moment.time() != datetime.time() else moment.date()).isoformat()
         for line, moment in readings[best].items()
         if moment
     }
+
+
+def _not_a_date(key: str, cell: Cell, order: str) -> Message:
+    if not any(_moment(cell, other) for other in _ORDERS):
+        return say("{key} is {cell}, which is not a date; write it as 2017-01-31", key=key, cell=shown(cell))
+    if order == "day-first":
+        return say("{key} is {cell}, which is not a day-first date; write it as 2017-01-31", key=key, cell=shown(cell))
+    return say("{key} is {cell}, which is not a month-first date; write it as 2017-01-31", key=key, cell=shown(cell))
 
 
 def _follow_daily(days: list[datetime.date]) -> bool:

@@ -11,6 +11,7 @@ from functools import partial
 from oleoduc.case.files.text_files import MOST_CELLS, MOST_ROWS, decode, too_many
 from oleoduc.case.tables.source import TableFile
 from oleoduc.errors import CaseError
+from oleoduc.messages import at, say
 
 Cell = str | float | datetime.date | datetime.time | datetime.timedelta
 Row = tuple[int, list[Cell]]  # with its number in the file
@@ -30,14 +31,14 @@ class Grid:
 
 def delimited_grids(data: bytes, table: TableFile) -> list[Grid]:
     if table.source.sheet is not None:
-        raise CaseError(f"{table.path}: is text, and has no sheets; remove `sheet` from {table.key}")
+        raise CaseError(at(table.path, say("is text, and has no sheets; remove `sheet` from {key}", key=table.key)))
     text = decode(data, table.path, table.source.encoding)
     if text.count("\n") > MOST_ROWS:
         count = sum(1 for _ in re.finditer(r"(?m)^[^\w\n]*\w", text))
         if count > MOST_ROWS + _ABOVE_THE_ROWS:
-            raise too_many(table.place(), count, "rows", MOST_ROWS)
+            raise too_many(table.place(), say("has {count:,} rows", count=count), MOST_ROWS)
     if (cells := max(map(text.count, _DELIMITERS))) > MOST_CELLS:
-        raise too_many(table.place(), cells, "cells", MOST_CELLS)
+        raise too_many(table.place(), say("has {count:,} cells", count=cells), MOST_CELLS)
     return [Grid(partial(_rows, text, delimiter, table), delimiter) for delimiter in _DELIMITERS]
 
 
@@ -51,7 +52,7 @@ def _rows(text: str, delimiter: str, table: TableFile) -> Iterator[Row]:
                 yield number, stripped
             number = reader.line_num + 1
     except csv.Error:
-        raise CaseError(f"{table.place(number)}: a cell never ends; close its quote, or remove it") from None
+        raise CaseError(at(table.place(number), say("a cell never ends; close its quote, or remove it"))) from None
 
 
 def swallows_rows(cells: list[Cell], delimiter: str) -> bool:

@@ -14,6 +14,7 @@ from oleoduc.case.tables.column_names import LOOSE, OWN, folded, implied_unit, i
 from oleoduc.case.tables.grids import Cell, Grid, Row
 from oleoduc.case.tables.source import TableFile
 from oleoduc.errors import CaseError
+from oleoduc.messages import all_of, at, joined, say
 
 _SEARCHED = 100  # rows
 _WIDEST = 500  # columns
@@ -67,11 +68,12 @@ def find_header(grids: list[Grid], row_type: type[Table], table: TableFile) -> H
             refusal = error  # perhaps only for the wrong delimiter
     found = [header for grid, top in tops if (header := _header(grid, top, row_type, table))]
     if len(found) > 1 and found[0].grid.sheet is not None:
-        names = ", ".join(f'"{header.grid.sheet}"' for header in found)
-        raise CaseError(
-            f"{table.path}: the sheets {names} each hold such a table; name one, as in "
-            f"{table.setting(sheet=found[0].grid.sheet)}"
+        cause = say(
+            "the sheets {sheets} each hold such a table; name one, as in {setting}",
+            sheets=joined(shown(header.grid.sheet) for header in found),
+            setting=table.setting(sheet=found[0].grid.sheet),
         )
+        raise CaseError(at(table.path, cause))
     if found:
         return max(found, key=lambda header: len(_matches(header.headings, row_type, table)))
     raise refusal or _no_header([row for _, top in tops for row in top], row_type, table)
@@ -83,7 +85,7 @@ def _header(grid: Grid, top: list[Row], row_type: type[Table], table: TableFile)
     candidates = range(len(top))
     if positions:  # any row would match, so the header is that above the first number
         wide = (index for index, (_, cells) in enumerate(top) if len(cells) > max(positions))
-        first = next((index for index in wide if any(_is_datum(top[index][1][at]) for at in positions)), None)
+        first = next((index for index in wide if any(_is_datum(top[index][1][place]) for place in positions)), None)
         if first is None:
             return None
         if len(positions) == len(needed) and (first == 0 or len(top[first - 1][1]) <= max(positions)):
@@ -109,7 +111,7 @@ def _is_units_row(row: Row, above: Row, row_type: type[Table], table: TableFile)
 
 def _no_header(rows: list[Row], row_type: type[Table], table: TableFile) -> CaseError:
     if not rows:
-        return CaseError(f"{table.path}: is empty; export the table again")
+        return CaseError(at(table.path, say("is empty; export the table again")))
     needed = list(dict.fromkeys([*shapes.required_keys(row_type), *table.source.columns])) or [*row_type.file_keys()]
 
     def likeness(row: Row) -> tuple[int, int, int]:
@@ -120,18 +122,23 @@ def _no_header(rows: list[Row], row_type: type[Table], table: TableFile) -> Case
     matched = _matches(headings, row_type, table)
     missing = [key for key in needed if key not in matched] or needed
     taken = {found[0].position for found in matched.values()}
-    spare = [text for at, text in enumerate(headings) if text and at not in taken and not _is_datum(text)]
-    cause = f"{table.path}: no header names the columns {' and '.join(needed)}"
+    spare = [text for place, text in enumerate(headings) if text and place not in taken and not _is_datum(text)]
     if len(headings) < len(needed):
-        return CaseError(f"{cause}; separate its cells by commas, semicolons or tabs, under such a header")
-    if not spare:
-        example = table.setting(columns={key: number for number, key in enumerate(needed, start=1)})
-        return CaseError(f"{cause}; add one, or give each column's position, as in {example}")
-    guesses = {key: _likeliest(key, spare) for key in missing}
-    return CaseError(
-        f"{cause}; among {', '.join(map(shown, spare[:12]))}, say which is {' and which is '.join(missing)} with "
-        f"{table.setting(columns=guesses)}"
-    )
+        remedy = say("separate its cells by commas, semicolons or tabs, under such a header")
+    elif not spare:
+        positions = {key: number for number, key in enumerate(needed, start=1)}
+        remedy = say(
+            "add one, or give each column's position, as in {setting}", setting=table.setting(columns=positions)
+        )
+    else:
+        remedy = say(
+            "among {headings}, say {which} with {setting}",
+            headings=joined(map(shown, spare[:12])),
+            which=all_of([say("which is {key}", key=key) for key in missing]),
+            setting=table.setting(columns={key: _likeliest(key, spare) for key in missing}),
+        )
+    cause = say("no header names the columns {keys}; {remedy}", keys=all_of(needed), remedy=remedy)
+    return CaseError(at(table.path, cause))
 
 
 def _likeliest(key: str, headings: list[str]) -> str:
@@ -141,26 +148,45 @@ def _likeliest(key: str, headings: list[str]) -> str:
 
 def match_columns(header: Header, row_type: type[Table], table: TableFile) -> list[Column]:
     headings = header.headings
-    chosen = {key: [_Match(_CHOSEN, at - 1, "", "")] for key, at in table.source.columns.items() if isinstance(at, int)}
+    chosen = {
+        key: [_Match(_CHOSEN, place - 1, "", "")]
+        for key, place in table.source.columns.items()
+        if isinstance(place, int)
+    }
     matched = _matches(headings, row_type, table) if headings else chosen
     columns, passed_over = [], set()
     for key, (best, *rivals) in matched.items():
-        heading = headings[best.position] if headings else f"column {best.position + 1}"
+        heading = headings[best.position] if headings else say("column {number}", number=best.position + 1)
         for rival in rivals:
             passed_over.add(rival.position)
-            both = f"{shown(heading)} and {shown(headings[rival.position])} may each be the {key}"
+            both = say(
+                "{first} and {second} may each be the {key}",
+                first=shown(heading),
+                second=shown(headings[rival.position]),
+                key=key,
+            )
             setting = table.setting(columns={key: best.position + 1 if rival.name == best.name else heading})
             if rival.rank == best.rank:
-                table.fault(header.line, f"{both}; choose one, as in {setting}")
+                table.fault(header.line, say("{doubt}; choose one, as in {setting}", doubt=both, setting=setting))
             elif best.rank == OWN and rival.rank != LOOSE:
-                table.warn(header.line, f"{both}. The first is read; confirm it with {setting}")
+                table.warn(
+                    header.line,
+                    say("{doubt}. The first is read; confirm it with {setting}", doubt=both, setting=setting),
+                )
         columns.append(_with_unit(key, best, heading, header, row_type, table))
     if len({column.position for column in columns}) < len(columns):
-        table.fault(header.line, f"one column would be read for two keys; check `columns` in {table.key}")
+        table.fault(header.line, say("one column would be read for two keys; check `columns` in {key}", key=table.key))
     for name in table.source.units:
         if not any(name == column.key or _is_called(column.heading, name) for column in columns):
             known = [column.key for column in columns]
-            table.fault(None, f'`units` names "{name}", which is not a column that is read; {suggestion(name, known)}')
+            table.fault(
+                None,
+                say(
+                    '`units` names "{name}", which is not a column that is read; {hint}',
+                    name=name,
+                    hint=suggestion(name, known),
+                ),
+            )
     _judge_others(header, passed_over | {column.position for column in columns}, set(matched), row_type, table)
     return sorted(columns, key=lambda column: list(row_type.file_keys()).index(column.key))
 
@@ -170,7 +196,7 @@ def _matches(headings: list[str], row_type: type[Table], table: TableFile) -> di
     source = table.source
     matched: dict[str, list[_Match]] = {}
     for position, heading in enumerate(headings[:_WIDEST]):
-        chosen = [key for key, at in source.columns.items() if at == position + 1 or _is_called(heading, at)]
+        chosen = [key for key, place in source.columns.items() if place == position + 1 or _is_called(heading, place)]
         if not chosen and (not heading or any(_is_called(heading, name) for name in source.ignore)):
             continue
         for key in chosen or [key for key in row_type.file_keys() if key not in source.columns]:
@@ -207,7 +233,12 @@ def _with_unit(
     units = ["" if unit in _NO_UNIT else "km" if unit.lower() == "km+m" else unit for unit in (*chosen, *stated)]
     if len({_size(row_type, key, unit) for unit in units}) > 1:
         table.fault(
-            header.line, f"{shown(heading)} is given both {' and '.join(map(shown, units))} for its unit; keep one"
+            header.line,
+            say(
+                "{heading} is given both {units} for its unit; keep one",
+                heading=shown(heading),
+                units=all_of([shown(unit) for unit in units]),
+            ),
         )
     implied = "" if units else implied_unit(match.name)
     implied = "" if implied and shapes.unit_fault(row_type, key, implied) else implied
@@ -231,16 +262,25 @@ def _judge_others(header: Header, read: set[int], present: set[str], row_type: t
             key = absent[like[0]]
             table.fault(
                 header.line,
-                f'unknown column {shown(heading)}; did you mean "{key}"? Read it with '
-                f"{table.setting(columns={key: heading})}, or pass over it with {table.setting(ignore=[heading])}",
+                say(
+                    'unknown column {heading}; did you mean "{key}"? Read it with {to_read}, or pass over it with '
+                    "{to_ignore}",
+                    heading=shown(heading),
+                    key=key,
+                    to_read=table.setting(columns={key: heading}),
+                    to_ignore=table.setting(ignore=[heading]),
+                ),
             )
         elif absent or (get_close_matches(name, keys, cutoff=0.8) and not present & table.source.columns.keys()):
             unread.append(heading)
     if unread:
         table.warn(
             header.line,
-            f"not read: {', '.join(map(shown, unread))}. Name a column that is needed in `columns`, or confirm "
-            f"with {table.setting(ignore=unread)}",
+            say(
+                "not read: {headings}. Name a column that is needed in `columns`, or confirm with {setting}",
+                headings=joined(map(shown, unread)),
+                setting=table.setting(ignore=unread),
+            ),
         )
 
 

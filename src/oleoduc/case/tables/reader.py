@@ -16,6 +16,7 @@ from oleoduc.case.tables.headings import Column, Header, find_header, match_colu
 from oleoduc.case.tables.row_order import put_in_order
 from oleoduc.case.tables.source import TableFile, TableSource
 from oleoduc.case.tables.workbooks import is_workbook, sheet_grids
+from oleoduc.messages import Message, say
 
 _NO_VALUE = ("", "-", "\u2013", "\u2014")
 _TOTALS = ("total", "totals", "totaux", "sum", "somme")
@@ -27,7 +28,13 @@ def read_table(path: Path, row_type: type[Table], source: TableSource | None = N
     for name in table.source.columns:
         if name not in row_type.file_keys():
             table.fault(
-                None, f'`columns` names "{name}", which {key} has not; {suggestion(name, row_type.file_keys())}'
+                None,
+                say(
+                    '`columns` names "{name}", which {key} has not; {hint}',
+                    name=name,
+                    key=key,
+                    hint=suggestion(name, row_type.file_keys()),
+                ),
             )
     table.stop_at_faults()
     data = read_bytes(path)
@@ -39,16 +46,22 @@ def read_table(path: Path, row_type: type[Table], source: TableSource | None = N
     values = read_cells(cells, header, row_type, table)
     table.line_numbers = sorted({line for column in cells.values() for line in column})
     if not table.line_numbers:
-        table.fault(header.line, "has a header and no rows; export the table again")
+        table.fault(header.line, say("has a header and no rows; export the table again"))
     table.stop_at_faults()
 
     table.rows = [{key: values[key][line] for key in values if line in values[key]} for line in table.line_numbers]
-    table.notes += [f'{column.key} from "{column.heading}"{column.unit and f" in {column.unit}"}' for column in columns]
+    table.notes += map(_how_read, columns)
     if path.suffix.lower() == ".xls" and any(len(row) < len(columns) for row in table.rows):
-        table.warn(None, "some cells are empty or hold an error, which this old format hides; save it as xlsx")
+        table.warn(None, say("some cells are empty or hold an error, which this old format hides; save it as xlsx"))
     put_in_order(table, row_type)
     table.stop_at_faults()
     return table
+
+
+def _how_read(column: Column) -> Message:
+    if column.unit:
+        return say('{key} from "{heading}" in {unit}', key=column.key, heading=column.heading, unit=column.unit)
+    return say('{key} from "{heading}"', key=column.key, heading=column.heading)
 
 
 def _cells(header: Header, columns: list[Column], required: list[str], table: TableFile) -> dict[Column, Cells]:
@@ -62,17 +75,20 @@ def _cells(header: Header, columns: list[Column], required: list[str], table: Ta
     shortest, split_numbers = width, dict[int, int]()  # the second: a row's length by line
     for count, (line, row) in enumerate(islice(header.grid.rows(), header.first, None), start=1):
         if count > MOST_ROWS:
-            raise too_many(table.place(), count, "rows or more", MOST_ROWS)
+            raise too_many(table.place(), say("has {count:,} rows or more", count=count), MOST_ROWS)
         if row in repeated:
             continue
         if delimiter := header.grid.delimiter:
             if count == 1 and (not repeated or not any(row[named:])):
                 width = max(width, len(row))
             if swallows_rows(row, delimiter):
-                table.fault(line, "a quote opens here and takes in the rows below; close it, or remove it")
+                table.fault(line, say("a quote opens here and takes in the rows below; close it, or remove it"))
             elif (delimiter == "," and len(row) > width) or (repeated and any(map(_is_number, row[named:]))):
-                remedy = "with commas between cells, use decimal points" if delimiter == "," else "head each column"
-                table.fault(line, f"has more cells than the header; {remedy}")
+                if delimiter == ",":
+                    cause = say("has more cells than the header; with commas between cells, use decimal points")
+                else:
+                    cause = say("has more cells than the header; head each column")
+                table.fault(line, cause)
                 continue
             if len(row) > max(read):
                 shortest = min(shortest, len(row))
@@ -83,12 +99,12 @@ def _cells(header: Header, columns: list[Column], required: list[str], table: Ta
                 cells[column][line] = row[column.position]
         last_rows = [*last_rows[-9:], (line, row)]
     for line in (line for line, length in split_numbers.items() if length > shortest):
-        table.fault(line, "has more cells than other rows; with commas between cells, use decimal points")
+        table.fault(line, say("has more cells than other rows; with commas between cells, use decimal points"))
     for line, row in reversed(last_rows):
         if not _is_footer(line, row, cells, required):
             break
         if [column.pop(line) for column in cells.values() if line in column]:
-            table.warn(line, "is taken for a total or a footnote, and not read")
+            table.warn(line, say("is taken for a total or a footnote, and not read"))
     return cells
 
 

@@ -5,10 +5,11 @@ from typing import Any
 
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table
-from oleoduc.case.schema.lines import SAME_PLACE, ProfilePoint, Section, km
+from oleoduc.case.schema.lines import SAME_PLACE, ProfilePoint, Section
 from oleoduc.case.schema.stations import CurvePoint, SuterPoint
 from oleoduc.case.schema.valves import ClosurePoint
 from oleoduc.case.tables.source import TableFile
+from oleoduc.messages import say
 
 _RISING: dict[type[Table], str] = {
     ProfilePoint: "chainage",
@@ -28,7 +29,7 @@ def put_in_order(table: TableFile, row_type: type[Table]) -> None:
     elif row_type in _RISING and (values := _values(table, row_type, _RISING[row_type])):
         if values[0] > values[-1] and all(after <= before for before, after in pairwise(values)):
             table.descending = True
-            table.notes.append(f"{_RISING[row_type]} descends")
+            table.notes.append(say("{key} descends", key=_RISING[row_type]))
             for items in (table.rows, table.line_numbers, values):
                 items.reverse()
         _drop_repeats(table, row_type, values)
@@ -48,13 +49,19 @@ def _drop_repeats(table: TableFile, row_type: type[Table], values: list[float]) 
             elif table.source.repeats is None and abs(after - before) > SAME_PLACE:
                 table.fault(
                     lines[index],
-                    f"{km(values[index])} is repeated, at {before:g} m and at {after:g} m; remove one, or write "
-                    f'{table.setting(repeats="highest")} or "lowest"',
+                    say(
+                        "{chainage:post} is repeated, at {first:g m} and at {second:g m}; remove one, or write "
+                        '{setting} or "lowest"',
+                        chainage=values[index],
+                        first=before,
+                        second=after,
+                        setting=table.setting(repeats="highest"),
+                    ),
                 )
             elif (after > before) == (table.source.repeats == "highest"):
                 kept[-1] = index
     if len(kept) < len(rows):
-        table.notes.append(f"repeated points dropped: {len(rows) - len(kept)}")
+        table.notes.append(say("repeated points dropped: {count}", count=len(rows) - len(kept)))
         table.rows, table.line_numbers = [rows[at] for at in kept], [lines[at] for at in kept]
 
 

@@ -9,14 +9,24 @@ from pydantic import AfterValidator, Field, PlainValidator
 from oleoduc.case.files.toml_text import inline
 from oleoduc.case.schema.fields import Table
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, counted, joined, say, verbatim
 
 MOST_SHOWN = 10  # faults of one table
+
+
+def and_more(count: int) -> Message:
+    """Of the faults that are not shown."""
+    return counted("and {count} more", "and {count} more", count)
+
+
+def sheet_place(file: Path, sheet: str) -> Message:
+    return say('{file}, sheet "{sheet}"', file=file, sheet=sheet)
 
 
 def _heading_or_position(value: Any) -> str | int:
     if isinstance(value, str) or (type(value) is int and 1 <= value <= 20_000):
         return value
-    raise ValueError("must be the column's heading in quotes, or its position counted from 1")
+    raise ValueError(say("must be the column's heading in quotes, or its position counted from 1"))
 
 
 def _known_encoding(name: str) -> str:
@@ -24,7 +34,7 @@ def _known_encoding(name: str) -> str:
         "".encode(name)
         b"1234".decode(name, "ignore")
     except (LookupError, ValueError):
-        raise ValueError(f'unknown encoding "{name}"; write one such as "utf-8" or "cp1251"') from None
+        raise ValueError(say('unknown encoding "{name}"; write one such as "utf-8" or "cp1251"', name=name)) from None
     return name
 
 
@@ -51,24 +61,30 @@ class TableFile:
     rows: list[dict[str, Any]] = field(default_factory=list)
     line_numbers: list[int] = field(default_factory=list)
     descending: bool = False  # and so turned round
-    notes: list[str] = field(default_factory=list)  # how it was read
-    warnings: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)  # how it was read
+    warnings: list[Message] = field(default_factory=list)
+    faults: list[Message] = field(default_factory=list)
+    further_faults: int = 0  # past those that are shown
 
-    def place(self, line: int | None = None) -> str:
-        name = str(self.path) if self.sheet is None else f'{self.path}, sheet "{self.sheet}"'
-        return name if line is None else f"{name}, {'line' if self.sheet is None else 'row'} {line}"
+    def place(self, line: int | None = None) -> Message:
+        if self.sheet is None:
+            return verbatim(self.path) if line is None else say("{file}, line {line}", file=self.path, line=line)
+        sheet = sheet_place(self.path, self.sheet)
+        return sheet if line is None else say("{sheet}, row {row}", sheet=sheet, row=line)
 
-    def fault(self, line: int | None, message: str) -> None:
-        self.faults.append(f"{self.place(line)}: {message}")
+    def fault(self, line: int | None, cause: Message) -> None:
+        if len(self.faults) < MOST_SHOWN:
+            self.faults.append(at(self.place(line), cause))
+        else:
+            self.further_faults += 1
 
-    def warn(self, line: int | None, message: str) -> None:
-        self.warnings.append(f"{self.place(line)}: {message}.")
+    def warn(self, line: int | None, doubt: Message) -> None:
+        self.warnings.append(say("{place}: {doubt}.", place=self.place(line), doubt=doubt))
 
     def stop_at_faults(self) -> None:
         if self.faults:
-            more = len(self.faults) - MOST_SHOWN
-            raise CaseError("\n".join(self.faults[:MOST_SHOWN] + [f"{self.place()}: and {more} more"] * (more > 0)))
+            rest = [at(self.place(), and_more(self.further_faults))] if self.further_faults else []
+            raise CaseError(joined([*self.faults, *rest], "\n"))
 
     def setting(self, **changes: Any) -> str:
         """The key as it should be written to settle a doubt, ready to paste."""

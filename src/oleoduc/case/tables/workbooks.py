@@ -13,12 +13,14 @@ from xml.parsers import expat
 from oleoduc.case.files.text_files import MOST_CELLS, MOST_ROWS, too_many
 from oleoduc.case.schema.fields import suggestion
 from oleoduc.case.tables.grids import Cell, Grid, Row
-from oleoduc.case.tables.source import TableFile
+from oleoduc.case.tables.source import TableFile, sheet_place
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, say
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_UNPACKED = 300_000_000  # bytes
 _REFERENCE = re.compile(r"([A-Za-z]+)([0-9]+)")
+_NEVER_CALCULATED = say("=a formula that was never calculated")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -38,12 +40,17 @@ def sheet_grids(data: bytes, table: TableFile) -> list[Grid]:
     else:
         names = [sheet.name for sheet in sheets if sheet.name.strip().casefold() == wanted.strip().casefold()]
         if not names:
-            raise CaseError(f'{table.path}: has no sheet "{wanted}"; {suggestion(wanted, book.sheet_names)}')
+            raise CaseError(
+                at(
+                    table.path,
+                    say('has no sheet "{wanted}"; {hint}', wanted=wanted, hint=suggestion(wanted, book.sheet_names)),
+                )
+            )
 
     @cache
     def rows(name: str) -> list[Row]:
         with _readable(table):
-            return _rows(book, archive, name, f'{table.path}, sheet "{name}"')
+            return _rows(book, archive, name, sheet_place(table.path, name))
 
     return [Grid(partial(lambda name: iter(rows(name)), name), sheet=name) for name in names]
 
@@ -56,7 +63,7 @@ def _readable(table: TableFile) -> Iterator[None]:
         raise
     except BaseException:  # a damaged file fails in many ways, and a panic in calamine is no Exception
         raise CaseError(
-            f"{table.path}: cannot be read as an Excel workbook; save it again as xlsx or CSV, with no password"
+            at(table.path, say("cannot be read as an Excel workbook; save it again as xlsx or CSV, with no password"))
         ) from None
 
 
@@ -64,14 +71,16 @@ def _archive(data: bytes, table: TableFile) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(data))
     archive.getinfo("xl/workbook.xml")  # which ods and xlsb files lack: their size cannot be told in advance
     if (size := sum(member.file_size for member in archive.infolist())) > _MOST_UNPACKED:
-        raise CaseError(
-            f"{table.path}: unpacks to {size / 1e6:,.0f} MB, and the limit is {_MOST_UNPACKED / 1e6:.0f} MB; "
-            "copy the table to a workbook of its own"
+        cause = say(
+            "unpacks to {size:,.0f} MB, and the limit is {limit:.0f} MB; copy the table to a workbook of its own",
+            size=size / 1e6,
+            limit=_MOST_UNPACKED / 1e6,
         )
+        raise CaseError(at(table.path, cause))
     return archive
 
 
-def _rows(book: Any, archive: zipfile.ZipFile | None, name: str, place: str) -> list[Row]:
+def _rows(book: Any, archive: zipfile.ZipFile | None, name: str, place: Message) -> list[Row]:
     survey = _Survey()
     if archive is not None:
         with archive.open(_member(archive, name)) as stream:
@@ -79,7 +88,8 @@ def _rows(book: Any, archive: zipfile.ZipFile | None, name: str, place: str) -> 
         _require_room(place, survey.height, survey.width)
     sheet = book.get_sheet_by_name(name)
     _require_room(place, sheet.total_height, sheet.total_width)
-    grid: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.start else []
+    values = sheet.to_python(skip_empty_area=False) if sheet.start else []
+    grid = [[_cell(value) for value in row] for row in values]
     for (row, column), text in survey.unreadable.items():
         grid += [[] for _ in range(row + 1 - len(grid))]
         grid[row] += [""] * (column + 1 - len(grid[row]))
@@ -88,8 +98,7 @@ def _rows(book: Any, archive: zipfile.ZipFile | None, name: str, place: str) -> 
         for cells in grid[top + 1 : bottom + 1]:
             if column < min(len(cells), len(grid[top])):
                 cells[column] = grid[top][column]
-    numbered = ((number, [_cell(value) for value in cells]) for number, cells in enumerate(grid, start=1))
-    return [(number, cells) for number, cells in numbered if any(cell != "" for cell in cells)]
+    return [(number, cells) for number, cells in enumerate(grid, start=1) if any(cell != "" for cell in cells)]
 
 
 def _cell(value: Any) -> Cell:
@@ -98,11 +107,14 @@ def _cell(value: Any) -> Cell:
     return float(value) if isinstance(value, int) else value
 
 
-def _require_room(place: str, height: int, width: int) -> None:
+def _require_room(place: Message, height: int, width: int) -> None:
     if height > MOST_ROWS:
-        raise too_many(place, height, "rows down to its last value", MOST_ROWS)
+        raise too_many(place, say("has {count:,} rows down to its last value", count=height), MOST_ROWS)
     if height * width > MOST_CELLS:
-        raise too_many(place, height * width, f"cells, in {height:,} rows of {width:,}", MOST_CELLS)
+        size = say(
+            "has {count:,} cells, in {rows:,} rows of {columns:,}", count=height * width, rows=height, columns=width
+        )
+        raise too_many(place, size, MOST_CELLS)
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> str:
@@ -110,7 +122,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> str:
     (sheet,) = (sheet for sheet in sheets if sheet.get("name") == name)
     (link,) = (value for key, value in sheet.attrib.items() if key.endswith("}id"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    (target,) = (item.attrib["Target"] for item in links if item.get("Id") == link)
+    (target,) = (item.attrib["Target"] for item in links if item.get("Id") == link)  # not a message
     return target[1:] if target.startswith("/") else f"xl/{target}"
 
 
@@ -152,7 +164,7 @@ class _Survey:
             return
         self.height, self.width = max(self.height, self._row), max(self.width, self._column)
         if self._type == "e" or (self._has_formula and not self._value and self._type != "str"):
-            self.unreadable[self._row - 1, self._column - 1] = self._value or "=a formula that was never calculated"
+            self.unreadable[self._row - 1, self._column - 1] = self._value or _NEVER_CALCULATED
 
 
 @cache
