@@ -1,3 +1,4 @@
+import datetime
 import json
 import pickle
 import re
@@ -11,6 +12,8 @@ from oleoduc.case.load import Selection
 from oleoduc.case.quantities import unit_names, units
 from support.hill import PROFILE
 from validation.problems import BAR, plain_line, steady
+
+pytestmark = pytest.mark.usefixtures("every_error_in_french")
 
 
 @pytest.mark.parametrize(
@@ -238,6 +241,13 @@ def test_a_result_carries_a_case_that_gives_it_again(hill_file):
     assert oleoduc.simulate(oleoduc.load_case(json.loads(first.attrs["case"])), "closure").equals(first)
 
 
+def test_a_bare_date_and_time_in_a_log_can_be_stored(hill_file):
+    reading = {"flow": "1 m3/h", "suction": "1 bar", "discharge": "2 bar"}
+    when = {"date": datetime.date(2017, 1, 31), "hour": datetime.time(8)}
+    stored = Selection(oleoduc.load_case(hill_file, {"stations.SP1.log": [reading | when]})).to_json()
+    assert json.loads(stored)["stations"]["SP1"]["log"] == [reading | {"date": "2017-01-31", "hour": "08:00:00"}]
+
+
 def edit(file, *pairs):
     text = file.read_text()
     for old, new in pairs:
@@ -315,14 +325,15 @@ def test_a_slip_in_the_toml_gets_its_own_remedy(hill_file, old, new, remedy):
         ("fluid.density", "0.816 kg/m3", "fluid.density: 0.816 kg/m3 is implausible"),
         ("fluid.viscosity", "3.2 m2/s", "fluid.viscosity: 3.2e+06 cSt is implausible"),
         ("fluid.bulk_modulus", "1.4 MPa", "fluid.bulk_modulus: 0.0014 GPa is implausible"),
-        ("nodes.terminal.outflow", "1800 m3/s", "nodes.terminal: 6.48e+06 m3/h is implausible"),
+        ("nodes.terminal.outflow", "1800 m3/s", "nodes.terminal: 6480000 m3/h is implausible"),
         ("fluid", {"density": "35 API", "temperature": "50 degC"}, "fluid.density: an API gravity holds at 60 °F"),
     ],
 )
-def test_an_implausible_value_gets_a_warning(hill_file, key, value, expected):
+def test_an_implausible_value_gets_a_warning(hill_file, assert_french, key, value, expected):
     assert Selection(oleoduc.load_case(hill_file)).warnings == []
     (warning,) = Selection(oleoduc.load_case(hill_file, {key: value})).warnings
     assert warning.startswith(expected)
+    assert_french(warning)
 
 
 def test_a_profile_steeper_than_a_wall_gets_a_warning():

@@ -7,8 +7,11 @@ import pytest
 
 import oleoduc
 from oleoduc import CaseError
+from oleoduc.case.epanet.convert import convert
+from oleoduc.case.epanet.snapshot import take_snapshot
 
 wntr = pytest.importorskip("wntr")
+pytestmark = pytest.mark.usefixtures("every_error_in_french")
 
 # A pump of each kind of curve, a valve of each type, and each state that a pipe can be in.
 TOWN = """\
@@ -124,6 +127,12 @@ def test_the_command_lists_what_it_changed_and_writes_a_case_that_runs(tmp_path,
     assert (calm.max_pressure - calm.min_pressure).max() < 100
     trip = oleoduc.simulate(case, "pump_trip")
     assert trip.hydraulic_head.sel(probe="J1").min() < calm.hydraulic_head.sel(probe="J1")[0] - 10
+
+
+def test_the_notes_can_be_given_in_french(tmp_path, assert_french):
+    _, draft = convert(take_snapshot(town(tmp_path, "CMH", "C-M")), "town")
+    assert draft.notes
+    assert_french(*draft.notes)
 
 
 def test_an_edited_case_is_never_replaced(tmp_path):

@@ -16,6 +16,8 @@ from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.lines import ProfilePoint, Section
 from oleoduc.case.schema.stations import CurvePoint
 
+pytestmark = pytest.mark.usefixtures("every_error_in_french")
+
 
 class Day(f.Table):
     date: f.Date
@@ -33,7 +35,7 @@ PROFILE = [(0, 150), (47_250, 1200.5), (189_810, -3.5)]
 
 
 @pytest.fixture
-def read(tmp_path, monkeypatch):
+def read(tmp_path, monkeypatch, assert_french):
     """Reads text, bytes or a workbook's sheets as one of `Tables`, and gives the values that each row states."""
     monkeypatch.chdir(tmp_path)
 
@@ -45,6 +47,7 @@ def read(tmp_path, monkeypatch):
             (workbook(content) if isinstance(content, dict) else content).save(file)
         call.warnings = []
         rows = getattr(read_document({key: {"file": file.name} | settings}, Tables, warnings=call.warnings), key)
+        assert_french(*call.warnings)
         return [tuple(row.model_dump(exclude_none=True).values()) for row in rows]
 
     return call
