@@ -134,11 +134,11 @@ def imported_by(*arguments):
 def test_help_imports_nothing_heavy():
     imported = imported_by("--help")
     assert "typer" in imported
-    assert not imported & {"xarray", "matplotlib", "pint", "scipy"}
+    assert not imported & {"numpy", "xarray", "matplotlib", "pint", "scipy", "babel"}
 
 
 def test_pint_and_dask_start_only_when_needed(tmp_path):
     imported = imported_by("steady", OB1, "--out", tmp_path)
     assert "xarray" in imported
-    assert not imported & {"pint.registry", "dask.base", "distributed.client"}
+    assert not imported & {"pint.registry", "dask.base", "distributed.client", "babel"}
     assert "pint.registry" in imported_by("steady", OB1, "--out", tmp_path, "--set", "fluid.density=49.7 lb/ft3")

@@ -3,41 +3,56 @@
 Rich narrows them all alike, and so breaks numbers and names in two while a heading could still be wrapped.
 """
 
+from collections.abc import Iterator
+from itertools import takewhile
+from typing import NamedTuple
+
 from rich.cells import cell_len
 
 _GAP, _EDGES = 2, 2  # between two columns, and round the table
 _READABLE = 30  # for a column of sentences
+_MOST_REPEATED = 2
 
 
-def widths(columns: list[list[str]], numeric: list[bool], room: int) -> list[int]:
-    """Each column starts with its heading.
+class Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    numeric: bool
 
-    What gives way is first a long sentence, then a heading, then any space in a cell, and last a word.
 
-    >>> widths([["Pump", "SP1/1"], ["NPSH margin, m", "12.5"]], [False, True], 20)
-    [5, 11]
+def blocks(columns: list[Column], room: int) -> Iterator[dict[int, int]]:
+    """The width of each column, by its position. No word is broken while the table can be cut in two instead.
+
+    Each part then starts with the columns that name the rows.
+
+    >>> pumps = [Column("Pump", ["SP1/1"], False), *[Column("NPSH margin, m", ["12.5"], True)] * 2]
+    >>> list(blocks(pumps, 30)), list(blocks(pumps, 20))
+    ([{0: 5, 1: 9, 2: 10}], [{0: 5, 1: 11}, {0: 5, 2: 11}])
     """
-    room -= _GAP * (len(columns) - 1) + _EDGES
-    sizes = [max(_longest(column, "\n"), 1) for column in columns]
-    stages = [_stages(column[0], column[1:], is_numeric) for column, is_numeric in zip(columns, numeric, strict=True)]
-    for least in zip(*stages, strict=True):
-        while sum(sizes) > room and (loose := [index for index, size in enumerate(sizes) if size > least[index]]):
-            sizes[max(loose, key=sizes.__getitem__)] -= 1
-    return sizes
+    stages = [_stages(column) for column in columns]
+    names = list(takewhile(lambda index: not columns[index].numeric, range(len(columns))))[:_MOST_REPEATED] or [0]
+
+    def parts(others: list[int]) -> Iterator[dict[int, int]]:
+        sizes = {index: stages[index][0] for index in (*names, *others)}
+        free = room - _GAP * (len(sizes) - 1) - _EDGES
+        for least in zip(*stages, strict=True):
+            while sum(sizes.values()) > free and (loose := [each for each in sizes if sizes[each] > least[each]]):
+                sizes[max(loose, key=sizes.__getitem__)] -= 1
+        if sum(sizes.values()) <= free or len(others) < 2:
+            yield sizes
+        else:
+            half = (len(others) + 1) // 2
+            yield from (*parts(others[:half]), *parts(others[half:]))
+
+    return parts(list(range(len(names), len(columns))))
 
 
-def _stages(heading: str, cells: list[str], numeric: bool) -> list[int]:
-    """The least width of a column, as room gets shorter."""
-    word = max(_longest(cells, None), 1)
-    whole = _longest(cells, "\n") if numeric else min(_longest(cells, "\n"), _READABLE)
-    heading_word = _longest([heading], None)
-    return [
-        max(whole, word, _longest([heading], "\n")),
-        max(whole, word, heading_word),
-        max(word, heading_word),
-        word,
-        word if numeric else 1,
-    ]
+def _stages(column: Column) -> list[int]:
+    """Its width as room gets shorter: a long sentence is wrapped first, then the heading, and then any cell."""
+    heading, cells = _longest([column.heading], "\n"), _longest(column.cells, "\n")
+    word = _longest([column.heading, *column.cells], None)
+    readable = max(cells if column.numeric else min(cells, _READABLE), word)
+    return [max(heading, cells), max(heading, readable), readable, word]
 
 
 def _longest(texts: list[str], separator: str | None) -> int:

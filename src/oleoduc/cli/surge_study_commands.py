@@ -92,7 +92,14 @@ def screen(
 )
 def size(
     case: CaseFile,
-    quantity: Annotated[Quantity, typer.Argument(help=say("What to find."), show_default=False)],
+    quantity: Annotated[
+        Quantity,
+        typer.Argument(
+            metavar=say("QUANTITY"),
+            help=say("What to find: relief, set_pressure, closing_time, vessel or flow."),
+            show_default=False,
+        ),
+    ],
     out: Out,
     device: Annotated[
         str | None,

@@ -14,7 +14,7 @@ from rich.padding import Padding
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
-from oleoduc.cli.column_widths import widths
+from oleoduc.cli.column_widths import Column, blocks
 from oleoduc.messages import Message, counted, say
 from oleoduc.output.display import Display, Numbers
 from oleoduc.output.text import printable
@@ -88,7 +88,7 @@ def _rendered(parts: Iterable[Part], display: Display, console: Console) -> Iter
             label = _text(say("Warning: {text}", text="") if part.warning else "", display, "yellow")
             yield Padding(Text.assemble(label, _text(part.text, display)), (0, 0, 0, 2), expand=False)
         elif part.rows:
-            yield from (Text(), _table(part, display, console))
+            yield from _table(part, display, console)
 
 
 def _text(cell: Cell, display: Display, style: str = "") -> Text:
@@ -97,28 +97,33 @@ def _text(cell: Cell, display: Display, style: str = "") -> Text:
     return Text(display(cell.text), _COLOURS[cell.passed])
 
 
-def _table(table: Table, display: Display, console: Console) -> RenderableType:
-    rows = table.rows if table.whole else table.rows[:_MOST_ROWS]
-    cells = [[_text(cell, display) for cell in row] for row in rows]
-    numeric = [isinstance(heading, Numbers) for heading in table.headings]
-    headings = [_text(each.heading if isinstance(each, Numbers) else each, display) for each in table.headings]
-    columns = [[text.plain for text in column] for column in zip(headings, *cells, strict=True)]
-    sizes = widths(columns, numeric, console.width)
+def _table(table: Table, display: Display, console: Console) -> Iterator[RenderableType]:
+    rows = [[_text(cell, display) for cell in row] for row in table.rows[: None if table.whole else _MOST_ROWS]]
+    columns = [
+        Column(
+            heading=_text(heading.heading if isinstance(heading, Numbers) else heading, display).plain,
+            cells=[row[index].plain for row in rows],
+            numeric=isinstance(heading, Numbers),
+        )
+        for index, heading in enumerate(table.headings)
+    ]
 
-    def wrapped(text: Text, size: int) -> Text:
-        if text.cell_len <= size:
+    def wrapped(text: Text, width: int) -> Text:
+        if text.cell_len <= width:
             return text
-        return Text("\n".join(line.plain.rstrip() for line in text.wrap(console, size, overflow="fold")), text.style)
+        return Text("\n".join(line.plain.rstrip() for line in text.wrap(console, width)), text.style)
 
-    shown = rich.table.Table(box=box.SIMPLE_HEAD, collapse_padding=True, show_edge=False)
-    for heading, is_numeric in zip(map(wrapped, headings, sizes), numeric, strict=True):
-        shown.add_column(heading, justify="right" if is_numeric else "left", overflow="fold")
-    for row in cells:
-        shown.add_row(*map(wrapped, row, sizes))
-    if more := len(table.rows) - len(rows):
-        rest = counted("and {count} more in the result file", "and {count} more in the result file", more)
-        shown.caption = display(rest)
-    return shown
+    for widths in blocks(columns, console.width):
+        shown = rich.table.Table(box=box.SIMPLE_HEAD, collapse_padding=True, show_edge=False)
+        for index, width in widths.items():
+            heading, _, numeric = columns[index]
+            shown.add_column(wrapped(Text(heading), width), justify="right" if numeric else "left", overflow="fold")
+        for row in rows:
+            shown.add_row(*(wrapped(row[index], width) for index, width in widths.items()))
+        if more := len(table.rows) - len(rows):
+            rest = counted("and {count} more in the result file", "and {count} more in the result file", more)
+            shown.caption = display(rest)
+        yield from (Text(), shown)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from oleoduc.messages import Message, say, say_as
 from oleoduc.output.display import PERCENT, RPM, Display
 from oleoduc.output.figures.style import BLUE, VERMILION, figure
 from oleoduc.output.operation.shared import Section, legend, name_ticks, title
-from oleoduc.output.tables.table import Cell, Table, columns
+from oleoduc.output.tables.table import Table, columns
 from oleoduc.results.texts import texts_of
 
 _MAKER_VALUES = {
@@ -25,7 +25,7 @@ def _title(result: xr.Dataset) -> Message:
 def sections(result: xr.Dataset, display: Display) -> list[Section]:
     measured = bool(result["efficiency"].notnull().any())
 
-    def table(rows: xr.Dataset, names: str | list[Cell]) -> Table:
+    def table(rows: xr.Dataset, names: str | list[Message]) -> Table:
         return columns(
             rows,
             (say("Reading"), names),

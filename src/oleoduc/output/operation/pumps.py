@@ -10,14 +10,14 @@ from oleoduc.messages import Message, capitalised, say, say_as
 from oleoduc.output.display import PERCENT, RPM, Display, Unit
 from oleoduc.output.figures.style import BLUE, figure
 from oleoduc.output.operation.shared import Section, colour, legend, title
-from oleoduc.output.tables.table import Cell, columns
+from oleoduc.output.tables.table import columns
 from oleoduc.results.texts import texts_of
 
 _PLAIN = Unit("", 1, 1)
 
 
 def sections(result: xr.Dataset, display: Display) -> list[Section]:
-    remarks: list[Cell] = [
+    remarks = [
         say("no operating point") if np.isnan(flow) else "" if on_curve else say("off its curve")
         for flow, on_curve in zip(result["flow"].values, result["on_curve"].values, strict=True)
     ]

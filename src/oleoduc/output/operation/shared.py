@@ -12,6 +12,8 @@ from oleoduc.output.tables.table import Table
 from oleoduc.physics.constants import Floats
 from oleoduc.results.liquid import weight_at_points
 
+_MOST_COLUMNS = 4
+
 Section = tuple[Message, list[Table | str]]  # its heading, and what stands under it
 
 
@@ -24,11 +26,19 @@ def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
-def legend(canvas: Figure, columns: int = 4) -> None:
-    """One for all the axes, below them."""
+def legend(canvas: Figure) -> None:
+    """One for all the axes, below them. If it is too wide it takes more rows, and they make room for it."""
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in canvas.axes)
     entries = {label: handle for pair in pairs for handle, label in pair}
-    canvas.legend(entries.values(), entries.keys(), loc="lower center", ncols=columns)  # not a message
+    heights = []
+    for columns in range(_MOST_COLUMNS, 0, -1):
+        key = canvas.legend(entries.values(), entries.keys(), loc="lower center", ncols=columns)  # not a message
+        extent = key.get_window_extent()
+        heights.append(extent.height / canvas.bbox.height)
+        if extent.width <= canvas.bbox.width or columns == 1:
+            break
+        key.remove()
+    canvas.subplots_adjust(bottom=min(canvas.subplotpars.bottom + heights[-1] - heights[0], 0.6))
 
 
 def name_ticks(axes: Axes, names: list[str], most: int = 30, room: int = 130) -> None:

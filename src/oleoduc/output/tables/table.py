@@ -47,15 +47,14 @@ class Table:
     whole: bool = False  # the terminal shows every row, however many
 
 
-def columns(result: xr.Dataset, *wanted: tuple[str, str | list[Cell]] | tuple[str, str, Unit]) -> Table:
+def columns(result: xr.Dataset, *wanted: tuple[str, str | Sequence[Cell]] | tuple[str, str, Unit]) -> Table:
     """Each is a heading with the name of a variable, and for numbers their unit; or a heading with its cells."""
     headings: list[str | Numbers] = []
     cells: list[Sequence[Cell]] = []
     for heading, source, *unit in wanted:
         headings.append(unit[0].column(heading) if unit else heading)
-        if isinstance(source, list):
-            cells.append(source)
-        else:
+        if isinstance(source, str):
             values = result[source].values.tolist()
-            cells.append([unit[0].number(value) if unit else recalled(result, str(value)) for value in values])
+            source = [unit[0].number(value) if unit else recalled(result, str(value)) for value in values]
+        cells.append(source)
     return Table(headings, list(zip(*cells, strict=True)))
