@@ -86,11 +86,11 @@ def with_workers(module: str, width: int | None = None) -> Iterator[Crew]:
 
 
 class Pool(ThreadPoolExecutor):
-    """Calls and their values must be fit to pickle. When its block ends, any that are left are stopped."""
+    """Calls and their values must be picklable. Calls that are still running when its `with` block ends are stopped."""
 
     def __init__(self, width: int | None = None) -> None:
         if width is not None and (not isinstance(width, int) or width < 1):
-            raise ValueError(f"threads must be a whole number from 1, not {width!r}")
+            raise ValueError(f"threads must be a whole number from 1, not {width!r}")  # not a message
         self.width = width or cores()
         super().__init__(self.width)
         self._crew, self._ended, self._busy_here = _CREW.get(), threading.Event(), set[int]()

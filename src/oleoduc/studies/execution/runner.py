@@ -11,13 +11,14 @@ import xarray as xr
 
 from oleoduc.checks.summary import Summary, no_result
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import at, message_of, say
 from oleoduc.studies.execution.pool import Pool, some_finished
 from oleoduc.studies.execution.runs import Run, error_text, execute, fingerprint
 from oleoduc.studies.execution.store import Store
 from oleoduc.studies.execution.worker import pause
 
 _PATIENCE = 15  # s, for the scheduler and for its first worker
-_OTHER_VERSION = "--scheduler: a worker has another version of oleoduc; install this one there, and restart it"
+_OTHER_VERSION = say("--scheduler: a worker has another version of oleoduc; install this one there, and restart it")
 
 Work = Callable[[Run], tuple[Summary, xr.Dataset | None]]
 
@@ -32,7 +33,7 @@ class Done:
 
 
 class OtherVersion(CaseError):
-    """It would spoil every run that the worker is given, so it ends the study."""
+    """A worker has another version of the program. None of its runs could be trusted, so the study ends."""
 
 
 def stopped_by(error: BaseException) -> Exception:
@@ -48,13 +49,13 @@ class Runner:
         self.made = self.reused = 0
 
     def start_early(self, runs: Iterable[Run]) -> None:
-        """A few runs that `each` will probably be asked for, to fill the cores that a search leaves idle."""
+        """Start a few runs that `each` will probably be asked for, on the cores that a search leaves idle."""
         for run in islice(runs, self._most_pending // 4):
             if self.store is None or not self.store.get(run.key, with_result=False):
                 self._early[run.key] = self._executor.submit(self._work, run)
 
     def each(self, runs: Iterable[Run]) -> Iterator[Done]:
-        """In the order in which they end. One that fails is recorded, and the rest go on."""
+        """The runs, in the order in which they end. One that fails is recorded, and the rest go on."""
         pending: dict[Future, tuple[int, str]] = {}
         for number, run in enumerate(runs):
             key = run.key
@@ -78,12 +79,14 @@ class Runner:
         for future in some_finished(pending):
             number, key = pending.pop(future)
             if future.cancelled():
-                raise SolverError("--scheduler: the cluster was lost; run the same command again to go on from here")
+                raise SolverError(
+                    say("--scheduler: the cluster was lost; run the same command again to go on from here")
+                )
             if (error := future.exception()) is not None:
                 if isinstance(error, OtherVersion):
                     raise error
                 self._first_error = self._first_error or error
-                yield Done(number, key, no_result(error_text(error)), None, error)
+                yield Done(number, key, no_result(error_text(error)), result=None, error=error)
                 continue
             self.made += 1
             if self.store is not None:
@@ -105,17 +108,19 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Work, int]]:
     try:
         from distributed import Client
     except ImportError:
-        raise CaseError('--scheduler: needs Dask; in a clone of oleoduc, run pip install ".[dask]"') from None
+        raise CaseError(say('--scheduler: needs Dask; in a clone of oleoduc, run pip install ".[dask]"')) from None
     place = f"--scheduler {address}"
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
-        raise CaseError(f"{place}: cannot connect ({error}); give the address that `dask scheduler` prints") from None
+        cause = say("cannot connect ({error}); give the address that `dask scheduler` prints", error=message_of(error))
+        raise CaseError(at(place, cause)) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
-            raise CaseError(f"{place}: has no workers; start some with `dask worker {address}`") from None
+            cause = say("has no workers; start some with `dask worker {address}`", address=address)
+            raise CaseError(at(place, cause)) from None
         if set(client.run(fingerprint, "*.py", on_error="return").values()) != {fingerprint("*.py")}:
             raise OtherVersion(_OTHER_VERSION)
         work = partial(_execute_if_same_program, fingerprint("*.py"))
@@ -123,7 +128,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Work, int]]:
 
 
 def _execute_if_same_program(expected: str, run: Run) -> tuple[Summary, xr.Dataset | None]:
-    """A worker may have joined since the start."""
+    """The version is checked for each run, as a worker may have joined the cluster since the study began."""
     if fingerprint("*.py") != expected:
         raise OtherVersion(_OTHER_VERSION)
     return execute(run)

@@ -14,12 +14,14 @@ import xarray as xr
 from oleoduc.case.load import STEADY, Case, Selection
 from oleoduc.case.overrides import Raw, merged, with_setting
 from oleoduc.case.schema.accepted import for_run
-from oleoduc.case.schema.fields import suggestion
+from oleoduc.case.schema.fields import unknown_name
 from oleoduc.case.schema.installation import Installation
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.summary import Summary, summarise
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import Message, at, message_of
 from oleoduc.network.variation import Estimated
+from oleoduc.results.texts import notes_of, set_attributes
 from oleoduc.steady.vessels import Charges, charges_as_written
 from oleoduc.studies.verdicts.subject import FEW_SAMPLES, Subject
 from oleoduc.studies.verdicts.verification import Rigour, verified
@@ -28,10 +30,10 @@ _LOADING = threading.Lock()  # pydantic and pint finish setting themselves up on
 
 
 class Assumption(NamedTuple):
-    """One that a study made for a scenario that it wrote."""
+    """A value that the case lacks, and that a study assumed in order to write a scenario."""
 
     estimated: Estimated
-    text: str
+    text: Message
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,10 @@ class Trial:
 
     scenario: str
     tables: Raw
-    origin: str
+    origin: Message
     assumption: Assumption | None
     charges: Charges
-    file_warnings: tuple[str, ...]
+    file_warnings: tuple[Message, ...]
 
     @classmethod
     def of(cls, case: Case, tables: Raw, scenario: str, assumption: Assumption | None = None) -> "Trial":
@@ -57,7 +59,14 @@ class Trial:
             alone["accepted"] = for_run(alone["accepted"], scenario, regime)
         whole = Selection(case)
         charges = charges_as_written(Selection(case, regime)) if regime in (None, *case.regimes) else {}
-        return cls(scenario, alone, whole.origin, assumption, charges, tuple(whole.file_warnings))
+        return cls(
+            scenario=scenario,
+            tables=alone,
+            origin=whole.origin,
+            assumption=assumption,
+            charges=charges,
+            file_warnings=tuple(whole.file_warnings),
+        )
 
     @property
     def settings(self) -> Raw:
@@ -87,22 +96,31 @@ class Criteria:
 class Run:
     scenario: str
     tables: str  # a trial's, as JSON
-    origin: str
+    origin: Message
     assumption: Assumption | None
     charges: Charges
-    file_warnings: tuple[str, ...]
+    file_warnings: tuple[Message, ...]
     rigour: Rigour
     criteria: Criteria | None = None
     keep: bool = False  # its result is wanted, and not just its summary
 
     @classmethod
     def of(cls, trial: Trial, rigour: Rigour, criteria: Criteria | None = None, keep: bool = False) -> "Run":
-        inputs = json.dumps(trial.tables), trial.origin, trial.assumption, trial.charges, trial.file_warnings
-        return cls(trial.scenario, *inputs, rigour, criteria, keep)
+        return cls(
+            scenario=trial.scenario,
+            tables=json.dumps(trial.tables),
+            origin=trial.origin,
+            assumption=trial.assumption,
+            charges=trial.charges,
+            file_warnings=trial.file_warnings,
+            rigour=rigour,
+            criteria=criteria,
+            keep=keep,
+        )
 
     @property
     def key(self) -> str:
-        """It changes with any input, and with the program."""
+        """A hash of every input and of the program. Messages enter it in English, whatever the language in use."""
         inputs = asdict(self) | {"origin": None, "program": [fingerprint("*.py"), fingerprint("*.so", "*.pyd")]}
         return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
 
@@ -114,16 +132,16 @@ def tables_of(case: Case, settings: Mapping[str, Any] | None = None) -> Raw:
         for key, value in (settings or {}).items():
             tables = with_setting(tables, key, value)
     except CaseError as error:
-        raise CaseError(f"{origin}: {error}") from None
+        raise CaseError(at(origin, message_of(error))) from None
     return tables
 
 
 def chosen_scenarios(case: Case, wanted: Sequence[str] | None, known: Sequence[str]) -> list[str]:
-    """All by default. A misspelt name must not wait for the runs before it."""
+    """All by default. The names are checked here, so that a misspelt one is found before any run is made."""
     chosen = list(dict.fromkeys([wanted] if isinstance(wanted, str) else wanted or known))
     for name in chosen:
         if name not in known:
-            raise CaseError(f'{Selection(case).origin}: there is no scenario "{name}"; {suggestion(name, known)}')
+            raise CaseError(at(Selection(case).origin, unknown_name(name, known, "scenario")))
     return chosen
 
 
@@ -150,11 +168,16 @@ def execute(run: Run, pause: Callable[[float], object] | None = None) -> tuple[S
     if run.criteria is not None:
         subject.counts = run.criteria.count
     result = verified(subject, run.rigour)
-    result.attrs["warnings"] = "\n".join([*run.file_warnings, result.attrs["warnings"]]).strip()
-    if run.assumption is not None:
-        result.attrs["estimates"] = f"{result.attrs['estimates']}\n{run.assumption.text}".strip()
+    assumed = [] if run.assumption is None else [run.assumption.text]
+    set_attributes(
+        result,
+        warnings=[*run.file_warnings, *notes_of(result, "warnings")],
+        estimates=[*notes_of(result, "estimates"), *assumed],
+    )
     return summarise(result), result if run.keep else None
 
 
-def error_text(error: BaseException) -> str:
-    return str(error) if isinstance(error, CaseError | SolverError) else f"{type(error).__name__}: {error}"
+def error_text(error: BaseException) -> Message:
+    """An error that the program did not foresee is given with the name of its type."""
+    message = message_of(error)
+    return message if isinstance(error, CaseError | SolverError) else at(type(error).__name__, message)

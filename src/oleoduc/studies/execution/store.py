@@ -6,6 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from oleoduc.checks.summary import Summary
+from oleoduc.messages.storage import decoded, encoded
 from oleoduc.results.netcdf import load_result, write_result
 
 
@@ -20,7 +21,7 @@ class Store:
     def get(self, key: str, with_result: bool) -> tuple[Summary, xr.Dataset | None] | None:
         self._used.add(key)
         try:
-            entry = json.loads((self._folder / f"{key}.json").read_text(encoding="utf-8"))
+            entry = decoded(json.loads((self._folder / f"{key}.json").read_text(encoding="utf-8")))
             if not with_result:
                 return entry["summary"], None
             # The study's own result files are links to these, and may have been edited.
@@ -38,7 +39,7 @@ class Store:
             if result is not None:
                 write_result(result, partial)
                 partial.replace(self.result_file(key))
-            entry = {"summary": summary, "stamp": None if result is None else self._stamp(key)}
+            entry = {"summary": encoded(summary), "stamp": None if result is None else self._stamp(key)}
             partial.write_text(json.dumps(entry), encoding="utf-8")
             partial.replace(self._folder / f"{key}.json")
         finally:

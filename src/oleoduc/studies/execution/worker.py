@@ -25,7 +25,7 @@ _this_thread = threading.local()
 
 
 class Lost(Exception):
-    """The worker has died or cannot be understood. It says nothing of the call."""
+    """The worker has died, or its reply cannot be read. The call itself may be sound, and can be made again."""
 
 
 def pause(share: float) -> None:
@@ -51,7 +51,7 @@ def tune_interpreter(with_dask: bool = False) -> None:
 class Worker:
     def __init__(self, module: str) -> None:
         """It imports `module` at once. Raises OSError."""
-        program = f"from {__name__} import serve; serve({module!r})"
+        program = f"from {__name__} import serve; serve({module!r})"  # not a message
         self._process = subprocess.Popen(
             [sys.executable, "-P", *["-B"] * sys.dont_write_bytecode, "-c", program],
             stdin=subprocess.PIPE,
@@ -79,7 +79,7 @@ class Worker:
         self._process.kill()
 
     def close(self) -> None:
-        """Once no thread is in a call. It returns when the process has let go of its files."""
+        """To be called when no thread is in `call`. It returns when the process has closed its files."""
         self.kill()
         with suppress(OSError):
             self._process.communicate()
@@ -93,7 +93,7 @@ class Worker:
 
 
 def serve(module: str) -> None:
-    """Until its parent has gone, which it learns from the next message in either direction."""
+    """Answer calls until the parent process has gone, which makes the next read or write fail."""
     replies, reported = os.fdopen(os.dup(sys.stdout.fileno()), "wb"), 0.0
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that no library prints into a message
 

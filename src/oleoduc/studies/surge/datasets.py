@@ -1,11 +1,15 @@
 """The variables of the surge studies: units and long names."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from oleoduc import __version__
 from oleoduc.case.schema.installation import FORMAT
+from oleoduc.messages import Message
+from oleoduc.results.texts import with_messages
 from oleoduc.results.variables import DESCRIPTIONS
 
 _DESCRIPTIONS = DESCRIPTIONS | {
@@ -49,10 +53,19 @@ _COORDINATES = ("line", "chainage", "elevation", "scenario", "check")
 
 
 def described(variables: dict[str, tuple[Any, Any]], **attributes: Any) -> xr.Dataset:
-    """From each variable's dimensions and values."""
-    labelled = {
-        name: (*variable, dict(zip(("units", "long_name"), _DESCRIPTIONS[name], strict=True)))
-        for name, variable in variables.items()
-    }
-    dataset = xr.Dataset(labelled, attrs={"format": FORMAT, "oleoduc_version": __version__, **attributes})
+    """From each variable's dimensions and values. Those that `prose` gave keep their messages, as attributes do."""
+    labelled, texts = {}, []
+    for name, (dimensions, values) in variables.items():
+        if isinstance(values, np.ndarray) and values.dtype == object:
+            texts += values.ravel().tolist()
+            values = values.astype(str)
+        units, long_name = _DESCRIPTIONS[name]
+        labelled[name] = dimensions, values, {"units": units, "long_name": long_name}
+    facts = {"format": FORMAT, "oleoduc_version": __version__, **attributes}
+    dataset = xr.Dataset(labelled, attrs=with_messages(facts, texts))
     return dataset.set_coords([name for name in _COORDINATES if name in dataset.data_vars])
+
+
+def prose(messages: Sequence[Message]) -> np.ndarray:
+    """The values of a variable that holds messages. An array of strings would keep only their English."""
+    return np.array(messages, dtype=object)

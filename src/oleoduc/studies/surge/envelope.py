@@ -8,6 +8,7 @@ import xarray as xr
 
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.physics.constants import Floats, Indices
+from oleoduc.results.liquid import vapour_pressure_at_points, weight_at_points
 from oleoduc.results.variables import names
 from oleoduc.studies.surge.datasets import described
 
@@ -39,17 +40,19 @@ class CombinedEnvelope:
         self.scenarios: list[str] = []
         self._lines: dict[str, list[tuple[str, Floats, Floats]]] = {}  # scenario, positions, and rows of values
         self._first = xr.Dataset()
-        self._fluids: set[tuple[float, float]] = set()  # densities and vapour pressures
+        self._weights: set[float] = set()  # of every liquid in any run
+        self._vapour_pressure = -np.inf  # the highest
 
     def add(self, result: xr.Dataset) -> None:
         name = result.attrs["scenario"]
         if not self.scenarios or name < min(self.scenarios):
             self._first = result[[name for name in result.data_vars if str(name).startswith("device_")]]
         self.scenarios.append(name)
-        limit = surge_limit(result)
+        limit, vapour_pressure = surge_limit(result), vapour_pressure_at_points(result)
         columns = [result[key].values for key in ("elevation", "steady_pressure", "max_pressure", "min_pressure")]
-        values = np.array([*columns, result["maop"].values, limit, columns[3] - result.attrs["vapour_pressure"]])
-        self._fluids.add((float(result.attrs["density"]), float(result.attrs["vapour_pressure"])))
+        values = np.array([*columns, result["maop"].values, limit, columns[3] - vapour_pressure])
+        self._weights.update(np.unique(weight_at_points(result)).tolist())
+        self._vapour_pressure = max(self._vapour_pressure, float(vapour_pressure.max()))
         for line, points, position in along_lines(result):
             self._lines.setdefault(line, []).append((name, position, values[:, points]))
             if len(self._lines[line]) > 1:
@@ -73,12 +76,11 @@ class CombinedEnvelope:
         }
         combined = described({name: ("point", data) for name, data in points.items()})
         shared = {key: self._first.attrs[key] for key in ("title", "density", "cavitation")}
-        densities, vapour_pressures = zip(*self._fluids, strict=True)
-        shared |= {"vapour_pressure": max(vapour_pressures), "densities": len(set(densities))}
+        shared |= {"vapour_pressure": self._vapour_pressure, "densities": len(self._weights)}
         return combined.assign(self._first.data_vars).assign_attrs(shared)
 
     def _merged(self, line: str) -> tuple[Floats, Floats, np.ndarray, Indices]:
-        """Positions, values, the scenario that governs each, and the numbers of the entries that show anywhere."""
+        """Positions, values, the scenario that governs each, and the numbers of the runs that are worst anywhere."""
         entries = self._lines[line] = sorted(self._lines[line], key=lambda entry: entry[0])
         position = np.unique(np.concatenate([entry[1] for entry in entries]))
         stack = np.array([[np.interp(position, at, row) for row in rows] for _, at, rows in entries])
@@ -109,7 +111,7 @@ def governed_stretches(envelope: xr.Dataset) -> list[Stretch]:
     A kilometre goes to the scenario at its worst point. A line under 20 km is cut in twenty instead.
     """
     stretches = []
-    room = (envelope["surge_limit"] - envelope["max_pressure"]).values
+    margin = (envelope["surge_limit"] - envelope["max_pressure"]).values
     excess = envelope["max_pressure"].values - np.nan_to_num(envelope["surge_limit"].values)
     governing, chainage = envelope["governing_scenario"].values, envelope["chainage"].values
     for line, points, _ in along_lines(envelope):
@@ -121,5 +123,13 @@ def governed_stretches(envelope: xr.Dataset) -> list[Stretch]:
         changes = np.flatnonzero(governing[worst][1:] != governing[worst][:-1]) + 1
         edges = [start, *(np.unique(cell)[changes] * size), end]
         for lower, upper, run in zip(edges, edges[1:], np.split(worst, changes), strict=False):
-            stretches.append(Stretch(line, float(lower), float(upper), str(governing[run[0]]), float(room[run].min())))
+            stretches.append(
+                Stretch(
+                    line,
+                    start=float(lower),
+                    end=float(upper),
+                    scenario=str(governing[run[0]]),
+                    margin=float(margin[run].min()),
+                )
+            )
     return stretches

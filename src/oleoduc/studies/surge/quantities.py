@@ -15,49 +15,58 @@ from oleoduc.case.schema.fields import suggestion
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.summary import Summary
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, amount, at, either, joined, say, say_as
 from oleoduc.network.build import build_network
-from oleoduc.network.liquid import LineFill
+from oleoduc.network.liquid import Liquid
 from oleoduc.physics.constants import BAR, HOUR
 from oleoduc.physics.valve import capacity_from_kv
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.studies.execution.runs import Trial
+from oleoduc.studies.surge.search import LOWER, UPPER
 from oleoduc.studies.surge.upsets import DEFAULT_STROKE
 from oleoduc.transient.grid import crossing_time
 
 _WIDE_OPEN = 1000.0  # m3/s: a set-point that no line reaches
 
 
-class Knob:
+class SizedQuantity:
     """One quantity of one device. Values are in `unit`, as they would be typed into the case."""
 
-    noun: ClassVar[str]
+    noun: ClassVar[Message]
     tables: ClassVar[tuple[str, ...]]
     unit: ClassVar[str]
     in_si: ClassVar[float] = 1.0
     si_unit: ClassVar[str]
     checks: ClassVar[tuple[str, ...]] = ()  # besides those of the pipe's strength
     tolerance: ClassVar[float] = 0.01
-    edges: ClassVar[tuple[int, ...]] = (-1,)  # of the safe range that are asked for: its lower or its upper
+    edges: ClassVar[tuple[int, ...]] = (LOWER,)  # those of the safe range that are sought
 
-    def __init__(self, device: str | None, trials: list[Trial], origin: str) -> None:
+    def __init__(self, device: str | None, trials: list[Trial], origin: Message) -> None:
         self.origin = origin
         known = {name: table for table in self.tables[::-1] for trial in trials for name in trial.tables.get(table, ())}
         if device is None and len(known) == 1:
             (device,) = known
         if device not in known:
-            what = f"the {self.noun} needs one of the case's {' or '.join(self.tables)}"
-            given = "" if device is None else f', and "{device}" is none of them'
-            raise CaseError(f"{origin}: {what}{given}; {suggestion(device or '', known)}")
+            cause = say(
+                "the {quantity} needs one of the case's {tables}", quantity=self.noun, tables=either(self.tables)
+            )
+            if device is not None:
+                cause = say('{need}, and "{name}" is none of them', need=cause, name=device)
+            raise CaseError(at(origin, joined([cause, suggestion(device or "", known)], "; ")))
         self.device, self.table = str(device), known[device]
 
-    def text(self, value: float) -> str:
+    def written(self, value: float) -> str:
+        """As it goes into the case."""
         return f"{value:g} {self.unit}".strip()
+
+    def shown(self, value: float) -> Message:
+        return amount(value * self.in_si, f"g {self.unit}".strip())
 
     def read(self, text: Any) -> float:
         """Raises ValueError."""
         raise NotImplementedError
 
-    def span(self, trials: list[Trial]) -> list[float]:
+    def search_range(self, trials: list[Trial]) -> list[float]:
         """The two ends of the range to search, and any values between them that are worth a try."""
         raise NotImplementedError
 
@@ -89,19 +98,19 @@ def one_per_regime(trials: list[Trial]) -> list[Trial]:
     return list({trial.settings.get("regime"): trial for trial in trials}.values())
 
 
-class ReliefSize(Knob):
-    noun, tables, unit, si_unit = "Kv", ("reliefs",), "", "1"
+class ReliefSize(SizedQuantity):
+    noun, tables, unit, si_unit = say_as("sized", "Kv"), ("reliefs",), "", "1"
     checks = ("relief_capacity",)
 
     def read(self, text: Any) -> float:
         return units.to_ratio(text)
 
-    def span(self, trials: list[Trial]) -> list[float]:
+    def search_range(self, trials: list[Trial]) -> list[float]:
         """Around the valve that would pass the whole flow, or in a line at rest 1 m/s in a 24 in pipe."""
         trial, flow = self.greatest_flow(trials)
         relief = self.entry(trial)
         drop = relief.set_pressure - relief.back_pressure
-        per_kv = capacity_from_kv(relief.count, LineFill(trial.installation.fluid).base.density) * math.sqrt(drop)
+        per_kv = capacity_from_kv(relief.count, self.liquid(trial).density) * math.sqrt(drop)
         return [(flow or 0.3) / per_kv * factor for factor in (0.01, 10)]
 
     def keys(self, trial: Trial, value: float) -> Raw:
@@ -109,6 +118,11 @@ class ReliefSize(Knob):
 
     def played_no_part(self, summary: Summary) -> bool:
         return "reliefs" in summary and summary["reliefs"][self.device]["peak_flow"] == 0
+
+    def liquid(self, trial: Trial) -> Liquid:
+        """That which stands at the valve."""
+        network = build_network(Selection(trial.case()))
+        return network.fill.liquid_at(next(relief.place for relief in network.reliefs if relief.name == self.device))
 
     def greatest_flow(self, trials: list[Trial]) -> tuple[Trial, float]:
         flows = [
@@ -118,14 +132,14 @@ class ReliefSize(Knob):
         return max(flows, key=lambda pair: pair[1])
 
 
-class SetPressure(Knob):
-    noun, tables, unit, in_si, si_unit = "set pressure", ("reliefs",), "bar", BAR, "Pa"
-    checks, tolerance, edges = ("relief_setting", "relief_capacity"), 0.004, (-1, 1)
+class SetPressure(SizedQuantity):
+    noun, tables, unit, in_si, si_unit = say_as("sized", "set pressure"), ("reliefs",), "bar", BAR, "Pa"
+    checks, tolerance, edges = ("relief_setting", "relief_capacity"), 0.004, (LOWER, UPPER)
 
     def read(self, text: Any) -> float:
         return units.to_gauge(text) / BAR
 
-    def span(self, trials: list[Trial]) -> list[float]:
+    def search_range(self, trials: list[Trial]) -> list[float]:
         """From a valve that is open in steady flow to one set above the pipe's limit."""
         states = [solve_steady(trial.case()) for trial in one_per_regime(trials)]
         steady = max(float(state["relief_steady_pressure"].sel(relief=self.device)) for state in states)
@@ -138,40 +152,43 @@ class SetPressure(Knob):
         ]
 
     def keys(self, trial: Trial, value: float) -> Raw:
-        return {"set_pressure": self.text(value)}
+        return {"set_pressure": self.written(value)}
 
 
-class VesselSize(Knob):
-    noun, tables, unit, si_unit = "volume", ("vessels",), "m3", "m3"
+class VesselSize(SizedQuantity):
+    noun, tables, unit, si_unit = say_as("sized", "volume"), ("vessels",), "m3", "m3"
     checks = ("vessel_empty", "vapour")
 
     def read(self, text: Any) -> float:
         return units.to_si(text, units.VOLUME)
 
-    def span(self, trials: list[Trial]) -> list[float]:
+    def search_range(self, trials: list[Trial]) -> list[float]:
         return [self.entry(trials[0]).volume * factor for factor in (1 / 30, 30)]
 
     def keys(self, trial: Trial, value: float) -> Raw:
         vessel = self.entry(trial)
-        gas = {"gas_volume": self.text(value * vessel.gas_volume / vessel.volume)} if vessel.gas_volume else {}
-        return {"volume": self.text(value)} | gas
+        gas = {"gas_volume": self.written(value * vessel.gas_volume / vessel.volume)} if vessel.gas_volume else {}
+        return {"volume": self.written(value)} | gas
 
 
-class ClosingTime(Knob):
+class ClosingTime(SizedQuantity):
     """The time from a closure's first move to its last. Stages and tables are stretched in proportion."""
 
-    noun, tables, unit, si_unit = "closing time", ("valves",), "s", "s"
+    noun, tables, unit, si_unit = say_as("sized", "closing time"), ("valves",), "s", "s"
+
+    def shown(self, value: float) -> Message:
+        return say("{time:g} s", time=value)
 
     def read(self, text: Any) -> float:
         return units.to_si(text, units.TIME)
 
-    def span(self, trials: list[Trial]) -> list[float]:
+    def search_range(self, trials: list[Trial]) -> list[float]:
         """Up to a hundred times what a wave takes to cross the network."""
         crossing = crossing_time(build_network(Selection(trials[0].case())))
         return [min(1.0, crossing / 2), max(600.0, 100 * crossing)]
 
     def concerns(self, trial: Trial) -> bool:
-        """Other scenarios do not depend on it, and their faults would hide the answer."""
+        """Only a scenario that closes the valve. A failure in any other would make every closing time unsafe."""
         return super().concerns(trial) and bool(self._moves(trial)[1])
 
     def applied(self, trial: Trial, value: float) -> Trial:
@@ -213,28 +230,34 @@ class ClosingTime(Knob):
 class StrokeTime(ClosingTime):
     """The closing time of generated upsets, in which a valve that starts half open shuts in half its stroke time."""
 
-    noun = "stroke time"
+    noun = say_as("sized", "stroke time")
 
     def applied(self, trial: Trial, value: float) -> Trial:
-        return replace(Knob.applied(self, super().applied(trial, value), value), assumption=None)
+        return replace(SizedQuantity.applied(self, super().applied(trial, value), value), assumption=None)
 
     def keys(self, trial: Trial, value: float) -> Raw:
-        return {"stroke_time": self.text(value)}
+        return {"stroke_time": self.written(value)}
 
     def _lasting(self, trial: Trial, value: float) -> float:
         return value * self._moves(trial)[1][0].over / (self.entry(trial).stroke_time or DEFAULT_STROKE)
 
 
-class Flow(Knob):
+class Flow(SizedQuantity):
     """A node's imposed flow, or the flow set-point of a station or a valve."""
 
-    noun, tables, unit, in_si, si_unit = "flow", ("stations", "valves", "nodes"), "m3/h", 1 / HOUR, "m3/s"
-    tolerance, edges = 0.005, (1,)
+    noun, tables, unit, in_si, si_unit = (
+        say_as("sized", "flow"),
+        ("stations", "valves", "nodes"),
+        "m3/h",
+        1 / HOUR,
+        "m3/s",
+    )
+    tolerance, edges = 0.005, (UPPER,)
 
     def read(self, text: Any) -> float:
         return units.to_si(text, units.FLOW) * HOUR
 
-    def span(self, trials: list[Trial]) -> list[float]:
+    def search_range(self, trials: list[Trial]) -> list[float]:
         if self.table == "nodes":
             flow = max(abs(getattr(self.entry(trial), self._node_key(trial))) for trial in trials) * HOUR
             return [flow / 10, 4 * flow]
@@ -245,8 +268,8 @@ class Flow(Knob):
 
     def keys(self, trial: Trial, value: float) -> Raw:
         if self.table == "nodes":
-            return {self._node_key(trial): self.text(value)}
-        return {"flow": self.text(value), "automatic": True}
+            return {self._node_key(trial): self.written(value)}
+        return {"flow": self.written(value), "automatic": True}
 
     def applied(self, trial: Trial, value: float) -> Trial:
         changed = super().applied(trial, value)
@@ -259,12 +282,11 @@ class Flow(Knob):
         for key in ("inflow", "outflow"):
             if (getattr(self.entry(trial), key) or 0) > 0:
                 return key
-        raise CaseError(
-            f"{self.origin}: nodes.{self.device}: has no inflow or outflow to vary; name a station or a valve instead"
-        )
+        cause = say("has no inflow or outflow to vary; name a station or a valve instead")
+        raise CaseError(at(self.origin, f"nodes.{self.device}", cause))
 
 
-KNOBS: dict[str, type[Knob]] = {
+QUANTITIES: dict[str, type[SizedQuantity]] = {
     "relief": ReliefSize,
     "set_pressure": SetPressure,
     "closing_time": ClosingTime,

@@ -11,10 +11,11 @@ import xarray as xr
 from oleoduc.case.files.toml_text import dumps
 from oleoduc.case.load import Case
 from oleoduc.checks.summary import Summary
+from oleoduc.messages import joined, verbatim
 from oleoduc.results.variables import names
 from oleoduc.studies.execution.runner import Done, Runner
 from oleoduc.studies.execution.runs import Run
-from oleoduc.studies.surge.datasets import described
+from oleoduc.studies.surge.datasets import described, prose
 from oleoduc.studies.surge.envelope import CombinedEnvelope
 from oleoduc.studies.surge.upsets import credible_upsets, not_tried
 from oleoduc.studies.verdicts.verification import Rigour
@@ -65,8 +66,10 @@ def screen_upsets(
     estimates = dict.fromkeys(text for name in order for text in summaries[name].get("estimates", ()))
     assumptions = dict.fromkeys(trial.assumption.text for trial in upsets.values() if trial.assumption)
     notes = {"estimates": estimates, "assumptions": assumptions, "not_tried": not_tried(case, regimes, outages)}
-    described_runs = described(variables, **{key: "\n".join(texts) for key, texts in notes.items()})
-    return combined.merge(described_runs, combine_attrs="no_conflicts"), ranked
+    runs = described(variables, **{key: joined(texts, "\n") for key, texts in notes.items()})
+    screening = combined.merge(runs)
+    screening.attrs = combined.attrs | runs.attrs  # the envelope has no messages of its own
+    return screening, ranked
 
 
 def severity(summary: Summary) -> tuple[float, ...]:
@@ -77,6 +80,8 @@ def severity(summary: Summary) -> tuple[float, ...]:
 
 
 def summary_columns(summaries: list[Summary]) -> dict[str, np.ndarray]:
+    """One value a run. Those of `warnings` and `error` are messages."""
+
     def column(key: str, missing: Any = np.nan) -> list[Any]:
         return [missing if summary.get(key) is None else summary[key] for summary in summaries]
 
@@ -85,8 +90,8 @@ def summary_columns(summaries: list[Summary]) -> dict[str, np.ndarray]:
         "verdict": names(column("verdict")),
         "passed": np.array(column("passed")),
         "failed_checks": names([", ".join(checks) for checks in failed]),
-        "warnings": names(["\n".join(texts) for texts in column("warnings", [])]),
-        "error": names(column("error", "")),
+        "warnings": prose([joined(texts, "\n") for texts in column("warnings", [])]),
+        "error": prose(column("error", verbatim(""))),
         "margin": np.array(column("margin")),
         "margin_line": names(column("line", "")),
         "margin_chainage": np.array(column("chainage")),

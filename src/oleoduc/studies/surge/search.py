@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+LOWER, UPPER = -1, 1  # the edges of a range of safe values
 _SCAN = 10  # values across the range
 _DIGITS = 4  # so that the value that is printed is the one that was run
 
@@ -46,7 +47,7 @@ class Search:
 
     def find(self, low: float, high: float, hints: Iterable[float], first: str) -> Band | None:
         """`first` is the scenario that is expected to govern."""
-        scan = np.geomspace(low, high, _SCAN) if self._edges == (-1,) else np.linspace(low, high, _SCAN)
+        scan = np.geomspace(low, high, _SCAN) if self._edges == (LOWER,) else np.linspace(low, high, _SCAN)
         self._governing, self._scan = [first], [rounded(value) for value in scan]
         self.run([*scan, *(hint for hint in hints if low < hint < high)], self._governing)
         while True:
@@ -68,14 +69,17 @@ class Search:
             self.tried.setdefault(value, {})[scenario] = faults
 
     def _chosen(self) -> Band | None:
-        """For a range, the widest. Otherwise the highest: a safe window below an unsafe value is not to be built on."""
+        """The widest band if both edges are sought, and otherwise the highest.
+
+        A design must not rely on a window of safe values that has unsafe ones above it.
+        """
         bands = self.bands()
         if len(self._edges) > 1:
             bands.sort(key=lambda band: band.values[-1] - band.values[0])
         return bands[-1] if bands else None
 
     def _ends(self, band: Band) -> list[tuple[int, float, float | None]]:
-        ends = {-1: (band.values[0], band.below), 1: (band.values[-1], band.above)}
+        ends = {LOWER: (band.values[0], band.below), UPPER: (band.values[-1], band.above)}
         return [(edge, *ends[edge]) for edge in self._edges]
 
     def _possible_windows(self) -> list[tuple[float, float | None]]:
@@ -96,7 +100,10 @@ class Search:
         ]
 
     def _confirmed(self, band: Band) -> bool:
-        """Every scenario at each answer, a little inside it in case it is a fluke, and at the band's far end."""
+        """Whether every scenario passes at each answer, just inside it, and at the far end of the band.
+
+        The value just inside guards against an answer that passes by chance.
+        """
         values = [band.values[0], band.values[-1]]
         values += [self._just_inside(band, edge, answer) for edge, answer, _ in self._ends(band)]
         if len(self._edges) > 1:  # the answer is then all that lies between

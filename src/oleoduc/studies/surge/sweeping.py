@@ -16,6 +16,7 @@ from oleoduc.case.overrides import parse_setting
 from oleoduc.case.quantities import units
 from oleoduc.checks.summary import Summary
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, say
 from oleoduc.physics.constants import RPM
 from oleoduc.results.variables import names
 from oleoduc.studies.execution.runner import Runner
@@ -67,14 +68,17 @@ class Sweep:
         self._case, self._origin, self._samples, self._seed = case, Selection(case).origin, samples, seed
         self._scenarios = chosen_scenarios(case, scenarios or case.scenarios or [STEADY], [*case.scenarios, STEADY])
         if not vary:
-            raise CaseError(f'{self._origin}: nothing is varied; add --vary "KEY=VALUE,VALUE"')
+            raise CaseError(at(self._origin, say('nothing is varied; add --vary "KEY=VALUE,VALUE"')))
         if samples is not None and samples < 1:
-            raise CaseError("--samples: must be at least 1")
+            raise CaseError(at("--samples", say("must be at least 1")))
         self._axes = [self._axis(key, given) for key, given in vary.items()]
         self._shape = (samples,) if samples else tuple(len(axis.settings) for axis in self._axes)
         self.count = math.prod(self._shape) * len(self._scenarios)
         if self.count > MOST_RUNS:
-            raise CaseError(f"--vary: asks for {self.count:,} runs, and the limit is {MOST_RUNS:,}; give fewer values")
+            cause = say(
+                "asks for {runs:,} runs, and the limit is {most:,}; give fewer values", runs=self.count, most=MOST_RUNS
+            )
+            raise CaseError(at("--vary", cause))
         if samples:
             # A Latin hypercube: each range is cut in equal parts, and each part is used once.
             random = np.random.default_rng(seed)
@@ -127,24 +131,24 @@ class Sweep:
         return None
 
     def _axis(self, key: str, given: Sequence[Any]) -> _Axis:
-        """A value that the case refuses is one failed run. A key that takes none of them is a mistake."""
+        """If the case refuses one value, that run fails and the rest go on. If it refuses all, the sweep stops."""
         if isinstance(given, str) or not len(given):
-            raise CaseError(f"--vary {key}: needs a list of values; give some")
+            raise _refused(key, say("needs a list of values; give some"))
         settings = [value.item() if isinstance(value, np.generic) else value for value in given]
         if all(self._fault(key, value) for value in settings):
             raise self._fault(key, settings[0]) or AssertionError
         values, found = zip(*(_in_si(key, value) for value in settings), strict=True)
         if "1" in found and set(found) - {"1", None}:
-            raise CaseError(f"--vary {key}: some values have no unit; give each its own, and use decimal points")
+            raise _refused(key, say("some values have no unit; give each its own, and use decimal points"))
         if None in found or len(set(found)) > 1:
             return _Axis(key, settings, names([str(value) for value in settings]), "1")
         if len(set(values)) < len(values):
-            raise CaseError(f"--vary {key}: a value is given twice; remove one")
+            raise _refused(key, say("a value is given twice; remove one"))
         return _Axis(key, settings, np.array(values), found[0])
 
     def _sampled(self, axis: _Axis, shares: np.ndarray) -> _Axis:
         if len(axis.values) != 2 or axis.values.dtype.kind not in "if":
-            raise CaseError(f"--vary {axis.key}: with --samples it takes the two ends of a range, each with its unit")
+            raise _refused(axis.key, say("with --samples it takes the two ends of a range, each with its unit"))
         if fault := self._fault(axis.key, axis.settings[0]) or self._fault(axis.key, axis.settings[1]):
             raise fault
         low, high = sorted(axis.values.tolist())
@@ -152,9 +156,13 @@ class Sweep:
             values = low + (shares * (high - low + 1)).astype(int)
         else:
             values = low + shares * (high - low)
-        unit = "Pag" if axis.key.endswith("vapour_pressure") else axis.unit
+        unit = "Pag" if axis.key.endswith("vapour_pressure") else axis.unit  # not a message
         settings = [value if unit == "1" else f"{value!r} {unit}" for value in values.tolist()]
         return _Axis(axis.key, settings, values, axis.unit)
+
+
+def _refused(key: str, cause: Message) -> CaseError:
+    return CaseError(at(f"--vary {key}", cause))
 
 
 def _in_si(key: str, setting: Any) -> tuple[Any, str | None]:
@@ -177,7 +185,7 @@ def _in_si(key: str, setting: Any) -> tuple[Any, str | None]:
 
 
 def _passes(summary: Summary, check: str) -> bool:
-    """Some checks appear only to fail, or only in a transient."""
+    """A check that is absent counts as passed: some are listed only when they fail, or only in a transient."""
     return "error" not in summary and all(entry["passed"] for entry in summary["checks"] if entry["check"] == check)
 
 
@@ -190,10 +198,10 @@ def parse_variations(texts: Sequence[str]) -> dict[str, list[Any]]:
     varied = {}
     for text in texts:
         if "=" not in text:
-            raise CaseError(f'--vary {text}: has no "="; write KEY=A,B,..., such as --vary "valves.inlet.kv=900,1200"')
+            raise _refused(text, say('has no "="; write KEY=A,B,..., such as --vary "valves.inlet.kv=900,1200"'))
         key, whole = parse_setting(text)
         if key in varied:
-            raise CaseError(f"--vary {key}: is given twice; list its values in one")
+            raise _refused(key, say("is given twice; list its values in one"))
         parts = text.partition("=")[2].split(",")
         varied[key] = whole if isinstance(whole, list) else [parse_setting(f"={part}")[1] for part in parts]
     return varied

@@ -9,6 +9,7 @@ from oleoduc.case.load import Case, Selection
 from oleoduc.case.outages import protection_names
 from oleoduc.case.schema.installation import Installation
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import Message, at, joined, say
 from oleoduc.network.build import build_network
 from oleoduc.network.model import Network
 from oleoduc.network.variation import Estimated
@@ -33,7 +34,7 @@ def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: b
         selection = Selection(case, regime)
         installation, network = selection.installation, build_network(selection)
         if network.transient_faults:
-            raise CaseError(f"{selection.origin}: {network.transient_faults[0]}")
+            raise CaseError(at(selection.origin, network.transient_faults[0]))
         for words, events, assumption in (
             *_trips(installation),
             *_closures(installation, network),
@@ -45,11 +46,12 @@ def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: b
                 settings = scenario | ({} if device is None else {"out_of_service": [device]})
                 upsets[name] = Trial.of(case, tables_of(case) | {"scenarios": {name: settings}}, name, assumption)
     if not upsets:
-        raise CaseError(f"{Selection(case).origin}: has no running pump, open valve or imposed flow to upset; add one")
+        cause = say("has no running pump, open valve or imposed flow to upset; add one")
+        raise CaseError(at(Selection(case).origin, cause))
     return upsets
 
 
-def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[str]:
+def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[Message]:
     """The kinds of upset that a screening leaves out."""
     installation = Selection(case).installation
     valved = {valve.line for valve in installation.valves.values()}
@@ -62,16 +64,17 @@ def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[
         if installation.nodes[node].pressure is not None or installation.nodes[node].head is not None
     ]
     left_out = [regime for regime in case.regimes if regimes and regime not in regimes]
+    unvalved, protection = joined(list(dict.fromkeys(ends))[:5]), protection_names(installation)
     kinds = {
-        f"shutting off {', '.join(list(dict.fromkeys(ends))[:5])}, where the case has no valve": ends,
-        f"regimes {', '.join(left_out)}": left_out,
-        "the loss of a protection device or a controller (--outages)": not outages and protection_names(installation),
-        "starts and restarts": installation.stations,
-        "valves that open, or shut faster than their stroke": installation.valves,
-        "a controller that runs away": any(name.endswith(".control") for name in protection_names(installation)),
-        "a relief valve that opens by mistake": installation.reliefs,
-        "leaks and ruptures": True,
-        "two upsets in turn": True,
+        say("shutting off {nodes}, where the case has no valve", nodes=unvalved): ends,
+        say("regimes {names}", names=joined(left_out)): left_out,
+        say("the loss of a protection device or a controller (--outages)"): not outages and protection,
+        say("starts and restarts"): installation.stations,
+        say("valves that open, or shut faster than their stroke"): installation.valves,
+        say("a controller that runs away"): any(name.endswith(".control") for name in protection),
+        say("a relief valve that opens by mistake"): installation.reliefs,
+        say("leaks and ruptures"): True,
+        say("two upsets in turn"): True,
     }
     return [kind for kind, applies in kinds.items() if applies]
 
@@ -93,7 +96,11 @@ def _closures(case: Installation, network: Network) -> Iterator[_Upset]:
         if valve.name in case.valves and valve.setting > 0:
             stroke = case.valves[valve.name].stroke_time
             over = float(f"{(stroke or DEFAULT_STROKE) * valve.setting:.4g}")
-            text = f"Valve {valve.name} has no stroke_time, so a full stroke is taken to last {DEFAULT_STROKE:g} s."
+            text = say(
+                "Valve {name} has no stroke_time, so a full stroke is taken to last {time:g} s.",
+                name=valve.name,
+                time=DEFAULT_STROKE,
+            )
             yield _Upset(
                 ("close", valve.name),
                 [{"time": _START, "valve": valve.name, "to": 0.0, "over": f"{over:g} s"}],
@@ -104,7 +111,11 @@ def _closures(case: Installation, network: Network) -> Iterator[_Upset]:
 def _stops(case: Installation) -> Iterator[_Upset]:
     for name, node in case.nodes.items():
         if node.inflow or node.outflow:
-            text = f"Node {name} has no stop_time, so its flow is taken to stop in {DEFAULT_STROKE:g} s."
+            text = say(
+                "Node {name} has no stop_time, so its flow is taken to stop in {time:g} s.",
+                name=name,
+                time=DEFAULT_STROKE,
+            )
             yield _Upset(
                 ("stop", name),
                 [{"time": _START, "node": name, "to": "0 m3/h", "over": f"{node.stop_time or DEFAULT_STROKE:g} s"}],

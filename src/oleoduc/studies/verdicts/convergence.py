@@ -1,4 +1,4 @@
-"""Fine enough: a run repeated at half its step, for as long as it takes to see its peaks again."""
+"""Whether the grid is fine enough: a run is repeated at half its step, until its peaks have been seen again."""
 
 import itertools
 from collections.abc import Callable
@@ -14,6 +14,9 @@ from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import joined, message_of, say
+from oleoduc.results.reading import duration_of
+from oleoduc.studies.remarking import annotated, on_one_line
 from oleoduc.studies.surge.datasets import described
 from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.subject import Subject
@@ -34,7 +37,7 @@ class Solved:
     simulation: Simulation
     result: xr.Dataset
     findings: list[Finding]
-    coarser: "Solved | None" = None  # see coarser_twin
+    coarser: "Solved | None" = None  # not a message; see coarser_twin
 
     @classmethod
     def of(cls, simulation: Simulation) -> "Solved":
@@ -45,7 +48,23 @@ class Solved:
 def check_grid(
     case: Case, scenario: str, *, threads: int = 1, progress: Callable[[float], object] | None = None
 ) -> xr.Dataset:
-    """The result of `simulate`, with the envelopes of a second run at half the step. `check` then judges the grid."""
+    """Run a scenario twice, the second time at half the step, to show whether the grid is fine enough.
+
+    Args:
+        case: A case from `load_case`.
+        scenario: The name of one of its scenarios.
+        threads: How many threads share each run. The results do not depend on it.
+        progress: Called now and then with the share of the work that is done, from 0 to 1. It may raise an exception
+            to stop the work.
+
+    Returns:
+        The result of `simulate`, with the envelopes of the second run in `fine_max_pressure` and `fine_min_pressure`.
+        `check` then gives a `grid` finding for it.
+
+    Raises:
+        CaseError: The case has no such scenario, lacks something that a transient needs, or asks for too large a run.
+        SolverError: There is no steady state to start from, or the transient has no solution.
+    """
     subject = Subject(Selection(case, scenario=scenario), threads=threads, progress=progress)
     coarse = subject.simulation()
     coarse.run()
@@ -55,13 +74,13 @@ def check_grid(
 
 
 def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solved]) -> Solved:
-    """`run` with its grid judged; or, where the step was left open and halving it matters, a finer run.
+    """`run` with its grid judged. If the scenario gives no step and halving it moves the peaks, a finer run instead.
 
     `finish` takes a run to the scenario's end.
     """
     try:
-        horizon = _last_telling_time(run)
-        if run.coarser is not None:  # which vouches for what comes slowly
+        horizon = _time_worth_repeating(run)
+        if run.coarser is not None:  # which has shown that the late, slow part of the run has converged
             horizon = min(horizon, run.simulation.expected_time)
         coarse, fine, agreed = _halve_until_agreed(subject, run, horizon)
         if coarse is not run and _governs_later(run, horizon) and not subject.new_failures(run.findings, fine.findings):
@@ -72,8 +91,8 @@ def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solv
         if not agreed and run.simulation.settings.time_step is None:
             result.attrs["fine_is_last"] = 1
     except (CaseError, SolverError) as error:
-        message = f"a run at half the step gives no result ({error})"
-        coarse, result = run, run.result.assign_attrs(grid_not_repeated=message, grid_unknown=1)
+        message = say("a run at half the step gives no result ({error})", error=on_one_line(message_of(error)))
+        coarse, result = run, annotated(run.result, grid_not_repeated=message, grid_unknown=1)
     return replace(coarse, result=result, findings=check(result))
 
 
@@ -104,15 +123,15 @@ def may_be_a_spike(result: xr.Dataset, steepest: float) -> bool:
     highest, times = result["max_pressure"].values, result["max_pressure_time"].values
     opened = result["cavity_opened"].values
     erratic = [*opened[opened > 0], *result["relief_lift_time"].values[result["relief_chatters"].values]]
-    room, swing = surge_limit(result) - highest, highest - result["min_pressure"].values
+    margin, swing = surge_limit(result) - highest, highest - result["min_pressure"].values
     swing = np.minimum(swing, steepest / _SPIKE)  # a spike comes within a step or two
-    return not (room < 0).any() and bool(((times > min(erratic, default=np.inf)) & (room < _SPIKE * swing)).any())
+    return not (margin < 0).any() and bool(((times > min(erratic, default=np.inf)) & (margin < _SPIKE * swing)).any())
 
 
 def coarser_twin(subject: Subject, run: Solved) -> Solved | None:
-    """For a run that lasts far longer than its waves: one at a much longer step, if that has the same peaks.
+    """The same run at a much longer step, if `run` lasts far longer than its waves and the two have the same peaks.
 
-    It shows that the slow part has converged, and the runs that try the estimates can then take its step.
+    Their agreement shows that the slow part has converged. The runs that try the estimates then take the longer step.
     """
     simulation = run.simulation
     if simulation.updates < _LONG_RUN or simulation.time < SLOW * simulation.expected_time:
@@ -132,7 +151,7 @@ def coarser_twin(subject: Subject, run: Solved) -> Solved | None:
 
 
 def _agrees(result: xr.Dataset) -> bool:
-    """At first order, the error is twice the move."""
+    """The scheme is of first order, so a peak's error is twice the amount by which it moves at half the step."""
     move, points = peak_moves(result)
     allowed = tolerance(result)
     resolved = (result["unresolved_pressure"].values <= allowed).all()
@@ -140,13 +159,13 @@ def _agrees(result: xr.Dataset) -> bool:
     return bool(passed and resolved and (2 * abs(move) <= allowed[points]).all())
 
 
-def _last_telling_time(run: Solved) -> float:
+def _time_worth_repeating(run: Solved) -> float:
     """A little after the last peak of any pipe, the last collapse or other event, and the worst of each check."""
     result, simulation = run.result, run.simulation
     peaks = result["max_pressure_time"].values[peak_points(result, result["max_pressure"].values)]
     found = [finding.time for finding in run.findings if finding.passed and finding.time is not None]
     last = max([peaks.max(), *result["event_time"].values, *found])
-    return min(1.1 * last + 2 * simulation.crossing, float(result.attrs["steps"] * result.attrs["time_step"]))
+    return min(1.1 * last + 2 * simulation.crossing, duration_of(result))
 
 
 def _compared(subject: Subject, coarse: Solved, fine: Solved) -> xr.Dataset:
@@ -161,9 +180,10 @@ def _compared(subject: Subject, coarse: Solved, fine: Solved) -> xr.Dataset:
         high[late] = np.maximum(high, on_points_of(result, coarse.coarser.result, "max_pressure"))[late]
     columns = {"fine_max_pressure": high, "fine_min_pressure": low, "unresolved_pressure": hidden}
     added = described({name: ("point", values) for name, values in columns.items()})
-    turned = subject.new_failures(coarse.findings, fine.findings)
-    return result.assign(added.data_vars).assign_attrs(
+    newly_failed = subject.new_failures(coarse.findings, fine.findings)
+    return annotated(
+        result.assign(added.data_vars),
         fine_time_step=fine.result.attrs["time_step"],
         fine_highest_pressure=float(fine.result["max_pressure"].values.max()),
-        fine_changed_checks=", ".join(dict.fromkeys(finding.check for finding in turned)),
+        fine_changed_checks=joined(dict.fromkeys(finding.check for finding in newly_failed)),
     )

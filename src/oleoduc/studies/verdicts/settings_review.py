@@ -1,17 +1,16 @@
-"""What `validate` can tell only from the steady state: settings that it already defeats."""
+"""Warnings of `validate` that need the steady state: a relief valve or a switch that it would already set off."""
 
 from oleoduc.case.load import Selection
 from oleoduc.checks.reliefs import defeated_reliefs
 from oleoduc.checks.switches import switch_findings
 from oleoduc.checks.verdict import failed
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import Message, say
 from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.start import starting_state
 
-_SETTINGS = {"switch_setting": "Switch", "relief_setting": "Relief valve"}
 
-
-def steady_warnings(selection: Selection) -> list[str]:
+def steady_warnings(selection: Selection) -> list[Message]:
     """A case with no steady state gives none: the command that needs one will say why."""
     case = selection.installation
     if not (case.switches or case.reliefs or case.vessels):
@@ -21,5 +20,12 @@ def steady_warnings(selection: Selection) -> list[str]:
     except (CaseError, SolverError):
         return []
     result = steady_result(selection, network, state)
-    defeated = [*defeated_reliefs(result), *failed(switch_findings(result))]
-    return [*network.notes.warnings, *(f"{_SETTINGS[f.check]} {f.device} {f.message}." for f in defeated)]
+    reliefs = [
+        say("Relief valve {name} {finding}.", name=str(finding.device), finding=finding.message)
+        for finding in defeated_reliefs(result)
+    ]
+    switches = [
+        say("Switch {name} {finding}.", name=str(finding.device), finding=finding.message)
+        for finding in failed(switch_findings(result))
+    ]
+    return [*network.notes.warnings, *reliefs, *switches]

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from oleoduc.case.load import Selection
-from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.verdict import failed
+from oleoduc.messages import Message, joined
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.steady.vessels import Charges
 from oleoduc.transient.simulation import Simulation
@@ -33,7 +34,7 @@ class Subject:
         number = next(iter(self._runs))
 
         def progress(share: float) -> None:
-            """How many runs will follow is not known, so each takes a third of what is left."""
+            """The number of runs is not known in advance, so each fills a third of what is left of the bar."""
             if self.progress is not None:
                 self._shown = max(self._shown, 1 - (2 / 3) ** (number + share))
                 self.progress(self._shown)
@@ -49,12 +50,11 @@ class Subject:
         )
 
     def failures(self, findings: Iterable[Finding]) -> dict[Key, Finding]:
-        """Those of the line that count. A unit stands for its station, as the worst one may change from run to run."""
-        return {
-            key_of(finding): finding
-            for finding in findings
-            if finding.passed is False and finding.check not in EVIDENCE_CHECKS and self.counts(finding)
-        }
+        """The failed checks of the line that count.
+
+        A pump unit's is filed under its station, as the worst unit may change from one run to the next.
+        """
+        return {key_of(finding): finding for finding in failed(findings) if self.counts(finding)}
 
     def new_failures(self, before: Iterable[Finding], after: Iterable[Finding]) -> list[Finding]:
         known = self.failures(before)
@@ -65,5 +65,6 @@ def key_of(finding: Finding) -> Key:
     return finding.check, finding.device and finding.device.partition("/")[0]
 
 
-def named(findings: Iterable[Finding]) -> str:
-    return ", ".join(dict.fromkeys(f"{finding.check} {finding.device or ''}".strip() for finding in findings))
+def named(findings: Iterable[Finding]) -> Message:
+    """Each check's name, with its device."""
+    return joined(dict.fromkeys(f"{finding.check} {finding.device or ''}".strip() for finding in findings))

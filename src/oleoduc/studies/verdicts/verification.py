@@ -7,16 +7,17 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.case.schema.lines import km
 from oleoduc.checks.evidence import tolerance
-from oleoduc.checks.finding import Finding, bar
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import SolverError
+from oleoduc.messages import all_of, message_of, say
 from oleoduc.network.variation import Variation
-from oleoduc.results.texts import notes_of, set_attributes
+from oleoduc.results.reading import duration_of, place_of
+from oleoduc.results.texts import notes_of, set_attributes, text_of
 from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.start import starting_state
+from oleoduc.studies.remarking import annotated, on_one_line
 from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.closeness import closeness
 from oleoduc.studies.verdicts.convergence import SLOW, Solved, coarser_twin, converged, may_be_a_spike
@@ -26,24 +27,38 @@ from oleoduc.transient.remarks import is_about_length, is_about_step
 from oleoduc.transient.simulation import Simulation
 
 _LONG_TAIL = 5e9  # node updates
-_GRID_REACH = 0.25  # of a surge: the most that a step which resolves the events is taken to miss
+_MOST_GRID_ERROR = 0.25  # of a surge: the most that a step which resolves the events is taken to miss
 
 
 @dataclass(frozen=True)
 class Rigour:
     """Which runs are made."""
 
-    quick: bool = False  # none that confirm, unless `every_grid` asks
-    every_grid: bool = True  # or only where the margin calls for it
-    until_refuted: bool = False  # past any duration, but no more than it takes to show that it does not pass
+    quick: bool = False  # make no confirming run, but for the finer one that `every_grid` asks for
+    every_grid: bool = True  # repeat every run at half the step; if False, only those with a narrow margin
+    until_refuted: bool = False  # ignore the scenario's duration, and stop confirming once a check has failed
 
 
 def verify(
     case: Case, scenario: str, *, threads: int = 1, progress: Callable[[float], object] | None = None
 ) -> xr.Dataset:
-    """As `simulate`, with the confirming runs that `oleoduc run` makes. `check` then judges the evidence too.
+    """Run a scenario with the confirming runs that `oleoduc run` makes: longer, finer, and with each estimate varied.
 
-    Where the scenario leaves the step open and halving it matters, the result is that of the finer run.
+    Args:
+        case: A case from `load_case`.
+        scenario: The name of one of its scenarios.
+        threads: How many threads share each run. The results do not depend on it.
+        progress: Called now and then with the share of the work that is done, from 0 to 1. It may raise an exception
+            to stop the work.
+
+    Returns:
+        A result like that of `simulate`, with what the confirming runs showed. `check` then gives the findings
+        `peak_passed`, `grid` and `estimates` from it. If the scenario gives no `time_step` and halving the step moves
+        the peaks, it is the result of the finer run.
+
+    Raises:
+        CaseError: The case has no such scenario, lacks something that a transient needs, or asks for too large a run.
+        SolverError: There is no steady state to start from, or the transient has no solution.
     """
     result = verified(Subject(Selection(case, scenario=scenario), threads=threads, progress=progress), Rigour())
     if progress is not None:
@@ -59,7 +74,7 @@ def verified(subject: Subject, rigour: Rigour) -> xr.Dataset:
             return result.assign_attrs(quick=1)
         if subject.failures(findings := check(result)):
             return result
-        return result.assign_attrs(Estimates(subject, network, result, findings).judged(None))
+        return annotated(result, **Estimates(subject, network, result, findings).judged(None))
     return _Verification(subject, rigour).result()
 
 
@@ -79,45 +94,49 @@ class _Verification:
         if rigour.every_grid or self._is_near(run):
             run = converged(subject, run, self._finish)
         else:
-            run.result.attrs["grid_not_repeated"] = "not repeated at half the step, as that could change no outcome"
+            reason = say("not repeated at half the step, as that could change no outcome")
+            set_attributes(run.result, grid_not_repeated=reason)
         if subject.failures(run.findings) or any(f.check == "peak_passed" and not f.passed for f in run.findings):
-            return run.result  # there is no pass for an estimate to turn
+            return run.result  # it does not pass, whatever the estimates are
 
-        def simulate(variation: Variation) -> list[Finding]:
+        def simulate(variation: Variation) -> xr.Dataset:
             chosen = (run.coarser or run).simulation
             simulation = subject.simulation(None if chosen is first.simulation else chosen.time_step, variation)
             simulation.carry_on(enough=self._fails)
-            return check(simulation.result())
+            return simulation.result()
 
         estimates = Estimates(subject, run.simulation.network, run.result, run.findings)
-        return run.result.assign_attrs(estimates.judged(simulate))
+        return annotated(run.result, **estimates.judged(simulate))
 
     def _fails(self, simulation: Simulation) -> bool:
         return bool(self._subject.failures(check(simulation.result())))
 
     def _fails_and_drags_on(self, simulation: Simulation) -> bool:
-        """One of a usual length is finished, so that its margin is known."""
+        """Only an unusually long run is stopped when it fails. Any other is finished, so that its margin is known."""
         return simulation.time > SLOW * simulation.expected_time and self._fails(simulation)
 
     def _is_near(self, run: Solved) -> bool:
-        """Of one that has failed another check already, only the pipe's own limit can still matter."""
+        """Whether a finer step could change the outcome.
+
+        If the run has failed a check already, only a change in the outcome of the surge limit still matters.
+        """
         counts = self._subject.counts
         if may_be_a_spike(run.result, run.simulation.steepest):
             return True
         if self._subject.failures(run.findings):
-            room = (
+            margin = (
                 surge_limit(run.result) - run.result["max_pressure"].values - run.result["unresolved_pressure"].values
             )
             rise = (run.result["max_pressure"] - run.result["steady_pressure"]).values
-            return not (room < 0).any() and bool((room < _GRID_REACH * rise).any())
+            return not (margin < 0).any() and bool((margin < _MOST_GRID_ERROR * rise).any())
         coarse = run.simulation.settings.time_step is not None or any(
             map(is_about_step, notes_of(run.result, "warnings"))
         )
-        return coarse or closeness(run.result, run.findings, counts) < _GRID_REACH
+        return coarse or closeness(run.result, run.findings, counts) < _MOST_GRID_ERROR
 
     def _finish(self, simulation: Simulation) -> Solved:
-        """To the scenario's end, with its length judged by carrying it on, or else by a coarser run."""
-        if not self._is_vouched_for(simulation):
+        """Run to the scenario's end. If something worse may come after it, a longer run is made to find out."""
+        if not self._may_stop_early(simulation):
             if self._rigour.until_refuted:
                 simulation.carry_on(enough=self._fails_and_drags_on)
             else:
@@ -131,13 +150,18 @@ class _Verification:
         try:
             longer = self._longer(run)
         except SolverError as error:
-            run.result.attrs["outlook"] += f", and a longer run gives no result ({error})"
+            outlook = say(
+                "{outlook}, and a longer run gives no result ({error})",
+                outlook=text_of(run.result, "outlook"),
+                error=on_one_line(message_of(error)),
+            )
+            set_attributes(run.result, outlook=outlook)
         else:
             _judge_length(self._subject, run, longer)
         return Solved(simulation, run.result, check(run.result))
 
-    def _is_vouched_for(self, simulation: Simulation) -> bool:
-        """Whether a fine run that has seen its peaks may leave the rest to a coarser one, as it would take long."""
+    def _may_stop_early(self, simulation: Simulation) -> bool:
+        """Whether a fine run may stop after its peaks: the rest would take long, and a coarser run has covered it."""
         if self._settled is None or simulation.settings.duration is not None:
             return False
         to_go = simulation.updates * (self._settled.simulation.time / simulation.time - 1)
@@ -145,7 +169,7 @@ class _Verification:
         return to_go > _LONG_TAIL and not self._subject.new_failures(found, self._settled.findings)
 
     def _longer(self, run: Solved) -> Solved:
-        """A coarser run that has already settled will do, unless it fails where this one has not yet."""
+        """A run that lasts until nothing worse can come. A coarser one is reused, unless it fails a further check."""
         if self._settled is not None and not self._subject.new_failures(run.findings, self._settled.findings):
             return self._settled
         simulation = run.simulation
@@ -164,34 +188,45 @@ class _Verification:
 def _judge_length(subject: Subject, run: Solved, longer: Solved) -> None:
     """It was long enough if a run that goes on until nothing worse can come shows nothing worse after its end."""
     result, later = run.result, longer.result
-    end, until = (float(each.attrs["steps"] * each.attrs["time_step"]) for each in (result, later))
+    end, until = duration_of(result), duration_of(later)
     if later.attrs["peak_passed"]:
-        _adopt_destination(result, later)
-    turned = subject.new_failures(check(result), longer.findings)
+        _adopt_final_state(result, later)
+    newly_failed = subject.new_failures(check(result), longer.findings)
     limit = np.nan_to_num(surge_limit(result)), np.nan_to_num(surge_limit(later))
     excess = np.where(later["max_pressure_time"].values > end, later["max_pressure"].values - limit[1], -np.inf)
     worst = int(excess.argmax())
     higher = excess[worst] > (result["max_pressure"].values - limit[0]).max() + tolerance(later)[worst]
-    worse = [f"{named(turned)} would fail"] if turned else []
+    worse = [say("{checks} would fail", checks=named(newly_failed))] if newly_failed else []
     if higher:
-        place, peak = km(float(later["chainage"][worst])), bar(float(later["max_pressure"][worst]))
-        worse.insert(0, f"the pressure at {place} reaches {peak} at {float(later['max_pressure_time'][worst]):.0f} s")
+        peak = say(
+            "the pressure at {chainage:post} reaches {pressure:.2f bar} at {time:.0f} s",
+            chainage=place_of(later, worst)[1],
+            pressure=later["max_pressure"].values[worst],
+            time=later["max_pressure_time"].values[worst],
+        )
+        worse.insert(0, peak)
     if worse:
-        result.attrs["outlook"] = f"carried on, {' and '.join(worse)}"
+        set_attributes(result, outlook=say("carried on, {outcome}", outcome=all_of(worse)))
     elif later.attrs["peak_passed"]:
-        result.attrs |= {"peak_passed": 1, "outlook": f"carried on to {until:.0f} s, it shows nothing worse"}
-        set_attributes(result, warnings=[text for text in notes_of(result, "warnings") if not is_about_length(text)])
+        set_attributes(
+            result,
+            peak_passed=1,
+            outlook=say("carried on to {time:.0f} s, it shows nothing worse", time=until),
+            warnings=[text for text in notes_of(result, "warnings") if not is_about_length(text)],
+        )
         _adopt(result, "settled_pressure", on_points_of(result, later, "settled_pressure"))
     else:
-        result.attrs["outlook"] = f"{later.attrs['outlook']}, even at {until:.0f} s"
+        set_attributes(
+            result, outlook=say("{outlook}, even at {time:.0f} s", outlook=text_of(later, "outlook"), time=until)
+        )
     if result.attrs["peak_passed"]:
         result.attrs.pop("suggested_duration", None)
     else:
         result.attrs["suggested_duration"] = until if later.attrs["peak_passed"] else 4 * until
 
 
-def _adopt_destination(result: xr.Dataset, later: xr.Dataset) -> None:
-    """What has begun within the run is judged by how it ends: a stay above the MAOP, and a relief valve's flow."""
+def _adopt_final_state(result: xr.Dataset, later: xr.Dataset) -> None:
+    """An excursion above the MAOP or a relief flow that began within the run is judged by how it ends in `later`."""
     if result["time_above_maop"].values.any():
         _adopt(result, "settled_pressure", on_points_of(result, later, "settled_pressure"))
     _adopt(result, "relief_lasting_flow", later["relief_lasting_flow"].values * (result["relief_lifts"].values > 0))
