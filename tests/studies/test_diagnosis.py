@@ -51,7 +51,7 @@ def test_readings_against_the_curve_at_their_own_speed():
     assert result.maker_efficiency.values[:2] == pytest.approx(WEIGHT * 0.2 * 200 / 450e3)
     assert result.npsh_margin.values[:2] == pytest.approx((5 * BAR - VAPOUR) / WEIGHT - np.array([8.1, 10]))
     assert result.failures == ""
-    assert "stopped in 1 readings" in result.warnings
+    assert "stopped in 1 reading," in result.warnings
 
 
 def test_wear_and_a_low_suction_fail():

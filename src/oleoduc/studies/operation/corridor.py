@@ -1,4 +1,4 @@
-"""The fewest steps that keep a gradient between its limits. All values are levels, as in route.py."""
+"""The fewest stations and let-downs that keep a gradient between its limits. Values are levels, as in route.py."""
 
 from dataclasses import dataclass
 
@@ -29,17 +29,17 @@ class Corridor:
     """Each array is linear between the distances, which increase."""
 
     distance: Floats
-    floor: Floats
-    ceiling: Floats
+    minimum: Floats
+    maximum: Floats
     suction: Floats  # the least level at which a station may stand here
     discharge: Floats  # the most that it may give
     supply: float
     delivery: float  # the least level at the end
 
     def stations(self, most_gain: float, first_at_start: bool) -> list[float]:
-        """Each gives all it may, and the next stands where that takes the flow furthest, which is as late as it can.
+        """The distance of each. It gives all it may, and stands as far on as the one before it can carry the flow.
 
-        Where the ceiling comes down, the level is taken to be let down with it.
+        Where the maximum falls below the level, a valve is taken to let the pressure down to it.
         """
         sites: list[float] = []
         start, level = 0.0, self.supply
@@ -49,11 +49,11 @@ class Corridor:
             x, held = self._reach(start, level)
             if x[-1] == self.distance[-1] and held[-1] >= self.delivery - _ROUNDING:
                 return sites
-            room = held - self._at(self.suction, x)
-            crossings = [_crossing(x, room, i) for i in np.flatnonzero(room[:-1] * room[1:] < 0).tolist()]
-            places = np.sort(np.r_[x[room >= -_ROUNDING], crossings])
+            margin = held - self._at(self.suction, x)
+            crossings = [_crossing(x, margin, i) for i in np.flatnonzero(margin[:-1] * margin[1:] < 0).tolist()]
+            places = np.sort(np.r_[x[margin >= -_ROUNDING], crossings])
             given = np.minimum(np.interp(places, x, held) + most_gain, self._at(self.discharge, places))
-            lowest_ahead = np.minimum.accumulate(self._at(self.ceiling, x)[::-1])[::-1]
+            lowest_ahead = np.minimum.accumulate(self._at(self.maximum, x)[::-1])[::-1]
             merit = np.minimum(given, lowest_ahead[np.searchsorted(x, places)])
             if not len(places) or merit.max() <= held[-1] + 1:
                 raise Blocked(x[-1])
@@ -63,7 +63,7 @@ class Corridor:
         raise Blocked(start)
 
     def steps(self, sites: list[float]) -> tuple[list[Step], list[Step]]:
-        """The stations, each giving the least that reaches the next, and the let-downs that the ceiling calls for."""
+        """The stations, each giving the least that reaches the next, and the let-downs that the maximum calls for."""
         ends, end = [*sites, self.distance[-1]], self.distance[-1]
         targets = [*self._at(self.suction, np.array(sites)), self.delivery]
         stations, let_downs, level, start = [], [], self.supply, 0.0
@@ -72,7 +72,7 @@ class Corridor:
                 stations.append(Step(start, level, max(level, self._need(start, stop, target))))
                 level = stations[-1].after
             while (over := self._first_over(start, stop, level)) is not None:
-                ahead = self._at(self.ceiling, self._between(over, stop)).min() if stop < end else -np.inf
+                ahead = self._at(self.maximum, self._between(over, stop)).min() if stop < end else -np.inf
                 lowered = max(self._need(over, stop, target), ahead)
                 if lowered > level - 1:
                     raise Blocked(over)
@@ -82,28 +82,28 @@ class Corridor:
         return stations, let_downs
 
     def _reach(self, start: float, level: float) -> tuple[Floats, Floats]:
-        """The distances from `start` to where the level meets the floor, and the level at each."""
+        """The distances from `start` to where the level meets the minimum, and the level at each."""
         x = self._between(start, self.distance[-1])
         over = self._first_over(start, x[-1], level)
         x = x if over is None else np.union1d(x, over)
-        held = np.minimum(level, np.minimum.accumulate(self._at(self.ceiling, x)))
-        room = held - self._at(self.floor, x)
-        if not (short := np.flatnonzero(room < -_ROUNDING)).size:
+        held = np.minimum(level, np.minimum.accumulate(self._at(self.maximum, x)))
+        margin = held - self._at(self.minimum, x)
+        if not (short := np.flatnonzero(margin < -_ROUNDING)).size:
             return x, held
         if short[0] == 0:
             return x[:1], held[:1]
-        last = _crossing(x, room, short[0] - 1)
+        last = _crossing(x, margin, short[0] - 1)
         return np.r_[x[: short[0]], last], np.r_[held[: short[0]], np.interp(last, x, held)]
 
     def _first_over(self, start: float, stop: float, level: float) -> float | None:
         x = self._between(start, stop)
-        room = self._at(self.ceiling, x) - level
-        if stop == start or not (over := np.flatnonzero(room < -_ROUNDING)).size:
+        margin = self._at(self.maximum, x) - level
+        if stop == start or not (over := np.flatnonzero(margin < -_ROUNDING)).size:
             return None
-        return start if over[0] == 0 else _crossing(x, room, over[0] - 1)
+        return start if over[0] == 0 else _crossing(x, margin, over[0] - 1)
 
     def _need(self, start: float, stop: float, target: float) -> float:
-        return max(target, self._at(self.floor, self._between(start, stop)).max())
+        return max(target, self._at(self.minimum, self._between(start, stop)).max())
 
     def _between(self, start: float, stop: float) -> Floats:
         return np.unique(np.r_[start, self.distance[(self.distance > start) & (self.distance < stop)], stop])

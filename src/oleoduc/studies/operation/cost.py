@@ -11,11 +11,13 @@ from oleoduc.case.load import Selection
 from oleoduc.case.schema.economics import MINUTES, Costs, clock
 from oleoduc.checks.verdict import check, failed
 from oleoduc.errors import CaseError
+from oleoduc.messages import at, say, say_as
 from oleoduc.network.build import build_network
+from oleoduc.results.texts import notes_of
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.steady.solver import solve_network
 from oleoduc.studies.operation.pumping import KILOWATT_HOUR, drawn_power, named_case, origin_of, read_study
-from oleoduc.studies.operation.results import Remarks, labels, over, study_dataset
+from oleoduc.studies.operation.results import Remarks, over, study_dataset
 
 
 def annuity(capital: float, years: int, interest: float) -> float:
@@ -28,7 +30,20 @@ def annuity(capital: float, years: int, interest: float) -> float:
 
 
 def estimate_cost(source: Source, overrides: Mapping[str, Any] | None = None) -> xr.Dataset:
-    """`source` is a cost file, or a mapping with its tables. `overrides` maps dotted keys to values."""
+    """Work out what pumping costs: a day's energy under a tariff, a year's costs, and the cost of a cubic metre.
+
+    Args:
+        source: The path of a cost file, or a mapping with the same tables. It is not a case, but may name one.
+        overrides: Dotted keys and the values that replace those of the file, as `--set` gives them.
+
+    Returns:
+        A dataset with the energy and the cost of each `period` of the day, and the totals, such as `yearly_cost` and
+        `unit_cost`. Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
+
+    Raises:
+        CaseError: The file or its case is wrong, the stops cover the whole day, or nothing flows.
+        SolverError: The power or the flow must come from the case, and it has no steady state.
+    """
     remarks = Remarks()
     costs = read_study(source, Costs, overrides, remarks.warnings)
     power, flow = _duty(costs, source, remarks)
@@ -36,7 +51,8 @@ def estimate_cost(source: Source, overrides: Mapping[str, Any] | None = None) ->
     for stop in costs.stops:
         pumping[stop.minutes] = False
     if not pumping.any():
-        raise CaseError(f"{origin_of(source)}: stops: they cover the whole day; leave some time for pumping")
+        cause = say("they cover the whole day; leave some time for pumping")
+        raise CaseError(at(origin_of(source), "stops", cause))
 
     starts = np.flatnonzero(np.r_[True, (np.diff(prices) != 0) | (pumping[1:] != pumping[:-1])])
     ends = np.r_[starts[1:], MINUTES]
@@ -46,9 +62,13 @@ def estimate_cost(source: Source, overrides: Mapping[str, Any] | None = None) ->
     capital = annuity(costs.capital.cost, costs.capital.years, costs.capital.interest) if costs.capital else 0.0
     yearly = np.array([cost.sum() * costs.days_a_year, capital, costs.other_yearly_cost])
     money = costs.currency or "currency"
-    variables = over(
+    periods = [
+        say_as("time of day", "{start} to {end}", start=clock(start), end=clock(end))
+        for start, end in zip(starts, ends, strict=True)
+    ]
+    variables = over(  # not a message
         "period",
-        period=labels([f"{clock(start)} to {clock(end)}" for start, end in zip(starts, ends, strict=True)], "period"),
+        period=(remarks.labels(periods), "1", "period"),
         period_duration=(60.0 * (ends - starts), "s", "length of the period"),
         period_price=(prices[starts] / KILOWATT_HOUR, f"{money}/J", "price of energy"),
         period_energy=(energy, "J", "energy drawn in the period"),
@@ -72,15 +92,18 @@ def _duty(costs: Costs, source: Source, remarks: Remarks) -> tuple[float, float]
     case = named_case(costs, source)
     if case is None or (costs.power and (costs.flow or costs.yearly_volume)):
         if costs.regime is not None:
-            remarks.warnings.append("The regime changes nothing, as the file gives the power and the flow.")
+            remarks.warnings.append(say("The regime changes nothing, as the file gives the power and the flow."))
         return costs.power or 0.0, costs.flow or 0.0
     steady = solve_steady(case, costs.regime)
-    remarks.warnings += steady.attrs["warnings"].splitlines()
-    remarks.estimates += steady.attrs["estimates"].splitlines()
-    remarks.failures += [f"{finding.check}: {finding.message}." for finding in failed(check(steady))]
+    remarks.warnings += notes_of(steady, "warnings")
+    remarks.estimates += notes_of(steady, "estimates")
+    remarks.failures += [
+        say("{check}: {finding}.", check=finding.check, finding=finding.message) for finding in failed(check(steady))
+    ]
     network = build_network(Selection(case, costs.regime))
     supplied = solve_network(network).supplied(network)
     flow = costs.flow or supplied[supplied > 0].sum()
     if flow <= 1e-9 and costs.yearly_volume is None:
-        raise CaseError(f"{network.origin}: nothing flows, so a cubic metre has no cost; choose another regime")
+        cause = say("nothing flows, so a cubic metre has no cost; choose another regime")
+        raise CaseError(at(network.origin, cause))
     return costs.power or drawn_power(float(steady["pump_power"].sum()), costs, remarks), flow

@@ -6,39 +6,58 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.schema.readings import Reading
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, counted, say
 from oleoduc.network.build import build_network
 from oleoduc.physics.constants import GRAVITY, RPM, Floats
+from oleoduc.results.variables import names
 from oleoduc.studies.operation.pump_set import PumpSet
-from oleoduc.studies.operation.results import Remarks, chosen_station, labels, over, study_dataset
+from oleoduc.studies.operation.results import (
+    Remarks,
+    chosen_station,
+    over,
+    study_dataset,
+)
 
 MOST_HEAD_LOSS = 0.05  # of the maker's head, on average
 
 
 def diagnose_station(case: Case, station: str | None = None, regime: str | None = None) -> xr.Dataset:
-    """Head, power, efficiency and NPSH margin for each reading of a station's `log`."""
+    """Compare each reading of a station's log with the maker's curve: head, power, efficiency and NPSH margin.
+
+    Args:
+        case: A case from `load_case`.
+        station: The name of the station. It may be left out if only one has a `log`.
+        regime: The name of a regime of the case. By default, the case as it is written.
+
+    Returns:
+        A dataset by `reading`, with the measured and the maker's values, such as `pump_head`, `maker_head` and
+        `head_deviation`. Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
+
+    Raises:
+        CaseError: The station or the regime is not valid, the station has no log, or its pumps run in no reading.
+    """
     selection = Selection(case, regime)
     installation = selection.installation
     logged = [name for name, one in installation.stations.items() if one.log]
     if not logged and installation.stations:
-        raise CaseError(f'{selection.origin}: no station has a log; add log = "FILE" to one')
+        raise CaseError(at(selection.origin, say('no station has a log; add log = "FILE" to one')))
     name, given = chosen_station(selection, logged[0] if station is None and len(logged) == 1 else station)
     if not given.log:
-        raise CaseError(f'{selection.origin}: stations.{name}: has no log; add log = "FILE"')
+        raise CaseError(at(selection.origin, f"stations.{name}", say('has no log; add log = "FILE"')))
     network, log, remarks = build_network(selection), given.log, Remarks()
     device = next(one for one in network.stations if one.name == name)
-    pump = device.pump
+    pump, liquid = device.pump, network.fill.liquid_at(device.place)
 
     flow, suction, discharge = (column(log, key) for key in ("flow", "suction", "discharge"))
     speed, running = column(log, "speed", device.speed), column(log, "running", device.running)
-    weight = GRAVITY * column(log, "density", network.fill.base.density)
+    weight = GRAVITY * column(log, "density", liquid.density)
     pumping = (flow > 0) & (speed > 0) & (running > 0)
     if not pumping.any():
-        raise CaseError(
-            f"{selection.origin}: stations.{name}.log: no reading has a flow, a speed and a running unit; check its "
-            "columns, and the station's `running`"
-        )
+        cause = say("no reading has a flow, a speed and a running unit; check its columns, and the station's `running`")
+        raise CaseError(at(selection.origin, f"stations.{name}.log", cause))
     if running.max() > 1 and given.arrangement is None:
-        raise CaseError(f'{selection.origin}: stations.{name}.arrangement: missing; add "series" or "parallel"')
+        cause = say('missing; add "series" or "parallel"')
+        raise CaseError(at(selection.origin, f"stations.{name}.arrangement", cause))
     ratio = np.where(pumping, speed / pump.rated_speed, np.nan)
     in_row, abreast = (running, 1) if device.in_series else (1, running)
     in_row, unit_flow = np.where(pumping, in_row, np.nan), flow / np.where(pumping, abreast, np.nan)
@@ -46,18 +65,19 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
     head = (discharge - suction) / weight / in_row
     hydraulic, shaft = np.where(pumping, (discharge - suction) * flow, np.nan), column(log, "power")
     efficiency = hydraulic / np.where(shaft > 0, shaft, np.nan)
-    unit, share = PumpSet(pump, 1, False, pump.rated_speed), unit_flow / ratio
+    unit, share = PumpSet(pump, units=1, in_series=False, speed=pump.rated_speed), unit_flow / ratio
     curve_head = pump.head_at(speed, unit_flow)
-    curve_efficiency = network.fill.base.weight * unit_flow * curve_head / (speed * pump.torque_at(speed, unit_flow))
+    curve_weight = network.fill.base.weight  # of the liquid for which the curve gives the torque
+    curve_efficiency = curve_weight * unit_flow * curve_head / (speed * pump.torque_at(speed, unit_flow))
     maker_head = column(log, "maker_head", curve_head)
     maker_efficiency = column(log, "maker_efficiency", curve_efficiency)
     required = column(log, "maker_npshr", ratio**2 * (pump.npshr(share / pump.rated_flow) if pump.npshr else np.nan))
-    available = np.where(pumping, (suction - network.fill.base.vapour_pressure) / weight, np.nan)
+    available = np.where(pumping, (suction - liquid.vapour_pressure) / weight, np.nan)
 
     samples = np.linspace(0, max(1.3 * pump.rated_flow, 1.05 * np.nanmax(share)), 81)
     variables = over(
         "reading",
-        reading=labels(reading_names(log), "reading"),
+        reading=(names(reading_names(log)), "1", "reading"),
         flow=(flow, "m3/s", "flow of the station"),
         pump_flow=(unit_flow, "m3/s", "flow through each unit"),
         pump_speed=(speed / RPM, "rpm", "pump speed"),
@@ -81,11 +101,25 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
     if from_log:  # how the case's pumps were filled in is then beside the point
         remarks.estimates.clear()
     elif (outside := pumping & ~unit.on_curve(share)).any():
-        remarks.warnings.append(f"{outside.sum()} readings lie off the pump's curve, which is extrapolated for them.")
+        remarks.warnings.append(
+            counted(
+                "{count} reading lies off the pump's curve, which is extrapolated for it.",
+                "{count} readings lie off the pump's curve, which is extrapolated for them.",
+                outside.sum(),
+            )
+        )
     if np.isnan(column(log, "speed")).any():
-        remarks.estimates.append(f"Readings with no speed are taken to be at {device.speed / RPM:.0f} rpm.")
+        remarks.estimates.append(
+            say("Readings with no speed are taken to be at {speed:.0f} rpm.", speed=device.speed / RPM)
+        )
     if not pumping.all():
-        remarks.warnings.append(f"The station is stopped in {(~pumping).sum()} readings, which are left out.")
+        remarks.warnings.append(
+            counted(
+                "The station is stopped in {count} reading, which is left out.",
+                "The station is stopped in {count} readings, which are left out.",
+                (~pumping).sum(),
+            )
+        )
     _judge(xr.Dataset(variables), installation.limits.npsh_margin, remarks)
     about = {"station": name, "curve_speed": pump.rated_speed / RPM, "maker_values": "log" if from_log else "case"}
     return study_dataset("diagnose", selection, variables, remarks, **about)
@@ -106,21 +140,36 @@ def reading_names(log: list[Reading]) -> list[str]:
 
 
 def _judge(result: xr.Dataset, least_margin: float, remarks: Remarks) -> None:
-    def some(mask: xr.DataArray) -> str:
-        return f"{int(mask.sum())} of {mask.size} readings, first at {result['reading'].values[mask.values][0]}"
+    def readings(mask: xr.DataArray) -> Message:
+        first = result["reading"].values[mask.values][0]
+        return say("{count} of {total} readings, first at {first}", count=int(mask.sum()), total=mask.size, first=first)
 
     if (deviation := float(result["head_deviation"].mean())) < -MOST_HEAD_LOSS:
         remarks.failures.append(
-            f"The head is {-deviation:.1%} under the maker's on average, where {MOST_HEAD_LOSS:.0%} is allowed: look "
-            "for wear, a throttle before the gauge, or an error in a meter or the density."
+            say(
+                "The head is {loss:.1%} under the maker's on average, where {allowed:.0%} is allowed: look for "
+                "wear, a throttle before the gauge, or an error in a meter or the density.",
+                loss=-deviation,
+                allowed=MOST_HEAD_LOSS,
+            )
         )
     elif deviation > MOST_HEAD_LOSS:
         remarks.warnings.append(
-            f"The head is {deviation:.1%} over the maker's: check the number of units, the speed and the density."
+            say(
+                "The head is {excess:.1%} over the maker's: check the number of units, the speed and the density.",
+                excess=deviation,
+            )
         )
     if (short := result["npsh_available"] - result["npsh_required"].fillna(0) < least_margin).any():
-        remarks.failures.append(f"The NPSH margin is under {least_margin:g} m in {some(short)}.")
+        remarks.failures.append(
+            say("The NPSH margin is under {margin:g m} in {readings}.", margin=least_margin, readings=readings(short))
+        )
     if result["npsh_required"].isnull().all():
-        remarks.warnings.append("The NPSH required is not known; give the pump's npshr, or a column maker_npshr.")
+        remarks.warnings.append(say("The NPSH required is not known; give the pump's npshr, or a column maker_npshr."))
     if (impossible := result["efficiency"] > 1).any():
-        remarks.warnings.append(f"The liquid receives more than the logged power in {some(impossible)}; check both.")
+        remarks.warnings.append(
+            say(
+                "The liquid receives more than the logged power in {readings}; check both.",
+                readings=readings(impossible),
+            )
+        )

@@ -8,13 +8,13 @@ from oleoduc.physics.constants import Floats, Indices
 from oleoduc.studies.operation.bounds import TOLERANCE, Bound, Bounds
 from oleoduc.studies.operation.line_ups import LineUps, line_ups
 
-_LEVELS = 300  # kept after each gate
+_LEVELS = 300  # kept after each facility
 _WINDOWS = (0.04, 0.004, 4e-4, 4e-5)  # shares of the speed range, in which the answer is sought again
 
 
 @dataclass(frozen=True)
 class Plan:
-    choices: list[LineUps]  # one for each gate
+    choices: list[LineUps]  # one for each facility
     levels: Floats  # by span
 
     @property
@@ -23,25 +23,27 @@ class Plan:
 
 
 def least_power(bounds: Bounds) -> Plan | None:
-    gates = range(len(bounds.route.gates))
-    best = _search(bounds, [line_ups(bounds, gate) for gate in gates])
+    facilities = range(len(bounds.route.facilities))
+    best = _search(bounds, [line_ups(bounds, facility) for facility in facilities])
     for window in _WINDOWS:
         if best is None:
             break
-        finer = _search(bounds, [line_ups(bounds, gate, best.choices[gate], window) for gate in gates])
+        finer = _search(bounds, [line_ups(bounds, facility, best.choices[facility], window) for facility in facilities])
         best = finer if finer is not None and finer.power < best.power else best
     return best
 
 
 def _search(bounds: Bounds, options: list[LineUps]) -> Plan | None:
-    if not bounds.floor[0].level - TOLERANCE <= bounds.supply.level <= bounds.ceiling[0].level + TOLERANCE:
+    if not bounds.minimum[0].level - TOLERANCE <= bounds.supply.level <= bounds.maximum[0].level + TOLERANCE:
         return None
     level, power = np.array([bounds.supply.level]), np.zeros(1)
     history = []
-    for gate, ways in enumerate(options):
-        ceiling = np.where(ways.units > 0, *(bounds.ceiling_after(gate, runs).level for runs in (True, False)))
-        reached = np.minimum(level[:, None] + ways.gain, ceiling)
-        allowed = (level[:, None] >= ways.suction - TOLERANCE) & (reached >= bounds.floor[gate + 1].level - TOLERANCE)
+    for facility, ways in enumerate(options):
+        maximum = np.where(ways.units > 0, *(bounds.maximum_after(facility, runs).level for runs in (True, False)))
+        reached = np.minimum(level[:, None] + ways.gain, maximum)
+        allowed = (level[:, None] >= ways.suction - TOLERANCE) & (
+            reached >= bounds.minimum[facility + 1].level - TOLERANCE
+        )
         before, way = np.nonzero(allowed)
         if not len(way):
             return None
@@ -58,7 +60,10 @@ def _search(bounds: Bounds, options: list[LineUps]) -> Plan | None:
 
 
 def _worth_keeping(level: Floats, power: Floats) -> Indices:
-    """Those that no higher level beats on power. If they are many: the cheapest in each band, and the highest."""
+    """The states for which no higher level takes less power.
+
+    If there are many, only the cheapest in each narrow band of levels is considered, along with the highest.
+    """
     kept = np.arange(len(level))
     if len(level) > 10 * _LEVELS:
         band = ((level - level.min()) / (np.ptp(level) + TOLERANCE) * _LEVELS).astype(np.intp)
@@ -71,12 +76,12 @@ def _worth_keeping(level: Floats, power: Floats) -> Indices:
 
 
 def _levels(bounds: Bounds, choices: list[LineUps]) -> Floats:
-    """A running station's throttle takes all that is to spare. Elsewhere only a ceiling makes a gate throttle."""
+    """A running station with a throttle drops all the pressure that is to spare. Others drop only to a maximum."""
     route = bounds.route
-    needs = bounds.needs([float(way.gain) for way in choices], [Bound(float(way.suction), "") for way in choices])
+    needs = bounds.needs([float(way.gain) for way in choices], [Bound(float(way.suction)) for way in choices])
     levels = [bounds.supply.level]
-    for gate, way in enumerate(choices):
-        level = min(levels[-1] + float(way.gain), bounds.ceiling_after(gate, bool(way.units)).level)
-        throttles = way.units and route.case.stations[route.gates[gate].device.name].throttle_kv
-        levels.append(min(level, needs[gate + 1].level) if throttles else level)
+    for facility, way in enumerate(choices):
+        level = min(levels[-1] + float(way.gain), bounds.maximum_after(facility, bool(way.units)).level)
+        throttles = way.units and route.case.stations[route.facilities[facility].device.name].throttle_kv
+        levels.append(min(level, needs[facility + 1].level) if throttles else level)
     return np.array(levels)

@@ -41,13 +41,13 @@ def speed_range(case: Installation, name: str) -> tuple[float, float]:
     return min(station.min_speed or speed / 2, greatest), greatest
 
 
-def line_ups(bounds: Bounds, gate: int, near: LineUps | None = None, window: float = 1.0) -> LineUps:
+def line_ups(bounds: Bounds, facility: int, near: LineUps | None = None, window: float = 1.0) -> LineUps:
     """All that keep the units within their curve and ratings, or those within a share of the speed range of `near`."""
-    route, station = bounds.route, bounds.route.gates[gate].device
+    route, station = bounds.route, bounds.route.facilities[facility].device
     if not isinstance(station, Station) or (near is not None and near.units == 0):
         return LineUps(*_PASSING)
-    given, network, pump = route.case.stations[station.name], route.network, station.pump
-    kind, flow = route.case.pumps[given.pump], bounds.shape.gate_flow[gate]
+    given, pump = route.case.stations[station.name], station.pump
+    kind, flow = route.case.pumps[given.pump], bounds.shape.facility_flow[facility]
     slowest, fastest = speed_range(route.case, station.name)
     if near is None:
         counts = np.arange(1.0, (station.installed if given.arrangement else 1) + 1)
@@ -67,7 +67,8 @@ def line_ups(bounds: Bounds, gate: int, near: LineUps | None = None, window: flo
         fit &= (share >= least - 1e-9) & (share <= most + 1e-9)
 
     npsh = route.case.limits.npsh_margin + (ratio**2 * pump.npshr(share) if pump.npshr else np.zeros_like(ratio))
-    for_npsh = network.fill.base.vapour_pressure + network.fill.base.weight * npsh - bounds.shape.nodes[station.start]
-    gain = network.fill.base.weight * head * (units if station.in_series else 1)
-    rows = np.array([units, speed, gain, units * power, np.maximum(for_npsh, bounds.suction[gate].level)])[:, fit]
+    liquid = route.network.fill.liquid_at(station.place)
+    for_npsh = liquid.vapour_pressure + liquid.weight * npsh - bounds.shape.nodes[station.start]
+    gain = liquid.weight * head * (units if station.in_series else 1)
+    rows = np.array([units, speed, gain, units * power, np.maximum(for_npsh, bounds.suction[facility].level)])[:, fit]
     return LineUps(*(np.column_stack([_PASSING, rows]) if given.bypass and near is None else rows))

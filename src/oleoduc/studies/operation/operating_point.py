@@ -7,22 +7,23 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.case.quantities.units import ROTATION
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import Message, at, message_of, say
 from oleoduc.physics.constants import RPM
 from oleoduc.studies.operation.flow_control import compare_methods
 from oleoduc.studies.operation.line_ups import speed_range
 from oleoduc.studies.operation.pump_set import PumpSet, specific_speed
 from oleoduc.studies.operation.results import (
     Remarks,
+    asked_flow,
+    asked_speed,
     chosen_station,
-    hourly,
-    labels,
+    flow_amount,
     over,
-    positive_quantity,
     study_dataset,
 )
 from oleoduc.studies.operation.system import Duty, System
+from oleoduc.studies.remarking import on_one_line
 
 _SAMPLES, _SYSTEM_SAMPLES = 81, 25
 _MOST_COUNTS = 6
@@ -36,61 +37,82 @@ def operating_point(
     speeds: Sequence[str] | str | None = None,
     regime: str | None = None,
 ) -> xr.Dataset:
-    """Where each line-up of `station` meets the network. The first is the case's own.
+    """Find where a station's pump curves meet the system curve of its network, for several line-ups.
 
-    `speeds`, such as "2700 rpm", take the place of 90 and 80 % of its own. With a target `flow`, it also compares
-    throttling, bypass, speed control and trimming.
+    The station's own set-points are off, so that its pumps run on their curve.
+
+    Args:
+        case: A case from `load_case`.
+        station: The name of the station. It may be left out if the case has only one.
+        flow: A target flow with its unit, such as "430 m3/h". If it is given, four ways to reach it are compared:
+            throttling, bypass, speed control and trimming.
+        speeds: One or more other speeds to try, such as "2700 rpm". By default, 90 and 80 % of the station's own.
+        regime: The name of a regime of the case. By default, the case as it is written.
+
+    Returns:
+        A dataset with the flow, the head, the power and the NPSH of each `line_up`, of which the first is the case's
+        own. The variables `curve_*` and `system_*` hold the curves, and `option_*` the ways to the target flow.
+        Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
+
+    Raises:
+        CaseError: The station, the regime, the flow or a speed is not valid, or the network has no steady state at the
+            target flow.
     """
     selection = Selection(case, regime)
     name, given = chosen_station(selection, station)
-    target = None if flow is None else positive_quantity(flow)
-    asked = [
-        positive_quantity(text, "speed", ROTATION) for text in ([speeds] if isinstance(speeds, str) else speeds or [])
-    ]
+    target = None if flow is None else asked_flow(flow)
+    asked = [asked_speed(text) for text in ([speeds] if isinstance(speeds, str) else speeds or [])]
     system, remarks = System(selection, name), Remarks()
     remarks.add(system.notes)
     if given.set_points:
-        remarks.warnings.append(f"The set-points of {name} are off here, so that its pumps run on their curve.")
+        remarks.warnings.append(
+            say("The set-points of {station} are off here, so that its pumps run on their curve.", station=name)
+        )
 
     sets = _line_ups(system, asked)
     duties = [_meeting(system, pumps, remarks, required=pumps is sets[0]) for pumps in sets]
     stages = selection.installation.pumps[given.pump].stages
-    variables = _points(system, sets, duties, stages) | _curves(system, sets)
+    variables = _points(system, sets, duties, stages, remarks) | _curves(system, sets)
     reach = np.nanmax([target or 0, sets[0].rated_flow, *(duty.flow for duty in duties)])
     variables |= _system_curve(system, reach, remarks)
     _judge(selection, name, sets[0], duties[0], remarks)
     if target is not None:
-        variables |= _methods(system, sets[0], target, speed_range(selection.installation, name), remarks, selection)
+        variables |= _methods(selection, system, sets[0], target, remarks)
     return study_dataset("pumps", selection, variables, remarks, station=name)
 
 
 def _line_ups(system: System, speeds: list[float]) -> list[PumpSet]:
     station = system.station
-    own = PumpSet(station.pump, max(station.running, 1), station.in_series, station.speed)
+    own = PumpSet(station.pump, units=max(station.running, 1), in_series=station.in_series, speed=station.speed)
     counts = range(1, station.installed + 1)
     counts = counts if len(counts) <= _MOST_COUNTS else range(max(own.units - 2, 1), min(own.units + 2, counts[-1]) + 1)
     several = replace(own, units=max(own.units, 2))
     sets = [own, *(replace(own, units=units) for units in (1, *counts)), several]
     sets.append(replace(several, units=2, in_series=not own.in_series))
     sets += [replace(own, speed=speed) for speed in speeds or [share * own.speed for share in _OTHER_SPEEDS]]
-    return list({str(pumps): pumps for pumps in sets[::-1]}[name] for name in dict.fromkeys(map(str, sets)))
+    distinct: dict[Message, PumpSet] = {}
+    for pumps in sets:
+        distinct.setdefault(pumps.described, pumps)
+    return list(distinct.values())
 
 
 def _meeting(system: System, pumps: PumpSet, remarks: Remarks, required: bool) -> Duty:
     try:
         duty = system.meets(pumps.units, pumps.in_series, pumps.speed)
     except SolverError as error:
-        if required:
-            remarks.failures.append(f"{pumps} has no operating point: {error}.")
-        return Duty(np.nan, np.nan, np.nan)
-    if pumps.head(duty.flow) <= 0 or duty.flow <= 1e-9:  # the flow takes the bypass, or the line is shut
-        if required:
-            remarks.failures.append(f"{pumps} has no operating point: the pumps give no head, or pass no flow.")
-        return Duty(np.nan, np.nan, np.nan)
-    return duty
+        cause = on_one_line(message_of(error))
+    else:
+        if pumps.head(duty.flow) > 0 and duty.flow > 1e-9:
+            return duty
+        cause = say("the pumps give no head, or pass no flow")  # the flow takes the bypass, or the line is shut
+    if required:
+        remarks.failures.append(say("{line_up} has no operating point: {cause}.", line_up=pumps.described, cause=cause))
+    return Duty()
 
 
-def _points(system: System, sets: list[PumpSet], duties: list[Duty], stages: int) -> dict[str, xr.Variable]:
+def _points(
+    system: System, sets: list[PumpSet], duties: list[Duty], stages: int, remarks: Remarks
+) -> dict[str, xr.Variable]:
     rows = []
     for pumps, duty in zip(sets, duties, strict=True):
         power, stage_head = float(pumps.power(duty.flow)), duty.head * pumps.abreast / pumps.units / stages
@@ -101,7 +123,7 @@ def _points(system: System, sets: list[PumpSet], duties: list[Duty], stages: int
     at_best = specific_speed(pump.rated_speed, pump.rated_flow, pump.rated_head / stages)
     return over(
         "line_up",
-        line_up=labels([str(pumps) for pumps in sets], "line-up"),
+        line_up=(remarks.labels([pumps.described for pumps in sets]), "1", "line-up"),
         running=([pumps.units for pumps in sets], "1", "units running"),
         in_series=([pumps.in_series for pumps in sets], "1", "whether they are in series"),
         speed=([pumps.speed / RPM for pumps in sets], "rpm", "pump speed"),
@@ -138,7 +160,9 @@ def _system_curve(system: System, reach: float, remarks: Remarks) -> dict[str, x
     duties = [system.demands(flow) for flow in 1.2 * reach * np.r_[1e-3, np.linspace(0, 1, _SYSTEM_SAMPLES)[1:]]]
     flow, head, available = np.array([(duty.flow, duty.head, duty.npsh_available) for duty in duties]).T
     if np.isnan(head).all():
-        remarks.warnings.append("There is no system curve: the boundaries or other devices fix the station's flow.")
+        remarks.warnings.append(
+            say("There is no system curve: the boundaries or other devices fix the station's flow.")
+        )
     return over(
         "system_sample",
         system_flow=(flow, "m3/s", "flow of the station"),
@@ -152,29 +176,49 @@ def _judge(selection: Selection, name: str, pumps: PumpSet, duty: Duty, remarks:
     kind = case.pumps[case.stations[name].pump]
     short = np.nan_to_num(pumps.npsh_required(duty.flow)) + case.limits.npsh_margin - duty.npsh_available
     if short > 0:
-        remarks.failures.append(f"{pumps}: the NPSH available is {short:.2f} m short of that required and its margin.")
-    if kind.max_power and (each := pumps.power(duty.flow) / pumps.units) > kind.max_power:
-        remarks.failures.append(f"{pumps}: each unit takes {each / 1e3:.0f} kW, over its max_power.")
+        remarks.failures.append(
+            say(
+                "{line_up}: the NPSH available is {short:.2f m} short of that required and its margin.",
+                line_up=pumps.described,
+                short=short,
+            )
+        )
+    if kind.max_power and (each := float(pumps.power(duty.flow)) / pumps.units) > kind.max_power:
+        remarks.failures.append(
+            say("{line_up}: each unit takes {power:.0f kW}, over its max_power.", line_up=pumps.described, power=each)
+        )
     if duty.flow / pumps.abreast < kind.min_flow * pumps.speed / pumps.pump.rated_speed:
-        remarks.failures.append(f"{pumps}: each unit passes {hourly(duty.flow / pumps.abreast)}, under its min_flow.")
+        remarks.failures.append(
+            say(
+                "{line_up}: each unit passes {flow}, under its min_flow.",
+                line_up=pumps.described,
+                flow=flow_amount(duty.flow / pumps.abreast),
+            )
+        )
     if pumps.pump.npshr is None:
-        remarks.warnings.append("The NPSH required is not known; give the pump's npshr.")
+        remarks.warnings.append(say("The NPSH required is not known; give the pump's npshr."))
 
 
 def _methods(
-    system: System, pumps: PumpSet, target: float, speeds: tuple[float, float], remarks: Remarks, selection: Selection
+    selection: Selection, system: System, pumps: PumpSet, target: float, remarks: Remarks
 ) -> dict[str, xr.Variable]:
     duty = system.demands(target)
     if np.isnan(duty.head):
-        raise CaseError(
-            f"{selection.origin}: the network has no steady state with {hourly(target)} through {system.station.name}; "
-            "ask for another flow, and give its boundaries pressures in place of flows"
+        cause = say(
+            "the network has no steady state with {flow} through {station}; ask for another flow, and give its "
+            "boundaries pressures in place of flows",
+            flow=flow_amount(target),
+            station=system.station.name,
         )
+        raise CaseError(at(selection.origin, cause))
+    speeds = speed_range(selection.installation, system.station.name)
     fixed = speeds[0] == speeds[1]  # a new drive would have a range of its own
     methods = compare_methods(pumps, target, duty.head, (0, speeds[1]) if fixed else speeds)
     power = np.array([method.power for method in methods])
     if np.isnan(power).all():
-        remarks.failures.append(f"No method brings {pumps} to {hourly(target)}.")
+        remarks.failures.append(
+            say("No method brings {line_up} to {flow}.", line_up=pumps.described, flow=flow_amount(target))
+        )
     margin = [duty.npsh_available - method.npsh_required for method in methods]
     return over(
         target_flow=(target, "m3/s", "target flow"),
@@ -182,7 +226,7 @@ def _methods(
         target_npsh_available=(duty.npsh_available, "m", "NPSH available at it"),
     ) | over(
         "option",
-        option=labels([method.name for method in methods], "way to reach the target flow"),
+        option=(remarks.labels([method.name for method in methods]), "1", "way to reach the target flow"),
         option_flow=([method.flow for method in methods], "m3/s", "flow through the pumps"),
         option_head=([method.head for method in methods], "m", "head that the pumps give"),
         option_speed=([method.speed / RPM for method in methods], "rpm", "pump speed"),
@@ -190,5 +234,9 @@ def _methods(
         option_power=(power, "W", "shaft power of all the units"),
         option_efficiency=(system.weight * target * max(duty.head, 0) / power, "1", "useful power over shaft power"),
         option_npsh_margin=(margin, "m", "NPSH available less required"),
-        option_remark=labels([method.remark for method in methods], "what it takes, or why it cannot be done"),
+        option_remark=(
+            remarks.labels([method.remark for method in methods]),
+            "1",
+            "what it takes, or why it cannot be done",
+        ),
     )

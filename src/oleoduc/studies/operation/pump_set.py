@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from oleoduc.messages import Message, say
 from oleoduc.physics.constants import RPM, Floats
 from oleoduc.physics.pump import Pump
 
@@ -21,9 +22,13 @@ class PumpSet:
     in_series: bool
     speed: float  # rad/s
 
-    def __str__(self) -> str:
-        how = "1 unit" if self.units == 1 else f"{self.units} in {'series' if self.in_series else 'parallel'}"
-        return f"{how}, {self.speed / RPM:.0f} rpm"
+    @property
+    def described(self) -> Message:
+        if self.units == 1:
+            return say("1 unit, {speed:.0f} rpm", speed=self.speed / RPM)
+        if self.in_series:
+            return say("{units} in series, {speed:.0f} rpm", units=self.units, speed=self.speed / RPM)
+        return say("{units} in parallel, {speed:.0f} rpm", units=self.units, speed=self.speed / RPM)
 
     @property
     def abreast(self) -> int:

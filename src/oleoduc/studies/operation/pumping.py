@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from oleoduc.case.documents import Source
+from oleoduc.case.documents import Source, read_raw
 from oleoduc.case.load import Case, Document, load_case, read_document
 from oleoduc.case.schema.economics import Study
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, say
 from oleoduc.studies.operation.results import Remarks
 
 KILOWATT_HOUR = 3.6e6  # J
@@ -20,16 +21,18 @@ def origin_of(source: Source) -> str:
 
 
 def read_study(
-    source: Source, model: type[Document], overrides: Mapping[str, Any] | None, warnings: list[str] | None = None
+    source: Source, model: type[Document], overrides: Mapping[str, Any] | None, warnings: list[Message] | None = None
 ) -> Document:
     try:
         return read_document(source, model, overrides, warnings)
-    except CaseError as error:
-        if all(f": {key}: unknown key" in str(error) for key in ("nodes", "lines")):
-            raise CaseError(
-                f"{origin_of(source)}: is a case, and this study reads a file of its own, which may name one; write it "
-                "as docs/steady_studies.md shows"
-            ) from None
+    except CaseError:
+        tables = read_raw(source, model, overrides)[0]
+        if {"nodes", "lines"} <= tables.keys():
+            cause = say(
+                "is a case, and this study reads a file of its own, which may name one; write it as "
+                "docs/steady_studies.md shows"
+            )
+            raise CaseError(at(origin_of(source), cause)) from None
         raise
 
 
@@ -41,6 +44,6 @@ def named_case(study: Study, source: Source) -> Case | None:
 def drawn_power(shaft_power: float, study: Study, remarks: Remarks) -> float:
     if study.drive_efficiency is None:
         remarks.estimates.append(
-            "Computed powers are at the shafts, with no loss in the drives; give drive_efficiency."
+            say("Computed powers are at the shafts, with no loss in the drives; give drive_efficiency.")
         )
     return shaft_power / (study.drive_efficiency or 1)

@@ -7,21 +7,30 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.checks.finding import bar
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import at, message_of, say
 from oleoduc.network.build import build_network
-from oleoduc.network.devices import Station
+from oleoduc.network.devices import Places, Station
 from oleoduc.physics.constants import RPM, Floats
+from oleoduc.results.variables import names
 from oleoduc.steady.solver import solve_network
-from oleoduc.studies.operation.bounds import Bounds, least_pressure
-from oleoduc.studies.operation.capacity import greatest_flows, push
+from oleoduc.studies.operation.bounds import Bounds, gradient_attributes, least_pressures
+from oleoduc.studies.operation.capacity import greatest_flows, pump_through
 from oleoduc.studies.operation.duties import Duties, required_duties
 from oleoduc.studies.operation.least_power import Plan, least_power
 from oleoduc.studies.operation.line_ups import speed_range
-from oleoduc.studies.operation.results import Described, Remarks, hourly, labels, over, positive_quantity, study_dataset
+from oleoduc.studies.operation.results import (
+    Described,
+    Remarks,
+    asked_flow,
+    flow_amount,
+    over,
+    study_dataset,
+)
 from oleoduc.studies.operation.route import Route
+from oleoduc.studies.remarking import on_one_line
 
-AS_WRITTEN = "as written"
+AS_WRITTEN = say("as written")
 _NOTICEABLE = 1e3  # Pa of throttling
 
 
@@ -34,28 +43,40 @@ class _Regime:
 
 
 def plan_regimes(case: Case, flows: Sequence[str] | str | None = None, regime: str | None = None) -> xr.Dataset:
-    """The stations' duties and the least-power plan at each of `flows`, such as "1800 m3/h", and the greatest flow.
+    """Find what each station must deliver at a flow, how to run it for the least power, and the greatest flow.
 
-    With no flows it takes `regime`, or else every regime of the case, each at its own flow.
+    Args:
+        case: A case from `load_case`.
+        flows: One or more flows at the supply, each with its unit, such as "1800 m3/h". By default each regime is
+            planned at its own flow: that of a boundary or a set-point, or else that of its steady state.
+        regime: The name of the regime to plan. By default, the case as it is written; and if no `flows` are given,
+            each of its regimes too.
+
+    Returns:
+        A dataset by `regime`, `station` and `point`. The variables `required_*` give the duties, whatever the pumps
+        can do, and `planned_*` the units and speeds that take the least power. `greatest_flow` and `bottleneck` give
+        the line's capacity. Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
+
+    Raises:
+        CaseError: A flow or the regime is not valid, or the flow does not follow one route from a supply to a terminal.
+        SolverError: The line has no steady state at one of the flows.
     """
     selection = Selection(case, regime)
     route, remarks = Route(selection), Remarks()
     if flows:
         asked = dict.fromkeys([flows] if isinstance(flows, str) else flows)
-        wanted = [(text, route, positive_quantity(text)) for text in asked]
+        wanted = [(text, route, asked_flow(text)) for text in asked]
     else:
         wanted = _own_regimes(case, route, remarks)
 
     regimes = []
     for name, each, flow in wanted:
         bounds = Bounds(each, each.shape(flow))
-        regimes.append(_Regime(name, bounds, required_duties(bounds), least_power(bounds)))
+        regimes.append(_Regime(name, bounds, duties=required_duties(bounds), plan=least_power(bounds)))
         _remark(regimes[-1], remarks)
-    variables = _places(route) | _capacities(route, [flow for *_, flow in wanted]) | _stacked(regimes)
-    limits = {"density": route.network.fill.base.density, "min_pressure": least_pressure(route)}
-    return study_dataset("regimes", selection, variables, remarks, **limits).set_coords(
-        ["line", "chainage", "distance"]
-    )
+    variables = _places(route) | _capacities(route, [flow for *_, flow in wanted], remarks) | _stacked(regimes, remarks)
+    result = study_dataset("regimes", selection, variables, remarks, **gradient_attributes(route))
+    return result.set_coords(["line", "chainage", "distance"])
 
 
 def own_flow(route: Route) -> float:
@@ -65,7 +86,7 @@ def own_flow(route: Route) -> float:
     network = build_network(route.selection)
     flow = solve_network(network).supplied(network)[route.supply]
     if flow <= 1e-9:
-        raise CaseError(f"{network.origin}: nothing flows from its supply; ask for a flow with --flow")
+        raise CaseError(at(network.origin, say("nothing flows from its supply; ask for a flow with --flow")))
     return flow
 
 
@@ -78,7 +99,8 @@ def _own_regimes(case: Case, route: Route, remarks: Remarks) -> list[tuple[str, 
             _require_alike(route, other)
             wanted.append((name, other, own_flow(other)))
         except (CaseError, SolverError) as error:
-            remarks.warnings.append(f'"{name}" is left out: {error}.')
+            cause = on_one_line(message_of(error))
+            remarks.warnings.append(say('"{regime}" is left out: {error}.', regime=name, error=cause))
     if any(other.case == route.case for _, other, _ in wanted):
         return wanted
     return [(route.selection.regime or AS_WRITTEN, route, own_flow(route)), *wanted]
@@ -87,43 +109,63 @@ def _own_regimes(case: Case, route: Route, remarks: Remarks) -> list[tuple[str, 
 def _require_alike(route: Route, other: Route) -> None:
     def outline(one: Route) -> list[object]:
         ground = [values[one.along].tobytes() for values in (one.elevation, one.chainage, one.maop)]
-        return [*ground, *(gate.device.name for gate in one.stations)]
+        return [*ground, *(facility.device.name for facility in one.stations)]
 
     if outline(route) != outline(other):
-        raise CaseError(
-            f"{other.network.origin}: changes the line or its stations, so it cannot share a table with the others; "
-            "plan it alone with --regime"
+        cause = say(
+            "changes the line or its stations, so it cannot share a table with the others; plan it alone with --regime"
         )
+        raise CaseError(at(other.network.origin, cause))
 
 
 def _remark(regime: _Regime, remarks: Remarks) -> None:
     bounds, route = regime.bounds, regime.bounds.route
-    where = f'"{regime.name}"'
     remarks.add(route.network.notes)
-    remarks.failures += [f"{where}, with the case's stations running: {text}." for text in regime.duties.failures]
+    remarks.failures += [
+        say('"{regime}", with the case\'s stations running: {failure}.', regime=regime.name, failure=failure)
+        for failure in regime.duties.failures
+    ]
     if regime.plan is None:
-        remarks.failures.append(f"{where}: no line-up carries {hourly(bounds.shape.flow)}: {push(bounds).failure}.")
+        remarks.failures.append(
+            say(
+                '"{regime}": no line-up carries {flow}: {failure}.',
+                regime=regime.name,
+                flow=flow_amount(bounds.shape.flow),
+                failure=pump_through(bounds).failure,
+            )
+        )
     if np.isnan(route.maop[route.span >= 0]).any():
         remarks.warnings.append(
-            "The MAOP is not known everywhere, so it is not checked there; give grade, smys or maop."
+            say("The MAOP is not known everywhere, so it is not checked there; give grade, smys or maop.")
         )
     if (route.span < 0).any():
-        remarks.warnings.append("Pipe beyond a shut valve, or a branch's own station or control valve, is not checked.")
-    for index, gate in enumerate(route.gates):
-        if not isinstance(gate.device, Station):
+        remarks.warnings.append(
+            say("Pipe beyond a shut valve, or a branch's own station or control valve, is not checked.")
+        )
+    for index, facility in enumerate(route.facilities):
+        if not isinstance(facility.device, Station):
             continue
-        name, station = gate.device.name, route.case.stations[gate.device.name]
+        name, station = facility.device.name, route.case.stations[facility.device.name]
         slowest, fastest = speed_range(route.case, name)
         if slowest < fastest and station.min_speed is None:
             remarks.estimates.append(
-                f"{name} is taken to run at any speed from half of its own up to {fastest / RPM:.0f} rpm. Give its "
-                "min_speed, or a throttle_kv if its speed is fixed."
+                say(
+                    "{station} is taken to run at any speed from half of its own up to {speed:.0f} rpm. Give its "
+                    "min_speed, or a throttle_kv if its speed is fixed.",
+                    station=name,
+                    speed=fastest / RPM,
+                )
             )
         if regime.plan and not station.throttle_kv:
-            spent = float(regime.plan.choices[index].gain) - np.diff(regime.plan.levels)[index]
-            if spent > _NOTICEABLE and route.node_span[gate.outlet] == index + 1:
+            throttled = float(regime.plan.choices[index].gain) - np.diff(regime.plan.levels)[index]
+            if throttled > _NOTICEABLE and route.node_span[facility.outlet] == index + 1:
                 remarks.warnings.append(
-                    f"{where}: the plan throttles {bar(spent)} at {name}, which has no valve for it."
+                    say(
+                        '"{regime}": the plan throttles {drop:.2f bar} at {station}, which has no valve for it.',
+                        regime=regime.name,
+                        drop=throttled,
+                        station=name,
+                    )
                 )
 
 
@@ -131,33 +173,34 @@ def _places(route: Route) -> dict[str, xr.Variable]:
     points, stations = route.along, route.stations
     return over(
         "point",
-        line=labels(route.line[points], "line"),
+        line=(names(route.line[points]), "1", "line"),
         chainage=(route.chainage[points], "m", "chainage"),
         distance=(route.distance, "m", "distance from the supply"),
         elevation=(route.elevation[points], "m", "pipe elevation"),
         maop=(route.maop[points], "Pa", "maximum allowable operating pressure, gauge"),
     ) | over(
         "station",
-        station=labels([gate.device.name for gate in stations], "station"),
-        station_distance=([gate.distance for gate in stations], "m", "distance of the station from the supply"),
+        station=(names([facility.device.name for facility in stations]), "1", "station"),
+        station_distance=([facility.distance for facility in stations], "m", "distance of the station from the supply"),
     )
 
 
-def _capacities(route: Route, flows: list[float]) -> dict[str, xr.Variable]:
-    (pumped, by_pumps), (allowed, by_limits) = greatest_flows(route, flows)
+def _capacities(route: Route, flows: list[float], remarks: Remarks) -> dict[str, xr.Variable]:
+    pumped, allowed = greatest_flows(route, flows)
+    by_pumps, by_limits = remarks.labels([pumped.bottleneck]), remarks.labels([allowed.bottleneck])
     return over(
-        greatest_flow=(pumped, "m3/s", "greatest flow with the installed pumps"),
-        bottleneck=labels(by_pumps, "what stops a greater flow with the installed pumps"),
-        pressure_limited_flow=(allowed, "m3/s", "greatest flow with any pumps at the same stations"),
-        pressure_bottleneck=labels(by_limits, "what stops a greater flow with any pumps"),
+        greatest_flow=(pumped.flow, "m3/s", "greatest flow with the installed pumps"),
+        bottleneck=(by_pumps[0], "1", "what stops a greater flow with the installed pumps"),
+        pressure_limited_flow=(allowed.flow, "m3/s", "greatest flow with any pumps at the same stations"),
+        pressure_bottleneck=(by_limits[0], "1", "what stops a greater flow with any pumps"),
     )
 
 
-def _stacked(regimes: list[_Regime]) -> dict[str, xr.Variable]:
+def _stacked(regimes: list[_Regime], remarks: Remarks) -> dict[str, xr.Variable]:
     route = regimes[0].bounds.route
     valves = list(dict.fromkeys(name for regime in regimes for name in _line_valves(regime.bounds.route)))
-    variables = over("regime", regime=labels([regime.name for regime in regimes], "regime"))
-    variables |= over("valve", valve=labels(valves, "control valve along the line"))
+    variables = over("regime", regime=(remarks.labels([regime.name for regime in regimes]), "1", "regime"))
+    variables |= over("valve", valve=(names(valves), "1", "control valve along the line"))
     each = [_one(regime, valves) for regime in regimes]
     for dimensions, described in each[0].items():
         for name, (_, units, long_name) in described.items():
@@ -169,23 +212,30 @@ def _stacked(regimes: list[_Regime]) -> dict[str, xr.Variable]:
 
 
 def _line_valves(route: Route) -> dict[str, int]:
-    """Gates by name, but for those that are part of a station or of the terminal."""
-    taken = {route.distance[-1], *(gate.distance for gate in route.stations)}
-    return {gate.device.name: index for index, gate in enumerate(route.gates) if gate.distance not in taken}
+    """The number of each control valve among the facilities, but for those at a station or at the terminal."""
+    taken = {route.distance[-1], *(facility.distance for facility in route.stations)}
+    return {
+        facility.device.name: index for index, facility in enumerate(route.facilities) if facility.distance not in taken
+    }
 
 
 def _one(regime: _Regime, valves: list[str]) -> dict[str, dict[str, Described]]:
     """A regime's variables, by their other dimension."""
     bounds, duties, plan = regime.bounds, regime.duties, regime.plan
-    route, weight = bounds.route, bounds.route.network.fill.base.weight
-    stations = [(i, gate.device) for i, gate in enumerate(route.gates) if isinstance(gate.device, Station)]
-    gates = np.array([index for index, _ in stations], np.intp)
-    flow = np.array(bounds.shape.gate_flow)[gates]
-    gain = np.maximum(np.diff(duties.levels)[gates], 0)
-    pumps = [station.pump for _, station in stations]
-    best = np.array([weight * p.rated_flow * p.rated_head / (p.rated_torque * p.rated_speed) for p in pumps])
+    route, fill = bounds.route, bounds.route.network.fill
+    stations = [
+        (i, facility.device) for i, facility in enumerate(route.facilities) if isinstance(facility.device, Station)
+    ]
+    facilities = np.array([index for index, _ in stations], np.intp)
+    flow = np.array(bounds.shape.facility_flow)[facilities]
+    gain = np.maximum(np.diff(duties.levels)[facilities], 0)
+    weight = fill.liquid_at(Places.of([station.place for _, station in stations])).weight
+    pumps, liquid = [station.pump for _, station in stations], fill.base  # pump curves are given for that liquid
+    best = np.array([liquid.weight * p.rated_flow * p.rated_head / (p.rated_torque * p.rated_speed) for p in pumps])
     rows = [(way.units, way.speed, way.gain, way.power) for way in plan.choices] if plan else []
-    units, speed, given, power = np.array(rows).reshape(-1, 4)[gates].T if plan else np.full((4, len(gates)), np.nan)
+    units, speed, given, power = (
+        np.array(rows).reshape(-1, 4)[facilities].T if plan else np.full((4, len(facilities)), np.nan)
+    )
 
     parts: dict[str, dict[str, Described]] = {"": {}, "station": {}, "valve": {}, "point": {}}
     planned = plan.levels if plan else np.full(len(duties.levels), np.nan)
@@ -195,7 +245,7 @@ def _one(regime: _Regime, valves: list[str]) -> dict[str, dict[str, Described]]:
     suction, discharge = (parts["station"][f"planned_{side}"][0] for side in ("suction", "discharge"))
     parts[""] |= {
         "flow": (bounds.shape.flow, "m3/s", "flow at the supply"),
-        "density": (route.network.fill.base.density, "kg/m3", "density of the liquid"),
+        "density": (liquid.density, "kg/m3", "density of the liquid"),
         "over_maop": (duties.over_maop, "1", "whether the required pressures exceed the MAOP"),
         "within_limits": (not duties.failures, "1", "whether the required pressures meet every limit"),
         "feasible": (plan is not None, "1", "whether the installed pumps can carry the flow within every limit"),
@@ -203,7 +253,7 @@ def _one(regime: _Regime, valves: list[str]) -> dict[str, dict[str, Described]]:
     }
     parts["station"] |= {
         "station_flow": (flow, "m3/s", "flow through the station"),
-        "in_service": (np.array(duties.running, bool)[gates], "1", "whether the case has the station running"),
+        "in_service": (np.array(duties.running, bool)[facilities], "1", "whether the case has the station running"),
         "required_head": (gain / weight, "m", "head that the station must give"),
         "hydraulic_power": (gain * flow, "W", "power that the liquid must receive"),
         "required_power": (gain * flow / best, "W", "shaft power for it, at the pumps' best efficiency"),
@@ -219,19 +269,20 @@ def _one(regime: _Regime, valves: list[str]) -> dict[str, dict[str, Described]]:
 def _pressures(bounds: Bounds, levels: Floats, valves: list[str]) -> dict[str, dict[str, tuple[object, str]]]:
     route = bounds.route
     points, nodes = bounds.pressures(levels)
-    arrival, gates = points[route.along[-1]], _line_valves(route)
+    arrival, facilities = points[route.along[-1]], _line_valves(route)
+    least = least_pressures(route, route.places)[route.along[-1]]
     accepted = [value for value in (route.terminal_pressure, route.case.limits.max_arrival) if value is not None]
-    let_down = np.maximum(arrival - max(accepted, default=least_pressure(route)), 0)
-    devices = [route.gates[gates[name]].device if name in gates else None for name in valves]
+    let_down = np.maximum(arrival - max(accepted, default=least), 0)
+    devices = [route.facilities[facilities[name]].device if name in facilities else None for name in valves]
     drops = [nodes[valve.start] - nodes[valve.end] if valve else np.nan for valve in devices]
-    return {
+    return {  # not a message
         "": {
             "arrival": (arrival, "gauge pressure at the end of the pipe"),
             "let_down": (let_down, "fall from there to what the terminal accepts"),
         },
         "station": {
-            "suction": (nodes[[gate.device.start for gate in route.stations]], "suction pressure, gauge"),
-            "discharge": (nodes[[gate.outlet for gate in route.stations]], "gauge pressure into the pipe"),
+            "suction": (nodes[[facility.device.start for facility in route.stations]], "suction pressure, gauge"),
+            "discharge": (nodes[[facility.outlet for facility in route.stations]], "gauge pressure into the pipe"),
         },
         "valve": {"valve_drop": (drops, "fall in pressure across the valve")},
         "point": {"pressure": (points[route.along], "gauge pressure")},

@@ -1,5 +1,6 @@
 """What the datasets of the steady studies share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,24 +9,33 @@ import xarray as xr
 
 from oleoduc import __version__
 from oleoduc.case.load import Selection
-from oleoduc.case.quantities.units import FLOW, Kind, to_si
-from oleoduc.case.schema.fields import suggestion
+from oleoduc.case.quantities.units import FLOW, ROTATION, Kind, to_si
+from oleoduc.case.schema.fields import unknown_name
 from oleoduc.case.schema.installation import FORMAT
 from oleoduc.case.schema.stations import Station as GivenStation
 from oleoduc.errors import CaseError
+from oleoduc.messages import Message, amount, at, joined, message_of, say
 from oleoduc.messages.notes import Notes
 from oleoduc.physics.constants import HOUR
+from oleoduc.results.texts import with_messages
+from oleoduc.results.variables import names
 
 Described = tuple[Any, str, str]  # values, units, long name
 
 
 @dataclass
 class Remarks(Notes):
-    failures: list[str] = field(default_factory=list)  # the limits that are not met
+    failures: list[Message] = field(default_factory=list)  # the limits that are not met
+    in_variables: list[Message] = field(default_factory=list)
 
     def add(self, notes: Notes) -> None:
         self.estimates += notes.estimates
         self.warnings += notes.warnings
+
+    def labels(self, texts: Sequence[str]) -> np.ndarray:
+        """The values of a variable. Those that are messages are kept, to be shown later in any language."""
+        self.in_variables += [text for text in texts if isinstance(text, Message)]
+        return names(texts)
 
 
 def over(*dimensions: str, **variables: Described) -> dict[str, xr.Variable]:
@@ -36,10 +46,6 @@ def over(*dimensions: str, **variables: Described) -> dict[str, xr.Variable]:
     }
 
 
-def labels(names: Any, long_name: str) -> Described:
-    return np.array(names, dtype=str), "1", long_name
-
-
 def study_dataset(
     study: str, subject: Selection | str, variables: dict[str, xr.Variable], remarks: Remarks, **more: Any
 ) -> xr.Dataset:
@@ -47,18 +53,28 @@ def study_dataset(
     about = {"title": subject, "regime": ""}
     if isinstance(subject, Selection):
         about = {"title": subject.installation.title, "regime": subject.regime or "", "case": subject.to_json()}
-    texts = {kind: "\n".join(dict.fromkeys(lines)) for kind, lines in vars(remarks).items()}
+    notes = {"estimates": remarks.estimates, "warnings": remarks.warnings, "failures": remarks.failures}
+    texts = {kind: joined(dict.fromkeys(lines), "\n") for kind, lines in notes.items()}
     attributes = {"format": FORMAT, "oleoduc_version": __version__, "study": study, **about, **texts, **more}
-    return xr.Dataset(variables, attrs=attributes)
+    return xr.Dataset(variables, attrs=with_messages(attributes, remarks.in_variables))
 
 
-def positive_quantity(text: str, what: str = "flow", kind: Kind = FLOW) -> float:
+def asked_flow(text: str) -> float:
+    return _above_zero(text, FLOW, say("the flow asked for"))
+
+
+def asked_speed(text: str) -> float:
+    return _above_zero(text, ROTATION, say("the speed asked for"))
+
+
+def _above_zero(text: str, kind: Kind, place: Message) -> float:
     try:
         value = to_si(text, kind)
     except ValueError as error:
-        raise CaseError(f"the {what} asked for: {error}") from None
+        raise CaseError(at(place, message_of(error))) from None
     if value <= 0:
-        raise CaseError(f'the {what} asked for: "{text}" is not above zero; give one such as "{kind.example}"')
+        cause = say('"{text}" is not above zero; give one such as "{example}"', text=text, example=kind.example)
+        raise CaseError(at(place, cause))
     return value
 
 
@@ -66,14 +82,16 @@ def chosen_station(selection: Selection, name: str | None) -> tuple[str, GivenSt
     """The one that is named, or else the only one."""
     stations = selection.installation.stations
     if not stations:
-        raise CaseError(f"{selection.origin}: has no station; add one, or choose a regime that has one")
+        raise CaseError(at(selection.origin, say("has no station; add one, or choose a regime that has one")))
     if name is None and len(stations) > 1:
-        raise CaseError(f"{selection.origin}: has several stations; choose one of {', '.join(stations)} with --station")
+        cause = say("has several stations; choose one of {stations} with --station", stations=joined(stations))
+        raise CaseError(at(selection.origin, cause))
     name = next(iter(stations)) if name is None else name
     if name not in stations:
-        raise CaseError(f'{selection.origin}: there is no station "{name}"; {suggestion(name, stations)}')
+        raise CaseError(at(selection.origin, unknown_name(name, stations, "station")))
     return name, stations[name]
 
 
-def hourly(flow: float) -> str:
-    return f"{flow * HOUR:.{0 if flow * HOUR >= 100 else 2}f} m3/h"
+def flow_amount(flow: float) -> Message:
+    """With decimals only if it is small."""
+    return amount(flow, ".0f m3/h" if flow * HOUR >= 100 else ".2f m3/h")

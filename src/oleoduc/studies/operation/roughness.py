@@ -12,15 +12,17 @@ from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.case.schema.fields import suggestion
+from oleoduc.case.schema.fields import unknown_name
 from oleoduc.case.schema.readings import Measurement
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import at, joined, say
 from oleoduc.network.build import build_network
 from oleoduc.physics.constants import BAR, Floats
+from oleoduc.results.variables import names
 from oleoduc.steady.device_variables import probe_state
 from oleoduc.steady.solver import solve_network
 from oleoduc.studies.operation.diagnosis import column, reading_names
-from oleoduc.studies.operation.results import Remarks, labels, over, study_dataset
+from oleoduc.studies.operation.results import Remarks, over, study_dataset
 from oleoduc.studies.operation.route import Route
 
 _MILLIMETRE = 1e-3
@@ -45,17 +47,16 @@ class _Gauges:
         state = solve_network(network)
         pressures = {
             "node": {
-                name: state.pressure[index] - network.fill.datum(network.nodes[index].place)
+                name: network.fill.gauge(network.nodes[index].place, state.pressure[index])
                 for index, name in enumerate(selection.installation.nodes)
             },
-            "probe": {p.name: probe_state(p, state)[0] - network.fill.datum(p.place) for p in network.probes},
+            "probe": {p.name: network.fill.gauge(p.place, probe_state(p, state)[0]) for p in network.probes},
         }
         found = []
         for row in self.rows:
             kind, name = ("node", row.node) if row.node else ("probe", row.probe or "")
             if name not in pressures[kind]:
-                remedy = suggestion(name, pressures[kind])
-                raise CaseError(f'{network.origin}: measurements: there is no {kind} "{name}"; {remedy}')
+                raise CaseError(at(network.origin, "measurements", unknown_name(name, pressures[kind], kind)))
             found.append(pressures[kind][name])
         return np.array(found)
 
@@ -81,39 +82,59 @@ class _Log:
 
     def computed(self, selection: Selection) -> Floats:
         route = Route(selection)
-        case, names = route.case, [gate.device.name for gate in route.gates]
+        case, names = route.case, [facility.device.name for facility in route.facilities]
         if self.station not in names:
-            raise CaseError(
-                f"{selection.origin}: stations.{self.station}: is on a branch; give its pressures as measurements"
-            )
+            cause = say("is on a branch; give its pressures as measurements")
+            raise CaseError(at(selection.origin, f"stations.{self.station}", cause))
         last = names.index(self.station)
         running = [
             i for i, name in enumerate(names[:last]) if name in case.stations and case.stations[name].units_running
         ]
-        start = route.gates[running[-1]].outlet if running else route.supply
+        start = route.facilities[running[-1]].outlet if running else route.supply
         first = route.node_span[start]
         if valves := [name for name in names[first:last] if name in case.valves]:
-            raise CaseError(
-                f"{selection.origin}: valves.{valves[0]}: throttles between the two gauges of {self.station}'s log, so "
-                "friction cannot be told from it; open it fully"
+            cause = say(
+                "throttles between the two gauges of {station}'s log, so friction cannot be told from it; open it "
+                "fully",
+                station=self.station,
             )
+            raise CaseError(at(selection.origin, f"valves.{valves[0]}", cause))
         before = np.flatnonzero((route.node_span >= 0) & (route.node_span <= last))
         extra = -sum(route.network.nodes[node].inflow for node in before if node != route.supply)  # the offtakes
         flows = np.unique(self.flow)
         flows = flows if len(flows) <= _MOST_FLOWS else np.geomspace(flows[0], flows[-1], _MOST_FLOWS)
         inside = (route.span >= first) & (route.span <= last) & route.in_pipe
-        falls, lowest = [], []
+        vapour_pressure = route.network.fill.liquid_at(route.places).vapour_pressure
+        suction = route.facilities[last].device.start
+        falls, margins = [], []  # the margins are to the vapour pressure, with the suction at 0 bar
         for shape in (route.shape(flow + extra) for flow in flows):
-            falls.append(shape.nodes[start] - shape.nodes[route.gates[last].device.start])
-            lowest.append((shape.points[inside] - shape.nodes[route.gates[last].device.start]).min())
-        self.slack = bool(
-            (self.measured + np.interp(self.flow, flows, lowest) < route.network.fill.base.vapour_pressure).any()
-        )
+            falls.append(shape.nodes[start] - shape.nodes[suction])
+            margins.append((shape.points - shape.nodes[suction] - vapour_pressure)[inside].min())
+        self.slack = bool((self.measured + np.interp(self.flow, flows, margins) < 0).any())
         return self.upstream - (CubicSpline(flows, falls)(self.flow) if len(flows) > 1 else falls[0])
 
 
 def fit_roughness(case: Case, lines: Sequence[str] | str | None = None, regime: str | None = None) -> xr.Dataset:
-    """The roughness of `lines` (default: all that have one) that best gives the case's measurements and logs."""
+    """Fit one roughness to the measured pressures of a case, by least squares.
+
+    It uses the case's `measurements`, and each station log that has an `upstream_pressure`.
+
+    Args:
+        case: A case from `load_case`.
+        lines: The name of the line whose roughness is fitted, or several that are to share one. By default, every
+            line that has a roughness.
+        regime: The name of the regime of the logs, and of the measurements that name none. By default, the case as it
+            is written.
+
+    Returns:
+        A dataset with the fitted `roughness`, its 95 % interval, and the residual of each `measurement` before and
+        after the fit. Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
+
+    Raises:
+        CaseError: A line, the regime or the place of a measurement is not valid, there are no measured pressures, or
+            they do not depend on the roughness.
+        SolverError: The case has no steady state with its own roughness.
+    """
     selection = Selection(case, regime)
     chosen, sources = _fitted_lines(selection, lines), _sources(case, selection)
     measured = np.concatenate([source.measured for source in sources])
@@ -139,10 +160,12 @@ def fit_roughness(case: Case, lines: Sequence[str] | str | None = None, regime: 
 
     first = np.array([np.clip(start, 1e-6, roughest / 2) / _MILLIMETRE])
     if not _LEAST_EFFECT < abs(slope(first)).max() * BAR < np.inf:
-        raise CaseError(
-            f"{selection.origin}: the measured pressures do not depend on the roughness of {', '.join(chosen[:5])}; "
-            "impose the measured flow at one end in place of a pressure, and measure pressures away from the boundaries"
+        cause = say(
+            "the measured pressures do not depend on the roughness of {lines}; impose the measured flow at one end "
+            "in place of a pressure, and measure pressures away from the boundaries",
+            lines=joined(chosen[:5]),
         )
+        raise CaseError(at(selection.origin, cause))
     fit = least_squares(residuals, first, slope, bounds=(0, roughest / _MILLIMETRE), method="dogbox", xtol=1e-5)
     roughness, per_metre = float(fit.x[0]) * _MILLIMETRE, fit.jac[:, 0] * BAR / _MILLIMETRE
     after = computed(roughness)
@@ -160,14 +183,15 @@ def fit_roughness(case: Case, lines: Sequence[str] | str | None = None, regime: 
         case_rms=(_rms(before - measured), "Pa", "root mean square residual of the case as it is"),
         fitted_rms=(_rms(after - measured), "Pa", "root mean square residual after the fit"),
     )
-    variables |= over("line", line=labels(chosen, "line whose roughness is fitted")) | over(
+    variables |= over("line", line=(names(chosen), "1", "line whose roughness is fitted")) | over(
         "measurement",
-        measurement=labels([name for source in sources for name in source.names], "measurement"),
+        measurement=(names([name for source in sources for name in source.names]), "1", "measurement"),
         measured_pressure=(measured, "Pa", "measured gauge pressure"),
         case_residual=(before - measured, "Pa", "pressure in the case as it is, less that measured"),
         fitted_residual=(after - measured, "Pa", "pressure with the fitted roughness, less that measured"),
     )
-    return study_dataset("fit", selection, variables, _remarks(selection, sources, roughness, roughest, freedom))
+    remarks = _remarks(selection, sources, roughness=roughness, roughest=roughest, freedom=freedom)
+    return study_dataset("fit", selection, variables, remarks)
 
 
 def _fitted_lines(selection: Selection, asked: Sequence[str] | str | None) -> list[str]:
@@ -176,9 +200,10 @@ def _fitted_lines(selection: Selection, asked: Sequence[str] | str | None) -> li
     chosen = list(dict.fromkeys([asked] if isinstance(asked, str) else asked or rough or lines))
     for name in chosen:
         if name not in lines:
-            raise CaseError(f'{selection.origin}: there is no line "{name}"; {suggestion(name, lines)}')
+            raise CaseError(at(selection.origin, unknown_name(name, lines, "line")))
         if name not in rough:
-            raise CaseError(f"{selection.origin}: lines.{name}: its friction does not follow a roughness; give it one")
+            cause = say("its friction does not follow a roughness; give it one")
+            raise CaseError(at(selection.origin, f"lines.{name}", cause))
     return chosen
 
 
@@ -191,10 +216,11 @@ def _sources(case: Case, selection: Selection) -> list[_Gauges | _Log]:
     gauges = [_Gauges(Selection(case, regime), rows) for regime, rows in by_regime.items()]
     sources: list[_Gauges | _Log] = [*gauges, *(log for log in logs if log.names)]
     if not sources:
-        raise CaseError(
-            f'{selection.origin}: has no measured pressures; add measurements = "FILE" with the columns node and '
-            "pressure, or give a station a log with the column upstream_pressure"
+        cause = say(
+            'has no measured pressures; add measurements = "FILE" with the columns node and pressure, or give a '
+            "station a log with the column upstream_pressure"
         )
+        raise CaseError(at(selection.origin, cause))
     return sources
 
 
@@ -218,15 +244,23 @@ def _remarks(
     remarks.warnings += build_network(selection).notes.warnings
     if roughness <= 1e-9:
         remarks.failures.append(
-            "The measurements show less friction than a smooth pipe has; check the flow, bore, viscosity and gauges."
+            say(
+                "The measurements show less friction than a smooth pipe has; check the flow, bore, viscosity and "
+                "gauges."
+            )
         )
     elif roughness >= roughest * (1 - 1e-6):
-        remarks.failures.append("No plausible roughness gives so much friction; look for a deposit or a shut valve.")
+        remarks.failures.append(
+            say("No plausible roughness gives so much friction; look for a deposit or a shut valve.")
+        )
     if not freedom:
-        remarks.warnings.append("One measurement gives no uncertainty; add more.")
+        remarks.warnings.append(say("One measurement gives no uncertainty; add more."))
     for log in (source for source in sources if isinstance(source, _Log) and source.slack):
         remarks.failures.append(
-            f"The line runs slack before {log.station} in some readings, so their suction says nothing of friction; "
-            "take them out of the log."
+            say(
+                "The line runs slack before {station} in some readings, so their suction says nothing of friction; "
+                "take them out of the log.",
+                station=log.station,
+            )
         )
     return remarks

@@ -1,8 +1,8 @@
-"""The way from a line's supply to its terminal, cut into spans at its stations and control valves.
+"""The way from a line's supply to its terminal, cut into spans at its facilities: its stations and control valves.
 
 At a given flow the steady solver is run once, with the pumps bypassed, the valves open and the pipe packed. That gives
-the shape of the gradient in every span, loops and offtakes included. Pumping and throttling only move a span's whole
-gradient up or down, by its `level`: so each limit in a span is a floor or a ceiling on that one number.
+the shape of the gradient in every span, loops and offtakes included. Pumping and throttling only add one pressure to
+the whole of a span's shape, which is called its `level`. So each limit sets a minimum or a maximum on a level.
 """
 
 from collections import deque
@@ -13,9 +13,10 @@ import numpy as np
 
 from oleoduc.case.load import Selection
 from oleoduc.errors import CaseError
+from oleoduc.messages import at, say
 from oleoduc.network.attached import ShutIn
 from oleoduc.network.build import build_network
-from oleoduc.network.devices import Actuated, InLine, Station
+from oleoduc.network.devices import Actuated, InLine, Places, Station
 from oleoduc.network.model import DeviceProbe, Fitting, Pipe, connected_groups
 from oleoduc.physics.constants import Floats
 from oleoduc.steady.points import steady_points
@@ -26,8 +27,8 @@ _PACKED = 1e8  # Pa at the terminal, which no summit or offtake can use up
 
 
 @dataclass(frozen=True)
-class Gate:
-    """A station or a control valve on the route. Gate i stands between spans i and i + 1."""
+class Facility:
+    """A station or a control valve on the route. Facility i stands between spans i and i + 1."""
 
     device: Actuated
     discharge: int  # the node after a station's own throttle
@@ -43,7 +44,7 @@ class Shape:
     points: Floats
     nodes: Floats
     point_flow: Floats
-    gate_flow: list[float]
+    facility_flow: list[float]
 
 
 class Route:
@@ -59,7 +60,7 @@ class Route:
         # What the case says of the two ends is kept aside, as the solver is given a flow and a packed line.
         self.supply_pressure, self.terminal_pressure = map(self._imposed, (self.supply, self.terminal))
         self.stated_flow = self._stated_flow()
-        self.stations = [gate for gate in self.gates if isinstance(gate.device, Station)]
+        self.stations = [facility for facility in self.facilities if isinstance(facility.device, Station)]
         self._open_up()
         self._lay_points()
 
@@ -69,15 +70,24 @@ class Route:
         network.nodes[self.supply].inflow = flow
         state = solve_network(network)
         if state.gradients[self._last_pipe].flow <= 0:
-            raise CaseError(f"{network.origin}: the offtakes take all of the flow asked for; ask for more")
-        elevation = np.array([node.place.elevation for node in network.nodes])
+            raise CaseError(at(network.origin, say("the offtakes take all of the flow asked for; ask for more")))
         points = steady_points(network, state, {})
-        nodes = state.pressure - network.fill.base.weight * elevation - _PACKED
-        gate_flow = [state.device_flow[gate.device] for gate in self.gates]
-        return Shape(flow, points["steady_pressure"] - _PACKED, nodes, points["steady_flow"], gate_flow)
+        nodes = network.fill.gauge(network.node_places(), state.pressure) - _PACKED
+        facility_flow = [state.device_flow[facility.device] for facility in self.facilities]
+        return Shape(
+            flow=flow,
+            points=points["steady_pressure"] - _PACKED,
+            nodes=nodes,
+            point_flow=points["steady_flow"],
+            facility_flow=facility_flow,
+        )
 
     def _ends(self, links: list[Link]) -> tuple[int, int]:
-        """Of the nodes that lines only leave, and of those they only reach: the one with a pressure, or most flow."""
+        """The supply and the terminal.
+
+        The supply is a node at which no line ends, and the terminal one at which none starts. Among several, each is
+        the one with an imposed pressure, or else the one with the most flow.
+        """
         network, names = self.network, list(self.case.nodes)
         group = connected_groups(len(network.nodes), [(link.start, link.end) for link in links])
         main = np.bincount([group[p.start] for p in network.pipes], [np.ptp(p.bounds) for p in network.pipes]).argmax()
@@ -90,12 +100,16 @@ class Route:
             free = [node for node in self._connected if names[node] not in taken]
             ends.append(max(free, key=lambda node: (node in held, sign * network.nodes[node].inflow), default=-1))
         if -1 in ends:
-            raise CaseError(f"{network.origin}: its lines have no start or no end; make each run the way it flows")
+            cause = say("its lines have no start or no end; make each run the way it flows")
+            raise CaseError(at(network.origin, cause))
         if others := sorted(held - set(ends)):
-            raise CaseError(
-                f'{network.origin}: nodes.{names[others[0]]}: this study follows one flow from "{names[ends[0]]}" to '
-                f'"{names[ends[1]]}", so no third node may have a pressure; give one of them an outflow or an inflow'
+            cause = say(
+                'this study follows one flow from "{supply}" to "{terminal}", so no third node may have a pressure; '
+                "give one of them an outflow or an inflow",
+                supply=names[ends[0]],
+                terminal=names[ends[1]],
             )
+            raise CaseError(at(network.origin, f"nodes.{names[others[0]]}", cause))
         return ends[0], ends[1]
 
     def _find_path(self, links: list[Link]) -> list[Link]:
@@ -117,10 +131,13 @@ class Route:
             path.append(link)
         if not path or any(getattr(link, "backward", False) for link in path):
             supply, terminal = (self.network.nodes[node].label for node in (self.supply, self.terminal))
-            raise CaseError(
-                f"{self.network.origin}: no open way leads from {supply} to {terminal} towards higher chainage; make "
-                "each line and device face the way it flows, and open the valves between them"
+            cause = say(
+                "no open way leads from {supply} to {terminal} towards higher chainage; make each line and device "
+                "face the way it flows, and open the valves between them",
+                supply=supply,
+                terminal=terminal,
             )
+            raise CaseError(at(self.network.origin, cause))
         return path[::-1]
 
     def _cut_into_spans(self, links: list[Link]) -> None:
@@ -129,7 +146,7 @@ class Route:
         acting: set[int] = {id(station) for station in network.stations}
         acting |= {id(valve) for valve in network.valves if valve.name in controls}
         group = connected_groups(len(network.nodes), [(k.start, k.end) for k in links if id(k) not in acting])
-        self.gates: list[Gate] = []
+        self.facilities: list[Facility] = []
         distance = 0.0
         for position, link in enumerate(self._path):
             if isinstance(link, Pipe):
@@ -137,23 +154,25 @@ class Route:
             elif isinstance(link, Actuated) and id(link) in acting and group[link.start] != group[link.end]:
                 outlet = next((pipe.start for pipe in self._path[position:] if isinstance(pipe, Pipe)), self.terminal)
                 probes = [p.node for p in network.probes if isinstance(p, DeviceProbe) and p.device is link]
-                self.gates.append(Gate(link, probes[-1], outlet, distance))
-        order = [group[self.supply], *(group[gate.device.end] for gate in self.gates)]
+                self.facilities.append(Facility(link, discharge=probes[-1], outlet=outlet, distance=distance))
+        order = [group[self.supply], *(group[facility.device.end] for facility in self.facilities)]
         number = np.full(group.max() + 1, -1)
         number[order] = np.arange(len(order))
         self.node_span = number[group]  # -1 beyond a branch's own station or control valve
-        gates = {id(gate.device) for gate in self.gates}
-        for device in (link for link in links if isinstance(link, Actuated) and id(link) in acting - gates):
+        facilities = {id(facility.device) for facility in self.facilities}
+        for device in (link for link in links if isinstance(link, Actuated) and id(link) in acting - facilities):
             spans = self.node_span[[device.start, device.end]]
             if spans.min() >= 0 and (isinstance(device, Station) or spans[0] != spans[1]):
-                raise CaseError(
-                    f"{network.origin}: part of the flow can go round {device.name}, and this study needs all of it "
-                    "to pass each station and control valve; end the loop at it, or use `oleoduc pumps`"
+                cause = say(
+                    "part of the flow can go round {device}, and this study needs all of it to pass each station "
+                    "and control valve; end the loop at it, or use `oleoduc pumps`",
+                    device=device.name,
                 )
+                raise CaseError(at(network.origin, cause))
 
     def _imposed(self, index: int) -> float | None:
         node = self.network.nodes[index]
-        return None if node.pressure is None else node.pressure - self.network.fill.datum(node.place)
+        return None if node.pressure is None else self.network.fill.gauge(node.place, node.pressure)
 
     def _stated_flow(self) -> float | None:
         """The flow at the supply, if a boundary or the first device's set-point gives it."""
@@ -164,7 +183,7 @@ class Route:
             return -sum(nodes[node].inflow for node in self._connected)
         if any(nodes[node].inflow for node in self._connected):
             return None
-        names = [gate.device.name for gate in self.gates]
+        names = [facility.device.name for facility in self.facilities]
         devices = [self.case.stations.get(name) or self.case.valves[name] for name in names]
         return min((device.set_points["flow"] for device in devices if "flow" in device.set_points), default=None)
 
@@ -196,6 +215,7 @@ class Route:
         counts = [len(part) for part in chainage]
         self.chainage, self.elevation, self.maop = map(np.concatenate, (chainage, elevation, maop))
         self.line, self.in_pipe = np.repeat(line, counts), np.repeat(in_pipe, counts)
+        self.places = Places(self.line, self.chainage, self.elevation)
         self.span = np.repeat(self.node_span[list(node)], counts)
 
         starts, covered = np.r_[0, np.cumsum(counts)], 0.0

@@ -13,14 +13,17 @@ from oleoduc.case.documents import Source
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.schema.economics import DailyRegime, Terminal
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import Message, amount, at, counted, message_of, say
+from oleoduc.network.build import build_network
 from oleoduc.physics.constants import Floats, Indices
+from oleoduc.results.variables import names
 from oleoduc.studies.operation.bounds import Bounds
-from oleoduc.studies.operation.capacity import push
+from oleoduc.studies.operation.capacity import pump_through
 from oleoduc.studies.operation.duties import required_duties
 from oleoduc.studies.operation.least_power import least_power
 from oleoduc.studies.operation.pumping import DAY, KILOWATT_HOUR, drawn_power, named_case, origin_of, read_study
 from oleoduc.studies.operation.regimes import own_flow
-from oleoduc.studies.operation.results import Remarks, hourly, labels, over, study_dataset
+from oleoduc.studies.operation.results import Remarks, flow_amount, over, study_dataset
 from oleoduc.studies.operation.route import Route
 from oleoduc.studies.operation.stock_plan import Problem, Solution, first_failure, solve
 
@@ -36,28 +39,33 @@ class _Regime:
     over_maop: bool
 
 
-class _Books:
-    """The terminal's numbers as arrays. Amounts are in kg if the initial stock is a mass, and else in m3."""
+class _Inventory:
+    """The terminal's stock, demand and costs, as arrays. Amounts are in kg or in m3, as the initial stock is."""
 
     def __init__(self, terminal: Terminal, regimes: list[_Regime], density: float | None, origin: str) -> None:
         self.terminal, self.regimes, self.origin = terminal, regimes, origin
         days, tanks = terminal.demand, terminal.stock
         drawn = [[getattr(day, f"amount_{n}") for n in range(len(terminal.demand_columns))] for day in days]
         levels = tanks.initial, tanks.min, tanks.max, tanks.final or tanks.min
-        if density is None and any(amount.is_mass for amount in (*levels, *(one for day in drawn for one in day))):
-            raise CaseError(f"{origin}: density: missing, and some amounts are masses; add it, or name a case")
+        if density is None and any(given.is_mass for given in (*levels, *(one for day in drawn for one in day))):
+            cause = say("missing, and some amounts are masses; add it, or name a case")
+            raise CaseError(at(origin, "density", cause))
         density = density or 1.0
         per_volume, self.units = (density, "kg") if tanks.initial.is_mass else (1.0, "m3")
         self.initial, self.least, self.most, self.final = (one.volume(density) * per_volume for one in levels)
         if not self.least < self.most or self.final > self.most:
-            raise CaseError(f"{origin}: stock.max: must be above stock.min, and not below stock.final; correct one")
+            cause = say("must be above stock.min, and not below stock.final; correct one")
+            raise CaseError(at(origin, "stock.max", cause))
         for before, day in pairwise(days):
             if day.date - before.date != datetime.timedelta(days=1):
-                raise CaseError(
-                    f"{origin}: demand: {day.date} follows {before.date}; give one row for each day, in order"
+                cause = say(
+                    "{date} follows {before}; give one row for each day, in order",
+                    date=str(day.date),
+                    before=str(before.date),
                 )
+                raise CaseError(at(origin, "demand", cause))
         self.dates = [day.date.isoformat() for day in days]
-        self.demand = np.array([sum(amount.volume(density) for amount in day) for day in drawn]) * per_volume
+        self.demand = np.array([sum(one.volume(density) for one in day) for day in drawn]) * per_volume
         self.flow, self.power, extra = np.array([(one.flow, one.power, one.daily_cost) for one in regimes]).T
         self.delivery = self.flow * DAY * per_volume
         usual = terminal.tariff.prices().mean() if terminal.tariff else np.nan
@@ -66,139 +74,208 @@ class _Books:
         self.cost = self.energy / KILOWATT_HOUR * price[:, None] + extra
         if terminal.minimise == "cost" and np.isnan(price).any():
             day = self.dates[int(np.isnan(price).argmax())]
-            raise CaseError(f"{origin}: minimise: {day} has no price; add a [tariff], or a column price_per_kwh")
+            cause = say("{date} has no price; add a [tariff], or a column price_per_kwh", date=day)
+            raise CaseError(at(origin, "minimise", cause))
 
     def best(self, allowed: Indices) -> Solution:
         """Raises SolverError, with the first day that fails."""
         terminal, drawn = self.terminal, np.cumsum(self.demand) - self.initial
         weights = (self.cost if terminal.minimise == "cost" else self.energy)[:, allowed]
-        limits = self.least + drawn, self.most + drawn
-        daily = Problem(self.delivery[allowed], weights, *limits, terminal.time_limit, terminal.gap)
+        daily = Problem(
+            delivery=self.delivery[allowed],
+            weights=weights,
+            least=self.least + drawn,
+            most=self.most + drawn,
+            time_limit=terminal.time_limit,
+            gap=terminal.gap,
+        )
         found = solve(replace(daily, least=np.r_[daily.least[:-1], max(self.least, self.final) + drawn[-1]]))
         if found is not None:
             return replace(found, choice=allowed[found.choice])
         if (failure := first_failure(daily)) is None:
             raise SolverError(
-                f"every day's demand can be met, but no plan ends {self.dates[-1]} with {self._text(self.final)}; "
-                "lower stock.final, or add a regime"
+                say(
+                    "every day's demand can be met, but no plan ends {date} with {stock}; lower stock.final, or add "
+                    "a regime",
+                    date=self.dates[-1],
+                    stock=self._shown(self.final),
+                )
             )
-        day, no_room = failure
-        cause = f"keeps the stock from {self._text(self.least)} to {self._text(self.most)}; add a regime with less flow"
-        if not no_room:
-            cause = (
-                f"meets that day's {self._text(self.demand[day])} and keeps {self._text(self.least)} in stock; put off "
-                "some demand, or add stock or a regime with more flow"
+        day, overflows = failure
+        least, most, demand = map(self._shown, (self.least, self.most, self.demand[day]))
+        if overflows:
+            cause = say(
+                "no plan keeps the stock from {least} to {most}; add a regime with less flow", least=least, most=most
             )
-        raise SolverError(f"the demand cannot be met on {self.dates[day]} (day {day + 1}): no plan {cause}")
+        else:
+            cause = say(
+                "no plan meets that day's {demand} and keeps {least} in stock; put off some demand, or add stock or "
+                "a regime with more flow",
+                demand=demand,
+                least=least,
+            )
+        raise SolverError(
+            say(
+                "the demand cannot be met on {date} (day {day}): {cause}",
+                date=self.dates[day],
+                day=day + 1,
+                cause=cause,
+            )
+        )
 
     def stock(self, choice: Indices) -> Floats:
         return self.initial + np.cumsum(self.delivery[choice] - self.demand)
 
-    def _text(self, amount: float) -> str:
-        return f"{amount / 1000:.0f} t" if self.units == "kg" else f"{amount:.0f} m3"
+    def _shown(self, stock: float) -> Message:
+        return say("{tonnes:.0f} t", tonnes=stock / 1000) if self.units == "kg" else amount(stock, ".0f m3")
 
 
 def schedule_terminal(source: Source, overrides: Mapping[str, Any] | None = None) -> xr.Dataset:
-    """`source` is a terminal file, or a mapping with its tables. `overrides` maps dotted keys to values."""
+    """Choose the regime of each day that meets a terminal's demand for the least energy or cost.
+
+    Args:
+        source: The path of a terminal file, or a mapping with the same tables. It is not a case, but may name one.
+        overrides: Dotted keys and the values that replace those of the file, as `--set` gives them.
+
+    Returns:
+        A dataset with the `daily_regime` and the `stock` on each `date`, and the `energy` and the `cost`, of each
+        `plan`. There is always the plan "best". "within_maop" is the best without the regimes that exceed the MAOP, if
+        there are any, and "reference" is the plan that the demand table gives, if it gives one.
+        Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
+
+    Raises:
+        CaseError: The file or its case is wrong.
+        SolverError: No plan meets the demand, none is found within the time limit, or the case's pumps can run none
+            of the regimes.
+    """
     remarks, origin = Remarks(), origin_of(source)
     terminal = read_study(source, read_study(source, Terminal, overrides).with_rows(), overrides, remarks.warnings)
     case = named_case(terminal, source)
     resolved = (_regime(name, given, terminal, case, origin, remarks) for name, given in terminal.regimes.items())
     regimes = [regime for regime in resolved if regime is not None]
     if not regimes:
-        raise SolverError(f"{origin}: the case's pumps can run none of the regimes; see why with `oleoduc regimes`")
-    density = terminal.density or (Selection(case).installation.fluid.density if case else None)
-    books = _Books(terminal, regimes, density, origin)
+        cause = say("the case's pumps can run none of the regimes; see why with `oleoduc regimes`")
+        raise SolverError(at(origin, cause))
+    # The terminal is taken to stock the case's one liquid.
+    density = terminal.density or (build_network(Selection(case)).fill.base.density if case else None)
+    inventory = _Inventory(terminal, regimes, density, origin)
     over_maop = np.array([regime.over_maop for regime in regimes])
 
     try:
-        plans = {BEST: books.best(np.arange(len(regimes)))}
+        plans = {BEST: inventory.best(np.arange(len(regimes)))}
     except SolverError as error:
-        raise SolverError(f"{origin}: {error}") from None
+        raise SolverError(at(origin, message_of(error))) from None
     if (days_over := over_maop[plans[BEST].choice].sum()) > 0:
-        remarks.failures.append(f"The best plan runs regimes that exceed the MAOP, on {days_over} days.")
+        remarks.failures.append(
+            counted(
+                "The best plan runs regimes that exceed the MAOP, on {count} day.",
+                "The best plan runs regimes that exceed the MAOP, on {count} days.",
+                days_over,
+            )
+        )
     if over_maop.any() and not over_maop.all():
         try:
-            plans[WITHIN_MAOP] = books.best(np.flatnonzero(~over_maop)) if days_over else plans[BEST]
+            plans[WITHIN_MAOP] = inventory.best(np.flatnonzero(~over_maop)) if days_over else plans[BEST]
         except SolverError as error:
-            remarks.warnings.append(f"With only the regimes that respect the MAOP, {error}.")
+            remarks.warnings.append(
+                say("With only the regimes that respect the MAOP, {error}.", error=message_of(error))
+            )
     if any(plan.timed_out for plan in plans.values()):
-        remarks.warnings.append("The time limit ended the search: a better plan may exist, within the gap shown.")
-    if (reference := _reference(books, remarks)) is not None:
-        plans[REFERENCE] = Solution(reference, np.nan, False)
+        remarks.warnings.append(say("The time limit ended the search: a better plan may exist, within the gap shown."))
+    if (reference := _reference(inventory, remarks)) is not None:
+        plans[REFERENCE] = Solution(reference, gap=np.nan, timed_out=False)
     about = {"currency": terminal.currency, "minimise": terminal.minimise, "time_limit": terminal.time_limit}
-    return study_dataset("schedule", terminal.title, _variables(books, plans), remarks, **about)
+    return study_dataset("schedule", terminal.title, _variables(inventory, plans), remarks, **about)
 
 
 def _regime(
     name: str, given: DailyRegime, terminal: Terminal, case: Case | None, origin: str, remarks: Remarks
 ) -> _Regime | None:
     """What the file leaves out comes from the case: from its regime of that name, if it has one."""
+    written = _Regime(
+        name,
+        flow=given.flow or 0.0,
+        power=given.power or 0.0,
+        daily_cost=given.daily_cost,
+        over_maop=bool(given.over_maop),
+    )
     if case is None or given.flow == 0:
-        return _Regime(name, given.flow or 0.0, given.power or 0.0, given.daily_cost, bool(given.over_maop))
+        return written
     if given.flow is None and name not in case.regimes:
-        raise CaseError(f'{origin}: regimes.{name}.flow: missing, and the case has no regime "{name}"; add one of them')
+        cause = say('missing, and the case has no regime "{name}"; add one of them', name=name)
+        raise CaseError(at(origin, f"regimes.{name}.flow", cause))
     route = Route(Selection(case, name if name in case.regimes else None))
     flow = given.flow or own_flow(route)
     bounds = Bounds(route, route.shape(flow))
     if np.isnan(route.maop).any():
-        remarks.warnings.append("The case's MAOP is not known everywhere, so the regimes are not checked there.")
+        remarks.warnings.append(say("The case's MAOP is not known everywhere, so the regimes are not checked there."))
     if given.power is not None:
         over_maop = required_duties(bounds).over_maop if given.over_maop is None else given.over_maop
-        return _Regime(name, flow, given.power, given.daily_cost, over_maop)
+        return replace(written, flow=flow, over_maop=over_maop)
     remarks.add(route.network.notes)
     if (plan := least_power(bounds)) is None:
-        remarks.warnings.append(f'"{name}" is left out: at {hourly(flow)}, {push(bounds).failure}.')
+        remarks.warnings.append(
+            say(
+                '"{regime}" is left out: at {flow}, {failure}.',
+                regime=name,
+                flow=flow_amount(flow),
+                failure=pump_through(bounds).failure,
+            )
+        )
         return None
-    return _Regime(name, flow, drawn_power(plan.power, terminal, remarks), given.daily_cost, bool(given.over_maop))
+    return replace(written, flow=flow, power=drawn_power(plan.power, terminal, remarks))
 
 
-def _reference(books: _Books, remarks: Remarks) -> Indices | None:
-    flows = np.array([day.reference_flow for day in books.terminal.demand], float)
+def _reference(inventory: _Inventory, remarks: Remarks) -> Indices | None:
+    flows = np.array([day.reference_flow for day in inventory.terminal.demand], float)
     if np.isnan(flows).all():
         return None
-    matches = np.isclose(flows[:, None], books.flow, rtol=1e-3, atol=0)
+    matches = np.isclose(flows[:, None], inventory.flow, rtol=1e-3, atol=0)
     if not (known := matches.any(axis=1)).all():
-        day = books.dates[int(known.argmin())]
-        remarks.warnings.append(f"The reference plan is left out: no regime has its flow of {day}.")
+        day = inventory.dates[int(known.argmin())]
+        remarks.warnings.append(say("The reference plan is left out: no regime has its flow of {date}.", date=day))
         return None
     return matches.argmax(axis=1)
 
 
-def _variables(books: _Books, plans: dict[str, Solution]) -> dict[str, xr.Variable]:
-    choice, days = np.array([plan.choice for plan in plans.values()]), np.arange(len(books.dates))
-    names, money = np.array([regime.name for regime in books.regimes]), books.terminal.currency or "currency"
-    over_maop = [regime.over_maop for regime in books.regimes]
-    counts = (choice[:, :, None] == np.arange(len(names))).sum(axis=1)
-    return {
+def _variables(inventory: _Inventory, plans: dict[str, Solution]) -> dict[str, xr.Variable]:
+    choice, days = np.array([plan.choice for plan in plans.values()]), np.arange(len(inventory.dates))
+    regimes, money = names([regime.name for regime in inventory.regimes]), inventory.terminal.currency or "currency"
+    over_maop = [regime.over_maop for regime in inventory.regimes]
+    counts = (choice[:, :, None] == np.arange(len(regimes))).sum(axis=1)
+    return {  # not a message
         **over(
             "plan",
-            plan=labels(list(plans), "plan"),
-            energy=(books.energy[days, choice].sum(axis=1), "J", "energy of the plan"),
-            cost=(books.cost[days, choice].sum(axis=1), money, "cost of the plan"),
+            plan=(names(list(plans)), "1", "plan"),
+            energy=(inventory.energy[days, choice].sum(axis=1), "J", "energy of the plan"),
+            cost=(inventory.cost[days, choice].sum(axis=1), money, "cost of the plan"),
             gap=([plan.gap for plan in plans.values()], "1", "most that it can be over the optimum, as a share"),
         ),
         **over(
             "regime",
-            regime=labels(names, "regime"),
-            regime_flow=(books.flow, "m3/s", "flow of the regime"),
-            regime_power=(books.power, "W", "power that it draws"),
+            regime=(regimes, "1", "regime"),
+            regime_flow=(inventory.flow, "m3/s", "flow of the regime"),
+            regime_power=(inventory.power, "W", "power that it draws"),
             over_maop=(over_maop, "1", "whether it exceeds the MAOP"),
         ),
         **over("plan", "regime", days=(counts, "1", "days spent in the regime")),
-        **over("date", date=labels(books.dates, "day"), demand=(books.demand, books.units, "taken from the stock")),
+        **over(
+            "date",
+            date=(names(inventory.dates), "1", "day"),
+            demand=(inventory.demand, inventory.units, "taken from the stock"),
+        ),
         **over(
             "plan",
             "date",
-            daily_regime=labels(names[choice], "regime of the day"),
-            flow=(books.flow[choice], "m3/s", "flow into the terminal"),
-            daily_energy=(books.energy[days, choice], "J", "energy of the day"),
-            daily_cost=(books.cost[days, choice], money, "cost of the day"),
-            stock=([books.stock(one) for one in choice], books.units, "stock at the end of the day"),
+            daily_regime=(regimes[choice], "1", "regime of the day"),
+            flow=(inventory.flow[choice], "m3/s", "flow into the terminal"),
+            daily_energy=(inventory.energy[days, choice], "J", "energy of the day"),
+            daily_cost=(inventory.cost[days, choice], money, "cost of the day"),
+            stock=([inventory.stock(one) for one in choice], inventory.units, "stock at the end of the day"),
         ),
         **over(
-            initial_stock=(books.initial, books.units, "stock before the first day"),
-            min_stock=(books.least, books.units, "least stock allowed"),
-            max_stock=(books.most, books.units, "greatest stock allowed"),
+            initial_stock=(inventory.initial, inventory.units, "stock before the first day"),
+            min_stock=(inventory.least, inventory.units, "least stock allowed"),
+            max_stock=(inventory.most, inventory.units, "greatest stock allowed"),
         ),
     }

@@ -8,15 +8,18 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection, load_case
-from oleoduc.checks.finding import bar
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.network.devices import Place
+from oleoduc.messages import at, say
+from oleoduc.network.devices import Place, Places, post_of_line
+from oleoduc.network.liquid import Liquid
 from oleoduc.physics.constants import BAR, HOUR
+from oleoduc.results.reading import place_of
+from oleoduc.results.variables import names
 from oleoduc.steady.dataset import solve_steady
-from oleoduc.studies.operation.bounds import least_pressure, least_suction
+from oleoduc.studies.operation.bounds import gradient_attributes, least_pressures, least_suction
 from oleoduc.studies.operation.corridor import Blocked, Corridor, Step
 from oleoduc.studies.operation.regimes import own_flow
-from oleoduc.studies.operation.results import Remarks, hourly, labels, over, positive_quantity, study_dataset
+from oleoduc.studies.operation.results import Remarks, asked_flow, flow_amount, over, study_dataset
 from oleoduc.studies.operation.route import Route
 
 _KEPT = ("format", "title", "fluid", "limits", "nodes", "lines", "shut_in")
@@ -28,12 +31,26 @@ _EFFICIENCY = 0.8
 
 
 def site_stations(case: Case, flow: str | None = None, regime: str | None = None) -> xr.Dataset:
-    """The fewest stations that carry `flow`, such as "1800 m3/h", with their heads as even as the ground allows.
+    """Find the fewest stations that carry a flow, and place them with their heads as even as the ground allows.
 
-    The case's own stations and valves are left out. With no flow, it takes the case's own.
+    The case's own stations and open valves are left out. The line is then solved with the new stations, to confirm it.
+
+    Args:
+        case: A case from `load_case`.
+        flow: The flow at the supply, with its unit, such as "1800 m3/h". By default, the case's own.
+        regime: The name of a regime of the case. By default, the case as it is written.
+
+    Returns:
+        A dataset with the chainage, the head and the pressures of each `station`, the place of each let-down `valve`,
+        and the `steady_pressure` along the line. Its attribute `sited_case` is the case with those stations, as JSON.
+        Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
+
+    Raises:
+        CaseError: The flow or the regime is not valid, the line has a loop, or nothing limits its pressure.
+        SolverError: No number of stations carries the flow within the limits.
     """
     selection = Selection(case, regime)
-    wanted = own_flow(Route(selection)) if flow is None else positive_quantity(flow)
+    wanted = own_flow(Route(selection)) if flow is None else asked_flow(flow)
     tables = _bare_tables(selection)
     route = Route(Selection(load_case(tables)))
     route.network.origin = selection.origin
@@ -43,24 +60,27 @@ def site_stations(case: Case, flow: str | None = None, regime: str | None = None
         latest, sites = _sites(corridor)
         stations, let_downs = corridor.steps(sites)
     except Blocked as blocked:
-        place = _place(route, blocked.distance)
-        raise SolverError(
-            f"{selection.origin}: no number of stations carries {hourly(wanted)} past {place}, as the limits leave "
-            "them no head to give; lower the flow or the least pressures, or raise the MAOP"
-        ) from None
+        cause = say(
+            "no number of stations carries {flow} past {place}, as the limits leave them no head to give; lower the "
+            "flow or the least pressures, or raise the MAOP",
+            flow=flow_amount(wanted),
+            place=_place(route, blocked.distance).described,
+        )
+        raise SolverError(at(selection.origin, cause)) from None
 
     arrival = corridor.supply + sum(step.after - step.before for step in (*stations, *let_downs))
     tank = corridor.delivery
     if route.terminal_pressure is not None:
         tank = route.terminal_pressure - route.shape(wanted).nodes[route.terminal]
     if arrival > tank + 1:
-        let_downs.append(Step(route.distance[-1], arrival, tank))
-    sited = _sited_tables(tables, route, wanted, corridor, stations, let_downs)
+        let_downs.append(Step(route.distance[-1], before=arrival, after=tank))
+    sited = _sited_tables(tables, route, wanted, corridor, stations=stations, let_downs=let_downs)
     solved = solve_steady(load_case(sited))
-    variables = _variables(route, solved, stations, let_downs, latest) | over(flow=(wanted, "m3/s", "flow asked for"))
-    _confirm(route, variables, solved, remarks)
-    limits = {"density": route.network.fill.base.density, "min_pressure": least_pressure(route)}
-    result = study_dataset("site", selection, variables, remarks, sited_case=json.dumps(sited), **limits)
+    variables = _variables(route, solved, stations=stations, let_downs=let_downs, latest=latest)
+    variables |= over(flow=(wanted, "m3/s", "flow asked for"))
+    _confirm(route, variables, solved, stations, remarks)
+    facts = gradient_attributes(route)
+    result = study_dataset("site", selection, variables, remarks, sited_case=json.dumps(sited), **facts)
     return result.set_coords(["line", "chainage", "distance"])
 
 
@@ -73,14 +93,14 @@ def _bare_tables(selection: Selection) -> dict[str, Any]:
 def _corridor(route: Route, flow: float, remarks: Remarks) -> Corridor:
     origin, limits = route.network.origin, route.case.limits
     if route.has_loops:
-        raise CaseError(f"{origin}: has a loop, and stations are sited along a single line; take one line out of it")
+        cause = say("has a loop, and stations are sited along a single line; take one line out of it")
+        raise CaseError(at(origin, cause))
     maop = route.maop[route.along]
     if np.isnan(maop).any():
         if limits.max_discharge is None:
-            raise CaseError(
-                f"{origin}: the MAOP is not known all along; give grade, smys or maop, or limits.max_discharge"
-            )
-        remarks.warnings.append("The MAOP is not known everywhere, so only limits.max_discharge holds there.")
+            cause = say("the MAOP is not known all along; give grade, smys or maop, or limits.max_discharge")
+            raise CaseError(at(origin, cause))
+        remarks.warnings.append(say("The MAOP is not known everywhere, so only limits.max_discharge holds there."))
     shape, maop = route.shape(flow), np.nan_to_num(maop, nan=_UNLIMITED)
     changes = route.distance[1:][np.diff(maop) != 0]
     more = np.r_[changes - _JOINT, changes + _JOINT, np.linspace(0, route.distance[-1], 500)]
@@ -88,16 +108,25 @@ def _corridor(route: Route, flow: float, remarks: Remarks) -> Corridor:
     base = np.interp(x, route.distance, shape.points[route.along])
     thinnest = np.minimum(*(np.interp(x + side * _JOINT / 2, route.distance, maop) for side in (-1, 1)))
 
-    least, suction = least_pressure(route), max(least_suction(route), least_pressure(route)) - base
+    least = np.interp(x, route.distance, least_pressures(route, route.places)[route.along])
+    suction = (least if limits.min_suction is None else np.maximum(limits.min_suction, least)) - base
     supply = suction[0] if route.supply_pressure is None else route.supply_pressure - shape.nodes[route.supply]
     terminal = -np.inf if route.terminal_pressure is None else route.terminal_pressure - shape.nodes[route.terminal]
-    delivery = max(terminal, least - base[-1])
+    delivery = max(terminal, least[-1] - base[-1])
     discharge = (limits.max_discharge or _UNLIMITED) - base
-    return Corridor(x, least - base, thinnest - _CLEARANCE - base, suction, discharge, supply, delivery)
+    return Corridor(
+        distance=x,
+        minimum=least - base,
+        maximum=thinnest - _CLEARANCE - base,
+        suction=suction,
+        discharge=discharge,
+        supply=supply,
+        delivery=delivery,
+    )
 
 
 def _sites(corridor: Corridor) -> tuple[list[float], list[float]]:
-    """Where each station stands if all give the most they may, and if the greatest head is as small as it can be."""
+    """Two layouts: that in which each station gives all it may, and that in which the greatest head is smallest."""
 
     def laid(gain: float, at_start: bool) -> list[float] | None:
         with suppress(Blocked):
@@ -107,8 +136,8 @@ def _sites(corridor: Corridor) -> tuple[list[float], list[float]]:
     latest, from_start = laid(np.inf, False), laid(np.inf, True)
     at_start = latest is None or (from_start is not None and len(from_start) <= len(latest))
     latest = best = corridor.stations(np.inf, at_start)
-    low, high = 0.0, max(corridor.floor.max(), corridor.suction.max(), corridor.delivery) - corridor.floor.min()
-    high = max(high, high + corridor.floor.min() - corridor.supply)
+    low, high = 0.0, max(corridor.minimum.max(), corridor.suction.max(), corridor.delivery) - corridor.minimum.min()
+    high = max(high, high + corridor.minimum.min() - corridor.supply)
     while latest and high - low > 1:
         middle = (low + high) / 2
         sites = laid(middle, at_start)
@@ -134,32 +163,34 @@ def _sited_tables(
     tables: dict[str, Any], route: Route, flow: float, corridor: Corridor, stations: list[Step], let_downs: list[Step]
 ) -> dict[str, Any]:
     """The case with a pump of just the right head at each site, between two pressures."""
-    network, shape = route.network, route.shape(flow)
+    shape = route.shape(flow)
 
-    def placed(step: Step) -> tuple[dict[str, str], float]:
+    def placed(step: Step) -> tuple[dict[str, str], float, Liquid]:
+        """Its keys in the case, the flow through it in m3/h, and the liquid there."""
         place = _place(route, step.distance)
         through = shape.point_flow[route.along[_point(route, step.distance)]]
-        return {"line": place.line, "at": f"{place.chainage / 1000:.10g} km"}, through * HOUR
+        keys = {"line": place.line, "at": f"{place.chainage / 1000:.10g} km"}
+        return keys, through * HOUR, route.network.fill.liquid_at(place)
 
     sited = tables | {"nodes": dict(tables["nodes"]), "pumps": {}, "stations": {}, "valves": dict(tables["valves"])}
     for number, step in enumerate(stations, start=1):
-        place, through = placed(step)
+        place, through, liquid = placed(step)
         duty = {
             "flow": f"{through:.9g} m3/h",
-            "head": f"{max(step.after - step.before, 1) / network.fill.base.weight:.9g} m",
+            "head": f"{max(step.after - step.before, 1) / liquid.weight:.9g} m",
         }
         sited["pumps"][f"SP{number}"] = {"speed": "2950 rpm", **duty, "efficiency": _EFFICIENCY}
         sited["stations"][f"SP{number}"] = place | {"pump": f"SP{number}"}
     for number, step in enumerate(let_downs, start=1):
-        place, through = placed(step)
-        kv = through / np.sqrt((step.before - step.after) / BAR / (network.fill.base.density / 1000))
+        place, through, liquid = placed(step)
+        kv = through / np.sqrt((step.before - step.after) / BAR / (liquid.density / 1000))
         sited["valves"][f"LD{number}"] = place | {"kv": float(f"{kv:.9g}")}
 
-    names = list(route.case.nodes)
+    node_names = list(route.case.nodes)
     for node, level in ((route.supply, corridor.supply), (route.terminal, corridor.delivery)):
         if (route.supply_pressure if node == route.supply else route.terminal_pressure) is None:
-            kept = {key: value for key, value in tables["nodes"][names[node]].items() if key == "elevation"}
-            sited["nodes"][names[node]] = kept | {"pressure": f"{(level + shape.nodes[node]) / BAR:.9g} bar"}
+            kept = {key: value for key, value in tables["nodes"][node_names[node]].items() if key == "elevation"}
+            sited["nodes"][node_names[node]] = kept | {"pressure": f"{(level + shape.nodes[node]) / BAR:.9g} bar"}
     return {key: value for key, value in sited.items() if value != {}}
 
 
@@ -177,52 +208,85 @@ def _variables(
 
     kinds = ("station", "SP", stations, "suction", "discharge"), ("valve", "LD", let_downs, "upstream", "downstream")
     for kind, prefix, steps, *sides in kinds:
-        names = [f"{prefix}{number + 1}" for number in range(len(steps))]
+        tags = [f"{prefix}{number + 1}" for number in range(len(steps))]
         places = [_place(route, step.distance) for step in steps]
-        described = {
-            kind: labels(names, "station" if kind == "station" else "let-down valve"),
-            f"{kind}_line": labels([place.line for place in places], f"line of the {kind}"),
+        described = {  # not a message
+            kind: (names(tags), "1", "station" if kind == "station" else "let-down valve"),
+            f"{kind}_line": (names([place.line for place in places]), "1", f"line of the {kind}"),
             f"{kind}_chainage": ([place.chainage for place in places], "m", f"chainage of the {kind}"),
             f"{kind}_distance": ([step.distance for step in steps], "m", f"distance of the {kind} from the supply"),
             f"{kind}_elevation": ([place.elevation for place in places], "m", f"elevation of the {kind}"),
         }
         for side in sides:
-            pressures = [solved["pressure"].sel(probe=f"{name}.{side}").item() for name in names]
+            pressures = [solved["pressure"].sel(probe=f"{name}.{side}").item() for name in tags]
             described[f"{side}_pressure"] = pressures, "Pa", f"{side} pressure, gauge"
         variables |= over(kind, **described)
     head, flow = solved["pump_head"].values, solved["pump_flow"].values
+    weight = route.network.fill.liquid_at(Places.of([_place(route, step.distance) for step in stations])).weight
     return variables | over(
         "station",
         station_head=(head, "m", "head that the station gives"),
-        hydraulic_power=(route.network.fill.base.weight * head * flow, "W", "power that the liquid receives"),
+        hydraulic_power=(weight * head * flow, "W", "power that the liquid receives"),
         latest_chainage=([_place(route, x).chainage for x in latest], "m", "its chainage if each gave all it may"),
     )
 
 
-def _confirm(route: Route, variables: dict[str, xr.Variable], solved: xr.Dataset, remarks: Remarks) -> None:
+def _confirm(
+    route: Route, variables: dict[str, xr.Variable], solved: xr.Dataset, stations: list[Step], remarks: Remarks
+) -> None:
     """Judge what the solver found, on the branches too."""
     wanted, found = float(variables["flow"]), float(variables["confirmed_flow"])
     if abs(found / wanted - 1) > 1e-3:
-        remarks.failures.append(f"With these stations the solver finds {hourly(found)}, not {hourly(wanted)}.")
+        remarks.failures.append(
+            say(
+                "With these stations the solver finds {found}, not {wanted}.",
+                found=flow_amount(found),
+                wanted=flow_amount(wanted),
+            )
+        )
     pressure, chainage, line = (solved[name].values for name in ("steady_pressure", "chainage", "line"))
     at_a_tank = np.zeros(len(pressure), bool)
     for node in (route.supply, route.terminal):
         place = route.network.nodes[node].place
         at_a_tank |= (line == place.line) & (abs(chainage - place.chainage) < 0.01)
-    excesses = {
-        "over the MAOP": np.nan_to_num(pressure - solved["maop"].values, nan=-np.inf),
-        "under the least allowed": np.where(at_a_tank, -np.inf, least_pressure(route) - pressure),
-    }
-    for what, excess in excesses.items():
-        if excess.max() > _AGREEMENT:
-            worst = Place(line[excess.argmax()], chainage[excess.argmax()], 0)
-            remarks.failures.append(f"The pressure at {worst} is {bar(excess.max())} {what}.")
-    for name, suction in zip(variables["station"].values, variables["suction_pressure"].values, strict=True):
-        if (short := least_suction(route) - suction) > _AGREEMENT:
-            remarks.failures.append(f"The supply is {bar(short)} too low for the suction of {name}; add boosters.")
-    if len(variables["station"]) and route.case.limits.min_suction is None:
-        remarks.warnings.append(
-            f"Suctions are planned down to {bar(least_suction(route))}, which may be too low; give limits.min_suction."
+    least = least_pressures(route, Places(line, chainage, solved["elevation"].values))
+    excess = np.nan_to_num(pressure - solved["maop"].values, nan=-np.inf)
+    if excess.max() > _AGREEMENT:
+        worst = post_of_line(*place_of(solved, int(excess.argmax())))
+        remarks.failures.append(
+            say("The pressure at {place} is {excess:.2f bar} over the MAOP.", place=worst, excess=excess.max())
         )
-    if len(variables["station"]):
-        remarks.estimates.append(f"The sited case has typical pumps of {_EFFICIENCY:.0%} efficiency; put in real ones.")
+    shortfall = np.where(at_a_tank, -np.inf, least - pressure)
+    if shortfall.max() > _AGREEMENT:
+        worst = post_of_line(*place_of(solved, int(shortfall.argmax())))
+        remarks.failures.append(
+            say(
+                "The pressure at {place} is {short:.2f bar} under the least allowed.",
+                place=worst,
+                short=shortfall.max(),
+            )
+        )
+    needed = [least_suction(route, _place(route, step.distance)) for step in stations]
+    for name, short in zip(variables["station"].values, needed - variables["suction_pressure"].values, strict=True):
+        if short > _AGREEMENT:
+            remarks.failures.append(
+                say(
+                    "The supply is {short:.2f bar} too low for the suction of {station}; add boosters.",
+                    short=short,
+                    station=name,
+                )
+            )
+    if stations and route.case.limits.min_suction is None:
+        remarks.warnings.append(
+            say(
+                "Suctions are planned down to {pressure:.2f bar}, which may be too low; give limits.min_suction.",
+                pressure=min(needed),
+            )
+        )
+    if stations:
+        remarks.estimates.append(
+            say(
+                "The sited case has typical pumps of {efficiency:.0%} efficiency; put in real ones.",
+                efficiency=_EFFICIENCY,
+            )
+        )

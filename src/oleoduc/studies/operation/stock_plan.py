@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from oleoduc.errors import SolverError
+from oleoduc.messages import say
 from oleoduc.physics.constants import Floats, Indices
 
 _OPTIMAL, _TIME_LIMIT, _INFEASIBLE = 0, 1, 2
@@ -42,7 +43,9 @@ def solve(problem: Problem) -> Solution | None:
         return None
     counts = found.x.round().reshape(problem.weights.shape)
     choice = np.diff(counts, axis=0, prepend=0).argmax(axis=1)
-    return Solution(_gathered(problem, choice), max(float(found.mip_gap or 0), 0), found.status == _TIME_LIMIT)
+    return Solution(
+        _gathered(problem, choice), gap=max(float(found.mip_gap or 0), 0), timed_out=found.status == _TIME_LIMIT
+    )
 
 
 def first_failure(problem: Problem) -> tuple[int, bool] | None:
@@ -79,7 +82,9 @@ def _programme(problem: Problem) -> Any:
     if found.status == _INFEASIBLE:
         return None
     if found.x is None:
-        raise SolverError(f"no plan was found or ruled out in {problem.time_limit:g} s; raise time_limit")
+        raise SolverError(
+            say("no plan was found or ruled out in {time:g} s; raise time_limit", time=problem.time_limit)
+        )
     return found
 
 

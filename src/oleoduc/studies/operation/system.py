@@ -14,9 +14,11 @@ from oleoduc.steady.solver import solve_network
 
 @dataclass(frozen=True)
 class Duty:
-    flow: float
-    head: float
-    npsh_available: float
+    """Its values are NaN where there is no steady state."""
+
+    flow: float = np.nan
+    head: float = np.nan
+    npsh_available: float = np.nan
 
 
 class System:
@@ -24,9 +26,9 @@ class System:
 
     def __init__(self, selection: Selection, name: str) -> None:
         self._network = network = build_network(selection)
-        self.notes, self.weight = network.notes, network.fill.base.weight
         self._index = [station.name for station in network.stations].index(name)
         self.station = network.stations[self._index]
+        self.notes, self.weight = network.notes, network.fill.liquid_at(self.station.place).weight
         for device in (self.station, *(valve for valve in network.valves if valve.name == f"{name}.throttle")):
             device.control = None
 
@@ -38,7 +40,7 @@ class System:
         try:
             return replace(self._solved(network, station), flow=flow)
         except (CaseError, SolverError):
-            return Duty(flow, np.nan, np.nan)
+            return Duty(flow)
 
     def meets(self, units: int, in_series: bool, speed: float) -> Duty:
         """Where the station, run so, meets the network. Raises SolverError if it does not."""
@@ -60,5 +62,5 @@ class System:
     def _solved(self, network: Network, station: Station) -> Duty:
         state = solve_network(network)
         suction, discharge = state.pressure[[station.start, station.end]]
-        available = (suction - network.fill.base.vapour_pressure) / self.weight - station.place.elevation
-        return Duty(state.device_flow[station], (discharge - suction) / self.weight, available)
+        available = network.fill.head_over_boiling(station.place, suction)
+        return Duty(flow=state.device_flow[station], head=(discharge - suction) / self.weight, npsh_available=available)
