@@ -105,7 +105,7 @@ def in_a_folder(tmp_path, monkeypatch):
 
 
 def test_english_is_found(command, english_in):
-    assert {"valid", "bore", "830.0"} <= set(english_in(command("validate", "cas.toml")[1]))
+    assert {"valid", "is", "830.0"} <= set(english_in(command("validate", "cas.toml")[1]))
 
 
 @pytest.mark.parametrize("line", COMMANDS, ids=lambda line: line[0])

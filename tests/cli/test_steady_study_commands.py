@@ -8,9 +8,9 @@ import tomllib
 
 import pytest
 import xarray as xr
-from test_docs import blocks
 
 import oleoduc
+from support.manual import blocks
 from validation.problems import BAR, CASES, ROOT
 
 PAGE = "docs/steady_studies.md"
