@@ -12,7 +12,7 @@ from validation.problems import ROOT, MissingReference
 INTRODUCTION = """\
 # Validation
 
-`make validation` writes this page and its figures from the studies in `benchmarks/validation/`, and the tests hold each
+`make validation` writes this page and its figures from the studies in `validation/chapters/`, and the tests hold each
 row to its target. Runs use the default time step unless a study says otherwise. Nothing is fitted unless one says so.
 The HAMMER output, the Suter table and the measured trace belong to others: the studies read them from
 `../shared/reference`, and their tests are skipped where that folder is absent.
@@ -46,7 +46,7 @@ def draw(plot):
 
 
 def main():
-    body, rows, misses = [], 0, []
+    body, rows, untargeted, misses = [], 0, 0, []
     for chapter, studies in CHAPTERS.items():
         body.append(f"## {chapter}")
         for title, study in studies.items():
@@ -61,8 +61,12 @@ def main():
             body += [f"### {title}", inspect.getdoc(study), "\n".join(table)]
             body += [draw(item) for item in found if isinstance(item, Plot)]
             rows += sum(item.within is not None for item in comparisons)
+            untargeted += sum(item.within is None for item in comparisons)
             misses += [f"- **{title}: {item.quantity}.** {item.miss}" for item in comparisons if not item.met]
-    summary = f"{rows - len(misses)} of {rows} targets are met." + (" These are not:" if misses else "")
+    summary = (
+        f"{rows} rows have a target, and {rows - len(misses)} of them meet it. Another {untargeted} rows have none, and "
+        "are not counted: they show a difference that is explained beside them, or a figure for information."
+    ) + (" These targets are missed:" if misses else "")
     parts = [INTRODUCTION.strip(), summary, *(["\n".join(misses)] if misses else []), *body]
     (ROOT / "docs/validation.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from oleoduc.checks.finding import Finding
     from oleoduc.checks.verdict import check
     from oleoduc.output.csv_export import export_csv
+    from oleoduc.output.figures.plots import plot_gradient, plot_traces, plot_waves
     from oleoduc.output.new_cases import import_epanet
     from oleoduc.output.report.folder import write_report
     from oleoduc.steady.dataset import solve_steady
@@ -44,6 +45,9 @@ __all__ = [
     "load_case",
     "operating_point",
     "plan_regimes",
+    "plot_gradient",
+    "plot_traces",
+    "plot_waves",
     "schedule_terminal",
     "screen",
     "simulate",
@@ -69,6 +73,9 @@ _HOMES = {
     "screen": "api",
     "size": "api",
     "sweep": "api",
+    "plot_gradient": "output.figures.plots",
+    "plot_traces": "output.figures.plots",
+    "plot_waves": "output.figures.plots",
     "write_report": "output.report.folder",
     "plan_regimes": "studies.operation.regimes",
     "site_stations": "studies.operation.siting",

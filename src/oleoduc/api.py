@@ -16,7 +16,8 @@ from oleoduc.case.load import Case
 from oleoduc.case.quantities.units import to_gauge
 from oleoduc.case.schema.installation import FORMAT
 from oleoduc.errors import CaseError
-from oleoduc.output.display import named
+from oleoduc.messages import at, message_of
+from oleoduc.output.display import Display
 from oleoduc.output.figures.surge import draw_sizing, draw_sweep
 from oleoduc.output.files import staged, write_summary
 from oleoduc.output.report.folder import SCREENING, add_worst
@@ -44,12 +45,35 @@ def screen(
     quick: bool = False,
     out: Folder = None,
     units: str = "metric",
+    language: str | None = None,
+    figures: str = "png",
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> xr.Dataset:
-    """Run every credible upset until nothing worse can come. Returns them worst first, with their envelope."""
-    shown = named(units)
+    """Run every credible upset until nothing worse can come.
+
+    Args:
+        case: From `load_case`.
+        regimes: The regimes to screen. By default, the case as written and every regime.
+        outages: Also run each upset with each protection device or controller out of service.
+        check_grid: Repeat every run at half the step, and not only those whose margin calls for it.
+        quick: Skip the runs that confirm the grid and the estimates.
+        out: A folder for the study's files. Finished runs are kept there, so that a study that was stopped goes on.
+        units: `"metric"` or `"us"`, for the figures and the report. Results are always in SI.
+        language: `"en"` or `"fr"`, likewise. By default it is that of `OLEODUC_LANGUAGE`, or else English.
+        figures: The format of the figures: `"png"`, `"svg"` or `"pdf"`.
+        threads: How many runs are made at once. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to make the runs on its cluster.
+        progress: Called now and then with the share of the study that is done, from 0 to 1.
+
+    Returns:
+        The upsets by `scenario`, worst first, and their combined envelope by `point`.
+
+    Raises:
+        CaseError: The case has nothing to upset, or an argument is wrong.
+    """
+    shown = Display(units, language, figures)
     with _study(case, "screen", out, threads, scheduler) as (runner, pool, scratch):
         report = Report(shown, pool)
 
@@ -86,18 +110,44 @@ def size(
     quick: bool = False,
     out: Folder = None,
     units: str = "metric",
+    language: str | None = None,
+    figures: str = "png",
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> xr.Dataset:
-    """Find the safe values of a "relief", "set_pressure", "closing_time", "vessel" or "flow" over many scenarios."""
-    shown, sizing = named(units), Sizing(case, quantity, device, scenarios, screen, checks, quick)
+    """Find the values of one quantity that are safe in many scenarios.
+
+    Args:
+        case: From `load_case`.
+        quantity: `"relief"` (its Kv), `"set_pressure"`, `"closing_time"`, `"vessel"` (its volume) or `"flow"`.
+        device: The name of the device. It may be left out if the case has only one that fits.
+        scenarios: The names of those that must be safe. By default, all.
+        screen: Use the upsets that `screen` would run, in place of the case's own scenarios.
+        checks: The names of the checks that must pass. By default, those that bear on this quantity.
+        between: The two ends of the range to search, such as `["20 s", "300 s"]`.
+        quick: Skip the runs that confirm the grid and the estimates.
+        out: A folder for the study's files. Finished runs are kept there, so that a study that was stopped goes on.
+        units: `"metric"` or `"us"`, for the figures and the report. Results are always in SI.
+        language: `"en"` or `"fr"`, likewise. By default it is that of `OLEODUC_LANGUAGE`, or else English.
+        figures: The format of the figures: `"png"`, `"svg"` or `"pdf"`.
+        threads: How many runs are made at once. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to make the runs on its cluster.
+        progress: Called now and then with the share of the study that is done, from 0 to 1.
+
+    Returns:
+        Each value that was tried with its margin, and the answer in `lowest_safe` and `highest_safe`.
+
+    Raises:
+        CaseError: There is no such quantity, device, scenario or check.
+    """
+    shown, sizing = Display(units, language, figures), Sizing(case, quantity, device, scenarios, screen, checks, quick)
     with _study(case, f"size-{quantity}", out, threads, scheduler) as (runner, _, scratch):
         usual = _USUAL_RUNS + 4 * len(sizing.scenarios)
         result = sizing.answer(runner, between, _counter(progress, lambda runs: 1 - 0.2 ** (runs / usual)))
         if scratch is not None:
             write_result(result, scratch / f"size_{quantity}.nc")
-            draw_sizing(result, scratch / f"size_{quantity}.png", shown)
+            draw_sizing(result, scratch, shown)
             _write_answer(result, scratch / f"size_{quantity}.json")
     return result
 
@@ -112,21 +162,45 @@ def sweep(
     limit: str | None = None,
     out: Folder = None,
     units: str = "metric",
+    language: str | None = None,
+    figures: str = "png",
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> xr.Dataset:
-    """Run every combination of the values that `vary` gives its dotted keys, or `samples` of their ranges."""
-    shown, plan = named(units), Sweep(case, vary, scenarios, samples, seed)
+    """Run every combination of the values that `vary` gives its dotted keys, or `samples` of their ranges.
+
+    Args:
+        case: From `load_case`.
+        vary: The values of each key, such as `{"reliefs.PSV.kv": [100, 200]}`. With `samples`, the two ends of a range.
+        scenarios: The names of those to run. By default, all.
+        samples: How many sets of values to draw from the ranges.
+        seed: Of that draw. The same seed gives the same sets.
+        limit: A pressure, such as `"80 bar"`. The result gives the share of the runs that stay within it.
+        out: A folder for the study's files. Finished runs are kept there, so that a study that was stopped goes on.
+        units: `"metric"` or `"us"`, for the figures and the report. Results are always in SI.
+        language: `"en"` or `"fr"`, likewise. By default it is that of `OLEODUC_LANGUAGE`, or else English.
+        figures: The format of the figures: `"png"`, `"svg"` or `"pdf"`.
+        threads: How many runs are made at once. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to make the runs on its cluster.
+        progress: Called now and then with the share of the study that is done, from 0 to 1.
+
+    Returns:
+        The margin, peak and verdict of each run. A sweep makes no confirming runs.
+
+    Raises:
+        CaseError: A key or one of its values is wrong.
+    """
+    shown, plan = Display(units, language, figures), Sweep(case, vary, scenarios, samples, seed)
     try:
         pressure = None if limit is None else to_gauge(limit)
     except ValueError as error:
-        raise CaseError(f"--limit: {error}") from None
+        raise CaseError(at("--limit", message_of(error))) from None
     with _study(case, "sweep", out, threads, scheduler) as (runner, _, scratch):
         result = plan.answer(runner, pressure, _counter(progress, lambda runs: runs / plan.count))
         if scratch is not None:
             write_result(result, scratch / "sweep.nc")
-            draw_sweep(result, scratch / "sweep.png", shown)
+            draw_sweep(result, scratch, shown)
     return result
 
 

@@ -37,6 +37,7 @@ def out(command, tmp_path):
     tables = plain_line(maop="32 bar") | {"title": MARKUP, "probes": {MARKUP: at("5 km", line=MARKUP)}}
     tables["lines"] = {MARKUP: tables["lines"]["main"]}
     tables["valves"]["end"]["line"] = MARKUP
+    tables["report"] = {"project": "Loop 45 bar", "client": MARKUP, "author": "Hydraulics group", "revision": "B"}
     tables["scenarios"] = {"slam": {"duration": "40 s", "time_step": "0.1 s", "events": [closure(1)]}}
     (tmp_path / "case.toml").write_text(dumps(tables))
     assert command("run", tmp_path / "case.toml", "--out", tmp_path / "out")[0] == 0
@@ -45,8 +46,8 @@ def out(command, tmp_path):
 
 def test_the_page_is_in_order_and_is_made_again_from_the_netcdf_alone(command, out):
     page = (out / "report.html").read_text(encoding="utf-8")
-    sections = "verdict violations envelopes reliefs events traces findings inputs grid"
-    assert re.findall(r'<section id="(\w+)"', page) == sections.split()
+    sections = "title-block verdict violations envelopes reliefs events traces findings inputs grid"
+    assert re.findall(r'<section id="([\w-]+)"', page) == sections.split()
     for text in (
         "Verdict: FAIL",
         "3.30 bar over",
@@ -66,6 +67,29 @@ def test_the_page_is_in_order_and_is_made_again_from_the_netcdf_alone(command, o
     status, _, error = command("report", out)
     assert (status, "slam.nc: cannot be read" in error) == (2, True)
     assert (out / "report.html").read_text(encoding="utf-8") == page
+
+
+def test_the_title_block_holds_the_cases_words_and_leaves_room_to_sign(out):
+    block = (
+        (out / "report.html").read_text(encoding="utf-8").split('<section id="title-block">')[1].split("</section>")[0]
+    )
+    rows = [re.findall(r"<t[hd]>(.*?)</t[hd]>", row) for row in block.split("<tr>")[1:]]
+    assert [[html.unescape(cell) for cell in row] for row in rows] == [
+        ["Project", "Loop 45 bar", "Revision", "B"],
+        ["Client", MARKUP, "Date", ""],
+        ["", "Name", "Date", "Signature"],
+        ["Prepared by", "Hydraulics group", "", ""],
+        ["Checked by", "", "", ""],
+    ]
+
+
+def test_an_english_run_is_reported_in_french_and_us_units(out):
+    page = html.unescape(oleoduc.write_report(out, language="fr", units="us").read_text(encoding="utf-8"))
+    assert "Verdict : NON CONFORME" in page
+    assert "47,86 psi au-dessus" in page  # 38.5 bar less 1.1 times 32
+    assert "Loop 45 bar" in page
+    words = re.sub(r"<(script|style).*?</\1>|<[^>]*>", " ", page, flags=re.DOTALL)
+    assert re.findall(r"\b(?:the|is|of|and|with|goes)\b", words) == []
 
 
 def test_a_screenings_report_is_made_again_with_its_failed_runs(tmp_path):

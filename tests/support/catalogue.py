@@ -48,7 +48,7 @@ def loose_prose(path):
     lines, found = source.splitlines(), []
 
     # Annotations and `__all__` quote these.
-    names = set(re.findall(r"^(?:class |    )?(\w+)(?:[(:,]$|\(| =|:)", source, re.MULTILINE))
+    names = {*re.findall(r"^(?:class |    )?(\w+)(?:[(:,]$|\(| =|:)", source, re.MULTILINE), *oleoduc.__all__}
 
     def visit(node):
         marked = isinstance(node, ast.stmt | ast.expr) and _NOT_SHOWN in lines[node.lineno - 1]
@@ -65,6 +65,8 @@ def loose_prose(path):
                 templates = node.args[: 1 if name == "say" else 2]
                 found.extend((each.lineno, ast.unparse(each)) for each in templates if type(each) is not ast.Constant)
                 children = [child for child in children if child not in templates]
+        if isinstance(node, ast.keyword) and node.arg == "loc":
+            return  # matplotlib's names of places
         if isinstance(node, ast.Tuple) and len(node.elts) in (2, 3) and _is_unit(node.elts[-2]):
             children.remove(node.elts[-1])  # a variable's long name, which files hold in English
         if _PROSE.search(_text(node)) and _text(node) not in names:
@@ -93,7 +95,7 @@ def update(language):
     catalogue.update(extracted(), no_fuzzy_matching=True, update_creation_date=False)
     with (CATALOGUES / f"{language}.po").open("wb") as file:
         write_po(file, catalogue, width=120, sort_by_file=True, ignore_obsolete=True, include_lineno=False)
-    return sum(not all([entry.string] if isinstance(entry.string, str) else entry.string) for entry in catalogue)
+    return sum(not (all(entry.string) if entry.pluralizable else entry.string) for entry in catalogue)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@ import pytest
 
 import oleoduc
 from oleoduc import CaseError, SolverError
-from oleoduc.output.display import METRIC
+from oleoduc.output.display import Display
 from oleoduc.output.figures.gradient import gradient_drawings
 from oleoduc.output.figures.traces import trace_drawings
 from validation.problems import (
@@ -67,7 +67,9 @@ def test_with_every_device_and_no_event_the_run_stays_flat(settings):
 def test_every_device_is_stored_checked_and_drawn(tmp_path):
     result = run(every_device(), 200, closure(1, 5), {"time": "50 s", "leak": "hole"})
     result.to_netcdf(tmp_path / "run.nc")
-    for draw in gradient_drawings(result, tmp_path, "run", METRIC) + trace_drawings(result, tmp_path, "run", METRIC):
+    for draw in gradient_drawings(result, tmp_path, "run", Display()) + trace_drawings(
+        result, tmp_path, "run", Display()
+    ):
         draw()
     assert (tmp_path / "run_devices.png").exists()
     assert {("relief_tank", "sump"), ("vessel_empty", "vessel"), ("surge_tank_overflow", "open")} <= findings(

@@ -27,7 +27,13 @@ _FIXED = {"format", "extends", "without", "report", "regimes", "scenarios"}  # w
 
 
 class Case:
-    """A validated case, made by `load_case`. It holds its tables, and needs no file afterwards."""
+    """A validated case, made by `load_case`. It holds its tables, and needs no file afterwards.
+
+    Attributes:
+        title: Its `title`, or an empty string.
+        regimes: The names of its regimes.
+        scenarios: The names of its scenarios.
+    """
 
     def __init__(self, raw: Raw, origin: Value, files: list[TableFile]) -> None:
         self._origin = verbatim(origin)
@@ -130,8 +136,16 @@ class Selection:
 def load_case(source: Source, overrides: Mapping[str, Any] | None = None) -> Case:
     """Read and validate a case.
 
-    `source` is a TOML file, or a mapping with the same tables, whose table files are then found from the working
-    directory. `overrides` maps dotted keys to values, as `--set` does. Raises CaseError.
+    Args:
+        source: A TOML file, or a mapping with the same tables. A mapping's table files are found from the working
+            directory.
+        overrides: Values by dotted key, as `--set` gives them: `{"fluid.viscosity": "12 cSt"}`.
+
+    Returns:
+        The case, ready for any solver or study.
+
+    Raises:
+        CaseError: The case has faults. The message lists each with its file, place, cause and remedy.
     """
     with tracking() as sources:
         case = Case(*read_raw(source, Installation, overrides))

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from oleoduc.messages import Message, amount, say
-from oleoduc.physics.constants import BAR
 
 
 @dataclass(frozen=True)
@@ -59,10 +58,6 @@ class Checked(NamedTuple):
         self, passed: bool | None, message: Message, *, value: float | None = None, limit: float | None = None
     ) -> Finding:
         return Finding(passed=passed, message=message, value=value, limit=limit, **self._asdict())
-
-
-def bar(pressure: float) -> str:
-    return f"{pressure / BAR:.2f} bar"
 
 
 def extent(start: float, end: float) -> Message:

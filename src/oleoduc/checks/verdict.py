@@ -31,7 +31,14 @@ _SOURCES = (
 
 
 def check(result: xr.Dataset) -> list[Finding]:
-    """The findings of a result of `solve_steady`, `simulate` or `verify`, fresh or opened from its file."""
+    """Hold a result to every limit.
+
+    Args:
+        result: From `solve_steady`, `simulate` or `verify`, fresh or opened from its file.
+
+    Returns:
+        One `Finding` for each check, at its worst place, and for each device.
+    """
     if not isinstance(result, xr.Dataset) or "steady_pressure" not in result:
         raise TypeError("expected the dataset that oleoduc.solve_steady or oleoduc.simulate returns")
     return with_acceptance(result, [finding for source in _SOURCES for finding in source(result)])

@@ -18,7 +18,19 @@ from oleoduc.steady.start import starting_state
 
 
 def solve_steady(case: Case, regime: str | None = None) -> xr.Dataset:
-    """The steady state of `case`, as written or in one of its regimes. Raises CaseError or SolverError."""
+    """Solve the steady state.
+
+    Args:
+        case: From `load_case`.
+        regime: The name of one of its regimes. By default, the case as written.
+
+    Returns:
+        The gradient along each line and the duty of each device, in SI.
+
+    Raises:
+        CaseError: There is no such regime, or the line cannot be assembled as it is written.
+        SolverError: The line has no steady state.
+    """
     selection = Selection(case, regime)
     return steady_result(selection, *starting_state(selection))
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oleoduc.network.devices import Places
 from oleoduc.network.model import DeviceProbe, Network, PipeProbe
 from oleoduc.physics.constants import Floats
 from oleoduc.results.variables import Variables, over_time
@@ -43,15 +42,15 @@ class Probes:
 
     def variables(self, columns: Floats) -> Variables:
         assembly, network = self._assembly, self._assembly.network
-        pressure, flow, void = np.empty((3, len(network.probes), columns.shape[1]))
-        places = Places.of([probe.place for probe in network.probes])
-        datum = network.fill.datum(places)[:, None]
+        pressure, head, flow, void = np.empty((4, len(network.probes), columns.shape[1]))
+        # Row by row, as a copy of every series at once would be the run's peak of memory.
         for row, (probe, reading) in enumerate(zip(network.probes, self._readings, strict=True)):
+            place, datum = probe.place, network.fill.datum(probe.place)
             rise, flow[row], void[row] = reading(columns)
-            pressure[row] = probe_state(probe, assembly.state)[0] + rise - datum[row]
-        if assembly.plan.scenario.cavitation != "none":
-            np.maximum(pressure, network.fill.liquid_at(places).vapour_pressure, out=pressure)
-        head = network.fill.head(places, (pressure + datum).T).T
+            pressure[row] = probe_state(probe, assembly.state)[0] + rise - datum
+            if assembly.plan.scenario.cavitation != "none":
+                np.maximum(pressure[row], network.fill.liquid_at(place).vapour_pressure, out=pressure[row])
+            head[row] = network.fill.head(place, pressure[row] + datum)
         return over_time("probe", pressure=pressure, hydraulic_head=head, flow=flow, cavity_volume=void)
 
     def _on_device(self, probe: DeviceProbe) -> Reading:

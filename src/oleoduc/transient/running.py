@@ -17,6 +17,7 @@ from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.frames import Frames
 
+_RUNAWAY = 1e9  # Pa, at which site.pyx gives up
 _UPDATES_BETWEEN_PAUSES = 2e7
 # A leg is the run between two snapshots, and is long enough to make one cheap.
 _UPDATES_IN_LEG, _LEG_BY_POSITION = 6e6, 200
@@ -115,8 +116,9 @@ def _failure(assembly: Assembly, loop: Loop, outcome: Outcome, place: Message) -
             at(
                 place,
                 say(
-                    "at {time:.6g} s the pressure at {culprit} passes 10,000 bar, as a flow is imposed where it "
+                    "at {time:.6g} s the pressure at {culprit} passes {limit:,.0f bar}, as a flow is imposed where it "
                     "cannot pass; impose a pressure there instead, or add a relief valve",
+                    limit=_RUNAWAY,
                     time=time,
                     culprit=culprit,
                 ),

@@ -17,15 +17,6 @@ SAME_PLACE = 1e-3  # m
 Tolerance = Annotated[f.Number, Field(ge=0, lt=0.5)]
 
 
-def m3(volume: float) -> str:
-    """To four figures, with no exponent for a large one."""
-    return f"{volume:.0f} m3" if abs(volume) >= 1000 else f"{volume:.4g} m3"
-
-
-def km(chainage: float) -> str:
-    return f"km {chainage / 1000:.3f}".rstrip("0").rstrip(".")
-
-
 def _known_law(word: str) -> str:
     name = word.strip().lower().replace("-", "_").replace(" ", "_")
     if name == "hazen_williams":

@@ -1,27 +1,40 @@
 """What all figures share."""
 
+import io
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from textwrap import fill
+from typing import Any, NamedTuple
 
 import matplotlib
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
-Drawing = Callable[[], Path]  # it holds only what it shows, so that another process can make the file
+from oleoduc.messages import Message, at, counted, say, verbatim
+from oleoduc.messages.languages import language_named
+from oleoduc.output.display import Display
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black", "#777777")
+WIDTH = 11  # inches
 _DOTS_PER_INCH = 150
+# With no date in it, the same figure always gives the same file.
+_OPTIONS: dict[str, dict[str, Any]] = {  # not a message
+    ".png": {"pil_kwargs": {"compress_level": 2}},
+    ".svg": {"metadata": {"Date": None}},
+    ".pdf": {"metadata": {"CreationDate": None}},
+}
 _IN_USE = threading.Lock()  # matplotlib is not thread-safe
 _STYLE = {
     "font.size": 9.5,
     "text.parse_math": False,  # names are the user's own text
     "text.hinting": "no_hinting",  # quicker, and as sharp at this resolution
+    "svg.hashsalt": "oleoduc",
     "axes.grid": True,
     "grid.color": "#e4e4e4",
     "axes.axisbelow": True,
@@ -35,26 +48,85 @@ _STYLE = {
 
 
 @contextmanager
-def figure(path: Path, title: str, height: float) -> Iterator[Figure]:
-    """A figure 11 inches wide, saved when the block ends."""
-    with _IN_USE, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = Figure(figsize=(11, height))
-        canvas.text(0.075, 1 - 0.15 / height, fill(title, 100, max_lines=2), fontsize=12, fontweight="bold", va="top")
+def sheet(title: str, height: float, display: Display) -> Iterator[Figure]:
+    """A figure 11 inches wide, to be drawn within the block."""
+    with _styled():
+        canvas = Figure(figsize=(WIDTH, height))
+        text = fill(display(title), 100, max_lines=2)
+        canvas.text(0.075, 1 - 0.15 / height, text, fontsize=12, fontweight="bold", va="top")
         yield canvas
-        canvas.savefig(path, format="png", dpi=_DOTS_PER_INCH, pil_kwargs={"compress_level": 2})
+        for axis in (axis for axes in canvas.axes for axis in (axes.xaxis, axes.yaxis)):
+            if isinstance(axis.get_major_formatter(), ScalarFormatter):
+                axis.set_major_formatter(_Ticks(display.language))
 
 
-def heading(result: xr.Dataset) -> str:
+@contextmanager
+def figure(folder: Path, stem: str, title: str, height: float, display: Display) -> Iterator[Figure]:
+    """A sheet that is saved when the block ends."""
+    with sheet(title, height, display) as canvas:
+        yield canvas
+    save(canvas, folder / display.figure_name(stem))
+
+
+class Drawing(NamedTuple):
+    """A figure yet to be made. It holds only what it shows, so that another process can make it."""
+
+    make: Callable[[], Figure]
+    path: Path
+
+    def __call__(self) -> Path:
+        return save(self.make(), self.path)
+
+    def for_report(self) -> bytes:
+        """Write its file, and give it as PNG, which any browser shows and prints alike."""
+        save(canvas := self.make(), self.path)
+        if self.path.suffix == ".png":
+            return self.path.read_bytes()
+        with _styled():
+            canvas.savefig(image := io.BytesIO(), format="png", dpi=_DOTS_PER_INCH, **_OPTIONS[".png"])
+        return image.getvalue()
+
+
+def save(canvas: Figure, path: Path) -> Path:
+    with _styled():
+        canvas.savefig(path, dpi=_DOTS_PER_INCH, **_OPTIONS[path.suffix])
+    return path
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with _IN_USE, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # not a message
+        yield
+
+
+class _Ticks(ScalarFormatter):
+    """With a language's decimal mark. matplotlib's own way needs that locale to be installed."""
+
+    def __init__(self, language: str) -> None:
+        super().__init__(useOffset=False)
+        self._language = language
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return language_named(self._language).number(super().__call__(x, pos))
+
+
+def heading(result: xr.Dataset) -> Message:
     if "governing_scenario" in result:
-        return titled(result, f"envelope of {result.sizes['scenario']} upsets")
-    regime = f" (regime {result.attrs['regime']})" if result.attrs["regime"] else ""
-    return titled(result, f"{result.attrs['scenario'] or 'steady state'}{regime}")
+        return titled(
+            result, counted("envelope of {count} upset", "envelope of {count} upsets", result.sizes["scenario"])
+        )
+    return titled(result, in_regime(result, result.attrs["scenario"] or say("steady state")))
+
+
+def in_regime(result: xr.Dataset, subject: str) -> Message:
+    regime = result.attrs["regime"]
+    return say("{subject} (regime {regime})", subject=subject, regime=regime) if regime else verbatim(subject)
 
 
 def shortened(name: str, most: int) -> str:
     return name if len(name) <= most else f"{name[: most - 1]}…"
 
 
-def titled(result: xr.Dataset, subject: str) -> str:
-    return f"{result.attrs['title']}: {subject}" if result.attrs["title"] else subject
+def titled(result: xr.Dataset, subject: Message) -> Message:
+    return at(result.attrs["title"], subject) if result.attrs["title"] else subject

@@ -7,25 +7,39 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from oleoduc.output.display import PERCENT, RPM, Unit, Units
-from oleoduc.output.figures.style import COLOURS, Drawing, figure, heading, shortened
+from oleoduc.case.schema.installation import KINDS
+from oleoduc.case.schema.kind import Trace
+from oleoduc.messages import Message, say
+from oleoduc.output.display import PERCENT, SECONDS, Display
+from oleoduc.output.figures.style import COLOURS, Drawing, heading, sheet, shortened
 from oleoduc.physics.constants import Floats
 
 MOST_TRACES = 16
 _PANEL_HEIGHT = 2.9  # inches
 _BUCKETS = 2000  # of time: more than a panel has pixels
 
-Trace = tuple[Floats, Floats]  # times and values
-Panel = tuple[str, dict[str, Trace]]  # the axis label, and its traces by name
+_OF_PROBES = (
+    Trace("probes", "pressure", say("Gauge pressure")),
+    Trace("probes", "flow", say("Flow")),
+    Trace("probes", "cavity_volume", say("Void")),
+)
+
+Series = tuple[Floats, Floats]  # times and values
+Panel = tuple[Message, dict[str, Series]]  # the axis label, and its traces by name
 
 
-def trace_drawings(result: xr.Dataset, folder: Path, stem: str, units: Units) -> list[Drawing]:
-    figures = _panels(result, units).items()
-    return [partial(_draw, heading(result), panels, folder / f"{stem}_{name}.png") for name, panels in figures]
+def trace_drawings(result: xr.Dataset, folder: Path, stem: str, display: Display) -> list[Drawing]:
+    return [
+        Drawing(
+            partial(traces_figure, heading(result), panels, display), folder / display.figure_name(f"{stem}_{name}")
+        )
+        for name, panels in trace_panels(result, display).items()
+    ]
 
 
-def keeping_peaks(time: Floats, values: Floats) -> Trace:
+def keeping_peaks(time: Floats, values: Floats) -> Series:
     """What draws a long series as it would look in full: the first, lowest, highest and last of each bucket."""
     if len(time) <= 4 * _BUCKETS:
         return time, values
@@ -39,42 +53,31 @@ def keeping_peaks(time: Floats, values: Floats) -> Trace:
     return time[shown], values[shown]
 
 
-def _panels(result: xr.Dataset, units: Units) -> dict[str, list[Panel]]:
-    """By figure. None is empty."""
-    probes = result.isel(probe=_most_moved(result["pressure"].values))
-    pumps = result.isel(pump=result["pump_speed"].values.any(axis=1))
-    moving = result.isel(valve=np.ptp(result["valve_opening"].values, axis=1) > 1e-4)
-    voided = probes["cavity_volume"].values.max(initial=0) > 0
-    figures = {
-        "probes": [
-            _panel(probes, "pressure", "Gauge pressure", units.pressure),
-            _panel(probes, "flow", "Flow", units.flow),
-            *([_panel(probes, "cavity_volume", "Void", units.volume)] if voided else []),
-        ],
-        "pumps": [
-            _panel(pumps, "pump_speed", "Speed", RPM, merge=True),
-            _panel(pumps, "pump_flow", "Flow in each unit", units.flow, merge=True),
-        ],
-        "reliefs": [_panel(result, "relief_flow", "Relieved flow", units.flow)],
-        "devices": [
-            _panel(moving, "valve_opening", "Opening", PERCENT),
-            _panel(result, "vessel_gas_volume", "Gas in the vessel", units.volume),
-            _panel(result, "surge_tank_level", "Tank level", units.head),
-            _panel(result, "air_volume", "Air pocket", units.volume),
-            _panel(result, "leak_flow", "Spill", units.flow),
-        ],
-    }
-    return {name: drawn for name, panels in figures.items() if (drawn := [panel for panel in panels if panel[1]])}
+def trace_panels(result: xr.Dataset, display: Display) -> dict[str, list[Panel]]:
+    """By figure. None is empty, and devices that stand still throughout are left out."""
+    shown = result.isel(
+        probe=_most_moved(result["pressure"].values),
+        pump=result["pump_speed"].values.any(axis=1),
+        valve=np.ptp(result["valve_opening"].values, axis=1) > 1e-4,
+    )
+    of_probes = _OF_PROBES if shown["cavity_volume"].values.max(initial=0) > 0 else _OF_PROBES[:-1]
+    figures = defaultdict(list)
+    for trace in (*of_probes, *(trace for kind in KINDS.values() for trace in kind.traces)):
+        if trace.variable in shown and shown[trace.variable].size:  # an older result may lack a newer kind
+            figures[trace.figure].append(_panel(shown, trace, display))
+    return figures
 
 
 def _most_moved(pressure: Floats) -> np.ndarray:
     return np.sort(np.argsort(-np.ptp(pressure, axis=1), kind="stable")[:MOST_TRACES])
 
 
-def _panel(result: xr.Dataset, variable: str, label: str, unit: Unit, merge: bool = False) -> Panel:
-    """With `merge`, units that did just the same share one trace."""
-    values, time, speeds = (result[name].values for name in (variable, "time", "pump_speed"))
-    names = result[result[variable].dims[0]].values.tolist()
+def _panel(result: xr.Dataset, trace: Trace, display: Display) -> Panel:
+    """Pump units that did just the same share one line."""
+    values, time, speeds = (result[name].values for name in (trace.variable, "time", "pump_speed"))
+    dimension, units = result[trace.variable].dims[0], result[trace.variable].attrs["units"]
+    names, merge = result[dimension].values.tolist(), dimension == "pump"
+    unit = PERCENT if units == "1" else display.of(units)
     groups = defaultdict(list)
     for row, name in enumerate(names):
         groups[(name.rpartition("/")[0], speeds[row].tobytes()) if merge else row].append(row)
@@ -82,27 +85,27 @@ def _panel(result: xr.Dataset, variable: str, label: str, unit: Unit, merge: boo
     for first, *others in list(groups.values())[:MOST_TRACES]:
         name = ", ".join([names[first], *(names[row].rpartition("/")[2] for row in others)])
         traces[name] = keeping_peaks(time, unit(values[first]))
-    return unit.axis(label), traces
+    return unit.axis(trace.label), traces
 
 
-def _draw(title: str, panels: list[Panel], path: Path) -> Path:
+def traces_figure(title: Message, panels: list[Panel], display: Display) -> Figure:
     height = 1.2 + _PANEL_HEIGHT * len(panels)
-    with figure(path, title, height) as canvas:
+    with sheet(title, height, display) as canvas:
         rows = canvas.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
         canvas.subplots_adjust(left=0.075, right=0.8, top=1 - 0.65 / height, bottom=0.55 / height, hspace=0.08)
         listed: list[str] = []
         for axes, (label, traces) in zip(rows, panels, strict=True):
-            _draw_panel(axes, label, traces)
+            _draw_panel(axes, display(label), traces)
             if list(traces) != listed:
                 listed = list(traces)
                 names = [shortened(name, 26) for name in listed]
                 corner = 0.805, axes.get_position().y1 + 0.05 / height
                 canvas.legend(axes.get_lines(), names, loc="upper left", bbox_to_anchor=corner)
-        rows[-1].set_xlabel("Time [s]")
-    return path
+        rows[-1].set_xlabel(display(SECONDS.axis(say("Time"))))
+    return canvas
 
 
-def _draw_panel(axes: Axes, label: str, traces: dict[str, Trace]) -> None:
+def _draw_panel(axes: Axes, label: str, traces: dict[str, Series]) -> None:
     for number, trace in enumerate(traces.values()):
         axes.plot(*trace, "-" if number < len(COLOURS) else "--", color=COLOURS[number % len(COLOURS)], lw=1.1)
     axes.set_ylabel(label)

@@ -8,28 +8,42 @@ import xarray as xr
 
 from oleoduc.checks.summary import no_result, summarise
 from oleoduc.errors import CaseError
-from oleoduc.output.display import named
+from oleoduc.messages import at, joined, say
+from oleoduc.output.display import Display
 from oleoduc.output.files import is_solve, read_result, read_summary, staged
 from oleoduc.output.report.page import REPORT, Report
 from oleoduc.results.netcdf import load_result
+from oleoduc.results.texts import texts_of
 from oleoduc.studies.execution.pool import Pool
 
 SCREENING = "screen.nc"
 _WORST_SHOWN = 2
 
 
-def write_report(folder: str | os.PathLike[str], *, units: str = "metric") -> Path:
-    """Make the folder's report.html from its netCDF files: those of the last command, if summary.json lists them."""
-    folder, shown = Path(folder), named(units)
+def write_report(folder: str | os.PathLike[str], *, units: str = "metric", language: str | None = None) -> Path:
+    """Make a folder's report.html again from its netCDF files, in any language and units.
+
+    Args:
+        folder: One that `steady`, `run` or `screen` wrote. Only the results of the last of these are reported.
+        units: `"metric"` or `"us"`, for the report. Results are always in SI.
+        language: `"en"` or `"fr"`, likewise. By default it is that of `OLEODUC_LANGUAGE`, or else English.
+
+    Returns:
+        The path of the report.
+
+    Raises:
+        CaseError: The folder holds no such results, or one of them is missing or damaged.
+    """
+    folder, shown = Path(folder), Display(units, language)
     if not folder.is_dir():
-        raise CaseError(f"{folder}: is not a folder; give the one that --out named")
+        raise CaseError(at(folder, say("is not a folder; give the one that --out named")))
     files = {path.stem: path for path in sorted(folder.glob("*.nc"))}
     listed, screening = _listed(folder), None
     if (folder / SCREENING).is_file() and "governing_scenario" in (found := read_result(folder / SCREENING)):
         del files["screen"]
         if listed is None or set(listed) == set(found["scenario"].values):
             screening, listed = found, found["scenario"].values.tolist()
-    errors = {} if screening is None else dict(zip(listed or (), screening["error"].values.tolist(), strict=True))
+    errors = {} if screening is None else dict(zip(listed or (), texts_of(screening, "error"), strict=True))
 
     with staged(folder) as scratch, tempfile.TemporaryDirectory(dir=scratch) as figures, Pool() as pool:
         report = Report(shown, pool)
@@ -37,17 +51,19 @@ def write_report(folder: str | os.PathLike[str], *, units: str = "metric") -> Pa
             if errors.get(name):
                 report.add(name, no_result(errors[name]), None)
             elif name not in files:
-                raise CaseError(f"{folder / name}.nc: is missing, and the report would not be whole; run it again")
+                raise CaseError(
+                    at(f"{folder / name}.nc", say("is missing, and the report would not be whole; run it again"))
+                )
             elif is_solve(result := read_result(files[name])):
                 report.add(name, summarise(result), result)
                 if screening is None:
                     report.detail(name, result, Path(figures))
         if not report.summaries:
-            raise CaseError(f"{folder}: holds no result of `run`, `screen` or `steady`; give the folder of one")
+            raise CaseError(at(folder, say("holds no result of `run`, `screen` or `steady`; give the folder of one")))
         if screening is not None:
             add_worst(report, screening, folder, Path(figures))
         if others := [path.name for name, path in files.items() if name not in report.summaries]:
-            report.remarks.append(f"Left out, as they come from other commands: {', '.join(others)}.")
+            report.remarks.append(say("Left out, as they come from other commands: {others}.", others=joined(others)))
         report.write(scratch)
     return folder / REPORT
 
@@ -65,8 +81,11 @@ def add_worst(report: Report, screening: xr.Dataset, results: Path, figures: Pat
         report.detail(name, load_result(results / f"{name}.nc"), figures)
     if len(names) > len(shown):
         report.remarks.append(
-            f"Figures and event logs are those of the {_WORST_SHOWN} runs with the least margin, and of the first to "
-            "fail each check. For another's, copy it from scenarios.toml into the case and run it alone."
+            say(
+                "Figures and event logs are those of the {worst_shown} runs with the least margin, and of the first "
+                "to fail each check. For another's, copy it from scenarios.toml into the case and run it alone.",
+                worst_shown=_WORST_SHOWN,
+            )
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from oleoduc.messages import Message, joined, say, say_as
 from oleoduc.output.tables.table import Table
 
 _SHORT_LIST = 4  # rows: up to this, a list stays in its line
@@ -12,7 +13,7 @@ _SHORT_LIST = 4  # rows: up to this, a list stays in its line
 
 @dataclass
 class Section:
-    title: str
+    title: Message
     keys: Table
     lists: dict[str, Table] = field(default_factory=dict)
 
@@ -38,20 +39,20 @@ class Inputs:
         sections: list[Section] = []
         first: dict[tuple[str, ...], Any] = {}
         for (regime, line), names in users.items():
-            title = f'Regime "{regime}"' if regime else "The case as written"
+            title = say('Regime "{regime}"', regime=regime) if regime else say("The case as written")
             if sum(other == regime for other, _ in users) > 1:
-                title += f", in {', '.join(names)}"
+                title = say("{title}, in {runs}", title=title, runs=joined(names))
             keys = dict(_leaves(json.loads(line), ()))
             changed = {path: value for path, value in keys.items() if first.get(path) != value}
-            changed |= {path: "not given" for path in first if path not in keys}
-            sections.append(_section(f"{title}: what differs" if first else title, changed))
+            changed |= {path: say("not given") for path in first if path not in keys}
+            sections.append(_section(say("{title}: what differs", title=title) if first else title, changed))
             first = first or keys
         scenarios: dict[tuple[str, ...], Any] = {
             (name, key): value
             for name, (regime, _, settings) in runs.items()
             for key, value in (({"regime": regime} if regime else {}) | (settings or {})).items()
         }
-        return [*sections, _section("Scenarios", scenarios)] if scenarios else sections
+        return [*sections, _section(say("Scenarios"), scenarios)] if scenarios else sections
 
 
 def _leaves(tables: dict[str, Any], path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -62,21 +63,23 @@ def _leaves(tables: dict[str, Any], path: tuple[str, ...]) -> Iterator[tuple[tup
             yield (*path, key), value
 
 
-def _section(title: str, keys: dict[tuple[str, ...], Any]) -> Section:
-    entries: dict[str, list[str]] = {}
+def _section(title: Message, keys: dict[tuple[str, ...], Any]) -> Section:
+    entries: dict[str, list[Message]] = {}
     lists = {}
     for path, value in keys.items():
         if isinstance(value, list) and len(value) > _SHORT_LIST and all(isinstance(row, dict) for row in value):
             headings = list(dict.fromkeys(key for row in value for key in row))
             lists[".".join(path)] = Table(headings, [[_text(row.get(key, "")) for key in headings] for row in value])
-            value = f"{len(value)} rows, below"
-        entries.setdefault(".".join(path[:-1]) or "case", []).append(f"{path[-1]} = {_text(value)}")
-    return Section(title, Table(("Table", "Keys"), [(name, "; ".join(keys)) for name, keys in entries.items()]), lists)
+            value = say("{count} rows, below", count=len(value))
+        entries.setdefault(".".join(path[:-1]) or say("case"), []).append(joined([path[-1], _text(value)], " = "))
+    return Section(
+        title, Table((say("Table"), say("Keys")), [(name, joined(keys, "; ")) for name, keys in entries.items()]), lists
+    )
 
 
 def _text(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key} = {_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
-        return ", ".join(map(_text, value)) or "none"
+        return ", ".join(map(_text, value)) or say_as("an empty list", "none")
     return value if isinstance(value, str) else json.dumps(value)

@@ -9,16 +9,19 @@ from typing import Any
 
 import jinja2
 import xarray as xr
+from markupsafe import Markup
 
 from oleoduc import __version__
 from oleoduc.checks.summary import Summary, findings_of
-from oleoduc.checks.verdict import doubtful, failed, overall
-from oleoduc.output.answer import least_margin, next_steps, sentence, tally, worst_first
-from oleoduc.output.display import Units
+from oleoduc.checks.verdict import doubtful, failed, overall, unchecked
+from oleoduc.messages import Message, all_of, amount, at, joined, say, say_as, sentence, some
+from oleoduc.output.answer import least_margin, next_steps, tally, worst_first
+from oleoduc.output.display import COUNT, SECONDS, Display, Numbers
 from oleoduc.output.figures.gradient import gradient_drawings
 from oleoduc.output.figures.style import Drawing
 from oleoduc.output.figures.traces import trace_drawings
 from oleoduc.output.report.inputs import Inputs
+from oleoduc.output.report.title_block import TitleBlock
 from oleoduc.output.report.wave import wave_data
 from oleoduc.output.tables.result import cavity_table, event_table, findings_table, leak_table, steady_tables
 from oleoduc.output.tables.surge import (
@@ -28,165 +31,188 @@ from oleoduc.output.tables.surge import (
     relief_settings_table,
     verdict_table,
 )
-from oleoduc.output.tables.table import Outcome, Table
+from oleoduc.output.tables.table import Cell, Outcome, Table
 from oleoduc.output.text import printable
+from oleoduc.results.texts import notes_of, text_of
 from oleoduc.studies.execution.pool import Pool, value_of
 
 REPORT = "report.html"
+_MODELS = {
+    "vapour": say_as("model of cavities", "vapour"),
+    "gas": say_as("model of cavities", "gas"),
+    "none": say_as("model of cavities", "none"),
+    "steady": say_as("model of friction", "steady"),
+    "quasi-steady": say_as("model of friction", "quasi-steady"),
+    "unsteady": say_as("model of friction", "unsteady"),
+}
 
 
 @dataclass(frozen=True)
 class _Detail:
     name: str
-    gradients: list[Future[Path]]
-    traces: list[Future[Path]]
+    gradients: list[Future[bytes]]
+    traces: list[Future[bytes]]
     tables: list[Table]
     events: Table | None
     wave: dict[str, Any] | None
 
 
 class Report:
-    def __init__(self, units: Units, pool: Pool) -> None:
+    def __init__(self, display: Display, pool: Pool) -> None:
         """Its figures are drawn in `pool`, and only `write` waits for them."""
         self.summaries: dict[str, Summary] = {}
-        self.remarks: list[str] = []
-        self._units, self._pool, self._inputs = units, pool, Inputs()
+        self.remarks: list[Message] = []
+        self._display, self._pool, self._inputs = display, pool, Inputs()
         self._details: list[_Detail] = []
         self._facts: dict[str, dict[str, str]] = {}
-        self._reliefs: dict[tuple[str, ...], None] = {}
-        self._relief_headings: list[str] = []
-        self._combined: tuple[list[Future[Path]], Table] | None = None
-        self._not_tried: list[str] = []
+        self._reliefs: dict[tuple[Cell, ...], None] = {}
+        self._relief_headings: list[str | Numbers] = []
+        self._combined: tuple[list[Future[bytes]], Table] | None = None
+        self._not_tried: list[Message] = []
+        self._title_block: dict[str, Any] = {}
 
     def add(self, name: str, summary: Summary, result: xr.Dataset | None) -> None:
         """A run, for the tables. One that failed has no result."""
         self.summaries[name] = summary
         if result is None:
             return
-        self._inputs.add(name, result.attrs["regime"], json.loads(result.attrs["case"]))
+        case = json.loads(result.attrs["case"])
+        self._title_block = case.pop("report", None) or self._title_block
+        self._inputs.add(name, result.attrs["regime"], case)
         keys = "title", "oleoduc_version", "cavitation", "friction", "grid"
-        self._facts[name] = {key: result.attrs.get(key, "") for key in keys}
-        settings = relief_settings_table(result, self._units)
+        self._facts[name] = {key: text_of(result, key) for key in keys}
+        settings = relief_settings_table(result, self._display)
         self._relief_headings = list(settings.headings)
-        self._reliefs |= dict.fromkeys(tuple(map(str, row)) for row in settings.rows)
+        self._reliefs |= dict.fromkeys(map(tuple, settings.rows))
 
     def detail(self, name: str, result: xr.Dataset, folder: Path) -> None:
         """Show a run in full. Its figures are left in `folder`."""
-        units, gradients = self._units, self._start(gradient_drawings(result, folder, name, self._units))
-        findings = findings_table(findings_of(self.summaries[name]), units)
+        display, gradients = self._display, self._start(gradient_drawings(result, folder, name, self._display))
+        findings = findings_table(findings_of(self.summaries[name]), display)
         if "max_pressure" not in result:
-            self._details.append(_Detail(name, gradients, [], [findings, *steady_tables(result, units)], None, None))
+            self._details.append(_Detail(name, gradients, [], [findings, *steady_tables(result, display)], None, None))
             return
-        tables = [findings, cavity_table(result, units, most=None), leak_table(result, units)]
-        traces = self._start(trace_drawings(result, folder, name, units))
+        tables = [findings, cavity_table(result, display, most=None), leak_table(result, display)]
+        traces = self._start(trace_drawings(result, folder, name, display))
         self._details.append(
-            _Detail(name, gradients, traces, tables, event_table(result, units), wave_data(result, units))
+            _Detail(name, gradients, traces, tables, event_table(result, display), wave_data(result, display))
         )
 
     def combine(self, screening: xr.Dataset, folder: Path) -> None:
-        figures = self._start(gradient_drawings(screening, folder, "screen", self._units))
-        self._combined = figures, governing_table(screening, self._units)
-        self._not_tried = screening.attrs.get("not_tried", "").splitlines()
+        figures = self._start(gradient_drawings(screening, folder, "screen", self._display))
+        self._combined = figures, governing_table(screening, self._display)
+        self._not_tried = notes_of(screening, "not_tried")
 
     def write(self, folder: Path) -> None:
-        units = self._units
+        display = self._display
         runs = worst_first(self.summaries)
         facts = [self._facts[name] for name in runs if name in self._facts]
         page = (
-            _environment()
+            _environment(display)
             .get_template("report.html")
             .generate(
                 title=facts[0]["title"] if facts else "",
+                language=display.language,
+                title_block=TitleBlock.of(self._title_block),
                 outcome=Outcome.of_verdict(overall(summary["verdict"] for summary in runs.values())),
-                headline=[units.reword(line) for line in (sentence(tally(runs)), *least_margin(runs))],
-                steps=[units.reword(step) for step in next_steps(runs)],
+                headline=[sentence(tally(runs)), *least_margin(runs)],
+                steps=next_steps(runs),
                 not_tried=self._not_tried,
                 remarks=self.remarks,
-                ranking=verdict_table(runs, units),
-                violations=outcome_table(runs, failed, units),
-                doubts=outcome_table(runs, doubtful, units),
-                accepted=outcome_table(runs, lambda found: [finding for finding in found if finding.accepted], units),
-                evidence=self._notes({name: _evidence(summary) for name, summary in runs.items()}),
-                unchecked=self._notes({name: _unchecked(summary) for name, summary in runs.items()}),
-                warnings=self._notes({name: summary.get("warnings", []) for name, summary in runs.items()}),
-                estimates=self._notes({name: summary.get("estimates", []) for name, summary in runs.items()}),
+                ranking=verdict_table(runs, display),
+                violations=outcome_table(runs, failed, display),
+                doubts=outcome_table(runs, doubtful, display),
+                accepted=outcome_table(runs, lambda found: [finding for finding in found if finding.accepted], display),
+                evidence=_notes({name: _evidence(summary) for name, summary in runs.items()}),
+                unchecked=_notes({name: _unchecked(summary) for name, summary in runs.items()}),
+                warnings=_notes({name: summary.get("warnings", []) for name, summary in runs.items()}),
+                estimates=_notes({name: summary.get("estimates", []) for name, summary in runs.items()}),
                 combined=self._combined,
                 details=sorted(self._details, key=lambda detail: list(runs).index(detail.name)),
                 reliefs=Table(self._relief_headings, sorted(self._reliefs)),
-                lifts=lifts_table(runs, units),
+                lifts=lifts_table(runs, display),
                 inputs=self._inputs.sections(list(runs)),
                 grids=self._grid_table(runs),
-                computed_by=sorted({entry["oleoduc_version"] for entry in facts}),
+                computed_by=all_of(sorted({entry["oleoduc_version"] for entry in facts})),
                 version=__version__,
             )
         )
         with (folder / REPORT).open("w", encoding="utf-8", errors="replace") as file:
             file.writelines(page)
 
-    def _start(self, drawings: list[Drawing]) -> list[Future[Path]]:
-        return [self._pool.submit(drawing) for drawing in drawings]
-
-    def _notes(self, by_run: dict[str, list[str]]) -> Table:
-        """Each text once, with the runs that it holds for."""
-        runs_of: dict[str, list[str]] = {}
-        for name, texts in by_run.items():
-            for text in dict.fromkeys(texts):
-                runs_of.setdefault(self._units.reword(text), []).append(name)
-        rows = [(text, "all" if len(runs) == len(by_run) else _some(runs)) for text, runs in runs_of.items()]
-        return Table(("Note", "Runs"), rows)
+    def _start(self, drawings: list[Drawing]) -> list[Future[bytes]]:
+        return [self._pool.submit(drawing.for_report) for drawing in drawings]
 
     def _grid_table(self, runs: dict[str, Summary]) -> Table:
         rows = [
             (
                 name,
-                f"{summary['duration']:.6g}",
-                f"{summary['time_step']:.4g}",
-                f"{summary['reaches']:,}",
-                "{cavitation}, {friction}".format_map(self._facts[name]),
-                self._units.reword(" ".join([self._facts[name]["grid"], *_grid_check(summary)])),
+                amount(summary["duration"], ".6g"),
+                amount(summary["time_step"], ".4g"),
+                amount(summary["reaches"], ","),
+                joined(
+                    _MODELS.get(self._facts[name][key], self._facts[name][key]) for key in ("cavitation", "friction")
+                ),
+                joined([self._facts[name]["grid"], *_grid_check(summary)], " "),
             )
             for name, summary in runs.items()
             if "time_step" in summary
         ]
-        return Table(
-            ("Scenario", "Duration, s>", "Step, s>", "Reaches>", "Cavities, friction", "Adjusted and confirmed"), rows
-        )
+        numbers = SECONDS.column(say("Duration")), SECONDS.column(say("Step")), COUNT.column(say("Reaches"))
+        return Table((say("Scenario"), *numbers, say("Cavities, friction"), say("Adjusted and confirmed")), rows)
 
 
-def _some(runs: list[str]) -> str:
-    return ", ".join(runs) if len(runs) <= 6 else f"{', '.join(runs[:4])} and {len(runs) - 4} more"
+def _notes(by_run: dict[str, list[Message]]) -> Table:
+    """Each text once, with the runs that it holds for."""
+    runs_of: dict[Message, list[str]] = {}
+    for name, texts in by_run.items():
+        for text in dict.fromkeys(texts):
+            runs_of.setdefault(text, []).append(name)
+    rows = [
+        (text, say_as("every run", "all") if len(runs) == len(by_run) else some(runs, 6 if len(runs) <= 6 else 4))
+        for text, runs in runs_of.items()
+    ]
+    return Table((say("Note"), say("Runs")), rows)
 
 
-def _unchecked(summary: Summary) -> list[str]:
-    found = [finding for finding in findings_of(summary) if finding.passed is None]
-    return [f"{finding.check} {finding.device or ''}".strip() + f": {finding.message}" for finding in found]
+def _unchecked(summary: Summary) -> list[Message]:
+    found = unchecked(findings_of(summary))
+    return [at(f"{finding.check} {finding.device or ''}".strip(), finding.message) for finding in found]
 
 
-def _evidence(summary: Summary) -> list[str]:
+def _evidence(summary: Summary) -> list[Message]:
     found = (finding for finding in findings_of(summary) if finding.check == "estimates" and finding.passed)
     return [sentence(finding.message) for finding in found if not finding.accepted]
 
 
-def _grid_check(summary: Summary) -> list[str]:
-    labels = {"grid": "Grid", "peak_passed": "Length"}
-    return [
-        f"{labels[finding.check]}: {finding.message}." for finding in findings_of(summary) if finding.check in labels
-    ]
+def _grid_check(summary: Summary) -> list[Message]:
+    labels = {"grid": say("Grid"), "peak_passed": say_as("of a run", "Length")}
+    found = (finding for finding in findings_of(summary) if finding.check in labels)
+    return [sentence(at(labels[finding.check], finding.message)) for finding in found]
 
 
-def _embedded(figure: Future[Path]) -> str:
-    return base64.b64encode(value_of(figure).read_bytes()).decode()
+def _embedded(figure: Future[bytes]) -> str:
+    return Markup(base64.b64encode(value_of(figure)).decode())
 
 
-def _environment() -> jinja2.Environment:
+def _environment(display: Display) -> jinja2.Environment:
+    def shown(value: object) -> object:
+        """Of everything that the page prints."""
+        if not isinstance(value, str) or isinstance(value, Markup):
+            return value
+        return printable(display(value)).replace("« ", "«\u00a0").replace(" »", "\u00a0»")  # no line ends there
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("oleoduc.output.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=shown,
     )
-    environment.filters["text"] = lambda value: printable(str(value))
+    environment.globals["say"] = say
+    environment.filters["shown"] = shown
+    environment.tests["numbers"] = lambda heading: isinstance(heading, Numbers)
     environment.filters["embedded"] = _embedded
     environment.tests["outcome"] = lambda cell: isinstance(cell, Outcome)
     return environment

@@ -17,8 +17,8 @@ function ticks(low, high) {
 }
 
 // Draws what does not move, and returns a function that draws one frame.
-function panel(svg, line, top, bottom, label, base, perPressure, showGround) {
-  const lift = (pressures) => pressures.map((value, n) => (value === null ? null : base[n] + value * perPressure));
+function panel(svg, line, { top, bottom, label, base, perPressure, showGround, number }) {
+  const lift = (pressures) => pressures.map((value, n) => (value === null ? null : base[n] + value * perPressure[n]));
   const known = [line.min, line.max, line.limit].flatMap(lift).concat(base).filter((value) => value !== null);
   const least = Math.min(...known), most = Math.max(...known), pad = 0.04 * (most - least) || 1;
   const first = line.x[0], last = line.x.at(-1), low = least - pad, high = most + pad;
@@ -30,11 +30,11 @@ function panel(svg, line, top, bottom, label, base, perPressure, showGround) {
 
   for (const value of ticks(low, high)) {
     add(svg, "path", { class: "rule", d: `M${LEFT} ${y(value)}H${RIGHT}` });
-    add(svg, "text", { x: LEFT - 6, y: y(value), dy: 4, "text-anchor": "end" }, value);
+    add(svg, "text", { x: LEFT - 6, y: y(value), dy: 4, "text-anchor": "end" }, number(value));
   }
   for (const value of ticks(first, last)) {
     add(svg, "path", { class: "rule", d: `M${x(value)} ${top}V${bottom}` });
-    if (!showGround) add(svg, "text", { x: x(value), y: bottom + 16, "text-anchor": "middle" }, value);
+    if (!showGround) add(svg, "text", { x: x(value), y: bottom + 16, "text-anchor": "middle" }, number(value));
   }
   add(svg, "text", { transform: `translate(16 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, label);
   if (showGround) add(svg, "path", { class: "ground", d: `${path(base)}V${bottom}H${LEFT}Z` });
@@ -48,6 +48,9 @@ function setUp(player) {
   const data = JSON.parse(player.querySelector("script").textContent);
   const [button, slider, clock, choice, svg] =
     ["button", "input", "output", "select", "svg"].map((tag) => player.querySelector(tag));
+  const words = data.words;
+  const number = (value, least = 0, most = 10) =>
+    value.toLocaleString(data.language, { useGrouping: false, minimumFractionDigits: least, maximumFractionDigits: most });
   let draw, timer = null;
 
   function chooseLine() {
@@ -55,35 +58,33 @@ function setUp(player) {
     const frames = new DataView(Uint8Array.from(atob(line.frames), (letter) => letter.charCodeAt(0)).buffer);
     svg.replaceChildren();
     const panels = [
-      panel(svg, line, 28, 260, data.head_label, line.ground, data.head_per_pressure, true),
-      panel(svg, line, 275, 430, data.pressure_label, line.x.map(() => 0), 1, false),
-    ];
+      { top: 28, bottom: 260, label: words.head, base: line.ground, perPressure: line.head_per_pressure, showGround: true },
+      { top: 275, bottom: 430, label: words.pressure, base: line.x.map(() => 0), perPressure: line.x.map(() => 1) },
+    ].map((layout) => panel(svg, line, { ...layout, number }));
     add(svg, "text", { x: (LEFT + RIGHT) / 2, y: 464, "text-anchor": "middle" }, line.x_label);
-    [["now", "At this time"], ["steady", "Steady"], ["limit", "Surge limit"], ["envelope", "Envelope"]].forEach(
-      ([kind, name], n) => {
-        add(svg, "path", { class: kind, d: `M${LEFT + 140 * n} ${kind === "envelope" ? "9h28v10h-28Z" : "14h28"}` });
-        add(svg, "text", { x: LEFT + 140 * n + 34, y: 18 }, name);
-      },
-    );
+    ["now", "steady", "limit", "envelope"].forEach((kind, n) => {
+      add(svg, "path", { class: kind, d: `M${LEFT + 230 * n} ${kind === "envelope" ? "9h28v10h-28Z" : "14h28"}` });
+      add(svg, "text", { x: LEFT + 230 * n + 34, y: 18 }, words[kind]);
+    });
     draw = () => {
       const frame = slider.valueAsNumber;
       const pressures = line.x.map((_, n) => line.offset + line.step * frames.getUint16(2 * (frame * count + n), true));
       panels.forEach((show) => show(pressures));
-      const peak = Math.max(...pressures).toFixed(1);
-      clock.textContent = `${Number(data.times[frame].toPrecision(5))} s, up to ${peak} ${data.pressure_unit}`;
+      const peak = number(Math.max(...pressures), 1, 1);
+      clock.textContent = `${number(Number(data.times[frame].toPrecision(5)))} s, ${words.up_to} ${peak} ${data.pressure_unit}`;
     };
     draw();
   }
 
   function stop() {
     clearInterval(timer);
-    [timer, button.textContent] = [null, "Play"];
+    [timer, button.textContent] = [null, words.play];
   }
 
   button.onclick = () => {
     if (timer !== null) return stop();
     if (slider.value === slider.max) slider.value = 0;
-    button.textContent = "Pause";
+    button.textContent = words.pause;
     timer = setInterval(() => {
       slider.stepUp();
       draw();
