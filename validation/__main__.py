@@ -64,8 +64,8 @@ def main():
             untargeted += sum(item.within is None for item in comparisons)
             misses += [f"- **{title}: {item.quantity}.** {item.miss}" for item in comparisons if not item.met]
     summary = (
-        f"{rows} rows have a target, and {rows - len(misses)} of them meet it. Another {untargeted} rows have none, and "
-        "are not counted: they show a difference that is explained beside them, or a figure for information."
+        f"{rows} rows have a target, and {rows - len(misses)} of them meet it. Another {untargeted} rows have none, "
+        "and are not counted: they show a difference that is explained beside them, or a figure for information."
     ) + (" These targets are missed:" if misses else "")
     parts = [INTRODUCTION.strip(), summary, *(["\n".join(misses)] if misses else []), *body]
     (ROOT / "docs/validation.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")

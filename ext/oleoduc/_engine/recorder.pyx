@@ -32,14 +32,9 @@ cdef class Recorder:
         self.table, self.values, self.stride = table, table, stride
 
     def series(self, Py_ssize_t done):
-        """The steps that are kept, and the columns."""
-        steps, columns = np.arange(0, done + 1, self.stride), self.values[:, : done // self.stride + 1]
-        extra, rows = np.unique(self.peaks[:, self.width].astype(np.intp), return_index=True)
-        left_out = extra % self.stride > 0
-        if not left_out.any():
-            return steps, columns
-        places = extra[left_out] // self.stride + 1
-        return np.insert(steps, places, extra[left_out]), np.insert(columns, places, self.peaks[rows[left_out]].T, 1)
+        """The stride and the columns at its multiples; then the steps of their extremes, and the columns at those."""
+        steps, rows = np.unique(self.peaks[:, self.width].astype(np.intp), return_index=True)
+        return self.stride, self.values[:, : done // self.stride + 1], steps, self.peaks[rows].T
 
     def save(self):
         return self.peaks.copy() if self.stride > 1 else None

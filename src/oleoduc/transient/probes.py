@@ -9,10 +9,11 @@ from oleoduc.physics.constants import Floats
 from oleoduc.results.variables import Variables, over_time
 from oleoduc.steady.device_variables import probe_state
 from oleoduc.transient.assembly import Assembly
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.grid import PipeGrid
 
 # From the recorder's columns to a probe's rise in pressure since the start, its flow and its void.
-Reading = Callable[[Floats], tuple[Floats, Floats, Floats]]
+Reading = Callable[[Columns], tuple[Floats, Floats, Floats]]
 
 
 def place_taps(network: Network, grids: list[PipeGrid]) -> None:
@@ -40,9 +41,9 @@ class Probes:
             for probe in assembly.network.probes
         ]
 
-    def variables(self, columns: Floats) -> Variables:
+    def variables(self, columns: Columns) -> Variables:
         assembly, network = self._assembly, self._assembly.network
-        pressure, head, flow, void = np.empty((4, len(network.probes), columns.shape[1]))
+        pressure, head, flow, void = np.empty((4, len(network.probes), len(columns.steps)))
         # Row by row, as a copy of every series at once would be the run's peak of memory.
         for row, (probe, reading) in enumerate(zip(network.probes, self._readings, strict=True)):
             place, datum = probe.place, network.fill.datum(probe.place)
@@ -63,7 +64,7 @@ class Probes:
             for pipe, end in assembly.nodes[probe.node].pipe_ends
         ] or [recorder.watch(junction.cavity_signal())]
         sign = probe.device.sign
-        return lambda c: (c[pressure] - c[pressure, 0], sign * c[flows].sum(axis=0), c[voids].max(axis=0))
+        return lambda c: (_rise(c[pressure]), sign * c[flows].sum(axis=0), c[voids].max(axis=0))
 
     def _on_pipe(self, probe: PipeProbe) -> Reading:
         assembly, recorder = self._assembly, self._assembly.recorder
@@ -84,15 +85,19 @@ class Probes:
         # A probe on a summit reads the node that stands for that summit.
         stand_in = next((node for node in nodes if grid.summits.get(int(node)) == probe.place.chainage), None)
 
-        def read(c: Floats) -> tuple[Floats, Floats, Floats]:
+        def read(c: Columns) -> tuple[Floats, Floats, Floats]:
             weight = share if stand_in is None else float(stand_in != nodes[0])
-            rise = (1 - weight) * (c[first[0]] - c[first[0], 0]) + weight * (c[second[0]] - c[second[0], 0])
+            rise = (1 - weight) * _rise(c[first[0]]) + weight * _rise(c[second[0]])
             flow = (1 - share) * c[first[2]] + share * c[second[1]]
             if share == 0:
                 flow = c[first[1]] if grid.flow >= 0 else c[first[2]]
             return straightened(rise, bend), flow, c[second[3] if weight > 0.5 else first[3]]
 
         return read
+
+
+def _rise(series: Floats) -> Floats:
+    return series - series[0]
 
 
 def straightened(rise: Floats, bend: Floats | float) -> Floats:

@@ -24,6 +24,7 @@ from oleoduc.steady.vessels import Charges
 from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.cavities import cavity_variables
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices import FAMILIES
 from oleoduc.transient.envelopes import envelope_variables
 from oleoduc.transient.exposure import exposure_variables
@@ -220,8 +221,8 @@ class Simulation:
         variables |= envelope_variables(assembly, self._points)
         highest = variables["max_pressure"][1]
         variables |= exposure_variables(assembly, self._gauges, self._points, highest, prospect.future)
-        (recorded, columns), log = assembly.recorder.series(steps), Log(notes, self.time)
-        variables |= along("time", time=recorded * self.time_step)
+        columns, log = Columns(*assembly.recorder.series(steps)), Log(notes, self.time)
+        variables |= along("time", time=columns.steps * self.time_step)
         variables |= self._probes.variables(columns)
         for family in self._families:
             variables |= family.report(columns, log, prospect.future)

@@ -1,5 +1,7 @@
 """Pressure over distance and time, in which each wave is a slanting band."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -8,6 +10,7 @@ from oleoduc.messages import Message, say
 from oleoduc.output.display import SECONDS, Display
 from oleoduc.output.figures.gradient import chainage_unit
 from oleoduc.output.figures.style import sheet
+from oleoduc.physics.constants import Floats
 
 _HEIGHT = 6.6  # inches
 
@@ -26,7 +29,7 @@ def waves_figure(result: xr.Dataset, line: str, title: Message, display: Display
     pressure = display.pressure(result["frame_pressure"].values[:, places].astype(float))
     change = pressure - display.pressure(result["steady_pressure"].values[points])
     swing = max(abs(change).max(), display.pressure(1000.0))  # or rounding would look like a wave
-    panels = (
+    panels: tuple[tuple[Floats, Message, dict[str, Any]], ...] = (
         (pressure, say("Gauge pressure"), {"cmap": "viridis"}),
         (change, say("Change from the steady state"), {"cmap": "RdBu_r", "vmin": -swing, "vmax": swing}),
     )

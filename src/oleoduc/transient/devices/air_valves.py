@@ -7,9 +7,9 @@ import numpy as np
 from oleoduc._engine.air_valve import AirValve as AirPocket
 from oleoduc.messages import Message, say
 from oleoduc.network.attached import AirValve
-from oleoduc.physics.constants import Floats
 from oleoduc.results.variables import Variables, along, names, over_time
 from oleoduc.steady.points import node_blocks
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -48,7 +48,7 @@ class AirValves(Family):
     def outgrown(self) -> bool:
         return any(outlet.peak_pocket > self._pipe_volumes[valve] for valve, outlet in self._valves.items())
 
-    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+    def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         for valve, outlet in self._valves.items():
             log.add_all(
                 outlet.openings,

@@ -9,9 +9,9 @@ from oleoduc._engine.device import Setting
 from oleoduc.messages import Message, amount, joined, say
 from oleoduc.network import devices
 from oleoduc.network.devices import Actuated, Control
-from oleoduc.physics.constants import Floats
 from oleoduc.results.variables import Variables
 from oleoduc.steady.controls import AT_HIGHEST, AT_LOWEST, describe
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -104,7 +104,7 @@ class Controllers(Family):
             return bool(latest.high[actuator] < control.highest - _AT_LIMIT)
         return bool(errors[leading] < -small and latest.low[actuator] > control.lowest + _AT_LIMIT)
 
-    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+    def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         if self._assumed:
             bands = joined(dict.fromkeys(self._assumed))
             log.notes.estimates.append(

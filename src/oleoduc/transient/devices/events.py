@@ -9,8 +9,8 @@ from oleoduc.case.actions import Action
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, amount, at, say, say_as
 from oleoduc.network.model import DeviceProbe
-from oleoduc.physics.constants import Floats
 from oleoduc.results.variables import Variables
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -109,7 +109,7 @@ class Events(Family):
             if reached:
                 yield say("switch {name} may yet fire", name=name)
 
-    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+    def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         assembly = self.assembly
         fired = [(action.moves[0].time, action, say("the scenario")) for action in assembly.plan.scheduled]
         for name, switch in self._switches.items():

@@ -7,10 +7,10 @@ from typing import ClassVar
 from oleoduc._engine.device import Link
 from oleoduc.case.schema.kind import Kind
 from oleoduc.messages import Message
-from oleoduc.physics.constants import Floats
 from oleoduc.results.variables import Variables
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.transient.assembly import Assembly
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
@@ -36,7 +36,7 @@ class Family(ABC):
         """What its devices may yet do, or fail to do, if the run goes on."""
 
     @abstractmethod
-    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+    def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         """Its variables, from the recorded columns and the engine's extremes. Also fills the log and its notes.
 
         There is a `future` if nothing worse can come. The run may be carried on afterwards.

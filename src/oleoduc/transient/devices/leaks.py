@@ -6,8 +6,8 @@ from oleoduc._engine.leak import Leak as Hole
 from oleoduc.messages import say
 from oleoduc.network.attached import Leak
 from oleoduc.network.in_line import JOINT
-from oleoduc.physics.constants import Floats
 from oleoduc.results.variables import Variables, along, names, over_time
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -39,9 +39,9 @@ class Leaks(Family):
     def _outside(self, leak: Leak) -> float:
         return leak.back_pressure + self.network.fill.datum(leak.place)
 
-    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+    def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         leaks = list(dict.fromkeys(leak.name for leak in self._holes))
-        flows, volumes = np.zeros((len(leaks), columns.shape[1])), np.zeros(len(leaks))
+        flows, volumes = np.zeros((len(leaks), len(columns.steps))), np.zeros(len(leaks))
         sucking = set()
         for (leak, hole), column in zip(self._holes.items(), self._columns, strict=True):
             flows[leaks.index(leak.name)] += columns[column]

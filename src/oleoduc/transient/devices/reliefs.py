@@ -7,9 +7,9 @@ import numpy as np
 from oleoduc._engine.relief import NitrogenRelief, PilotRelief, Relief, RuptureDisc, Tank
 from oleoduc.case.schema.installation import KINDS
 from oleoduc.messages import Message, amount, say
-from oleoduc.physics.constants import Floats
 from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.newton import NO_FLOW
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import HORIZON, Standing
 from oleoduc.transient.future import Future
@@ -70,7 +70,7 @@ class Reliefs(Family):
         lasts = latest > NO_FLOW and latest >= _LASTING * earlier and future.drift.lasting[valve][0] >= _LASTING
         return latest if lasts and earlier > NO_FLOW else 0.0
 
-    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+    def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         valves, chatters = self._valves, []
         for relief, valve in zip(self.network.reliefs, valves, strict=True):
             log.add_all(

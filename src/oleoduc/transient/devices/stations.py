@@ -10,11 +10,12 @@ from oleoduc._engine.device import Link, Setting
 from oleoduc._engine.pump import Pump
 from oleoduc.messages import Message, joined, say
 from oleoduc.network.devices import Station
-from oleoduc.physics.constants import RPM, Floats
+from oleoduc.physics.constants import RPM
 from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.device_variables import checked_casings
 from oleoduc.steady.links import unit_flow
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.envelopes import highest_at
@@ -157,9 +158,9 @@ class Stations(Family):
                 ):
                     yield say("the pressure in the casing of {station} has not settled", station=station.name)
 
-    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+    def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         units = [(station, number) for station in self.network.stations for number in range(station.installed)]
-        series = np.zeros((3, len(units), columns.shape[1]))
+        series = np.zeros((3, len(units), len(columns.steps)))
         extremes = np.tile([np.nan, np.nan, np.nan, 0, 0], (len(units), 1))
         for group in self._groups:
             link, station = group.link, group.station

@@ -7,10 +7,11 @@ import numpy as np
 import oleoduc._engine.storage as storage
 from oleoduc.messages import Message, say
 from oleoduc.network.attached import Store, SurgeTank, Vessel
-from oleoduc.physics.constants import ATMOSPHERE, Floats
+from oleoduc.physics.constants import ATMOSPHERE
 from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.device_variables import steady_level
 from oleoduc.steady.vessels import steady_gauge
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -75,7 +76,7 @@ class Stores(Family):
             if np.isnan(store.empty_time) and future.may_fall_to(device.node, empty):
                 yield say("{device} may yet run empty", device=device.name)
 
-    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+    def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         stores, vessels, tanks = self._stores, self.network.all(Vessel), self.network.all(SurgeTank)
         for device, store in stores.items():
             if np.isfinite(store.empty_time):

@@ -6,8 +6,8 @@ from oleoduc._engine.check_valve import CheckValve
 from oleoduc._engine.valve import Valve
 from oleoduc.case.schema.installation import KINDS
 from oleoduc.messages import Message, say
-from oleoduc.physics.constants import Floats
 from oleoduc.results.variables import Variables, over_time
+from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
@@ -41,7 +41,7 @@ class Valves(Family):
             elif valve.closure and not link.closings.count and least_flow < 0:
                 yield say("check valve {valve} may yet slam", valve=valve.name)
 
-    def report(self, columns: Floats, log: Log, future: Future | None) -> Variables:
+    def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         for valve, link in self._check_valves.items():
             log.add_all(link.closings, valve.device_kind.name, valve.name, _closing)
             log.add_all(
