@@ -29,10 +29,13 @@ from validation.problems import (
 
 
 def one_cavity():
-    """A cavity at a shut valve, by tracing waves without friction.
+    """A single cavity opens and collapses at a shut valve, in a frictionless pipe.
 
-    With u = (p0 - pv)/(rho a) and V0 = 3.5 u, the column moves at -2.5 u, -0.5 u, 1.5 u and 3.5 u in turn, each for
-    2L/a. Gas cavities must give the same as their gas vanishes, so its share here is 1e-10.
+    The exact solution follows from tracing the waves. Let u = (p0 - pv)/(rho a) be the change of velocity that takes
+    the initial pressure p0 down to the vapour pressure pv. The initial velocity is 3.5 u. While the cavity is open, the
+    liquid beside it moves at -2.5 u, -0.5 u, 1.5 u and 3.5 u in turn, and the velocity changes every 2L/a.
+
+    The gas cavity model must give the same answer as its gas vanishes, so it is run with a gas fraction of 1e-10.
     """
     lift = 3 * BAR - VAPOUR
     u = lift / (DENSITY * 1000)
@@ -72,7 +75,10 @@ def _adelaide(speed, duration, **settings):
     return run(tables, duration, closure(over=0.009), **settings).sel(probe="end.upstream")
 
 
-_FIRST_PEAK = "The stated inputs already give a peak 2 % above the plotted one, and unsteady friction adds line pack."
+_FIRST_PEAK = (
+    "The published inputs already give a first peak 2 % above the one in the published plot. Unsteady friction adds "
+    "line pack, which raises it further."
+)
 _MODELS = {"default": {}, "gas, unsteady": {"cavitation": "gas", "friction": "unsteady"}}
 
 
@@ -89,15 +95,19 @@ def _compare(label, time, values, void, unit, measured, window, misses):
 
 
 def bergant_slow():
-    """Bergant and Simpson (1999): 37.23 m of copper pipe at 0.30 m/s, and a ball valve that shuts in 9 ms.
+    """Bergant and Simpson (1999) measured column separation in 37.23 m of copper pipe.
 
-    The measurements are read from published plots, to about 2 m and 2 ms. Roughness (0.0015 mm) and the valve's law are
-    handbook values. "Default" is vapour cavities with quasi-steady friction.
+    In this test the water moves at 0.30 m/s, and a ball valve shuts in 9 ms. The measurements are read from published
+    plots, to about 2 m and 2 ms. The roughness (0.0015 mm) and the valve's characteristic are handbook values.
+
+    The rows marked "default" use vapour cavities and quasi-steady friction. The others use gas cavities and unsteady
+    friction.
     """
     misses = {
         ("Cavity's duration", "default"): (
-            "Quasi-steady friction damps too little, so the column recoils further. The plot also shows the cavity "
-            "opening 4 ms later than 2L/a plus the closing time allows."
+            "Quasi-steady friction damps the wave too little, so the liquid pulls further away from the valve and "
+            "takes longer to come back. Also, the published plot shows the cavity opening 4 ms later than the wave's "
+            "round trip (2L/a) plus the valve's closing time would allow."
         ),
         ("First peak", "gas, unsteady"): _FIRST_PEAK,
     }
@@ -110,7 +120,10 @@ def bergant_slow():
 
 
 def bergant_fast():
-    """The same at 1.40 m/s, in absolute pressure. RTHYM-MOC digitised the trace from He, Li and Guo (2025)."""
+    """This is Bergant and Simpson's test at 1.40 m/s, on the same rig. Its pressures are absolute.
+
+    The RTHYM-MOC project digitised the measured trace from He, Li and Guo (2025).
+    """
     misses = {("First peak", "gas, unsteady"): _FIRST_PEAK}
     curves = {}
     if REFERENCE.exists():
@@ -125,9 +138,10 @@ def bergant_fast():
 
 
 def ob1_refined():
-    """OB1's power failure, in which kilometres of line boil at the summit, as the default step is halved twice.
+    """In OB1's power failure, kilometres of line boil at the summit. The result should not depend on the grid.
 
-    Each row is the largest move of either envelope anywhere on the line, as a share of the MAOP.
+    The scenario is run at the default step, at half of it and at a quarter. Each row gives the largest change in the
+    high or the low envelope, anywhere on the line, as a share of the MAOP.
     """
     along = np.linspace(1, 666_719, 30_000)
     for model in ("vapour", "gas"):

@@ -22,9 +22,10 @@ from validation.problems import (
 
 
 def pid_loop():
-    """A flow set-point steps by a quarter, on a valve that feeds a long pipe. The reference is the textbook PID.
+    """A valve controls the flow into a long pipe, and its set-point is suddenly raised by a quarter.
 
-    Its band is 0.4 m³/s, its integral time 4 s and its actuator's lag 1 s. Errors are shares of the step.
+    The reference integrates the textbook PID equations separately from the program. The proportional band is 0.4 m³/s,
+    the integral time is 4 s and the actuator's lag is 1 s. Errors are shares of the change in the set-point.
     """
     capacity = 2000 / 3600 * np.sqrt(1000 / (DENSITY * BAR))
     start = 0.2 / (capacity * np.sqrt(5 * BAR))
@@ -60,7 +61,11 @@ def pid_loop():
 
 
 def start_into_a_shut_in_line():
-    """A pump ramps up in 20 s against 15 bar locked into the line. It delivers once its shut-off head reaches that."""
+    """A pump comes up to speed in 20 s, against a line that is shut in at 15 bar.
+
+    It should start to deliver when its suction pressure plus its shut-off head reaches that pressure. At full speed,
+    its flow should be where its curve meets the pipe's characteristic, p = p0 + BQ.
+    """
     tables = pumped_line(station={"running": 0}, length="30 km")
     tables |= {"valves": {"end": at("30 km", kv=500, opening=0)}, "shut_in": {"line": at("3 km", pressure="15 bar")}}
     result = run(tables, 25, {"time": "0 s", "start": "SP/1", "over": "20 s"})
@@ -73,10 +78,11 @@ def start_into_a_shut_in_line():
 
 
 def cascade():
-    """OB1's SP2 trips with the controllers in manual, and the stations on both sides follow.
+    """OB1's station SP2 trips with the controllers in manual, and switches then trip the stations on both sides.
 
-    A wave's arrival is its distance over Korteweg's speed. Each trip must come its switch's delays after the recorded
-    pressure last crosses the threshold.
+    The first rows compare the arrival of each wave with its distance over Korteweg's wave speed. The others check the
+    switches. Each station must trip when its switch's delays have run out, counted from the last time that the recorded
+    pressure crossed the threshold.
     """
     result = run_shipped(OB1, "SP2_cascade", duration="800 s")
     time = result.time.values

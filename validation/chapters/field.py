@@ -6,9 +6,13 @@ from validation.problems import BAR, OB1, OG1, pipe, profile, steady
 
 
 def sp1bis_log():
-    """The mean of a day's log on OB1: 1,763 m³/h leave SP1 at 63 bar and reach SP1bis, after 58 bar of friction.
+    """On average over a day's log on OB1, 1,763 m³/h leave SP1 at 63 bar and lose 58 bar to friction before SP1bis.
 
-    The first row is independent. The shipped case's pump heads were chosen to give the logged flow.
+    The log is from a master's thesis on the SP1bis station at Djamaa, whose authors, institution and year are not known
+    to us.
+
+    The first row is an independent test of friction. The other two are not, because the pump heads of the shipped case
+    were chosen to give the logged flow.
     """
     tables = {
         "format": 1,
@@ -34,7 +38,12 @@ def sp1bis_log():
 
 
 def og1_manual():
-    """OG1's discharge against its operating manual. The valves are set for its flow, with the summit at 0 bar."""
+    """OG1's discharge pressure is compared with the line's operating manual, at three flows.
+
+    The manual's figures and the measured power are quoted in Bouzeroura and Dahache's thesis on OG1 (Université de
+    Bouira, 2018). In each regime the valves are set to give the manual's flow with the summit at 0 bar, so the rows for
+    flow only confirm that setting.
+    """
     case = oleoduc.load_case(OG1)
     for regime, flow, manual in ((None, 430, 59), ("flow_580", 580, 63), ("flow_650", 650, 68)):
         outlet = oleoduc.solve_steady(case, regime).sel(probe="outlet.downstream")

@@ -21,7 +21,11 @@ from validation.problems import (
 
 
 def steady_loss():
-    """The loss in 10 km, against Hagen-Poiseuille and Colebrook's equation as the `fluids` package solves it."""
+    """The steady loss in 10 km of pipe is compared at three Reynolds numbers.
+
+    The reference is Hagen-Poiseuille's law in laminar flow. In turbulent flow it is Colebrook's equation, as the
+    `fluids` package solves it.
+    """
     for reynolds in (500, 1e4, 1e6):
         speed = reynolds * VISCOSITY / BORE
         tables = plain_line(roughness="0.05 mm") | {"valves": {}}
@@ -45,9 +49,11 @@ def _exact_laminar(length, bore, viscosity, duration):
 
 
 def laminar_hammer():
-    """Sudden closure on 40 cSt oil in 36 m of 25 mm pipe at 0.13 m/s, against the exact solution for laminar flow.
+    """A valve shuts instantly on 36 m of 25 mm pipe, which carries an oil of 40 cSt at 0.13 m/s.
 
-    Errors are shares of the Joukowsky rise over five periods. The first front, a true step, is left out.
+    The flow is laminar, so there is an exact solution that includes unsteady friction. Errors are taken over five
+    periods, as shares of the Joukowsky rise. The instant of closure is left out, as the pressure jumps there.
+    Quasi-steady friction has no target, and is shown for comparison.
     """
     tables = plain_line(speed=0.13, length="36 m", bore="25 mm", roughness="0 mm")
     tables["fluid"]["viscosity"] = "40 cSt"
@@ -64,9 +70,11 @@ def laminar_hammer():
 
 
 def long_run():
-    """The common problem for 3,000 s with unsteady friction, which must stay stable and only damp.
+    """The [common 100 km problem](#the-common-100-km-problem) is run for 3,000 s with unsteady friction.
 
-    Like any friction it adds to the line pack of the first peak, as the exact laminar solution above does too.
+    The run must stay stable. No later oscillation may be larger than the one before it, or than with quasi-steady
+    friction. The first peak is a little higher, because any added friction adds to line pack. The exact laminar
+    solution above shows the same effect.
     """
     swings, peaks = {}, {}
     for model in ("quasi-steady", "unsteady"):

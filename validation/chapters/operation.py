@@ -20,9 +20,12 @@ def near(quantity, reference, computed, unit, within):
 
 
 def ob1_regimes():
-    """Discharges on OB1, against the thesis' own method worked out again independently, with g = 9.81 m/s².
+    """The discharge pressure that each station of OB1 must give is compared at four flows.
 
-    The thesis' table does not follow from that method; [the case](../cases/ob1/README.md#design-regimes) shows both.
+    The data and the method are from Drif and Mokhtari's thesis on OB1 (École Nationale Polytechnique, Algiers, 2017).
+    Its own table of results does not follow from its method, so the reference is that method worked out again,
+    separately from the program, with g = 9.81 m/s². [The case](../cases/ob1/README.md#design-regimes) shows both sets
+    of figures. PMS is the French term for the MAOP.
     """
     result = oleoduc.plan_regimes(oleoduc.load_case(CASES / "ob1/design.toml"))
     for flow, stations in RECOMPUTED.items():
@@ -34,7 +37,10 @@ def ob1_regimes():
 
 
 def ob1_siting():
-    """OB1's stations sited for 1,800 m³/h on its seven-point profile, against where they stand."""
+    """The program sites stations along OB1 for 1,800 m³/h, and they are compared with the real ones.
+
+    Only seven points of the profile are known, so the chainages have no target.
+    """
     result = oleoduc.site_stations(oleoduc.load_case(CASES / "ob1/design.toml"), "1800 m3/h")
     yield near("Stations", 4, result.sizes["station"], "", 0)
     for name, built, sited in zip(
@@ -47,10 +53,15 @@ def ob1_siting():
 
 
 def og1_pumps():
-    """OG1's published pump figures. The flow on the thesis' two parabolas is worked out, as it read 0.108 from a graph.
+    """OG1's pump calculations are compared with those that were published.
 
-    The thesis gives 851 kW for two pumps with no method, and 870 kW were measured at 430 m³/h. The published curve
-    gives less than either at that flow and the manual's speed, and more at the graph's point and the curve's speed.
+    They are from Bouzeroura and Dahache's thesis on OG1 (Université de Bouira, 2018). It reads a flow of 0.108 m³/s
+    from a graph of two parabolas, the pumps' curve and the system's. Our reference is the calculated crossing of those
+    parabolas.
+
+    The thesis gives 851 kW for two pumps without saying how, and 870 kW were measured at 430 m³/h. At that flow, and at
+    the speed in the operating manual, the published pump curve gives less than either figure. At the graph's operating
+    point and the curve's own speed, it gives more. So the rows for power have no target.
     """
     case = oleoduc.load_case(CASES / "og1/pumps.toml")
     own, total, graph, rated = (
@@ -66,7 +77,12 @@ def og1_pumps():
 
 
 def djamaa_log():
-    """The means of SP1bis' log, against those worked out independently, and the roughness that fits its suction."""
+    """The means of a day's log at SP1bis are compared with the same means worked out separately from the program.
+
+    The log is from a master's thesis on the SP1bis station at Djamaa, whose authors, institution and year are not known
+    to us. The NPSH required is that thesis' own figure. The last row gives the roughness that best fits the logged
+    suction pressure, beside the design value.
+    """
     case = oleoduc.load_case(CASES / "ob1/djamaa.toml")
     log, fit = oleoduc.diagnose_station(case), oleoduc.fit_roughness(case)
     yield near("Head from the gauges", 653, log.pump_head.mean(), "m", 0.5)
@@ -77,9 +93,13 @@ def djamaa_log():
 
 
 def ourhoud():
-    """Wellhead pressures less those measured, against an independent calculation; then the network on its six pumps.
+    """The Ourhoud network injects water into 28 wells, whose pressures were measured.
 
-    The pumps' curve is drawn through the published operating point, so the last rows test the network alone.
+    The data are from Bennai and Yahiaoui's thesis on that network (Université de Tlemcen, 2021). The computed wellhead
+    pressures exceed the measured ones. The first rows compare that excess with an independent calculation of it.
+
+    The last two rows run the network on its six pumps. The pumps' curve is drawn through the published operating point,
+    so those rows test the network and not the pumps.
     """
     case = oleoduc.load_case(CASES / "ourhoud/case.toml")
     fit = oleoduc.fit_roughness(case)
@@ -100,7 +120,11 @@ def ourhoud():
 
 
 def og1_cost():
-    """In dinars. The thesis' 21.09 for a cubic metre drops a digit: its own totals give 26.09."""
+    """OG1's costs are compared with the published ones, in Algerian dinars (DA).
+
+    They are from Bouzeroura and Dahache's thesis on OG1 (Université de Bouira, 2018). It prints 21.09 for a cubic
+    metre, but its own totals give 26.09, which is the reference here.
+    """
     result = oleoduc.estimate_cost(CASES / "og1/cost.toml")
     yield near("Energy for a day", 57_990.55, result.daily_energy_cost, "DA", 0.005)
     yield near("Energy for a year", 20_876_597, result.yearly_energy_cost, "DA", 0.5)
@@ -109,7 +133,12 @@ def og1_cost():
 
 
 def bejaia():
-    """119 days at Béjaïa with the published powers, against an independent optimum and the thesis' plan."""
+    """The program chooses OB1's flow for each of 119 days, to supply the Béjaïa terminal with the least energy.
+
+    The demand, the power at each flow and the published plan are from Drif and Mokhtari's thesis on OB1 (École
+    Nationale Polytechnique, Algiers, 2017). The reference for the least energy is an optimum found separately from the
+    program. The last row allows only the flows that keep the line within its MAOP (PMS).
+    """
     result = oleoduc.schedule_terminal(CASES / "ob1/bejaia.toml")
     yield near("Least energy", 26.071, result.energy.sel(plan="best") / GWH, "GWh", 0.0005)
     yield near("Energy of the published plan", 31.336, result.energy.sel(plan="reference") / GWH, "GWh", 0.0005)

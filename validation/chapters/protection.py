@@ -44,7 +44,11 @@ def _swings(name, unit, time, exact, result, computed):
 
 
 def surge_tank():
-    """Sudden closure after 1 km, beside a 2 m tank with K = 5 inwards and 1 outwards, against the rigid column."""
+    """A valve shuts instantly at the end of 1 km of pipe, beside an open surge tank of 2 m diameter.
+
+    The tank's connection has a loss coefficient of 5 for inflow and 1 for outflow. The reference treats the liquid in
+    the pipe as a rigid column, and integrates its motion separately from the program.
+    """
     tables, far = _line(1000, 3, surge_tanks={"tank": at("1000 m", diameter="2 m", inflow_loss=5, outflow_loss=1)})
 
     def driving(speed, volume):
@@ -58,7 +62,11 @@ def surge_tank():
 
 
 def vessel():
-    """The same after 200 m, beside a vessel with 8 m³ of gas at 10 bar, n = 1.2, and K = 60 inwards and 4 outwards."""
+    """A valve shuts instantly at the end of 200 m of pipe, beside a vessel with 8 m³ of gas at about 10 bar.
+
+    The polytropic exponent is 1.2, and the connection has a loss coefficient of 60 for inflow and 4 for outflow. The
+    reference is again a rigid column.
+    """
     keys = {"volume": "20 m3", "gas_volume": "8 m3", "inflow_loss": 60, "outflow_loss": 4}
     tables, far = _line(200, 10, vessels={"vessel": at("200 m", **keys)})
 
@@ -79,7 +87,11 @@ def _cut_off(**devices):
 
 
 def one_way_tank():
-    """The inlet of 300 m shuts, and the column runs on against 0.3 bar. A one-way tank at 2 m feeds it."""
+    """The inlet valve of a 300 m pipe shuts, and the liquid runs on against a back-pressure of 0.3 bar.
+
+    A one-way tank just after the valve, with its level at 2 m, feeds the pipe until the column stops. The reference is
+    a rigid column.
+    """
     tables = _cut_off(surge_tanks={"tank": at("0 m", diameter="3 m", one_way=True, level="2 m")})
     _, (_, volume) = _rigid(300, lambda _, volume: WEIGHT * (2 - volume / (2.25 * np.pi)) - 0.3 * BAR, 30)
     result = run(tables, 30, closure())
@@ -93,7 +105,11 @@ def one_way_tank():
 
 
 def air_valve():
-    """The same with an air valve, of 50 mm inwards and 10 mm outwards. The reference carries the pocket's mass too."""
+    """The inlet of the same 300 m pipe shuts, with an air valve in place of the tank.
+
+    Air enters through an orifice of 50 mm, and leaves through one of 10 mm. The reference integrates the mass of air in
+    the pocket together with the motion of a rigid column.
+    """
     tables = _cut_off(air_valves={"air": at("0 m", inflow_diameter="50 mm", outflow_diameter="10 mm")})
     rt = 287.05 * 288.15
 
@@ -123,7 +139,11 @@ def air_valve():
 
 
 def other_reliefs():
-    """The relief valve's plateau again, for each other kind. The pilot senses 4 km upstream."""
+    """The [relief valve study](#a-relief-valve) is repeated for the other kinds of relief device.
+
+    They are a nitrogen-loaded valve, a rupture disc and a pilot-operated valve. The pilot senses the pressure 4 km
+    upstream, so it should lift when the wave gets there, 4 s after the closure.
+    """
 
     def plateau(lift, kv):
         return brentq(lambda p: 30 + IMPEDANCE * (AREA - kv * lift(p) * np.sqrt(p / 0.85) / 3600) / BAR - p, 1, 40)
@@ -147,9 +167,11 @@ def other_reliefs():
 
 
 def check_valve_slam():
-    """100 m without friction slows at dp/(rho L) once its supply falls by 1 bar, and a check valve shuts late.
+    """The flow in 100 m of frictionless pipe reverses, and a check valve shuts late.
 
-    Its curve gives a reverse velocity V of 0.25 s times the deceleration. The slam is rho a V.
+    The supply pressure falls to 1 bar below the outlet's, so the column decelerates at Δp/(rho L). The valve's curve
+    says that it shuts at a reverse velocity V of 0.25 s times that deceleration. Stopping that flow makes a surge of
+    rho a V.
     """
     curve = [{"deceleration": "4 m/s2", "reverse_velocity": "1 m/s"}]
     tables = plain_line(length="100 m") | {"valves": {}, "check_valves": {"check": at("0 m", closure=curve)}}
@@ -172,7 +194,12 @@ def check_valve_slam():
 
 
 def leak():
-    """A hole opens at 30 bar, and both sides feed it: p = p0 - Bq/2. In a rupture each side has the bore's area."""
+    """A hole opens in the middle of a line at 30 bar, and the pipe on both sides feeds it.
+
+    Until a reflection returns, the pressure at the hole is p = p0 - Bq/2, for a leak flow q and an impedance B. The
+    reference solves that together with the law of an orifice. In a rupture, each side discharges through the whole
+    bore.
+    """
     for label, keys, area in (("80 mm hole", {"diameter": "80 mm"}, 0.61 * np.pi * 0.04**2), ("rupture", {}, 2 * AREA)):
         result = run(plain_line() | {"leaks": {"hole": at("5 km", **keys)}}, 9, {"time": "1 s", "leak": "hole"})
         flow = brentq(lambda q, area=area: DENSITY / 2 * (q / area) ** 2 + IMPEDANCE * q / 2 - 30 * BAR, 0, 10)

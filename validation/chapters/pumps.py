@@ -10,7 +10,11 @@ RATED_SPEED = 100 * np.pi
 
 
 def affinity_run_down():
-    """A pump that feeds only a valve keeps its flow in step with its speed, so N/N0 = 1/(1 + t/tau), tau = I w²/P."""
+    """A pump that feeds only a valve loses power.
+
+    Its flow stays in proportion to its speed N, so the affinity laws give N/N0 = 1/(1 + t/tau) exactly. The time
+    constant is tau = Iω²/P, from the inertia I and the initial angular speed ω and shaft power P.
+    """
     tables = pumped_line(delivery=5, length="1 m", bore="2 m")
     tables["valves"] = {"end": at("1 m", kv=720 / np.sqrt(WEIGHT * 200 / BAR / 0.85))}
     tau = 20 * RATED_SPEED**2 / 450e3
@@ -21,9 +25,11 @@ def affinity_run_down():
 
 
 def run_down_into_a_line():
-    """Into a long pipe the head falls by B times the loss of flow. The reference integrates I dw/dt = -P/w with that.
+    """A pump that feeds a long frictionless pipe loses power.
 
-    It passes the moment at which the check valve shuts.
+    Until a reflection returns, the discharge pressure falls by the pipe's impedance times the fall in flow. The
+    reference combines that with the pump's curves, and integrates I dω/dt = -P/ω for the rotor. The comparison goes on
+    past the moment at which the check valve shuts.
     """
 
     def flow(alpha):
@@ -61,10 +67,14 @@ def _without_check_valve(length, suter):
 
 
 def four_quadrants():
-    """A trip with no check valve: the built-in extension of a rated point, against the classical radial Suter table.
+    """A pump with no check valve trips, so that its flow and then its rotation reverse.
 
-    The pump gives 200 m at 1.5 m/s, from a suction head of 60 m. The last row is the table's own runaway speed,
-    where its torque is zero.
+    The pump is known only by its rated point, at which it gives 200 m and moves the line at 1.5 m/s. Its suction head
+    is 60 m. The program's built-in curves are compared with a run that is given the full Suter table of the classical
+    radial pump.
+
+    The last row checks the run with the table. Its final speed must be the runaway speed, at which the table's torque
+    is zero.
     """
     for length in (1000, 10_000):
         (table, lift), (built_in, _) = _without_check_valve(length, True), _without_check_valve(length, False)

@@ -9,9 +9,11 @@ SEEDS = range(200)
 
 
 def random_runs():
-    """200 seeded lines, with random terrain, viscosity, devices of every kind, events, models and grids.
+    """The program is run on 200 random lines, to see that every run finishes and conserves volume.
 
-    Some have no steady state, such as a booster that boils its own suction, and are refused by name before they start.
+    The lines are drawn from fixed seeds. They differ in terrain, viscosity, devices of every kind, events, models and
+    grids. Some have no steady state, for example because a booster station would boil its own suction. Those are
+    refused before the run starts, with a message that names the cause.
     """
     refused, failed, worst = 0, 0, 0
     for line in map(RandomLine, SEEDS):

@@ -39,7 +39,11 @@ VOID = (1 - _normal_fill()) * AREA * (10e3 - PACKED_LENGTH)
 
 
 def steady_stretch():
-    """0.2 m³/s over a 300 m summit to 8 bar. The summit is at vapour pressure, and the stream at its normal depth."""
+    """A flow of 0.2 m³/s crosses a 300 m summit, and arrives at 8 bar. That is too little to keep the descent full.
+
+    In the reference, the summit is at vapour pressure. The stream beyond it runs at its normal depth, where friction
+    balances gravity.
+    """
     result = steady(hill())
     inlet = VAPOUR + WEIGHT * (300 + FRICTION_SLOPE * 10e3)
     yield Comparison("Inlet pressure", inlet / BAR, result.steady_pressure.values[0] / BAR, "bar")
@@ -51,9 +55,13 @@ def steady_stretch():
 
 
 def repacking():
-    """That line is left alone, or shut at its end. The void fills in its volume over the flow; then two columns meet.
+    """The same slack line is first left alone, when nothing should move. Then the valve at its end is shut.
 
-    The summit then rises by BQ/2. The volume that came in must equal the void plus the pack of the final pressures.
+    The void should fill in a time equal to its volume over the flow Q. The moving column then meets the one at rest,
+    and the pressure at the summit should rise by BQ/2, where B is the pipe's impedance.
+
+    The last row is a volume balance. The liquid that came in must equal the void, plus the line pack at the final
+    pressures.
     """
     calm = run(hill(), 1000)
     yield difference(
@@ -87,7 +95,11 @@ def repacking():
 
 
 def draining():
-    """The line starts full and its inlet shuts. The descent drains until its level balances the tank below."""
+    """The same line starts full, and its inlet valve shuts.
+
+    The descent drains until the column that is left in it balances the pressure of the tank below. The reference is the
+    volume of pipe above that level.
+    """
     tables = hill()
     tables["nodes"] = {"tank": {"pressure": "32 bar"}, "outlet": {"pressure": "18 bar"}}
     tables["valves"] = {"start": at("0 km", loss_coefficient=1), "end": at("20 km", kv=300)}

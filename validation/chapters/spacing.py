@@ -26,12 +26,16 @@ def _realistic(line):
 
 
 def spaced_nodes():
-    """The largest difference from a node at every step, at any point or any sample of any probe. The random lines are
-    the first 16 of the [false-pass benchmark](#false-passes) that do not boil, at about 3,000 steps from end to end.
-    The walls change between 9.5 and 11.1 mm at random places in 20 km, and that line is shut as the common problem is.
+    """A run with [spaced nodes](theory.md#the-reach) is compared with the same run with a node at every position.
 
-    A switch or a relief valve acts at a threshold, so a small error shifts the front that it sends in time.
-    On that front the traces then differ by more than the target, though the peaks do not.
+    Each row gives the largest difference, at any point of the envelopes or in any sample of any probe's trace. The
+    random lines are the first 16 of the [false-pass benchmark](#false-passes) that do not boil. Their step is such that
+    a wave takes about 3,000 steps from end to end. The last rows are for 20 km of line whose wall changes between 9.5
+    and 11.1 mm at random places. It is shut in the same way as the common 100 km problem.
+
+    A switch or a relief valve acts at a threshold, so a small error in pressure makes it act slightly sooner or later.
+    The front that it sends is shifted in time. While that front passes, the traces differ by more than 0.05 bar,
+    although the peaks do not. That row therefore has no target.
     """
     envelope, traces = _errors(lambda: run(common_problem(), 400, closure(over=10), time_step="0.01 s"))
     yield difference("Common problem at 0.01 s: envelopes", envelope, "bar", 0.05)

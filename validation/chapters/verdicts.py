@@ -7,16 +7,21 @@ from validation.false_passes import COUNTS
 
 
 def false_passes():
-    """300 seeded lines of 8 to 70 km, with hills, and by chance slack flow, a booster, station piping of 30 to 250 m, a
-    relief valve, a vessel, a controller and a switch. Each has one closure or trip or both, and nothing estimated.
-    `make false-passes` runs them and keeps the counts, which this table reads; the tests repeat five of the lines.
+    """This benchmark asks whether an unsafe line can be given a pass, and whether a safe one gets its pass.
 
-    A line's reference is the higher peak of two runs of fixed length, with a node at every step. One lasts at least
-    five times as long as the default run, at half its step. The other has a sixth of the step and eight reaches in the
-    shortest pipe. Where they would take over 1e10 and 2e10 node updates, the step is lengthened to fit.
+    It uses 300 hilly lines of 8 to 70 km, drawn at random from fixed seeds. Each may have slack flow, a booster
+    station, station piping of 30 to 250 m, a relief valve, a vessel, a controller and a switch. Each suffers a closure,
+    a trip or both, and none of its inputs is estimated. `make false-passes` runs them all and stores the counts that
+    this table shows. The tests repeat five of the lines.
 
-    The limit is put on the whole line, or for two lines in five on its last 500 m. Only the pressure checks and those
-    of the evidence count, so that a line is not let off by failing `vapour`.
+    The reference peak of a line is the higher of those from two runs of fixed length, with a node at every position.
+    One run lasts at least five times as long as the default run, at half its step. The other has a sixth of the step,
+    and at least eight reaches in the shortest pipe. If the first would take over 1e10 node updates, or the second over
+    2e10, its step is lengthened to fit.
+
+    Each line is then judged twice. With its pressure limit 1.5 % under the reference peak, it must not pass. With 5 %
+    of room, it should. The limit applies to the whole line or, for two lines in five, to the last 500 m. Only the
+    checks of pressure and of the evidence count. Otherwise a line that failed `vapour` could hide a missed peak.
     """
     counts = json.loads(COUNTS.read_text())
     lines, unsafe, within = counts["lines"], counts["unsafe"], counts["within_one_percent"]

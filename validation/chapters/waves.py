@@ -24,7 +24,11 @@ from validation.problems import (
 
 
 def joukowsky():
-    """Sudden closure of 10 km without friction, at 1 m/s. The rise is rho a V, and the period 4L/a."""
+    """A valve shuts instantly at the end of 10 km of frictionless pipe, in which the liquid moves at 1 m/s.
+
+    The exact rise is Joukowsky's rho a V, for a density rho, wave speed a and velocity V. The exact period is 4L/a, for
+    a length L.
+    """
     result = run(plain_line(), 410, closure())
     rise = trace(result, "end.upstream") - 30 * BAR
     upswings = result.time.values[1:][(rise[:-1] < 0) & (rise[1:] > 0)]
@@ -33,7 +37,11 @@ def joukowsky():
 
 
 def tee():
-    """That wave meets a tee with two other bores and wave speeds. It passes on 2Y/(sum of Y), with Y = A/a."""
+    """The wave from a sudden closure meets a tee, whose other two pipes differ in bore and wave speed.
+
+    With Y = A/a for each pipe, the share of the wave that passes the tee is twice the Y of the pipe that it came from,
+    over the sum of all three. It then doubles at the dead end of the branch.
+    """
     tables = plain_line(length="3 km")
     tables["nodes"] |= {"tee": {}, "stub": {}}
     tables["lines"] = {
@@ -49,7 +57,12 @@ def tee():
 
 
 def relief_plateau():
-    """The same closure with a relief valve set at 32 bar. Its flow q solves p = p0 + B (Q0 - q) until 2L/a."""
+    """A valve shuts instantly at the end of 10 km of frictionless pipe, beside a relief valve set at 32 bar.
+
+    The pressure stays on a plateau until the wave returns, at 2L/a. The reference solves p = p0 + B (Q0 - q) together
+    with the relief valve's law for its flow q. Here p0 and Q0 are the initial pressure and flow, and B = rho a/A is the
+    pipe's impedance. A large relief valve lifts part of the way, and a small one lifts fully.
+    """
     for label, kv in (("part lift", 150), ("full lift", 25)):
         tables = plain_line() | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=kv)}}
         result = run(tables, 19, closure())
@@ -63,7 +76,11 @@ def relief_plateau():
 
 
 def hammer():
-    """Two pipes in series, against Bentley HAMMER 08.11 over 60 s, as published with TSNet (MIT licence)."""
+    """A valve shuts in 2 s at the end of two pipes in series, and the heads are compared with Bentley HAMMER's.
+
+    The reference is 60 s of output from HAMMER 08.11, as published with TSNet (MIT licence). Both programs use a step
+    of 0.1 s and a constant friction factor. This small case is our only comparison with HAMMER.
+    """
     time, at_junction, _, at_valve, *_ = np.loadtxt(reference("hammer_two_pipes.csv"), delimiter=",", skiprows=1).T
     first, second = (0.05 / (np.pi / 4 * bore**2) for bore in (0.6, 1.2))
     left = 750 - (0.0178 * 1200 / 0.6 * first**2 + 0.0224 * 2400 / 1.2 * second**2) / (2 * G)
@@ -86,7 +103,12 @@ def hammer():
 
 
 def long_line():
-    """100 km at 1 m/s, closed in 10 s, where line pack sets the peak. rthym-moc 0.4.1 gives 387.7 m, TSNet 387.9 m."""
+    """A valve shuts in 10 s at the end of 100 km of pipe that carries water at 1 m/s.
+
+    This page calls that the common problem. Line pack sets its peak: the pressure goes on rising after the valve has
+    shut, as the head that friction took is recovered. Two open solvers give the reference. The peak is 387.7 m in
+    rthym-moc 0.4.1, and 387.9 m in TSNet.
+    """
     for reaches in (100, 1000, 10_000):
         result = run(common_problem(), 220, closure(over=10), time_step=f"{100 / reaches} s")
         peak = trace(result, "end.upstream", "hydraulic_head").max()
