@@ -7,7 +7,7 @@ ENGINE := $(wildcard ext/oleoduc/_engine/*)
 ENGINE_TESTS := tests/transient tests/test_validation.py
 CHECKED := build/sanitized
 
-.PHONY: demo test pytest lint install-wheel install-all sanitize bench false-passes validation messages clean
+.PHONY: demo test pytest lint install-wheel install-all sanitize bench false-passes validation messages api-page clean
 
 demo: .venv/installed
 	$(BIN)/oleoduc run cases/ob1/protected.toml --out out/ob1 --strict
@@ -53,6 +53,9 @@ validation: .venv/installed-test
 
 messages: .venv/installed
 	$(BIN)/python tests/support/catalogue.py
+
+api-page: .venv/installed-test
+	$(BIN)/python tests/support/api_page.py
 
 clean:
 	rm -rf .venv build out src/*.egg-info src/oleoduc/_engine/*.so

@@ -51,24 +51,25 @@ def screen(
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> xr.Dataset:
-    """Run every credible upset until nothing worse can come.
+    """Run every credible pump trip, valve closure and stop of flow, and rank them by their margin to the surge limit.
 
     Args:
-        case: From `load_case`.
+        case: A case from `load_case`.
         regimes: The regimes to screen. By default, the case as written and every regime.
         outages: Also run each upset with each protection device or controller out of service.
         check_grid: Repeat every run at half the step, and not only those whose margin calls for it.
         quick: Skip the runs that confirm the grid and the estimates.
-        out: A folder for the study's files. Finished runs are kept there, so that a study that was stopped goes on.
+        out: A folder for the study's files. Finished runs are kept there, so that an interrupted study can resume.
+            By default nothing is written.
         units: `"metric"` or `"us"`, for the figures and the report. Results are always in SI.
-        language: `"en"` or `"fr"`, likewise. By default it is that of `OLEODUC_LANGUAGE`, or else English.
+        language: `"en"` or `"fr"`, for what is written to `out`. By default, that of `OLEODUC_LANGUAGE`, or English.
         figures: The format of the figures: `"png"`, `"svg"` or `"pdf"`.
         threads: How many runs are made at once. By default, one for each core.
         scheduler: The address of a Dask scheduler, to make the runs on its cluster.
         progress: Called now and then with the share of the study that is done, from 0 to 1.
 
     Returns:
-        The upsets by `scenario`, worst first, and their combined envelope by `point`.
+        A dataset with the upsets by `scenario`, worst first, and their combined envelope by `point`.
 
     Raises:
         CaseError: The case has nothing to upset, or an argument is wrong.
@@ -116,27 +117,29 @@ def size(
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> xr.Dataset:
-    """Find the values of one quantity that are safe in many scenarios.
+    """Find the values of one quantity, such as a relief valve's Kv, that are safe in every scenario.
 
     Args:
-        case: From `load_case`.
+        case: A case from `load_case`.
         quantity: `"relief"` (its Kv), `"set_pressure"`, `"closing_time"`, `"vessel"` (its volume) or `"flow"`.
         device: The name of the device. It may be left out if the case has only one that fits.
-        scenarios: The names of those that must be safe. By default, all.
+        scenarios: The names of the scenarios that must be safe. By default, all.
         screen: Use the upsets that `screen` would run, in place of the case's own scenarios.
         checks: The names of the checks that must pass. By default, those that bear on this quantity.
         between: The two ends of the range to search, such as `["20 s", "300 s"]`.
         quick: Skip the runs that confirm the grid and the estimates.
-        out: A folder for the study's files. Finished runs are kept there, so that a study that was stopped goes on.
+        out: A folder for the study's files. Finished runs are kept there, so that an interrupted study can resume.
+            By default nothing is written.
         units: `"metric"` or `"us"`, for the figures and the report. Results are always in SI.
-        language: `"en"` or `"fr"`, likewise. By default it is that of `OLEODUC_LANGUAGE`, or else English.
+        language: `"en"` or `"fr"`, for what is written to `out`. By default, that of `OLEODUC_LANGUAGE`, or English.
         figures: The format of the figures: `"png"`, `"svg"` or `"pdf"`.
         threads: How many runs are made at once. By default, one for each core.
         scheduler: The address of a Dask scheduler, to make the runs on its cluster.
         progress: Called now and then with the share of the study that is done, from 0 to 1.
 
     Returns:
-        Each value that was tried with its margin, and the answer in `lowest_safe` and `highest_safe`.
+        A dataset with each `value` that was tried and its `margin`. The answer is in `lowest_safe` and `highest_safe`,
+        which are NaN if no value is safe.
 
     Raises:
         CaseError: There is no such quantity, device, scenario or check.
@@ -168,25 +171,27 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> xr.Dataset:
-    """Run every combination of the values that `vary` gives its dotted keys, or `samples` of their ranges.
+    """Run the scenarios at every combination of some inputs' values, or at a random sample of their ranges.
 
     Args:
-        case: From `load_case`.
-        vary: The values of each key, such as `{"reliefs.PSV.kv": [100, 200]}`. With `samples`, the two ends of a range.
-        scenarios: The names of those to run. By default, all.
-        samples: How many sets of values to draw from the ranges.
-        seed: Of that draw. The same seed gives the same sets.
+        case: A case from `load_case`.
+        vary: The values to try for each dotted key of the case, such as `{"reliefs.PSV.kv": [100, 200]}`. With
+            `samples`, give each key the two ends of its range.
+        scenarios: The names of the scenarios to run. By default, all. `"steady"` names the steady state.
+        samples: How many sets of values to draw from the ranges. By default, every combination is run instead.
+        seed: The seed of the random draw. The same seed gives the same sets of values.
         limit: A pressure, such as `"80 bar"`. The result gives the share of the runs that stay within it.
-        out: A folder for the study's files. Finished runs are kept there, so that a study that was stopped goes on.
+        out: A folder for the study's files. Finished runs are kept there, so that an interrupted study can resume.
+            By default nothing is written.
         units: `"metric"` or `"us"`, for the figures and the report. Results are always in SI.
-        language: `"en"` or `"fr"`, likewise. By default it is that of `OLEODUC_LANGUAGE`, or else English.
+        language: `"en"` or `"fr"`, for what is written to `out`. By default, that of `OLEODUC_LANGUAGE`, or English.
         figures: The format of the figures: `"png"`, `"svg"` or `"pdf"`.
         threads: How many runs are made at once. By default, one for each core.
         scheduler: The address of a Dask scheduler, to make the runs on its cluster.
         progress: Called now and then with the share of the study that is done, from 0 to 1.
 
     Returns:
-        The margin, peak and verdict of each run. A sweep makes no confirming runs.
+        A dataset with the margin, the peak pressure and the verdict of each run. A sweep makes no confirming runs.
 
     Raises:
         CaseError: A key or one of its values is wrong.

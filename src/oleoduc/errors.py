@@ -13,8 +13,16 @@ class _Explained(Exception):
 
 
 class CaseError(_Explained, ValueError):
-    """The input is wrong or incomplete. The command line exits with status 2."""
+    """The input is wrong or incomplete, or the results cannot be written.
+
+    The message gives the file, the place, the cause and a remedy, in the language of `OLEODUC_LANGUAGE`. The command
+    line exits with status 2.
+    """
 
 
 class SolverError(_Explained, RuntimeError):
-    """The input is well formed, but has no solution that the model can stand behind. Exit status 3."""
+    """The input is well formed, but the model has no valid solution for it.
+
+    The pumps may be unable to lift the liquid over a summit, for example. The message is in the language of
+    `OLEODUC_LANGUAGE`. The command line exits with status 3.
+    """

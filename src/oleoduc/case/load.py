@@ -27,10 +27,13 @@ _FIXED = {"format", "extends", "without", "report", "regimes", "scenarios"}  # w
 
 
 class Case:
-    """A validated case, made by `load_case`. It holds its tables, and needs no file afterwards.
+    """A validated case.
+
+    Get one from `load_case`, and do not call the class itself. A case holds the contents of its tables, so it needs no
+    file afterwards, and it can be pickled.
 
     Attributes:
-        title: Its `title`, or an empty string.
+        title: The `title` of the case file, or an empty string if it has none.
         regimes: The names of its regimes.
         scenarios: The names of its scenarios.
     """

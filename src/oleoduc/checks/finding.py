@@ -8,21 +8,23 @@ from oleoduc.messages import Message, amount, say
 
 @dataclass(frozen=True)
 class Finding:
-    """One check at its worst place. Values are SI, with pressures in Pa gauge and speeds in rpm.
+    """The outcome of one check, at the place where it comes closest to failing or fails by most.
+
+    Values are in SI units, with pressures in Pa gauge and speeds in rpm. An attribute that does not apply is None.
 
     Attributes:
-        check: The name of the check, such as `"surge_pressure"`.
-        passed: None when the check could not be made; `message` then says what is missing. A finding that failed and
-            that the case accepts has passed.
-        value: What was found there.
-        limit: What it was held to.
-        units: Those of `value` and `limit`.
+        check: The name of the check, such as `"surge_pressure"`. It is the same in every language.
+        passed: True or False, or None when the check could not be made; `message` then says what is missing. A finding
+            that the case accepts counts as passed.
+        value: The value that was found, such as the highest pressure.
+        limit: The limit that the value was compared with.
+        units: The units of `value` and `limit`.
         message: The finding in words, in English and metric units.
-        line: The name of the line.
-        chainage: The place along it, in metres.
-        time: In seconds, in a transient.
+        line: The name of the line on which it was found.
+        chainage: The place along that line, in metres.
+        time: The time at which it happened in a transient, in seconds.
         device: The name of the device that was checked.
-        accepted: The reason that the case gives for accepting it.
+        accepted: The reason that the case gives for accepting the finding.
     """
 
     check: str
@@ -38,7 +40,11 @@ class Finding:
     accepted: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
-        """As in summary.json, without the places that do not apply."""
+        """Give the finding as it is written in `summary.json`.
+
+        Returns:
+            The attributes by name. Those that are None are left out, except `passed`, `value` and `limit`.
+        """
         always = ("passed", "value", "limit")
         known = {key: value for key, value in vars(self).items() if value is not None or key in always}
         return known | {"message": str(self.message)}

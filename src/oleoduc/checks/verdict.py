@@ -31,13 +31,16 @@ _SOURCES = (
 
 
 def check(result: xr.Dataset) -> list[Finding]:
-    """Hold a result to every limit.
+    """Compare a result with every limit of its case.
 
     Args:
-        result: From `solve_steady`, `simulate` or `verify`, fresh or opened from its file.
+        result: The dataset of `solve_steady`, `simulate`, `verify` or `check_grid`, fresh or opened from its file.
 
     Returns:
-        One `Finding` for each check, at its worst place, and for each device.
+        A list with one `Finding` for each check of the pipe, at its worst place, and for each check of each device.
+
+    Raises:
+        TypeError: The result is not such a dataset.
     """
     if not isinstance(result, xr.Dataset) or "steady_pressure" not in result:
         raise TypeError("expected the dataset that oleoduc.solve_steady or oleoduc.simulate returns")

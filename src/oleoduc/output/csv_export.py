@@ -67,7 +67,7 @@ def export_csv(
         The files that were written.
 
     Raises:
-        CaseError: If an option has no such value, or the files cannot be written.
+        CaseError: An option has no such value, or the files cannot be written.
     """
     sheets = Sheets(units, decimal, language)
     with staged(Path(out)) as scratch:

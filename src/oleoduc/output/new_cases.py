@@ -50,7 +50,7 @@ def import_epanet(
         notes head the case, as comments.
 
     Raises:
-        CaseError: If the model cannot be read, solved or carried over, or the folder holds another `case.toml`.
+        CaseError: The model cannot be read, solved or carried over, or the folder holds another `case.toml`.
     """
     display = Display(language=language)
     return [display(remark.whole) for remark in write_imported(Path(file), Path(out), display)]

@@ -18,14 +18,14 @@ from oleoduc.steady.start import starting_state
 
 
 def solve_steady(case: Case, regime: str | None = None) -> xr.Dataset:
-    """Solve the steady state.
+    """Solve the steady state of a case: its flows, its pressures and the duty of each device.
 
     Args:
-        case: From `load_case`.
+        case: A case from `load_case`.
         regime: The name of one of its regimes. By default, the case as written.
 
     Returns:
-        The gradient along each line and the duty of each device, in SI.
+        A dataset with the hydraulic gradient along each line, by `point`, and the duty of each device.
 
     Raises:
         CaseError: There is no such regime, or the line cannot be assembled as it is written.

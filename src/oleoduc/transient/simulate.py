@@ -13,16 +13,18 @@ def simulate(
 ) -> xr.Dataset:
     """Run one of the case's scenarios from its steady state.
 
-    This is one run. `verify` adds those that a verdict needs.
+    This makes a single run. For a result that you will sign, use `verify`, which adds the runs that confirm the
+    verdict. The solver releases the GIL, so several Python threads can simulate scenarios at the same time.
 
     Args:
-        case: From `load_case`.
-        scenario: Its name. If it has no `duration`, it runs until nothing worse can come.
-        threads: They share the nodes of a grid of 100,000 or more, and never change the result.
+        case: A case from `load_case`.
+        scenario: The name of one of its scenarios. If that has no `duration`, it runs until nothing worse can come.
+        threads: How many threads share the run. Only a grid of 100,000 reaches or more uses several, and the result
+            does not depend on their number.
         progress: Called now and then with the share of the run that is done, from 0 to 1.
 
     Returns:
-        The steady state, envelopes, time series and event log, in SI.
+        A dataset with the steady state, the pressure envelopes, the time series and the event log.
 
     Raises:
         CaseError: There is no such scenario, or the case lacks something that a transient needs.

@@ -21,7 +21,7 @@ def plot_gradient(
     """Draw a line's ground, hydraulic gradient, envelopes and limits, as head and as pressure.
 
     Args:
-        result: From `solve_steady`, `simulate`, `verify` or `screen`, fresh or opened from its file.
+        result: The dataset of `solve_steady`, `simulate`, `verify` or `screen`, fresh or opened from its file.
         line: The line to draw. By default it is the one that comes closest to its MAOP.
         units: `"metric"` or `"us"`.
         language: `"en"` or `"fr"`. By default it is that of `OLEODUC_LANGUAGE`, or else English.
@@ -43,7 +43,7 @@ def plot_traces(
     """Draw pressures and flows against time, and below them what each pump, valve and protection device does.
 
     Args:
-        result: From `simulate` or `verify`, fresh or opened from its file.
+        result: The dataset of `simulate` or `verify`, fresh or opened from its file.
         probes: The probes to draw. Of more than 16, those whose pressure moves most are drawn. By default, all.
         units: `"metric"` or `"us"`.
         language: `"en"` or `"fr"`. By default it is that of `OLEODUC_LANGUAGE`, or else English.
@@ -75,7 +75,7 @@ def plot_waves(
     It is made from about 200 snapshots, so it shows how waves travel. Read peaks from `plot_gradient`.
 
     Args:
-        result: From `simulate` or `verify`, fresh or opened from its file.
+        result: The dataset of `simulate` or `verify`, fresh or opened from its file.
         line: The line to draw. By default it is the one that comes closest to its MAOP.
         units: `"metric"` or `"us"`.
         language: `"en"` or `"fr"`. By default it is that of `OLEODUC_LANGUAGE`, or else English.

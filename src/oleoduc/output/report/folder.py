@@ -24,9 +24,9 @@ def write_report(folder: str | os.PathLike[str], *, units: str = "metric", langu
     """Make a folder's report.html again from its netCDF files, in any language and units.
 
     Args:
-        folder: One that `steady`, `run` or `screen` wrote. Only the results of the last of these are reported.
+        folder: A folder that `steady`, `run` or `screen` wrote. If several did, only the latest is reported.
         units: `"metric"` or `"us"`, for the report. Results are always in SI.
-        language: `"en"` or `"fr"`, likewise. By default it is that of `OLEODUC_LANGUAGE`, or else English.
+        language: `"en"` or `"fr"`. By default it is that of `OLEODUC_LANGUAGE`, or else English.
 
     Returns:
         The path of the report.
