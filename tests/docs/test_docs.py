@@ -1,42 +1,104 @@
-"""The manual's examples run as written."""
+"""The manual's examples run as written, and its links lead somewhere. Some pages have a test file of their own."""
 
+import json
+import math
 import re
-import tomllib
+from pathlib import Path
 
+import numpy as np
 import pytest
+import xarray as xr
+from fluids.friction import Colebrook
+from scipy.optimize import brentq
 
-import oleoduc
 from oleoduc.studies.surge import screening, sizing, upsets
-from support.manual import blocks, commands
+from support.manual import commands, run_python, unprinted
 from validation.problems import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("cases/*/README.md"))]
 
 
-def test_the_example_case_runs_in_each_regime():
-    case = oleoduc.load_case(tomllib.loads(blocks("docs/case.md", "toml")[0]))
-    for regime in (None, *case.regimes):
-        assert all(finding.passed for finding in oleoduc.check(oleoduc.solve_steady(case, regime)))
-    assert oleoduc.simulate(case, "closure").relief_lifts.item() > 0
+@pytest.fixture
+def run_commands(in_a_clone, command):
+    """Runs a page's commands, holds them to the output that it quotes, and returns what each printed."""
+
+    def run(page):
+        printed = []
+        for arguments in commands(page):
+            status, text, error = command(*arguments)
+            assert status == 0, (arguments, error)
+            printed.append(text)
+        assert printed
+        assert unprinted(page, "".join(printed)) == []
+        return printed
+
+    return run
+
+
+def summary(folder):
+    return json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))["scenarios"]
+
+
+def og1_arrival_pressure(viscosity):
+    """In bar, before the arrival valve, from the pump's parabola, Colebrook's law and the two valves' Kv."""
+    weight = 795 * 9.80665 / 1e5  # bar/m
+
+    def friction(flow, length, wall):
+        bore = 0.508 - 2 * wall
+        speed = flow / (math.pi / 4 * bore**2)
+        return 1.1 * Colebrook(speed * bore / viscosity, 0.04572e-3 / bore) * length / bore * 795 * speed**2 / 2e5
+
+    def valve(flow, kv):
+        return 0.795 * (flow * 3600 / kv) ** 2
+
+    def at_summit(flow):
+        head = 790 * (2698 / 2830) ** 2 - 19_722 * (flow / 2) ** 2
+        return 16 + weight * (head + 358.32 - 1021.10) - valve(flow, 500 * 0.2768) - friction(flow, 112_846, 0.00874)
+
+    def needed_at_summit(flow):
+        full = 2 + valve(flow, 150 * 0.2971) + friction(flow, 31_896, 0.01031) - weight * (1021.10 - 19.42)
+        return max(full, 0.75 - 1.01325)  # or else the descent runs slack
+
+    return 2 + valve(brentq(lambda flow: at_summit(flow) - needed_at_summit(flow), 0.05, 0.2), 150 * 0.2971)
+
+
+def test_the_python_example_of_the_readme(in_a_clone, capsys):
+    """OB1's MAOP is 83 bar. Its col has 2 bar in steady flow, far less than the fall that a power failure sends."""
+    result = run_python("README.md")["result"]
+    printed = {line.split()[0]: line for line in capsys.readouterr().out.splitlines()}
+    assert printed["vapour"].startswith("vapour False")
+    margin = 1.1 * 83 - result.max_pressure.max().item() / 1e5
+    assert printed["surge_pressure"].startswith(f"surge_pressure True {margin:.2f} bar")
 
 
 @pytest.mark.parametrize(
-    ("page", "printed"),
-    [("README.md", "surge_pressure True"), ("docs/usage.md", "120 s"), ("docs/surge_studies.md", "bar")],
+    ("page", "results", "upsets_folder"),
+    [("README.md", "line/out", "line/all"), ("docs/demarrage.md", "ligne/resultats", "ligne/incidents")],
 )
-def test_the_python_examples(page, printed, in_a_clone, capsys):
-    exec(blocks(page, "python")[0])
-    assert printed in capsys.readouterr().out
+def test_the_commands_of_a_quick_start(page, results, upsets_folder, run_commands):
+    run_commands(page)
+    assert {name: each["verdict"] for name, each in summary(results).items()} == {"closure": "pass"}
+    screened = summary(upsets_folder)
+    assert set(screened) == {"trip-SP1", "power-failure", "close-inlet"}  # it has one pump and one valve
+    assert 45e5 < screened["close-inlet"]["max_pressure"] < 49.5e5  # between its relief's setting and full lift
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/surge_studies.md"])
-def test_the_commands(page, in_a_clone, command):
-    assert commands(page)
-    for arguments in commands(page):
-        assert command(*arguments)[0] == 0, arguments
+def test_the_python_example_of_the_surge_studies(in_a_clone, capsys):
+    run_python("docs/surge_studies.md")
+    pressure, unit = capsys.readouterr().out.split()
+    assert (float(pressure), unit) == (pytest.approx(og1_arrival_pressure(10e-6), abs=0.05), "bar")
 
 
-def test_the_tutorial_prints_what_it_quotes(in_a_clone, command, monkeypatch):
+def test_the_commands_of_the_surge_studies(run_commands):
+    run_commands("docs/surge_studies.md")
+    sweep = xr.load_dataset("out/sweep/sweep.nc")
+    for key, low, high in (("pumps.DVMX.inertia", 10, 40), ("fluid.bulk_modulus", 1.2e9, 1.6e9)):
+        quarters = np.floor(4 * (sweep[key].values - low) / (high - low))
+        assert sorted(quarters) == [0, 1, 2, 3]  # as in any Latin hypercube
+    assert sweep.share_within_limit.item() == np.mean(sweep.highest_pressure.values <= 66e5)
+
+
+def test_the_tutorial_prints_what_it_quotes(run_commands, monkeypatch):
     """Of its 35 upsets, only those that it quotes are run. Each answer must fit one screen."""
 
     def quoted_upsets(*arguments):
@@ -46,12 +108,11 @@ def test_the_tutorial_prints_what_it_quotes(in_a_clone, command, monkeypatch):
 
     for module in (screening, sizing):
         monkeypatch.setattr(module, "credible_upsets", quoted_upsets)
-    outcomes = [command(*arguments) for arguments in commands("docs/tutorial.md")]
-    assert {status for status, *_ in outcomes} == {0}
-    assert max(text.count("\n") for _, text, _ in outcomes[1:]) <= 40
-    printed = " ".join(word for _, text, _ in outcomes for word in text.split())
-    quoted = [" ".join(line.split()) for line in "".join(blocks("docs/tutorial.md", "text")).splitlines()]
-    assert [line for line in quoted if line not in printed] == []
+    printed = run_commands("docs/tutorial.md")
+    assert max(text.count("\n") for text in printed[1:]) <= 40
+    assert {run["verdict"] for run in summary("out/tutorial/first").values()} == {"fail"}
+    for folder in ("second", "third"):
+        assert {run["verdict"] for run in summary(f"out/tutorial/{folder}").values()} == {"pass"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -62,8 +123,3 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
-
-
-def test_the_manual_lists_every_public_name():
-    usage = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
-    assert [name for name in oleoduc.__all__ if f"`{name}" not in usage or not hasattr(oleoduc, name)] == []
