@@ -14,7 +14,7 @@ import xarray as xr
 
 import oleoduc
 from oleoduc.case.files.toml_text import dumps
-from oleoduc.output.display import US
+from oleoduc.output.display import Display
 from oleoduc.output.scenario_runs import run_scenarios
 from oleoduc.studies.execution.pool import Pool, value_of, with_workers
 from oleoduc.studies.execution.worker import pause
@@ -88,7 +88,7 @@ def test_a_library_call_starts_no_process(monkeypatch, tmp_path):
 
 def test_files_do_not_depend_on_how_the_work_is_shared(tmp_path):
     case, shares = oleoduc.load_case(two_scenarios()), []
-    options = {"units": US, "threads": 1, "progress": shares.append, "on_result": lambda *_: None}
+    options = {"display": Display("us"), "threads": 1, "progress": shares.append, "on_result": lambda *_: None}
     run = partial(run_scenarios, case, ["slow", "slam"], Rigour(), **options)
     assert list(run(tmp_path / "alone", width=1)) == ["slow", "slam"]
     with a_ready_worker():

@@ -19,6 +19,7 @@ from validation.problems import (
     closure,
     common_problem,
     hill,
+    node_at_every_step,
     pipe,
     plain_line,
     profile,
@@ -47,11 +48,15 @@ def test_the_shipped_cases_stay_flat(path, regime, settings):
 
 
 def test_the_common_problem_converges():
-    peaks = [
-        trace(run(common_problem(), 220, closure(over=10), time_step=f"{step} s"), "end.upstream").max()
-        for step in (1, 0.25, 0.05, 0.01)
-    ]
-    assert np.all(np.diff(abs(np.array(peaks[:-1]) - peaks[-1])) < 0)
+    """With a node at every step. Spaced nodes add an error of their own, which no step removes, of under 0.05 bar."""
+
+    def peak(step):
+        return trace(run(common_problem(), 220, closure(over=10), time_step=f"{step} s"), "end.upstream").max()
+
+    with node_at_every_step():
+        *coarse, finest = map(peak, (1, 0.25, 0.05, 0.01))
+    assert np.all(np.diff(abs(np.array(coarse) - finest)) < 0)
+    assert [peak(0.05), peak(0.01)] == pytest.approx([finest, finest], abs=0.05 * BAR)
 
 
 def test_heavy_crude_on_coarse_reaches_settles_without_ringing():

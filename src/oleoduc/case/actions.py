@@ -9,7 +9,7 @@ from oleoduc.case.schema.events import Event
 from oleoduc.case.schema.fields import KeyProblem, require_known
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.placed import Controlled
-from oleoduc.messages import Message, message_of, say
+from oleoduc.messages import Message, amount, message_of, say
 
 
 class Move(NamedTuple):
@@ -53,9 +53,11 @@ def resolve(event: Event, case: Installation) -> Action:
 
     if event.table is None:
         to = 1 if event.to is None else event.to
-        text = say("goes to {to} at once", to=str(to))
+        decimals = str(to).partition(".")[2]  # as it was typed, but with the language's decimal mark
+        shown = amount(to, f".{len(decimals)}f") if isinstance(to, float) and decimals.isdigit() else str(to)
+        text = say("goes to {to} at once", to=shown)
         if event.over:
-            text = say("goes to {to} in {time:g} s", to=str(to), time=event.over)
+            text = say("goes to {to} in {time:g} s", to=shown, time=event.over)
         return Action(kind, target, [Move(event.time, value(to, "to"), event.over)], text)
     starts = [0.0, *(row.time for row in event.table)]
     moves = [
