@@ -74,7 +74,7 @@ def extended(tmp_path):
     return load
 
 
-@pytest.mark.parametrize("table", sorted(SCHEMA["$defs"].keys() - {"TableSource"}))  # which is in files.md
+@pytest.mark.parametrize("table", sorted(SCHEMA["$defs"].keys() - {"TableSource"}))  # which is in tables.md
 def test_every_key_is_in_its_section(table):
     assert SCHEMA["$defs"][table]["properties"].keys() - keys_in(text_about(table)) == set()
 

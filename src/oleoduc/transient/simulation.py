@@ -2,16 +2,13 @@
 
 import math
 from collections.abc import Callable
-from copy import copy
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Selection
-from oleoduc.case.outages import in_service
-from oleoduc.errors import CaseError
-from oleoduc.messages import Message, at, either, say
+from oleoduc.messages import say
 from oleoduc.messages.notes import Notes
 from oleoduc.network.variation import NOMINAL, Variation
 from oleoduc.results.attributes import attributes
@@ -19,7 +16,6 @@ from oleoduc.results.variables import Variables, along, to_dataset
 from oleoduc.steady.dataset import steady_notes
 from oleoduc.steady.device_variables import steady_variables
 from oleoduc.steady.points import steady_points
-from oleoduc.steady.start import starting_state
 from oleoduc.steady.vessels import Charges
 from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
@@ -30,24 +26,20 @@ from oleoduc.transient.envelopes import envelope_variables
 from oleoduc.transient.exposure import exposure_variables
 from oleoduc.transient.frames import Frames
 from oleoduc.transient.gauges import Gauges
-from oleoduc.transient.grid import crossing_time, lay_grid, travel_times
+from oleoduc.transient.grid import lay_grid
 from oleoduc.transient.log import Log
 from oleoduc.transient.outlook import Outlook, Prospect
-from oleoduc.transient.plan import Plan
+from oleoduc.transient.preparation import MOST_STEPS, Preparation
 from oleoduc.transient.probes import Probes, place_taps
 from oleoduc.transient.remarks import describe_grid, note_inputs, note_outcome
-from oleoduc.transient.resolution import Resolution, resolve
 from oleoduc.transient.running import Engine
 from oleoduc.transient.spacing import power_of_two
 from oleoduc.transient.time_step import (
-    UPDATES_IN_SITE,
     halved,
     step_for_line,
 )
 
 MOST_RECORDED_VALUES = 10_000_000
-_MOST_REACHES, _MOST_STEPS, _MOST_UPDATES = 2e7, 2e8, 1e13
-_BYTES_IN_NODE = 200
 _UPDATES_TO_RUN_ON = 3e10  # beyond three times what a run was expected to take
 _UPDATES_IN_RESULT = 2e8  # several times what it costs to make a result and check it
 _LONGEST = 7 * 86_400.0  # s
@@ -69,27 +61,14 @@ class Simulation:
         """`time_step` takes the place of the scenario's. `most_samples` thins the series, and changes nothing else."""
         if not isinstance(threads, int) or threads < 1:
             raise ValueError(f"threads must be a whole number from 1, not {threads!r}")  # not a message
-        self._selection = selection = copy(selection)
-        assert selection.scenario is not None
-        place = at(selection.origin, f"scenarios.{selection.scenario}")
-        selection.installation = in_service(selection.installation, selection.scenario)
-        if time_step is not None:
-            selection.set_time_step(time_step)
-        plan = Plan(selection.installation, selection.scenario, variation.stroke)
-        network, state = starting_state(selection, variation, charges)
-        self.network = network
-        if network.transient_faults:
-            raise CaseError(at(selection.origin, network.transient_faults[0]))
-
-        self.settings, self._notes, self._progress = plan.scenario, Notes(), progress
-        travel = np.array([travel_times(pipe)[-1] for pipe in network.pipes])
-        self.crossing = crossing_time(network)
-        duration = self.settings.duration or plan.least_duration(self.crossing)
-        self._resolution = resolution = resolve(network, state, plan, travel, duration, self._notes, time_step)
+        prepared = Preparation(selection, variation, charges, time_step)
+        selection, plan, network, state = prepared.selection, prepared.plan, prepared.network, prepared.state
+        self._selection, self.network, self.crossing = selection, network, prepared.crossing
+        self.settings, self._notes, self._progress = plan.scenario, prepared.notes, progress
+        self._resolution = resolution = prepared.resolution
         self.time_step = step = resolution.time_step
-        self.step_for_line, self.half_step = step_for_line(travel, duration), halved(step, travel)
-        self._expected = math.ceil(duration / step * (1 - 1e-12))
-        _require_feasible(place, resolution, travel.sum() / step, len(network.nodes), self._expected)
+        travel, self._expected = prepared.travel, prepared.steps
+        self.step_for_line, self.half_step = step_for_line(travel, prepared.duration), halved(step, travel)
         grids = [
             lay_grid(network, *pair, self.settings, step) for pair in zip(network.pipes, state.gradients, strict=True)
         ]
@@ -117,7 +96,7 @@ class Simulation:
         self._room = self._expected
         assembly.recorder.make_room(0, self._room, thinned)
         self._frames = Frames(assembly, travel.sum())
-        self._engine = Engine(assembly, self._adaptation, self._frames, self._families, threads, place)
+        self._engine = Engine(assembly, self._adaptation, self._frames, self._families, threads, prepared.place)
         self._budget = _UPDATES_TO_RUN_ON
 
     @property
@@ -171,7 +150,7 @@ class Simulation:
         engine = self._engine
         if self.settings.duration is not None:
             self._advance(self._expected)
-        most, looked = min(max(_LONGEST / self.time_step, 3 * self._expected), _MOST_STEPS), 0.0
+        most, looked = min(max(_LONGEST / self.time_step, 3 * self._expected), MOST_STEPS), 0.0
         while engine.step < most and engine.updates < self._budget and not (prospect := self.prospect).hopeless:
             if not prospect.doubt and (prospect.final or not until_final or not self._is_patient):
                 break
@@ -257,23 +236,3 @@ class Simulation:
         drawn = sum((outlet.volume for parts in assembly.nodes for outlet in parts.outlets), 0.0)
         balance = {"supplied": supplied, "drawn": drawn, "packed": packed, "voided": voided}
         return {f"volume_{name}": ((), volume) for name, volume in balance.items()}
-
-
-def _require_feasible(place: Message, resolution: Resolution, positions: float, junctions: int, steps: int) -> None:
-    """Before anything of that size is allocated."""
-    keys = either(["time_step", "reach_length"][: 1 + (resolution.reach_length < math.inf)])
-    nodes = positions if resolution.reach_length < math.inf else positions / resolution.boiling_reach
-    updates, memory = (nodes + UPDATES_IN_SITE * junctions) * steps, positions * _BYTES_IN_NODE / 1e9
-    finer, shorter = say("raise {keys}", keys=keys), say("raise {keys}, or shorten duration", keys=keys)
-    for needed, limit, what, remedy in (
-        (positions, _MOST_REACHES, say("{count:.3g} reaches ({memory:.3g} GB)", count=positions, memory=memory), finer),
-        (steps, _MOST_STEPS, say("{count:.3g} steps", count=steps), shorter),
-        (updates, _MOST_UPDATES, say("{count:.3g} node updates", count=updates), shorter),
-    ):
-        if needed > limit:
-            raise CaseError(
-                at(
-                    place,
-                    say("needs {what}, and the limit is {limit:.3g}; {remedy}", what=what, limit=limit, remedy=remedy),
-                )
-            )

@@ -12,7 +12,8 @@ from oleoduc.case.schema.events import Switch
 from oleoduc.case.schema.fields import KeyProblem, Table
 from oleoduc.case.schema.kind import Declared
 from oleoduc.case.schema.leaks import Leak
-from oleoduc.case.schema.lines import Line, Node, Tolerance
+from oleoduc.case.schema.lines import Line, Tolerance
+from oleoduc.case.schema.nodes import Node
 from oleoduc.case.schema.placed import Placed, Probe, ShutIn
 from oleoduc.case.schema.readings import Measurement
 from oleoduc.case.schema.reliefs import Relief, Tank

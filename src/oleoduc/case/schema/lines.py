@@ -1,4 +1,4 @@
-"""Schema of nodes and lines."""
+"""Schema of lines."""
 
 from itertools import pairwise
 from operator import attrgetter
@@ -30,17 +30,6 @@ def _known_law(word: str) -> str:
 
 def _unknown_grade(word: str) -> Message:
     return say('unknown API 5L grade (give smys for another) "{word}"', word=word)
-
-
-class Node(Table):
-    exclusive = (("pressure", "head", "inflow", "outflow"),)
-
-    elevation: f.Head | None = None
-    pressure: f.Pressure | None = None
-    head: f.Head | None = None
-    inflow: f.Flow | None = None
-    outflow: f.Flow | None = None
-    stop_time: f.PositiveTime | None = None
 
 
 class ProfilePoint(Table):

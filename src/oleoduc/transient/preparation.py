@@ -1,0 +1,72 @@
+"""What is settled before a run's grid is made: its steady state, its step, and that it is not too large to make."""
+
+import math
+from copy import copy
+
+import numpy as np
+
+from oleoduc.case.load import Selection
+from oleoduc.case.outages import in_service
+from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, either, say
+from oleoduc.messages.notes import Notes
+from oleoduc.network.variation import NOMINAL, Variation
+from oleoduc.steady.start import starting_state
+from oleoduc.steady.vessels import Charges
+from oleoduc.transient.grid import crossing_time, travel_times
+from oleoduc.transient.plan import Plan
+from oleoduc.transient.resolution import Resolution, resolve
+from oleoduc.transient.time_step import UPDATES_IN_SITE
+
+_MOST_REACHES, MOST_STEPS, _MOST_UPDATES = 2e7, 2e8, 1e13
+_BYTES_IN_NODE = 200
+
+
+class Preparation:
+    """It costs one steady solve, and raises whatever would refuse the scenario before its first step."""
+
+    def __init__(
+        self,
+        selection: Selection,
+        variation: Variation = NOMINAL,
+        charges: Charges | None = None,
+        time_step: float | None = None,
+    ) -> None:
+        self.selection = selection = copy(selection)
+        assert selection.scenario is not None
+        self.place = at(selection.origin, f"scenarios.{selection.scenario}")
+        selection.installation = in_service(selection.installation, selection.scenario)
+        if time_step is not None:
+            selection.set_time_step(time_step)
+        self.plan = plan = Plan(selection.installation, selection.scenario, variation.stroke)
+        self.network, self.state = network, state = starting_state(selection, variation, charges)
+        if network.transient_faults:
+            raise CaseError(at(selection.origin, network.transient_faults[0]))
+
+        self.notes, self.crossing = Notes(), crossing_time(network)
+        self.travel = travel = np.array([travel_times(pipe)[-1] for pipe in network.pipes])
+        self.duration = plan.scenario.duration or plan.least_duration(self.crossing)
+        self.resolution = resolve(network, state, plan, travel, self.duration, self.notes, time_step)
+        step = self.resolution.time_step
+        self.steps = math.ceil(self.duration / step * (1 - 1e-12))
+        _require_feasible(self.place, self.resolution, travel.sum() / step, len(network.nodes), self.steps)
+
+
+def _require_feasible(place: Message, resolution: Resolution, positions: float, junctions: int, steps: int) -> None:
+    """Before anything of that size is allocated."""
+    keys = either(["time_step", "reach_length"][: 1 + (resolution.reach_length < math.inf)])
+    nodes = positions if resolution.reach_length < math.inf else positions / resolution.boiling_reach
+    updates, memory = (nodes + UPDATES_IN_SITE * junctions) * steps, positions * _BYTES_IN_NODE / 1e9
+    finer, shorter = say("raise {keys}", keys=keys), say("raise {keys}, or shorten duration", keys=keys)
+    for needed, limit, what, remedy in (
+        (positions, _MOST_REACHES, say("{count:.3g} reaches ({memory:.3g} GB)", count=positions, memory=memory), finer),
+        (steps, MOST_STEPS, say("{count:.3g} steps", count=steps), shorter),
+        (updates, _MOST_UPDATES, say("{count:.3g} node updates", count=updates), shorter),
+    ):
+        if needed > limit:
+            raise CaseError(
+                at(
+                    place,
+                    say("needs {what}, and the limit is {limit:.3g}; {remedy}", what=what, limit=limit, remedy=remedy),
+                )
+            )
