@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from oleoduc.case.schema import fields as f
+from oleoduc.case.schema.contents import Contents, Surroundings
 from oleoduc.case.schema.fields import KeyProblem, Table, suggestion
 from oleoduc.messages import Message, say
 from oleoduc.physics.friction_laws import LAWS
@@ -37,7 +38,7 @@ class ProfilePoint(Table):
     elevation: f.Head
 
 
-class PipeProperties(Table):
+class PipeProperties(Surroundings):
     """What a line states for its whole length, and a section for a part of it."""
 
     exclusive = (
@@ -85,7 +86,7 @@ class Section(PipeProperties):
         return self
 
 
-class Line(PipeProperties):
+class Line(PipeProperties, Contents):
     exclusive = (*PipeProperties.exclusive, ("profile", "length"))  # type: ignore[assignment]
 
     start_node: str = Field(alias="from")
