@@ -19,11 +19,14 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import at, message_of
 from oleoduc.output.display import Display
 from oleoduc.output.figures.surge import draw_sizing, draw_sweep
-from oleoduc.output.files import staged, write_summary
+from oleoduc.output.files import write_summary
+from oleoduc.output.folders.lock import reserved
+from oleoduc.output.folders.staging import staged
 from oleoduc.output.report.folder import SCREENING, add_worst
 from oleoduc.output.report.page import Report
 from oleoduc.results.netcdf import write_result
 from oleoduc.studies.execution.pool import Pool
+from oleoduc.studies.execution.refusals import require_some_value_runs, require_within_limits
 from oleoduc.studies.execution.runner import Done, Runner, running
 from oleoduc.studies.execution.store import Store
 from oleoduc.studies.surge.screening import screen_upsets
@@ -145,6 +148,7 @@ def size(
         CaseError: There is no such quantity, device, scenario or check.
     """
     shown, sizing = Display(units, language, figures), Sizing(case, quantity, device, scenarios, screen, checks, quick)
+    require_within_limits(case, () if screen else sizing.scenarios)
     with _study(case, f"size-{quantity}", out, threads, scheduler) as (runner, _, scratch):
         usual = _USUAL_RUNS + 4 * len(sizing.scenarios)
         result = sizing.answer(runner, between, _counter(progress, lambda runs: 1 - 0.2 ** (runs / usual)))
@@ -201,6 +205,8 @@ def sweep(
         pressure = None if limit is None else to_gauge(limit)
     except ValueError as error:
         raise CaseError(at("--limit", message_of(error))) from None
+    named = [scenarios] if isinstance(scenarios, str) else scenarios
+    require_some_value_runs(case, named or case.scenarios, vary)
     with _study(case, "sweep", out, threads, scheduler) as (runner, _, scratch):
         result = plan.answer(runner, pressure, _counter(progress, lambda runs: runs / plan.count))
         if scratch is not None:
@@ -219,14 +225,15 @@ def _study(
             yield runner, pool, None
         return
     store = Store(Path(out) / ".runs" / name)
-    with (
-        tracking(case._sources),
-        staged(Path(out)) as scratch,
-        Pool(threads) as pool,
-        running(pool, scheduler, store) as runner,
-    ):
-        yield runner, pool, scratch
-    store.prune()
+    with reserved(Path(out)):
+        with (
+            tracking(case._sources),
+            staged(Path(out), case) as scratch,
+            Pool(threads) as pool,
+            running(pool, scheduler, store) as runner,
+        ):
+            yield runner, pool, scratch
+        store.prune()
 
 
 def _counter(progress: Progress, share: Callable[[int], float]) -> Callable[[], object]:

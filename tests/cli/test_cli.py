@@ -24,7 +24,7 @@ def test_run_writes_results_that_stand_alone(command, hill_file, tmp_path):
     assert "surge_pressure" in printed
     assert "bar" in printed
     figures = [f"closure_{name}.png" for name in ("devices", "gradient", "probes", "pumps", "reliefs")]
-    assert sorted(contents(out)) == ["closure.nc", *figures, "report.html", "summary.json"]
+    assert sorted(contents(out)) == [".oleoduc.json", "closure.nc", *figures, "report.html", "summary.json"]
     assert all(imread(out / name).std() > 0.01 for name in figures)
 
     summary = json.loads((out / "summary.json").read_text())

@@ -13,6 +13,7 @@ import oleoduc
 from oleoduc._engine.pipe import Pipe
 from oleoduc.case.files.toml_text import dumps
 from oleoduc.studies.execution import runner
+from oleoduc.studies.execution.notices import listening
 from validation.problems import BAR, OB1, closure, plain_line, with_scenario
 
 SPEEDS = {"lines.main.wave_speed": [f"{speed} m/s" for speed in (800, 1000, 1250)]}
@@ -174,3 +175,11 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(case, cl
     assert workers[0].poll() is not None
     assert far.identical(oleoduc.sweep(case, ranges, samples=16))
     assert not any((tmp_path / "two").iterdir())
+
+    def stop(notice, at_once):
+        assert at_once
+        assert f"dask worker {address}" in notice
+        raise KeyboardInterrupt
+
+    with listening(stop), pytest.raises(KeyboardInterrupt):
+        oleoduc.sweep(case, ranges, samples=16, scheduler=address, progress=lambda _: workers[1].kill())

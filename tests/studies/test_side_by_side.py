@@ -16,6 +16,7 @@ import oleoduc
 from oleoduc.case.files.toml_text import dumps
 from oleoduc.output.display import Display
 from oleoduc.output.scenario_runs import run_scenarios
+from oleoduc.studies.execution.notices import listening, tell
 from oleoduc.studies.execution.pool import Pool, value_of, with_workers
 from oleoduc.studies.execution.worker import pause
 from oleoduc.studies.verdicts.verification import Rigour
@@ -63,6 +64,15 @@ def test_a_workers_error_comes_back_and_its_death_costs_only_time():
         assert value_of(pool.submit(die_unless_in, os.getpid())) == "made here"
 
 
+def test_a_workers_notices_and_its_lack_of_memory_come_back():
+    heard = []
+    with a_ready_worker(), Pool(2) as pool, listening(lambda notice, _: heard.append(notice)):
+        value_of(pool.submit(tell, "from afar"))
+        with pytest.raises(MemoryError):
+            value_of(pool.submit(bytearray, 2**60))
+    assert heard == ["from afar"]
+
+
 def test_calls_report_from_both_processes_and_stop_with_the_pool():
     seen = set()
     with a_ready_worker(), Pool(2) as pool:
@@ -98,7 +108,7 @@ def test_files_do_not_depend_on_how_the_work_is_shared(tmp_path):
         twin = tmp_path / "shared" / file.name
         if file.suffix == ".nc":
             assert xr.load_dataset(file).identical(xr.load_dataset(twin))
-        else:
+        elif file.name != ".oleoduc.json":  # which has the digests of the .nc files
             assert file.read_bytes() == twin.read_bytes(), file.name
     page = (tmp_path / "shared/report.html").read_bytes()
     assert oleoduc.write_report(tmp_path / "shared", units="us").read_bytes() == page

@@ -14,6 +14,7 @@ from oleoduc.cli.command import errors_shown
 from oleoduc.cli.options import Language
 from oleoduc.messages import say
 from oleoduc.output.display import Display
+from oleoduc.studies.execution.interruption import ended_by_signals
 from oleoduc.studies.execution.worker import tune_interpreter
 
 app = typer.Typer(
@@ -67,7 +68,7 @@ def main() -> None:
     try:
         with errors_shown(Display(language="en")):
             display = Display(language=_language_given(sys.argv[1:]))
-        with errors_shown(display), tracking():
+        with ended_by_signals(), errors_shown(display), tracking():
             app(prog_name="oleoduc", obj=display.language)
     finally:
         gc.freeze()  # so that it does not search the imports for garbage on the way out

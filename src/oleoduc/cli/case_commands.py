@@ -9,7 +9,7 @@ import typer
 from oleoduc.cli.command import UNITS, command
 from oleoduc.cli.options import CaseFile, Regime, Settings, finish, load
 from oleoduc.errors import CaseError
-from oleoduc.messages import Message, at, counted, joined, say
+from oleoduc.messages import Message, at, counted, either, joined, say
 from oleoduc.output.display import Display
 
 if TYPE_CHECKING:
@@ -22,16 +22,29 @@ class FileUnits(StrEnum):
     US = "us"
 
 
-@command(say("Write a small commented case to start from."))
+@command(say("Write a small commented case to start from, or one of the example studies."))
 def init(
-    folder: Annotated[Path, typer.Argument(metavar=say("DIR"), help=say("The folder for the new case."))],
+    folder: Annotated[
+        Path | None, typer.Argument(metavar=say("DIR"), help=say("The folder for the new case."), show_default=False)
+    ] = None,
+    example: Annotated[
+        str | None,
+        typer.Option(metavar=say("NAME"), help=say("An example, such as ob1. DIR is then NAME by default.")),
+    ] = None,
     *,
     display: Display,
 ) -> None:
     from oleoduc.cli.terminal import show
+    from oleoduc.output.examples import example_names, write_example
     from oleoduc.output.new_cases import write_template
 
-    case = write_template(folder, display.language)
+    if example is not None:
+        folder = folder or Path(example)
+        case = write_example(example, folder)
+    elif folder is not None:
+        case = write_template(folder, display.language)
+    else:
+        raise CaseError(say("give a folder for the new case, or --example with {names}", names=either(example_names())))
     line = ["oleoduc", "run", _quoted(case), "--out", _quoted(folder / "out")]
     line += [] if display.language == "en" else ["--language", display.language]
     show(display, say("Wrote {case}. Run it with:", case=case), "  " + " ".join(line))
@@ -50,11 +63,13 @@ def validate(
     from oleoduc.cli.terminal import Heading, section, show
     from oleoduc.output.tables import case as tables
     from oleoduc.steady.soundness import sound_networks
+    from oleoduc.studies.execution.refusals import require_within_limits
     from oleoduc.studies.verdicts.settings_review import steady_warnings
 
     loaded = load(case, settings)
     installation = Selection(loaded, regime).installation
     networks = sound_networks(loaded)
+    unsolved = require_within_limits(loaded, loaded.scenarios)
     network = networks[regime]
     scenarios = {name: Selection(loaded, scenario=name).installation for name in loaded.scenarios}
     title = loaded.title or str(case)
@@ -73,6 +88,7 @@ def validate(
         say("{warning} (In regime {regime}.)", warning=text, regime=name) if name else text
         for text, name in warnings.items()
     ]
+    doubts += [say('Scenario "{name}" cannot start: {cause}', name=name, cause=why) for name, why in unsolved.items()]
     valid = counted(
         "{case} is valid, with {count} warning.", "{case} is valid, with {count} warnings.", len(doubts), case=case
     )
@@ -123,20 +139,10 @@ def export(
     display: Display,
 ) -> None:
     from oleoduc.cli.terminal import show
-    from oleoduc.output.csv_export import Sheets, write_tables
-    from oleoduc.output.files import read_result, staged
+    from oleoduc.output.csv_export import Sheets
+    from oleoduc.output.file_export import export_files
 
-    sheets = Sheets(units, decimal, display.language)
-    files: dict[str, Path] = {}
-    for given in results:
-        if not (found := sorted(given.glob("*.nc")) if given.is_dir() else [given]):
-            raise CaseError(at(given, say("holds no result file (.nc); give the folder that --out named")))
-        for file in found:
-            if files.setdefault(file.stem, file) != file:
-                cause = say("has the name of {other}; export them to different folders", other=files[file.stem])
-                raise CaseError(at(file, cause))
-    with staged(out) as scratch:
-        written = [write_tables(read_result(file), scratch, name, sheets) for name, file in files.items()]
+    written = export_files(results, out, Sheets(units, decimal, display.language))
     count = sum(map(len, written))
     wrote = counted("Wrote {count} file to {folder}", "Wrote {count} files to {folder}", count, folder=out)
     show(display, *(", ".join(names) for names in written), wrote)

@@ -3,16 +3,19 @@
 import inspect
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import typer
 
+from oleoduc.cli.notices import notices_shown
 from oleoduc.cli.options import BAD_INPUT, SOLVER_FAILED, FigureFormat, Figures, Language, ShownUnits, UnitSystem
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, message_of, say
 from oleoduc.output.display import Display
+from oleoduc.output.folders.lock import reserved
 from oleoduc.output.text import printable
+from oleoduc.studies.execution.memory import NO_MEMORY, is_lack_of_memory
 
 Command = Callable[..., None]
 
@@ -26,13 +29,17 @@ _ALWAYS = _keyword("language", Language, None), _keyword("context", typer.Contex
 
 
 def command(summary: Message, *options: inspect.Parameter) -> Callable[[Command], Command]:
-    """The function's argument `display` is made from --language and these `options`: UNITS, FIGURES or both."""
+    """The function's argument `display` is made from --language and these `options`: UNITS, FIGURES or both.
+
+    If it has an argument `out`, that folder is its own from start to end.
+    """
 
     def decorated(function: Command) -> Command:
         def run(context: typer.Context, language: str | None, **arguments: Any) -> None:
             chosen = {option.name: arguments.pop(option.name) for option in options}
             display = Display(language=context.obj, **chosen)  # `main` has read --language, as --help needs it too
-            with errors_shown(display):
+            folder = reserved(arguments["out"]) if "out" in arguments else nullcontext()
+            with errors_shown(display), notices_shown(display), folder:
                 function(**arguments, display=display)
 
         own = [each for each in inspect.signature(function).parameters.values() if each.name != "display"]
@@ -49,6 +56,9 @@ def command(summary: Message, *options: inspect.Parameter) -> Callable[[Command]
 def errors_shown(display: Display) -> Iterator[None]:
     try:
         yield
-    except (CaseError, SolverError) as error:
-        print(printable(display(say("error: {cause}", cause=message_of(error)))), file=sys.stderr)
+    except Exception as error:
+        if not (isinstance(error, CaseError | SolverError) or is_lack_of_memory(error)):
+            raise
+        cause = NO_MEMORY if is_lack_of_memory(error) else message_of(error)
+        print(printable(display(say("error: {cause}", cause=cause))), file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, CaseError) else SOLVER_FAILED)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from oleoduc.checks.summary import Summary, findings_of
 from oleoduc.checks.verdict import overall
+from oleoduc.cli.notices import HELD
 from oleoduc.cli.terminal import Heading, Note, Part, Verdict, height, section, show
 from oleoduc.messages import Message, at, counted, say, sentence
 from oleoduc.output.answer import Runs, acceptances, distinct_warnings, least_margin, next_steps, tally
@@ -67,7 +68,7 @@ class Answer:
             ]
 
         shown = _Shown(rows=len(self.runs), steps=len(steps), warnings=len(warnings))
-        while not verbose and height(self.display, *parts(shown), *closing) > SCREEN:
+        while not verbose and height(self.display, *parts(shown), *closing, *HELD) > SCREEN:
             if self.ranked and shown.rows > _LEAST_ROWS:
                 shown = shown._replace(rows=min(shown.rows - 1, SCREEN))
             elif shown.warnings > _LEAST_NOTES:

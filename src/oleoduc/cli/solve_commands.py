@@ -46,7 +46,8 @@ def steady(
     from oleoduc.checks.summary import summarise
     from oleoduc.cli.printing import Answer, details
     from oleoduc.output.figures.gradient import gradient_drawings
-    from oleoduc.output.files import left_over, staged, write_summary
+    from oleoduc.output.files import write_summary
+    from oleoduc.output.folders.staging import staged
     from oleoduc.output.tables.result import steady_tables
     from oleoduc.results.netcdf import write_result
     from oleoduc.studies.verdicts.subject import Subject
@@ -55,7 +56,7 @@ def steady(
     loaded = load(case, settings)
     result = verified(Subject(Selection(loaded, regime)), Rigour(quick=quick))
     summaries = {STEADY: summarise(result)}
-    with staged(out) as scratch:
+    with staged(out, loaded) as scratch:
         write_result(result, scratch / "steady.nc")
         for draw in gradient_drawings(result, scratch, STEADY, display):
             draw()
@@ -66,7 +67,7 @@ def steady(
     answer.details = details(result, summaries[STEADY], display)
     closing = [say("Results and figures are in {folder}.", folder=out)]
     closing += [] if verbose else [say("--verbose prints every table and finding.")]
-    answer.show(verbose, joined(closing, " "), *left_over(out, ["steady.nc"]))
+    answer.show(verbose, joined(closing, " "))
     finish(strict, not summaries[STEADY]["passed"])
 
 
@@ -94,7 +95,6 @@ def run(
     with with_workers("oleoduc.output.scenario_runs", width):
         from oleoduc.cli.printing import Answer, details
         from oleoduc.cli.terminal import Part, progress_bar
-        from oleoduc.output.files import left_over
         from oleoduc.output.report.page import REPORT
         from oleoduc.output.scenario_runs import run_scenarios
         from oleoduc.studies.execution.runs import chosen_scenarios
@@ -125,9 +125,8 @@ def run(
                 on_result=note,
             )
     answer = Answer(loaded.title, summaries, display, "scenario", quick=quick, details=[*chain(*parts.values())])
-    written = [REPORT, *(f"{name}.nc" for name in names)]
     closing = say("The report is {report}, beside the results and figures.", report=out / REPORT)
-    answer.show(verbose, closing, *left_over(out, written))
+    answer.show(verbose, closing)
     finish(strict, not all(summary["passed"] for summary in summaries.values()))
 
 

@@ -15,6 +15,8 @@ from oleoduc.output.display import Display
 if TYPE_CHECKING:
     import xarray as xr
 
+    from oleoduc.case.load import Case
+
 StationName = Annotated[
     str | None, typer.Option("--station", metavar=say("NAME"), help=say("The station, if the case has several."))
 ]
@@ -36,7 +38,8 @@ def regimes(
     *,
     display: Display,
 ) -> None:
-    _deliver(oleoduc.plan_regimes(load(case, settings), flow, regime), "regimes", out, display, strict)
+    loaded = load(case, settings)
+    _deliver(oleoduc.plan_regimes(loaded, flow, regime), "regimes", out, display, strict, loaded)
 
 
 @command(say("Find how many stations a flow needs, and where."), UNITS, FIGURES)
@@ -53,7 +56,8 @@ def site(
     *,
     display: Display,
 ) -> None:
-    _deliver(oleoduc.site_stations(load(case, settings), flow, regime), "siting", out, display, strict)
+    loaded = load(case, settings)
+    _deliver(oleoduc.site_stations(loaded, flow, regime), "siting", out, display, strict, loaded)
 
 
 @command(say("Draw a station's pump curves against the system curve."), UNITS, FIGURES)
@@ -79,7 +83,8 @@ def pumps(
     *,
     display: Display,
 ) -> None:
-    _deliver(oleoduc.operating_point(load(case, settings), station, flow, speed, regime), "pumps", out, display, strict)
+    loaded = load(case, settings)
+    _deliver(oleoduc.operating_point(loaded, station, flow, speed, regime), "pumps", out, display, strict, loaded)
 
 
 @command(say("Compare a station's log with its maker's curve."), UNITS, FIGURES)
@@ -93,7 +98,8 @@ def diagnose(
     *,
     display: Display,
 ) -> None:
-    _deliver(oleoduc.diagnose_station(load(case, settings), station, regime), "diagnosis", out, display, strict)
+    loaded = load(case, settings)
+    _deliver(oleoduc.diagnose_station(loaded, station, regime), "diagnosis", out, display, strict, loaded)
 
 
 @command(say("Fit the roughness to measured pressures."), UNITS, FIGURES)
@@ -109,7 +115,8 @@ def fit(
     *,
     display: Display,
 ) -> None:
-    _deliver(oleoduc.fit_roughness(load(case, settings), line, regime), "roughness", out, display, strict)
+    loaded = load(case, settings)
+    _deliver(oleoduc.fit_roughness(loaded, line, regime), "roughness", out, display, strict, loaded)
 
 
 @command(say("Work out the cost of energy, the annuity, and the cost of a cubic metre."), UNITS, FIGURES)
@@ -150,15 +157,22 @@ def _overrides(settings: list[str] | None) -> dict[str, Any]:
     return dict(map(parse_setting, settings or []))
 
 
-def _deliver(result: "xr.Dataset", view_name: str, out: Path, display: Display, strict: bool) -> None:
+def _deliver(
+    result: "xr.Dataset",
+    view_name: str,
+    out: Path,
+    display: Display,
+    strict: bool,
+    case: "Case | None" = None,  # not a message
+) -> None:
     """Nothing is printed until the files are safe."""
     from oleoduc.cli.terminal import Heading, section, show
-    from oleoduc.output.files import staged
+    from oleoduc.output.folders.staging import staged
     from oleoduc.results.netcdf import write_result
     from oleoduc.results.texts import notes_of
 
     view = import_module(f"oleoduc.output.operation.{view_name}")
-    with staged(out) as scratch:
+    with staged(out, case) as scratch:
         write_result(result, scratch / f"{result.attrs['study']}.nc")
         view.write(result, scratch, display)
     for heading, parts in view.sections(result, display):

@@ -10,8 +10,7 @@ from oleoduc.cli.terminal import Heading, Part, section, show
 from oleoduc.messages import Message, counted, joined, lines_of, say
 from oleoduc.output.display import Display
 from oleoduc.output.figures.style import titled
-from oleoduc.output.files import left_over, read_summary
-from oleoduc.output.report.folder import SCREENING
+from oleoduc.output.files import read_summary
 from oleoduc.output.report.page import REPORT
 from oleoduc.output.tables.surge import governing_table, shares_table, sweep_table, trials_table
 from oleoduc.results.texts import notes_of, texts_of
@@ -30,7 +29,6 @@ def show_screening(screening: xr.Dataset, out: Path, display: Display, *, quick:
             report=out / REPORT,
             scenarios=out / "scenarios.toml",
         ),
-        *left_over(out, [REPORT, SCREENING, *(f"{name}.nc" for name in screening["scenario"].values)]),
         say("Not tried: {upsets}.", upsets=joined(notes_of(screening, "not_tried"), "; ")),
     )
 

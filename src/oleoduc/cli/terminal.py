@@ -18,6 +18,7 @@ from oleoduc.cli.column_widths import Column, blocks
 from oleoduc.messages import Message, counted, say
 from oleoduc.output.display import Display, Numbers
 from oleoduc.output.text import printable
+from oleoduc.studies.execution.interruption import finally_called
 
 if TYPE_CHECKING:
     from oleoduc.output.tables.table import Cell, Outcome, Table
@@ -131,6 +132,7 @@ def progress_bar(display: Display, description: str) -> Iterator[Callable[[float
     """Yields a function that takes the share done. The bar shows only in a terminal, and leaves nothing behind."""
     errors = Console(stderr=True)
     parts = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    with Progress(*parts, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+    bar = Progress(*parts, console=errors, transient=True, disable=not errors.is_terminal)
+    with bar, finally_called(bar.live.stop):  # which gives the cursor back
         task = bar.add_task(printable(display(description)), total=1)
         yield lambda share: bar.update(task, completed=share)

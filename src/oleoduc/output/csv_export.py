@@ -17,13 +17,17 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import say
 from oleoduc.messages.units import SYSTEMS
 from oleoduc.output.display import Display, Unit, one_of
-from oleoduc.output.files import is_solve, staged
+from oleoduc.output.files import is_solve, marked_if_outdated
+from oleoduc.output.folders.staging import staged
+from oleoduc.output.folders.system import require_file_name
 from oleoduc.results.texts import MESSAGES, recalled
 
 # Where a spreadsheet could start a cell, whichever separator it takes the file to have, and then see a formula.
 _FORMULA = re.compile('(^|[,;\t\r\n])(?=[\\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
 _IS_CHAINAGE = re.compile(r"(chainage|_start|_end)$")
 _WIDEST = 16_000  # columns: a sheet holds 16,384
+
+EXPORT = "export"  # the kind of its files, in a folder's record
 
 Columns = dict[str, Any]  # by heading
 
@@ -70,15 +74,23 @@ def export_csv(
         CaseError: An option has no such value, or the files cannot be written.
     """
     sheets = Sheets(units, decimal, language)
-    with staged(Path(out)) as scratch:
-        written = write_tables(result, scratch, name or result.attrs.get("scenario") or "steady", sheets)
+    if isinstance(source := result.encoding.get("source"), str):  # where xarray notes the file that it opened
+        result = marked_if_outdated(result, Path(source))
+    name = file_stem(name or result.attrs.get("scenario") or "steady")
+    with staged(Path(out), kind=EXPORT, shows=[name]) as scratch:
+        written = write_tables(result, scratch, name, sheets)
     return [Path(out) / file for file in written]
 
 
+def file_stem(name: str) -> str:
+    return re.sub(r'[\x00-\x1f<>:"/\\|?*]|^\.', "_", name)
+
+
 def write_tables(result: xr.Dataset, folder: Path, name: str, sheets: Sheets) -> list[str]:
+    require_file_name(name)
     written = []
     for table, columns in _tables(result, sheets):
-        written.append(re.sub(r'[\x00-\x1f<>:"/\\|?*]|^\.', "_", f"{name}.{table}.csv"))
+        written.append(file_stem(f"{name}.{table}.csv"))
         write_columns(folder / written[-1], columns, sheets.decimal)
     return written
 

@@ -1,67 +1,25 @@
-"""Result files. They are made aside and moved into place together, so a failure leaves earlier results as they were."""
+"""Reading results, and the summary of a folder."""
 
-import errno
 import json
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import xarray as xr
 
-from oleoduc.case.files.sources import note_read, was_read
+from oleoduc.case.files.sources import note_read
 from oleoduc.case.schema.installation import FORMAT
 from oleoduc.checks.summary import Summary
 from oleoduc.errors import CaseError
-from oleoduc.messages import Message, at, message_of, say, some
+from oleoduc.messages import at, say
+from oleoduc.output.folders.record import Record
+from oleoduc.output.folders.staging import SUMMARY
+from oleoduc.output.folders.staging import staged as staged
+from oleoduc.output.folders.system import reason
 from oleoduc.results.netcdf import load_result
 from oleoduc.results.texts import MESSAGES, recalled, with_messages
-
-SUMMARY = "summary.json"
-_SYSTEM_REASONS = {  # the system gives its own in English
-    errno.ENOSPC: say("No space left on device"),
-    errno.EACCES: say("Permission denied"),
-    errno.EROFS: say("Read-only file system"),
-    errno.ENOENT: say("No such file or directory"),
-    errno.ENOTDIR: say("Not a directory"),
-    errno.EEXIST: say("File exists"),
-}
-
-
-@contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A scratch folder, whose files replace those in `folder` if the block ends well. The summary goes last."""
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-            yield Path(scratch)
-            files = sorted(Path(scratch).iterdir(), key=lambda file: file.name == SUMMARY)
-            for file in files:
-                if (folder / file.name).is_dir():
-                    cause = say("is a folder, where a result should go; move it away")
-                    raise CaseError(at(folder / file.name, cause))
-                if was_read(folder / file.name):
-                    cause = say(
-                        "is an input, and a result of that name would replace it; choose another --out, or rename it"
-                    )
-                    raise CaseError(at(folder / file.name, cause))
-            for file in files:
-                file.replace(folder / file.name)
-    except OSError as error:
-        cause = say("results cannot be written ({reason}); choose another --out, or make room", reason=_reason(error))
-        raise CaseError(at(folder, cause)) from None
-    finally:
-        for path in created:
-            if path.is_dir() and not any(path.iterdir()):
-                path.rmdir()
-
-
-def _reason(error: Exception) -> str:
-    if isinstance(error, OSError) and error.errno and error.strerror:
-        return _SYSTEM_REASONS.get(error.errno, error.strerror)
-    return message_of(error)
+from oleoduc.studies.execution.memory import is_lack_of_memory
+from oleoduc.studies.execution.notices import tell
 
 
 def write_summary(scenarios: dict[str, Summary], folder: Path) -> None:
@@ -88,17 +46,21 @@ def read_summary(folder: Path) -> dict[str, Summary]:
     return scenarios
 
 
-def left_over(folder: Path, written: Iterable[str]) -> list[Message]:
-    """A line on the results of earlier commands that still lie in the folder, if there are any."""
-    older = sorted({path.name for path in (*folder.glob("*.nc"), *folder.glob("report.html"))} - set(written))
-    return [say("From earlier commands, and not brought up to date: {files}", files=some(older, 5))] if older else []
+def listed_runs(folder: Path) -> list[str] | None:
+    """Those in its summary, or None if that is missing or damaged."""
+    try:
+        return list(read_summary(folder))
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return None
 
 
 def read_result(path: Path) -> xr.Dataset:
     try:
         result = load_result(path)
     except (OSError, ValueError, RuntimeError) as error:
-        cause = say("cannot be read as netCDF ({reason}); run its command again", reason=_reason(error))
+        if is_lack_of_memory(error):
+            raise
+        cause = say("cannot be read as netCDF ({reason}); run its command again", reason=reason(error))
         raise CaseError(at(path, cause)) from None
     note_read(path)
     if "oleoduc_version" in result.attrs and result.attrs.get("format") != FORMAT:
@@ -106,6 +68,23 @@ def read_result(path: Path) -> xr.Dataset:
         cause = say("has format {found}, and this version reads {known}; upgrade it", found=found, known=FORMAT)
         raise CaseError(at(path, cause))
     return result
+
+
+def marked_if_outdated(result: xr.Dataset, file: Path) -> xr.Dataset:
+    """If the file that it was read from is or may be outdated, the user is told, and an attribute says so."""
+    record = Record(file.parent)
+    if record.is_outdated(file.name):
+        doubt = say("is outdated, as its folder now has results of another case")
+    elif (
+        is_solve(result)
+        and file.name not in record.entries
+        and file.stem not in (listed_runs(file.parent) or [file.stem])
+    ):
+        doubt = say("may be outdated, as it is not among the last runs made in its folder")
+    else:
+        return result
+    tell(say("Warning: {text}", text=at(file, doubt)))
+    return result.assign_attrs(outdated=at(file.name, doubt))
 
 
 def is_solve(result: xr.Dataset) -> bool:

@@ -9,11 +9,14 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.checks.summary import Summary, summarise
 from oleoduc.output.display import Display
-from oleoduc.output.files import staged, write_summary
+from oleoduc.output.files import write_summary
+from oleoduc.output.folders.staging import staged
+from oleoduc.output.folders.system import require_file_name
 from oleoduc.output.report.page import Report
 from oleoduc.results.netcdf import write_result
 from oleoduc.results.thinning import thinned
 from oleoduc.studies.execution.pool import Pool, some_finished, value_of
+from oleoduc.studies.execution.refusals import require_runnable
 from oleoduc.studies.execution.worker import pause
 from oleoduc.studies.verdicts.subject import Subject
 from oleoduc.studies.verdicts.verification import Rigour, verified
@@ -32,13 +35,17 @@ def run_scenarios(
     on_result: Callable[[str, xr.Dataset, Summary], object],
 ) -> dict[str, Summary]:
     """`width` scenarios run at a time, each on `threads`. They reach `on_result` in the order in which they end."""
+    for name in names:
+        require_file_name(name)
+    if len(names) > 1:  # one alone is refused as it starts
+        require_runnable(case, names)
     shares = dict.fromkeys(names, 0.0)
 
     def advance(name: str, share: float) -> None:
         shares[name] = share
         progress(sum(shares.values()) / len(names))
 
-    with staged(out) as scratch, Pool(width) as pool:
+    with staged(out, case) as scratch, Pool(width) as pool:
         report, solve = Report(display, pool), partial(_solve, case, rigour, threads, scratch)
         pending = {pool.submit_watched(partial(solve, name), partial(advance, name)): name for name in names}
         while pending:

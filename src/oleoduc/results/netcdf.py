@@ -1,6 +1,9 @@
 """A dataset to its netCDF file and back. The library is not thread-safe, so every use of it is here."""
 
+import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +19,29 @@ _WORTH_COMPRESSING = 8000  # bytes: the index of a compressed variable takes 3,0
 
 def load_result(path: Path) -> xr.Dataset:
     with _IN_USE:
-        return xr.load_dataset(path, engine="netcdf4")
+        if _library_can_name(path):
+            return xr.load_dataset(path, engine="netcdf4")
+        return xr.load_dataset(xr.backends.NetCDF4DataStore(netCDF4.Dataset("result", memory=path.read_bytes())))
+
+
+def _library_can_name(path: Path) -> bool:
+    """On Windows it fails on accents and on long paths. Such a file passes through memory, and Python names it."""
+    name = str(path.absolute())
+    return name.isascii() and len(name) < 260 if os.name == "nt" else name.isprintable()
+
+
+@contextmanager
+def _created(path: Path) -> Iterator[netCDF4.Dataset]:
+    if _library_can_name(path):
+        with netCDF4.Dataset(path.absolute(), "w") as file:
+            yield file
+        return
+    file = netCDF4.Dataset("result", "w", memory=0)
+    try:
+        yield file
+    finally:
+        content = file.close()
+    path.write_bytes(content)
 
 
 def write_result(result: xr.Dataset, path: Path) -> None:
@@ -27,7 +52,7 @@ def write_result(result: xr.Dataset, path: Path) -> None:
     """
     result = thinned(result)
     try:
-        with _IN_USE, netCDF4.Dataset(path.absolute(), "w") as file:
+        with _IN_USE, _created(path) as file:
             file.setncatts({str(key): value for key, value in result.attrs.items()})
             for dimension, size in result.sizes.items():
                 file.createDimension(str(dimension), size)

@@ -1,10 +1,13 @@
 """What all figures share."""
 
 import io
+import re
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from os.path import commonprefix
 from pathlib import Path
 from textwrap import fill
 from typing import Any, NamedTuple
@@ -14,9 +17,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
-from oleoduc.messages import Message, at, counted, say, verbatim
+from oleoduc.messages import Message, at, counted, say, some, verbatim
 from oleoduc.messages.languages import language_named
 from oleoduc.output.display import Display
+from oleoduc.studies.execution.notices import tell
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -29,6 +33,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {  # not a message
     ".svg": {"metadata": {"Date": None}},
     ".pdf": {"metadata": {"CreationDate": None}},
 }
+_MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing")  # not a message
 _IN_USE = threading.Lock()  # matplotlib is not thread-safe
 _STYLE = {
     "font.size": 9.5,
@@ -88,16 +93,33 @@ class Drawing(NamedTuple):
 
 
 def save(canvas: Figure, path: Path) -> Path:
-    with _styled():
+    with _styled() as missing:
         canvas.savefig(path, dpi=_DOTS_PER_INCH, **_OPTIONS[path.suffix])
+    if missing:
+        lacking = say(
+            "the font of the figures lacks {signs}, so they show boxes instead; use other letters in names and titles",
+            signs=some(sorted(missing), 10),
+        )
+        tell(say("Warning: {text}", text=lacking))
     return path
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def _styled() -> Iterator[set[str]]:
+    """Yields a set that gains the characters that the font lacks, of which matplotlib would warn one by one."""
+    missing: set[str] = set()
     with _IN_USE, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # not a message
-        yield
+        show_other = warnings.showwarning
+
+        def note(message: Warning | str, *place: Any, **more: Any) -> None:
+            if found := _MISSING_GLYPH.match(str(message)):
+                missing.add(chr(int(found[1])))
+            else:
+                show_other(message, *place, **more)
+
+        warnings.filterwarnings("always", _MISSING_GLYPH.pattern)
+        warnings.showwarning = note
+        yield missing
 
 
 class _Ticks(ScalarFormatter):
@@ -126,6 +148,27 @@ def in_regime(result: xr.Dataset, subject: str) -> Message:
 
 def shortened(name: str, most: int) -> str:
     return name if len(name) <= most else f"{name[: most - 1]}…"
+
+
+def shortened_apart(names: Iterable[str], most: int) -> list[str]:
+    """Names that would be alike if their ends were cut keep the part where they differ instead.
+
+    >>> shortened_apart(["terminal_relief_valve_north", "terminal_relief_valve_south", "SP1"], 16)
+    ['terminal_r…north', 'terminal_r…south', 'SP1']
+    """
+    names = list(names)
+    labels = {name: shortened(name, most) for name in names}
+    for label, count in Counter(labels.values()).items():
+        if count > 1:
+            alike = [name for name in labels if labels[name] == label]
+            shared = commonprefix(alike)  # noqa: RUF071
+            start = len(re.sub(r"[^\W_]{1,6}$", "", shared))  # of the word in which they differ
+            ends = {name: shortened(name[start:], most * 2 // 3) for name in alike}
+            head = shared[: most - 1 - max(map(len, ends.values()))]
+            labels |= {name: f"{head}…{end}" for name, end in ends.items()}
+    if len(set(labels.values())) < len(labels):
+        labels = {name: shortened(f"{number}. {labels[name]}", most) for number, name in enumerate(labels, start=1)}
+    return [labels[name] for name in names]
 
 
 def titled(result: xr.Dataset, subject: Message) -> Message:

@@ -13,7 +13,7 @@ from oleoduc.case.schema.installation import KINDS
 from oleoduc.case.schema.kind import Trace
 from oleoduc.messages import Message, say
 from oleoduc.output.display import PERCENT, SECONDS, Display
-from oleoduc.output.figures.style import COLOURS, Drawing, heading, sheet, shortened
+from oleoduc.output.figures.style import COLOURS, Drawing, heading, sheet, shortened_apart
 from oleoduc.physics.constants import Floats
 
 MOST_TRACES = 16
@@ -98,7 +98,7 @@ def traces_figure(title: Message, panels: list[Panel], display: Display) -> Figu
             _draw_panel(axes, display(label), traces)
             if list(traces) != listed:
                 listed = list(traces)
-                names = [shortened(name, 26) for name in listed]
+                names = shortened_apart(listed, 26)
                 corner = 0.805, axes.get_position().y1 + 0.05 / height
                 canvas.legend(axes.get_lines(), names, loc="upper left", bbox_to_anchor=corner)
         rows[-1].set_xlabel(display(SECONDS.axis(say("Time"))))

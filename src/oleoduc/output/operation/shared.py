@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from oleoduc.messages import Message, capitalised, say
 from oleoduc.output.display import Display, Unit
-from oleoduc.output.figures.style import COLOURS, in_regime, shortened, titled
+from oleoduc.output.figures.style import COLOURS, in_regime, shortened_apart, titled
 from oleoduc.output.tables.table import Table
 from oleoduc.physics.constants import Floats
 from oleoduc.results.liquid import weight_at_points
@@ -47,7 +47,7 @@ def name_ticks(axes: Axes, names: list[str], most: int = 30, room: int = 130) ->
     slanted = sum(len(names[index]) + 2 for index in at) > room
     axes.set_xticks(
         at,
-        [shortened(names[index], 24) for index in at],
+        shortened_apart((names[index] for index in at), 24),
         rotation=45 * slanted,
         ha="right" if slanted else "center",
         rotation_mode="anchor",

@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
 
+from oleoduc.studies.execution.interruption import finally_called
 from oleoduc.studies.execution.worker import Call, Lost, Watcher, Worker, call_here
 
 Value = TypeVar("Value")
@@ -26,7 +27,7 @@ class Crew:
     """The workers of one command."""
 
     def __init__(self, module: str) -> None:
-        self._module, self._lock = module, threading.Lock()
+        self._module, self._lock = module, threading.RLock()  # Ctrl-C may come while it is held
         self._started: dict[Worker, threading.Thread] = {}
         self._idle: list[Worker] = []
         self._ended = False
@@ -49,7 +50,7 @@ class Crew:
     def kill(self) -> None:
         with self._lock:
             self._ended = True
-        for worker in self._started:
+        for worker in list(self._started):
             worker.kill()
 
     def close(self) -> None:
@@ -78,8 +79,9 @@ def with_workers(module: str, width: int | None = None) -> Iterator[Crew]:
     crew = Crew(module)
     token = _CREW.set(crew)
     try:
-        crew.grow(min((width or cores()) - 1, 1))
-        yield crew
+        with finally_called(crew.kill):
+            crew.grow(min((width or cores()) - 1, 1))
+            yield crew
     finally:
         _CREW.reset(token)
         crew.close()
@@ -137,10 +139,12 @@ class Pool(ThreadPoolExecutor):
             raise CancelledError
 
 
-def some_finished(futures: Collection[Future[Value]]) -> set[Future[Value]]:
+def some_finished(
+    futures: Collection[Future[Value]], meanwhile: Callable[[], object] = lambda: None
+) -> set[Future[Value]]:
     # With no time-out, Ctrl-C would go unheard on Windows.
     while not (done := wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done):
-        pass
+        meanwhile()
     return done
 
 

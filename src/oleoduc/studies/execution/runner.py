@@ -1,6 +1,7 @@
 """Many runs, on this machine or on a Dask cluster."""
 
-from collections.abc import Callable, Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,14 +13,18 @@ import xarray as xr
 from oleoduc.checks.summary import Summary, no_result
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import at, message_of, say
+from oleoduc.studies.execution.memory import NO_MEMORY, is_lack_of_memory
+from oleoduc.studies.execution.notices import tell
 from oleoduc.studies.execution.pool import Pool, some_finished
 from oleoduc.studies.execution.runs import Run, error_text, execute, fingerprint
 from oleoduc.studies.execution.store import Store
 from oleoduc.studies.execution.worker import pause
 
 _PATIENCE = 15  # s, for the scheduler and for its first worker
+_BETWEEN_LOOKS = 2  # s
 _OTHER_VERSION = say("--scheduler: a worker has another version of oleoduc; install this one there, and restart it")
 
+Watch = Callable[[], None]  # called now and then while no run ends
 Work = Callable[[Run], tuple[Summary, xr.Dataset | None]]
 
 
@@ -41,8 +46,10 @@ def stopped_by(error: BaseException) -> Exception:
 
 
 class Runner:
-    def __init__(self, executor: Executor, work: Work, width: int, store: Store | None) -> None:
-        self._executor, self._work, self.store = executor, work, store
+    def __init__(
+        self, executor: Executor, work: Work, width: int, store: Store | None, watch: Watch = lambda: None
+    ) -> None:
+        self._executor, self._work, self.store, self._watch = executor, work, store, watch
         self._most_pending = 2 * width  # which bounds the memory, however many runs there are
         self._first_error: BaseException | None = None
         self._early: dict[str, Future] = {}  # by key
@@ -76,7 +83,7 @@ class Runner:
             raise stopped_by(self._first_error)
 
     def _collect(self, pending: dict[Future, tuple[int, str]]) -> Iterator[Done]:
-        for future in some_finished(pending):
+        for future in some_finished(pending, self._watch):
             number, key = pending.pop(future)
             if future.cancelled():
                 raise SolverError(
@@ -85,6 +92,8 @@ class Runner:
             if (error := future.exception()) is not None:
                 if isinstance(error, OtherVersion):
                     raise error
+                if is_lack_of_memory(error):  # it says nothing of the run, so it must not be recorded as its result
+                    raise SolverError(NO_MEMORY)
                 self._first_error = self._first_error or error
                 yield Done(number, key, no_result(error_text(error)), result=None, error=error)
                 continue
@@ -99,16 +108,16 @@ def running(pool: Pool, scheduler: str | None, store: Store | None = None) -> It
     if scheduler is None:
         yield Runner(pool, partial(execute, pause=pause), pool.width, store)
     else:
-        with _cluster(scheduler) as (executor, work, width):
-            yield Runner(executor, work, width, store)
+        with _cluster(scheduler) as (executor, work, width, watch):
+            yield Runner(executor, work, width, store, watch)
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, Work, int]]:
+def _cluster(address: str) -> Iterator[tuple[Executor, Work, int, Watch]]:
     try:
         from distributed import Client
     except ImportError:
-        raise CaseError(say('--scheduler: needs Dask; in a clone of oleoduc, run pip install ".[dask]"')) from None
+        raise CaseError(say("--scheduler: needs Dask; install it with pip install distributed")) from None
     place = f"--scheduler {address}"
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
@@ -116,6 +125,8 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Work, int]]:
         cause = say("cannot connect ({error}); give the address that `dask scheduler` prints", error=message_of(error))
         raise CaseError(at(place, cause)) from None
     with client:
+        watch = _WorkerWatch(address, client.nthreads)
+        watch()
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
@@ -124,7 +135,32 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Work, int]]:
         if set(client.run(fingerprint, "*.py", on_error="return").values()) != {fingerprint("*.py")}:
             raise OtherVersion(_OTHER_VERSION)
         work = partial(_execute_if_same_program, fingerprint("*.py"))
-        yield client.get_executor(pure=False), work, sum(client.nthreads().values())
+        yield client.get_executor(pure=False), work, max(sum(client.nthreads().values()), 1), watch
+
+
+class _WorkerWatch:
+    """Says so each time that the cluster is left without workers. The study waits, as they may be restarting."""
+
+    def __init__(self, address: str, workers: Callable[[], Sized]) -> None:
+        self._address, self._workers = address, workers
+        self._next_look, self._had_none = 0.0, False
+
+    def __call__(self) -> None:
+        if time.monotonic() < self._next_look:
+            return
+        self._next_look = time.monotonic() + _BETWEEN_LOOKS
+        try:
+            has_none = not self._workers()
+        except Exception:  # the scheduler has gone, and Dask is about to cancel the runs
+            return
+        if has_none and not self._had_none:
+            waiting = say(
+                "Waiting for a worker, as the cluster has none. Start one with `dask worker {address}`, or stop with "
+                "Ctrl-C.",
+                address=self._address,
+            )
+            tell(waiting, at_once=True)
+        self._had_none = has_none
 
 
 def _execute_if_same_program(expected: str, run: Run) -> tuple[Summary, xr.Dataset | None]:

@@ -1,6 +1,7 @@
 """Finished runs on disk, by the hash of their input, so that an interrupted study goes on where it stopped."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import xarray as xr
@@ -48,8 +49,9 @@ class Store:
     def prune(self) -> None:
         """Once a study is complete, drop the runs of earlier inputs."""
         for file in self._folder.glob("*"):
-            if file.stem not in self._used:
-                file.unlink(missing_ok=True)
+            if file.stem not in self._used or file.suffix == ".partial":
+                with suppress(OSError):  # on Windows, if a result that is linked to it is open
+                    file.unlink()
 
     def _stamp(self, key: str) -> list[int]:
         status = self.result_file(key).stat()

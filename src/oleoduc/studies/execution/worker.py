@@ -17,6 +17,8 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
+from oleoduc.studies.execution.notices import listening, tell
+
 Call = Callable[[], Any]
 Watcher = Callable[[float], object]
 
@@ -71,12 +73,17 @@ class Worker:
             self._process.stdin.flush()
         except OSError:
             raise Lost from None
-        while (message := self._receive())[0] == "paused":
-            watcher(message[1])
+        while (message := self._receive())[0] != "done":
+            if message[0] == "told":
+                tell(*message[1])
+            else:
+                watcher(message[1])
         return message[1]
 
     def kill(self) -> None:
         self._process.kill()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)  # Windows cannot remove the files that it still has open
 
     def close(self) -> None:
         """To be called when no thread is in `call`. It returns when the process has closed its files."""
@@ -109,7 +116,8 @@ def serve(module: str) -> None:
 
     def answer(call: Call) -> tuple[Any, Exception | None]:
         try:
-            return call_here(call, report), None
+            with listening(lambda *notice: send("told", notice)):
+                return call_here(call, report), None
         except Exception as error:
             error.add_note(traceback.format_exc())  # which pickle would lose
             return None, error
