@@ -6,8 +6,9 @@ unexport PYTHONDONTWRITEBYTECODE
 ENGINE := $(wildcard ext/oleoduc/_engine/*)
 ENGINE_TESTS := tests/transient tests/test_validation.py
 CHECKED := build/sanitized
+LOWEST := build/lowest
 
-.PHONY: demo test pytest lint install-wheel install-all sanitize bench false-passes validation messages api-page clean
+.PHONY: demo test test-lowest pytest lint install-wheel install-all sanitize bench false-passes validation messages api-page clean
 
 demo: .venv/installed
 	$(BIN)/oleoduc run cases/ob1/protected.toml --out out/ob1 --strict
@@ -19,6 +20,14 @@ test:
 
 pytest: .venv/installed-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+# The oldest version of each package that pyproject.toml allows. Run it with Python 3.11, for which they have wheels.
+test-lowest: | $(BIN)/python
+	$(PIP) uv
+	rm -rf $(LOWEST)
+	$(BIN)/uv venv -q --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install -q --python $(LOWEST) --resolution lowest-direct -r pyproject.toml --extra test -e .
+	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -1,11 +1,13 @@
-"""Builds the engine in ext/. Everything else is declared in pyproject.toml."""
+"""Builds the engine in ext/, and puts cases/ in the package. Everything else is declared in pyproject.toml."""
 
 import os
+import shutil
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
 ENGINE = Path("ext/oleoduc/_engine")
 BOUNDS_CHECKS = os.environ.get("OLEODUC_BOUNDS_CHECKS") == "1"
@@ -16,12 +18,26 @@ SHARED = "oleoduc._engine._cython"
 class BuildEngine(build_ext):
     def build_extensions(self) -> None:
         self.parallel = self.parallel or os.cpu_count()
-        if self.compiler.compiler_type != "msvc":
+        if self.compiler.compiler_type == "msvc":
+            if not self.compiler.initialized:
+                self.compiler.initialize()  # or each thread of the build would try to
+            for extension in self.extensions:
+                extension.extra_compile_args += ["/std:c11", "/utf-8"]
+        else:
             for extension in self.extensions:
                 # Only the sweep gains from -O3. No -march: the instruction set is picked at run time.
                 level = "-O3" if extension.name.endswith((".pipe", ".grid")) else "-O2"
                 extension.extra_compile_args += [level, "-g0", "-fno-math-errno", "-ffp-contract=fast"]
         super().build_extensions()
+
+
+class BuildWithCases(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:  # which finds them in the clone
+            target = Path(self.build_lib, "oleoduc", "cases")
+            shutil.rmtree(target, ignore_errors=True)
+            shutil.copytree("cases", target, ignore=shutil.ignore_patterns(".*", "out"))
 
 
 extensions = [
@@ -37,7 +53,7 @@ extensions = [
 extensions.append(Extension(SHARED, [f"{BUILD}/_cython.c"]))
 
 setup(
-    cmdclass={"build_ext": BuildEngine},
+    cmdclass={"build_ext": BuildEngine, "build_py": BuildWithCases},
     ext_modules=cythonize(
         extensions,
         build_dir=BUILD,

@@ -1,6 +1,7 @@
 """Install oleoduc in a new environment away from the checkout, then run `init` and `run` there.
 
 The arguments are routes: `wheel` (built from the sdist), `sdist`, and `git` (the last commit). The Makefile calls it.
+With `installed` it installs nothing, and tries the package that this Python has. cibuildwheel calls that.
 """
 
 import json
@@ -8,6 +9,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import venv
 from pathlib import Path
@@ -40,16 +42,25 @@ def requirement(route, python, folder):
     return next(folder.glob({"wheel": "*.whl", "sdist": "*.tar.gz"}[route]))
 
 
-def check(route, folder):
+def installed(route, folder):
     python, scripts = environment(folder / "tools", with_pip=True) / "python", environment(folder / "clean")
     pip = python, "-m", "pip", "--python", folder / "clean"
     call(*pip, "install", "--no-compile", requirement(route, python, folder), folder=folder)
+    return scripts
+
+
+def check(route, folder):
+    scripts = Path(sysconfig.get_path("scripts")) if route == "installed" else installed(route, folder)
+    for name in sorted(case.parent.name for case in ROOT.glob("cases/*/case.toml")):
+        call(scripts / "oleoduc", "init", "--example", name, folder=folder)
+        call(scripts / "oleoduc", "validate", f"{name}/case.toml", folder=folder)
     call(scripts / "oleoduc", "init", "study", folder=folder)
-    call(scripts / "oleoduc", "run", "study/case.toml", "--out", "out", folder=folder)
-    scenarios = json.loads((folder / "out/summary.json").read_text())["scenarios"]
+    call(scripts / "oleoduc", "run", "study/case.toml", "--out", "résultats", folder=folder)
+    call(scripts / "oleoduc", "export", "résultats", "--out", "csv", folder=folder)
+    scenarios = json.loads((folder / "résultats/summary.json").read_text(encoding="utf-8"))["scenarios"]
     assert scenarios
-    assert all(entry["checks"] and (folder / f"out/{name}.nc").exists() for name, entry in scenarios.items())
-    assert "Verdict" in (folder / "out/report.html").read_text(encoding="utf-8")
+    assert all(entry["checks"] and (folder / f"résultats/{name}.nc").exists() for name, entry in scenarios.items())
+    assert "Verdict" in (folder / "résultats/report.html").read_text(encoding="utf-8")
     print(f"{route}: installs and runs")
 
 
