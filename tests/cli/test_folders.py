@@ -16,7 +16,9 @@ from hypothesis import strategies as st
 import oleoduc
 from oleoduc.case.files.toml_text import dumps
 from oleoduc.output import scenario_runs
+from oleoduc.output.display import Display
 from oleoduc.output.figures import style
+from oleoduc.output.figures.traces import traces_figure
 from oleoduc.output.folders import moving, system
 from oleoduc.output.folders.lock import reserved
 from oleoduc.output.folders.staging import staged
@@ -228,6 +230,14 @@ def test_a_letter_that_the_font_lacks_is_named(run):
     status, printed, _ = run(verb="steady", title="Béjaïa 管道")
     assert (status, printed.count("the font of the figures lacks 管, 道,")) == (0, 1)
     assert json.loads(Path("out/summary.json").read_text())["scenarios"]
+
+
+def test_a_legend_of_long_names_stays_on_the_sheet_and_off_the_panel():
+    traces = {f"WESTERN MANIFOLD RELIEF VALVE NUMBER {n}.inlet": ([0, 1], [0, n]) for n in (1, 2)}
+    canvas = traces_figure("", [("", traces)], Display())
+    (key,) = canvas.legends
+    assert [text.get_text()[-7:] for text in key.get_texts()] == ["1.inlet", "2.inlet"]
+    assert canvas.axes[0].bbox.x1 < key.get_window_extent().x0 < key.get_window_extent().x1 < canvas.bbox.x1
 
 
 @settings(max_examples=60)

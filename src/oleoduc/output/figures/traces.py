@@ -18,6 +18,7 @@ from oleoduc.physics.constants import Floats
 
 MOST_TRACES = 16
 _PANEL_HEIGHT = 2.9  # inches
+_LONGEST_NAME = 36
 _BUCKETS = 2000  # of time: more than a panel has pixels
 
 _OF_PROBES = (
@@ -98,11 +99,22 @@ def traces_figure(title: Message, panels: list[Panel], display: Display) -> Figu
             _draw_panel(axes, display(label), traces)
             if list(traces) != listed:
                 listed = list(traces)
-                names = shortened_apart(listed, 26)
+                names = shortened_apart(listed, _LONGEST_NAME)
                 corner = 0.805, axes.get_position().y1 + 0.05 / height
                 canvas.legend(axes.get_lines(), names, loc="upper left", bbox_to_anchor=corner)
+        _make_room_for_legends(canvas)
         rows[-1].set_xlabel(display(SECONDS.axis(say("Time"))))
     return canvas
+
+
+def _make_room_for_legends(canvas: Figure) -> None:
+    """The panels narrow until no name runs off the sheet."""
+    right = max((key.get_window_extent().x1 for key in canvas.legends), default=0) / canvas.bbox.width
+    if (excess := right - 0.995) > 0:
+        canvas.subplots_adjust(right=canvas.subplotpars.right - excess)
+        for key in canvas.legends:
+            x, y = canvas.transFigure.inverted().transform(key.get_bbox_to_anchor().p0)
+            key.set_bbox_to_anchor((x - excess, y))
 
 
 def _draw_panel(axes: Axes, label: str, traces: dict[str, Series]) -> None:
