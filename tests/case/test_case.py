@@ -116,7 +116,7 @@ def test_viscosities_as_typed():
     [
         ("250,000 bbl/d", units.FLOW),
         ("1 Mm3/d", units.FLOW),
-        ("1 MMbbl", units.VOLUME),
+        ("1 Mbbl", units.VOLUME),
         ("10³ m", units.LENGTH),
         ("12+34", units.LENGTH),
         ("1 25 m", units.LENGTH),
@@ -144,7 +144,7 @@ def test_dynamic_and_kinematic_viscosity_agree():
         ('"24 in"', '"24 bar"', r'lines\.main\.outside_diameter: "24 bar" is not a length'),
         ('"24 in"', "24", "has no unit"),
         ('"24 in"', '"1,250 mm"', "ambiguous"),
-        ('"100 m3"', '"1 Mbbl"', "is not a volume"),
+        ('"100 m3"', '"1 Mbbl"', "is ambiguous"),
         ('"2950 rpm"', '"50 Hz"', "not a speed of rotation"),
         ("roughness", "roughnes", r'lines\.main\.roughnes: unknown key; did you mean "roughness"'),
         ("[probes.", "[probe.", 'did you mean "probes"'),
@@ -327,6 +327,7 @@ def test_a_slip_in_the_toml_gets_its_own_remedy(hill_file, old, new, remedy):
         ("fluid.bulk_modulus", "1.4 MPa", "fluid.bulk_modulus: 0.0014 GPa is implausible"),
         ("nodes.terminal.outflow", "1800 m3/s", "nodes.terminal: 6480000 m3/h is implausible"),
         ("fluid", {"density": "35 API", "temperature": "50 degC"}, "fluid.density: an API gravity holds at 60 °F"),
+        ("fluid", {"density": "0.85 SG", "temperature": "50 degC"}, "fluid.density: a specific gravity holds at 60 °F"),
     ],
 )
 def test_an_implausible_value_gets_a_warning(hill_file, assert_french, key, value, expected):

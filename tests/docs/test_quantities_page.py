@@ -1,5 +1,7 @@
 """The examples of docs/quantities.md."""
 
+import re
+
 import pytest
 
 from oleoduc.case.quantities import units
@@ -23,13 +25,26 @@ IN_SI = {
     "189+810": 189_810,
     "PK 189+810": 189_810,
     "MP 12.5": 12.5 * 5280 * FOOT,
+    "STA 123+45": 12_345 * FOOT,
+    "Sta. 123+45.67": 12_345.67 * FOOT,
     "12+34 ft": 1234 * FOOT,
+    "-0+50 ft": -50 * FOOT,
     "1800 m³/h": 0.5,
     "500 L/s": 0.5,
     "43200 m3/j": 0.5,
     "250000 bbl/d": 250_000 * 42 * GALLON / DAY,
-    "250 kbbl/d": 250_000 * 42 * GALLON / DAY,
+    "250 kb/d": 250_000 * 42 * GALLON / DAY,
+    "0.25 MMbbl/d": 250_000 * 42 * GALLON / DAY,
+    "250000 bopd": 250_000 * 42 * GALLON / DAY,
     "8000 gpm": 8000 * GALLON / 60,
+    "1500 t/h": 1.5e6 / 3600,
+    "400 kg/s": 400,
+    "36 kt/d": 36e6 / DAY,
+    "13 Mt/year": 13e9 / 365.25 / DAY,
+    "3e6 lb/h": 3e6 * POUND / 3600,
+    "1800 Sm3/h": (0.5, 288.15),
+    "250000 stb/d": (250_000 * 42 * GALLON / DAY, 519.67 / 1.8),
+    "1800 m3/h @ 20 degC": (0.5, 293.15),
     "70 bar": 70e5,
     "2 bara": 2e5 - ATMOSPHERE,
     "2 bar(g)": 2e5,
@@ -41,8 +56,12 @@ IN_SI = {
     "51 lb/ft3": 51 * POUND / FOOT**3,
     "42 API": 141.5 / (131.5 + 42) * 999.016,
     "0.816 SG": 0.816 * 999.016,
+    "2.6 cP": 2.6e-3,
+    "1000 SSU": 1000 / 4.632e6,  # ASTM D2161's factor for a viscous oil at 100 °F
+    "1000 SUS": 1000 / 4.632e6,
 }
-QUANTITIES = [(kind, text) for kind, examples in rows(section(PAGE, "Quantities")) for text in code(examples)]
+FIRST_TABLE = rows(section(PAGE, "Quantities").partition("\n## ")[0])
+QUANTITIES = [(kind, text) for kind, examples in FIRST_TABLE for text in code(examples)]
 
 
 def test_every_quantity_of_the_table_has_its_value_here():
@@ -53,16 +72,17 @@ def test_every_quantity_of_the_table_has_its_value_here():
 def test_the_quantities(kind, text):
     if kind == "Pressure":
         value = units.to_gauge(text)
-    elif text.endswith("cSt"):
+    elif kind in ("Mass flow", "Standard flow"):
+        value = units.to_rate(text).value if kind == "Mass flow" else units.to_rate(text)
+    elif kind == "Viscosity" or text.endswith("cSt"):
         value = units.to_viscosity(text).value
     else:
         value = units.to_si(text, {"Flow": units.FLOW, "Density": units.DENSITY}.get(kind, units.LENGTH))
-    assert value == pytest.approx(IN_SI[text], rel=1e-9)
+    assert value == pytest.approx(IN_SI[text], rel=1e-3 if text.endswith(("SSU", "SUS")) else 1e-9)
 
 
-@pytest.mark.parametrize(
-    ("text", "kind"), [("1,250 m", units.LENGTH), ("1 Mbbl", units.VOLUME), ("1 Mm3", units.VOLUME)]
-)
-def test_the_quantities_that_are_refused(text, kind):
-    with pytest.raises(ValueError, match=text):
-        units.to_si(text, kind)
+@pytest.mark.parametrize(("written", "meanings"), rows(section(PAGE, "What is ambiguous"))[1:])
+def test_the_quantities_that_are_refused(written, meanings):
+    (text,), (first, second, *_) = code(written), code(meanings)
+    with pytest.raises(ValueError, match=re.escape(f'write "{first}" or "{second}"')):
+        units.to_si(text, units.FLOW if "/" in first else units.LENGTH)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from oleoduc.case.quantities import units
+from oleoduc.case.quantities import context, units
 from oleoduc.case.schema.events import Event
 from oleoduc.case.schema.fields import KeyProblem, require_known
 from oleoduc.case.schema.installation import Installation
@@ -47,7 +47,10 @@ def resolve(event: Event, case: Installation) -> Action:
 
     def value(text: Any, *path: str | int) -> float:
         try:
-            return read(text)
+            # As a case is loaded there is a context already, and its fluid may be faulty.
+            around = context.current() or context.Context(context.Liquid(case.fluid.density, case.fluid.temperature))
+            with context.reading(around):
+                return read(text)
         except ValueError as error:
             raise KeyProblem(message_of(error), *path) from None
 
@@ -91,7 +94,7 @@ def _reader(kind: str, target: str, case: Installation) -> Callable[[Any], float
         return lambda text: units.to_si(text, units.HEAD)
     if node.inflow is None and node.outflow is None:
         raise KeyProblem(
-            say("has no pressure, head, inflow or outflow to change; give it one, which may be a flow of 0"), kind
+            say('has no pressure, head, inflow or outflow to change; give the node one, as in outflow = "0 m3/h"'), kind
         )
     return lambda text: units.to_si(text, units.FLOW)
 
@@ -105,7 +108,7 @@ def _share(text: Any) -> float:
 def _not_negative(kind: units.Kind) -> Callable[[Any], float]:
     def read(text: Any) -> float:
         if (value := units.to_si(text, kind)) < 0:
-            raise ValueError(say("must be at least {bound:g}, not {given}", bound=0, given=str(text)))
+            raise ValueError(say("must be at least {bound}, not {given}", bound="0", given=str(text)))
         return value
 
     return read

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from oleoduc.case.quantities.units import abridged, shown
+from oleoduc.case.files.toml_text import inline
+from oleoduc.case.quantities.units import abridged, shown, to_ratio
 from oleoduc.case.tables.source import MOST_SHOWN, TableFile, and_more
 from oleoduc.messages import Message, at, counted, either, joined, message_of, say
 
@@ -35,18 +36,20 @@ def faults_of(error: ValidationError, apart_from: object) -> list[Fault]:
 
 def _cause(error_type: str, value: Any, context: Mapping[str, Any]) -> Message:
     """In place of pydantic's own text, which speaks of Python's types and is in English alone."""
+    # As it is typed, with a decimal point in any language.
+    bound = next((f"{context[key]:g}" for key in ("gt", "ge", "lt", "le") if key in context), "")
     match error_type:
         case "missing":
             return say("missing; add it")
         case "greater_than":
-            return say("must be greater than {bound:g}, not {given}", bound=context["gt"], given=abridged(value))
+            return say("must be greater than {bound}, not {given}", bound=bound, given=abridged(value))
         case "greater_than_equal":
-            return say("must be at least {bound:g}, not {given}", bound=context["ge"], given=abridged(value))
+            return say("must be at least {bound}, not {given}", bound=bound, given=abridged(value))
         case "less_than":
-            return say("must be less than {bound:g}, not {given}", bound=context["lt"], given=abridged(value))
+            return say("must be less than {bound}, not {given}", bound=bound, given=abridged(value))
         case "less_than_equal":
-            cause = say("must be at most {bound:g}, not {given}", bound=context["le"], given=abridged(value))
-            if context["le"] != 1 or "%" in str(value):
+            cause = say("must be at most {bound}, not {given}", bound=bound, given=abridged(value))
+            if context["le"] != 1 or "%" in str(value) or to_ratio(value) > 100:
                 return cause
             return say(
                 '{cause}; a percentage needs its sign, as in "77 %" or the heading "efficiency [%]"', cause=cause
@@ -64,6 +67,8 @@ def _cause(error_type: str, value: Any, context: Mapping[str, Any]) -> Message:
             return say("has more than {limit:,} entries; remove some", limit=context["max_length"])
         case "model_type" | "dict_type":
             return say("must be a table of keys and values")
+        case "list_type" if isinstance(value, str):  # of names, as text in place of rows is a file's name
+            return say("must be a list; write {names}", names=inline([name.strip() for name in value[:200].split(",")]))
         case "list_type":
             return say("must be a list of rows, such as [{{ key = value }}]")
         case "string_type":
@@ -113,5 +118,8 @@ def located(path: Sequence[str | int], level: Any, origin: Message, files: list[
             level = level[step]
         except (KeyError, IndexError, TypeError):
             break
-    dotted = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
-    return at(origin, dotted) if dotted else origin
+    return at(origin, key) if (key := dotted(path)) else origin
+
+
+def dotted(path: Sequence[str | int]) -> str:
+    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")

@@ -53,7 +53,9 @@ class Faults:
         for written, value in raw.items() if isinstance(raw, dict) else ():
             key = ALIASES[written] if ALIASES.get(written) in keys else written
             if key not in keys:
-                self.found.append(Fault((*path, written), unknown_key(key, keys)))
+                self.found.append(
+                    Fault((*path, written), unknown_key(key, keys, [ALIASES.get(name, name) for name in raw]))
+                )
                 faulty |= {nearest(str(key), keys)} & keys.keys() - raw.keys()
             elif (value := self._value(model, key, value, (*path, key))) is UNREAD:
                 faulty.add(key)

@@ -9,10 +9,12 @@ from oleoduc.case.documents import Source, read_raw
 from oleoduc.case.fault_messages import Fault, describe, fault_list
 from oleoduc.case.faults import Faults
 from oleoduc.case.files.sources import tracking
+from oleoduc.case.interpretation import Conversion, Interpretation, KeyPath, interpreted, liquid_of
 from oleoduc.case.outages import check_outages
 from oleoduc.case.overrides import Raw, merged
-from oleoduc.case.plausibility import implausible
-from oleoduc.case.references import check_events, check_references
+from oleoduc.case.plausibility import implausible, shifting_curves
+from oleoduc.case.quantities.context import Liquid
+from oleoduc.case.references import check_conversions, check_events, check_references
 from oleoduc.case.schema.accepted import Accepted, for_run
 from oleoduc.case.schema.fields import Table, unknown_name
 from oleoduc.case.schema.installation import Installation
@@ -45,6 +47,7 @@ class Case:
         self._unused: list[Message] = []  # a study's copy of one regime could not tell
         self._raw: dict[str | None, Raw] = {None: raw}
         self._installations: dict[str | None, Installation] = {}
+        self._interpretations: dict[str | None, Interpretation] = {}
         shared = self._validate(None)
         lines = describe(shared, raw, self._origin, files)
         for regime, changes in getattr(self._installations[None], "regimes", {}).items():
@@ -72,14 +75,19 @@ class Case:
         return f"<Case {self.title or self._origin!r}: regimes {list(self.regimes)}, scenarios {list(self.scenarios)}>"
 
     def _validate(self, regime: str | None) -> list[Fault]:
-        faults = Faults()
-        self._installations[regime] = installation = faults.validated(Installation, self._raw[regime])
-        check_references(installation, faults)
-        for name, scenario in getattr(installation, "scenarios", {}).items():
-            with faults.gathered():
-                if scenario.regime == regime:
-                    check_events(installation, scenario, faults, "scenarios", name)
-                    check_outages(installation, name)
+        def check(installation: Installation, faults: Faults) -> None:
+            check_references(installation, faults)
+            for name, scenario in getattr(installation, "scenarios", {}).items():
+                with faults.gathered():
+                    if scenario.regime == regime:
+                        check_events(installation, scenario, faults, "scenarios", name)
+                        check_outages(installation, name)
+
+        installation, faults, read = interpreted(
+            Installation, self._raw[regime], lambda tables: liquid_of(tables.fluid), check
+        )
+        self._installations[regime], self._interpretations[regime] = installation, read
+        check_conversions(installation, read.conversions, faults)
         return faults.found
 
 
@@ -101,6 +109,7 @@ class Selection:
         self.installation = case._installations[regime]
         self._raw = case._raw[regime]
         self._files = case._files
+        self._interpretation = case._interpretations[regime]
         self._accepted = for_run(self._raw.get("accepted", {}), scenario or STEADY, regime)
 
     @property
@@ -111,14 +120,24 @@ class Selection:
     @property
     def warnings(self) -> list[Message]:
         """What is valid and yet doubtful."""
-        return [*implausible(self.installation, self._raw, self._files), *self.case._unused]
+        return [*self._doubts(self._files), *self._of_other_regimes()]
+
+    @property
+    def conversions(self) -> list[Conversion]:
+        """The mass and standard flows of this run, each of which was turned into a volume with one liquid."""
+        return [conversion for conversion in self._interpretation.conversions if self._is_used(conversion.path)]
+
+    @property
+    def assumptions(self) -> list[Message]:
+        """What was assumed in reading the flows of this run."""
+        return [text for path, own in self._interpretation.assumptions.items() if self._is_used(path) for text in own]
 
     @property
     def file_warnings(self) -> list[Message]:
         """Those of `warnings` that come from its files or its other regimes, which its tables alone do not show."""
         if not any(file.warnings or file.descending for file in self._files):
-            return self.case._unused
-        own = implausible(self.installation, self._raw, [])
+            return self._of_other_regimes()
+        own = self._doubts([])
         return [warning for warning in self.warnings if warning not in own]
 
     def set_time_step(self, bound: float) -> None:
@@ -134,6 +153,15 @@ class Selection:
             settings = self._raw["scenarios"][self.scenario]
             resolved["scenarios"] = {self.scenario: {key: settings[key] for key in settings if key != "regime"}}
         return json.dumps(resolved)
+
+    def _doubts(self, files: list[TableFile]) -> list[Message]:
+        return [*self._interpretation.warnings.values(), *implausible(self.installation, self._raw, files)]
+
+    def _of_other_regimes(self) -> list[Message]:
+        return [*self.case._unused, *shifting_curves(read.conversions for read in self.case._interpretations.values())]
+
+    def _is_used(self, path: KeyPath) -> bool:
+        return path[0] != "scenarios" or path[1] == self.scenario
 
 
 def load_case(source: Source, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -161,15 +189,29 @@ def read_document(
     model: type[Document],
     overrides: Mapping[str, Any] | None = None,
     warnings: list[Message] | None = None,
+    assumptions: list[Message] | None = None,
 ) -> Document:
-    """Read any other TOML file as a case is read. What its tables leave in doubt is added to `warnings`."""
+    """Read any other TOML file as a case is read. What it leaves in doubt, or assumes, is added to the two lists."""
     raw, origin, files = read_raw(source, model, overrides)
-    if warnings is not None:
-        warnings += [warning for file in files for warning in file.warnings]
-    faults = Faults()
-    document = faults.validated(model, raw)
+    document, faults, read = interpreted(model, raw, lambda document: _named_liquid(document, source))
     _stop_at(describe(faults.found, raw, origin, files), files)
+    if warnings is not None:
+        warnings += [*(warning for file in files for warning in file.warnings), *read.warnings.values()]
+    if assumptions is not None:
+        assumptions += [text for own in read.assumptions.values() for text in own]
     return document
+
+
+def _named_liquid(document: Any, source: Source) -> Liquid | None:
+    """That of the case and regime that a file names, with the file's own density if it has one."""
+    case, regime, density = (
+        getattr(document, key) if key in document.file_keys() else None for key in ("case", "regime", "density")
+    )
+    if case is None:
+        return Liquid(density, None) if density else None
+    folder = Path() if isinstance(source, Mapping) else Path(source).parent
+    fluid = Selection(load_case(folder / case), regime).installation.fluid
+    return Liquid(density or fluid.density, fluid.temperature)
 
 
 def _stop_at(lines: list[Message], files: list[TableFile]) -> None:

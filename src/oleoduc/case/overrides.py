@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+from oleoduc.case.quantities.units import abridged
 from oleoduc.case.schema.fields import ALIASES, nearest, suggestion
 from oleoduc.case.schema.installation import ENTRIES
 from oleoduc.case.schema.lines import Section
@@ -12,6 +13,7 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import at, counted, say
 
 Raw = dict[str, Any]
+_MOST_STEPS = 32  # of a dotted key
 
 
 def merged(base: Raw, changes: Mapping[str, Any], path: tuple[str, ...] = ()) -> Raw:
@@ -64,17 +66,22 @@ def parse_setting(text: str) -> tuple[str, Any]:
 
 
 def _split_key(key: str) -> tuple[str, ...]:
+    refusal = CaseError(at(abridged(key), say("is not a dotted key; write one such as valves.inlet.opening")))
+    if not isinstance(key, str) or key.count(".") + key.count("[") > _MOST_STEPS:
+        raise refusal
     key = key.replace("[", ".").replace("]", "")
     if '"' not in key and "'" not in key:
         return tuple(part.strip() for part in key.split("."))
     try:
         level: Any = tomllib.loads(f"{key} = 0")
-    except tomllib.TOMLDecodeError:
-        raise CaseError(at(key, say("is not a dotted key; write one such as valves.inlet.opening"))) from None
+    except (ValueError, RecursionError):
+        raise refusal from None
     path = []
     while isinstance(level, dict) and len(level) == 1:
         ((name, level),) = level.items()
         path.append(name)
+    if not path or level != 0:  # a comment, or several keys
+        raise refusal
     return tuple(path)
 
 
@@ -93,7 +100,7 @@ def _assigned(level: Any, rest: tuple[str, ...], value: Any, path: tuple[str, ..
         return merged(level, value, path) if isinstance(level, dict) and isinstance(value, Mapping) else value
     step = rest[0]
     if isinstance(level, list):
-        if not step.isdecimal() or int(step) >= len(level):
+        if not step.isdecimal() or len(step) > 9 or int(step) >= len(level):
             cause = counted(
                 "{table} has {count} row, counted from 0; name one by its number",
                 "{table} has {count} rows, counted from 0; name one by its number",

@@ -1,10 +1,11 @@
 """Values that are valid, and far more likely a slip of the unit than the truth."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from oleoduc.case.interpretation import Conversion
 from oleoduc.case.overrides import Raw
 from oleoduc.case.quantities import units
 from oleoduc.case.schema.fields import Table
@@ -92,6 +93,10 @@ _RANGES = {
     "inertia": Range(0.005, 20_000, "kg*m2"),
     "npshr": Range(0, 100, "m"),
 }
+_AT_60_F: dict[str | None, Message] = {
+    "api": say("an API gravity holds at 60 °F, and is used as it is; give the density as the line flows"),
+    "sg": say("a specific gravity holds at 60 °F, and is used as it is; give the density as the line flows"),
+}
 
 Doubts = Iterator[tuple[str, Message | None]]  # a dotted key, and what is doubtful there if anything is
 
@@ -101,6 +106,19 @@ def implausible(case: Installation, raw: Raw, files: list[TableFile]) -> list[Me
     return list(dict.fromkeys([*(warning for file in files for warning in file.warnings), *found]))
 
 
+def shifting_curves(regimes: Iterable[list[Conversion]]) -> list[Message]:
+    """A pump passes the same volume of any liquid, so a curve in tonnes holds for one liquid alone."""
+    liquids: dict[tuple[object, ...], object] = {}
+    names = {
+        str(path[1]): None
+        for conversions in regimes
+        for path, text, _, liquid in conversions
+        if path[0] == "pumps" and liquids.setdefault((path, text), liquid) != liquid
+    }
+    doubt = say("its flows are masses or standard volumes, so its curve shifts with each regime's liquid; use m3/h")
+    return [say("{place}: {doubt}.", place=f"pumps.{name}", doubt=doubt) for name in names]
+
+
 def _doubts(case: Installation, raw: Raw, files: list[TableFile]) -> Doubts:
     for table in Installation.file_keys():
         value = getattr(case, table)
@@ -108,11 +126,8 @@ def _doubts(case: Installation, raw: Raw, files: list[TableFile]) -> Doubts:
             if isinstance(item, Table):
                 yield from _in_ranges(table if name is None else f"{table}.{name}", item)
     yield "fluid.viscosity", _VISCOSITY.doubt(case.fluid.kinematic_viscosity)
-    if units.is_at_60_f(raw["fluid"]["density"]) and abs(case.fluid.temperature - ZERO_CELSIUS - 15.6) > 5:
-        yield (
-            "fluid.density",
-            say("an API gravity holds at 60 °F, and is used as it is; give the density as the line flows"),
-        )
+    if abs(case.fluid.temperature - ZERO_CELSIUS - 15.6) > 5:
+        yield "fluid.density", _AT_60_F.get(units.gravity_scale(raw["fluid"]["density"]))
     for name, pump in case.pumps.items():
         yield from _pump(f"pumps.{name}", pump)
     for name, line in case.lines.items():

@@ -5,6 +5,7 @@ from typing import Any
 
 from oleoduc.case.actions import resolve
 from oleoduc.case.faults import Faults
+from oleoduc.case.interpretation import Conversion
 from oleoduc.case.schema.fields import require_known
 from oleoduc.case.schema.installation import Installation, probe_names
 from oleoduc.messages import say
@@ -26,6 +27,16 @@ def check_events(case: Installation, owner: Any, faults: Faults, *path: str) -> 
             if not any(fault.path == (*path, "events", row) for fault in faults.found):
                 with faults.gathered(*path, "events", row):
                     resolve(event, case)
+
+
+def check_conversions(case: Installation, conversions: list[Conversion], faults: Faults) -> None:
+    """Tonnes of water are not tonnes of oil."""
+    for name in dict.fromkeys(str(path[1]) for path, *_ in conversions if path[0] == "pumps" and path[2] != "min_flow"):
+        with faults.gathered("pumps", name):
+            if case.pumps[name].measured_on == "water":
+                raise ValueError(
+                    say('was measured on water, so its flows cannot be converted with [fluid]; write them in "m3/h"')
+                )
 
 
 def _check_lines(case: Installation, faults: Faults) -> None:

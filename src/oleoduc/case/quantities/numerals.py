@@ -20,7 +20,7 @@ _GRAMMARS = {
     )
     for mark, other in (".,", ",.")
 }
-_POST = re.compile(r"([0-9]{1,5}) ?\+ ?([0-9]{2,3})(?:[.,]([0-9]+))?")
+_POST = re.compile(r"(-?[0-9]{1,6}) ?\+ ?([0-9]{2,3})(?:[.,]([0-9]+))?")
 
 
 def plain(text: str) -> str:

@@ -5,6 +5,7 @@ import sys
 from functools import cache, lru_cache
 from typing import Any
 
+from oleoduc.case.quantities import trade_units
 from oleoduc.physics.constants import RPM
 
 _FACTOR = r"[A-Za-zμ°_%]+(?:(?:\^|\*\*)?-?[1-4])?"
@@ -17,6 +18,7 @@ USUAL = {
     "Pa": {"Pa": 1.0, "kPa": 1e3, "bar": 1e5, "MPa": 1e6, "GPa": 1e9},
     "m**3": {"m3": 1.0},
     "m**3/s": {"m3/s": 1.0, "m3/h": 0.000277777777777778},
+    "kg/s": {"kg/s": 1.0, "t/h": 0.277777777777778},
     "m/s": {"m/s": 1.0},
     "m**2/s": {"cSt": 1e-6},
     "Pa*s": {"cP": 1e-3},
@@ -51,6 +53,7 @@ _WATER_COLUMN = re.compile(r"(m|mm|ft|in) ?(?:h2o|ce|wc|d'eau)", re.IGNORECASE)
 _LEVEL = re.compile(r"(m|ft) ?(?:a?msl|asl|a\.s\.l\.|ngf|nga|cl|lc)", re.IGNORECASE)
 # "Mbbl" and "Mm3" are a thousand to some, and a million to others.
 _THOUSAND_OR_MILLION = re.compile(r"(?:[a-jl-z]bbl|[a-z]barrel|[mk]m(?:\^|\*\*)?3)", re.IGNORECASE)
+_OF_AMOUNTS = ("m**3", "m**3/s", "kg", "kg/s", "kg/m**3")
 
 
 @lru_cache(maxsize=1024)
@@ -64,7 +67,20 @@ def scale(unit: str, si_unit: str) -> tuple[float, float] | None:
 
 
 def parsed_scale(unit: str, si_unit: str) -> tuple[float, float] | None:
-    if len(unit) > _LONGEST or _THOUSAND_OR_MILLION.search(unit):
+    if len(unit) > _LONGEST:
+        return None
+    if si_unit not in _OF_AMOUNTS:
+        return _literal_scale(unit, si_unit)
+    if trade_units.readings(unit):
+        # Cases of the first release have these as pint reads them. It read no mass flow.
+        return None if si_unit == "kg/s" else _literal_scale(unit, si_unit)
+    multiple, unit = trade_units.spelt_out(unit)
+    size = _literal_scale(unit, si_unit)
+    return size and (float(f"{multiple * size[0]:.15g}"), 0.0)
+
+
+def _literal_scale(unit: str, si_unit: str) -> tuple[float, float] | None:
+    if _THOUSAND_OR_MILLION.search(unit):
         return None
     words, unit = _WORDS, re.sub("[èé]", "e", unit)
     if si_unit == "K":

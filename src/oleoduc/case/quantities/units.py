@@ -5,15 +5,16 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from oleoduc.case.quantities import numerals
+from oleoduc.case.quantities import chainages, context, numerals, trade_units
 from oleoduc.case.quantities.unit_names import scale
-from oleoduc.messages import Message, Value, say, verbatim
+from oleoduc.messages import Message, Value, either, say, verbatim
 from oleoduc.physics.constants import ATMOSPHERE
+from oleoduc.physics.oil_measures import LEAST_SAYBOLT, from_saybolt
 
 _SIMPLE = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ([A-Za-z][A-Za-z0-9/]*)")  # as every row of a long table is
 _QUANTITY = re.compile(rf"({numerals.NUMERAL}) ?(.*)")
 _FRACTION = re.compile(r"(?:([0-9]{1,3})[ -])?([0-9]{1,2})/([1-9][0-9]?) ?([^0-9.,].*)")
-_NAMED_POST = re.compile(r"(pk|kp|km|mp|mile) ?([0-9][0-9 +.,]*)", re.IGNORECASE)
+_SAYBOLT = re.compile(r"(?i)s\.?s\.?u\.?|s\.?u\.?s\.?|saybolt\suniversal(?:\sseconds?)?")
 _DATUM = re.compile(r"(.+?)[ _]?\(?(a|abs|absolute|absolu|g|gauge|eff|rel)\.?\)?", re.IGNORECASE)
 _GRAVITY_FIRST = re.compile(r"(api|sg) (.*)", re.IGNORECASE)
 _WATER_AT_60_F = 999.016  # kg/m3
@@ -26,6 +27,14 @@ class UnitError(ValueError):
     def __init__(self, message: Message, example: str) -> None:
         super().__init__(message)
         self.example = example
+
+
+class AmbiguousUnit(UnitError):
+    """`readings` are the units that may have been meant, each of which would do."""
+
+    def __init__(self, message: Message, readings: list[str]) -> None:
+        super().__init__(message, f"1 {readings[0]}")
+        self.readings = readings
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,8 @@ ROTATION = Kind(say("a speed of rotation"), "rad/s", "2950 rpm")
 POWER = Kind(say("a power"), "W", "1500 kW")
 INERTIA = Kind(say("a moment of inertia"), "kg*m**2", "40 kg*m2")
 TEMPERATURE = Kind(say("a temperature"), "K", "15 degC")
+_VAPOUR_PRESSURE = Kind(PRESSURE.name, "Pa", "0.6 bara")
+_MASS_FLOW = Kind(FLOW.name, "kg/s", FLOW.example)
 _KINEMATIC = Kind(say("a viscosity"), "m**2/s", "3.2 cSt")
 _DYNAMIC = Kind(say("a viscosity"), "Pa*s", "2.6 cP")
 
@@ -60,7 +71,7 @@ class Viscosity(NamedTuple):
 
 
 def to_si(text: Any, kind: Kind) -> float:
-    """The SI value of a quantity. Raises ValueError with the cause.
+    """The SI value of a quantity. Raises ValueError with the cause. A mass or standard flow needs a `context`.
 
     >>> to_si("12,5 km", LENGTH), to_si("PK 189+810", LENGTH), round(to_si("1000 bbl/d", FLOW) * 3600, 4)
     (12500.0, 189810.0, 6.6245)
@@ -68,7 +79,18 @@ def to_si(text: Any, kind: Kind) -> float:
     number, unit = _split(text, kind)
     if kind is DENSITY and (gravity := _specific_gravity(number, unit)):
         number, unit = gravity * _WATER_AT_60_F, "kg/m3"
+    if kind is FLOW:
+        around = context.current() or context.Context(None)
+        if trade_units.is_yearly(unit):
+            around.yearly.add(text)
+        if rate := _rate(number, unit, text):
+            return around.flow(text, rate)
     return _convert(number, unit, kind, text)
+
+
+def to_rate(text: Any) -> context.Rate | None:
+    """A mass flow or a standard flow as it is written, or None for the volume that flows."""
+    return _rate(*_split(text, FLOW), text)
 
 
 def to_gauge(text: Any, *, absolute_by_default: bool = False) -> float:
@@ -77,11 +99,12 @@ def to_gauge(text: Any, *, absolute_by_default: bool = False) -> float:
     >>> to_gauge("2 bar"), to_gauge("2 bara"), to_gauge("0.6 bar", absolute_by_default=True)
     (200000.0, 98675.0, -41325.0)
     """
-    number, unit = _split(text, PRESSURE)
+    kind = _VAPOUR_PRESSURE if absolute_by_default else PRESSURE
+    number, unit = _split(text, kind)
     absolute = absolute_by_default
     if scale(unit, "Pa") is None and (datum := _DATUM.fullmatch(unit)) and scale(datum[1], "Pa"):
         unit, absolute = datum[1], datum[2][0] in "aA"
-    pressure = _convert(number, unit, PRESSURE, text) - (ATMOSPHERE if absolute else 0)
+    pressure = _convert(number, unit, kind, text) - (ATMOSPHERE if absolute else 0)
     if pressure < -ATMOSPHERE:
         raise ValueError(
             say('"{text}" is below a perfect vacuum; check its sign, and whether it is gauge or absolute', text=text)
@@ -91,6 +114,15 @@ def to_gauge(text: Any, *, absolute_by_default: bool = False) -> float:
 
 def to_viscosity(text: Any) -> Viscosity:
     number, unit = _split(text, _KINEMATIC)
+    if _SAYBOLT.fullmatch(unit):
+        if not LEAST_SAYBOLT <= number < 1e15:
+            cause = say(
+                '{given} is off the Saybolt scale, which starts at 32 s; write a viscosity such as "{example}"',
+                given=shown(text),
+                example=_KINEMATIC.example,
+            )
+            raise ValueError(cause)
+        return Viscosity(from_saybolt(number), False)
     dynamic = scale(unit, _DYNAMIC.si_unit) is not None
     if number <= 0:
         raise ValueError(say("must be greater than 0"))
@@ -102,23 +134,26 @@ def to_ratio(value: Any) -> float:
     if isinstance(value, str) and (match := _QUANTITY.fullmatch(_typed(value))) and match[2] in ("", "%"):
         value = _number(match[1], value) / (100 if match[2] else 1)
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e30:
-        raise UnitError(
-            say("{given} is not a plain number; write it without a unit, such as 0.5", given=shown(value)), ""
+        cause = say(
+            "{given} is not a plain number; write one such as 0.5, in the unit that the manual gives for this key",
+            given=shown(value),
         )
+        raise UnitError(cause, "")
     return float(value)
 
 
 def is_of_kind(text: Any, kind: Kind) -> bool:
-    """Whether it is a number with a unit of that kind."""
+    """Whether it is a number with a unit of that kind, even an ambiguous one."""
     try:
-        return scale(_split(text, kind)[1], kind.si_unit) is not None
+        unit = _split(text, kind)[1]
     except ValueError:
         return False
+    return any(_fits(reading, kind) for reading in (unit, *trade_units.readings(unit)))
 
 
-def is_at_60_f(density: Any) -> bool:
-    """Whether a density is written as an API gravity, which holds at that temperature alone."""
-    return isinstance(density, str) and "api" in density.lower()
+def gravity_scale(density: Any) -> str | None:
+    """Which of "api" and "sg" a density is written in, if either. They hold at 60 °F alone."""
+    return next((name for name in ("api", "sg") if isinstance(density, str) and name in _typed(density).lower()), None)
 
 
 def shown(value: Any) -> Message:
@@ -169,13 +204,7 @@ def _number_first(typed: str, kind: Kind) -> str:
     """The forms that name their unit first or not at all, such as "PK 47", "189+810" and "API 35"."""
     if kind is DENSITY and (gravity := _GRAVITY_FIRST.fullmatch(typed)):
         return f"{gravity[2]} {gravity[1]}"
-    if kind is not LENGTH:
-        return typed
-    if named := _NAMED_POST.fullmatch(typed):
-        unit = "mi" if named[1][0] in "mM" else "km"
-        return numerals.post(named[2], unit) or f"{named[2]} {unit}"
-    digits, _, unit = typed.partition(" ")
-    return numerals.post(typed) or numerals.post(digits, unit) or typed
+    return chainages.as_length(typed) if kind is LENGTH else typed
 
 
 def _number(numeral: str, text: str) -> float:
@@ -184,10 +213,10 @@ def _number(numeral: str, text: str) -> float:
     if with_point and with_comma and "," in numeral:
         raise ValueError(
             say(
-                '"{text}" is ambiguous, as its comma may be a decimal mark; write {with_point} or {with_comma}',
+                '"{text}" is ambiguous, as its comma may be a decimal mark; write "{with_point}" or "{with_comma}"',
                 text=text,
-                with_point=with_point,
-                with_comma=with_comma,
+                with_point=_typed(text).replace(numeral, with_point, 1),
+                with_comma=_typed(text).replace(numeral, with_comma, 1),
             )
         )
     if not (number := with_point or with_comma):
@@ -202,8 +231,47 @@ def _specific_gravity(number: float, unit: str) -> float | None:
     return number if word == "sg" else None
 
 
+def _fits(unit: str, kind: Kind) -> bool:
+    if kind is FLOW and (standard := trade_units.standard(unit)):
+        return scale(standard[0], FLOW.si_unit) is not None
+    return scale(unit, kind.si_unit) is not None or (kind is FLOW and _fits(unit, _MASS_FLOW))
+
+
+def _rate(number: float, unit: str, text: str) -> context.Rate | None:
+    if len(unit) > _LONGEST or trade_units.readings(unit):
+        return None
+    if standard := trade_units.standard(unit):
+        is_sure = _fits(unit, FLOW) and not trade_units.readings(standard[0])
+        return context.Rate(_convert(number, standard[0], FLOW, text), standard[1]) if is_sure else None
+    if scale(unit, FLOW.si_unit) is None and _fits(unit, _MASS_FLOW):
+        return context.Rate(_convert(number, unit, _MASS_FLOW, text), None)
+    return None
+
+
+def _is_in_range(value: float) -> bool:
+    return math.isfinite(value) and (value == 0 or 1e-15 <= abs(value) <= 1e15)
+
+
+def _note_doubt(number: float, meanings: list[str], kept: float | None, kind: Kind, text: str) -> None:
+    """An ambiguous unit is refused, unless the first release read it: then `kept` is its size there."""
+    choices = either([verbatim(f'"{number:.15g} {unit}"') for unit in meanings])
+    if kept is None or not _is_in_range(kept * number):
+        raise AmbiguousUnit(say("{given} is ambiguous; write {choices}", given=shown(text), choices=choices), meanings)
+    if number and (around := context.current()):
+        sizes = {unit: size[0] for unit in meanings if (size := scale(unit, kind.si_unit))}
+        taken = next((f"{number:.15g} {unit}" for unit, size in sizes.items() if math.isclose(size, kept)), None)
+        around.doubts[text] = say(
+            "{given} is ambiguous, and is read as {taken}; write {choices}",
+            given=shown(text),
+            taken=taken or f"{number * kept:.6g} {kind.si_unit.replace('**', '')}",
+            choices=choices,
+        )
+
+
 def _convert(number: float, unit: str, kind: Kind, text: str) -> float:
     size = scale(unit, kind.si_unit)
+    if meanings := [reading for reading in trade_units.readings(unit) if _fits(reading, kind)]:
+        _note_doubt(number, meanings, size[0] if size else None, kind, text)
     if size is None:
         cause = say(
             '{given} is not {quantity}: the unit {unit} does not fit; write one like "{example}"',
@@ -214,6 +282,6 @@ def _convert(number: float, unit: str, kind: Kind, text: str) -> float:
         )
         raise UnitError(cause, kind.example)
     value = number * size[0] + size[1]
-    if not math.isfinite(value) or abs(value) > 1e15 or 0 < abs(value) < 1e-15:
+    if not _is_in_range(value):
         raise ValueError(say("{given} is out of range; check its exponent and unit", given=shown(text)))
     return value

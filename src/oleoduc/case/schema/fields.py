@@ -1,6 +1,7 @@
 """The building blocks of the schema: typed quantities, and a base class that knows which keys exclude each other."""
 
 import datetime
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 from functools import cache
@@ -14,6 +15,17 @@ from oleoduc.case.schema.missing_names import THERE_IS_NO
 from oleoduc.messages import Message, all_of, either, joined, say
 
 ALIASES = {"pms": "maop", "mop": "maop"}
+# A key that is spelt much like another may mean its opposite.
+_OPPOSITES = (
+    ("min", "max"),
+    ("inflow", "outflow"),
+    ("inlet", "outflow"),
+    ("outlet", "inflow"),
+    ("upstream", "downstream"),
+    ("suction", "discharge"),
+    ("open", "clos"),
+)
+_BORE = re.compile(r"(?:inside|inner|internal|int|in)_?diam\w*|id|diam\w*_int\w*", re.IGNORECASE)
 
 
 class KeyProblem(ValueError):
@@ -39,8 +51,19 @@ def suggestion(word: str, known: Iterable[str]) -> Message:
     return say("use one of {names}", names=joined(known if len(known) <= 30 else [*known[:30], "..."]))
 
 
-def unknown_key(key: object, known: Iterable[str]) -> Message:
-    return say("unknown key; {hint}", hint=suggestion(str(key), known))
+def unknown_key(key: object, known: Iterable[str], given: Collection[object] = ()) -> Message:
+    """`given` holds the keys that its table has already."""
+    word = str(key).lower()
+    pairs = [*_OPPOSITES, *(pair[::-1] for pair in _OPPOSITES)]
+    known = [
+        name for name in known if not any(one in word and other in name and one not in name for one, other in pairs)
+    ]
+    close = "bore" if "bore" in known and _BORE.fullmatch(word) else nearest(word, known)
+    if close is not None and close in given:
+        return say('unknown key; did you mean "{name}"? If so, put this value in place of its present one', name=close)
+    if close != "bore" and "bore" in known and re.fullmatch("diam[eè]t(er|re)", word):
+        return say("unknown key; {hint}", hint=say("use one of {names}", names=joined(["outside_diameter", "bore"])))
+    return say("unknown key; {hint}", hint=suggestion(close or word, known))
 
 
 def unknown_name(name: str, known: Iterable[str], what: str) -> Message:
@@ -152,7 +175,7 @@ class Table(BaseModel):
             data = renamed
             for key in data:
                 if key not in known:
-                    raise KeyProblem(unknown_key(key, known), key)
+                    raise KeyProblem(unknown_key(key, known, data), key)
         cls.require_no_rivals(data)
         return data
 

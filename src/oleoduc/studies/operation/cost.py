@@ -45,7 +45,7 @@ def estimate_cost(source: Source, overrides: Mapping[str, Any] | None = None) ->
         SolverError: The power or the flow must come from the case, and it has no steady state.
     """
     remarks = Remarks()
-    costs = read_study(source, Costs, overrides, remarks.warnings)
+    costs = read_study(source, Costs, overrides, remarks)
     power, flow = _duty(costs, source, remarks)
     prices, pumping = costs.tariff.prices(), np.ones(MINUTES, bool)
     for stop in costs.stops:

@@ -60,9 +60,10 @@ def operating_point(
     """
     selection = Selection(case, regime)
     name, given = chosen_station(selection, station)
-    target = None if flow is None else asked_flow(flow)
+    remarks = Remarks()
+    target = None if flow is None else asked_flow(flow, selection, remarks)
     asked = [asked_speed(text) for text in ([speeds] if isinstance(speeds, str) else speeds or [])]
-    system, remarks = System(selection, name), Remarks()
+    system = System(selection, name)
     remarks.add(system.notes)
     if given.set_points:
         remarks.warnings.append(

@@ -9,7 +9,7 @@ from oleoduc.case.documents import Source, read_raw
 from oleoduc.case.load import Case, Document, load_case, read_document
 from oleoduc.case.schema.economics import Study
 from oleoduc.errors import CaseError
-from oleoduc.messages import Message, at, say
+from oleoduc.messages import at, say
 from oleoduc.studies.operation.results import Remarks
 
 KILOWATT_HOUR = 3.6e6  # J
@@ -21,10 +21,11 @@ def origin_of(source: Source) -> str:
 
 
 def read_study(
-    source: Source, model: type[Document], overrides: Mapping[str, Any] | None, warnings: list[Message] | None = None
+    source: Source, model: type[Document], overrides: Mapping[str, Any] | None, remarks: Remarks | None = None
 ) -> Document:
+    remarks = remarks or Remarks()
     try:
-        return read_document(source, model, overrides, warnings)
+        return read_document(source, model, overrides, remarks.warnings, remarks.estimates)
     except CaseError:
         tables = read_raw(source, model, overrides)[0]
         if {"nodes", "lines"} <= tables.keys():

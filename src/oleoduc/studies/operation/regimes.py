@@ -65,7 +65,7 @@ def plan_regimes(case: Case, flows: Sequence[str] | str | None = None, regime: s
     route, remarks = Route(selection), Remarks()
     if flows:
         asked = dict.fromkeys([flows] if isinstance(flows, str) else flows)
-        wanted = [(text, route, asked_flow(text)) for text in asked]
+        wanted = [(text, route, asked_flow(text, selection, remarks)) for text in asked]
     else:
         wanted = _own_regimes(case, route, remarks)
 

@@ -8,13 +8,15 @@ import numpy as np
 import xarray as xr
 
 from oleoduc import __version__
+from oleoduc.case.interpretation import argument, liquid_of
 from oleoduc.case.load import Selection
+from oleoduc.case.quantities.context import Liquid
 from oleoduc.case.quantities.units import FLOW, ROTATION, Kind, to_si
 from oleoduc.case.schema.fields import unknown_name
 from oleoduc.case.schema.installation import FORMAT
 from oleoduc.case.schema.stations import Station as GivenStation
 from oleoduc.errors import CaseError
-from oleoduc.messages import Message, amount, at, joined, message_of, say
+from oleoduc.messages import Message, amount, at, joined, say
 from oleoduc.messages.notes import Notes
 from oleoduc.physics.constants import HOUR
 from oleoduc.results.texts import with_messages
@@ -59,19 +61,16 @@ def study_dataset(
     return xr.Dataset(variables, attrs=with_messages(attributes, remarks.in_variables))
 
 
-def asked_flow(text: str) -> float:
-    return _above_zero(text, FLOW, say("the flow asked for"))
+def asked_flow(text: str, selection: Selection, notes: Notes) -> float:
+    return _above_zero(text, FLOW, say("the flow asked for"), liquid_of(selection.installation.fluid), notes)
 
 
 def asked_speed(text: str) -> float:
-    return _above_zero(text, ROTATION, say("the speed asked for"))
+    return _above_zero(text, ROTATION, say("the speed asked for"), None, Notes())
 
 
-def _above_zero(text: str, kind: Kind, place: Message) -> float:
-    try:
-        value = to_si(text, kind)
-    except ValueError as error:
-        raise CaseError(at(place, message_of(error))) from None
+def _above_zero(text: str, kind: Kind, place: Message, liquid: Liquid | None, notes: Notes) -> float:
+    value = argument(lambda given: to_si(given, kind), text, place, liquid, notes)
     if value <= 0:
         cause = say('"{text}" is not above zero; give one such as "{example}"', text=text, example=kind.example)
         raise CaseError(at(place, cause))

@@ -149,7 +149,7 @@ def schedule_terminal(source: Source, overrides: Mapping[str, Any] | None = None
             of the regimes.
     """
     remarks, origin = Remarks(), origin_of(source)
-    terminal = read_study(source, read_study(source, Terminal, overrides).with_rows(), overrides, remarks.warnings)
+    terminal = read_study(source, read_study(source, Terminal, overrides).with_rows(), overrides, remarks)
     case = named_case(terminal, source)
     resolved = (_regime(name, given, terminal, case, origin, remarks) for name, given in terminal.regimes.items())
     regimes = [regime for regime in resolved if regime is not None]

@@ -50,11 +50,11 @@ def site_stations(case: Case, flow: str | None = None, regime: str | None = None
         SolverError: No number of stations carries the flow within the limits.
     """
     selection = Selection(case, regime)
-    wanted = own_flow(Route(selection)) if flow is None else asked_flow(flow)
+    remarks = Remarks()
+    wanted = own_flow(Route(selection)) if flow is None else asked_flow(flow, selection, remarks)
     tables = _bare_tables(selection)
     route = Route(Selection(load_case(tables)))
     route.network.origin = selection.origin
-    remarks = Remarks()
     corridor = _corridor(route, wanted, remarks)
     try:
         latest, sites = _sites(corridor)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from oleoduc.case.interpretation import argument, liquid_of
 from oleoduc.case.load import STEADY, Case, Selection
 from oleoduc.case.schema.accepted import EVIDENCE_CHECKS, LINE_CHECKS, STRENGTH_CHECKS
 from oleoduc.case.schema.fields import suggestion, unknown_name
@@ -14,7 +15,8 @@ from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.summary import Summary, findings_of
 from oleoduc.checks.verdict import FAIL, INCONCLUSIVE, PASS, failed, overall
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.messages import Message, at, joined, message_of, say, say_as, verbatim
+from oleoduc.messages import Message, at, joined, say, say_as, verbatim
+from oleoduc.messages.notes import Notes
 from oleoduc.network.devices import post_of_line
 from oleoduc.results.texts import with_messages
 from oleoduc.results.variables import names
@@ -81,6 +83,7 @@ class Sizing:
             raise CaseError(at(whole.origin, cause))
         self._summaries: dict[float, Runs] = {}
         self._unaffected: Runs = {}
+        self._on_arguments = Notes()
         self._errors: dict[float, BaseException] = {}
 
     def answer(self, runner: Runner, between: Sequence[Any] | None, on_run: Callable[[], object]) -> xr.Dataset:
@@ -103,6 +106,7 @@ class Sizing:
             )
         if self._rigour.quick:
             notes.append(say("The grid and the estimates were not confirmed, as --quick was given."))
+        notes += [*self._on_arguments.warnings, *self._on_arguments.estimates]
         extras: dict[str, Any] = {}
         if isinstance(sized, ReliefSize) and band is not None and nominal is not None:
             extras, more = standard_valve(
@@ -204,10 +208,10 @@ class Sizing:
                 cause = say("suggests no range of {quantity} to search; give --between", quantity=self._sized.noun)
                 raise CaseError(at(self._origin, cause))
             return limits
-        try:
-            low, high = sorted(map(self._sized.read, between))
-        except ValueError as error:
-            raise CaseError(at("--between", message_of(error))) from None
+        liquids = {liquid_of(trial.installation.fluid) for trial in one_per_regime(trials)}
+        liquid = liquids.pop() if len(liquids) == 1 else None
+        ends = sorted(argument(self._sized.read, end, "--between", liquid, self._on_arguments) for end in between)
+        low, high = ends if len(ends) == 2 else (0, 0)
         if not 0 < rounded(low) < rounded(high):
             raise CaseError(at("--between", say("needs two different values above 0; correct them")))
         return [low, high]

@@ -18,6 +18,7 @@ from oleoduc.checks.summary import Summary
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, say
 from oleoduc.physics.constants import RPM
+from oleoduc.physics.oil_measures import AT_15_C, AT_60_F
 from oleoduc.results.variables import names
 from oleoduc.studies.execution.runner import Runner
 from oleoduc.studies.execution.runs import Run, Trial, chosen_scenarios, derived, tables_of
@@ -38,6 +39,7 @@ _KINDS = {
     "kg*m2": units.INERTIA,
     "K": units.TEMPERATURE,
 }
+_RATES = {None: "kg/s", AT_15_C: "Sm3/s", AT_60_F: "stb/d"}
 
 
 @dataclass(frozen=True)
@@ -169,6 +171,12 @@ def _in_si(key: str, setting: Any) -> tuple[Any, str | None]:
     """Its value and unit as in a result, or no unit if it is no quantity."""
     if isinstance(setting, int | float) and not isinstance(setting, bool):
         return setting, "1"
+    with suppress(ValueError):
+        # It stays a mass or a standard volume, as each run has its own liquid.
+        if (rate := units.to_rate(setting)) and (unit := _RATES.get(rate.base)):
+            one = units.to_rate(f"1 {unit}")
+            assert one is not None
+            return rate.value / one.value, unit
     for unit, kind in _KINDS.items():
         with suppress(ValueError):
             return units.to_si(setting, kind), unit
