@@ -1,13 +1,14 @@
 """Cases written for the user to edit: the template, and an imported model. Neither replaces a case that is there."""
 
+import math
 import os
 import textwrap
 import tomllib
 from importlib.resources import files
 from pathlib import Path
-from typing import NamedTuple
 
 from oleoduc.case.epanet.convert import convert
+from oleoduc.case.epanet.draft import Draft, Remark
 from oleoduc.case.epanet.snapshot import Snapshot, take_snapshot
 from oleoduc.case.files.toml_text import dumps
 from oleoduc.case.load import load_case
@@ -15,18 +16,13 @@ from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, joined, lines_of, message_of, say
 from oleoduc.output.display import Display
 from oleoduc.output.files import staged
+from oleoduc.physics.constants import GRAVITY
+from oleoduc.physics.friction import LAMINAR_REYNOLDS, TURBULENT_REYNOLDS
 
 CASE = "case.toml"
 _AGREEMENT = 0.05  # m
-
-
-class Remark(NamedTuple):
-    text: Message
-    is_warning: bool = False
-
-    @property
-    def whole(self) -> Message:
-        return say("Warning: {text}", text=self.text) if self.is_warning else self.text
+_SHARE_OF_RANGE = 1e-3  # EPANET's g is 0.08 % above ours
+_VACUUM = -99e3  # Pa, gauge: water boils
 
 
 def write_template(folder: Path, language: str) -> Path:
@@ -60,7 +56,7 @@ def write_imported(file: Path, folder: Path, display: Display) -> list[Remark]:
     snapshot = take_snapshot(file)
     tables, draft = convert(snapshot, file.stem)
     body = dumps(tables)
-    remarks = [*map(Remark, draft.notes), _comparison(body, snapshot)]
+    remarks = [*draft.remarks, _comparison(body, draft)]
     lines = [display(say("Imported from {file}, at time zero.", file=file.name)), ""]
     for remark in remarks:
         lines += textwrap.wrap(display(remark.whole), 116, initial_indent="- ", subsequent_indent="  ")
@@ -72,28 +68,43 @@ def write_imported(file: Path, folder: Path, display: Display) -> list[Remark]:
     return remarks
 
 
-def _comparison(text: str, snapshot: Snapshot) -> Remark:
+def _comparison(text: str, draft: Draft) -> Remark:
     from oleoduc.steady.dataset import solve_steady
 
-    tables = tomllib.loads(text)
+    snapshot = draft.snapshot
+    expected = {name: snapshot.nodes[name].head for name in draft.probes}
+    reason = _known_difference(snapshot, expected)
     try:
-        heads = solve_steady(load_case(tables))["hydraulic_head"].to_series()
+        heads = solve_steady(load_case(tomllib.loads(text)))["hydraulic_head"].to_series()
     except (CaseError, SolverError) as error:
-        return Remark(say("the case does not solve as it stands: {cause}.", cause=_cause(error)), is_warning=True)
-    gap, node = max((abs(heads[name] - snapshot.nodes[name].head), name) for name in tables["nodes"])
-    if gap > _AGREEMENT:
+        fails = say("the case does not solve as it stands: {cause}.", cause=_cause(error))
+        return Remark(joined([fails, *reason], " "), is_warning=True)
+    gap, node = max((abs(heads[draft.probes[name]] - head), name) for name, head in expected.items())
+    if gap > max(_AGREEMENT, _SHARE_OF_RANGE * (max(expected.values()) - min(expected.values()))):
         differs = say(
             "the steady head at node {node} differs from EPANET's by {gap:.3f m}; see why before using it.",
             node=node,
             gap=gap,
         )
-        return Remark(differs, is_warning=True)
+        return Remark(joined([differs, *reason], " "), is_warning=True)
     agrees = say(
-        "Steady heads are within {gap:.4f m} of EPANET's at all {count} nodes.",
-        gap=max(gap, 1e-4),
-        count=len(tables["nodes"]),
+        "Steady heads are within {gap:.4f m} of EPANET's at all {count} nodes.", gap=max(gap, 1e-4), count=len(expected)
     )
     return Remark(agrees)
+
+
+def _known_difference(snapshot: Snapshot, heads: dict[str, float]) -> list[Message]:
+    """Where EPANET's physics and ours part."""
+    lowest, node = min((head - snapshot.nodes[name].elevation, name) for name, head in heads.items())
+    if lowest * snapshot.density * GRAVITY < _VACUUM:
+        return [say("EPANET has node {node} below vapour pressure, where no pipe runs full.", node=node)]
+    if any(node.demand for name, node in snapshot.nodes.items() if name not in heads):
+        return [say("EPANET's heads include the demands that it draws through closed links.")]
+    for link in snapshot.links if snapshot.formula == "D-W" else ():
+        reynolds = abs(link.flow) / (math.pi / 4 * link.diameter * snapshot.viscosity) if link.is_pipe else 0
+        if LAMINAR_REYNOLDS < reynolds < TURBULENT_REYNOLDS and link.loss > _AGREEMENT:
+            return [say("Pipe {pipe} is between laminar and turbulent, where friction is uncertain.", pipe=link.name)]
+    return []
 
 
 def _cause(error: Exception) -> Message:

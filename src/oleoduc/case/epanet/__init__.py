@@ -1,1 +1,1 @@
-"""A case from an EPANET model at time zero. WNTR, an extra, reads the file and carries EPANET's solver."""
+"""A case from an EPANET model at time zero. EPANET's own library, which an extra brings, reads and solves the file."""
