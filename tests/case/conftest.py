@@ -11,11 +11,11 @@ ENGLISH = re.compile(
     r"|must|should|be|use|mean|more|rows?|column|unknown|missing|invalid|expected|cannot)(?![\w/\\`-])",
     re.IGNORECASE,
 )
-QUOTES_ANOTHER_PROGRAM = ("EPANET refuses it", "EPANET warns", "WNTR cannot read it", "reading an EPANET model needs")
+QUOTES_ANOTHER_PROGRAM = ("EPANET refuses it", "EPANET warns")
 
 
 def our_own(value):
-    """Without the words of EPANET and WNTR, which we pass on as they are."""
+    """Without the words of EPANET, which we pass on as they are."""
     if isinstance(value, list):
         return [our_own(part) for part in value]
     if not isinstance(value, Message):

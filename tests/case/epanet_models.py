@@ -2,8 +2,13 @@
 
 import ctypes
 import random
+from importlib.util import find_spec
+
+import pytest
 
 from oleoduc.case.epanet.solving import _library
+
+needs_epanet = pytest.mark.skipif(find_spec("epyt") is None, reason="needs the epanet extra")
 
 # Each flow unit in m3/s, from its definition.
 US = {"CFS": 0.028316847, "GPM": 6.3090196e-5, "MGD": 0.043812636, "IMGD": 0.052616782, "AFD": 0.014276410}

@@ -48,7 +48,8 @@ def convert(snapshot: Snapshot, title: str) -> tuple[dict[str, Any], Draft]:
         else:
             draft.note(say("Left out, as no link reaches them"), node.name)
     unable = unable_to_regulate(snapshot)
-    for link in snapshot.links:
+    # The steady solver tries check valves in the order of their lines, and the wrong one first can cut a zone off.
+    for link in sorted(snapshot.links, key=lambda link: link.is_open or link.kind not in (Kind.CV, Kind.PRV, Kind.PSV)):
         may_move = link.name not in unable and not {link.start.name, link.end.name} & isolated
         _add_link(draft, link, [*links_at[link.start.name], *links_at[link.end.name]], may_move)
     nodes = [snapshot.nodes[name] for name in draft.tables["nodes"]]
@@ -143,7 +144,9 @@ def _losses(draft: Draft, link: Link) -> dict[str, Any]:
         friction = {"friction_factor": 0}
         at_rest = coefficient + _ROUGHEST * link.length / link.diameter
         coefficient = max(link.loss, 0) / link.velocity_head if link.velocity_head > 1e-9 else at_rest
-        draft.warn(say("Pipes with a roughness that no real pipe has keep their loss coefficient of time zero"), link.name)
+        draft.warn(
+            say("Pipes with a roughness that no real pipe has keep their loss coefficient of time zero"), link.name
+        )
     return friction | {"minor_loss": rounded(coefficient) or None}
 
 
@@ -227,7 +230,7 @@ def _warn_of_versions(draft: Draft) -> None:
             say(
                 "Pressures are read as in EPANET 2.3, and 2.2 takes them to be {ratio:.4g} times as high; if the "
                 "model was made for 2.2, multiply those of its valves, controls and options by that, and import it "
-                "into another folder",
+                "into another folder; do so only once, as this warning will stay",
                 ratio=snapshot.older_reading,
             )
         )

@@ -17,6 +17,8 @@ from oleoduc.messages import Message, at, joined, say
 _LIBRARIES = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib"}
 _MOST_SECONDS = 300
 _MOST_ERRORS = 20
+# An error and the line at fault. Errors 110 and 200 only sum up the others.
+_ERROR = re.compile(r"(Error (?!200|110)\d+:.*)(?:(?<=section:)\n(.*))?")  # not a message
 # These do nothing at time zero. Rules first act after a step.
 _UNREAD = {"TITLE", "COORDINATES", "VERTICES", "LABELS", "BACKDROP", "TAGS", "REPORT", "RULES"}
 _UNREAD |= {"QUALITY", "SOURCES", "MIXING", "REACTIONS", "END", ""}
@@ -139,7 +141,7 @@ def _refusal(report: str, summary: str, lines: list[str], path: Path) -> Message
     numbers: dict[str, list[int]] = {}
     for number, line in enumerate(lines, start=1):
         numbers.setdefault(" ".join(line.split()), []).append(number)
-    errors = re.findall(r"(Error (?!200|110)\d+:.*)(?:(?<=section:)\r?\n(.*))?", report.replace("\r", ""))  # not a message
+    errors = _ERROR.findall(report.replace("\r", ""))
     causes = []
     for error, line in list(dict.fromkeys(errors))[:_MOST_ERRORS] or [(summary, "")]:
         cause = say("EPANET refuses it: {cause}", cause=" ".join(f"{error} {line}".split()).rstrip("."))

@@ -19,7 +19,9 @@ _LINK |= {"in_control": 23, "valve_curve": 25}
 _OPTIONS = {"exponent": 3, "formula": 7, "efficiency": 8, "gravity": 12, "viscosity": 13, "pressure_units": 25}
 _TRIALS, _ACCURACY, _DAMPING = 0, 1, 17
 _PUMP, _UNBALANCED, _FIRST_ERROR, _FRESH_FLOWS = 2, 1, 100, 10
+_TYPES: dict[str, Any] = {"d": ctypes.c_double, "i": ctypes.c_int, "l": ctypes.c_long}
 _MOST_TRIALS = 1000
+_FINEST = 1e-5  # the finest accuracy that a file can ask for
 _FIRST_METRIC = 5  # of the units of flow
 _VERSION = 20305  # later ones may have mended what _mend_powers does
 KW_PER_HP = 0.7457
@@ -44,7 +46,7 @@ class Project:
 
     def get(self, what: str, *arguments: int, types: str = "d") -> Any:
         """`types` has a letter for each result: double, int or long."""
-        results = [{"d": ctypes.c_double, "i": ctypes.c_int, "l": ctypes.c_long}[letter]() for letter in types]
+        results = [_TYPES[letter]() for letter in types]
         self.call(f"get{what}", *arguments, *map(ctypes.byref, results))
         return results[0].value if len(results) == 1 else [result.value for result in results]
 
@@ -89,11 +91,11 @@ def _mend_powers(project: Project) -> None:
 def _state(project: Project) -> dict[str, Any] | None:
     trials = min(max(project.get("option", _TRIALS), 1), _MOST_TRIALS)
     state = project.solve({_TRIALS: trials}) or project.solve({_TRIALS: _MOST_TRIALS, _DAMPING: 0.1})
-    if state is None:
-        return None
+    if state is None or project.get("option", _ACCURACY) <= _FINEST:
+        return state
     # The usual accuracy leaves centimetres of error, which would pass for the import's.
     try:
-        finer = project.solve({_TRIALS: max(trials, 200), _ACCURACY: min(project.get("option", _ACCURACY), 1e-6)})
+        finer = project.solve({_TRIALS: max(trials, 200), _ACCURACY: _FINEST})
     except Refused:
         return state
     pairs = zip(state["links"], finer["links"], strict=True) if finer else ()

@@ -10,6 +10,7 @@ from oleoduc.case.epanet.snapshot import NO_LOSS, Kind, Link, State
 from oleoduc.messages import say
 
 _GATE, _CONTROL_VALVE = 0.2, 5.0  # loss coefficients, fully open
+_SMALLEST_VALVE = 1e4  # one sized for a trickle at time zero could meet no later demand
 _SET_POINTS = {Kind.PRV: "downstream_pressure", Kind.PSV: "upstream_pressure", Kind.FCV: "flow"}
 
 
@@ -134,8 +135,8 @@ def _regulating(draft: Draft, link: Link) -> tuple[float, dict[str, Any]]:
     if not coefficient and (not link.is_open or link.loss > 10 * NO_LOSS):
         # Between a fifth and half open, as a valve sized for this duty would be.
         present = _present(link)
-        coefficient = min(max(_CONTROL_VALVE, present / 25), present / 4) if link.velocity_head > 1e-9 else 0
-        coefficient = coefficient or _CONTROL_VALVE
+        coefficient = min(max(_CONTROL_VALVE, present / 25), present / 4, _SMALLEST_VALVE)
+        coefficient = coefficient if link.velocity_head > 1e-9 else _CONTROL_VALVE
         assumed = say("{valve} (K = {coefficient:.4g} open)", valve=link.name, coefficient=coefficient)
         draft.note(say("Assumed, as they need some loss to control with"), assumed)
     return coefficient, {}
