@@ -5,6 +5,7 @@ import copy
 import io
 import json
 import math
+import re
 import tomllib
 
 import openpyxl
@@ -18,9 +19,11 @@ from oleoduc.case.files.toml_text import dumps
 from oleoduc.case.load import Selection
 from oleoduc.case.quantities import units
 from oleoduc.case.schema.lines import ProfilePoint, Section
+from oleoduc.case.schema.readings import Reading
 from oleoduc.case.schema.stations import CurvePoint
 from oleoduc.case.tables.reader import read_table
 from support.hill import HILL_CASE, PROFILE, PUMP
+from support.tables import kml, ods, zipped
 
 KINDS = [kind for kind in vars(units).values() if isinstance(kind, units.Kind)]
 PIECES = [
@@ -161,6 +164,64 @@ def test_any_file_gives_rows_or_a_clear_error(folder, data):
     for row_type in (ProfilePoint, CurvePoint, Section):
         with or_a_clear_error(folder):
             assert read_table(folder / "any.csv", row_type).rows
+
+
+FORMS = [
+    "Lat;Lon;Z (m)\n31°54'N;5,98;120\n32,1;5,9;210\n32,4;5,8;80",
+    "X,Y,Z (ft)\n500000,3500000,120\n515000,3520000,210",
+    "No  Station  Elevation (ft)\n1 STA -0+50 400\n2 123+45 690",
+    "PK;Altitude (m);\n;TN;Tube\n0;152;150\n47,25;12;10",
+    "Start (m),Length (m),WT (mm),Grade\n0,12.1,7.92,X52\n12.1,12.2,6.35,L360",
+    "PK;WT (mm)\n0+000;7,92\n0+300;6,35",
+    "date,flow (m3/h),suction (bar),discharge (bar),status\n13/01/2017 24:00 +01:00,1752,11,61,192\n,Bad,1,2,0",
+    kml(("a", "5.98,31.9,120 5.9,32.1,210"), ("b", "5.9,32.1,210 5.8,32.4,80")),
+    '<gpx><trk><trkseg><trkpt lat="1" lon="2"><ele>3</ele></trkpt><trkpt lat="1.1" lon="2"/></trkseg></trk></gpx>',
+    '{"type":"LineString","coordinates":[[5.98,31.9,120],[5.9,32.1,210]]}',
+]
+PACKED = [zipped({"doc.kml": FORMS[7]}), ods(["PK", "Z (m)"], [(0, "0+000"), (1, "1")], [(4800, "4+800"), (2, "2")])]
+CELLS = [
+    "",
+    "0",
+    "-1",
+    "1e308",
+    "1e-320",
+    "nan",
+    "Bad",
+    "1+00",
+    "-",
+    "x",
+    "y",
+    "lat",
+    "to",
+    "m",
+    "(ft)",
+    "X52",
+    "91",
+    "24:00",
+]
+
+
+def with_other_cells(text):
+    parts = re.split(r"([,;\n\[\]<>]| +)", text)
+    changes = st.dictionaries(st.integers(0, len(parts) // 2), st.sampled_from(CELLS), min_size=1, max_size=3)
+    return changes.map(lambda new: "".join(new.get(at / 2, part) for at, part in enumerate(parts)).encode())
+
+
+@settings(max_examples=120)
+@given(st.one_of(*(damaged(form.encode()) | with_other_cells(form) for form in FORMS), *map(damaged, PACKED)))
+def test_any_route_tally_or_log_gives_rows_or_a_clear_error(folder, data):
+    (folder / "any.csv").write_bytes(data)
+    for row_type in (ProfilePoint, Section, Reading):
+        with or_a_clear_error(folder):
+            assert read_table(folder / "any.csv", row_type).rows
+
+
+@settings(max_examples=25)
+@given(st.lists(st.tuples(*[st.integers(200, 5000)] * 3), min_size=2, max_size=6, unique=True))
+def test_a_route_is_as_long_as_its_legs(folder, points):
+    (folder / "route.csv").write_text("x (m),y (m),z (m)\n" + "\n".join(",".join(map(str, point)) for point in points))
+    last = ProfilePoint.model_validate(read_table(folder / "route.csv", ProfilePoint).rows[-1])
+    assert last.chainage == pytest.approx(sum(map(math.dist, points, points[1:])))
 
 
 def paths(level, path=()):

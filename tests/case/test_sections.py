@@ -1,10 +1,14 @@
 """What sections change along a line."""
 
+import json
+
 import numpy as np
 import pytest
 
 import oleoduc
 from oleoduc import CaseError
+from oleoduc.case.schema.grades import known_grade
+from oleoduc.physics.wall import GRADES
 from validation.problems import BAR, BORE, DENSITY, plain_line, steady
 
 
@@ -66,3 +70,70 @@ def test_only_the_first_implausible_row_of_a_column_is_warned_of():
     sections = [section(i, i + 1, **({"wall": wall} if wall else {})) for i, wall in enumerate(walls)]
     warnings = oleoduc.solve_steady(oleoduc.load_case(plain_line(sections=sections))).warnings.splitlines()
     assert [text.partition(" is implausible")[0] for text in warnings] == ["lines.main.sections[2].wall: 0.5 mm"]
+
+
+def tallied(folder, text, **keys):
+    (folder / "tally.csv").write_text(text, encoding="utf-8")
+    return oleoduc.load_case(plain_line(sections=folder / "tally.csv", **keys))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "From (m),To (m),WT (mm),Grade\n0,3000.02,8,API 5L X52\n3000,5999.97,6,X52\n6000,10000.3,8,X60",
+        "Log distance (m),Joint length (m),WT (mm),Grade\n0,3000,8,X52\n3000,3000.01,6,X52\n6000,4000,8,X60",
+        "Distance (m),Length (m),WT (mm),Grade\n3000,3000,8,X52\n6000,3000,6,X52\n10000,4000,8,X60",
+        "End (km),Length (m),WT (mm),Grade\n10,4000,8,X60\n6,3000,6,X52\n3,3000,8,X52",
+        "PK;Épaisseur (mm);Nuance\n0+000;8;L360NB\n3+000;6;L360NB\n6+000;8;L415MB",
+        "KP,WT (mm),Grade\n0,8,X52\n3,6,\n6,8,X60\n10,8,X60",
+    ],
+    ids=lambda text: "",
+)
+def test_every_form_of_tally_gives_the_same_rating(tmp_path, text):
+    case = tallied(tmp_path, text, bore=None, outside_diameter="0.5 m", design_factor=0.5)
+    result = oleoduc.solve_steady(case)
+    barlow = [smys * wall / 0.5 for smys, wall in ((360e6, 0.008), (360e6, 0.006), (415e6, 0.008))]
+    assert at_chainages(result, "maop", [2999, 3001, 9999]) == pytest.approx(barlow)
+    assert oleoduc.solve_steady(oleoduc.load_case(json.loads(result.attrs["case"]))).equals(result)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("0,13.5,8\n12.1,24,6", "line 3: overlaps row 2 by 1.4 m from km 0.012, and they disagree on wall"),
+        ("0,10002,8", "line 2: to: km 10.002 is off the line.*by 2 m"),
+    ],
+)
+def test_more_than_a_survey_s_rounding_is_refused(tmp_path, rows, message):
+    with pytest.raises(CaseError, match=message):
+        tallied(tmp_path, f"From (m),To (m),WT (mm)\n{rows}")
+
+
+def test_a_short_thin_spool_is_not_rounded_away():
+    sections = [section(0, 100, maop="80 bar"), section(100, 100.1, maop="20 bar"), section(100.1, 200, maop="80 bar")]
+    assert steady(plain_line(maop="90 bar", sections=sections)).maop.min() == 20e5
+
+
+def test_sections_that_cover_a_line_stand_for_its_own_pipe():
+    pipe = {"bore": f"{BORE} m", "friction_factor": 0.02}
+    bare = {"bore": None, "friction_factor": None}
+    covered = plain_line(**bare, sections=[section(0.02, 4000, **pipe), section(4000.03, 9999.9, **pipe)])
+    assert steady(covered).steady_flow.values[0] == pytest.approx(steady(plain_line(**pipe)).steady_flow.values[0])
+    with pytest.raises(CaseError, match="needs outside_diameter or bore for the 5 m from km 4,"):
+        steady(plain_line(**bare, sections=[section(0, 4000, **pipe), section(4005, 10_000, **pipe)]))
+
+
+@pytest.mark.parametrize(
+    ("written", "megapascals"),
+    {"API 5L X52": 360, "API-5L-X-65 PSL2": 450, "5LX60": 415, "Gr. B": 245, "API 5L GRB SMLS": 245, "BN": 245,
+     "ISO 3183 L485ME": 485, "L360QS": 360, "L450/X65": 450, "X52 (L360)": 360, "B/X42": 245, "X80M": 555,
+     "L625": 625, "x100q": 690, "A25P": 175, "EN 10208-2 L290NB": 290, "API 5L Grade A": 210, "API5LX70": 485}.items(),
+)  # fmt: skip
+def test_grades_as_mills_write_them(written, megapascals):
+    assert GRADES[known_grade(written)] == megapascals * 1e6
+
+
+@pytest.mark.parametrize("written", ["X53", "52", "API 5L", "ASTM A53 B", "X52 or better", "L36", "316L", ""])
+def test_other_grades_are_refused(written):
+    with pytest.raises(ValueError, match="unknown API 5L grade"):
+        known_grade(written)

@@ -5,30 +5,15 @@ import re
 import tomllib
 import zipfile
 
-import openpyxl
 import pytest
 
 import oleoduc
 from oleoduc import CaseError
 from oleoduc.case.files import text_files
 from oleoduc.case.load import Selection, read_document
-from oleoduc.case.schema import fields as f
-from oleoduc.case.schema.lines import ProfilePoint, Section
-from oleoduc.case.schema.stations import CurvePoint
+from support.tables import Tables, close_to, ods, reader, workbook
 
 pytestmark = pytest.mark.usefixtures("every_error_in_french")
-
-
-class Day(f.Table):
-    date: f.Date
-    flow: f.Flow
-
-
-class Tables(f.Table):
-    profile: list[ProfilePoint] | None = None
-    sections: list[Section] | None = None
-    curve: list[CurvePoint] | None = None
-    days: list[Day] | None = None
 
 
 PROFILE = [(0, 150), (47_250, 1200.5), (189_810, -3.5)]
@@ -36,35 +21,8 @@ PROFILE = [(0, 150), (47_250, 1200.5), (189_810, -3.5)]
 
 @pytest.fixture
 def read(tmp_path, monkeypatch, assert_french):
-    """Reads text, bytes or a workbook's sheets as one of `Tables`, and gives the values that each row states."""
     monkeypatch.chdir(tmp_path)
-
-    def call(content, key="profile", **settings):
-        file = tmp_path / ("t.xlsx" if isinstance(content, dict | openpyxl.Workbook) else "t.csv")
-        if isinstance(content, str | bytes):
-            file.write_bytes(content.encode() if isinstance(content, str) else content)
-        else:
-            (workbook(content) if isinstance(content, dict) else content).save(file)
-        call.warnings = []
-        rows = getattr(read_document({key: {"file": file.name} | settings}, Tables, warnings=call.warnings), key)
-        assert_french(*call.warnings)
-        return [tuple(row.model_dump(exclude_none=True).values()) for row in rows]
-
-    return call
-
-
-def workbook(sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    return book
-
-
-def close_to(rows):
-    return [pytest.approx(row, rel=1e-9) for row in rows]
+    return reader(tmp_path, assert_french)
 
 
 @pytest.mark.parametrize(
@@ -125,7 +83,7 @@ def test_a_french_pump_curve_and_sections(read):
         ("km;z (NGF)\n0;150\n1;160", 'has the unit "NGF", which does not fit', [(0, 150), (1000, 160)]),
         ("km;Z (m);Cote (m)\n0;150;9\n1;160;9", "may each be the elevation", [(0, 150), (1000, 160)]),
         ("km;Z (m);Z (m)\n0;150;9\n1;160;9", "may each be the elevation", [(0, 150), (1000, 160)]),
-        ("km;Cote TN (mètres)\n0;150\n1;160", "say which is elevation", [(0, 150), (1000, 160)]),
+        ("km;Cote projet (mètres)\n0;150\n1;160", "say which is elevation", [(0, 150), (1000, 160)]),
         ("km;elevaton (m)\n0;150\n1;160", "say which is elevation", [(0, 150), (1000, 160)]),
         ("km;z (m)\n0;150\n1;155\n1;160", "km 1 is repeated, at 155 m and at 160 m", [(0, 150), (1000, 160)]),
         (
@@ -283,3 +241,105 @@ def test_a_descending_survey_gives_the_same_line_and_says_which_way_it_runs(hill
     assert turned.equals(clean)
     assert '"depot" is taken to be at its last row, km 0 (150 m)' in turned.attrs["warnings"]
     assert Selection(oleoduc.load_case(hill_file, unit | {"nodes.depot.elevation": "150 m"})).warnings == []
+
+
+STATIONS = [(-50 * 0.3048, 30.48), (12_345 * 0.3048, 60.96), (196_850.4 * 0.3048, 30.48)]
+
+
+@pytest.mark.parametrize("heading", ["Station (ft)", "Sta. (ft)", "Station", "STA", "Stationing [feet]"])
+@pytest.mark.parametrize("form", ["{}", "STA {}", "Sta. {}", "Station {}", "{} ft"])
+def test_us_stationing(read, heading, form):
+    rows = (f"{form.format(post)},{z}" for post, z in (("-0+50", 100), ("123+45", 200), ("1968+50.40", 100)))
+    assert read("\n".join([f"{heading},Elev. (ft)", *rows])) == close_to(STATIONS)
+
+
+def test_mileposts_at_both_ends_of_a_section(read):
+    for text in (
+        "Begin MP,End MP,WT (in)\n1,2.5,0.5",
+        "From,To,WT (in)\nMP 1,MP 2.5,0.5",
+        "Begin,End,WT\nMP,MP,(in)\n1,2.5,.5",
+    ):
+        assert read(text, "sections") == close_to([(0.0127, 1609.344, 4023.36)])
+
+
+def formatted(heading, code, value):
+    book = workbook({"A": [[heading, "Z (m)"], [0, 1], [value, 2]]})
+    book["A"]["A2"].number_format = book["A"]["A3"].number_format = code
+    return book
+
+
+@pytest.mark.parametrize(
+    ("heading", "code", "value", "metres"),
+    [
+        ("PK", "0+000", 4800, 4800),
+        ("KP (km)", '"PK "0"+"000.00', 4800, 4800),
+        ("Station (ft)", r"0\+00.00", 4800, 1463.04),
+        ("Station (m)", "0+00", 4800, 4800),
+        ("PK", "0.000,", 4800, 4800),
+        ("PK", r"0\.000", 4800, 4800),
+        ("PK", '0" m"', 4800, 4800),
+        ("Distance", '0.0,"km"', 4800, 4800),
+        ("PK", "#,##0.000;[Red]-#,##0.000", 4.8, 4800),
+        ("PK", "0.00E+00", 4.8, 4800),
+    ],
+)
+def test_a_cell_means_what_its_format_shows(read, heading, code, value, metres):
+    assert read(formatted(heading, code, value)) == close_to([(0, 1), (metres, 2)])
+
+
+def test_a_percentage_format(read):
+    book = workbook({"A": [["flow [m3/s]", "head [m]", "efficiency [%]"], [1, 200, 0.8]]})
+    book["A"]["C2"].number_format = "0%"
+    assert read(book, "curve") == close_to([(1, 200, 0.8)])
+
+
+def test_ods(read):
+    head, first = ["PK", "Altitude (m)"], [(0, "0"), (120, "120")]
+    for cell in ((4.8, "4,80"), (4800, "4+800"), (4800, "4 800 m")):
+        assert read(ods(head, first, [cell, (110, "110")])) == close_to([(0, 120), (4800, 110)])
+    wide = '<table:table-cell table:number-columns-repeated="900000000" office:value-type="float" office:value="1"/>'
+    with pytest.raises(CaseError, match="cells, in 2 rows"):
+        read(ods(head, [wide]))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "KP   Elevation(m)\n0.0   150\n47.25  1200.5\n189.81   -3.5",
+        "Survey of 2017\nKP Elevation (m) Note\n-- ---\n0 150 Tank farm\n47,25 1200,5\n189,81 -3,5 End",
+        "  Point kilométrique    Altitude en m\n PK 0+000 150\n PK 47+250 1200.5\n PK 189+810 -3.5",
+        "KP Z\n(km) (m)\n0 150\n47.25 1200.5\n189.81 -3.5",
+        "KP|Z (m)\n0|150\n47.25|1200.5\n189.81|-3.5",
+        "PK;Altitude (m);\n;TN;Tube\n0;152;150\n47,25;1202;1200,5\n189,81;-1;-3,5",
+        "KP,Ground,Pipe\n,Elevation,Elevation\nkm,m,m\n0,152,150\n47.25,1202,1200.5\n189.81,-1,-3.5",
+        "Cumulative,Pipe\ndistance (km),level (m)\n0,150\n47.25,1200.5\n189.81,-3.5",
+    ],
+    ids=lambda content: "",
+)
+def test_spaces_and_headings_of_two_rows(read, content):
+    assert read(content) == close_to(PROFILE)
+    assert read.warnings == []
+
+
+def test_merged_headings(read):
+    rows = [["Débit", "Pression (bar)", None, "Date"], ["m3/s", "Aspiration", "Refoulement"], [1, 11, 61]]
+    book = workbook({"A": rows})
+    book["A"].merge_cells("B1:C1")
+    book["A"].merge_cells("D1:D2")
+    assert read(book, "log") == [(1, 11e5, 61e5)]
+    text = "Chainage (km),,WT (mm)\nFrom,To,\n1,2,8"
+    assert read(text, "sections") == [(0.008, 1000, 2000)]
+
+
+def test_spaces_never_shift_a_column(read):
+    for row in ("2 47.25 1 200.5", "2 1200.5"):
+        with pytest.raises(CaseError, match="line 3: has not one cell for each heading"):
+            read(f"No KP Z(m)\n1 0 150\n{row}")
+
+
+def test_a_guessed_code_page_is_told(hill_file):
+    text = re.sub(r"(?m)^title.*", "", hill_file.read_text())
+    for first, told in (('title = "Dépôt"', True), ("# Dépôt", False)):
+        hill_file.write_text(f"{first}\n{text}", encoding="cp1252")
+        warnings = Selection(oleoduc.load_case(hill_file)).warnings
+        assert any('guessed to be cp1252, which gives "Dépôt"' in warning for warning in warnings) == told

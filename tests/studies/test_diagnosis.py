@@ -67,6 +67,63 @@ def test_a_french_log_reads_like_any_other(tmp_path):
     assert result.efficiency.sel(reading="08:00") == pytest.approx(0.8)
 
 
+def exported(folder, *rows, heading="date"):
+    """The good rows lie on the curve, which gives 200 m at 0.2 m3/s."""
+    good = f"720,5,{5 + 200 * WEIGHT / BAR:.6f},3000,Good"
+    lines = [f"{heading},flow (m3/h),suction (bar),discharge (bar),speed (rpm),Quality", *rows]
+    (folder / "log.csv").write_text("\n".join(lines).replace("GOOD", good))
+    return oleoduc.diagnose_station(
+        oleoduc.load_case(pumped_line(station={"log": folder / "log.csv"}, pump=parabolic_pump()))
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "remark"),
+    [
+        (",5,15,3000,Good", "1 reading of 3 is left out (row 3: flow is empty)"),
+        ("720,5,15,,Good", "speed is empty"),
+        ("Bad,5,15,3000,Good", 'flow is "Bad"'),
+        ("720,I/O Timeout,15,3000,Good", 'suction is "I/O Timeout"'),
+        ("720,5,15,#N/A,Good", "left out"),
+        ("720,5,NaN,3000,Good", "left out"),
+        ("720,-9999,15,3000,Good", "left out"),
+        ("720,5,32767,3000,Good", "left out"),
+        ("720,5,15,3000,Uncertain", 'Quality is "Uncertain"'),
+        ("-0.3,20.1,20,-1,Good", "stopped in 1 reading"),
+        ("0.3,20,20.1,2,Good", "stopped in 1 reading"),
+        ("500,20.1,20.2,3000,Good", "left out as bypassed"),
+    ],
+)
+def test_a_bad_row_is_counted_and_never_averaged_in(tmp_path, row, remark):
+    result = exported(tmp_path, "13/01/2017 00:00,GOOD", f"13/01/2017 01:00,{row}", "13/01/2017 02:00,GOOD")
+    assert result.head_deviation.dropna("reading").values == pytest.approx([0, 0], abs=1e-6)
+    assert remark in result.warnings
+    assert result.failures == ""
+
+
+def test_a_head_lost_to_cavitation_does_not_pass_for_a_bypass():
+    assert "may be cavitating" in diagnose(reading(0.4, 200), reading(0.4, 3, suction=0.1)).failures
+
+
+@pytest.mark.parametrize(
+    ("stamps", "names"),
+    [
+        (("13/01/2017 23:00:00.123", "13/01/2017 24:00"), ["2017-01-13 23:00", "2017-01-14"]),
+        (
+            ("13-Jan-17 01:00:10 UTC", "2017-01-13T01:00:40.5Z"),
+            ["2017-01-13 01:00:10+0000", "2017-01-13 01:00:40+0000"],
+        ),
+        (("2017-10-29 02:30+02:00", "29/10/2017 02:30 +0100"), ["2017-10-29 02:30+0200", "2017-10-29 02:30+0100"]),
+        (("29/10/2017 02:30 CEST", "29/10/2017 02:30 CET"), ["2017-10-29 02:30", "2017-10-29 02:30 (2)"]),
+        (("1/13/2017 1:00:00 PM", "Average"), ["2017-01-13 13:00"]),
+    ],
+)
+def test_time_stamps(tmp_path, stamps, names):
+    assert (
+        exported(tmp_path, *(f"{stamp},GOOD" for stamp in stamps), heading="Timestamp").reading.values.tolist() == names
+    )
+
+
 def loss(flow, roughness, length):
     return (
         Colebrook(flow / AREA * BORE / VISCOSITY, roughness / BORE) * length / BORE * DENSITY * (flow / AREA) ** 2 / 2

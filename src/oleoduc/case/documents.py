@@ -9,20 +9,20 @@ from typing import Any
 
 from oleoduc.case.fault_messages import located
 from oleoduc.case.faults import UNREAD, Faults
-from oleoduc.case.files.text_files import MOST_ROWS, too_many
+from oleoduc.case.files.text_files import MOST_ROWS, code_page_doubt, first_accented, noting_guesses, too_many
 from oleoduc.case.files.toml_reading import read_toml
 from oleoduc.case.overrides import Raw, merged, with_setting, without_key
 from oleoduc.case.quantities.units import abridged
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table, nearest
-from oleoduc.case.tables.reader import read_table
+from oleoduc.case.tables.reader import inline_form, read_inline, read_table
 from oleoduc.case.tables.source import TableFile, TableSource
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, joined, lines_of, message_of, say, say_as, verbatim
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 _Path = tuple[str | int, ...]
-_OnFile = Callable[[Mapping[str, Any], type[Table], _Path], Any]
+_OnFile = Callable[[Any, type[Table], _Path], Any]
 _DEEPEST = 16
 _OF_EXTENDING = {"extends", "without"}
 
@@ -31,13 +31,14 @@ def read_raw(
     source: Source, model: type[Table], overrides: Mapping[str, Any] | None
 ) -> tuple[Raw, Message, list[TableFile]]:
     """The tables, their origin, and the files that were read. One that could not be read holds its faults."""
-    if isinstance(source, Mapping):
-        raw, origin, folder = dict(source), say_as("in place of a file's name", "case"), Path()
-    else:
-        path = Path(source)
-        raw, origin, folder = read_toml(path), verbatim(path), path.parent
-    if "extends" in model.file_keys():
-        raw = _extended(raw, model, origin, folder, [] if isinstance(source, Mapping) else [Path(source)])
+    with noting_guesses() as code_pages:
+        if isinstance(source, Mapping):
+            raw, origin, folder = dict(source), say_as("in place of a file's name", "case"), Path()
+        else:
+            path = Path(source)
+            raw, origin, folder = read_toml(path), verbatim(path), path.parent
+        if "extends" in model.file_keys():
+            raw = _extended(raw, model, origin, folder, [] if isinstance(source, Mapping) else [Path(source)])
     for key, value in (overrides or {}).items():
         try:
             raw = with_setting(raw, key, value)
@@ -46,7 +47,12 @@ def read_raw(
     if "extends" in model.file_keys() and raw.keys() & _OF_EXTENDING:
         raise CaseError(at(origin, say("extends and without cannot be overridden; write them in the file")))
     reader = _TableReader(origin, folder)
-    return _walk(raw, model, (), model, origin, reader.rows), origin, reader.files
+    tables = _walk(raw, model, (), model, origin, reader.rows)
+    for file, page in code_pages.items():
+        if text := first_accented(raw):
+            reader.files.append(TableFile(file, TableSource(file=file.name)))
+            reader.files[-1].warn(None, code_page_doubt(page, text))
+    return tables, origin, reader.files
 
 
 def _extended(raw: Raw, model: type[Table], origin: Message, folder: Path, chain: list[Path]) -> Raw:
@@ -65,9 +71,9 @@ def _extended(raw: Raw, model: type[Table], origin: Message, folder: Path, chain
         cause = say("{base} leads back to this file; remove one of the two keys", base=base)
         raise CaseError(at(origin, "extends", cause))
 
-    def moved(keys: Mapping[str, Any], *_: object) -> Any:
+    def moved(keys: Any, *_: object) -> Any:
         """The base's tables lie beside the base."""
-        file = keys.get("file")
+        file = keys.get("file") if isinstance(keys, Mapping) else None
         return {**keys, "file": str((base.parent / file).absolute())} if isinstance(file, str) else keys
 
     tables = _extended(read_toml(base), model, verbatim(base), base.parent, [*chain, base])
@@ -81,7 +87,7 @@ def _extended(raw: Raw, model: type[Table], origin: Message, folder: Path, chain
 
 
 def _walk(value: Any, shape: Any, path: _Path, model: type[Table], origin: Message, on_file: _OnFile) -> Any:
-    """A private copy of `value`, with what `on_file` gives in place of each table's file."""
+    """A private copy of `value`, with what `on_file` gives in place of each table's file or inline route."""
     if len(path) > _DEEPEST:
         raise CaseError(at(located(path[:4], {}, origin, []), say("is nested too deeply; flatten it")))
     if len(path) == 2 and path[0] == "regimes" and shapes.table_type(shape) is None:
@@ -90,7 +96,8 @@ def _walk(value: Any, shape: Any, path: _Path, model: type[Table], origin: Messa
     if isinstance(value, list | tuple):
         if len(value) > MOST_ROWS:
             raise too_many(located(path, {}, origin, []), say("has {count:,} rows", count=len(value)), MOST_ROWS)
-        return [_walk(item, rows, (*path, row), model, origin, on_file) for row, item in enumerate(value)]
+        items = [_walk(item, rows, (*path, row), model, origin, on_file) for row, item in enumerate(value)]
+        return on_file(items, rows, path) if rows and inline_form(items, rows) else items
     if rows and _names_a_file(value, str(path[-1])):
         return on_file(value if isinstance(value, Mapping) else {"file": value}, rows, path)
     if isinstance(value, Mapping):
@@ -111,7 +118,9 @@ class _TableReader:
     folder: Path
     files: list[TableFile] = field(default_factory=list)
 
-    def rows(self, keys: Mapping[str, Any], row_type: type[Table], path: _Path) -> Any:
+    def rows(self, keys: Any, row_type: type[Table], path: _Path) -> Any:
+        if isinstance(keys, list):
+            return self._converted(keys, row_type, path)
         keys = {key: os.fspath(value) if isinstance(value, os.PathLike) else value for key, value in keys.items()}
         faults = Faults()
         source = faults.validated(TableSource, keys)
@@ -125,6 +134,16 @@ class _TableReader:
             self.files.append(TableFile(self.folder, source, faults=lines_of(message_of(error))))
             return UNREAD
         return self.files[-1].rows
+
+    def _converted(self, rows: list[Raw], row_type: type[Table], path: _Path) -> Any:
+        table = TableFile(self.folder, TableSource(file=""), inline_at=located(path, {}, self.origin, []))
+        self.files.append(table)
+        try:
+            read_inline(table, rows, row_type)
+        except CaseError as error:
+            table.faults = lines_of(message_of(error))
+            return UNREAD
+        return table.rows
 
 
 def _find(name: str, path: _Path, origin: Message, folder: Path) -> Path:

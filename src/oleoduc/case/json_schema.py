@@ -8,6 +8,9 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from oleoduc.case.quantities.units import UnitError
 from oleoduc.case.schema.fields import ALIASES
 from oleoduc.case.schema.installation import FORMAT, Installation
+from oleoduc.case.schema.lines import ProfilePoint
+from oleoduc.case.schema.shapes import required_keys
+from oleoduc.case.tables.forms import ROUTES, forms_of
 from oleoduc.case.tables.source import TableSource
 
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
@@ -16,6 +19,11 @@ _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "ex
 def schema_text() -> str:
     schema = Installation.model_json_schema(schema_generator=_AsWritten)
     schema["$defs"]["TableSource"] = TableSource.model_json_schema(schema_generator=_AsWritten)
+    point = schema["$defs"][ProfilePoint.__name__]
+    for form in ROUTES:
+        point["properties"] |= form.model_json_schema(schema_generator=_AsWritten)["properties"]
+    point["anyOf"] = [{"required": required_keys(form)} for form in forms_of(ProfilePoint)]
+    del point["required"]
     schema["properties"]["format"] = {"const": FORMAT}
     for table in schema["$defs"].values():
         table["properties"] |= {

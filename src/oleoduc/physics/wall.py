@@ -13,8 +13,9 @@ STEEL_POISSON = 0.3
 # A line at rest on a relief valve that is set at the MAOP nears it from above for ever. This share of it is let pass.
 LASTING_TOLERANCE = 1e-3
 
-# Specified minimum yield strength of API 5L grades, in Pa.
+# Specified minimum yield strength of API 5L grades, in Pa. ISO 3183 names each by that in MPa, as in L360.
 GRADES = {
+    "A25": 175e6,
     "A": 210e6,
     "B": 245e6,
     "X42": 290e6,
@@ -24,6 +25,9 @@ GRADES = {
     "X60": 415e6,
     "X65": 450e6,
     "X70": 485e6,
+    "X80": 555e6,
+    "X90": 625e6,
+    "X100": 690e6,
 }
 
 

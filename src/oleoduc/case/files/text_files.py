@@ -3,6 +3,10 @@
 import codecs
 import errno
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import chain
 from pathlib import Path
 
 from oleoduc.case.files.sources import note_read
@@ -16,6 +20,7 @@ MOST_CELLS = 10_000_000
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman")  # Excel's "CSV", "CSV (MS-DOS)" and "CSV (Macintosh)"
 _EXPECTED = re.compile("[éèêàâçôîïûÉ°²³µ\xa0]")
+_GUESSES: ContextVar[dict[Path, str] | None] = ContextVar("guesses", default=None)
 _SYSTEM_CAUSES: dict[int | None, Message] = {
     errno.ENOENT: say("No such file or directory"),
     errno.EACCES: say("Permission denied"),
@@ -48,7 +53,50 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path), path)
+    data = read_bytes(path)
+    if (guesses := _GUESSES.get()) is not None and (page := guessed_code_page(data)):
+        guesses[path] = page
+    return decode(data, path)
+
+
+@contextmanager
+def noting_guesses() -> Iterator[dict[Path, str]]:
+    """Yields the code page of each file that `read_text` has to guess one for within the block."""
+    guesses: dict[Path, str] = {}
+    token = _GUESSES.set(guesses)
+    try:
+        yield guesses
+    finally:
+        _GUESSES.reset(token)
+
+
+def guessed_code_page(data: bytes) -> str | None:
+    """None for a file in Unicode, which needs no guess."""
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return None if _wide_encoding(data) else _likeliest_page(data[:100_000])
+    return None
+
+
+def first_accented(value: object) -> str | None:
+    """The first text in these tables that a wrong code page could have spoilt."""
+    if isinstance(value, str):
+        return None if value.isascii() else value
+    inner = chain.from_iterable(value.items()) if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return next(filter(None, map(first_accented, inner)), None)
+
+
+def code_page_doubt(page: str, text: str) -> Message:
+    return say(
+        'is not UTF-8, so its code page is guessed to be {page}, which gives "{text}"; save it as UTF-8',
+        page=page,
+        text=text[:60],
+    )
+
+
+def _likeliest_page(sample: bytes) -> str:
+    return max(_CODE_PAGES, key=lambda page: len(_EXPECTED.findall(sample.decode(page, "replace"))))
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
@@ -97,5 +145,4 @@ def _narrow(data: bytes) -> str:
         # A stray byte in UTF-8, as an edit on another system leaves.
         text = data.decode(errors="surrogateescape")
         return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
-    page = max(_CODE_PAGES, key=lambda page: len(_EXPECTED.findall(sample.decode(page, "replace"))))
-    return data.decode(page, "replace")
+    return data.decode(_likeliest_page(sample), "replace")

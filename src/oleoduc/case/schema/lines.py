@@ -1,20 +1,26 @@
 """Schema of lines."""
 
+import math
 from itertools import pairwise
 from operator import attrgetter
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from oleoduc.case.quantities import units
 from oleoduc.case.schema import fields as f
+from oleoduc.case.schema import stretches
 from oleoduc.case.schema.contents import Contents, Surroundings
 from oleoduc.case.schema.fields import KeyProblem, Table, suggestion
-from oleoduc.messages import Message, say
+from oleoduc.case.schema.grades import known_grade
+from oleoduc.case.schema.stretches import END_ROUNDING, first_gap, near_misses
+from oleoduc.messages import Message, either, say
 from oleoduc.physics.friction_laws import LAWS
-from oleoduc.physics.wall import GRADES
 
-# Chainages closer than this are one place, whatever rounding their units brought.
-SAME_PLACE = 1e-3  # m
+SAME_PLACE = stretches.SAME_PLACE
+LINE_END = "end"  # in place of a section's `to`
+_DIAMETERS = ("outside_diameter", "bore")
+_FRICTIONS = ("roughness", "friction_factor", "hazen_williams")
 Tolerance = Annotated[f.Number, Field(ge=0, lt=0.5)]
 
 
@@ -29,8 +35,9 @@ def _known_law(word: str) -> str:
     return name
 
 
-def _unknown_grade(word: str) -> Message:
-    return say('unknown API 5L grade (give smys for another) "{word}"', word=word)
+def _chainage_or_end(text: Any) -> float:
+    """The line puts its own end in place of infinity."""
+    return math.inf if isinstance(text, str) and text == LINE_END else units.to_si(text, units.LENGTH)
 
 
 class ProfilePoint(Table):
@@ -60,7 +67,7 @@ class PipeProperties(Surroundings):
     wave_speed: f.Velocity | None = None
     young_modulus: f.Stress | None = None
     poisson_ratio: Annotated[f.Number, Field(ge=0, le=0.5)] | None = None
-    grade: Annotated[str, f.one_of(GRADES, _unknown_grade)] | None = None
+    grade: Annotated[str, AfterValidator(known_grade)] | None = None
     smys: f.Stress | None = None
     maop: f.PositivePressure | None = None
     design_factor: f.PositiveShare | None = None
@@ -71,7 +78,7 @@ class PipeProperties(Surroundings):
 
 class Section(PipeProperties):
     start: f.Length = Field(alias="from")
-    end: f.Length = Field(alias="to")
+    end: Annotated[float, BeforeValidator(_chainage_or_end)] = Field(alias="to")
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -120,9 +127,7 @@ class Line(PipeProperties, Contents):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        self.require_one("profile", "length").require_one("outside_diameter", "bore")
-        if self.friction_law != "blasius":
-            self.require_one("roughness", "friction_factor", "hazen_williams")
+        self.require_one("profile", "length")
         if self.start_node == self.end_node:
             raise KeyProblem(say("the line ends on the node it starts from; split it with a second node"), "to")
         for row, (before, point) in enumerate(pairwise(self.profile or []), start=1):
@@ -133,8 +138,71 @@ class Line(PipeProperties, Contents):
                     before=before.chainage,
                 )
                 raise KeyProblem(message, "profile", row)
-        for row, section in enumerate(self.sections):
-            for key, chainage in (("from", section.start), ("to", section.end)):
-                if problem := self.off_line(chainage):
-                    raise KeyProblem(problem, "sections", row, key)
+        self._fit_to_ends()
+        self._join_sections()
+        self._require_throughout(_DIAMETERS)
+        if self.friction_law != "blasius":
+            self._require_throughout(_FRICTIONS)
         return self
+
+    def _states(self, keys: tuple[str, ...]) -> bool:
+        return any(getattr(self, key) is not None for key in keys)
+
+    def _fit_to_ends(self) -> None:
+        """A tally and a profile come from two surveys, which never find quite the same length."""
+        first, last = self.extent
+        reach = 0 if self._states(_DIAMETERS) and self._states(_FRICTIONS) else END_ROUNDING
+        lowest = min(self.section_column("start"), default=first)
+        highest = max(self.section_column("end"), default=last)
+        fitted = []
+        for row, section in enumerate(self.sections):
+            start, end = section.start, last if section.end == math.inf else section.end
+            for key, chainage in (("from", start), ("to", end)):
+                if (excess := max(first - chainage, chainage - last)) > END_ROUNDING:
+                    cause = say(
+                        "{chainage:post} is off the line, which runs from {start:post} to {end:post}; move it within "
+                        "that range, by {excess:g m} or more",
+                        chainage=chainage,
+                        start=first,
+                        end=last,
+                        excess=excess,
+                    )
+                    raise KeyProblem(cause, "sections", row, key)
+            start = first if start < first or start == lowest <= first + reach else start
+            end = last if end > last or end == highest >= last - reach else end
+            if end - start > SAME_PLACE:
+                moved = (start, end) != (section.start, section.end)
+                fitted.append(section.model_copy(update={"start": start, "end": end}) if moved else section)
+            elif section.end != math.inf:  # a change at the very end changes nothing
+                raise KeyProblem(say("lies wholly off the line; move it, or remove it"), "sections", row)
+        self.sections[:] = fitted
+
+    def _join_sections(self) -> None:
+        """Centimetres of overlap are trimmed. A gap is closed only if the line has no pipe of its own to fill it."""
+        sections, fills_gaps = self.sections, self._states(_DIAMETERS) and self._states(_FRICTIONS)
+        kinds = [frozenset(section.model_fields_set) for section in sections]
+        for row, following in near_misses([(section.start, section.end) for section in sections], kinds).items():
+            if sections[row].end > sections[following].start or not fills_gaps:
+                sections[row] = sections[row].model_copy(update={"end": sections[following].start})
+
+    def _require_throughout(self, keys: tuple[str, ...]) -> None:
+        if self._states(keys):
+            return
+        covered = [
+            (section.start, section.end)
+            for section in self.sections
+            if any(getattr(section, key) is not None for key in keys)
+            or (keys is _FRICTIONS and section.friction_law == "blasius")
+        ]
+        if not covered:
+            self.require_one(*keys)
+        if gap := first_gap(covered, self.extent):
+            raise ValueError(
+                say(
+                    "needs {keys} for the {length:g m} from {start:post}, where no section gives one; add one to the "
+                    "line, or extend the sections",
+                    keys=either(keys),
+                    length=gap[1] - gap[0],
+                    start=gap[0],
+                )
+            )

@@ -8,8 +8,10 @@ from oleoduc.case.quantities import units
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.fields import Table
 
-# A stopped unit logs zero.
-LoggedSpeed = Annotated[float, BeforeValidator(lambda text: units.to_si(text, units.ROTATION)), Field(ge=0)]
+# At rest, an instrument reads a little to either side of zero.
+LoggedSpeed = Annotated[float, BeforeValidator(lambda text: units.to_si(text, units.ROTATION))]
+LoggedFlow = Annotated[float, BeforeValidator(lambda text: units.to_si(text, units.FLOW))]
+LoggedPower = Annotated[float, BeforeValidator(lambda text: units.to_si(text, units.POWER))]
 
 
 class Reading(Table):
@@ -17,12 +19,12 @@ class Reading(Table):
 
     date: f.DateTime | None = None
     hour: Annotated[str, BeforeValidator(str)] | None = None  # only a label
-    flow: f.Flow
+    flow: LoggedFlow
     suction: f.Pressure
     discharge: f.Pressure
     speed: LoggedSpeed | None = None
     running: Annotated[int, Field(ge=0, le=1000)] | None = None
-    power: f.Power | None = None
+    power: LoggedPower | None = None
     density: f.Density | None = None
     upstream_pressure: f.Pressure | None = None
     maker_head: Annotated[f.Head, Field(gt=0)] | None = None

@@ -61,6 +61,14 @@ def validator(table: type[Table], key: str) -> TypeAdapter[Any]:
     return TypeAdapter(annotation)
 
 
+def value_of(table: type[Table], key: str, row: dict[str, Any]) -> Any:
+    """That of one key of a row, in SI. None if it is missing or faulty."""
+    try:
+        return validator(table, key).validate_python(row.get(key))
+    except ValueError:
+        return None
+
+
 @lru_cache(maxsize=1024)  # it is asked for each cell
 def unit_fault(table: type[Table], key: str, unit: str) -> UnitError | None:
     """Why a number with this unit, which may be empty, would not do for that key."""

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import cache
+from itertools import product
 
 # A name after the bar is looser, and gives way to one before it: "distance" beside "PK" is the step between points.
 _NAMES = {  # not a message
@@ -40,10 +41,53 @@ _NAMES = {  # not a message
     "demand": "demande",
     "price": "prix",
 }
+
+
+def _qualified(names: str, qualifiers: str) -> list[str]:
+    pairs = list(product(names.split(), qualifiers.split()))
+    return [*map("_".join, pairs), *(f"{qualifier}_{name}" for name, qualifier in pairs)]
+
+
+_ALONG = "sta stn measure odometer log_distance log_dist abs_distance absolute_distance"  # not a message
+_POSTS = "chainage pk kp km mp milepost mile_post mile station stationing distance dist abscisse"  # not a message
+_PLACES = f"{_ALONG} {_POSTS}"
+_LEVELS = "elevation elev el altitude alt cote z level niveau height"  # not a message
+_OF_PIPE = "pipe top_of_pipe top centreline centerline cl invert tube conduite canalisation axe gs"  # not a message
+_OF_GROUND = "ground surface terrain natural_ground tn sol terrain_naturel"  # not a message
+# These give way to all the names above, and within each key to those of an earlier list.
+_FURTHER = {  # not a message
+    "chainage": [_ALONG.split()],
+    "elevation": [
+        [*_qualified(_LEVELS, _OF_PIPE), "top_of_pipe"],
+        ["ele", "el", "level", "niveau", "rl", "point_z", "z_coord", "coord_z", "orthometric_height"],
+        _qualified(_LEVELS, _OF_GROUND),
+    ],
+    "x": [["easting", "east", "est", "e", *_qualified("x easting", "utm lambert point coord coordinate")]],
+    "y": [["northing", "north", "nord", "n", *_qualified("y northing", "utm lambert point coord coordinate")]],
+    "latitude": [["lat", *_qualified("lat latitude", "wgs84 wgs_84 gps dd deg dms")]],
+    "longitude": [["lon", "long", "lng", *_qualified("lon long longitude", "wgs84 wgs_84 gps dd deg dms")]],
+    "from": [["begin", *_qualified(_PLACES, "begin beg beginning start from debut de us upstream")], _PLACES.split()],
+    "to": [_qualified(_PLACES, "end ending to fin a ds downstream")],
+    "length": [
+        ["longueur", "len", "l", *_qualified("length len longueur", "joint jt pipe section segment tube du_tube")]
+    ],
+    "wall": [
+        [
+            "w_t",
+            "thk",
+            "wall_thk",
+            *_qualified("wt wall wall_thickness thickness epaisseur", "nominal nom nominale pipe"),
+        ]
+    ],
+    "outside_diameter": [["o_d", *_qualified("od outside_diameter", "nominal pipe")]],
+    "grade": [["pipe_grade", "material_grade"]],
+    "date": [["timestamp", "time_stamp", "datetime", "date_time", "horodatage", "date_heure", "date_et_heure"]],
+    "hour": [["time"]],
+}
 _KILOMETRES = re.compile(r"(?:^|_)(?:pk|kp|km|kilomet[a-z]+)(?:_|$)")
-_MILES = re.compile(r"milepost|mile_post|mp|miles?")
+_MILES = re.compile(r"(?:^|_)(?:milepost|mp|miles?)(?:_|$)")
 _REMARKS = ("note", "comment", "remark", "remarque", "observation", "description")
-OWN, USUAL, LOOSE = range(3)
+OWN, USUAL, LOOSE, FURTHER = range(4)
 
 
 def folded(text: str) -> str:
@@ -60,13 +104,19 @@ def folded(text: str) -> str:
 def names_of(key: str) -> dict[str, int]:
     """Each with how closely it fits."""
     usual, _, loose = _NAMES.get(key, "").partition("|")
-    return dict.fromkeys(loose.split(), LOOSE) | dict.fromkeys(usual.split(), USUAL) | {folded(key): OWN}
+    further = {name: rank for rank, names in enumerate(_FURTHER.get(key, ()), start=FURTHER) for name in names}
+    return further | dict.fromkeys(loose.split(), LOOSE) | dict.fromkeys(usual.split(), USUAL) | {folded(key): OWN}
 
 
 def implied_unit(name: str) -> str:
     """That which a name such as "PK" states by itself."""
-    return "km" if _KILOMETRES.search(name) else "mi" if _MILES.fullmatch(name) else ""
+    return "km" if _KILOMETRES.search(name) else "mi" if _MILES.search(name) else ""
 
 
 def is_remark(name: str) -> bool:
     return name.startswith(_REMARKS)
+
+
+def is_quality(name: str) -> bool:
+    """Whether it heads a historian's opinion of its own values."""
+    return bool({"quality", "qualite", "status", "statut", "validity", "validite"} & set(name.split("_")))

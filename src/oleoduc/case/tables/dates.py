@@ -17,13 +17,22 @@ _MONTHS = (  # not a message
 )
 _DATE = re.compile(
     r"(?P<a>\w{1,9})\.?(?P<gap>[-/. ])(?P<b>\w{1,9})[.,]?[-/. ](?P<c>[0-9]{1,4})"
-    r"(?:,?[ T](?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:\.0+)?)? ?(?P<half>[aApP][mM])?)?"
+    r"(?:,?[ T](?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,:](?P<part>[0-9]{1,9}))?)?"
+    r" ?(?P<half>[aApP][mM])?"
+    r" ?(?:(?P<utc>Z|UTC|GMT)|\(?[A-Z]{2,4}T\)?)? ?(?:(?P<sign>[-+])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-9]{2})?)?)?"
 )
 _ORDERS = ("day-first", "month-first")
 
 
-def read_dates(cells: dict[int, Cell], key: str, with_time: bool, table: TableFile) -> dict[int, str]:
-    """ISO text by line."""
+def read_dates(
+    cells: dict[int, Cell], key: str, with_time: bool, table: TableFile, with_gaps: bool = False
+) -> dict[int, str]:
+    """ISO text by line. `with_gaps` lets a few cells hold no date at all, and leaves those as they are."""
+    if with_gaps:
+        gaps = {line: str(cell) for line, cell in cells.items() if not any(_moment(cell, way) for way in _ORDERS)}
+        spoilt = sum(text[:1].isdecimal() for text in gaps.values())  # many of these are a form that is not known
+        if 0 < len(gaps) < len(cells) and 2 * spoilt < len(cells):
+            return gaps | read_dates({line: cells[line] for line in cells if line not in gaps}, key, with_time, table)
     orders = [table.source.date_order] if table.source.date_order else _ORDERS
     readings = {order: {line: _moment(cell, order) for line, cell in cells.items()} for order in orders}
     best = min(readings, key=lambda order: list(readings[order].values()).count(None))
@@ -48,7 +57,7 @@ def read_dates(cells: dict[int, Cell], key: str, with_time: bool, table: TableFi
                 ),
             )
         else:
-            setting = table.setting(date_order="day-first")
+            setting = table.remedy(date_order="day-first")
             table.fault(line, say('{doubt}; settle it with {setting}, or "month-first"', doubt=doubt, setting=setting))
     return {
         line: (moment if with_time or moment.time() != datetime.time() else moment.date()).isoformat()
@@ -89,9 +98,20 @@ def _moment(cell: Cell, order: str) -> datetime.datetime | None:
         if match["half"]:
             hour = hour % 12 + 12 * (match["half"].lower() == "pm")
         date = datetime.datetime.strptime(f"{year} {_month(month)} {day}", "%y %m %d" if len(year) == 2 else "%Y %m %d")
-        return date.replace(hour=hour, minute=int(match["minute"] or 0), second=int(match["second"] or 0))
-    except ValueError:
+        minute, second, part = int(match["minute"] or 0), int(match["second"] or 0), float(f"0.{match['part'] or 0}")
+        if (hour, minute, second, part) == (24, 0, 0, 0):
+            date, hour = date + datetime.timedelta(days=1), 0
+        return date.replace(hour=hour, minute=minute, second=second, microsecond=int(part * 1e6), tzinfo=_zone(match))
+    except (ValueError, OverflowError):
         return None
+
+
+def _zone(match: re.Match[str]) -> datetime.timezone | None:
+    """A name such as CST stands for several zones, so its time is kept as the clock showed it."""
+    if not match["sign"]:
+        return datetime.UTC if match["utc"] else None
+    offset = datetime.timedelta(hours=int(match["hours"]), minutes=int(match["minutes"] or 0))
+    return datetime.timezone(-offset if match["sign"] == "-" else offset)
 
 
 def _month(text: str) -> int:

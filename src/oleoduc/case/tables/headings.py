@@ -1,26 +1,39 @@
-"""Finding a table's header, and matching its headings to the keys of a row."""
+"""Matching a table's headings to the keys of a row."""
 
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import islice
+from functools import lru_cache
 from typing import Any
 
 from oleoduc.case.quantities import numerals
 from oleoduc.case.quantities.units import shown
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table, suggestion
-from oleoduc.case.tables.column_names import LOOSE, OWN, folded, implied_unit, is_remark, names_of
+from oleoduc.case.schema.readings import Reading
+from oleoduc.case.tables.column_names import (
+    FURTHER,
+    LOOSE,
+    OWN,
+    USUAL,
+    folded,
+    implied_unit,
+    is_quality,
+    is_remark,
+    names_of,
+)
+from oleoduc.case.tables.forms import ANGLES, ChangePoint
 from oleoduc.case.tables.grids import Cell, Grid, Row
 from oleoduc.case.tables.source import TableFile
-from oleoduc.errors import CaseError
-from oleoduc.messages import all_of, at, joined, say
+from oleoduc.messages import all_of, joined, say
 
-_SEARCHED = 100  # rows
 _WIDEST = 500  # columns
 _BRACKETED = re.compile(r"(.*?) ?[\[(] ?(.*?) ?[\])]")
 _BEFORE_A_UNIT = re.compile(r" (?:en|in) |, ?| / |[ _/]", re.IGNORECASE)
 _NO_UNIT = ("-", "1", "rad", "none", "fraction")
+_DATUM = re.compile(r"(?:(?i:pk|kp|km|mp|sta|station)\.? ?|[NSEW] ?)?[-+]?[.,]?[0-9]")
+_SURVEY_FEET = ("usft", "ftus", "us ft", "ft us", "us survey feet")  # not a message
+_SPELLINGS = {"km+m": "km", "mp": "mi"} | dict.fromkeys(_SURVEY_FEET, "survey_foot")
 _CHOSEN = OWN - 1  # by the key `columns`
 
 
@@ -32,17 +45,17 @@ class Column:
     unit: str  # empty for none
     unit_is_implied: bool  # by a name such as "PK"
     unit_is_chosen: bool  # by the key `units`
+    rank: int  # how closely its heading fits
 
 
 @dataclass(frozen=True)
 class Header:
     grid: Grid
-    rows: list[Row]  # the headings, and their units if those have a row; none in a file of bare numbers
+    form: type[Table]  # that of the rows below it
+    rows: list[Row]  # all that it takes up; none in a file of bare numbers
     first: int  # the count of the grid's rows above the data
-
-    @property
-    def headings(self) -> list[str]:
-        return [_text(cell) for cell in self.rows[0][1]] if self.rows else []
+    headings: list[str]
+    units: list[str]  # if they have a row of their own
 
     @property
     def line(self) -> int | None:
@@ -57,95 +70,6 @@ class _Match:
     unit: str
 
 
-def find_header(grids: list[Grid], row_type: type[Table], table: TableFile) -> Header:
-    tops, refusal = [], None
-    for grid in grids:
-        try:
-            tops.append((grid, list(islice(grid.rows(), _SEARCHED))))
-        except CaseError as error:
-            if grid.sheet is not None:
-                raise
-            refusal = error  # perhaps only for the wrong delimiter
-    found = [header for grid, top in tops if (header := _header(grid, top, row_type, table))]
-    if len(found) > 1 and found[0].grid.sheet is not None:
-        cause = say(
-            "the sheets {sheets} each hold such a table; name one, as in {setting}",
-            sheets=joined(shown(header.grid.sheet) for header in found),
-            setting=table.setting(sheet=found[0].grid.sheet),
-        )
-        raise CaseError(at(table.path, cause))
-    if found:
-        return max(found, key=lambda header: len(_matches(header.headings, row_type, table)))
-    raise refusal or _no_header([row for _, top in tops for row in top], row_type, table)
-
-
-def _header(grid: Grid, top: list[Row], row_type: type[Table], table: TableFile) -> Header | None:
-    positions = [place - 1 for place in table.source.columns.values() if isinstance(place, int)]
-    needed = {*shapes.required_keys(row_type), *table.source.columns}
-    candidates = range(len(top))
-    if positions:  # any row would match, so the header is that above the first number
-        wide = (index for index, (_, cells) in enumerate(top) if len(cells) > max(positions))
-        first = next((index for index in wide if any(_is_datum(top[index][1][place]) for place in positions)), None)
-        if first is None:
-            return None
-        if len(positions) == len(needed) and (first == 0 or len(top[first - 1][1]) <= max(positions)):
-            return Header(grid, [], first)
-        has_units = first > 1 and _is_units_row(top[first - 1], top[first - 2], row_type, table)
-        candidates = range(max(first - 1 - has_units, 0), first)
-    for index in candidates:
-        matched = _matches([_text(cell) for cell in top[index][1]], row_type, table)
-        if matched and needed <= matched.keys():
-            count = 1 + (index + 1 < len(top) and _is_units_row(top[index + 1], top[index], row_type, table))
-            return Header(grid, top[index : index + count], index + count)
-    return None
-
-
-def _is_units_row(row: Row, above: Row, row_type: type[Table], table: TableFile) -> bool:
-    cells, matched = row[1], _matches([_text(cell) for cell in above[1]], row_type, table)
-    below = [(key, cells[found[0].position]) for key, found in matched.items() if found[0].position < len(cells)]
-    if any(_is_datum(cell) and cell != "1/min" for _, cell in below):
-        return False
-    units = [(key, _bare(_text(cell))) for key, cell in below if cell != "" and _is_numeric(row_type, key)]
-    return any(unit in _NO_UNIT or not shapes.unit_fault(row_type, key, unit) for key, unit in units)
-
-
-def _no_header(rows: list[Row], row_type: type[Table], table: TableFile) -> CaseError:
-    if not rows:
-        return CaseError(at(table.path, say("is empty; export the table again")))
-    needed = list(dict.fromkeys([*shapes.required_keys(row_type), *table.source.columns])) or [*row_type.file_keys()]
-
-    def likeness(row: Row) -> tuple[int, int, int]:
-        words = [_text(cell) for cell in row[1] if cell != "" and not _is_datum(cell)]
-        return len(_matches(words, row_type, table)), len(words) if len(words) > 1 else 0, len(row[1])
-
-    headings = [_text(cell) for cell in max(rows, key=likeness)[1]]
-    matched = _matches(headings, row_type, table)
-    missing = [key for key in needed if key not in matched] or needed
-    taken = {found[0].position for found in matched.values()}
-    spare = [text for place, text in enumerate(headings) if text and place not in taken and not _is_datum(text)]
-    if len(headings) < len(needed):
-        remedy = say("separate its cells by commas, semicolons or tabs, under such a header")
-    elif not spare:
-        positions = {key: number for number, key in enumerate(needed, start=1)}
-        remedy = say(
-            "add one, or give each column's position, as in {setting}", setting=table.setting(columns=positions)
-        )
-    else:
-        remedy = say(
-            "among {headings}, say {which} with {setting}",
-            headings=joined(map(shown, spare[:12])),
-            which=all_of([say("which is {key}", key=key) for key in missing]),
-            setting=table.setting(columns={key: _likeliest(key, spare) for key in missing}),
-        )
-    cause = say("no header names the columns {keys}; {remedy}", keys=all_of(needed), remedy=remedy)
-    return CaseError(at(table.path, cause))
-
-
-def _likeliest(key: str, headings: list[str]) -> str:
-    naming = [heading for heading in headings if names_of(key).keys() & set(folded(heading).split("_"))]
-    return (naming or get_close_matches(key, headings, cutoff=0.6) or ["HEADING"])[0]
-
-
 def match_columns(header: Header, row_type: type[Table], table: TableFile) -> list[Column]:
     headings = header.headings
     chosen = {
@@ -153,7 +77,7 @@ def match_columns(header: Header, row_type: type[Table], table: TableFile) -> li
         for key, place in table.source.columns.items()
         if isinstance(place, int)
     }
-    matched = _matches(headings, row_type, table) if headings else chosen
+    matched = matching(headings, row_type, table) if headings else chosen
     columns, passed_over = [], set()
     for key, (best, *rivals) in matched.items():
         heading = headings[best.position] if headings else say("column {number}", number=best.position + 1)
@@ -165,10 +89,11 @@ def match_columns(header: Header, row_type: type[Table], table: TableFile) -> li
                 second=shown(headings[rival.position]),
                 key=key,
             )
-            setting = table.setting(columns={key: best.position + 1 if rival.name == best.name else heading})
+            choice = {key: best.position + 1 if rival.name == best.name else heading}
+            setting = (table.remedy if rival.rank == best.rank else table.setting)(columns=choice)
             if rival.rank == best.rank:
                 table.fault(header.line, say("{doubt}; choose one, as in {setting}", doubt=both, setting=setting))
-            elif best.rank == OWN and rival.rank != LOOSE:
+            elif (best.rank, rival.rank) == (OWN, USUAL) or (key == "elevation" and rival.rank == FURTHER):
                 table.warn(
                     header.line,
                     say("{doubt}. The first is read; confirm it with {setting}", doubt=both, setting=setting),
@@ -191,25 +116,28 @@ def match_columns(header: Header, row_type: type[Table], table: TableFile) -> li
     return sorted(columns, key=lambda column: list(row_type.file_keys()).index(column.key))
 
 
-def _matches(headings: list[str], row_type: type[Table], table: TableFile) -> dict[str, list[_Match]]:
+def matching(headings: list[str], row_type: type[Table], table: TableFile) -> dict[str, list[_Match]]:
     """For each key, the headings that may be its own, best first."""
     source = table.source
     matched: dict[str, list[_Match]] = {}
     for position, heading in enumerate(headings[:_WIDEST]):
         chosen = [key for key, place in source.columns.items() if place == position + 1 or _is_called(heading, place)]
-        if not chosen and (not heading or any(_is_called(heading, name) for name in source.ignore)):
+        if not chosen and (
+            not heading or is_datum(heading) or any(_is_called(heading, name) for name in source.ignore)
+        ):
             continue
         for key in chosen or [key for key in row_type.file_keys() if key not in source.columns]:
             name, unit = _name_and_unit(heading, key, row_type, bool(chosen))
             rank = _CHOSEN if chosen else names_of(key).get(name)
-            if rank is not None:
+            if rank is not None and (chosen or heading.upper() != "N°"):  # a row's number is no northing
                 matched.setdefault(key, []).append(_Match(rank, position, name, unit))
     return {key: sorted(found, key=lambda match: match.rank) for key, found in matched.items()}
 
 
+@lru_cache(maxsize=8192)  # a header is looked for in each form, and with each delimiter
 def _name_and_unit(heading: str, key: str, row_type: type[Table], any_name: bool) -> tuple[str, str]:
-    name, unit = _split(heading)
-    if unit or name in names_of(key) or not _is_numeric(row_type, key):
+    name, unit = name_and_bracket(heading)
+    if unit or name in names_of(key) or not is_numeric(row_type, key):
         return name, unit
     for gap in _BEFORE_A_UNIT.finditer(heading):  # "Altitude en m", "elevation_ft"
         before, after = folded(heading[: gap.start()]), heading[gap.end() :].replace("_", "/")
@@ -221,16 +149,18 @@ def _name_and_unit(heading: str, key: str, row_type: type[Table], any_name: bool
 def _with_unit(
     key: str, match: _Match, heading: str, header: Header, row_type: type[Table], table: TableFile
 ) -> Column:
-    if not _is_numeric(row_type, key):
-        return Column(key, match.position, heading, "", False, False)
-    below = [_text(cell) for _, cells in header.rows[1:] for cell in cells[match.position : match.position + 1]]
-    stated = [unit for unit in (match.unit, *(_bare(text) for text in below if text != heading)) if unit]
+    if not is_numeric(row_type, key):
+        return Column(key, match.position, heading, "", False, False, match.rank)
+    below = header.units[match.position : match.position + 1]
+    stated = [unit for unit in (match.unit, *(unbracketed(text) for text in below if text != heading)) if unit]
     chosen = [
         numerals.plain(unit) for name, unit in table.source.units.items() if name == key or _is_called(heading, name)
     ]
+    if key in ANGLES:
+        return _angle_column(key, match, heading, (chosen or stated or [""])[0], header, table)
     if chosen:  # it settles what cannot be read, and must agree with what can
         stated = [unit for unit in stated if unit != "%" and not shapes.unit_fault(row_type, key, unit)]
-    units = ["" if unit in _NO_UNIT else "km" if unit.lower() == "km+m" else unit for unit in (*chosen, *stated)]
+    units = ["" if unit in _NO_UNIT else _SPELLINGS.get(unit.lower(), unit) for unit in (*chosen, *stated)]
     if len({_size(row_type, key, unit) for unit in units}) > 1:
         table.fault(
             header.line,
@@ -242,24 +172,33 @@ def _with_unit(
         )
     implied = "" if units else implied_unit(match.name)
     implied = "" if implied and shapes.unit_fault(row_type, key, implied) else implied
-    return Column(key, match.position, heading, units[0] if units else implied, bool(implied), bool(chosen))
+    return Column(key, match.position, heading, units[0] if units else implied, bool(implied), bool(chosen), match.rank)
+
+
+def _angle_column(key: str, match: _Match, heading: str, unit: str, header: Header, table: TableFile) -> Column:
+    if not re.fullmatch(r"(?i)(?:°|d[a-z. ]*|wgs ?84|nad ?83|etrs ?89|° ?' ?\")? ?[NSEWO]?", unit):
+        cause = say("the column {heading} is not in degrees; convert it, or name it x or y", heading=shown(heading))
+        table.fault(header.line, cause)
+    return Column(key, match.position, heading, unit, False, False, match.rank)
 
 
 def _judge_others(header: Header, read: set[int], present: set[str], row_type: type[Table], table: TableFile) -> None:
     """To pass over a misspelt column would change the result in silence."""
     keys = row_type.file_keys()
-    absent = {name: key for key in keys if key not in present for name in names_of(key)}
+    absent = {name: key for key in keys if key not in present for name, rank in names_of(key).items() if rank <= LOOSE}
     unread = []
     for position, heading in enumerate(header.headings):
-        name = _split(heading)[0]
-        if position in read or not name or is_remark(name):
+        name = name_and_bracket(heading)[0]
+        if position in read or not name or is_remark(name) or (row_type is Reading and is_quality(name)):
             continue
         if any(_is_called(heading, ignored) for ignored in table.source.ignore):
             continue
         like = get_close_matches(name, [known for known in absent if len(known) > 3], n=1, cutoff=0.8)
         like += [known for known in absent if len(name) > 5 and name in known.split("_")]
-        if like:
-            key = absent[like[0]]
+        key = absent[like[0]] if like else None
+        if row_type is ChangePoint and not key and _may_be_an_end(heading):
+            key = "to"  # without which each row would run on to the next
+        if key:
             table.fault(
                 header.line,
                 say(
@@ -267,7 +206,7 @@ def _judge_others(header: Header, read: set[int], present: set[str], row_type: t
                     "{to_ignore}",
                     heading=shown(heading),
                     key=key,
-                    to_read=table.setting(columns={key: heading}),
+                    to_read=table.remedy(columns={key: heading}),
                     to_ignore=table.setting(ignore=[heading]),
                 ),
             )
@@ -284,6 +223,13 @@ def _judge_others(header: Header, read: set[int], present: set[str], row_type: t
         )
 
 
+def _may_be_an_end(heading: str) -> bool:
+    name, unit = name_and_bracket(heading)
+    if any(name in names_of(key) for key in ("elevation", "x", "y")):
+        return False
+    return (unit.lower() or implied_unit(name)) in ("m", "km", "ft", "mi") or name in ("until", "jusqu_a", "stop")
+
+
 def _size(row_type: type[Table], key: str, unit: str) -> Any:
     try:
         return f"{shapes.validator(row_type, key).validate_python(f'1 {unit}'.strip()):.9g}"
@@ -291,7 +237,11 @@ def _size(row_type: type[Table], key: str, unit: str) -> Any:
         return unit
 
 
-def _is_numeric(row_type: type[Table], key: str) -> bool:
+def fits(unit: str, key: str, row_type: type[Table]) -> bool:
+    return unit in _NO_UNIT or not shapes.unit_fault(row_type, key, _SPELLINGS.get(unit.lower(), unit))
+
+
+def is_numeric(row_type: type[Table], key: str) -> bool:
     return shapes.column_type(row_type, key) in (float, Any)
 
 
@@ -299,21 +249,22 @@ def _is_called(heading: str, name: str | int) -> bool:
     if not isinstance(name, str) or not heading:
         return False
     name = numerals.plain(name)
-    return heading == name or (bool(folded(name)) and folded(name) in (folded(heading), _split(heading)[0]))
+    return heading == name or (bool(folded(name)) and folded(name) in (folded(heading), name_and_bracket(heading)[0]))
 
 
-def _split(heading: str) -> tuple[str, str]:
+@lru_cache(maxsize=1024)
+def name_and_bracket(heading: str) -> tuple[str, str]:
     match = _BRACKETED.fullmatch(heading)
     return (folded(match[1]), match[2]) if match and match[1] else (folded(heading), "")
 
 
-def _bare(unit: str) -> str:
+def unbracketed(unit: str) -> str:
     return unit[1:-1].strip() if unit[:1] + unit[-1:] in ("[]", "()") else unit
 
 
-def _text(cell: Cell) -> str:
+def cell_text(cell: Cell) -> str:
     return numerals.plain(str(cell)[:200])
 
 
-def _is_datum(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(re.match(r"(?:(?i:pk|kp|km) ?)?[-+]?[.,]?[0-9]", _text(cell)))
+def is_datum(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(_DATUM.match(cell_text(cell)))

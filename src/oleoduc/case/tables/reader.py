@@ -1,48 +1,74 @@
-"""The one reader of tables: a CSV file or a sheet, into the rows that the user could have written inline."""
+"""The one reader of tables: a CSV file, a sheet or a route, into the rows that the user could have written inline."""
 
-import math
-import re
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
-from oleoduc.case.files.text_files import MOST_ROWS, read_bytes, too_many
-from oleoduc.case.quantities import numerals
+from oleoduc.case.files.text_files import code_page_doubt, first_accented, read_bytes
 from oleoduc.case.schema import shapes
-from oleoduc.case.schema.fields import Table, suggestion
-from oleoduc.case.tables.cells import Cells, read_cells
-from oleoduc.case.tables.column_names import folded
-from oleoduc.case.tables.grids import Cell, Row, delimited_grids, swallows_rows
-from oleoduc.case.tables.headings import Column, Header, find_header, match_columns
+from oleoduc.case.schema.fields import Table, suggestion, unknown_key
+from oleoduc.case.schema.lines import ProfilePoint
+from oleoduc.case.schema.readings import Reading
+from oleoduc.case.tables.body import body_cells
+from oleoduc.case.tables.cells import read_cells
+from oleoduc.case.tables.forms import ROUTES, TALLIES, forms_of
+from oleoduc.case.tables.geometry_files import tracks_in
+from oleoduc.case.tables.grids import delimited_grids
+from oleoduc.case.tables.headers import find_header
+from oleoduc.case.tables.headings import Column, Header, match_columns
+from oleoduc.case.tables.logs import flagged_rows, keep_sound_readings
+from oleoduc.case.tables.remedies import with_whole_remedy
+from oleoduc.case.tables.routes import no_heights, profile_from_rows
 from oleoduc.case.tables.row_order import put_in_order
 from oleoduc.case.tables.source import TableFile, TableSource
+from oleoduc.case.tables.tallies import sections_from_rows
+from oleoduc.case.tables.tracks import profile_from_tracks
 from oleoduc.case.tables.workbooks import is_workbook, sheet_grids
-from oleoduc.messages import Message, say
-
-_NO_VALUE = ("", "-", "\u2013", "\u2014")
-_TOTALS = ("total", "totals", "totaux", "sum", "somme")
+from oleoduc.errors import CaseError
+from oleoduc.messages import Message, all_of, at, message_of, say
 
 
 def read_table(path: Path, row_type: type[Table], source: TableSource | None = None, key: str = "table") -> TableFile:
     """`key` is the one that names the file, for messages. Raises CaseError with all the faults found."""
     table = TableFile(path, source or TableSource(file=path.name), key)
-    for name in table.source.columns:
-        if name not in row_type.file_keys():
-            table.fault(
-                None,
-                say(
-                    '`columns` names "{name}", which {key} has not; {hint}',
-                    name=name,
-                    key=key,
-                    hint=suggestion(name, row_type.file_keys()),
-                ),
-            )
-    table.stop_at_faults()
-    data = read_bytes(path)
+    try:
+        _read(table, row_type)
+    except CaseError as error:
+        raise CaseError(with_whole_remedy(message_of(error), table, lambda trial: _read(trial, row_type))) from None
+    return table
+
+
+def inline_form(rows: list[Any], row_type: type[Table]) -> type[Table] | None:
+    """That of a route, if these rows of a profile are one."""
+    if row_type is not ProfilePoint or not rows or not all(isinstance(row, dict) for row in rows):
+        return None
+    keys = rows[0].keys() - {"elevation"}
+    return None if "chainage" in keys else next((form for form in ROUTES if keys & form.file_keys().keys()), None)
+
+
+def read_inline(table: TableFile, rows: list[dict[str, Any]], row_type: type[Table]) -> None:
+    form = inline_form(rows, row_type)
+    assert form is not None
+    table.rows, table.line_numbers = rows, list(range(len(rows)))
+    for line, row in enumerate(rows):
+        for key in (key for key in row if key not in form.file_keys()):
+            table.fault(line, at(key, unknown_key(key, form.file_keys())))
+    _convert(table, form)
+
+
+def _read(table: TableFile, row_type: type[Table]) -> None:
+    forms = _forms_named(table, row_type)
+    data = read_bytes(table.path)
+    if row_type is ProfilePoint and (tracks := tracks_in(data, table)):
+        profile_from_tracks(tracks, table)
+        return
+    if table.source.tracks:
+        raise CaseError(at(table.path, say("is a table, and has no tracks; remove `tracks` from {key}", key=table.key)))
     grids = sheet_grids(data, table) if is_workbook(data) else delimited_grids(data, table)
-    header = find_header(grids, row_type, table)
-    table.sheet = header.grid.sheet
+    header = find_header(grids, forms, table)
+    table.sheet, row_type = header.grid.sheet, header.form
     columns = match_columns(header, row_type, table)
-    cells = _cells(header, columns, shapes.required_keys(row_type), table)
+    cells = body_cells(header, columns, shapes.required_keys(row_type), table)
     values = read_cells(cells, header, row_type, table)
     table.line_numbers = sorted({line for column in cells.values() for line in column})
     if not table.line_numbers:
@@ -51,90 +77,60 @@ def read_table(path: Path, row_type: type[Table], source: TableSource | None = N
 
     table.rows = [{key: values[key][line] for key in values if line in values[key]} for line in table.line_numbers]
     table.notes += map(_how_read, columns)
-    if path.suffix.lower() == ".xls" and any(len(row) < len(columns) for row in table.rows):
+    if table.path.suffix.lower() == ".xls" and any(len(row) < len(columns) for row in table.rows):
         table.warn(None, say("some cells are empty or hold an error, which this old format hides; save it as xlsx"))
-    put_in_order(table, row_type)
+    if table.code_page and (text := first_accented(table.rows)):
+        table.warn(None, code_page_doubt(table.code_page, text))
+    if row_type is Reading:
+        keep_sound_readings(table, flagged_rows(header.headings, islice(header.grid.rows(), header.first, None)))
+    _refuse_rivals(table, header, columns)
+    _convert(table, row_type)
+
+
+def _forms_named(table: TableFile, row_type: type[Table]) -> list[type[Table]]:
+    """Those that have every key that `columns` names."""
+    forms, named = forms_of(row_type), table.source.columns.keys()
+    known = {key: None for form in forms for key in form.file_keys()}
+    for name in (name for name in named if name not in known):
+        hint = suggestion(name, known)
+        table.fault(
+            None, say('`columns` names "{name}", which {key} has not; {hint}', name=name, key=table.key, hint=hint)
+        )
     table.stop_at_faults()
-    return table
+    if fitting := [form for form in forms if named <= form.file_keys().keys()]:
+        return fitting
+    raise CaseError(at(table.path, say("`columns` places each row in two ways; keep the keys of one")))
+
+
+def _convert(table: TableFile, form: type[Table]) -> None:
+    """To the schema's own rows, in its order."""
+    table.stop_at_faults()
+    if form in ROUTES:
+        if not any("elevation" in row for row in table.rows):
+            raise CaseError(at(table.place(), no_heights()))
+        profile_from_rows(table, form)
+    elif form in TALLIES:
+        sections_from_rows(table, form)
+    else:
+        put_in_order(table, form)
+    table.stop_at_faults()
+
+
+def _refuse_rivals(table: TableFile, header: Header, columns: list[Column]) -> None:
+    """A tally often lists a grade, its strength and an MAOP side by side."""
+    headings = {column.key: column.heading for column in columns}
+    for group in header.form.exclusive if header.form in TALLIES else ():
+        if any(len(row.keys() & group) > 1 for row in table.rows):
+            keys = sorted(headings.keys() & group, key=lambda key: (key != "maop", group.index(key)))
+            cause = say(
+                "{keys} exclude each other; keep one, as in {setting}",
+                keys=all_of(keys),
+                setting=table.remedy(ignore=[headings[key] for key in keys[1:]]),
+            )
+            table.fault(header.line, cause)
 
 
 def _how_read(column: Column) -> Message:
     if column.unit:
         return say('{key} from "{heading}" in {unit}', key=column.key, heading=column.heading, unit=column.unit)
     return say('{key} from "{heading}"', key=column.key, heading=column.heading)
-
-
-def _cells(header: Header, columns: list[Column], required: list[str], table: TableFile) -> dict[Column, Cells]:
-    cells: dict[Column, Cells] = {column: {} for column in columns}
-    repeated = [row for _, row in header.rows]  # as at the top of each printed page
-    width = len(repeated[0]) if repeated else 0
-    named = max((at + 1 for at, heading in enumerate(header.headings) if heading), default=0)
-    named = max(named, *(column.position + 1 for column in columns))
-    last_rows: list[Row] = []
-    read = {column.position for column in columns}
-    shortest, split_numbers = width, dict[int, int]()  # the second: a row's length by line
-    for count, (line, row) in enumerate(islice(header.grid.rows(), header.first, None), start=1):
-        if count > MOST_ROWS:
-            raise too_many(table.place(), say("has {count:,} rows or more", count=count), MOST_ROWS)
-        if row in repeated:
-            continue
-        if delimiter := header.grid.delimiter:
-            if count == 1 and (not repeated or not any(row[named:])):
-                width = max(width, len(row))
-            if swallows_rows(row, delimiter):
-                table.fault(line, say("a quote opens here and takes in the rows below; close it, or remove it"))
-            elif (delimiter == "," and len(row) > width) or (repeated and any(map(_is_number, row[named:]))):
-                if delimiter == ",":
-                    cause = say("has more cells than the header; with commas between cells, use decimal points")
-                else:
-                    cause = say("has more cells than the header; head each column")
-                table.fault(line, cause)
-                continue
-            if len(row) > max(read):
-                shortest = min(shortest, len(row))
-            if delimiter == "," and _may_be_split(row, read):
-                split_numbers[line] = len(row)
-        for column in columns:
-            if column.position < len(row) and row[column.position] not in _NO_VALUE:
-                cells[column][line] = row[column.position]
-        last_rows = [*last_rows[-9:], (line, row)]
-    for line in (line for line, length in split_numbers.items() if length > shortest):
-        table.fault(line, say("has more cells than other rows; with commas between cells, use decimal points"))
-    for line, row in reversed(last_rows):
-        if not _is_footer(line, row, cells, required):
-            break
-        if [column.pop(line) for column in cells.values() if line in column]:
-            table.warn(line, say("is taken for a total or a footnote, and not read"))
-    return cells
-
-
-def _may_be_split(row: list[Cell], read: set[int]) -> bool:
-    """Whether a decimal comma may have pushed a number's end into a column that is not read."""
-    after = max(read) + 1
-    return after < len(row) and str(row[after]).isdecimal() and any(str(row[at]).lstrip("-").isdecimal() for at in read)
-
-
-def _is_footer(line: int, row: list[Cell], cells: dict[Column, Cells], required: list[str]) -> bool:
-    filled = [cell for cell in row if cell != ""]
-    if len(filled) == 1 and len(cells) > 1:
-        return isinstance(filled[0], str) and bool(re.match(r"[*(]|[^\W\d]{3}", filled[0]))
-    if not any(isinstance(cell, str) and folded(cell) in _TOTALS for cell in filled):
-        return False
-    # Total is also a company, and so a place on a line: the row must be unfit for data, or hold a sum.
-    return any(
-        folded(str(own[line])) in _TOTALS or _is_sum(line, own) if line in own else column.key in required
-        for column, own in cells.items()
-    )
-
-
-def _is_sum(line: int, cells: Cells) -> bool:
-    for mark in ".,":
-        numbers = {at: float(numerals.read(numerals.plain(str(cell)), mark) or "nan") for at, cell in cells.items()}
-        total = numbers.pop(line)
-        if total and math.isclose(total, sum(numbers.values()), rel_tol=1e-4):
-            return True
-    return False
-
-
-def _is_number(cell: Cell) -> bool:
-    return cell != "" and bool(re.fullmatch(numerals.NUMERAL, str(cell)[:100]))

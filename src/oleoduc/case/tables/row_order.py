@@ -22,11 +22,11 @@ _RISING: dict[type[Table], str] = {
 def put_in_order(table: TableFile, row_type: type[Table]) -> None:
     """Only a table that runs wholly backwards is turned: one point out of order is more likely a slip of the pen."""
     if row_type is Section:
-        starts, ends = (_values(table, row_type, key) for key in ("from", "to"))
+        starts, ends = (column_values(table, row_type, key) for key in ("from", "to"))
         if starts and ends and all(start > end for start, end in zip(starts, ends, strict=True)):
             for row in table.rows:
                 row["from"], row["to"] = row["to"], row["from"]
-    elif row_type in _RISING and (values := _values(table, row_type, _RISING[row_type])):
+    elif row_type in _RISING and (values := column_values(table, row_type, _RISING[row_type])):
         if values[0] > values[-1] and all(after <= before for before, after in pairwise(values)):
             table.descending = True
             table.notes.append(say("{key} descends", key=_RISING[row_type]))
@@ -43,7 +43,9 @@ def _drop_repeats(table: TableFile, row_type: type[Table], values: list[float]) 
         if abs(values[index] - values[last]) > SAME_PLACE * is_profile:
             kept.append(index)
         elif rows[index] != rows[last]:
-            before, after = (_value(row_type, "elevation", rows[at]) if is_profile else None for at in (last, index))
+            before, after = (
+                shapes.value_of(row_type, "elevation", rows[at]) if is_profile else None for at in (last, index)
+            )
             if before is None or after is None:
                 kept.append(index)  # for the schema to refuse
             elif table.source.repeats is None and abs(after - before) > SAME_PLACE:
@@ -55,7 +57,7 @@ def _drop_repeats(table: TableFile, row_type: type[Table], values: list[float]) 
                         chainage=values[index],
                         first=before,
                         second=after,
-                        setting=table.setting(repeats="highest"),
+                        setting=table.remedy(repeats="highest"),
                     ),
                 )
             elif (after > before) == (table.source.repeats == "highest"):
@@ -65,14 +67,7 @@ def _drop_repeats(table: TableFile, row_type: type[Table], values: list[float]) 
         table.rows, table.line_numbers = [rows[at] for at in kept], [lines[at] for at in kept]
 
 
-def _values(table: TableFile, row_type: type[Table], key: str) -> list[Any]:
+def column_values(table: TableFile, row_type: type[Table], key: str) -> list[Any]:
     """None at all if one is faulty, which the schema will report."""
-    values = [_value(row_type, key, row) for row in table.rows]
+    values = [shapes.value_of(row_type, key, row) for row in table.rows]
     return [] if None in values else values
-
-
-def _value(row_type: type[Table], key: str, row: dict[str, Any]) -> float | None:
-    try:
-        return shapes.validator(row_type, key).validate_python(row.get(key))
-    except ValueError:
-        return None

@@ -45,14 +45,21 @@ def line_table(case: Installation, network: Network, display: Display) -> Table:
         say("MAOP"): display.pressure,
         say_as("its speed", "Wave"): Unit(*shown_unit("m/s", display.system), 0),
     }
+    length = Unit(*shown_unit("km", display.system), 3)
     rows = []
     for name, line in case.lines.items():
         arrays = zip(*((p.elevation, p.friction.bore, p.maop, p.wave_speed) for p in pipes[name]), strict=True)
         spans = [_span(np.concatenate(parts), unit) for parts, unit in zip(arrays, shown.values(), strict=True)]
         extent, points = _span(np.array(line.extent), display.chainage), len(line.profile or line.extent)
         nodes = say_as("nodes", "{start} to {end}", start=line.start_node, end=line.end_node)
-        rows.append((name, nodes, extent, amount(points, ","), *spans))
-    headings = say("Line"), say("Nodes"), display.chainage.column(""), COUNT.column(say("Points"))
+        rows.append((name, nodes, extent, length.number(line.extent[1] - line.extent[0]), amount(points, ","), *spans))
+    headings = (
+        say("Line"),
+        say("Nodes"),
+        display.chainage.column(""),
+        length.column(say("Length")),
+        COUNT.column(say("Points")),
+    )
     return Table((*headings, *(unit.column(heading) for heading, unit in shown.items())), rows, whole=True)
 
 

@@ -1,5 +1,7 @@
 """A station's log against its maker's curve."""
 
+from collections import Counter
+
 import numpy as np
 import xarray as xr
 
@@ -19,6 +21,8 @@ from oleoduc.studies.operation.results import (
 )
 
 MOST_HEAD_LOSS = 0.05  # of the maker's head, on average
+_LEAST_SPEED = 0.1  # of the rated speed: below it a unit is at rest, or coasting
+_LEAST_HEAD = 0.1  # of the rated head at that speed: below it the liquid goes round the pumps
 
 
 def diagnose_station(case: Case, station: str | None = None, regime: str | None = None) -> xr.Dataset:
@@ -51,9 +55,13 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
     flow, suction, discharge = (column(log, key) for key in ("flow", "suction", "discharge"))
     speed, running = column(log, "speed", device.speed), column(log, "running", device.running)
     weight = GRAVITY * column(log, "density", liquid.density)
-    pumping = (flow > 0) & (speed > 0) & (running > 0)
-    if not pumping.any():
+    turning = (flow > 0) & (speed > _LEAST_SPEED * pump.rated_speed) & (running > 0)
+    if not turning.any():
         cause = say("no reading has a flow, a speed and a running unit; check its columns, and the station's `running`")
+        raise CaseError(at(selection.origin, f"stations.{name}.log", cause))
+    pumping = turning & (discharge - suction > _LEAST_HEAD * weight * pump.rated_head * (speed / pump.rated_speed) ** 2)
+    if not pumping.any():
+        cause = say("no reading shows the pumps raising the pressure; check the columns suction and discharge")
         raise CaseError(at(selection.origin, f"stations.{name}.log", cause))
     if running.max() > 1 and given.arrangement is None:
         cause = say('missing; add "series" or "parallel"')
@@ -112,12 +120,32 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
         remarks.estimates.append(
             say("Readings with no speed are taken to be at {speed:.0f} rpm.", speed=device.speed / RPM)
         )
-    if not pumping.all():
+    if (bypassed := turning & ~pumping).any():
+        labels = variables["reading"].values
+        remarks.warnings.append(
+            counted(
+                "The pumps add next to no head in {count} reading, at {first}, which is left out as bypassed.",
+                "The pumps add next to no head in {count} readings, first at {first}, which are left out as bypassed.",
+                bypassed.sum(),
+                first=labels[bypassed][0],
+            )
+        )
+        # A pump that has lost its head to cavitation looks the same, and must not be passed over.
+        needed = (speed / pump.rated_speed) ** 2 * (pump.npshr(np.ones(1)) if pump.npshr else 0)
+        margin = (suction - liquid.vapour_pressure) / weight - column(log, "maker_npshr", needed)
+        if (starved := bypassed & (margin < installation.limits.npsh_margin)).any():
+            remarks.failures.append(
+                say(
+                    "The suction is too low for the pumps at {first}, where they add no head: they may be cavitating.",
+                    first=labels[starved][0],
+                )
+            )
+    if not turning.all():
         remarks.warnings.append(
             counted(
                 "The station is stopped in {count} reading, which is left out.",
                 "The station is stopped in {count} readings, which are left out.",
-                (~pumping).sum(),
+                (~turning).sum(),
             )
         )
     _judge(xr.Dataset(variables), installation.limits.npsh_margin, remarks)
@@ -131,10 +159,17 @@ def column(log: list[Reading], key: str, default: Floats | float = np.nan) -> Fl
 
 
 def reading_names(log: list[Reading]) -> list[str]:
+    """No two are alike, though a clock that is put back shows the same hour twice."""
+    moments = {reading.date.replace(microsecond=0) for reading in log if reading.date}
+    clock = "%H:%M:%S" if len({moment.replace(second=0) for moment in moments}) < len(moments) else "%H:%M"
+    seen = Counter[str]()
+
     def name(number: int, reading: Reading) -> str:
-        date = f"{reading.date:%Y-%m-%d %H:%M}".removesuffix(" 00:00") if reading.date else ""
+        date = f"{reading.date:%Y-%m-%d {clock}%z}".removesuffix(" 00:00") if reading.date else ""
         hour = reading.hour or ""
-        return f"{date} {hour}{' h' * hour.isdecimal()}".strip() or str(number)
+        label = f"{date} {hour}{' h' * hour.isdecimal()}".strip() or str(number)
+        seen[label] += 1
+        return label if seen[label] == 1 else f"{label} ({seen[label]})"
 
     return [name(number, reading) for number, reading in enumerate(log, start=1)]
 
