@@ -69,7 +69,8 @@ def test_each_offered_setting_gives_the_right_rows(read, key, content, expected)
     [
         ("profile", "km,Elevation (m),Pipe elevation (m)\n0,2,1\n1,2,1"),
         ("profile", kml(("a", "1,0,5 2,0,5"), ("b", "2,0,5 3,0,5"))),
-        ("sections", "Joint,From (m),To (m),WT (mm)\n1,0,12,8"),
+        ("sections", "Coating,From (m),To (m),WT (mm)\n1,0,12,8"),
+        ("log", f"Timestamp,{LOG},Timestamp\n2017-01-13,1,1,9,2017-01-13"),
         ("log", f"date,{LOG}\n" + "".join(f"0{day}/02/2017,1,1,9\n" for day in (1, 2, 3))),
         ("log", f"Timestamp,{LOG}\n" + "".join(f"0{day}/02/2017,1,1,9\n" for day in (1, 2, 3))),
     ],

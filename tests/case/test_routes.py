@@ -47,6 +47,7 @@ def geojson(kind, coordinates, **more):
     [
         "latitude,longitude,elevation (m)\n0,-5.5,120\n0,-5.250,210\n0,-5.250,210\n0,-5,80",
         "Long (°);Lat (°);Alt (m)\n-5,500;0,000;120\n-5,250;0,000;210\n-5,000;0,000;80",
+        "lat,lon,z (m)\n-,-,m\n0.00E+00,-5.50E+00,120\n0,-5.25E+00,210\n0,-5,80",
         "Lat;Longitude (°W);Z (m)\n0;5.5;120\n0;5.25;210\n0;5;80",
         "Lat;Lon;Z (m)\n0°00'00\"N;5°30'00\"W;120\nN 0 0.0;W 5 15.0;210\n0 S;5° O;80",
         kml(("a", f"{A} {B}\n{C}")),

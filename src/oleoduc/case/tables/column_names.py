@@ -59,7 +59,7 @@ _FURTHER = {  # not a message
     "chainage": [_ALONG.split()],
     "elevation": [
         [*_qualified(_LEVELS, _OF_PIPE), "top_of_pipe"],
-        ["ele", "el", "level", "niveau", "rl", "point_z", "z_coord", "coord_z", "orthometric_height"],
+        ["ele", "el", "reduced_level", "niveau", "rl", "point_z", "z_coord", "coord_z", "orthometric_height"],
         _qualified(_LEVELS, _OF_GROUND),
     ],
     "x": [["easting", "east", "est", "e", *_qualified("x easting", "utm lambert point coord coordinate")]],
@@ -87,6 +87,7 @@ _FURTHER = {  # not a message
 _KILOMETRES = re.compile(r"(?:^|_)(?:pk|kp|km|kilomet[a-z]+)(?:_|$)")
 _MILES = re.compile(r"(?:^|_)(?:milepost|mp|miles?)(?:_|$)")
 _REMARKS = ("note", "comment", "remark", "remarque", "observation", "description")
+_NUMBERING = re.compile(r"(?:joint|weld|girth_weld|heat|pipe)_(?:no|nr|number|id)")
 OWN, USUAL, LOOSE, FURTHER = range(4)
 
 
@@ -114,7 +115,7 @@ def implied_unit(name: str) -> str:
 
 
 def is_remark(name: str) -> bool:
-    return name.startswith(_REMARKS)
+    return name.startswith(_REMARKS) or bool(_NUMBERING.fullmatch(name))
 
 
 def is_quality(name: str) -> bool:

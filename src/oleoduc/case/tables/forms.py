@@ -29,8 +29,8 @@ def degrees(value: Any, hemispheres: str) -> float:
     if type(value) in (int, float) and abs(value) < 1e30:
         return float(value)
     text = numerals.plain(value[:100]).upper() if isinstance(value, str) else ""
-    if re.fullmatch(r"-?[0-9](?:\.[0-9]+)?E-[0-9]+", text):
-        return float(text)
+    if re.fullmatch(r"[-+]?[0-9](?:[.,][0-9]+)?E[-+][0-9]{1,2}", text):
+        return float(text.replace(",", "."))
     if match := _ANGLE.fullmatch(text):
         before, sign, *parts, after = match.groups("")
         whole, minutes, seconds = (float(part.replace(",", ".") or 0) for part in parts)

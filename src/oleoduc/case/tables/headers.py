@@ -198,7 +198,7 @@ def _no_header(rows: list[Row], forms: Sequence[type[Table]], table: TableFile) 
         guesses = {missing[0]: spare[0]}
     if len(headings) < len(needed):
         remedy = say("separate its cells by commas, semicolons or tabs, under such a header")
-    elif not spare and len(headings) == len(needed):
+    elif not spare and not matched and len(headings) == len(needed):
         positions = {key: number for number, key in enumerate(needed, start=1)}
         remedy = say(
             "add one, or give each column's position, as in {setting}", setting=table.remedy(columns=positions)

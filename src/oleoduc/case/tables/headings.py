@@ -90,10 +90,12 @@ def match_columns(header: Header, row_type: type[Table], table: TableFile) -> li
                 key=key,
             )
             choice = {key: best.position + 1 if rival.name == best.name else heading}
-            setting = (table.remedy if rival.rank == best.rank else table.setting)(columns=choice)
-            if rival.rank == best.rank:
+            is_label = key in ("date", "hour") and best.rank >= FURTHER  # a historian stamps each of its tags
+            is_tie = rival.rank == best.rank and not is_label
+            setting = (table.remedy if is_tie else table.setting)(columns=choice)
+            if is_tie:
                 table.fault(header.line, say("{doubt}; choose one, as in {setting}", doubt=both, setting=setting))
-            elif (best.rank, rival.rank) == (OWN, USUAL) or (key == "elevation" and rival.rank == FURTHER):
+            elif is_label or (best.rank, rival.rank) == (OWN, USUAL) or (key == "elevation" and rival.rank == FURTHER):
                 table.warn(
                     header.line,
                     say("{doubt}. The first is read; confirm it with {setting}", doubt=both, setting=setting),
@@ -152,6 +154,8 @@ def _with_unit(
     if not is_numeric(row_type, key):
         return Column(key, match.position, heading, "", False, False, match.rank)
     below = header.units[match.position : match.position + 1]
+    if key in ANGLES or (match.unit and shapes.unit_fault(row_type, key, "")):  # a dash then only fills its cell
+        below = [text for text in below if text != "-"]
     stated = [unit for unit in (match.unit, *(unbracketed(text) for text in below if text != heading)) if unit]
     chosen = [
         numerals.plain(unit) for name, unit in table.source.units.items() if name == key or _is_called(heading, name)
@@ -192,6 +196,8 @@ def _judge_others(header: Header, read: set[int], present: set[str], row_type: t
         if position in read or not name or is_remark(name) or (row_type is Reading and is_quality(name)):
             continue
         if any(_is_called(heading, ignored) for ignored in table.source.ignore):
+            continue
+        if any(name in names_of(key) for key in table.source.columns):  # another was chosen in its place
             continue
         like = get_close_matches(name, [known for known in absent if len(known) > 3], n=1, cutoff=0.8)
         like += [known for known in absent if len(name) > 5 and name in known.split("_")]

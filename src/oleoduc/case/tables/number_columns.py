@@ -96,6 +96,9 @@ class NumberColumn:
                     date=str(cell),
                 )
             )
+        if key in shapes.required_keys(self._row_type):
+            cause = say("{key} is {cell}, which is not a number; correct it", key=key, cell=shown(as_text(cell)))
+            raise ValueError(cause)
         raise ValueError(
             say(
                 "{key} is {cell}, which is not a number; correct it, or empty the cell",

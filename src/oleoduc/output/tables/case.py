@@ -52,15 +52,10 @@ def line_table(case: Installation, network: Network, display: Display) -> Table:
         spans = [_span(np.concatenate(parts), unit) for parts, unit in zip(arrays, shown.values(), strict=True)]
         extent, points = _span(np.array(line.extent), display.chainage), len(line.profile or line.extent)
         nodes = say_as("nodes", "{start} to {end}", start=line.start_node, end=line.end_node)
-        rows.append((name, nodes, extent, length.number(line.extent[1] - line.extent[0]), amount(points, ","), *spans))
-    headings = (
-        say("Line"),
-        say("Nodes"),
-        display.chainage.column(""),
-        length.column(say("Length")),
-        COUNT.column(say("Points")),
-    )
-    return Table((*headings, *(unit.column(heading) for heading, unit in shown.items())), rows, whole=True)
+        rows.append((name, nodes, extent, amount(points, ","), *spans, length.number(line.extent[1] - line.extent[0])))
+    headings = say("Line"), say("Nodes"), display.chainage.column(""), COUNT.column(say("Points"))
+    spanned = (unit.column(heading) for heading, unit in shown.items())
+    return Table((*headings, *spanned, length.column(say("Length"))), rows, whole=True)
 
 
 def _span(values: Floats, unit: Unit) -> Message:
