@@ -10,7 +10,7 @@ cdef class Control:
 
 
 cdef class Sensor(Control):
-    # A pressure or a flow as of the last step. It must come before its readers among the controls.
+    # A reading as of the last step. It must come before its readers among the controls.
     cdef readonly double value
     cdef double factor, offset
     cdef tuple signals

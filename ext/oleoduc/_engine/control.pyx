@@ -1,6 +1,6 @@
-"""Sensors, scheduled events and switches."""
+"""Sensors and scheduled events."""
 
-from libc.math cimport INFINITY, NAN, isnan
+from libc.math cimport INFINITY
 
 import numpy as np
 
@@ -56,31 +56,3 @@ cdef class Schedule(Control):
                 (<Setting>self.setting_items[i]).move(self.origin + self.next_time, self.moves[i, 1], self.moves[i, 2])
             self.next_move = i + 1
             self.next_time = self.moves[i + 1, 0] if i + 1 < self.moves.shape[0] else INFINITY
-
-
-cdef class Switch(Schedule):
-    """A schedule that starts once, after its sensor has been past a threshold for a time."""
-
-    cdef Sensor sensor
-    cdef double threshold, sense, delay, signal_delay, last_excess
-    cdef readonly double crossed  # when the sensor last went past the threshold, or NaN if it is back
-
-    def __init__(self, moves, Sensor sensor, double threshold, bint above, double delay, double signal_delay):
-        super().__init__(moves)
-        self.sensor, self.threshold, self.sense = sensor, threshold, 1 if above else -1
-        self.delay, self.signal_delay = delay, signal_delay
-        self.origin, self.crossed = INFINITY, NAN
-        self.after(0, 0)
-
-    cdef void after(self, double time, double time_step) noexcept nogil:
-        cdef double excess = self.sense * (self.sensor.value - self.threshold)
-        if self.origin < INFINITY:
-            return
-        if excess <= 0:
-            self.crossed = NAN
-        else:
-            if isnan(self.crossed):
-                self.crossed = time - time_step * excess / (excess - self.last_excess)
-            if time >= self.crossed + self.delay:
-                self.origin = self.crossed + self.delay + self.signal_delay
-        self.last_excess = excess

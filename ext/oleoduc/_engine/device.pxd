@@ -35,10 +35,13 @@ cdef class Link:
     cdef double least_flow  # 0 with an ideal check valve in series, minus infinity with none
     # It chokes once the fall across it is `recovery` times its inlet's pressure over `vena_contracta`. 0 for never.
     cdef double recovery, vena_contracta
+    cdef bint by_pressures  # its law is `passed`, and not `drop`
 
     cdef void prepare(self, double time, double time_step) noexcept nogil
     # The fall in pressure at `flow`. Writes the derivative to `slope`.
     cdef double drop(self, double flow, double* slope) noexcept nogil
+    # The flow at these pressures. Writes the two derivatives.
+    cdef double passed(self, double start, double end, double* by_start, double* by_end) noexcept nogil
     # `flow` now holds the solution.
     cdef void accept(self, double time, double time_step, double start_pressure) noexcept nogil
 

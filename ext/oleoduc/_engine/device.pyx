@@ -36,6 +36,10 @@ cdef class Link:
         slope[0] = 0
         return 0
 
+    cdef double passed(self, double start, double end, double* by_start, double* by_end) noexcept nogil:
+        by_start[0] = by_end[0] = 0
+        return 0
+
     cdef void accept(self, double time, double time_step, double start_pressure) noexcept nogil:
         pass
 

@@ -3,8 +3,9 @@
 from libc.math cimport INFINITY, NAN, isnan, pow, sqrt
 
 from oleoduc._engine.control cimport Sensor
-from oleoduc._engine.device cimport Outlet
-from oleoduc._engine.signals cimport Occurrences
+from oleoduc._engine.device cimport Link, Outlet, Setting
+from oleoduc._engine.junction cimport settle
+from oleoduc._engine.signals cimport Occurrences, signal
 
 cdef double ATMOSPHERE = 101325
 # A lift is counted once it passes this, so that a ripple at the set pressure is not taken for chatter.
@@ -18,6 +19,9 @@ cdef class Tank:
     def __init__(self, double volume):
         self.volume, self.overflow_time = volume, NAN
 
+    def contents_signal(self):
+        return signal(self, &self.contents)
+
 
 cdef class Relief(Outlet):
     """A spring valve. Its pressures are gauge."""
@@ -27,6 +31,12 @@ cdef class Relief(Outlet):
     cdef double recovery, vena_contracta  # as in a Link
     cdef double lift, trial_lift, least_lift, most_lift, left_seat, left_seat_pressure
     cdef bint counted
+    cdef readonly Setting forced  # its lift, once an event has moved it
+    # `trailing` follows the pressure, but rises no faster than allowed. The valve lifts from there, which is `lead` under
+    # its setting.
+    cdef double rate_of_rise, trailing, lead
+    cdef double shift  # of its setting, by a back-pressure that it is not balanced against
+    cdef double by_back_pressure, by_shift  # of the flow, at the last trial
     # Kept at every step, so that thinned time series lose none of them.
     cdef readonly double peak_lift, peak_pressure, peak_time, lift_time
     cdef readonly Occurrences lifts, reseats  # their values are pressures
@@ -47,6 +57,7 @@ cdef class Relief(Outlet):
         self.peak_pressure, self.lift_time = -INFINITY, NAN
         self.lifts, self.reseats = Occurrences(), Occurrences()
         self.most_lift = relief.flows_in_steady_state
+        self.forced, self.rate_of_rise, self.trailing = Setting(0), relief.rate_of_rise, INFINITY
         self.flow = self.draw(pressure, &slope)
         self.accept(0, 0, pressure)
 
@@ -62,10 +73,15 @@ cdef class Relief(Outlet):
     cdef void prepare(self, double time, double time_step) noexcept nogil:
         self.most_lift = min(self.lift + time_step / self.opening_time, 1) if self.opening_time > 0 else 1
         self.least_lift = max(self.lift - time_step / self.closing_time, 0) if self.closing_time > 0 else 0
+        if self.forced.mover:
+            self.least_lift = self.most_lift = self.forced.at(time)
+        self.trailing += self.rate_of_rise * time_step
+        self.lead = max(self.set_pressure - self.trailing, 0)
 
     cdef double draw(self, double pressure, double* slope) noexcept nogil:
-        cdef double rate, by_pressure, sensed = self.sensed(pressure, &by_pressure)
-        if self.lift <= 0 and sensed < self.set_pressure:
+        cdef double rate, by_pressure, sensed = self.sensed(pressure, &by_pressure) + self.lead - self.shift
+        self.by_back_pressure = self.by_shift = 0
+        if self.lift <= 0 and sensed < self.set_pressure and self.least_lift <= 0:
             self.trial_lift = slope[0] = 0
             return 0
         # The disc stays where it is between the rising line and the falling one, which lies lower by the blowdown.
@@ -76,22 +92,27 @@ cdef class Relief(Outlet):
                 wanted, rate = self.lift, 0
         self.trial_lift = min(max(wanted, self.least_lift), self.most_lift)
         cdef double over = pressure - self.datum - self.back_pressure, by_inlet = 1
-        if self.recovery and self.recovery * (pressure - self.vena_contracta) < over:
+        cdef bint choked = self.recovery and self.recovery * (pressure - self.vena_contracta) < over
+        if choked:
             over, by_inlet = self.recovery * (pressure - self.vena_contracta), self.recovery
         if self.trial_lift == 0 or over <= 0:
             slope[0] = 0
             return 0
         # The last pascal is linear, as the root's slope is infinite at nothing.
         cdef double root = over / sqrt(max(over, 1))
-        rate *= by_pressure * (self.trial_lift == wanted)
-        slope[0] = self.capacity * (rate * root + self.trial_lift * by_inlet * (0.5 / root if over > 1 else 1))
+        cdef double by_over = self.trial_lift * (0.5 / root if over > 1 else 1)
+        rate *= self.trial_lift == wanted and not self.forced.mover
+        self.by_back_pressure, self.by_shift = -self.capacity * by_over * (not choked), -self.capacity * rate * root
+        slope[0] = self.capacity * (rate * by_pressure * root + by_inlet * by_over)
         return self.capacity * self.trial_lift * root
 
     cdef void accept(self, double time, double time_step, double pressure) noexcept nogil:
         cdef double slope, sensed = self.sensed(pressure, &slope)
         if self.lift == 0:
             self.left_seat, self.left_seat_pressure = time, sensed
-        self.lift = self.trial_lift
+        self.lift, self.trailing = self.trial_lift, min(self.trailing, sensed)
+        if not self.forced.mover:
+            self.forced.after = self.lift
         if self.lift > 0 and isnan(self.lift_time):
             self.lift_time = time
         if not self.counted and self.lift > (COUNTED_LIFT if self.lifts.count else 0):
@@ -101,11 +122,38 @@ cdef class Relief(Outlet):
             self.counted = False
             self.reseats.add(time, sensed)
         self.peak_lift = max(self.peak_lift, self.lift)
-        if sensed > self.peak_pressure:
-            self.peak_pressure, self.peak_time = sensed, time
+        if sensed - self.shift > self.peak_pressure:
+            self.peak_pressure, self.peak_time = sensed - self.shift, time
         self.tank.contents += self.flow * time_step
         if self.tank.contents > self.tank.volume and isnan(self.tank.overflow_time):
             self.tank.overflow_time = time
+
+
+cdef class PipedRelief(Link):
+    """Carries what a relief valve of any kind passes to another junction, whose pressure is then its back-pressure."""
+
+    cdef Relief valve
+    cdef bint balanced
+    cdef double steady_back_pressure  # for which its setting was adjusted
+
+    def __init__(self, Relief valve, bint balanced, double outlet_pressure):
+        self.valve, self.balanced, self.steady_back_pressure = valve, balanced, outlet_pressure - valve.datum
+        self.by_pressures = True
+
+    cdef void prepare(self, double time, double time_step) noexcept nogil:
+        self.valve.prepare(time, time_step)
+
+    cdef double passed(self, double start, double end, double* by_start, double* by_end) noexcept nogil:
+        self.valve.back_pressure = end - self.valve.datum
+        if not self.balanced:
+            self.valve.shift = self.valve.back_pressure - self.steady_back_pressure
+        self.valve.trial_flow = self.valve.draw(start, by_start)
+        by_end[0] = self.valve.by_back_pressure + (0 if self.balanced else self.valve.by_shift)
+        return self.valve.trial_flow
+
+    cdef void accept(self, double time, double time_step, double start_pressure) noexcept nogil:
+        self.valve.trial_flow = self.flow if self.valve.trial_flow > 0 else 0
+        settle(self.valve, time, time_step, start_pressure)
 
 
 cdef class PilotRelief(Relief):

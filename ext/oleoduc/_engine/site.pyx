@@ -35,7 +35,14 @@ cdef inline double useful_fall(Link link, Unknown* unknown) noexcept nogil:
 
 cdef inline double shortfall(Link link, Unknown* unknown, double impedance) noexcept nogil:
     """The pressure that a link lacks to pass its trial flow. Sets the derivatives of that."""
-    cdef double flow = unknown.value, lacking = link.drop(flow, &unknown.by_value) - useful_fall(link, unknown)
+    cdef double flow = unknown.value, lacking
+    if link.by_pressures:
+        lacking = flow - link.passed(unknown.start.value, unknown.end.value, &unknown.by_start, &unknown.by_end)
+        lacking, unknown.by_value = lacking * impedance, impedance
+        unknown.by_start *= -impedance
+        unknown.by_end *= -impedance
+    else:
+        lacking = link.drop(flow, &unknown.by_value) - useful_fall(link, unknown)
     # A device can take from a drained junction only what reaches it: a starved pump loses its head.
     cdef double starvation = unknown.start.starvation if flow > 0 else unknown.end.starvation
     cdef double inertia = LINK_INERTIA * impedance

@@ -79,6 +79,10 @@ def _reader(kind: str, target: str, case: Installation) -> Callable[[Any], float
         known = [f"{name}.{key}" for name, device in devices.items() for key in device.set_points]
         require_known(target, known, "set_point", kind)
         return _not_negative(units.FLOW) if target.endswith(".flow") else units.to_gauge
+    if kind == "valve" and target in case.reliefs and target not in case.valves:
+        raise KeyProblem(
+            say('"{name}" is a relief valve; write relief = "{name}" to force its lift', name=target), kind
+        )
     require_known(target, getattr(case, f"{kind}s"), kind, kind)
     if kind == "station":
         return _not_negative(units.ROTATION)

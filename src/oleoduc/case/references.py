@@ -1,6 +1,7 @@
 """What the tables of a case say of each other. Each check stands alone, so that one fault hides no other."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 from oleoduc.case.actions import resolve
@@ -78,15 +79,29 @@ def _check_sensing(case: Installation, faults: Faults) -> None:
                     )
             probes[probe] = None
     for name, relief in case.reliefs.items():
-        with faults.gathered("reliefs", name, "sense"):
-            if relief.sense is not None:
-                require_known(relief.sense, probes, "probe")
+        for key in ("sense", "discharge_to"):
+            with faults.gathered("reliefs", name, key):
+                if getattr(relief, key) is not None:
+                    require_known(getattr(relief, key), probes, "probe")
         with faults.gathered("reliefs", name, "tank"):
             if isinstance(relief.tank, str):
                 require_known(relief.tank, case.tanks, "tank")
+    own_tanks = [name for name, relief in case.reliefs.items() if isinstance(relief.tank, float)]
+    units = [*case.stations, *case.unit_names()], "station_or_unit"
+    known: dict[str, tuple[Collection[str], str]] = {
+        "probe": (probes, "probe"),
+        "valve": (case.valves, "valve"),
+        "relief": (case.reliefs, "relief"),
+        "tank": ([*case.tanks, *own_tanks], "tank"),
+        "stopped": units,
+        "running": units,
+    }
     for name, switch in case.switches.items():
-        with faults.gathered("switches", name, "probe"):
-            require_known(switch.probe, probes, "probe")
+        with faults.gathered():
+            for row, condition in enumerate(switch.conditions):
+                with faults.gathered("switches", name, *(("when", row) if switch.when else ()), condition.source):
+                    if condition.watched is not None:  # or else that has been reported
+                        require_known(condition.watched, *known[condition.source])
         if switch.enabled:
             check_events(case, switch, faults, "switches", name)
 

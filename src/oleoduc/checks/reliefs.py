@@ -23,7 +23,7 @@ def relief_findings(result: xr.Dataset) -> Iterator[Finding]:
         if "relieved_volume" in result:
             findings.append(_capacity(valve))
             sharing = np.flatnonzero(values(result, "relief_tank_name") == tank) if tank else np.array([row])
-            if row == sharing[-1]:
+            if row == sharing[-1] and not valve.get("relief_discharge_to"):
                 lasting = values(result, "relief_lasting_flow")[sharing].sum() if "relief_lasting_flow" in result else 0
                 last = values(result, "relief_flow")[sharing, -1].sum()
                 findings.append(replace(_tank(result, valve, float(last), float(lasting)), device=tank or None))

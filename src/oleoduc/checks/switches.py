@@ -2,34 +2,62 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 
+from oleoduc.case.schema.switches import shown
 from oleoduc.checks.finding import Checked, Finding
-from oleoduc.messages import amount, say
-from oleoduc.results.reading import rows_of
+from oleoduc.messages import Message, all_of, say
+from oleoduc.results.reading import Row, rows_of
+from oleoduc.results.texts import recalled
+
+_DIGITS = {"Pa": ".2f", "m3/s": ".1f"}
+
+
+def conditions_of(result: xr.Dataset) -> Iterator[tuple[Row, list[Row]]]:
+    """Each switch, with its conditions."""
+    conditions = rows_of(result, "condition")
+    for switch in rows_of(result, "switch") if conditions else ():
+        yield switch, [condition for condition in conditions if condition["condition_switch"] == switch["switch"]]
 
 
 def switch_findings(result: xr.Dataset) -> Iterator[Finding]:
     """One that the steady state already trips acts before the upset, and gets credit that the real one never would."""
     probes = {probe["probe"]: probe for probe in rows_of(result, "probe")}
-    for switch in rows_of(result, "switch"):
-        quantity = "flow" if np.isnan(switch["switch_set_pressure"]) else "pressure"
-        reading, setting = (float(switch[f"switch_{what}_{quantity}"]) for what in ("steady", "set"))
-        form, units = (".2f bar", "Pa") if quantity == "pressure" else (".1f m3/h", "m3/s")
-        above, probe = bool(switch["switch_above"]), probes[switch["switch_probe"]]
-        room = setting - reading if above else reading - setting
-        message = say("clear of the steady state by {room}", room=amount(room, form))
-        if room < 0:
-            limit = amount(setting, form)
-            message = say(
-                "is already tripped in the steady state: {probe} reads {reading}, and it fires {when}",
-                probe=probe["probe"],
-                reading=amount(reading, form),
-                when=say("above {limit}", limit=limit) if above else say("below {limit}", limit=limit),
-            )
-            if quantity == "flow":
-                message = say("{finding} (a probe's flow is that along the line)", finding=message)
+    for switch, conditions in conditions_of(result):
+        holding = [condition for condition in conditions if _room(condition) < 0]
+        clear, name = len(holding) < int(switch["switch_votes"]), str(switch["switch"])
+        first, *others = conditions
+        if others or first["condition_source"] != "probe":
+            message = say("clear of the steady state")
+            if not clear:
+                texts = all_of([recalled(result, str(condition["condition_text"])) for condition in holding])
+                message = say("is already tripped in the steady state, with {conditions}", conditions=texts)
+            yield Checked("switch_setting", "1", device=name).found(clear, message)
+            continue
+        probe = probes[first["condition_device"]]
         place = str(probe["probe_line"]), float(probe["probe_chainage"])
-        checked = Checked("switch_setting", units, *place, device=str(switch["switch"]))
-        yield checked.found(room >= 0, message, value=reading, limit=setting)
+        yield Checked("switch_setting", str(first["condition_units"]), *place, device=name).found(
+            clear, _of_probe(first), value=float(first["condition_steady"]), limit=float(first["condition_setting"])
+        )
+
+
+def _room(condition: Row) -> float:
+    return float(condition["condition_sense"] * (condition["condition_setting"] - condition["condition_steady"]))
+
+
+def _of_probe(condition: Row) -> Message:
+    unit = str(condition["condition_units"])
+    room, limit, reading = (
+        shown(float(value), unit, _DIGITS.get(unit, "g"))
+        for value in (_room(condition), condition["condition_setting"], condition["condition_steady"])
+    )
+    if _room(condition) >= 0:
+        return say("clear of the steady state by {room}", room=room)
+    above = condition["condition_sense"] > 0
+    message = say(
+        "is already tripped in the steady state: {probe} reads {reading}, and it fires {when}",
+        probe=condition["condition_device"],
+        reading=reading,
+        when=say("above {limit}", limit=limit) if above else say("below {limit}", limit=limit),
+    )
+    return say("{finding} (a probe's flow is that along the line)", finding=message) if unit == "m3/s" else message

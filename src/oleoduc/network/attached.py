@@ -17,6 +17,8 @@ from oleoduc.physics.valve import Choke
 
 # A relief valve with no overpressure would have no law between shut and fully open.
 _LEAST_OVERPRESSURE = 1e-4
+# Of the set pressure: the end of API 520's chart, at which an orifice that discharges into pipe is rated.
+_MOST_BACK_PRESSURE = 0.499
 _SHARP_EDGE = 0.61  # a hole's discharge coefficient
 
 
@@ -51,6 +53,9 @@ class Relief(Attached):
     tank: float  # NaN if not given
     tank_name: str  # empty unless the tank may be shared
     sense: str | None  # the probe that a remote pilot reads
+    discharge_to: str | None  # the probe at its outlet, if that is in the network
+    balanced: bool  # a change of the pressure there does not shift its setting
+    rate_of_rise: float  # infinite unless it limits that too
     plenum: float  # a nitrogen-loaded valve's gas volume over its swept volume
     polytropic: float
     choke: Choke | None
@@ -59,15 +64,16 @@ class Relief(Attached):
 
     @property
     def flows_in_steady_state(self) -> bool:
-        """A disc or a remote pilot that is past its setting opens in the first step instead."""
-        return self.kind != "disc" and self.sense is None
+        """Any other that is past its setting opens in the first step instead, and fails its check."""
+        return self.kind != "disc" and self.sense is None and self.discharge_to is None
 
 
 def relief_duty(given: reliefs.Relief, liquid: Liquid) -> law.ReliefDuty:
     full_lift = given.set_pressure * (1 + max(given.overpressure, _LEAST_OVERPRESSURE))
     if given.gas_volume and given.swept_volume:
         full_lift = law.nitrogen_full_lift(given.set_pressure, given.gas_volume / given.swept_volume, given.polytropic)
-    pressures = given.set_pressure, full_lift, given.back_pressure
+    back_pressure = _MOST_BACK_PRESSURE * given.set_pressure if given.discharge_to else given.back_pressure
+    pressures = given.set_pressure, full_lift, back_pressure
     return law.ReliefDuty(given.type, *pressures, liquid.density, liquid.viscosity)
 
 
@@ -94,6 +100,9 @@ def _relief(given: reliefs.Relief, tapping: Tapping) -> Relief:
         tank=case.tanks[given.tank].volume if isinstance(given.tank, str) else given.tank or math.nan,
         tank_name=given.tank if isinstance(given.tank, str) else "",
         sense=given.sense,
+        discharge_to=given.discharge_to,
+        balanced=not (given.may_be_unbalanced and location.variation.unbalanced) and given.balanced is not False,
+        rate_of_rise=given.rate_of_rise or math.inf,
         plenum=given.gas_volume / given.swept_volume if given.gas_volume and given.swept_volume else math.nan,
         polytropic=given.polytropic,
         choke=location.choke(given.fl, None if given.orifice else LEAST_FL),  # API 520's coefficient allows for it

@@ -67,6 +67,7 @@ def build_network(selection: Selection, variation: Variation = NOMINAL) -> Netwo
     if needs_modulus and liquid.bulk_modulus is None:
         _note_modulus(network, liquid, bulk_modulus)
         network.estimated.append(Estimated("bulk_modulus", "fluid.bulk_modulus"))
+    _check_discharges(network)
     network.estimated += _not_given(case)
     _note_speeds(network, case)
     if vessels := [estimated.device for estimated in network.estimated if estimated.quantity == "polytropic"]:
@@ -74,6 +75,13 @@ def build_network(selection: Selection, variation: Variation = NOMINAL) -> Netwo
             say("The gas of {vessels} is taken to have an exponent of 1.2.", vessels=joined(vessels))
         )
     return network
+
+
+def _check_discharges(network: Network) -> None:
+    for relief in network.reliefs:
+        if relief.discharge_to is not None and network.probe(relief.discharge_to).node == relief.node:
+            cause = say("is at the valve's own inlet; name a probe across a station or a valve, or on another line")
+            raise CaseError(at(network.origin, f"reliefs.{relief.name}.discharge_to", cause))
 
 
 def _not_given(case: Installation) -> Iterator[Estimated]:
@@ -97,6 +105,9 @@ def _not_given(case: Installation) -> Iterator[Estimated]:
         for name, valve in getattr(case, table).items():
             if valve.fl is None and not getattr(valve, "orifice", None):
                 yield Estimated("choking", f"{table}.{name}.fl", name)
+    for name, relief in case.reliefs.items():
+        if relief.may_be_unbalanced:
+            yield Estimated("unbalanced", f"reliefs.{name}.balanced", name)
     for name, vessel in case.vessels.items():
         if "polytropic" not in vessel.model_fields_set:
             yield Estimated("polytropic", f"vessels.{name}.polytropic", name)

@@ -18,6 +18,7 @@ class Variation:
     slowness: float = 1.0  # of a controller
     polytropic: float | None = None  # a vessel's exponent itself
     sealed: bool = False  # a vessel keeps the gas that it has in the case as written
+    unbalanced: bool = False  # a spring valve's setting follows its back-pressure
     stroke: float = 1.0  # the time of a generated closure or stop
 
 

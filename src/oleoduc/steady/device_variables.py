@@ -13,6 +13,7 @@ from oleoduc.steady.controls import describe
 from oleoduc.steady.links import unit_flow
 from oleoduc.steady.points import node_blocks
 from oleoduc.steady.solver import SteadyState
+from oleoduc.steady.switch_variables import switch_variables
 from oleoduc.steady.vessels import steady_gauge
 
 
@@ -32,7 +33,7 @@ def steady_variables(selection: Selection, network: Network, state: SteadyState)
     )
     for part in (_probes, _pumps, _valves, _reliefs, _stores, _slack, _casings):
         variables |= part(network, state)
-    return variables | _switches(selection, network, state)
+    return variables | switch_variables(selection.installation, variables)
 
 
 def probe_state(probe: PipeProbe | DeviceProbe, state: SteadyState) -> tuple[float, float]:
@@ -117,27 +118,6 @@ def _casings(network: Network, state: SteadyState) -> Variables:
     )
 
 
-def _switches(selection: Selection, network: Network, state: SteadyState) -> Variables:
-    switches = {name: switch for name, switch in selection.installation.switches.items() if switch.enabled}
-    rows = []
-    for switch in switches.values():
-        probe, (value, reads_flow) = network.probe(switch.probe), switch.threshold
-        pressure, flow = probe_state(probe, state)
-        rows.append((flow if reads_flow else pressure - network.fill.datum(probe.place), value))
-    reading, threshold = np.array(rows).reshape(-1, 2).T
-    is_flow = np.array([switch.threshold.is_flow for switch in switches.values()], bool)
-    return along(
-        "switch",
-        switch=names(list(switches)),
-        switch_probe=names([switch.probe for switch in switches.values()]),
-        switch_above=np.array([switch.above is not None for switch in switches.values()], bool),
-        switch_steady_pressure=np.where(is_flow, np.nan, reading),
-        switch_set_pressure=np.where(is_flow, np.nan, threshold),
-        switch_steady_flow=np.where(is_flow, reading, np.nan),
-        switch_set_flow=np.where(is_flow, threshold, np.nan),
-    )
-
-
 def _stores(network: Network, state: SteadyState) -> Variables:
     vessels, tanks = network.all(Vessel), network.all(SurgeTank)
     return along(
@@ -177,6 +157,7 @@ def _reliefs(network: Network, state: SteadyState) -> Variables:
         relief_steady_pressure=network.fill.gauge(places, state.pressure[nodes]),
         relief_tank=[relief.tank for relief in reliefs],
         relief_tank_name=names([relief.tank_name for relief in reliefs]),
+        relief_discharge_to=names([relief.discharge_to or "" for relief in reliefs]),
         relief_flow=state.relief_flow,
     )
 

@@ -73,6 +73,7 @@ class Assembly:
         self.actuators: dict[Actuated, Setting] = {}
         self.motors: dict[Actuated, list[Setting]] = {}  # the power of each station's units
         self.offered: dict[tuple[str, str], list[tuple[Setting, float, float]]] = {}
+        self.watchable: dict[tuple[str, str], list[Signal]] = defaultdict(list)  # by a condition's source and name
         self.controls: list[Control] = []
         self.sites: list[Site] = []
         self.unknowns: list[list[Message]] = []  # by site, to name the culprit of a failure

@@ -58,6 +58,13 @@ class Future:
             latest.high[number] + max(change, self._growth[number]) + self.beat[number],
         )
 
+    def own_range(self, number: int) -> tuple[float, float]:
+        """Of a gauge that no drift of the pressures moves."""
+        return (
+            self.latest.low[number] - self._sinking[number] - self.beat[number],
+            self.latest.high[number] + self._growth[number] + self.beat[number],
+        )
+
     def is_moving(self, number: int, power: int = 1) -> bool:
         """Of the gauge of an opening or a speed. One that hunts over a steady range is not."""
         ends = [(window.high[number] ** power, window.low[number] ** power) for window in (self.earlier, self.latest)]

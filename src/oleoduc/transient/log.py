@@ -31,10 +31,12 @@ class Log:
         self, happened: Occurrences, kind: str, device: str, telling: Callable[[float], tuple[Message, Message]]
     ) -> None:
         """`telling` gives the text and the cause from the value that the engine kept."""
-        kept = happened.kept()
-        for time, value in kept:
+        for time, value in happened.kept():
             self.add(time, kind, device, *telling(value))
-        if happened.count > len(kept):
+        self.note_left_out(happened, kind, device)
+
+    def note_left_out(self, happened: Occurrences, kind: str, device: str) -> None:
+        if happened.count > len(kept := happened.kept()):
             self.notes.warnings.append(
                 say(
                     'The log holds the first {kept} of {count} "{kind}" events of {device}.',

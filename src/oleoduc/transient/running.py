@@ -42,7 +42,7 @@ class Engine:
             list(assembly.pipes.values()), assembly.sites, assembly.controls, assembly.recorder, assembly.time_step
         )
         self.updates = 0.0  # the work done so far, in plain nodes
-        self._reliefs = [outlet for parts in assembly.nodes for outlet in parts.outlets if isinstance(outlet, Relief)]
+        self._reliefs = [device for device in assembly.gauge_of if isinstance(device, Relief)]
         self._reliefs_as_seen, self._was_quiet = self._relief_states(), False
 
     @property

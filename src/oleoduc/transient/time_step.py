@@ -129,6 +129,9 @@ def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[Message, fl
     for relief in network.reliefs:
         if relief.opening_time > 0:
             needs[say("the opening of relief valve {relief}", relief=relief.name)] = relief.opening_time / 10
+    for name in plan.switched:
+        if lags := [each.lag for each in plan.case.switches[name].conditions if each.threshold.units == "Pa/s"]:
+            needs[say("the rate of rise that switch {name} reads", name=name)] = min(lags) / 10
     return needs | _needs_of_slack(network, state)
 
 

@@ -1,17 +1,15 @@
-"""Schema of events and switches."""
+"""Schema of events."""
 
 from itertools import pairwise
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
-from oleoduc.case.quantities import units
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.fields import KeyProblem, Table
-from oleoduc.case.schema.kind import Declared, Kind
 from oleoduc.messages import say
 
-_KINDS = ("valve", "trip", "start", "station", "node", "set_point", "leak")
+_KINDS = ("valve", "trip", "start", "station", "node", "set_point", "leak", "relief")
 
 
 class TableRow(Table):
@@ -32,6 +30,7 @@ class Event(Table):
     node: str | None = None
     set_point: str | None = None
     leak: str | None = None
+    relief: str | None = None
     to: Any = None
     over: f.Time = 0.0
     table: Annotated[list[TableRow], Field(min_length=1)] | None = None
@@ -54,54 +53,3 @@ class Event(Table):
             if after.time <= before.time:
                 raise KeyProblem(say("time must increase down the table"), "table", row)
         return self
-
-
-class Threshold(NamedTuple):
-    value: float
-    is_flow: bool
-
-
-def _threshold(text: Any) -> Threshold:
-    try:
-        return Threshold(units.to_si(text, units.FLOW), True)
-    except ValueError:
-        return Threshold(units.to_gauge(text), False)
-
-
-class Switch(Declared):
-    exclusive = (("above", "below"),)
-
-    probe: str
-    above: Annotated[Threshold | None, PlainValidator(_threshold)] = None
-    below: Annotated[Threshold | None, PlainValidator(_threshold)] = None
-    delay: f.Time = 0.0
-    signal_delay: f.Time = 0.0
-    enabled: f.Flag = True
-    events: list[Event]
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        return self.require_one("above", "below")
-
-    @property
-    def threshold(self) -> Threshold:
-        threshold = self.above or self.below
-        assert threshold is not None
-        return threshold
-
-    kind = Kind(
-        "switch",
-        say("switch"),
-        probes=(),
-        protects=True,
-        symbol=None,
-        variables={
-            "switch": ("1", "switch"),
-            "switch_probe": ("1", "probe that the switch reads"),
-            "switch_above": ("1", "whether it fires above its setting, and not below"),
-            "switch_steady_pressure": ("Pa", "steady gauge pressure at a pressure switch"),
-            "switch_set_pressure": ("Pa", "setting of a pressure switch, gauge"),
-            "switch_steady_flow": ("m3/s", "steady flow at a flow switch"),
-            "switch_set_flow": ("m3/s", "setting of a flow switch"),
-        },
-    )

@@ -8,7 +8,6 @@ from pydantic import Field, field_validator, model_validator
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.accepted import Accepted
 from oleoduc.case.schema.air_valves import AirValve
-from oleoduc.case.schema.events import Switch
 from oleoduc.case.schema.fields import KeyProblem, Table
 from oleoduc.case.schema.kind import Declared
 from oleoduc.case.schema.leaks import Leak
@@ -22,6 +21,7 @@ from oleoduc.case.schema.scenarios import Scenario
 from oleoduc.case.schema.shapes import table_type
 from oleoduc.case.schema.stations import PumpType, Station
 from oleoduc.case.schema.stores import SurgeTank, Vessel
+from oleoduc.case.schema.switches import Switch
 from oleoduc.case.schema.valves import CheckValve, Valve
 from oleoduc.messages import say
 from oleoduc.physics.constants import ZERO_CELSIUS
@@ -106,9 +106,10 @@ class Installation(Table):
         return [f"{name}/{n + 1}" for name, station in self.stations.items() for n in range(station.units_installed)]
 
     def sensed_probes(self) -> set[str]:
-        """Those that a switch or a pilot reads."""
-        pilots = {relief.sense for relief in self.reliefs.values() if relief.sense is not None}
-        return pilots | {switch.probe for switch in self.switches.values() if switch.enabled}
+        """Those that a switch or a pilot reads, or that a relief valve discharges to."""
+        named = [name for relief in self.reliefs.values() for name in (relief.sense, relief.discharge_to)]
+        named += [each.probe for switch in self.switches.values() if switch.enabled for each in switch.conditions]
+        return {name for name in named if name is not None}
 
     @field_validator("format")
     @classmethod

@@ -13,6 +13,7 @@ THERE_IS_NO: dict[str, Callable[[str], Message]] = {
     "valve": lambda name: say('there is no valve "{name}"', name=name),
     "set_point": lambda name: say('there is no set-point in automatic "{name}"', name=name),
     "leak": lambda name: say('there is no leak "{name}"', name=name),
+    "relief": lambda name: say('there is no relief valve "{name}"', name=name),
     "tank": lambda name: say('there is no tank "{name}"', name=name),
     "probe": lambda name: say('there is no probe "{name}"', name=name),
     "protection": lambda name: say('there is no protection device "{name}"', name=name),

@@ -2,18 +2,25 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from oleoduc.case.quantities import units
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.fields import KeyProblem, Table
 from oleoduc.case.schema.kind import Kind, Symbol, Trace
 from oleoduc.case.schema.placed import Attached
+from oleoduc.case.schema.switches import PRESSURE_RATE
 from oleoduc.messages import Message, say
 from oleoduc.physics.valve import ORIFICES
 
-_ONLY_FOR = {"sense": "pilot", "gas_volume": "nitrogen", "swept_volume": "nitrogen", "polytropic": "nitrogen"}
-_NOT_FOR = {"nitrogen": ("overpressure",), "disc": ("blowdown", "closing_time")}
+_ONLY_FOR = {
+    "sense": "pilot",
+    "balanced": "spring",
+    "gas_volume": "nitrogen",
+    "swept_volume": "nitrogen",
+    "polytropic": "nitrogen",
+}
+_NOT_FOR = {"nitrogen": ("overpressure",), "disc": ("blowdown", "closing_time", "rate_of_rise")}
 
 
 def _volume_or_name(value: Any) -> float | str:
@@ -22,6 +29,10 @@ def _volume_or_name(value: Any) -> float | str:
     if (volume := units.to_si(value, units.VOLUME)) <= 0:
         raise ValueError(say("must be greater than 0"))
     return volume
+
+
+def _rate(text: Any) -> float:
+    return units.to_si(text, PRESSURE_RATE)
 
 
 def _unknown_orifice(word: str) -> Message:
@@ -33,7 +44,7 @@ class Tank(Table):
 
 
 class Relief(Attached):
-    exclusive = (("kv", "cv", "orifice"),)
+    exclusive = (("kv", "cv", "orifice"), ("discharge_to", "tank"), ("discharge_to", "back_pressure"))
 
     type: Literal["spring", "pilot", "nitrogen", "disc"] = "spring"
     set_pressure: f.PositivePressure
@@ -48,6 +59,9 @@ class Relief(Attached):
     closing_time: f.Time = 0.0
     back_pressure: f.Pressure = 0.0
     tank: Annotated[float | str | None, PlainValidator(_volume_or_name)] = None
+    discharge_to: str | None = None
+    balanced: f.Flag | None = None
+    rate_of_rise: Annotated[float, BeforeValidator(_rate), Field(gt=0)] | None = None
     sense: str | None = None
     gas_volume: f.Volume | None = None
     swept_volume: f.Volume | None = None
@@ -67,9 +81,20 @@ class Relief(Attached):
                 raise KeyProblem(
                     say("is not less than gas_volume, which the piston compresses; correct one"), "swept_volume"
                 )
+        if self.balanced is not None and self.discharge_to is None:
+            raise KeyProblem(
+                say("applies only with discharge_to, where the back-pressure varies; remove it"), "balanced"
+            )
+        if self.rate_of_rise and self.blowdown:
+            raise KeyProblem(say("would keep a valve with a rate_of_rise from ever reseating; remove it"), "blowdown")
         if self.back_pressure >= self.set_pressure * (1 - self.blowdown):
             raise KeyProblem(say("is not below the pressure at which the valve reseats; lower it"), "back_pressure")
         return self.require_one("kv", "cv", "orifice")
+
+    @property
+    def may_be_unbalanced(self) -> bool:
+        """It is taken to be balanced, and the case does not say."""
+        return self.type == "spring" and self.discharge_to is not None and self.balanced is None
 
     kind = Kind(
         "relief",
@@ -89,6 +114,7 @@ class Relief(Attached):
             "relief_reseat_pressure": ("Pa", "gauge pressure at which it shuts again"),
             "relief_steady_pressure": ("Pa", "steady gauge pressure at the relief valve"),
             "relief_tank": ("m3", "volume of the relief tank"),
+            "relief_discharge_to": ("1", "probe that it discharges to, if it has no tank"),
             "relief_flow": ("m3/s", "relieved flow"),
             "relief_lasting_flow": ("m3/s", "mean flow that it will pass for as long as nobody steps in"),
             "relieved_volume": ("m3", "relieved volume"),

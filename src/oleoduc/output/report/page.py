@@ -23,6 +23,7 @@ from oleoduc.output.figures.traces import trace_drawings
 from oleoduc.output.report.inputs import Inputs
 from oleoduc.output.report.title_block import TitleBlock
 from oleoduc.output.report.wave import wave_data
+from oleoduc.output.tables.logic import Logic, cause_and_effect, logic_of
 from oleoduc.output.tables.result import cavity_table, event_table, findings_table, leak_table, steady_tables
 from oleoduc.output.tables.surge import (
     governing_table,
@@ -68,6 +69,7 @@ class Report:
         self._reliefs: dict[tuple[Cell, ...], None] = {}
         self._relief_headings: list[str | Numbers] = []
         self._combined: tuple[list[Future[bytes]], Table] | None = None
+        self._logic: dict[Logic, list[str]] = {}
         self._not_tried: list[Message] = []
         self._title_block: dict[str, Any] = {}
 
@@ -81,6 +83,8 @@ class Report:
         self._inputs.add(name, result.attrs["regime"], case)
         keys = "title", "oleoduc_version", "cavitation", "friction", "grid"
         self._facts[name] = {key: text_of(result, key) for key in keys}
+        for logic in logic_of(result):
+            self._logic.setdefault(logic, []).append(result.attrs["regime"])
         settings = relief_settings_table(result, self._display)
         self._relief_headings = list(settings.headings)
         self._reliefs |= dict.fromkeys(map(tuple, settings.rows))
@@ -130,6 +134,7 @@ class Report:
                 combined=self._combined,
                 details=sorted(self._details, key=lambda detail: list(runs).index(detail.name)),
                 reliefs=Table(self._relief_headings, sorted(self._reliefs)),
+                logic=cause_and_effect(self._logic),
                 lifts=lifts_table(runs, display),
                 inputs=self._inputs.sections(list(runs)),
                 grids=self._grid_table(runs),

@@ -9,8 +9,10 @@ from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
 from oleoduc.checks.acceptance import unaccepted
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
+from oleoduc.checks.switches import conditions_of
 from oleoduc.physics.constants import Floats
 from oleoduc.results.liquid import weight_at_points
+from oleoduc.results.reading import Row, rows_of
 
 _LEAST_SWING = 0.1  # of the highest pressure: even with no surge, an error in the steady pressure can fail a check
 
@@ -53,15 +55,22 @@ def closeness(
             elif finding.value:
                 yield margin / abs(finding.value) / 2  # a volume or a speed grows faster than the surge
         fired = result["event_device"].values[result["event_kind"].values == "switch"].tolist()
-        for name in set(result["switch"].values.tolist()) - set(fired):
-            switch = result.sel(switch=name)
-            quantity = "flow" if np.isnan(switch["switch_set_pressure"]) else "pressure"
-            sense = 1 if switch["switch_above"] else -1
-            trace = sense * result[quantity].sel(probe=str(switch["switch_probe"].values)).values
-            margin = sense * float(switch[f"switch_set_{quantity}"]) - trace.max()
-            if quantity == "pressure":
-                yield share(margin, max(trace.max() - trace[0], least))
-            else:
-                yield margin / max(trace.max() - trace[0], _LEAST_SWING * abs(trace).max(), 1e-9)
+        for switch, conditions in conditions_of(result):
+            if switch["switch"] not in fired:
+                yield sorted(map(share_of_condition, conditions))[switch["switch_votes"] - 1]
 
+    def share_of_condition(condition: Row) -> float:
+        extreme, sense = condition["condition_extreme"], condition["condition_sense"]
+        margin = sense * (condition["condition_setting"] - extreme)
+        swing = sense * (extreme - condition["condition_steady"])
+        if condition["condition_units"] == "Pa":
+            return share(margin, max(swing, least))
+        if margin > 0 and condition["condition_source"] in ("stopped", "running"):
+            return np.inf  # only another switch can change it
+        if margin > 0 and swing == 0 and condition["condition_source"] in ("relief", "tank"):
+            return share(room_under_reliefs, rise.max())
+        return margin / max(swing, _LEAST_SWING * max(abs(extreme), abs(condition["condition_steady"])), 1e-9)
+
+    shut = [valve for valve in rows_of(result, "relief") if not valve["relief_peak_lift"]]
+    room_under_reliefs = min((row["relief_set_pressure"] - row["relief_peak_pressure"] for row in shut), default=0)
     return min(shares(), default=np.inf)

@@ -35,6 +35,7 @@ RANGES = {
     "sealed": Range({True: say("the vessel sealed")}, most_effect=np.inf),
     # A slow closure's surge goes with up to 1/time².
     "stroke": Range({1 / 3: say("a third of the assumed time")}, most_effect=8),
+    "unbalanced": Range({True: say("a relief valve that is not balanced")}, most_effect=np.inf),
     "choking": Range({True: say("choked flow")}, most_effect=1, steady=True),
     "transition": Range(
         {1: say("turbulent friction in the transition"), 2: say("a late transition")}, most_effect=0.5, steady=True

@@ -3,18 +3,19 @@
 import math
 from collections.abc import Iterator
 
-from oleoduc._engine.control import Schedule, Sensor, Switch
+from oleoduc._engine.control import Schedule
 from oleoduc._engine.device import Setting
+from oleoduc._engine.switch import Switch
 from oleoduc.case.actions import Action
 from oleoduc.errors import CaseError
-from oleoduc.messages import Message, amount, at, say, say_as
-from oleoduc.network.model import DeviceProbe
-from oleoduc.results.variables import Variables
+from oleoduc.messages import Message, all_of, at, say, say_as
+from oleoduc.results.variables import Variables, along
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
+from oleoduc.transient.watches import Watch
 
 
 class Events(Family):
@@ -23,16 +24,18 @@ class Events(Family):
         self._numbers = {id(action): number for number, action in enumerate(assembly.plan.actions, start=1)}
         self._offer_boundaries()
         assembly.controls.append(Schedule(self._moves(assembly.plan.scheduled)))
-        self._switches, self._gauges = {}, {}
+        self._switches: dict[str, Switch] = {}
+        self._watches: dict[str, list[Watch]] = {}
         for name, actions in assembly.plan.switched.items():
             given = assembly.plan.case.switches[name]
-            threshold = given.threshold
-            sensor = self._sensor(given.probe, threshold.is_flow)
-            if threshold.is_flow:
-                self._gauges[name] = assembly.gauge(sensor.value_signal())
-            timing = given.delay, given.signal_delay
+            self._watches[name] = watches = [Watch(assembly, condition) for condition in given.conditions]
             self._switches[name] = Switch(
-                self._moves(actions), sensor, threshold.value, given.above is not None, *timing
+                self._moves(actions),
+                [watch.condition for watch in watches],
+                votes=given.needed,
+                delay=given.delay,
+                signal_delay=given.signal_delay,
+                rearm_after=math.inf if given.rearm_after is None else given.rearm_after,
             )
         assembly.controls += self._switches.values()
 
@@ -68,70 +71,55 @@ class Events(Family):
             for row, move in enumerate(action.moves)
         ]
 
-    def _sensor(self, name: str, is_flow: bool) -> Sensor:
-        assembly, probe = self.assembly, self.network.probe(name)
-        assert probe.node is not None
-        if not is_flow:
-            return assembly.pressure_sensor(probe.place, probe.node)
-        if isinstance(probe, DeviceProbe):
-            return assembly.flow_sensor(assembly.carrying[probe.device], probe.device.sign)
-        if probe.pipe in assembly.short_pipes:
-            return assembly.flow_sensor([assembly.short_pipes[probe.pipe]], 1)
-        end = probe.node == self.network.pipes[probe.pipe].end
-        return assembly.sensor([assembly.pipes[probe.pipe].flow_signal(end)], 1, 0)
-
     def stand(self, standing: Standing) -> None:
         """Events have left their mark on the devices."""
 
     def busy_until(self) -> float:
-        done = [self._done(name) for name, switch in self._switches.items() if not math.isnan(switch.crossed)]
-        return max([_end(self.assembly.plan.scheduled), *done])
+        return max([_end(self.assembly.plan.scheduled), *map(self._done, self._switches)])
 
     def _done(self, name: str) -> float:
         """When a switch that has fired, or is timing its delay, will have finished acting."""
-        given, actions = self.assembly.plan.case.switches[name], self.assembly.plan.switched[name]
-        return self._switches[name].crossed + given.delay + given.signal_delay + _end(actions)
+        given, switch = self.assembly.plan.case.switches[name], self._switches[name]
+        if math.isnan(switch.crossed) and not switch.firings.count:
+            return 0.0
+        signal = switch.origin if math.isnan(switch.crossed) else switch.crossed + given.delay + given.signal_delay
+        return signal + _end(self.assembly.plan.switched[name])
 
     def doubts(self, future: Future) -> Iterator[Message]:
         for name, switch in self._switches.items():
-            moves = self._moves(self.assembly.plan.switched[name])
-            if switch.origin < math.inf or all(setting.after == to for setting, _, to, *_ in moves):
+            given, watches = self.assembly.plan.case.switches[name], self._watches[name]
+            if all(setting.after == to for setting, _, to, *_ in self._moves(self.assembly.plan.switched[name])):
                 continue
-            given = self.assembly.plan.case.switches[name]
-            probe, (value, is_flow) = self.network.probe(given.probe), given.threshold
-            assert probe.node is not None
-            if is_flow:
-                low, high = future.flow_range(self._gauges[name], probe.node)
-                reached = high > value if given.above else low < value
-            else:
-                reaches = future.may_rise_to if given.above else future.may_fall_to
-                reached = reaches(probe.node, value + self.network.fill.datum(probe.place))
-            if reached:
+            may_clear = sum(not watch.may_clear(future) for watch in watches) < given.needed
+            may_arm = switch.armed or switch.is_rearming or (given.rearm_after is not None and may_clear)
+            if may_arm and sum(watch.may_hold(future) for watch in watches) >= given.needed:
                 yield say("switch {name} may yet fire", name=name)
+
+    def _firings(self, name: str, log: Log) -> Iterator[tuple[float, Action, Message]]:
+        """Logs them, and yields what they set off."""
+        given, switch = self.assembly.plan.case.switches[name], self._switches[name]
+        for time, held in switch.firings.kept():
+            condition = all_of([each.text for bit, each in enumerate(given.conditions) if int(held) >> bit & 1])
+            cause = say("{condition} since {crossed:.5g} s", condition=condition, crossed=time - given.delay)
+            log.add(time, "switch", name, say("fires"), cause)
+            for action in self.assembly.plan.switched[name]:
+                yield time + given.signal_delay + action.moves[0].time, action, say("switch {name}", name=name)
+            if time == given.delay:
+                log.notes.warnings.append(
+                    say(
+                        "Switch {name} is tripped from the start: the steady state has {condition}.",
+                        name=name,
+                        condition=condition,
+                    )
+                )
+        log.note_left_out(switch.firings, "switch", name)
 
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         assembly = self.assembly
         fired = [(action.moves[0].time, action, say("the scenario")) for action in assembly.plan.scheduled]
-        for name, switch in self._switches.items():
-            given = assembly.plan.case.switches[name]
-            threshold = given.threshold
-            limit = amount(threshold.value, "g m3/h" if threshold.is_flow else "g bar")
-            condition = say("{probe} below {limit}", probe=given.probe, limit=limit)
-            if given.above is not None:
-                condition = say("{probe} above {limit}", probe=given.probe, limit=limit)
-            if switch.origin < float("inf"):
-                log.add(
-                    switch.crossed + given.delay,
-                    "switch",
-                    name,
-                    say("fires"),
-                    say("{condition} since {crossed:.5g} s", condition=condition, crossed=switch.crossed),
-                )
-                fired += [
-                    (switch.origin + a.moves[0].time, a, say("switch {name}", name=name))
-                    for a in assembly.plan.switched[name]
-                ]
-            if not math.isnan(switch.crossed) and (done := self._done(name)) > log.end_time:
+        for name in self._switches:
+            fired += self._firings(name, log)
+            if (done := self._done(name)) > log.end_time:
                 log.notes.warnings.append(
                     say_as(
                         "cut short",
@@ -141,21 +129,13 @@ class Events(Family):
                         time=done,
                     )
                 )
-            if switch.crossed == 0:
-                log.notes.warnings.append(
-                    say(
-                        "Switch {name} is tripped from the start: the steady state has {condition}.",
-                        name=name,
-                        condition=condition,
-                    )
-                )
         self._log(log, fired)
         for action in assembly.plan.scheduled:
             if (action.kind, action.target) not in assembly.offered:
                 log.notes.warnings.append(
                     say("{target} is out of service, so its event does nothing.", target=action.target)
                 )
-        return {}
+        return along("condition", condition_extreme=[each.extreme for own in self._watches.values() for each in own])
 
     def _log(self, log: Log, fired: list[tuple[float, Action, Message]]) -> None:
         tripped: set[str] = set()

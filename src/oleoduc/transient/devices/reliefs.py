@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from oleoduc._engine.relief import NitrogenRelief, PilotRelief, Relief, RuptureDisc, Tank
+from oleoduc._engine.relief import NitrogenRelief, PilotRelief, PipedRelief, Relief, RuptureDisc, Tank
 from oleoduc.case.schema.installation import KINDS
-from oleoduc.messages import Message, amount, say
+from oleoduc.messages import Message, amount, at, say
+from oleoduc.network import attached
 from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.transient.columns import Columns
@@ -35,16 +36,32 @@ class Reliefs(Family):
                 valve = _KINDS[relief.kind](*arguments)
             else:
                 valve = PilotRelief(*arguments, assembly.pressure_sensor(*self.network.sensed_at(relief)))
-            assembly.add_outlet(valve, relief.node)
+            self._connect(relief, valve)
+            assembly.offer("relief", relief.name, valve.forced)
+            assembly.watchable["relief", relief.name] = [valve.flow_signal()]
+            assembly.watchable["tank", relief.tank_name or relief.name] = [tank.contents_signal()]
             self._tanks.append(tank)
             self._valves.append(valve)
         self._columns = [assembly.recorder.watch(valve.flow_signal()) for valve in self._valves]
 
+    def _connect(self, relief: attached.Relief, valve: Relief) -> None:
+        if relief.discharge_to is None:
+            self.assembly.add_outlet(valve, relief.node)
+            return
+        outlet = self.network.probe(relief.discharge_to).node
+        assert outlet is not None
+        link = PipedRelief(valve, relief.balanced, self.state.pressure[outlet])
+        self.assembly.add_link(link, relief.node, outlet, at(relief.device_kind.noun, relief.name))
+        self.assembly.gauge_of[valve] = self.assembly.gauge(valve.flow_signal())
+
     def stand(self, standing: Standing) -> None:
         for relief, valve in zip(self.network.reliefs, self._valves, strict=True):
+            if relief.discharge_to is not None:
+                continue  # it is a link, and takes the pressure that is seen across it
             datum = self.network.fill.datum(relief.place)
             opening = self.assembly.junctions[relief.node].pressure - datum < relief.full_lift_pressure
-            stop = relief.reseat_pressure if relief.flows_in_steady_state and opening else relief.back_pressure
+            regulates = relief.flows_in_steady_state and opening and not valve.forced.mover
+            stop = relief.reseat_pressure if regulates else relief.back_pressure
             standing.sinks.append((relief.node, valve, datum + stop))
 
     def doubts(self, future: Future) -> Iterator[Message]:
@@ -52,7 +69,7 @@ class Reliefs(Family):
             place, node = self.network.sensed_at(relief)
             datum, (earlier, latest) = self.network.fill.datum(place), self._mean_flows(valve, future)
             if latest <= NO_FLOW:
-                if future.mean_range(node)[1] > datum + relief.set_pressure + future.still:
+                if future.mean_range(node)[1] > datum + relief.set_pressure + future.still and not valve.forced.mover:
                     yield say("relief valve {relief} may yet lift", relief=relief.name)
             elif tank.contents <= relief.tank and not self._lasting_flow(valve, future):
                 ending = latest < _LASTING * earlier and future.drift.lasting[valve][1] < 1 - _LASTING
@@ -66,6 +83,8 @@ class Reliefs(Family):
 
     def _lasting_flow(self, valve: Relief, future: Future) -> float:
         """Its mean flow, if that has not been falling and something keeps it up."""
+        if valve not in future.drift.lasting:
+            return 0.0  # it fills no tank
         earlier, latest = self._mean_flows(valve, future)
         lasts = latest > NO_FLOW and latest >= _LASTING * earlier and future.drift.lasting[valve][0] >= _LASTING
         return latest if lasts and earlier > NO_FLOW else 0.0
@@ -73,6 +92,10 @@ class Reliefs(Family):
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         valves, chatters = self._valves, []
         for relief, valve in zip(self.network.reliefs, valves, strict=True):
+            if self.assembly.plan.case.reliefs[relief.name].may_be_unbalanced:
+                log.notes.estimates.append(
+                    say("Relief valve {relief} is taken to be balanced against its back-pressure.", relief=relief.name)
+                )
             log.add_all(
                 valve.lifts,
                 "lift",

@@ -100,6 +100,8 @@ class Stations(Family):
             columns = [assembly.recorder.watch(signal) for signal in pump.signals()]
             self._groups.append(_Group(pump, station, units, columns, assembly.gauge(pump.signals()[0]), discharge))
             assembly.motors.setdefault(station, []).append(pump.power)
+            for name in (station.name, *(station.unit_names[number] for number in units)):
+                assembly.watchable["running", name].append(pump.power.target_signal())
             for kind, target in keys:
                 assembly.offer(kind, target, pump.power)
                 if kind == "start":

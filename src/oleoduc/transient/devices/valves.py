@@ -27,6 +27,7 @@ class Valves(Family):
         for valve, link in valves.items():
             assembly.actuators[valve] = link.opening
             assembly.offer("valve", valve.name, link.opening)
+            assembly.watchable["valve", valve.name].append(link.opening_signal())
         self._columns = [assembly.recorder.watch(link.opening_signal()) for link in valves.values()]
 
     def stand(self, standing: Standing) -> None:
