@@ -31,6 +31,7 @@ def test_whether_it_is_balanced_is_tried_when_the_case_does_not_say(balanced):
     tables["reliefs"]["PSV"]["kv"] = 400
     tables["lines"]["header"] |= {"maop": "60 bar", "friction_factor": 0.02}
     tables["lines"]["main"] |= {"maop": "31 bar"}
+    tables["nodes"]["slops"] = {"pressure": "10 bar"}
     result = oleoduc.verify(with_scenario(tables, 100, closure(1), time_step="0.1 s"), "run")
     missed = [finding.check for finding in oleoduc.check(result) if finding.passed is False]
     assert ("surge_pressure" in missed) == (balanced is False)

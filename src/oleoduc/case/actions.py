@@ -83,7 +83,7 @@ def _reader(kind: str, target: str, case: Installation) -> Callable[[Any], float
         raise KeyProblem(
             say('"{name}" is a relief valve; write relief = "{name}" to force its lift', name=target), kind
         )
-    require_known(target, getattr(case, f"{kind}s"), kind, kind)
+    require_known(target, case.valve_names() if kind == "valve" else getattr(case, f"{kind}s"), kind, kind)
     if kind == "station":
         return _not_negative(units.ROTATION)
     if kind != "node":

@@ -23,7 +23,7 @@ def check_references(case: Installation, faults: Faults) -> None:
 def check_events(case: Installation, owner: Any, faults: Faults, *path: str) -> None:
     """Those of a scenario or a switch."""
     with faults.gathered():
-        for row, event in enumerate(owner.events):
+        for row, event in enumerate(owner.events or ()):
             if not any(fault.path == (*path, "events", row) for fault in faults.found):
                 with faults.gathered(*path, "events", row):
                     resolve(event, case)
@@ -90,7 +90,7 @@ def _check_sensing(case: Installation, faults: Faults) -> None:
     units = [*case.stations, *case.unit_names()], "station_or_unit"
     known: dict[str, tuple[Collection[str], str]] = {
         "probe": (probes, "probe"),
-        "valve": (case.valves, "valve"),
+        "valve": (case.valve_names(), "valve"),
         "relief": (case.reliefs, "relief"),
         "tank": ([*case.tanks, *own_tanks], "tank"),
         "stopped": units,
@@ -107,6 +107,7 @@ def _check_sensing(case: Installation, faults: Faults) -> None:
 
 
 def _check_scenarios(case: Installation, faults: Faults) -> None:
+    check_events(case, case.restart, faults, "restart")
     taken = {"steady"}
     for name, scenario in case.scenarios.items():
         with faults.gathered("scenarios", name):

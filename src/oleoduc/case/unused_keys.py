@@ -15,7 +15,7 @@ from oleoduc.messages import Message, at, say
 
 _OF_STEEL = ("design_factor", "seam_factor", "wall_tolerance", "diameter_tolerance")
 _OF_WAVES = ("young_modulus", "poisson_ratio")
-_UPSET = re.compile(r"(^|-)(trip-|close-|stop-|power-failure)")  # a name that `screen` could give
+_UPSET = re.compile(r"(^|-)((trip|close|stop|open|runaway|start)-|power-failure)")  # a name that `screen` could give
 _TUNING = ("integral_time", "derivative_time", "lag", "min_speed", "min_opening")
 
 _NO_STEEL = say("has no effect, as no line takes its MAOP from a grade or smys.")

@@ -17,6 +17,7 @@ from oleoduc.case.schema.placed import Placed, Probe, ShutIn
 from oleoduc.case.schema.readings import Measurement
 from oleoduc.case.schema.reliefs import Relief, Tank
 from oleoduc.case.schema.report import Report
+from oleoduc.case.schema.restart import Restart
 from oleoduc.case.schema.scenarios import Scenario
 from oleoduc.case.schema.shapes import table_type
 from oleoduc.case.schema.stations import PumpType, Station
@@ -91,6 +92,7 @@ class Installation(Table):
     shut_in: dict[str, ShutIn] = Field(default_factory=dict)
     switches: dict[str, Switch] = Field(default_factory=dict)
     probes: dict[str, Probe] = Field(default_factory=dict)
+    restart: Restart = Field(default_factory=Restart)
     measurements: list[Measurement] = Field(default_factory=list)
     accepted: dict[str, Accepted] = Field(default_factory=dict)
     regimes: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -101,6 +103,10 @@ class Installation(Table):
         for table, entry in ENTRIES.items():
             for name, item in getattr(self, table).items() if issubclass(entry, Placed) else ():
                 yield table, name, item
+
+    def valve_names(self) -> list[str]:
+        """With the stations' throttles."""
+        return [*self.valves, *(f"{name}.throttle" for name, station in self.stations.items() if station.throttle_kv)]
 
     def unit_names(self) -> list[str]:
         return [f"{name}/{n + 1}" for name, station in self.stations.items() for n in range(station.units_installed)]

@@ -111,6 +111,7 @@ class Station(Controlled):
     min_speed: f.Rotation | None = None
     throttle_kv: f.Positive | None = None
     casing_maop: f.PositivePressure | None = None
+    start_time: f.PositiveTime | None = None
     log: list[Reading] | None = None
 
     @property

@@ -23,6 +23,7 @@ from oleoduc.output.figures.traces import trace_drawings
 from oleoduc.output.report.inputs import Inputs
 from oleoduc.output.report.title_block import TitleBlock
 from oleoduc.output.report.wave import wave_data
+from oleoduc.output.tables.coverage import coverage_table
 from oleoduc.output.tables.logic import Logic, cause_and_effect, logic_of
 from oleoduc.output.tables.result import cavity_table, event_table, findings_table, leak_table, steady_tables
 from oleoduc.output.tables.surge import (
@@ -71,6 +72,7 @@ class Report:
         self._combined: tuple[list[Future[bytes]], Table] | None = None
         self._logic: dict[Logic, list[str]] = {}
         self._not_tried: list[Message] = []
+        self._coverage = Table([], [])
         self._title_block: dict[str, Any] = {}
 
     def add(self, name: str, summary: Summary, result: xr.Dataset | None) -> None:
@@ -106,6 +108,7 @@ class Report:
         figures = self._start(gradient_drawings(screening, folder, "screen", self._display))
         self._combined = figures, governing_table(screening, self._display)
         self._not_tried = notes_of(screening, "not_tried")
+        self._coverage = coverage_table(screening)
 
     def write(self, folder: Path) -> None:
         display = self._display
@@ -122,6 +125,7 @@ class Report:
                 headline=[sentence(tally(runs)), *least_margin(runs)],
                 steps=next_steps(runs),
                 not_tried=self._not_tried,
+                coverage=self._coverage,
                 remarks=self.remarks,
                 ranking=verdict_table(runs, display),
                 violations=outcome_table(runs, failed, display),

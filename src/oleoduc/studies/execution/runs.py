@@ -46,6 +46,7 @@ class Trial:
     assumption: Assumption | None
     charges: Charges
     file_warnings: tuple[Message, ...]
+    covers: tuple[tuple[str, str], ...] = ()  # of a generated upset: devices, and the way in which each fails
 
     @classmethod
     def of(cls, case: Case, tables: Raw, scenario: str, assumption: Assumption | None = None) -> "Trial":

@@ -22,8 +22,8 @@ from oleoduc.physics.constants import BAR, HOUR
 from oleoduc.physics.valve import capacity_from_kv
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.studies.execution.runs import Trial
+from oleoduc.studies.surge.moves import DEFAULT_STROKE
 from oleoduc.studies.surge.search import LOWER, UPPER
-from oleoduc.studies.surge.upsets import DEFAULT_STROKE
 from oleoduc.transient.grid import crossing_time
 
 _WIDE_OPEN = 1000.0  # m3/s: a set-point that no line reaches

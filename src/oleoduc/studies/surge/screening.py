@@ -15,8 +15,10 @@ from oleoduc.messages import joined, verbatim
 from oleoduc.results.variables import names
 from oleoduc.studies.execution.runner import Done, Runner
 from oleoduc.studies.execution.runs import Run
+from oleoduc.studies.surge.coverage import coverage
 from oleoduc.studies.surge.datasets import described, prose
 from oleoduc.studies.surge.envelope import CombinedEnvelope
+from oleoduc.studies.surge.restarts import Restarts
 from oleoduc.studies.surge.upsets import credible_upsets, not_tried
 from oleoduc.studies.verdicts.verification import Rigour
 
@@ -34,36 +36,48 @@ def screen_upsets(
     `on_done` is given each run once it is final, with its name and the share of the study that is done.
     """
     upsets = credible_upsets(case, regimes, outages)
-    order = sorted(upsets, key=lambda name: "trip" in upsets[name].settings["events"][0])  # closures last longest
-    envelope, scenarios = CombinedEnvelope(), {name: upsets[name].settings for name in order}
+    envelope, restarts = CombinedEnvelope(), Restarts(case)
+    scenarios: dict[str, Any] = {}
     summaries: dict[str, Summary] = {}
+    room_for_restarts = len(upsets) // 4  # in the progress, until their number is known
 
     def take(name: str, done: Done) -> None:
+        scenarios[name] = upsets[name].settings
         if done.result is not None:
             envelope.add(done.result)
             scenarios[name] = scenarios[name] | json.loads(done.result.attrs["case"])["scenarios"][name]
         summaries[name] = done.summary
-        on_done(name, done, len(summaries) / len(order))
+        on_done(name, done, len(summaries) / (len(upsets) + room_for_restarts))
 
     # The worst so far is held back, as the one that governs has its grid confirmed whatever its margin.
     held: list[tuple[str, Done]] = []
-    for done in runner.each(Run.of(upsets[name], rigour, keep=True) for name in order):
-        held.append((order[done.number], done))
-        held.sort(key=lambda entry: (entry[1].result is None, severity(entry[1].summary), entry[0]))
-        if len(held) > 1:
-            take(*held.pop())
+
+    def run(names: list[str]) -> None:
+        for done in runner.each(Run.of(upsets[name], rigour, keep=True) for name in names):
+            if done.result is not None:
+                restarts.consider(upsets[names[done.number]], done.result)
+            held.append((names[done.number], done))
+            held.sort(key=lambda entry: (entry[1].result is None, severity(entry[1].summary), entry[0]))
+            if len(held) > 1:
+                take(*held.pop())
+
+    run(sorted(upsets, key=lambda name: "trip" in upsets[name].settings["events"][-1]))  # the others last longer
     runner.require_any_result()
+    upsets |= (added := restarts.trials(upsets))
+    room_for_restarts = 0
+    run(list(added))
     ((name, done),) = held
     if not rigour.quick and done.result is not None and "fine_max_pressure" not in done.result:
         (done,) = runner.each([Run.of(upsets[name], replace(rigour, every_grid=True), keep=True)])
     take(name, done)
 
-    ranked = {name: summaries[name] for name in sorted(sorted(order), key=lambda name: severity(summaries[name]))}
+    ranked = {name: summaries[name] for name in sorted(sorted(upsets), key=lambda name: severity(summaries[name]))}
     variables = {name: ("scenario", values) for name, values in summary_columns(list(ranked.values())).items()}
     variables["scenario"] = "scenario", names(list(ranked))
     variables["scenario_toml"] = "scenario", names([dumps({"scenarios": {name: scenarios[name]}}) for name in ranked])
+    variables |= coverage(case, upsets, summaries)
     combined = envelope.dataset()
-    estimates = dict.fromkeys(text for name in order for text in summaries[name].get("estimates", ()))
+    estimates = dict.fromkeys(text for name in upsets for text in summaries[name].get("estimates", ()))
     assumptions = dict.fromkeys(trial.assumption.text for trial in upsets.values() if trial.assumption)
     notes = {"estimates": estimates, "assumptions": assumptions, "not_tried": not_tried(case, regimes, outages)}
     runs = described(variables, **{key: joined(texts, "\n") for key, texts in notes.items()})

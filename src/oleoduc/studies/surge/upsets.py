@@ -1,54 +1,54 @@
 """The credible upsets of a case, as scenarios that could have been written in it."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.outages import protection_names
-from oleoduc.case.schema.installation import Installation
-from oleoduc.errors import CaseError, SolverError
+from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, joined, say
-from oleoduc.network.build import build_network
-from oleoduc.network.model import Network
-from oleoduc.network.variation import Estimated
-from oleoduc.steady.solver import solve_network
-from oleoduc.studies.execution.runs import Assumption, Trial, tables_of
+from oleoduc.studies.execution.runs import Trial, tables_of
+from oleoduc.studies.surge.moves import FIRST, Move, Plant
+from oleoduc.transient.grid import crossing_time
 
-DEFAULT_STROKE = 30.0  # s
-_START = "1 s"
+_AT_END = 1e-3  # of an actuator's range
+_LEAST_REST = 60.0  # s, for the pumps to run down before a start
 
 
-class _Upset(NamedTuple):
+class Upset(NamedTuple):
     words: tuple[str, ...]  # of its name
-    events: list[dict[str, Any]]
-    assumption: Assumption | None = None
+    moves: list[tuple[float, Move]]  # by their times
+    covers: tuple[tuple[str, str], ...]  # see coverage.py
 
 
 def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: bool = False) -> dict[str, Trial]:
-    """Of the case as written and of every regime, or of `regimes` alone."""
+    """Of the case as written and of every regime, or of `regimes` alone. Restarts follow from how these end."""
     upsets: dict[str, Trial] = {}
     chosen: list[str | None] = [*regimes] if regimes else [None, *case.regimes]
     for regime in dict.fromkeys(chosen):
-        selection = Selection(case, regime)
-        installation, network = selection.installation, build_network(selection)
-        if network.transient_faults:
-            raise CaseError(at(selection.origin, network.transient_faults[0]))
-        for words, events, assumption in (
-            *_trips(installation),
-            *_closures(installation, network),
-            *_stops(installation),
-        ):
-            scenario = ({} if regime is None else {"regime": regime}) | {"events": events}
-            for device in (None, *(protection_names(installation) if outages else ())):
-                name = _name(upsets, regime, *words, *(() if device is None else ("without", device)))
-                settings = scenario | ({} if device is None else {"out_of_service": [device]})
-                upsets[name] = Trial.of(case, tables_of(case) | {"scenarios": {name: settings}}, name, assumption)
+        plant = Plant(Selection(case, regime))
+        for upset in (each for kind in (_trips, _closures, _stops, _failures, _starts) for each in kind(plant)):
+            failing = {device for device, way in upset.covers if way == "opens"}
+            for device in (None, *(protection_names(plant.case) if outages else ())):
+                if device not in failing:
+                    name = file_name(upsets, regime, *upset.words, *(() if device is None else ("without", device)))
+                    upsets[name] = trial_of(case, name, upset, regime, without=device)
     if not upsets:
         cause = say("has no running pump, open valve or imposed flow to upset; add one")
         raise CaseError(at(Selection(case).origin, cause))
     return upsets
+
+
+def trial_of(case: Case, name: str, upset: Upset, regime: str | None, without: str | None = None) -> Trial:
+    settings: dict[str, Any] = {} if regime is None else {"regime": regime}
+    settings["events"] = [move.at(time) for time, move in upset.moves]
+    settings |= {} if without is None else {"out_of_service": [without]}
+    assumption = next((move.assumption for _, move in upset.moves if move.assumption), None)
+    trial = Trial.of(case, tables_of(case) | {"scenarios": {name: settings}}, name, assumption)
+    return replace(trial, covers=upset.covers if without is None else ((without, "lost"),))
 
 
 def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[Message]:
@@ -69,61 +69,73 @@ def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[
         say("shutting off {nodes}, where the case has no valve", nodes=unvalved): ends,
         say("regimes {names}", names=joined(left_out)): left_out,
         say("the loss of a protection device or a controller (--outages)"): not outages and protection,
-        say("starts and restarts"): installation.stations,
-        say("valves that open, or shut faster than their stroke"): installation.valves,
-        say("a controller that runs away"): any(name.endswith(".control") for name in protection),
-        say("a relief valve that opens by mistake"): installation.reliefs,
+        say("valves with no set-point that open, and any that shuts faster than its stroke"): installation.valves,
+        say("a switch that fires by mistake"): installation.switches,
         say("leaks and ruptures"): True,
         say("two upsets in turn"): True,
     }
     return [kind for kind, applies in kinds.items() if applies]
 
 
-def _trips(case: Installation) -> Iterator[_Upset]:
-    running = {name: station.units_running for name, station in case.stations.items() if station.units_running}
-    for name, units in running.items():
-        for unit in range(1, units + 1) if units > 1 else ():  # a lone unit's trip is its station's
-            yield _Upset(("trip", name, str(unit)), [{"time": _START, "trip": f"{name}/{unit}"}])
-        yield _Upset(("trip", name), [{"time": _START, "trip": name}])
-    if running:
-        yield _Upset(("power", "failure"), [{"time": _START, "trip": name} for name in running])
+def _one(words: tuple[str, ...], move: Move, *covers: tuple[str, str]) -> Upset:
+    return Upset(words, [(FIRST, move)], covers)
 
 
-def _closures(case: Installation, network: Network) -> Iterator[_Upset]:
-    with suppress(SolverError):  # which each run will report
-        solve_network(network)  # moves each control valve to its steady opening
-    for valve in network.valves:
-        if valve.name in case.valves and valve.setting > 0:
-            stroke = case.valves[valve.name].stroke_time
-            over = float(f"{(stroke or DEFAULT_STROKE) * valve.setting:.4g}")
-            text = say(
-                "Valve {name} has no stroke_time, so a full stroke is taken to last {time:g} s.",
-                name=valve.name,
-                time=DEFAULT_STROKE,
-            )
-            yield _Upset(
-                ("close", valve.name),
-                [{"time": _START, "valve": valve.name, "to": 0.0, "over": f"{over:g} s"}],
-                None if stroke else Assumption(Estimated("stroke", f"valves.{valve.name}.stroke_time"), text),
-            )
+def _power_failure(plant: Plant) -> list[tuple[float, Move]]:
+    return [(FIRST, Move({"trip": name})) for name in plant.running]
 
 
-def _stops(case: Installation) -> Iterator[_Upset]:
-    for name, node in case.nodes.items():
+def _trips(plant: Plant) -> Iterator[Upset]:
+    for name, station in plant.running.items():
+        # A lone unit's trip is its station's.
+        for unit in range(1, station.running + 1) if station.running > 1 else ():
+            yield _one(("trip", name, str(unit)), Move({"trip": f"{name}/{unit}"}), (name, "trips"))
+        yield _one(("trip", name), Move({"trip": name}), (name, "trips"))
+    if plant.running:
+        yield Upset(("power", "failure"), _power_failure(plant), tuple((name, "trips") for name in plant.running))
+
+
+def _closures(plant: Plant) -> Iterator[Upset]:
+    """A controller that runs away drives its valve to one end at full speed, as a failed actuator does."""
+    for name, valve in plant.valves.items():
+        runaway = [(valve.control.name, "runs_away")] if valve.control else []
+        if valve.setting > 0:
+            yield _one(("close", name), plant.stroke(valve, 0.0), (name, "shuts"), *runaway)
+        if valve.control and valve.setting < 1 - _AT_END:
+            yield _one(("open", name), plant.stroke(valve, 1.0), (name, "opens"), *runaway)
+
+
+def _stops(plant: Plant) -> Iterator[Upset]:
+    for name, node in plant.case.nodes.items():
         if node.inflow or node.outflow:
-            text = say(
-                "Node {name} has no stop_time, so its flow is taken to stop in {time:g} s.",
-                name=name,
-                time=DEFAULT_STROKE,
-            )
-            yield _Upset(
-                ("stop", name),
-                [{"time": _START, "node": name, "to": "0 m3/h", "over": f"{node.stop_time or DEFAULT_STROKE:g} s"}],
-                None if node.stop_time else Assumption(Estimated("stroke", f"nodes.{name}.stop_time"), text),
+            yield _one(("stop", name), plant.flow(name, 0), (name, "shuts"))
+
+
+def _failures(plant: Plant) -> Iterator[Upset]:
+    for name, station in plant.running.items():
+        if control := station.control:
+            for way, end in (("up", control.highest), ("down", control.lowest)):
+                if abs(end - station.setting) > _AT_END:
+                    yield _one(("runaway", name, way), plant.speed(station, end), (name, "runs_away"))
+    for name, relief in plant.case.reliefs.items():
+        yield _one(("open", name), Move({"relief": name, "to": 1.0}, relief.opening_time), (name, "opens"))
+
+
+def _starts(plant: Plant) -> Iterator[Upset]:
+    """The line is stopped with one valve shut. After one swing of it, the stations that feed that valve start."""
+    for name, valve in plant.valves.items():
+        feeders = plant.feeders(valve.start, valve.end) if name in plant.case.valves else {}
+        if feeders and valve.setting > 0:
+            closure = plant.stroke(valve, 0.0)
+            rest = math.ceil(FIRST + closure.over + max(4 * crossing_time(plant.network), _LEAST_REST))
+            yield Upset(
+                ("start", "against", name),
+                [*_power_failure(plant), (FIRST, closure), *((rest, plant.start(station)) for station in feeders)],
+                tuple((station.name, "starts") for station in feeders),
             )
 
 
-def _name(taken: dict[str, Any], *words: str | None) -> str:
+def file_name(taken: dict[str, Any], *words: str | None) -> str:
     """Safe as a file name on any system, whatever the devices are called."""
     stem = "-".join(re.sub(r"\W+", "_", word).encode()[:32].decode(errors="ignore") for word in words if word)
     folded = {name.casefold() for name in taken}

@@ -1,0 +1,10 @@
+"""How a screening restarts the line after a shutdown."""
+
+from oleoduc.case.schema import fields as f
+from oleoduc.case.schema.events import Event
+from oleoduc.case.schema.fields import Table
+
+
+class Restart(Table):
+    after: f.PositiveTime | None = None
+    events: list[Event] | None = None  # their times count from the restart

@@ -1,0 +1,106 @@
+"""Failed controls, a relief valve that opens by mistake, starts and restarts, and the table of coverage."""
+
+import html
+import tomllib
+
+import pytest
+import xarray as xr
+
+import oleoduc
+from oleoduc.studies.surge.upsets import credible_upsets
+from validation.problems import BAR, WEIGHT, at, profile, pumped_line
+
+
+def events_of(screening, name):
+    return tomllib.loads(screening.scenario_toml.sel(scenario=name).item())["scenarios"][name]["events"]
+
+
+def test_controls_fail_both_ways_at_their_own_speed():
+    """At 18 bar of discharge the pump runs well under its speed, and the valve holds 16 bar part open."""
+    station = {"discharge_pressure": "18 bar", "min_speed": "1500 rpm", "stroke_time": "10 s"}
+    tables = pumped_line(delivery=5, station=station, friction_factor=0.02)
+    tables["valves"] = {"PCV": at("10 km", kv=2000, upstream_pressure="16 bar", stroke_time="20 s")}
+    tables["reliefs"] = {"PSV": at("5 km", set_pressure="40 bar", kv=100, opening_time="0.5 s")}
+    case = oleoduc.load_case(tables)
+    steady, upsets = oleoduc.solve_steady(case), credible_upsets(case)
+    opening, speed = steady.valve_opening.item(), steady.pump_speed.item()
+    for name, target, over in (
+        ("open-PCV", 1.0, 20 * (1 - opening)),
+        ("close-PCV", 0.0, 20 * opening),
+        ("runaway-SP-up", "3000 rpm", 10 * (1 - speed / 3000)),
+        ("runaway-SP-down", "1500 rpm", 10 * (speed - 1500) / 3000),
+        ("open-PSV", 1.0, 0.5),
+    ):
+        (event,) = upsets[name].settings["events"]
+        assert (event["to"], float(event["over"].split()[0])) == (target, pytest.approx(over, rel=1e-3))
+
+
+def test_a_throttle_that_fails_open_uncovers_the_pumps_whole_head():
+    """Against a nearly shut valve, that is 5 bar and 300 m."""
+    station = {"discharge_pressure": "20 bar", "throttle_kv": 1000, "stroke_time": "10 s", "casing_maop": "40 bar"}
+    tables = pumped_line(delivery=5, station=station, length="1 km", friction_factor=0.02, maop="25 bar")
+    tables["valves"] = {"end": at("1 km", kv=10)}
+    trial = credible_upsets(oleoduc.load_case(tables))["open-SP_throttle"]
+    result = oleoduc.simulate(trial.case(), trial.scenario)
+    assert result.pressure.sel(probe="SP.discharge")[-1] == pytest.approx(5 * BAR + 300 * WEIGHT, rel=0.01)
+
+
+@pytest.fixture(scope="module")
+def over_a_hill(tmp_path_factory):
+    """Once the pump stops, the descent drains through the open valve."""
+    hill = profile((0, 0), (3, 150), (4, 0))
+    tables = pumped_line(delivery=2, station={"start_time": "5 s"}, profile=hill, friction_factor=0.02, maop="45 bar")
+    tables["valves"] = {"end": at("4 km", kv=180, stroke_time="20 s", fl=1)}
+    out = tmp_path_factory.mktemp("hill")
+    return oleoduc.screen(oleoduc.load_case(tables), quick=True, out=out), out
+
+
+def test_a_start_against_a_shut_valve_reaches_the_shut_off_head(over_a_hill):
+    screening, _ = over_a_hill
+    assert [
+        next(iter(event.keys() - {"time", "to", "over"})) for event in events_of(screening, "start-against-end")
+    ] == [
+        "trip",
+        "valve",
+        "start",
+    ]
+    assert screening.highest_pressure.sel(scenario="start-against-end") >= 5 * BAR + 300 * WEIGHT
+
+
+def test_each_kind_of_shutdown_is_restarted_once_into_its_void(over_a_hill):
+    screening, out = over_a_hill
+    assert {name for name in screening.scenario.values if "restart" in name} == {
+        "power-failure-restart",
+        "close-end-restart",
+    }
+    assert events_of(screening, "power-failure-restart")[1:] == [{"time": "3600 s", "start": "SP", "over": "5 s"}]
+    restart = xr.load_dataset(out / "power-failure-restart.nc")
+    arrival = restart.pressure.sel(probe="end.upstream")
+    assert arrival.sel(time=3599, method="nearest") < 2.1 * BAR  # drained to the tank's level
+    assert restart.cavity_peak_volume.max() > 100  # of the descent's 196 m3
+    assert restart.time[-1] > 3600 + 100 / 0.34  # at the pump's greatest flow
+
+
+def test_the_case_may_say_how_it_is_restarted():
+    tables = pumped_line(length="1 km", friction_factor=0.2, station={"start_time": "5 s"})
+    tables["restart"] = {"after": "2 min", "events": [{"time": "10 s", "start": "SP", "over": "40 s"}]}
+    screening = oleoduc.screen(oleoduc.load_case(tables), quick=True)
+    assert events_of(screening, "power-failure-restart")[1:] == [{"time": "130 s", "start": "SP", "over": "40 s"}]
+    with pytest.raises(oleoduc.CaseError, match=r"restart\.events\[0\]\.start"):
+        oleoduc.load_case(tables, {"restart.events": [{"start": "PS", "over": "1 s"}]})
+
+
+def test_the_coverage_says_what_was_run(over_a_hill):
+    screening, out = over_a_hill
+    keys = zip(screening.coverage_device.values, screening.coverage_failure.values, strict=True)
+    assert dict(zip(keys, screening.coverage_runs.values, strict=True)) == {
+        ("SP", "trips"): 2,
+        ("SP", "starts"): 1,
+        ("SP", "restarts"): 1,
+        ("end", "shuts"): 1,
+        ("end", "opens"): 0,
+        ("main", "breaks"): 0,
+    }
+    page = html.unescape((out / "report.html").read_text(encoding="utf-8"))
+    assert "<th>Device</th><th>Trips</th><th>Shuts or stops</th>" in page
+    assert page.count(">not run<") == 2
