@@ -20,6 +20,7 @@ from oleoduc.case.schema.reliefs import Relief, Tank
 from oleoduc.case.schema.report import Report
 from oleoduc.case.schema.scenarios import Scenario
 from oleoduc.case.schema.shapes import table_type
+from oleoduc.case.schema.spill import Spill
 from oleoduc.case.schema.stations import PumpType, Station
 from oleoduc.case.schema.stores import SurgeTank, Vessel
 from oleoduc.case.schema.valves import CheckValve, Valve
@@ -93,6 +94,7 @@ class Installation(Table):
     probes: dict[str, Probe] = Field(default_factory=dict)
     measurements: list[Measurement] = Field(default_factory=list)
     accepted: dict[str, Accepted] = Field(default_factory=dict)
+    spill: Spill | None = None
     regimes: dict[str, dict[str, Any]] = Field(default_factory=dict)
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
 
