@@ -1,0 +1,1 @@
+"""What an upset does to the line and its surroundings."""
