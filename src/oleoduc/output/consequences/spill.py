@@ -190,7 +190,7 @@ def _draw_ground(axes: Axes, result: xr.Dataset, layout: _Layout, display: Displ
     for name, span in layout.spans.items() if len(layout.spans) > 1 else ():
         first, last = layout.along[span][[0, -1]]
         axes.axvline(first, color="black", lw=0.6)
-        if last - first > 0.006 * len(name := shortened(name, 16)) * np.ptp(layout.along):
+        if last - first > 0.008 * len(name := shortened(name, 16)) * np.ptp(layout.along):
             axes.text((first + last) / 2, 0.03, name, transform=axes.get_xaxis_transform(), ha="center", size=8)
 
 
