@@ -53,6 +53,7 @@ sanitize: .venv/installed-test
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/error_against_time.py
+	$(BIN)/python benchmarks/spill.py
 
 false-passes: .venv/installed
 	$(BIN)/python benchmarks/false_passes.py

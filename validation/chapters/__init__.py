@@ -12,6 +12,7 @@ from validation.chapters import (
     robustness,
     slack,
     spacing,
+    spill,
     verdicts,
     waves,
 )
@@ -26,6 +27,7 @@ CHAPTERS = {
     "Friction": friction.STUDIES,
     "Field data": field.STUDIES,
     "Steady studies": operation.STUDIES,
+    "Spill": spill.STUDIES,
     "The grid": spacing.STUDIES,
     "Verdicts": verdicts.STUDIES,
     "Robustness": robustness.STUDIES,

@@ -95,7 +95,7 @@ def validate(
     show(
         display,
         *section(say("Regimes"), [", ".join(loaded.regimes)] if loaded.regimes else []),
-        *section(say("Tables"), dict.fromkeys(map(_as_read, loaded._files))),
+        *section(say("Tables"), dict.fromkeys(_as_read(file) for file in loaded._files if file.rows)),
         *section(say("Estimates"), dict.fromkeys([*network.notes.estimates, *network.transient_notes.estimates])),
         *section(say("Warnings"), doubts, warning=True),
         "",

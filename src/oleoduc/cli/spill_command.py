@@ -6,7 +6,8 @@ import typer
 
 import oleoduc
 from oleoduc.cli.command import FIGURES, UNITS, command
-from oleoduc.cli.options import CaseFile, Out, Regime, Settings, Strict, finish, load
+from oleoduc.cli.delivery import deliver
+from oleoduc.cli.options import CaseFile, Out, Regime, Settings, Strict, load
 from oleoduc.messages import say
 from oleoduc.output.display import Display
 
@@ -25,23 +26,8 @@ def spill(
     *,
     display: Display,
 ) -> None:
-    from oleoduc.cli.terminal import Heading, section, show
-    from oleoduc.output.consequences import spill as view
-    from oleoduc.output.files import staged
-    from oleoduc.results.netcdf import write_result
-    from oleoduc.results.texts import notes_of
-
-    result = oleoduc.estimate_spill(load(case, settings), regime, rupture=rupture)
-    with staged(out) as scratch:
-        write_result(result, scratch / "spill.nc")
-        view.write(result, scratch, display)
-    for heading, parts in view.sections(result, display):
-        show(display, Heading(heading), *parts)
-    notes = {"estimates": say("Estimates"), "warnings": say("Warnings"), "failures": say("Failed checks")}
-    for kind, heading in notes.items():
-        show(display, *section(heading, notes_of(result, kind)))
-    show(display, "", say("Results and figures are in {folder}", folder=out))
-    finish(strict, bool(result.attrs["failures"]))
+    loaded = load(case, settings)
+    deliver(oleoduc.estimate_spill(loaded, regime, rupture=rupture), "consequences.spill", out, display, strict, loaded)
 
 
 COMMANDS = {"spill": spill}

@@ -1,21 +1,16 @@
 """The commands of the steady studies."""
 
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import oleoduc
 from oleoduc.cli.command import FIGURES, UNITS, command
-from oleoduc.cli.options import CaseFile, Out, Regime, Settings, Strict, finish, load
+from oleoduc.cli.delivery import deliver
+from oleoduc.cli.options import CaseFile, Out, Regime, Settings, Strict, load
 from oleoduc.messages import say
 from oleoduc.output.display import Display
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from oleoduc.case.load import Case
 
 StationName = Annotated[
     str | None, typer.Option("--station", metavar=say("NAME"), help=say("The station, if the case has several."))
@@ -39,7 +34,7 @@ def regimes(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    _deliver(oleoduc.plan_regimes(loaded, flow, regime), "regimes", out, display, strict, loaded)
+    deliver(oleoduc.plan_regimes(loaded, flow, regime), "operation.regimes", out, display, strict, loaded)
 
 
 @command(say("Find how many stations a flow needs, and where."), UNITS, FIGURES)
@@ -57,7 +52,7 @@ def site(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    _deliver(oleoduc.site_stations(loaded, flow, regime), "siting", out, display, strict, loaded)
+    deliver(oleoduc.site_stations(loaded, flow, regime), "operation.siting", out, display, strict, loaded)
 
 
 @command(say("Draw a station's pump curves against the system curve."), UNITS, FIGURES)
@@ -84,7 +79,9 @@ def pumps(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    _deliver(oleoduc.operating_point(loaded, station, flow, speed, regime), "pumps", out, display, strict, loaded)
+    deliver(
+        oleoduc.operating_point(loaded, station, flow, speed, regime), "operation.pumps", out, display, strict, loaded
+    )
 
 
 @command(say("Compare a station's log with its maker's curve."), UNITS, FIGURES)
@@ -99,7 +96,7 @@ def diagnose(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    _deliver(oleoduc.diagnose_station(loaded, station, regime), "diagnosis", out, display, strict, loaded)
+    deliver(oleoduc.diagnose_station(loaded, station, regime), "operation.diagnosis", out, display, strict, loaded)
 
 
 @command(say("Fit the roughness to measured pressures."), UNITS, FIGURES)
@@ -116,7 +113,7 @@ def fit(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    _deliver(oleoduc.fit_roughness(loaded, line, regime), "roughness", out, display, strict, loaded)
+    deliver(oleoduc.fit_roughness(loaded, line, regime), "operation.roughness", out, display, strict, loaded)
 
 
 @command(say("Work out the cost of energy, the annuity, and the cost of a cubic metre."), UNITS, FIGURES)
@@ -130,7 +127,7 @@ def cost(
     display: Display,
 ) -> None:
     overrides = _overrides(settings) | ({} if regime is None else {"regime": regime})
-    _deliver(oleoduc.estimate_cost(file, overrides), "cost", out, display, strict)
+    deliver(oleoduc.estimate_cost(file, overrides), "operation.cost", out, display, strict)
 
 
 @command(
@@ -148,44 +145,13 @@ def schedule(
     *,
     display: Display,
 ) -> None:
-    _deliver(oleoduc.schedule_terminal(file, _overrides(settings)), "schedule", out, display, strict)
+    deliver(oleoduc.schedule_terminal(file, _overrides(settings)), "operation.schedule", out, display, strict)
 
 
 def _overrides(settings: list[str] | None) -> dict[str, Any]:
     from oleoduc.case.overrides import parse_setting
 
     return dict(map(parse_setting, settings or []))
-
-
-def _deliver(
-    result: "xr.Dataset",
-    view_name: str,
-    out: Path,
-    display: Display,
-    strict: bool,
-    case: "Case | None" = None,  # not a message
-) -> None:
-    """Nothing is printed until the files are safe."""
-    from oleoduc.cli.terminal import Heading, section, show
-    from oleoduc.output.folders.staging import staged
-    from oleoduc.results.netcdf import write_result
-    from oleoduc.results.texts import notes_of
-
-    view = import_module(f"oleoduc.output.operation.{view_name}")
-    with staged(out, case) as scratch:
-        write_result(result, scratch / f"{result.attrs['study']}.nc")
-        view.write(result, scratch, display)
-    for heading, parts in view.sections(result, display):
-        show(display, Heading(heading), *parts)
-    show(
-        display,
-        *section(say("Estimates"), notes_of(result, "estimates")),
-        *section(say("Warnings"), notes_of(result, "warnings")),
-        *section(say("Failed checks"), notes_of(result, "failures")),
-        "",
-        say("Results and figures are in {folder}", folder=out),
-    )
-    finish(strict, bool(result.attrs["failures"]))
 
 
 COMMANDS = {each.__name__: each for each in (regimes, site, pumps, diagnose, fit, cost, schedule)}

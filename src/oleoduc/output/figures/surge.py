@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 from oleoduc.checks.verdict import INCONCLUSIVE
 from oleoduc.messages import amount, capitalised, counted, say
 from oleoduc.output.display import Display
-from oleoduc.output.figures.style import COLOURS, GREEN, VERMILION, figure, shortened, titled
+from oleoduc.output.figures.style import COLOURS, GREEN, VERMILION, figure, shortened, shortened_apart, titled
 from oleoduc.output.tables.surge import flattened, shown_unit
 from oleoduc.results.texts import recalled, text_of
 from oleoduc.studies.surge.search import rounded
@@ -99,6 +99,6 @@ def draw_sweep(sweep: xr.Dataset, folder: Path, display: Display) -> None:
         for axes in panels[:, 0]:
             axes.set_ylabel(display(display.pressure.axis(say("Highest pressure") if peaks else say("Least margin"))))
         lines = panels[0, 0].get_lines()
-        labels = [*(shortened(name, 30) for name in scenarios), display(say("Limit"))]
+        labels = [*shortened_apart(scenarios, 30), display(say("Limit"))]
         if len(scenarios) <= len(COLOURS):
             canvas.legend(lines, labels[: len(lines)], loc="lower center", ncols=5)

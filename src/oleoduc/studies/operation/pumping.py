@@ -30,8 +30,8 @@ def read_study(
         tables = read_raw(source, model, overrides)[0]
         if {"nodes", "lines"} <= tables.keys():
             cause = say(
-                "is a case, and this study reads a file of its own, which may name one; write it as "
-                "docs/steady_studies.md shows"
+                "is a case, and this study reads a file of its own, which may name one; `oleoduc init --example og1` "
+                "writes a cost file, and `--example ob1` a terminal file"
             )
             raise CaseError(at(origin_of(source), cause)) from None
         raise
