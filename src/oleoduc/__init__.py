@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from oleoduc.output.new_cases import import_epanet
     from oleoduc.output.report.folder import write_report
     from oleoduc.steady.dataset import solve_steady
+    from oleoduc.studies.integrity.fatigue import estimate_fatigue
     from oleoduc.studies.operation.cost import estimate_cost
     from oleoduc.studies.operation.diagnosis import diagnose_station
     from oleoduc.studies.operation.operating_point import operating_point
@@ -39,6 +40,7 @@ __all__ = [
     "check_grid",
     "diagnose_station",
     "estimate_cost",
+    "estimate_fatigue",
     "export_csv",
     "fit_roughness",
     "import_epanet",
@@ -60,6 +62,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "estimate_fatigue": "studies.integrity.fatigue",
     "Case": "case.load",
     "load_case": "case.load",
     "Finding": "checks.finding",

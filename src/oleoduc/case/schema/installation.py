@@ -9,6 +9,7 @@ from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.accepted import Accepted
 from oleoduc.case.schema.air_valves import AirValve
 from oleoduc.case.schema.events import Switch
+from oleoduc.case.schema.fatigue import Fatigue
 from oleoduc.case.schema.fields import KeyProblem, Table
 from oleoduc.case.schema.kind import Declared
 from oleoduc.case.schema.leaks import Leak
@@ -93,6 +94,7 @@ class Installation(Table):
     probes: dict[str, Probe] = Field(default_factory=dict)
     measurements: list[Measurement] = Field(default_factory=list)
     accepted: dict[str, Accepted] = Field(default_factory=dict)
+    fatigue: Fatigue | None = None
     regimes: dict[str, dict[str, Any]] = Field(default_factory=dict)
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
 
