@@ -1,0 +1,1 @@
+"""What pressure does to the line."""

@@ -1,0 +1,267 @@
+"""Fatigue of sound pipe, from logged pressures and from scenarios that recur."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.load import Case, Selection
+from oleoduc.case.named_logs import read_logs
+from oleoduc.case.schema.fatigue import Fatigue
+from oleoduc.case.schema.fields import unknown_name
+from oleoduc.errors import CaseError
+from oleoduc.messages import Message, amount, at, counted, say, some
+from oleoduc.network.devices import post_of_line
+from oleoduc.network.model import Network
+from oleoduc.physics.constants import Floats, Indices
+from oleoduc.physics.fatigue import YEAR, Spectrum, paired
+from oleoduc.results.variables import names
+from oleoduc.steady.device_variables import probe_state
+from oleoduc.steady.solver import SteadyState
+from oleoduc.steady.start import starting_state
+from oleoduc.studies.integrity.between_gauges import Span, spans
+from oleoduc.studies.integrity.logged_cycles import Gauge, by_log, counted_log
+from oleoduc.studies.integrity.steel import Steel, in_batches
+from oleoduc.studies.integrity.surge_cycles import Surge, counted_surge
+from oleoduc.studies.operation.results import Remarks, over, study_dataset
+
+_THICKEST = 0.025  # m: the named curves need a correction beyond this
+
+
+def estimate_fatigue(case: Case, regime: str | None = None) -> xr.Dataset:
+    """Count the cycles of pressure in a case's logs and recurring scenarios, and find the life of the pipe.
+
+    This is a screening of sound pipe. It is not an assessment of cracks, dents or corrosion.
+
+    Args:
+        case: A case from `load_case`, with a `[fatigue]` table. The logs that it names are read now.
+        regime: The regime whose flow and valves carry logged cycles between gauges. By default, the case as written.
+
+    Returns:
+        A dataset with `damage_per_year`, `life_in_years` and `equivalent_cycles_per_year` by `point`, and
+        `probe_damage_per_year` by `probe`. They are NaN where the case has logs and none covers the place. Its
+        attributes `failures`, `warnings` and `estimates` hold one remark a line.
+
+    Raises:
+        CaseError: The case has no cycles to count, a pipe has no wall, or a log cannot be read.
+        SolverError: The line has no steady state, or a scenario has no solution.
+    """
+    selection = Selection(case, regime)
+    installation, settings = selection.installation, selection.installation.fatigue
+    rates = {name: scenario.per_year for name, scenario in installation.scenarios.items() if scenario.per_year}
+    if settings is None:
+        raise CaseError(at(selection.origin, say('has no [fatigue] table; add one, with a curve such as "D"')))
+    if not settings.logs and not rates:
+        cause = say("has no cycles to count; add logs, or give a scenario a per_year")
+        raise CaseError(at(selection.origin, "fatigue", cause))
+    network, state = starting_state(selection)
+    steel = Steel(network, installation, settings)
+    remarks = Remarks()
+    remarks.add(network.notes)
+    gauges = _gauges(selection, settings, network, state, steel, remarks)
+    surges = {name: counted_surge(case, name, network, steel) for name in rates}
+    covering = list(spans(network, state, steel, list(gauges)))
+    tally = _tally(steel, covering, gauges, [(rates[name], surge) for name, surge in surges.items()])
+
+    doubts = by_log({name: gauge.doubts for name, gauge in gauges.items()})
+    for name, surge in surges.items():
+        remarks.estimates += surge.notes.estimates
+        own = (warning for warning in surge.notes.warnings if warning not in network.notes.warnings)
+        remarks.warnings += [say("Scenario {name}: {remark}", name=name, remark=warning) for warning in own]
+        doubts += surge.doubts
+    doubts += _unseen(steel, covering, tally)
+    remarks.warnings += doubts
+    if steel.wall.max() > _THICKEST:
+        remarks.warnings.append(
+            say(
+                "A wall over {wall:.3g mm} is weaker in fatigue than the curve says; allow for it in "
+                "stress_concentration.",
+                wall=_THICKEST,
+            )
+        )
+    remarks.failures += _failures(steel, tally, settings, len(doubts))
+    variables = _along_line(steel, tally) | _of_sources(network, steel, tally, gauges, rates)
+    required = {} if settings.required_life is None else {"required_life_in_years": settings.required_life / YEAR}
+    result = study_dataset("fatigue", selection, variables, remarks, **required)
+    return result.set_coords(["line", "chainage"])
+
+
+def _gauges(
+    selection: Selection, settings: Fatigue, network: Network, state: SteadyState, steel: Steel, remarks: Remarks
+) -> dict[str, Gauge]:
+    for name in settings.logs:
+        if name not in steel.probe_rows:
+            raise CaseError(at(selection.origin, "fatigue.logs", unknown_name(name, steel.probe_rows, "probe")))
+    gauges = {}
+    for name, log in read_logs(selection, settings).items():
+        probe = network.probe(name)
+        steady = probe_state(probe, state)[0] - network.fill.datum(probe.place)
+        maop = max(pipe.maop.max() for pipe in network.pipes if pipe.line == probe.place.line)
+        gauges[name] = counted_log(log, settings.longest_interval, steady, maop)
+        remarks.warnings += log.warnings
+    remarks.warnings += by_log({name: gauge.warnings for name, gauge in gauges.items()})
+    return gauges
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """Of a year, by row of the steel."""
+
+    logged: Floats  # NaN where no gauge covers the row
+    by_scenario: Floats
+    equivalent: Floats
+    cautious: Floats
+
+    @property
+    def damage(self) -> Floats:
+        return self.logged + self.by_scenario.sum(axis=0)
+
+
+def _tally(steel: Steel, covering: list[Span], gauges: dict[str, Gauge], surges: list[tuple[float, Surge]]) -> _Tally:
+    logged = np.full((3, len(steel)), np.nan if gauges else 0.0)  # damage, equivalent cycles, cautious damage
+    for span in covering:
+        first, second = gauges[span.first], gauges[span.second]
+        for rows in in_batches(span.rows):
+            wear = steel.wear(rows, *_blended(first.halved, second.halved, span.weight[rows]))
+            ranges, counts = _blended(first.closed, second.closed, span.weight[rows])
+            cautious = steel.damage(rows, ranges) @ counts
+            cautious += sum(_stacking(steel, rows, ranges, counts, *surge) for surge in surges)
+            logged[:, rows] = np.fmax(logged[:, rows], [*wear, np.maximum(cautious, wear[0])])
+    damage, equivalent = np.reshape([rate * surge.wear for rate, surge in surges], (-1, 2, len(steel))).swapaxes(0, 1)
+    return _Tally(logged[0], damage, logged[1] + equivalent.sum(axis=0), logged[2] + damage.sum(axis=0))
+
+
+def _blended(first: Spectrum, second: Spectrum, weight: Floats) -> tuple[Floats, Floats]:
+    """Pairing the largest with the largest takes the two gauges to move together, which is the worst that they can."""
+    one, other, counts = paired(first, second)
+    return one + weight[:, None] * (other - one), counts
+
+
+def _stacking(steel: Steel, rows: Indices, ranges: Floats, counts: Floats, rate: float, surge: Surge) -> Floats:
+    """The further damage if a scenario's rise comes on top of the largest logged cycles."""
+    shared = np.diff(np.minimum(counts.cumsum(), rate), prepend=0)
+    ranges, rise, swing = ranges[:, shared > 0], surge.rise[rows, None], surge.swing[rows, None]
+    together = steel.damage(rows, ranges + rise) + steel.damage(rows, np.maximum(swing - rise, 0))
+    return np.maximum(together - steel.damage(rows, ranges) - steel.damage(rows, swing), 0) @ shared[shared > 0]
+
+
+def _unseen(steel: Steel, covering: list[Span], tally: _Tally) -> Iterator[Message]:
+    """Where the logs may not show what the pipe goes through."""
+    if not covering:
+        yield say("No log is given, so the cycles of everyday operation are not counted.")
+    if stretches := _stretches(steel, np.flatnonzero(np.isnan(tally.logged))):
+        yield say(
+            "No gauge covers {stretches}, so the life there is not known. Add a log at each end of that pipe.",
+            stretches=stretches,
+        )
+    for span in covering:
+        if span.carried and (stretches := _stretches(steel, span.rows)):
+            yield say(
+                "The cycles of {probe} are carried unchanged along {stretches}, where the true ones may be larger. Add "
+                "a log at the far end.",
+                probe=span.first,
+                stretches=stretches,
+            )
+        elif span.slack:
+            yield say(
+                "The line runs slack between {first} and {second}, so the cycles there may be larger than those gauges "
+                "show. Add a log at the summit.",
+                first=span.first,
+                second=span.second,
+            )
+
+
+def _stretches(steel: Steel, rows: Indices) -> Message:
+    """Empty if none of the rows is a point."""
+    rows = rows[rows < steel.points]
+    breaks = np.flatnonzero((np.diff(rows) > 1) | (steel.line[rows[1:]] != steel.line[rows[:-1]])) + 1
+    stretches = [
+        say(
+            'line "{line}" from {start:post} to {end:post}',
+            line=steel.line[run[0]],
+            start=steel.chainage[run[0]],
+            end=steel.chainage[run[-1]],
+        )
+        for run in np.split(rows, breaks)
+        if len(run)
+    ]
+    return some(stretches, 4)
+
+
+def _failures(steel: Steel, tally: _Tally, settings: Fatigue, doubts: int) -> Iterator[Message]:
+    required = (settings.required_life or 0) / YEAR
+    # Where no gauge reaches, the scenarios alone may be too much.
+    known = np.fmax(tally.damage, tally.by_scenario.sum(axis=0))[: steel.points]
+    cautious = np.fmax(tally.cautious[: steel.points], known)
+
+    def shortest(damage: Floats) -> Message:
+        row = int(damage.argmax())
+        return say(
+            "{life} years at {place}, where {required:g} are required",
+            life=years(1 / damage[row]),
+            place=post_of_line(steel.line[row], steel.chainage[row]),
+            required=required,
+        )
+
+    if known.max() * required > 1:
+        yield say("The life is only {shortest}.", shortest=shortest(known))
+    elif cautious.max() * required > 1:
+        yield say("The result is inconclusive: the cautious life is only {shortest}.", shortest=shortest(cautious))
+    if doubts:
+        yield counted(
+            "The result is inconclusive: {count} of the warnings means that the life may be shorter than is shown.",
+            "The result is inconclusive: {count} of the warnings mean that the life may be shorter than is shown.",
+            doubts,
+        )
+
+
+def years(life: float) -> Message:
+    """To three figures."""
+    return amount(float(f"{life:.3g}"), ",.0f" if life >= 100 else "g")
+
+
+def _along_line(steel: Steel, tally: _Tally) -> dict[str, xr.Variable]:
+    points = slice(steel.points)
+    with np.errstate(divide="ignore"):
+        life, cautious_life = 1 / tally.damage[points], 1 / tally.cautious[points]
+    return over(
+        "point",
+        line=(steel.line[points], "1", "line"),
+        chainage=(steel.chainage[points], "m", "chainage"),
+        wall=(steel.wall[points], "m", "nominal wall"),
+        damage_per_year=(tally.damage[points], "1/year", "Miner's sum of a year"),
+        logged_damage_per_year=(tally.logged[points], "1/year", "the part of it that comes from the logs"),
+        equivalent_cycles_per_year=(tally.equivalent[points], "1/year", "equivalent cycles of 13 ksi"),
+        life_in_years=(life, "1", "years until Miner's sum is 1"),
+        cautious_life_in_years=(cautious_life, "1", "the same with open ranges closed, and surges on logged cycles"),
+    ) | over(
+        "scenario",
+        "point",
+        scenario_damage_per_year=(tally.by_scenario[:, points], "1/year", "the part that comes from each scenario"),
+    )
+
+
+def _of_sources(
+    network: Network, steel: Steel, tally: _Tally, gauges: dict[str, Gauge], rates: dict[str, float]
+) -> dict[str, xr.Variable]:
+    probes = slice(steel.points, None)
+
+    def of_logs(key: str) -> Floats:
+        return np.array([getattr(gauges.get(name), key, np.nan) for name in steel.probe_rows], float)
+
+    return over(
+        "probe",
+        probe=(names(list(steel.probe_rows)), "1", "probe"),
+        probe_line=(steel.line[probes], "1", "line of the probe"),
+        probe_chainage=([probe.place.chainage for probe in network.probes], "m", "chainage of the probe"),
+        probe_damage_per_year=(tally.damage[probes], "1/year", "Miner's sum of a year, in the pipe at the probe"),
+        probe_equivalent_cycles_per_year=(tally.equivalent[probes], "1/year", "equivalent cycles of 13 ksi"),
+        log_readings=(of_logs("readings"), "1", "number of readings that are used"),
+        log_duration=(of_logs("covered"), "s", "time that the log covers, without its gaps"),
+        log_interval=(of_logs("interval"), "s", "usual time between readings"),
+    ) | over(
+        "scenario",
+        scenario=(names(list(rates)), "1", "scenario"),
+        per_year=(np.array(list(rates.values()), float), "1/year", "times that the scenario happens"),
+    )
