@@ -53,6 +53,13 @@ def test_rows_without_a_pressure_are_left_out_and_counted(read):
     assert "line 3: this row and others, 4 of 6, are left out" in log.warnings[0]
 
 
+def test_a_historians_flags_codes_and_clock(read):
+    rows = ["22:00,1,Good", "23:00,1,Stale", "23:30,32767,Good", "24:00,2,Good"]
+    text = "Timestamp,Pressure [bar],Quality\n" + "".join(f"13/03/2024 {row}\n" for row in rows) + "Average,1.5,"
+    log = read(text)
+    assert (((log.time - MIDNIGHT) / 3600).tolist(), log.pressure.tolist()) == ([22, 24], [1e5, 2e5])
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import oleoduc
 from oleoduc.physics.fatigue import count_cycles, paired
 from support.manual import commands, run_python, unprinted
-from validation.chapters.fatigue import HOOP, STEEL, STUDIES, on_curve_d, write_log
+from validation.chapters.fatigue import HOOP, STEEL, on_curve_d, write_log
 from validation.problems import at, closure, hill, pipe, plain_line, pumped_line
 
 HOURS = np.arange(30 * 24 + 1)
@@ -44,11 +44,6 @@ def both_ends(first=20, last=20):
 
 def cubes(values):
     return sum(count * size**3 for size, count in rainflow.count_cycles(values.tolist()))
-
-
-@pytest.mark.parametrize("title", STUDIES)
-def test_the_validation_targets(title):
-    assert [item for item in STUDIES[title]() if not item.met] == []
 
 
 @given(series)

@@ -93,6 +93,6 @@ def _turns(series: Floats) -> Floats:
 
 def _rainflow(turns: Floats) -> Floats:
     """A row for each cycle: its range, mean, count, and the positions of its two ends."""
-    import rainflow
+    import rainflow  # type: ignore[import-untyped]
 
     return np.array(list(rainflow.extract_cycles(turns.tolist())), float).reshape(-1, 5)

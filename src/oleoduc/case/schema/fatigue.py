@@ -2,7 +2,14 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, GetJsonSchemaHandler, WithJsonSchema, model_validator
+from pydantic import (
+    Field,
+    GetJsonSchemaHandler,
+    ValidatorFunctionWrapHandler,
+    WithJsonSchema,
+    WrapValidator,
+    model_validator,
+)
 
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.fields import Table
@@ -25,21 +32,20 @@ class FatigueCurve(Table):
     slope: Slope
     lower_slope: Slope | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _named(cls, given: Any) -> Any:
-        if not isinstance(given, str):
-            return given
-        if (log_a := LOG_A.get(given.strip().upper())) is None:
-            raise ValueError(
-                say(
-                    'unknown S-N curve "{name}"; use one of {names}, or a table of stress_range, cycles and slope',
-                    name=given,
-                    names=joined(LOG_A),
-                )
+
+def _name_or_table(given: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    if not isinstance(given, str):
+        return handler(given)
+    if (log_a := LOG_A.get(given.strip().upper())) is None:
+        raise ValueError(
+            say(
+                'unknown S-N curve "{name}"; use one of {names}, or a table of stress_range, cycles and slope',
+                name=given,
+                names=joined(LOG_A),
             )
-        knee = (10**log_a / KNEE_CYCLES) ** (1 / 3)
-        return {"stress_range": f"{knee!r} MPa", "cycles": KNEE_CYCLES, "slope": 3, "lower_slope": 5}
+        )
+    knee = (10**log_a / KNEE_CYCLES) ** (1 / 3)
+    return handler({"stress_range": f"{knee!r} MPa", "cycles": KNEE_CYCLES, "slope": 3, "lower_slope": 5})
 
 
 class _OrItsName:
@@ -60,7 +66,7 @@ _AS_ANY_TABLE = WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "object",
 
 
 class Fatigue(Table):
-    curve: Annotated[FatigueCurve, _OrItsName()]
+    curve: Annotated[FatigueCurve, WrapValidator(_name_or_table), _OrItsName()]
     logs: dict[str, Annotated[LogSource, _AS_ANY_TABLE]] = Field(default_factory=dict)
     longest_interval: f.PositiveTime | None = None
     stress_concentration: Annotated[f.Number, Field(ge=1, le=100)] = 1.0

@@ -19,9 +19,12 @@ from oleoduc.case.files.text_files import decode, read_bytes
 from oleoduc.case.quantities.units import to_gauge
 from oleoduc.case.schema.fatigue import LoggedPressure
 from oleoduc.case.tables.cells import read_cells
+from oleoduc.case.tables.column_names import folded, is_quality
 from oleoduc.case.tables.dates import read_dates
 from oleoduc.case.tables.grids import Cell, Grid, Row, delimited_grids
-from oleoduc.case.tables.headings import Column, Header, find_header, match_columns
+from oleoduc.case.tables.headers import find_header
+from oleoduc.case.tables.headings import Column, Header, match_columns
+from oleoduc.case.tables.logs import _NO_VALUE_CODE, flagged_rows
 from oleoduc.case.tables.source import TableFile, TableSource
 from oleoduc.case.tables.workbooks import is_workbook, sheet_grids
 from oleoduc.errors import CaseError
@@ -69,9 +72,12 @@ def _read_file(path: Path, sources: dict[str, TableSource]) -> Iterator[tuple[st
     layouts = {probe: _layout(grids, TableFile(path, source, _key(probe)), probe) for probe, source in sources.items()}
     first = next(iter(layouts.values()))
     positions = [first.date.position, *(layout.pressure.position for layout in layouts.values())]
-    lines, (stamps, *columns) = _columns(_rows(first.header, grids, parts), positions, first)
+    qualities = {at: heading for at, heading in enumerate(first.header.headings) if is_quality(folded(heading))}
+    lines, (stamps, *columns) = _columns(_rows(first.header, grids, parts), [*positions, *qualities], first)
     time = _times(stamps, lines, first.table)
-    for (probe, layout), cells in zip(layouts.items(), columns, strict=True):
+    for heading, cells in zip(qualities.values(), columns[len(layouts) :], strict=True):
+        time[_flagged(heading, cells)] = np.nan
+    for (probe, layout), cells in zip(layouts.items(), columns, strict=False):
         yield probe, _sound(layout.table, lines, time, _pressures(cells, lines, layout))
 
 
@@ -88,7 +94,7 @@ def _parts(table: TableFile) -> Iterator[tuple[int, list[Grid]]]:
     text, start = decode(data, table.path, table.source.encoding), 0
     table.source = table.source.model_copy(update={"encoding": "utf-8"})
     while start <= len(text):
-        end = text.find("\n", start + _PART) + 1 or len(text) + 1
+        end = text.find("\n", start + _PART, -_PART // 10) + 1 or len(text) + 1  # no part is too short to make out
         yield text.count("\n", 0, start), delimited_grids(text[start:end].encode(), table)
         start = end
 
@@ -96,11 +102,11 @@ def _parts(table: TableFile) -> Iterator[tuple[int, list[Grid]]]:
 def _layout(grids: list[Grid], table: TableFile, probe: str) -> _Layout:
     """The column of pressure may also be headed with the probe's name."""
     try:
-        header = find_header(grids, LoggedPressure, table)
+        header = find_header(grids, [LoggedPressure], table)
     except CaseError as error:
         table.source = table.source.model_copy(update={"columns": {"pressure": probe} | table.source.columns})
         try:
-            header = find_header(grids, LoggedPressure, table)
+            header = find_header(grids, [LoggedPressure], table)
         except CaseError:
             raise error from None
     table.sheet = header.grid.sheet
@@ -155,11 +161,18 @@ def _times(stamps: list[Cell], lines: list[int], table: TableFile) -> Floats:
     return midnights[day_rows] + read(on_first_day, TableFile(table.path, table.source))[clock_rows] + seconds
 
 
+def _flagged(heading: str, cells: list[Cell]) -> list[bool]:
+    """The rows that a column of quality rules out."""
+    kinds = list(set(cells))
+    bad = {kinds[number] for number in flagged_rows(["", heading], enumerate(["", kind] for kind in kinds))}
+    return [cell in bad for cell in cells]
+
+
 def _pressures(cells: list[Cell], lines: list[int], layout: _Layout) -> Floats:
-    """NaN where a cell is empty, or holds a word."""
+    """NaN where a cell is empty, or holds a word or a code for no value."""
     distinct = dict(zip(cells, lines, strict=True))
     shapes: dict[str, list[Cell]] = defaultdict(list)
-    for cell in distinct:
+    for cell in (cell for cell in distinct if not _NO_VALUE_CODE.fullmatch(str(cell))):
         shapes[cell.translate(_TO_ZEROS) if isinstance(cell, str) else type(cell).__name__].append(cell)
     groups = [group for group in shapes.values() if _LIKE_A_NUMBER.match(str(group[0]))]
 
@@ -201,8 +214,8 @@ def _sound(table: TableFile, lines: list[int], time: Floats, pressure: Floats) -
     table.stop_at_faults()
     if left_out := len(sound) - len(order):
         doubt = counted(
-            "{count} row of {total} is left out, as it has no date or no possible pressure",
-            "this row and others, {count} of {total}, are left out, as they have no date or no possible pressure",
+            "{count} row of {total} is left out, as it has no date or no sound pressure",
+            "this row and others, {count} of {total}, are left out, as they have no date or no sound pressure",
             left_out,
             total=len(sound),
         )

@@ -52,10 +52,10 @@ def _worst_pipe(result: xr.Dataset, display: Display) -> Table:
     line, x, wall, damage = (result[name].values for name in ("line", "chainage", "wall", "damage_per_year"))
     breaks = np.flatnonzero((line[1:] != line[:-1]) | (np.diff(wall) != 0) | (np.diff(x) == 0)) + 1
     lengths = np.searchsorted(breaks, np.arange(len(x)), side="right")
-    order = np.argsort(-damage, kind="stable")[: np.isfinite(damage).sum()]
+    order = np.argsort(-damage.astype(np.float32), kind="stable")[: np.isfinite(damage).sum()]  # ties go to the first
     worst = order[np.sort(np.unique(lengths[order], return_index=True)[1])[:_WORST_SHOWN]]
     thickness = Unit(*shown_unit("mm", display.system), 3 if display.system == "us" else 2)
-    headings = [
+    headings: list[str | Numbers] = [
         say("Worst pipe"),
         display.chainage.column(say("Chainage")),
         thickness.column(say("Wall")),
@@ -86,7 +86,7 @@ def _wear(damage: float, equivalent: float) -> list[Message]:
 
 def _probes(result: xr.Dataset, display: Display) -> Table:
     """Those that have a log."""
-    headings = [say("Gauge"), display.chainage.column(say("Chainage")), Numbers(say("Log covers"))]
+    headings: list[str | Numbers] = [say("Gauge"), display.chainage.column(say("Chainage")), Numbers(say("Log covers"))]
     probes = (result.isel(probe=number) for number in np.flatnonzero(result["log_readings"].notnull()))
     rows = [
         [
@@ -145,9 +145,10 @@ def write(result: xr.Dataset, folder: Path, display: Display) -> None:
             for axes in (damage, cycles):
                 style = {"color": "#dddddd", "lw": 0, "transform": axes.get_xaxis_transform()}
                 axes.fill_between(x, 0, 1, where=unknown, label=display(say("No gauge covers it")), **style)
-        for first in firsts if len(firsts) > 1 else ():
+        for number, first in enumerate(firsts if len(firsts) > 1 else ()):
             damage.axvline(x[first], color="#999999", lw=0.6)
-            damage.text(x[first], 1.01, shortened(line[first], 16), transform=damage.get_xaxis_transform(), size=8.5)
+            height = 1.01 + 0.035 * (number % 2)
+            damage.text(x[first], height, shortened(line[first], 16), transform=damage.get_xaxis_transform(), size=8.5)
         gauges = result.isel(probe=result["log_readings"].notnull().values)
         if gauges.sizes["probe"]:
             shift = {line[first]: x[first] - display.chainage(chainage[first]) for first in firsts}

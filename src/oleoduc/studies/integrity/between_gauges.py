@@ -40,11 +40,13 @@ class _Link(NamedTuple):
 def spans(network: Network, state: SteadyState, steel: Steel, gauges: list[str]) -> Iterator[Span]:
     for chain in _chains(network, state):
         position, at_nodes, flow, slack = _along(chain, network, state, steel)
-        places = {}
+        places: dict[str, float] = {}
         for name in gauges:
             probe, own = network.probe(name), position[steel.probe_rows[name]]
-            if probe.node in at_nodes or not np.isnan(own):
-                places[name] = at_nodes.get(probe.node, own)  # type: ignore[arg-type]
+            if probe.node in at_nodes:
+                places[name] = at_nodes[probe.node]
+            elif not np.isnan(own):
+                places[name] = own
         order = sorted(places, key=places.__getitem__)
         margin, zeros = 1e-12 * max(at_nodes.values()), np.zeros(len(steel))
         for name in order:
@@ -66,10 +68,8 @@ def spans(network: Network, state: SteadyState, steel: Steel, gauges: list[str])
 def _chains(network: Network, state: SteadyState) -> Iterator[list[tuple[_Link, bool]]]:
     """Runs of pipe that one flow goes through, as links in order, each with whether it points that way."""
     links = [_Link(pipe.start, pipe.end, number) for number, pipe in enumerate(network.pipes)]
-    touching: dict[int, int] = defaultdict(int)
-    for each in (*network.pipes, *network.in_line):
-        touching[each.start] += 1
-        touching[each.end] += 1
+    ends = [link[:2] for link in links] + [(device.start, device.end) for device in network.in_line]
+    touching = np.bincount(np.ravel(ends))
     for valve in (*network.valves, *network.check_valves):
         throttles = isinstance(valve, Valve) and (valve.control is not None or valve.setting < 1)
         if not throttles and abs(state.pressure[valve.start] - state.pressure[valve.end]) < _MOST_LOSS:

@@ -40,7 +40,7 @@ def counted_log(log: PressureLog, longest_interval: float | None, steady: float,
     gaps = steps > (longest_interval or _GAP * usual)
     covered = float(np.where(gaps, min(usual, longest_interval or usual), steps).sum())
     halved, closed = count_cycles(log.pressure)
-    yearly, warnings, doubts = YEAR / covered, [], []
+    yearly, warnings, doubts = YEAR / covered, list[Message](), list[Message]()
 
     if gaps.any():
         remark = counted(
