@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from oleoduc.output.report.folder import write_report
     from oleoduc.steady.dataset import solve_steady
     from oleoduc.studies.consequences.spill import estimate_spill
+    from oleoduc.studies.integrity.fatigue import estimate_fatigue
     from oleoduc.studies.operation.cost import estimate_cost
     from oleoduc.studies.operation.diagnosis import diagnose_station
     from oleoduc.studies.operation.operating_point import operating_point
@@ -40,6 +41,7 @@ __all__ = [
     "check_grid",
     "diagnose_station",
     "estimate_cost",
+    "estimate_fatigue",
     "estimate_spill",
     "export_csv",
     "fit_roughness",
@@ -63,6 +65,7 @@ __all__ = [
 
 _HOMES = {
     "estimate_spill": "studies.consequences.spill",
+    "estimate_fatigue": "studies.integrity.fatigue",
     "Case": "case.load",
     "load_case": "case.load",
     "Finding": "checks.finding",

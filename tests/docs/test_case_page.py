@@ -29,6 +29,8 @@ SECTIONS = {
     "Condition": ["switches"],
     "CurvePoint": ["pumps"],
     "Event": ["Events"],
+    "Fatigue": ["fatigue"],
+    "FatigueCurve": ["fatigue"],
     "Fluid": ["fluid and limits"],
     "Leak": ["leaks", PLACING],
     "Limits": ["fluid and limits"],

@@ -3,6 +3,7 @@
 from validation.chapters import (
     cavities,
     control,
+    fatigue,
     field,
     friction,
     operation,
@@ -27,6 +28,7 @@ CHAPTERS = {
     "Friction": friction.STUDIES,
     "Field data": field.STUDIES,
     "Steady studies": operation.STUDIES,
+    "Fatigue": fatigue.STUDIES,
     "Spill": spill.STUDIES,
     "The grid": spacing.STUDIES,
     "Verdicts": verdicts.STUDIES,

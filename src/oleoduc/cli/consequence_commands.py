@@ -1,4 +1,4 @@
-"""The command of the spill study."""
+"""The commands that say what pressures do to the line, and what a break would spill."""
 
 from typing import Annotated
 
@@ -30,4 +30,18 @@ def spill(
     deliver(oleoduc.estimate_spill(loaded, regime, rupture=rupture), "consequences.spill", out, display, strict, loaded)
 
 
-COMMANDS = {"spill": spill}
+@command(say("Count cycles of pressure, and screen sound pipe for fatigue."), UNITS, FIGURES)
+def fatigue(
+    case: CaseFile,
+    out: Out,
+    regime: Regime = None,
+    settings: Settings = None,
+    strict: Strict = False,
+    *,
+    display: Display,
+) -> None:
+    loaded = load(case, settings)
+    deliver(oleoduc.estimate_fatigue(loaded, regime), "consequences.fatigue", out, display, strict, loaded)
+
+
+COMMANDS = {"fatigue": fatigue, "spill": spill}
