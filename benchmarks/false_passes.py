@@ -1,20 +1,27 @@
-"""Counts the verdicts of random lines: `python benchmarks/false_passes.py [LINES]`. docs/validation.md gives them."""
+"""Counts the verdicts of random lines: `python benchmarks/false_passes.py [FAMILY] [LINES]`.
+
+The families are in validation/false_passes.py. A full count is stored, and docs/validation.md gives it.
+"""
 
 import itertools
 import json
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import clone  # noqa: F401
-from validation.false_passes import COUNTS, runnable, trial
+from validation.false_passes import FAMILIES, counts_file, runnable, trial
 
 
-def main(count=300):
-    seeds = list(itertools.islice(filter(runnable, itertools.count()), count))
+def main(family="plain", count=None):
+    if family not in FAMILIES:
+        sys.exit(f"error: there is no family {family}; use one of {', '.join(FAMILIES)}")
+    full = FAMILIES[family][1]
+    seeds = list(itertools.islice(filter(partial(runnable, family=family), itertools.count()), count or full))
     rows = []
     with ProcessPoolExecutor() as pool:
-        for row in pool.map(trial, seeds):
+        for row in pool.map(partial(trial, family=family), seeds):
             rows.append(row)
             print(row, flush=True)
     counts = {
@@ -26,9 +33,11 @@ def main(count=300):
         "most_under": {name: round(-min(row[name] for row in rows), 4) for name in ("simulate", "verify")},
     }
     print(json.dumps(counts))
-    if count == 300:
-        COUNTS.write_text(json.dumps(counts, indent=1, sort_keys=True) + "\n")
+    if len(rows) == full:
+        counts_file(family).write_text(json.dumps(counts, indent=1, sort_keys=True) + "\n")
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(
+        **{"count" if word.isdecimal() else "family": int(word) if word.isdecimal() else word for word in sys.argv[1:]}
+    )

@@ -24,6 +24,7 @@ from oleoduc.studies.surge.upsets import credible_upsets
 from oleoduc.studies.verdicts.verification import Rigour
 from oleoduc.transient.assembly import chosen_instruction_set
 from timing import medians, python, report
+from validation.liquid_problems import DIESEL, GASOLINE, batch, viscosities
 from validation.problems import (
     CRUDE,
     OB1,
@@ -101,6 +102,25 @@ def walls():
         many, uniform, ratio = medians(*calls, 3)
         detail = f"{many:.2f} against {uniform:.2f} s"
         report(f"Cost of 5,000 changes of wall in 700 km at 0.01 s, {label}", detail, ratio, 1.3, False)
+
+
+def real_oil():
+    """The batches differ as diesel and gasoline do. The plain line is all diesel, with the same fall in pressure."""
+    plain = walled_line(700, 0)
+    line = {key: value for key, value in plain["lines"]["main"].items() if key != "wave_speed"} | {"wall": "9 mm"}
+    plain |= {"fluid": DIESEL, "lines": {"main": line}}
+    line = line | {"ground_temperature": "8 degC", "heat_transfer": "2 W/m2/K"}
+    line["batches"] = [batch(35 * number, 35 * number + 35, "gasoline") for number in range(0, 20, 2)]
+    real = plain | {
+        "fluid": DIESEL | {"viscosity": viscosities((5, 7), (60, 2))},
+        "fluids": {"gasoline": GASOLINE},
+        "nodes": {name: node | {"temperature": "50 degC"} for name, node in plain["nodes"].items()},
+        "lines": {"main": line},
+    }
+    for label, settings in (("", {}), (", with reaches up to 140 m", {"reach_length": "140 m"})):
+        theirs, one, ratio = medians(*(closing(tables, 1500, 0.01, **settings) for tables in (real, plain)), 3)
+        detail = f"{theirs:.2f} against {one:.2f} s"
+        report(f"Cost of 20 batches and a temperature profile in 700 km at 0.01 s{label}", detail, ratio, 1.3, False)
 
 
 def slow_upset():
@@ -287,6 +307,7 @@ MEASURES = (
     against_peer,
     halving,
     walls,
+    real_oil,
     slow_upset,
     *release.MEASURES,
     against_stencil,

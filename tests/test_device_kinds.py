@@ -19,12 +19,15 @@ SAMPLES = {
     "surge_tanks": at("2 km", diameter="2 m"),
     "air_valves": at("2 km", inflow_diameter="50 mm", outflow_diameter="5 mm"),
     "leaks": at("2 km", diameter="10 mm"),
+    "heaters": at("2 km", temperature="18 degC"),
+    "drag_reducers": at("2 km", reduction=0.2),
     "shut_in": None,  # it needs a line of its own: see test_steady.py
     "switches": {"probe": "end.upstream", "above": "90 bar", "events": [{"valve": "end", "to": 0.0}]},
     "probes": at("2 km"),
 }
 # Results store these, so none can change.
 STORED_NAMES = {"station", "valve", "check valve", "relief", "vessel", "surge tank", "air valve", "leak"}
+STORED_NAMES |= {"heater", "drag reducer"}
 DEVICES = [table for table, kind in KINDS.items() if kind.symbol]
 
 

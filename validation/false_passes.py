@@ -14,13 +14,19 @@ from validation.realistic_lines import RealisticLine
 
 TOO_LOW, ROOMY = 0.985, 1.05
 COUNTS = ROOT / "validation/false_passes.json"
+# Each family is counted apart: the options of its lines, and how many of them make a full count.
+FAMILIES = {"plain": ({}, 300), "real_oil": ({"real_oil": True}, 40)}
 _PRESSURE = ("steady_pressure", "surge_pressure", "sustained_pressure")
 _EVIDENCE = ("peak_passed", "grid", "estimates")
 
 
-def runnable(seed):
+def counts_file(family):
+    return COUNTS if family == "plain" else COUNTS.with_stem(f"false_passes_{family}")
+
+
+def runnable(seed, family="plain"):
     try:
-        oleoduc.solve_steady(oleoduc.load_case((line := RealisticLine(seed)).tables))
+        oleoduc.solve_steady(oleoduc.load_case((line := RealisticLine(seed, **FAMILIES[family][0])).tables))
     except (oleoduc.CaseError, oleoduc.SolverError):
         return None
     return line
@@ -60,8 +66,8 @@ def outcome(line, limit, checks):
     } else "pass", result
 
 
-def trial(seed):
-    line = runnable(seed)
+def trial(seed, family="plain"):
+    line = runnable(seed, family)
     plain = oleoduc.simulate(oleoduc.load_case(line.tables), "upset")
     reference = reference_peak(line, plain)
     (unsafe, _), (safe, result) = outcome(line, TOO_LOW * reference, ()), outcome(line, ROOMY * reference, _PRESSURE)

@@ -4,15 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from validation.liquid_problems import with_real_oil
 from validation.problems import BAR, G, at, profile
 
 
 @dataclass
 class RandomLine:
-    """One seed gives one installation. `mirrored` draws its line from the other end."""
+    """One seed gives one installation. `mirrored` draws its line from the other end.
+
+    `real_oil` adds batches, and by chance a heat balance and a drag reducer, to the same installation.
+    """
 
     seed: int
     mirrored: bool = False
+    real_oil: bool = False
 
     def __post_init__(self):
         self.random = random = np.random.default_rng(self.seed)
@@ -61,6 +66,8 @@ class RandomLine:
         self.head = heights.max() - heights[0] + friction + 60
         self.pressure = self.head * self.density * G / BAR + 4
         self._add_devices()
+        if self.real_oil:
+            with_real_oil(self.tables, np.random.default_rng([self.seed, 15]), self.length, self.chainage)
 
     def chainage(self, place):
         return round(self.length - place if self.mirrored else place, 6)

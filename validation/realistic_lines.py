@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from validation.liquid_problems import with_real_oil
 from validation.problems import BAR, G, at, profile
 
 STRONG = "400 bar"
@@ -12,7 +13,8 @@ STRONG = "400 bar"
 class RealisticLine:
     """Hills, one or two stations and a terminal valve; and by chance slack flow, short piping and protection."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, real_oil=False):
+        """`real_oil` adds batches, and by chance a heat balance and a drag reducer, to the same line."""
         self.random = random = np.random.default_rng([seed, 11])
         self.length = round(random.uniform(8, 70), 1)  # km
         self.bore, self.density = random.uniform(0.25, 0.7), random.uniform(780, 900)
@@ -49,6 +51,8 @@ class RealisticLine:
         self.tables["scenarios"] = {"upset": {"events": self._upset()}}
         # What is judged: the whole line, or the last 500 m, as a terminal's piping has a rating of its own.
         self.rated_from = self.length - 0.5 if self.chance(0.4) else 0
+        if real_oil:
+            self.features |= with_real_oil(self.tables, np.random.default_rng([seed, 15]), self.length)
 
     def chance(self, odds, feature=None):
         if (drawn := bool(self.random.random() < odds)) and feature:

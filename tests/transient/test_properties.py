@@ -52,7 +52,7 @@ def test_every_run_ends_finite_with_its_volume_balanced(seed):
     result = run(line.tables, line.duration, *line.events, **line.settings())
     for name in ("max_pressure", "min_pressure", "pressure", "flow", "pump_speed", "relief_flow"):
         assert np.isfinite(result[name]).all()
-    assert result.min_pressure.min() >= result.vapour_pressure
+    assert (result.min_pressure >= result.vapour_pressure).all()
     left = result.volume_supplied - result.volume_drawn - result.volume_packed + result.volume_voided
     assert abs(left) < 1e-6 * line.flow * line.duration
 

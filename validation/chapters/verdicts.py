@@ -3,7 +3,7 @@
 import json
 
 from validation.comparison import Comparison, difference
-from validation.false_passes import COUNTS
+from validation.false_passes import COUNTS, counts_file
 
 
 def false_passes():
@@ -23,7 +23,20 @@ def false_passes():
     of room, it should. The limit applies to the whole line or, for two lines in five, to the last 500 m. Only the
     checks of pressure and of the evidence count. Otherwise a line that failed `vapour` could hide a missed peak.
     """
-    counts = json.loads(COUNTS.read_text())
+    yield from _tallies(json.loads(COUNTS.read_text()))
+
+
+def false_passes_with_real_oil():
+    """The same trial is made of lines with up to six interfaces between batches. Most also have a heat balance, and
+    some a heater or a drag reducer. `python benchmarks/false_passes.py real_oil` stores these counts.
+
+    The reference holds the interfaces still, as every run does. A line whose verdict would change where the flow
+    leaves them is inconclusive, so the share that passes has no target.
+    """
+    yield from _tallies(json.loads(counts_file("real_oil").read_text()), must_pass=False)
+
+
+def _tallies(counts, must_pass=True):
     lines, unsafe, within = counts["lines"], counts["unsafe"], counts["within_one_percent"]
 
     def tally(quantity, count, most=None):
@@ -31,9 +44,13 @@ def false_passes():
 
     yield difference("Pass, with the limit 1.5 % under the reference", unsafe.get("pass", 0), "lines", 0)
     yield tally("Fail, with that limit; the rest are inconclusive", unsafe.get("fail", 0))
-    yield tally("Pass conclusively, with 5 % of room", counts["safe"].get("pass", 0), round(0.05 * lines))
+    yield tally(
+        "Pass conclusively, with 5 % of room", counts["safe"].get("pass", 0), round(0.05 * lines) if must_pass else None
+    )
     yield tally("Peak within 1 % of the reference, by `verify`", within["verify"])
     yield tally("The same, by `simulate` alone", within["simulate"])
 
 
 STUDIES = {"False passes": false_passes}
+if counts_file("real_oil").exists():
+    STUDIES["False passes with batches and heat"] = false_passes_with_real_oil

@@ -33,6 +33,7 @@ cdef class Grid:
     cdef Inspection inspection
     cdef End ends[2]
     cdef double delay  # the fraction of a step by which its travel time exceeds its reaches
+    cdef double lean  # its pressure at its last end, less the junction's: see Pipe.lean in network/model.py
     cdef double origins[2]  # of `contents`
     cdef double* forward_store
     cdef double* backward_store

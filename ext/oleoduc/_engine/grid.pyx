@@ -63,7 +63,7 @@ cdef class Grid:
         self.nodes.high, self.nodes.high_time = <double*>address(a["high"]), <double*>address(a["high_time"])
         self.nodes.low, self.nodes.low_time = <double*>address(a["low"]), <double*>address(a["low_time"])
         self.nodes.vapour_limit, self.nodes.cavity = <double*>address(a["vapour_limit"]), <double*>address(a["cavity"])
-        self.nodes.gas = gas
+        self.nodes.gas, self.lean = gas, grid.lean
         if unsteady:
             self.nodes.shear = <double*>address(a["shear"])
         self.inspection.kernel, self.inspection.steady = self.block.kernel, <double*>address(grid.pressure)

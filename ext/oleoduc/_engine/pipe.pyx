@@ -178,7 +178,7 @@ cdef class Pipe(Laid):
         else:
             wave = (self.nodes.forward if end else self.nodes.backward)[stop.node]
         state.wave, state.undelayed = wave + self.delay * (state.undelayed - wave), wave
-        wave = state.wave
+        wave = state.wave - end * self.lean / 2
         if self.nodes.shear:
             wave += (0.25 - 0.5 * end) * shear_at(&self.nodes, stop.node, LOSS)[0]
         state.side = pipe_side(
@@ -194,6 +194,7 @@ cdef class Pipe(Laid):
         cdef End* state = self.ends + end
         cdef double delivered = state.side.conductance * (state.side.source - pressure)
         cdef double flow = delivered if end else -delivered, sent = state.wave - segment.impedance * delivered
+        pressure += end * self.lean
         if line.steps:
             (line.backward if end else line.forward)[line.arrived + self.offset + line.steps] = sent
         else:

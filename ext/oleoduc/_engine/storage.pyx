@@ -92,9 +92,10 @@ cdef class SurgeTank(Store):
     cdef double bottom, stiffness, capacity
     cdef readonly double spilled, overflow_time
 
-    def __init__(self, tank, double weight, double level, bint stiff):
+    def __init__(self, tank, double weight, double bottom, double level, bint stiff):
+        """`bottom` is the pressure at which it is empty."""
         super().__init__(tank, tank.area * (level - tank.bottom), stiff)
-        self.bottom, self.stiffness = weight * tank.bottom, weight / tank.area
+        self.bottom, self.stiffness = bottom, weight / tank.area
         self.capacity = INFINITY if isnan(tank.top) else tank.area * (tank.top - tank.bottom)
         self.most_flow = 0 if tank.one_way else INFINITY
         self.overflow_time = NAN

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 
 from oleoduc.case.schema.accepted import CHECKS_BY_STRETCH
+from oleoduc.case.schema.contents import Surroundings
 from oleoduc.case.schema.fields import Table, nearest, suggestion
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.lines import SAME_PLACE, Line, PipeProperties
@@ -31,6 +32,10 @@ _MAOP_GIVEN = say(
     "has no effect, as the MAOP there does not follow from a grade or smys; give one, or lower maop itself."
 )
 _WAVE_SPEED_GIVEN = say("has no effect, as wave_speed is given there.")
+_NO_HEAT = say("has no effect, as no node gives the temperature of what enters.")
+_NO_BATCH = say("has no effect, as no batch is of this liquid.")
+_NO_DOSE = say("has no effect, as it has no dose.")
+_ONE_GAS_FRACTION = say("has no effect, as that of [fluid] holds for every liquid.")
 _SMOOTH = say("has no effect, as Blasius' law is for smooth pipe.")
 
 Uses = Iterator[tuple[str, Message | None]]  # a dotted key that is given, and why it has no effect if it has none
@@ -53,7 +58,24 @@ def _given(place: str, table: Table, keys: Iterable[str], used: object, reason: 
     return ((f"{place}.{key}", None if used else reason) for key in keys if key in table.model_fields_set)
 
 
+def _of_liquids(case: Installation) -> Uses:
+    heated, batched = case.has_heat_balance, {batch.fluid for line in case.lines.values() for batch in line.batches}
+    for name, line in case.lines.items():
+        yield from _given(f"lines.{name}", line, Surroundings.model_fields, heated, _NO_HEAT)
+        if line.section_keys() & Surroundings.model_fields.keys():
+            for row, section in enumerate(line.sections):
+                yield from _given(f"lines.{name}.sections[{row}]", section, Surroundings.model_fields, heated, _NO_HEAT)
+    for place, fluid in (("fluid", case.fluid), *((f"fluids.{name}", fluid) for name, fluid in case.fluids.items())):
+        yield from _given(place, fluid, ["expansion", "specific_heat"], heated, _NO_HEAT)
+    for name, fluid in case.fluids.items():
+        yield f"fluids.{name}", None if name in batched else _NO_BATCH
+        yield from _given(f"fluids.{name}", fluid, ["gas_fraction"], False, _ONE_GAS_FRACTION)
+    for name, reducer in case.drag_reducers.items():
+        yield from _given(f"drag_reducers.{name}", reducer, ["curve"], reducer.dose is not None, _NO_DOSE)
+
+
 def _uses(case: Installation) -> Uses:
+    yield from _of_liquids(case)
     for name, line in case.lines.items():
         yield from _of_line(f"lines.{name}", line)
     steel = any(part.grade or part.smys for line in case.lines.values() for part in (line, *line.sections))

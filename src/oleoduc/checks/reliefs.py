@@ -19,7 +19,7 @@ _SETTING = Checked("relief_setting", "Pa")
 def relief_findings(result: xr.Dataset) -> Iterator[Finding]:
     for row, valve in enumerate(rows_of(result, "relief")):
         line, chainage, name = str(valve["relief_line"]), float(valve["relief_chainage"]), str(valve["relief"])
-        findings, tank = [_setting(result, valve)], str(valve["relief_tank_name"])
+        findings, tank = [_setting(result, valve, row)], str(valve["relief_tank_name"])
         if "relieved_volume" in result:
             findings.append(_capacity(valve))
             sharing = np.flatnonzero(values(result, "relief_tank_name") == tank) if tank else np.array([row])
@@ -55,7 +55,7 @@ def _defeated(valve: Row) -> Finding | None:
     return None
 
 
-def _setting(result: xr.Dataset, valve: Row) -> Finding:
+def _setting(result: xr.Dataset, valve: Row, row: int) -> Finding:
     """It must be shut in steady flow, and shut again after a lift. And with the line at rest on its full-lift pressure,
     the pipe must hold.
 
@@ -64,8 +64,8 @@ def _setting(result: xr.Dataset, valve: Row) -> Finding:
     if defeated := _defeated(valve):
         return defeated
     setting, steady = float(valve["relief_set_pressure"]), float(valve["relief_steady_pressure"])
-    level = float(valve["relief_full_lift_pressure"] + datum(result, valve["relief_elevation"]))
-    levels = values(result, "relief_full_lift_pressure") + datum(result, values(result, "relief_elevation"))
+    levels = values(result, "relief_full_lift_pressure") + datum(result, "relief_")
+    level = float(levels[row])
     line, chainage = values(result, "line"), values(result, "chainage")
     own = (line == str(valve["relief_line"])) & (abs(chainage - float(valve["relief_chainage"])) < 0.01)
     guarded = values(result, "block") == int(valve["relief_block"])
@@ -75,7 +75,7 @@ def _setting(result: xr.Dataset, valve: Row) -> Finding:
         guarded = own
     points = np.flatnonzero(guarded)
     limit = surge_limit(result)[points]
-    room = limit - (level - datum(result, values(result, "elevation")[points]))
+    room = limit - (level - datum(result)[points])
     shut = say("shut in steady flow by {by:.2f bar}", by=setting - steady)
     if np.isnan(room).any() and not (room < -1e-3).any():
         return _SETTING.found(None, say("{shut}, but the MAOP that it guards is not known", shut=shut), value=setting)

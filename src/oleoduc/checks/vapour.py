@@ -69,7 +69,9 @@ def _vapour(result: xr.Dataset, region: Region) -> Finding | None:
     else:
         passed, message = True, say("{by:.2f bar} above vapour pressure", by=pressure[worst] - vapour[worst])
     checked = Checked("vapour", "Pa", line, chainage, time=time)
-    return checked.found(passed, message, value=float(pressure.min()), limit=float(vapour[worst]))
+    return checked.found(
+        passed, message, value=float(pressure[(pressure - vapour).argmin()]), limit=float(vapour[worst])
+    )
 
 
 def cavity_findings(result: xr.Dataset) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ from oleoduc.checks.pumps import casing_findings, pump_findings
 from oleoduc.checks.reliefs import relief_findings
 from oleoduc.checks.stores import store_findings
 from oleoduc.checks.switches import switch_findings
+from oleoduc.checks.temperature import temperature_findings
 from oleoduc.checks.vapour import cavity_findings, vapour_findings
 
 PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
@@ -21,6 +22,7 @@ _SOURCES = (
     sustained_findings,
     vapour_findings,
     cavity_findings,
+    temperature_findings,
     pump_findings,
     casing_findings,
     relief_findings,
@@ -58,7 +60,7 @@ def doubtful(findings: Iterable[Finding]) -> list[Finding]:
         finding
         for finding in findings
         if (finding.passed is False and finding.check in EVIDENCE_CHECKS)
-        or (finding.passed is None and finding.check == "steady_pressure")
+        or (finding.passed is None and finding.check in ("steady_pressure", "temperature"))
     ]
 
 

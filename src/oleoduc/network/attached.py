@@ -79,19 +79,20 @@ def _relief(given: reliefs.Relief, tapping: Tapping) -> Relief:
         capacity = duty.capacity(law.ORIFICES[given.orifice] * law.SQUARE_INCH)
     else:
         capacity = law.capacity_from_kv(given.kv or (given.cv or 0) * law.KV_PER_CV, location.liquid.density)
+    tank = case.tanks[given.tank].volume if isinstance(given.tank, str) else given.tank or math.nan
     return Relief(
         tapping.name,
         location.place,
         tapping.node,
         kind=given.type,
-        capacity=capacity * given.count,
+        capacity=capacity * given.count / location.liquid.swell,
         set_pressure=given.set_pressure,
         full_lift_pressure=duty.full_lift_pressure,
         reseat_pressure=given.set_pressure * (1 - given.blowdown),
         back_pressure=given.back_pressure,
         opening_time=given.opening_time,
         closing_time=given.closing_time,
-        tank=case.tanks[given.tank].volume if isinstance(given.tank, str) else given.tank or math.nan,
+        tank=tank / max(location.liquid.swell, 1),  # a heated liquid takes more room than its volume as counted
         tank_name=given.tank if isinstance(given.tank, str) else "",
         sense=given.sense,
         plenum=given.gas_volume / given.swept_volume if given.gas_volume and given.swept_volume else math.nan,
@@ -223,6 +224,7 @@ def _leak(given: leaks.Leak, tapping: Tapping) -> Leak:
             )
         )
     capacity = law.capacity_from_loss(1, (given.discharge_coefficient or coefficient) * area, location.liquid.density)
+    capacity /= location.liquid.swell if given.diameter else 1  # the line's area allows for it
     return Leak(tapping.name, location.place, tapping.node, capacity, given.back_pressure)
 
 

@@ -8,34 +8,43 @@ import numpy as np
 
 from oleoduc.case.load import Selection
 from oleoduc.case.schema.installation import Installation
+from oleoduc.case.schema.treatments import Treatment
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, joined, say
+from oleoduc.messages.notes import Notes
+from oleoduc.network.cells import Carried
+from oleoduc.network.datum import Profiles
 from oleoduc.network.devices import Place
 from oleoduc.network.in_line import estimated_inertia
 from oleoduc.network.line import LineBuilder, Placed
-from oleoduc.network.liquid import LineFill, Liquid
-from oleoduc.network.model import Network, Node
+from oleoduc.network.liquid import fill_of
+from oleoduc.network.liquid_notes import note_liquids
+from oleoduc.network.model import Network, Node, Treating
 from oleoduc.network.pieces import resolve_pieces
-from oleoduc.network.pumps import lacks_power, lacks_shut_off, note_speed, resolve_pump
+from oleoduc.network.pumps import in_liquid, lacks_power, lacks_shut_off, note_speed, resolve_pump
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
-from oleoduc.physics.constants import ZERO_CELSIUS
-from oleoduc.physics.fluid import CRUDE_DENSITIES, CRUDE_TEMPERATURES, crude_bulk_modulus
 
 # Surveys of lines that meet may differ by this much before it looks like a mistake.
 _ELEVATION_MISMATCH = 2.0  # m
+_WATER_VISCOSITY, _VISCOUS = 1e-6, 20e-6  # m2/s. Under the second, viscosity takes next to no head from a pump.
 
 
-def build_network(selection: Selection, variation: Variation = NOMINAL) -> Network:
+def build_network(selection: Selection, variation: Variation = NOMINAL, carried: Carried | None = None) -> Network:
+    """Temperature and drag reducer depend on the flow: `steady.settling` finds the `carried` that agrees with it."""
     case, origin = selection.installation, selection.origin
-    network = Network(origin, LineFill(case.fluid), variation)
-    liquid = network.fill.base
+    profiles = _profiles(case)
+    network = Network(origin, fill_of(case, variation, carried, profiles), variation)
+    fill = network.fill
+    # With several liquids, each station's curve is corrected for its own further down.
+    liquid = fill.base if fill.is_uniform else replace(fill.base, viscosity=_WATER_VISCOSITY)
     network.notes.warnings += selection.warnings
-    elevations = _add_nodes(network, case)
+    _add_nodes(network, case, profiles.nodes)
     number = {name: index for index, name in enumerate(case.nodes)}
 
     pumps = {}
     for name in dict.fromkeys(station.pump for station in case.stations.values()):
-        pumps[name] = resolve_pump(name, case.pumps[name], liquid, variation, network.notes, origin)
+        notes = network.notes if fill.is_uniform or case.pumps[name].measured_on != "water" else Notes()
+        pumps[name] = resolve_pump(name, case.pumps[name], liquid, variation, notes, origin)
         if case.pumps[name].inertia is None:
             network.transient_notes.estimates.append(
                 say(
@@ -48,25 +57,25 @@ def build_network(selection: Selection, variation: Variation = NOMINAL) -> Netwo
 
     placed: dict[str, list[Placed]] = defaultdict(list)
     for entry in case.placed():
-        placed[entry[2].line].append(entry)
-    bulk_modulus = liquid.bulk_modulus or _estimated_modulus(liquid) * variation.bulk_modulus
-    needs_modulus = False
-    for name, line in case.lines.items():
-        if line.profile:
-            chainage, elevation = np.array([(point.chainage, point.elevation) for point in line.profile]).T
+        _, name, item = entry
+        if isinstance(item, Treatment):
+            place = Place(item.line, item.at, float(np.interp(item.at, *profiles.lines[item.line])))
+            network.treatments.append(Treating(name, place, item))
         else:
-            chainage, elevation = np.array([line.extent, (elevations[line.start_node], elevations[line.end_node])])
-        pieces = resolve_pieces(case, name, network, bulk_modulus)
-        needs_modulus |= pieces.wave_speed_derived
-        if np.isnan(pieces.wave_speed).any() and np.isfinite(bulk_modulus):
+            placed[item.line].append(entry)
+    derived = np.zeros(len(fill.carried.reduction), bool)  # by cell: its wave speed comes from its bulk modulus
+    for name, line in case.lines.items():
+        pieces = resolve_pieces(case, name, network)
+        derived[pieces.cell[pieces.wave_speed_derived]] = True
+        if (np.isnan(pieces.wave_speed) & np.isfinite(fill.means["bulk_modulus"][pieces.cell])).any():
             network.transient_faults.append(
                 at(f"lines.{name}", say("a transient needs its wave speed; add wall or wave_speed"))
             )
-        builder = LineBuilder(network, case, pumps, name, chainage, elevation, pieces, placed[name])
+        builder = LineBuilder(network, case, pumps, name, *profiles.lines[name], pieces, placed[name])
         builder.add(number[line.start_node], number[line.end_node])
-    if needs_modulus and liquid.bulk_modulus is None:
-        _note_modulus(network, liquid, bulk_modulus)
-        network.estimated.append(Estimated("bulk_modulus", "fluid.bulk_modulus"))
+    if not fill.is_uniform:
+        _fit_pumps_to_liquids(network, case)
+    note_liquids(network, case, derived)
     network.estimated += _not_given(case)
     _note_speeds(network, case)
     if vessels := [estimated.device for estimated in network.estimated if estimated.quantity == "polytropic"]:
@@ -102,15 +111,56 @@ def _not_given(case: Installation) -> Iterator[Estimated]:
             yield Estimated("polytropic", f"vessels.{name}.polytropic", name)
 
 
+def _fit_pumps_to_liquids(network: Network, case: Installation) -> None:
+    fill, notes = network.fill, network.notes
+    for station in network.stations:
+        name, liquid = case.stations[station.name].pump, fill.liquid_at(station.place)
+        heavier = liquid.density / fill.base.density
+        if case.pumps[name].measured_on == "water":
+            heavier = 1
+            station.design = resolve_pump(name, case.pumps[name], liquid, network.variation, notes, network.origin)
+        elif station.running and liquid.viscosity > max(2 * fill.base.viscosity, _VISCOUS):
+            notes.warnings.append(
+                say(
+                    "Station {station} pumps a liquid of {own:.3g} cSt on a curve for {given:.3g} cSt, so its head is "
+                    'overstated. Give its curve on water, with measured_on = "water".',
+                    station=station.name,
+                    own=liquid.viscosity * 1e6,
+                    given=fill.base.viscosity * 1e6,
+                )
+            )
+        station.design = in_liquid(station.design, heavier, liquid.swell)
+    notes.estimates, notes.warnings = list(dict.fromkeys(notes.estimates)), list(dict.fromkeys(notes.warnings))
+
+
 def _note_speeds(network: Network, case: Installation) -> None:
+    places = {station.name: station.place for station in network.stations}
     for name, station in case.stations.items():
-        pump = case.pumps[station.pump]
+        pump, liquid = case.pumps[station.pump], network.fill.liquid_at(places[name])
         if pump.measured_on == "water" and station.speed not in (None, pump.speed):
-            note_speed(name, pump, station.speed or pump.speed, network.fill.base, network.notes, network.origin)
+            note_speed(name, pump, station.speed or pump.speed, liquid, network.notes, network.origin)
 
 
-def _add_nodes(network: Network, case: Installation) -> dict[str, float]:
-    """Add the case's own nodes in file order, and return their elevations."""
+def _profiles(case: Installation) -> Profiles:
+    nodes = {name: node.elevation for name, node in case.nodes.items() if node.elevation is not None}
+    for line in case.lines.values():
+        if line.profile:
+            nodes.setdefault(line.start_node, line.profile[0].elevation)
+            nodes.setdefault(line.end_node, line.profile[-1].elevation)
+    profiles = Profiles({}, dict.fromkeys(case.nodes, 0.0) | nodes)
+    for name, line in case.lines.items():
+        if line.profile:
+            chainage, elevation = np.array([(point.chainage, point.elevation) for point in line.profile]).T
+        else:
+            chainage, elevation = np.array(
+                [line.extent, [profiles.nodes[line.start_node], profiles.nodes[line.end_node]]]
+            )
+        profiles.lines[name] = chainage, elevation
+    return profiles
+
+
+def _add_nodes(network: Network, case: Installation, elevations: dict[str, float]) -> None:
+    """The case's own, in file order."""
     surveyed: dict[str, list[Place]] = defaultdict(list)
     unsurveyed: dict[str, tuple[str, float]] = {}
     for name, line in case.lines.items():
@@ -120,10 +170,8 @@ def _add_nodes(network: Network, case: Installation) -> dict[str, float]:
             else:
                 unsurveyed.setdefault(key, (name, line.extent[end]))
 
-    elevations = {}
     for name, given in case.nodes.items():
-        ends = surveyed[name]
-        elevation = given.elevation if given.elevation is not None else ends[0].elevation if ends else 0.0
+        ends, elevation = surveyed[name], elevations[name]
         for other in ends:
             if abs(other.elevation - elevation) <= _ELEVATION_MISMATCH:
                 continue
@@ -148,35 +196,9 @@ def _add_nodes(network: Network, case: Installation) -> dict[str, float]:
             ends = [*ends, Place(*unsurveyed[name], elevation)]
         node = Node(say('node "{name}"', name=name), max(ends, key=lambda end: end.elevation))
         node.inflow = (given.inflow or 0) - (given.outflow or 0)
+        node.temperature = given.temperature
         if given.pressure is not None:
             node.pressure = given.pressure + network.fill.datum(replace(node.place, elevation=elevation))
         elif given.head is not None:
             node.pressure = network.fill.at_head(node.place, given.head)
         network.nodes.append(node)
-        elevations[name] = elevation
-    return elevations
-
-
-def _estimated_modulus(liquid: Liquid) -> float:
-    ranges = ((liquid.density, CRUDE_DENSITIES), (liquid.temperature, CRUDE_TEMPERATURES))
-    if all(low <= value <= high for value, (low, high) in ranges):
-        return crude_bulk_modulus(liquid.density, liquid.temperature)
-    return np.nan
-
-
-def _note_modulus(network: Network, liquid: Liquid, modulus: float) -> None:
-    state = say(
-        "{density:g} kg/m3 and {celsius:g} °C", density=liquid.density, celsius=liquid.temperature - ZERO_CELSIUS
-    )
-    if np.isnan(modulus):
-        network.transient_faults.append(
-            at("fluid.bulk_modulus", say("missing, and not known for a crude of {state}; add it", state=state))
-        )
-    else:
-        network.transient_notes.estimates.append(
-            say(
-                "Bulk modulus estimated at {modulus:.3f} GPa, for a crude of {state} (API MPMS 11.2.1M, isentropic).",
-                modulus=modulus / 1000000000.0,
-                state=state,
-            )
-        )

@@ -86,7 +86,7 @@ def resolve_throttle(name: str, given: stations.Station, location: Location, end
         backward=given.direction == "backward",
         setting=1.0,
         control=_control(name, given, location, ends, 0, 1),
-        capacity=law.capacity_from_kv(given.throttle_kv or 0, location.liquid.density),
+        capacity=law.capacity_from_kv((given.throttle_kv or 0) / location.liquid.swell, location.liquid.density),
         characteristic=law.CHARACTERISTICS["equal_percentage"],
     )
 
@@ -149,7 +149,8 @@ def resolve_check_valve(name: str, given: valves.CheckValve, location: Location,
 def _capacity(given: valves.Valve | valves.CheckValve, location: Location) -> float:
     if given.loss_coefficient is not None:
         return law.capacity_from_loss(given.loss_coefficient, location.area, location.liquid.density)
-    return law.capacity_from_kv(given.kv or (given.cv or np.inf) * law.KV_PER_CV, location.liquid.density)
+    kv = given.kv or (given.cv or np.inf) * law.KV_PER_CV
+    return law.capacity_from_kv(kv / location.liquid.swell, location.liquid.density)
 
 
 def _control(

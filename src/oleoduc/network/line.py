@@ -12,6 +12,7 @@ from oleoduc.case.schema.lines import SAME_PLACE
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, say
 from oleoduc.network.attached import Tapping, resolve_attached
+from oleoduc.network.chainages import with_points
 from oleoduc.network.devices import InLine, Place
 from oleoduc.network.in_line import (
     Location,
@@ -21,12 +22,14 @@ from oleoduc.network.in_line import (
     resolve_throttle,
     resolve_valve,
 )
-from oleoduc.network.model import DeviceProbe, Fitting, Network, Node, Pipe, PipeProbe, with_points
+from oleoduc.network.model import DeviceProbe, Fitting, Network, Node, Pipe, PipeProbe
 from oleoduc.network.pieces import Pieces
 from oleoduc.physics.constants import Floats
 from oleoduc.physics.pump import Pump
 
 Placed = tuple[str, str, schema.Placed]  # table, name, item
+
+_BESIDE = 0.01  # m: a point stands on each side of a step in vapour pressure, as pressures are linear between points
 
 
 def _is_rupture(item: schema.Placed) -> bool:
@@ -56,6 +59,7 @@ class LineBuilder:
     placed: list[Placed]
 
     def add(self, start_node: int, end_node: int) -> None:
+        self.network.line_ends[self.name] = start_node, end_node
         sensed = self.case.sensed_probes()
         stops = np.unique([item.at for table, name, item in self.placed if table != "probes" or name in sensed])
         stops = with_points(self.chainage[[0, -1]], stops[np.diff(stops, prepend=-np.inf) > SAME_PLACE])
@@ -137,6 +141,10 @@ class LineBuilder:
         pieces = np.searchsorted(self.pieces.bounds[1:-1], (bounds[:-1] + bounds[1:]) / 2)
         probes = np.array([item.at for table, _, item in self.placed if table == "probes"])
         chainage = with_points(with_points(bounds, self.chainage), probes)
+        if not (fill := self.network.fill).is_uniform:
+            steps = [each.chainage for each in fill.interfaces if each.line == self.name]
+            steps += [heater.at for heater in self.case.heaters.values() if heater.line == self.name]
+            chainage = with_points(chainage, np.add.outer(steps, [-_BESIDE, _BESIDE]).ravel())
         return Pipe(
             self.name,
             start=before.nodes[-1],
@@ -147,6 +155,9 @@ class LineBuilder:
             friction=self.pieces.friction[pieces],
             wave_speed=self.pieces.wave_speed[pieces],
             maop=self.pieces.maop[pieces],
+            heat_loss=self.pieces.heat_loss[pieces],
+            ground=self.pieces.ground[pieces],
+            lean=fill.lean(self.name),
         )
 
     def _attach(self, table: str, name: str, item: schema.Attached, cuts: list[_Cut], stops: Floats) -> None:

@@ -1,6 +1,7 @@
 """The network that both solvers work on: nodes, joined by pipes and in-line devices.
 
-The solvers' state is the piezometric pressure, p + rho g z in Pa gauge. Flow is positive from `start` to `end`.
+The solvers' state is the piezometric pressure: p + rho g z in Pa gauge, or with unlike liquids as datum.py has it.
+Flow is positive from `start` to `end`.
 """
 
 from dataclasses import dataclass, field
@@ -9,13 +10,14 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oleoduc.case.schema.lines import SAME_PLACE
+from oleoduc.case.schema.treatments import Treatment
 from oleoduc.messages import Message, say
 from oleoduc.messages.notes import Notes
 from oleoduc.network.attached import Relief
+from oleoduc.network.chainages import with_points
 from oleoduc.network.devices import Attached, CheckValve, InLine, Place, Places, Station, Valve
 from oleoduc.network.liquid import LineFill
-from oleoduc.network.variation import NOMINAL, Estimated, Variation
+from oleoduc.network.variation import NOMINAL, Estimated, Slug, Variation
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import Friction
 
@@ -28,6 +30,7 @@ class Node:
     place: Place  # the highest line end that meets here
     pressure: float | None = None  # imposed, piezometric
     inflow: float = 0.0  # imposed
+    temperature: float | None = None  # of what enters
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,9 @@ class Pipe:
     friction: Friction
     wave_speed: Floats  # NaN where the case does not give enough to know it
     maop: Floats  # NaN where unknown
+    heat_loss: Floats  # W a metre and a kelvin
+    ground: Floats  # its temperature; NaN where no heat is lost
+    lean: float  # per metre: the fall of piezometric pressure that it has at rest. See datum.py.
 
     @property
     def label(self) -> Message:
@@ -69,6 +75,14 @@ class Pipe:
         """Friction loss of the full pipe from its start to each chainage. It has the sign of the flow."""
         losses = np.diff(self.bounds) * self.friction.resistance(flow) * flow
         return np.interp(chainage, self.bounds, np.concatenate(([0], losses.cumsum())))
+
+    def lean_to(self, chainage: Floats) -> Floats:
+        return self.lean * (chainage - self.bounds[0])
+
+    def fall_to(self, chainage: Floats, flow: float) -> Floats:
+        """That of the full pipe's piezometric pressure, from its start to each chainage."""
+        loss = self.loss_to(chainage, flow)
+        return loss + self.lean_to(chainage) if self.lean else loss
 
     def points(self, extra: Floats) -> tuple[Floats, Indices]:
         """Chainage and piece of the points to report: its own and `extra`, with both sides of each boundary."""
@@ -107,6 +121,16 @@ class DeviceProbe:
     device: InLine
 
 
+@dataclass(eq=False)
+class Treating:
+    """A heater or a drag reducer. It acts on the pipe that the flow enters there."""
+
+    name: str
+    place: Place
+    given: Treatment
+    power: float = 0.0  # a heater's, in the steady state
+
+
 @dataclass
 class Network:
     origin: Message  # the case's file and regime
@@ -118,12 +142,15 @@ class Network:
     valves: list[Valve] = field(default_factory=list)
     check_valves: list[CheckValve] = field(default_factory=list)
     attached: list[Attached] = field(default_factory=list)
+    treatments: list[Treating] = field(default_factory=list)
     probes: list[PipeProbe | DeviceProbe] = field(default_factory=list)
+    line_ends: dict[str, tuple[int, int]] = field(default_factory=dict)  # the nodes of each line
     layout: list[int | Fitting] = field(default_factory=list)  # pipes and fittings, in order along each line
     notes: Notes = field(default_factory=Notes)
     transient_notes: Notes = field(default_factory=Notes)  # those that no steady result depends on
     estimated: list[Estimated] = field(default_factory=list)
     transient_faults: list[Message] = field(default_factory=list)  # what the case lacks for a transient
+    moved_fill: tuple[Slug, ...] = ()  # as a run has left it, if that is far enough from this one to matter
 
     @property
     def in_line(self) -> list[InLine]:
@@ -147,16 +174,6 @@ class Network:
 
     def node_places(self) -> Places:
         return Places.of([node.place for node in self.nodes])
-
-
-def with_points(chainage: Floats, extra: Floats) -> Floats:
-    """Sorted `chainage`, and those of `extra` that lie within its range and are not one of its places already."""
-    extra = extra[(extra > chainage[0]) & (extra < chainage[-1])]
-    if not len(extra):
-        return chainage
-    after = np.searchsorted(chainage, extra)
-    distinct = np.minimum(chainage[after] - extra, extra - chainage[after - 1]) > SAME_PLACE
-    return np.union1d(chainage, extra[distinct])
 
 
 def connected_groups(nodes: int, pairs: ArrayLike) -> Indices:

@@ -6,20 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from oleoduc.case.schema.contents import COVER
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.lines import SAME_PLACE, Line, PipeProperties
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, all_of, at, say
+from oleoduc.network.chainages import with_points
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import LAW_NAMES, Friction
+from oleoduc.physics.heat import layer_resistance, soil_resistance
 from oleoduc.physics.wall import GRADES, STEEL_MODULUS, STEEL_POISSON, design_pressure, korteweg_speed
 
 _RIVALS = {
     key: {rival for group in PipeProperties.exclusive if key in group for rival in group if rival != key}
     for keys in PipeProperties.exclusive
     for key in keys
-}
+} | {"heat_transfer": set(COVER), **{key: {"heat_transfer"} for key in COVER}}
 # The keys that are words, and the numbers that stand for them.
 _WORDS: dict[str, dict[str, Any]] = {"friction_law": {law: LAW_NAMES.index(law) for law in LAW_NAMES}, "grade": GRADES}
 
@@ -32,32 +35,45 @@ class Pieces:
     friction: Friction
     wave_speed: Floats
     maop: Floats
-    wave_speed_derived: bool  # somewhere it comes from the fluid and the wall
+    heat_loss: Floats  # as in Pipe
+    ground: Floats
+    cell: Indices  # of the fill
+    wave_speed_derived: np.ndarray  # it comes from the liquid and the wall
 
 
-def resolve_pieces(case: Installation, name: str, network: Network, bulk_modulus: float) -> Pieces:
-    line, liquid, transition = case.lines[name], network.fill.base, network.variation.transition
+def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
+    line, cells = case.lines[name], network.fill.cells
     place = at(network.origin, f"lines.{name}")
     extents = np.array([line.section_column("start"), line.section_column("end")])
     ends = np.union1d(line.extent, extents)
     bounds = ends[np.diff(ends, prepend=-np.inf) > SAME_PLACE]
     bounds[[0, -1]] = line.extent
+    cell = np.zeros(len(bounds) - 1, np.intp)
+    if cells is not None:
+        bounds = with_points(bounds, cells.end[cells.spans[name]])
+        cell = cells.holding(name, bounds)
+    liquid = {key: values[cell] for key, values in network.fill.means.items()}
     changes = _section_changes(line, extents, bounds, at(network.origin, f"lines.{name}.sections"))
     stated = _Stated(line, changes, len(bounds) - 1)
 
     wall, roughness = stated.get("wall"), stated.get("roughness", 0)
     bore = stated.get("bore", stated.get("outside_diameter") - 2 * wall)
     law = stated.get("friction_law", LAW_NAMES.index("colebrook"))
-    if fault := min(_faults(stated, bore, law), key=lambda fault: fault[0], default=None):
+    outside = bore + 2 * np.nan_to_num(wall)
+    faults = [*_faults(stated, bore, law), *(_heat_faults(stated, outside, case) if case.has_heat_balance else ())]
+    if fault := min(faults, key=lambda fault: fault[0], default=None):
         where = say("{place}, from {start:post}", place=place, start=bounds[fault[0]]) if line.sections else place
         raise CaseError(at(where, fault[1]))
 
     elasticity = stated.get("young_modulus", STEEL_MODULUS), stated.get("poisson_ratio", STEEL_POISSON)
-    wave_speed = stated.get("wave_speed", korteweg_speed(liquid.density, bulk_modulus, bore, wall, *elasticity))
+    derived = korteweg_speed(liquid["density"], liquid["bulk_modulus"], bore, wall, *elasticity)  # type: ignore[arg-type]
+    wave_speed = stated.get("wave_speed", derived)
     wall_friction = stated.get("hazen_williams"), stated.get("friction_factor"), stated.get("loss_allowance", 0)
-    uniform = (np.full(len(bore), value) for value in (liquid.density, liquid.viscosity, transition))
-    friction = Friction(bore, roughness, law, *wall_friction, _minor_loss(line, changes, bounds), *uniform)
-    return Pieces(bounds, friction, wave_speed, _maop(stated, case, bore), not stated.has("wave_speed").all())
+    transition = np.full(len(bore), network.variation.transition)
+    flowing = liquid["density"], liquid["viscosity"], transition, liquid["swell"], liquid["reduction"]
+    friction = Friction(bore, roughness, law, *wall_friction, _minor_loss(line, changes, bounds), *flowing)
+    heat = _heat_loss(stated, bore, outside) if case.has_heat_balance else (np.zeros_like(bore), bore * np.nan)
+    return Pieces(bounds, friction, wave_speed, _maop(stated, case, bore), *heat, cell, ~stated.has("wave_speed"))
 
 
 def _numbers(key: str, values: list[Any]) -> Floats:
@@ -136,6 +152,36 @@ def _faults(stated: _Stated, bore: Floats, law: Floats) -> Iterator[tuple[int, M
         )
     for i in np.flatnonzero((stated.has("smys") | stated.has("grade")) & np.isnan(wall))[:1]:
         yield i, say("the MAOP cannot follow from the steel without a wall; add wall, or give maop")
+
+
+def _heat_faults(stated: _Stated, outside: Floats, case: Installation) -> Iterator[tuple[int, Message]]:
+    has, insulation = stated.has, stated.get("insulation", 0)
+    loses = has("heat_transfer") | has("burial_depth") | (insulation > 0)
+    for key, missing, needed in (
+        ("burial_depth", "soil_conductivity", has("burial_depth")),
+        ("soil_conductivity", "burial_depth", has("soil_conductivity")),
+        ("insulation", "insulation_conductivity", insulation > 0),
+        ("insulation_conductivity", "insulation", has("insulation_conductivity")),
+    ):
+        for i in np.flatnonzero(needed & ~has(missing))[:1]:
+            yield i, say("{key} needs {missing}; add it", key=key, missing=missing)
+    for i in np.flatnonzero(loses & (stated.get("heat_transfer") != 0) & ~has("ground_temperature"))[:1]:
+        yield i, say("the heat that it loses depends on ground_temperature; add it")
+    for i in np.flatnonzero(~loses & (has("ground_temperature") | (case.limits.min_temperature is not None)))[:1]:
+        yield i, say("the heat that it loses is not known; add heat_transfer, or burial_depth and soil_conductivity")
+    for i in np.flatnonzero(stated.get("burial_depth") <= outside / 2 + insulation)[:1]:
+        yield i, say("burial_depth leaves the pipe uncovered; give the depth of its axis, or give heat_transfer")
+
+
+def _heat_loss(stated: _Stated, bore: Floats, outside: Floats) -> tuple[Floats, Floats]:
+    """As in Pipe, with the ground's temperature. The steel and the liquid's film hold back little, and are left out."""
+    covered = outside + 2 * stated.get("insulation", 0)
+    layer = layer_resistance(outside, covered, stated.get("insulation_conductivity"))
+    soil = soil_resistance(stated.get("burial_depth"), covered, stated.get("soil_conductivity"))
+    resistance = np.nansum([layer, soil], axis=0)
+    through_cover = np.divide(1, resistance, out=np.zeros_like(bore), where=resistance > 0)
+    loss = np.where(stated.has("heat_transfer"), stated.get("heat_transfer") * np.pi * bore, through_cover)
+    return loss, np.where(loss > 0, stated.get("ground_temperature"), np.nan)
 
 
 def _maop(stated: _Stated, case: Installation, bore: Floats) -> Floats:

@@ -119,6 +119,17 @@ def resolve_pump(
     return corrected_at(given.speed)
 
 
+def in_liquid(pump: Pump, heavier: float, swell: float) -> Pump:
+    """Its head stays, and its torque follows the density. Its flows are counted as the network's are."""
+    at_speed = pump.corrected_at
+    return replace(
+        pump,
+        rated_flow=pump.rated_flow / swell,
+        rated_torque=pump.rated_torque * heavier,
+        corrected_at=at_speed and lru_cache(maxsize=256)(lambda speed: in_liquid(at_speed(speed), heavier, swell)),
+    )
+
+
 def note_speed(station: str, given: PumpType, speed: float, liquid: Liquid, notes: Notes, origin: Message) -> None:
     """For a station that runs a water curve at another speed than its own."""
     rows = _rows(station, given, _WATER_DENSITY, Notes(), origin)

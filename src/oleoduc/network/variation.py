@@ -4,6 +4,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
+class Slug(NamedTuple):
+    """A stretch of one liquid."""
+
+    line: str
+    start: float
+    end: float
+    liquid: str | None  # its name in `[fluids]`, or None for `[fluid]`
+
+
 @dataclass(frozen=True)
 class Variation:
     """Each number is a factor on the estimate. What the user gave is never moved."""
@@ -19,6 +28,11 @@ class Variation:
     polytropic: float | None = None  # a vessel's exponent itself
     sealed: bool = False  # a vessel keeps the gas that it has in the case as written
     stroke: float = 1.0  # the time of a generated closure or stop
+    expansion: float = 1.0
+    specific_heat: float = 1.0
+    extrapolation: float = 1.0  # on the distance past the end of a table against temperature
+    cold: bool = False  # the slowest of a heated line's steady flows, in place of the fastest
+    fill: tuple[Slug, ...] = ()  # laid over the case's batches, each over those before it
 
 
 NOMINAL = Variation()

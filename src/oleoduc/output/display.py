@@ -27,15 +27,16 @@ class Unit:
     label: str  # a message, if another language has its own
     size: float  # in SI
     digits: int  # after the point, in a table
+    zero: float = 0.0  # in SI
 
     def __call__(self, si: Values) -> Values:
-        return si / self.size
+        return (si - self.zero) / self.size
 
     def number(self, si: float | None) -> Message:
         """Empty if it is not known."""
         if si is None or math.isnan(si):
             return verbatim("")
-        return amount(round(si / self.size, self.digits) + 0.0, f".{self.digits}f")
+        return amount(round(self(si), self.digits) + 0.0, f".{self.digits}f")
 
     def text(self, si: float | None) -> Message:
         number = self.number(si)
@@ -67,6 +68,7 @@ class Display:
 
         self.pressure, self.head, self.chainage = unit("bar", 2, 1), unit("m", 1, 1), unit("km", 3, 3)
         self.flow, self.volume, self.power = unit("m3/h", 1, 0), unit("m3", 2, 1), unit("kW", 1, 0)
+        self.temperature = Unit("°F", 5 / 9, 1, 459.67 * 5 / 9) if self.system == "us" else Unit("°C", 1, 1, 273.15)
 
     def __call__(self, text: str) -> str:
         """A message in this language and these units. Any other text stays as it is."""
@@ -75,7 +77,11 @@ class Display:
     def of(self, si: str) -> Unit:
         """For a variable or a finding with these `units`."""
         known = {"Pa": self.pressure, "m": self.head, "m3/s": self.flow, "m3": self.volume, "W": self.power}
-        return known.get(si) or {"s": SECONDS, "rpm": RPM}.get(si) or Unit("" if si == "1" else si, 1, 2)
+        return (
+            known.get(si)
+            or {"s": SECONDS, "rpm": RPM, "K": self.temperature}.get(si)
+            or Unit("" if si == "1" else si, 1, 2)
+        )
 
     def figure_name(self, stem: str) -> str:
         return f"{stem}.{self.figures}"

@@ -19,20 +19,38 @@ def isothermal_modulus(density_at_15: float, celsius: float) -> float:
     return 1e9 / math.exp(exponent)
 
 
+def crude_expansion(density: float, temperature: float) -> float:
+    """In 1/K, by ASTM D1250: 613.97 over the square of the density at 15 °C. `density` is at `temperature` (K).
+
+    >>> round(crude_expansion(870, 288.15) * 1e4, 2)
+    8.11
+    """
+    return _EXPANSION / _density_at_15(density, temperature) ** 2
+
+
+def crude_specific_heat(density: float, temperature: float, at: float) -> float:
+    """In J/(kg K) at the temperature `at`, by Cragoe (1929): (1684 + 3.39 t)/sqrt(specific gravity), with t in °C.
+
+    >>> round(crude_specific_heat(870, 288.15, 323.15))
+    1986
+    """
+    return (1684 + 3.39 * (at - ZERO_CELSIUS)) / math.sqrt(_density_at_15(density, temperature) / 999.0)
+
+
+def _density_at_15(density: float, temperature: float) -> float:
+    density_at_15 = density
+    for _ in range(8):
+        swell = _EXPANSION / density_at_15**2 * (temperature - ZERO_CELSIUS - 15)
+        density_at_15 = density * math.exp(swell * (1 + 0.8 * swell))
+    return density_at_15
+
+
 def crude_bulk_modulus(density: float, temperature: float) -> float:
     """The isentropic modulus, which waves see: 1/Ks = 1/Kt - T alpha²/(rho cp). `density` is at `temperature` (K).
-
-    The heat capacity is Cragoe's (1929), (1684 + 3.39 t)/sqrt(specific gravity) J/(kg K) with t in °C.
 
     >>> round(crude_bulk_modulus(850, 288.15) / 1e9, 2)
     1.69
     """
-    celsius = temperature - ZERO_CELSIUS
-    density_at_15 = density
-    for _ in range(8):
-        expansion = _EXPANSION / density_at_15**2
-        swell = expansion * (celsius - 15)
-        density_at_15 = density * math.exp(swell * (1 + 0.8 * swell))
-    heat_capacity = (1684 + 3.39 * celsius) / math.sqrt(density_at_15 / 999.0)
-    thermal = temperature * expansion**2 / (density * heat_capacity)
-    return 1 / (1 / isothermal_modulus(density_at_15, celsius) - thermal)
+    expansion, heat = crude_expansion(density, temperature), crude_specific_heat(density, temperature, temperature)
+    isothermal = isothermal_modulus(_density_at_15(density, temperature), temperature - ZERO_CELSIUS)
+    return 1 / (1 / isothermal - temperature * expansion**2 / (density * heat))

@@ -46,6 +46,18 @@ def hazen_williams_slope(flow: Floats | float, bore: Floats, coefficient: Floats
     return _HAZEN_WILLIAMS * np.abs(flow) ** 0.852 / (coefficient**1.852 * bore**4.871)
 
 
+def virk_factor(reynolds: Floats) -> Floats:
+    """The least Darcy factor that a drag reducer can give: 1/sqrt(f) = 19 log10(Re sqrt(f)) - 32.4 in Fanning's f.
+
+    >>> round(float(virk_factor(np.array(1e5))), 5)
+    0.00364
+    """
+    target, y = 19 * np.log10(reynolds) - 32.4, np.full_like(reynolds, 12.0)
+    for _ in range(5):  # Newton's method on y = 1/sqrt(f)
+        y = y - (y + 19 * np.log10(y) - target) / (1 + 19 / np.log(10) / y)
+    return 4 / y**2
+
+
 @dataclass(frozen=True)
 class Friction:
     """What sets the loss in each of several stretches of pipe. All arrays have one shape."""
@@ -60,6 +72,8 @@ class Friction:
     density: Floats
     viscosity: Floats  # kinematic
     transition: Floats  # its position in TRANSITIONS, the same throughout
+    swell: Floats  # the liquid's volume here, over that at the temperature at which flows are counted
+    reduction: Floats  # the share of the factor that a drag reducer would take off, were there no bound
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
@@ -70,7 +84,8 @@ class Friction:
 
     @cached_property
     def area(self) -> Floats:
-        return np.pi / 4 * self.bore**2
+        """A flow over this is the liquid's speed."""
+        return np.pi / 4 * self.bore**2 / self.swell
 
     def reynolds(self, flow: Floats | float) -> Floats:
         return np.abs(flow) * self.bore / (self.area * self.viscosity)
@@ -83,15 +98,39 @@ class Friction:
     def resistance(self, flow: Floats | float) -> Floats:
         """Pressure loss per metre, over the flow: (f (1 + allowance) / D + K/L) rho |V| / 2A, in Pa s/m4."""
         speed = np.abs(flow) / self.area
-        wall, follows_flow = self.fixed_factor * speed, np.isnan(self.fixed_factor)
-        if follows_flow.any():
-            wall = np.where(follows_flow, self._factor_times_speed(flow), wall)
+        wall = self._wall(flow, speed)
+        if self._is_reduced:
+            wall = self._reduced(wall, flow)
         return (wall * (1 + self.allowance) / self.bore + self.minor_loss * speed) * self.density / (2 * self.area)
 
     def frozen(self, flow: Floats | float) -> Self:
         """The same pipe with its factor held at the value it has at `flow`, which must not be zero."""
         factor = self._factor_times_speed(flow) * self.area / np.abs(flow)
-        return replace(self, fixed_factor=np.where(np.isnan(self.fixed_factor), factor, self.fixed_factor))
+        factor = np.where(np.isnan(self.fixed_factor), factor, self.fixed_factor) * (1 - self.drag_reduction(flow))
+        return replace(self, fixed_factor=factor, reduction=np.zeros_like(self.reduction))
+
+    def drag_reduction(self, flow: Floats | float) -> Floats:
+        """The share of the factor that is really taken off."""
+        if not self._is_reduced:
+            return self.reduction
+        wall = self._wall(flow, np.abs(flow) / self.area)
+        return 1 - np.divide(self._reduced(wall, flow), wall, out=np.ones_like(wall), where=wall > 0)
+
+    def _wall(self, flow: Floats | float, speed: Floats) -> Floats:
+        """The factor times the speed, with no drag reducer."""
+        wall, follows_flow = self.fixed_factor * speed, np.isnan(self.fixed_factor)
+        return np.where(follows_flow, self._factor_times_speed(flow), wall) if follows_flow.any() else wall
+
+    def _reduced(self, wall: Floats, flow: Floats | float) -> Floats:
+        """Never below Virk's bound or laminar friction, and not at all in laminar flow."""
+        reynolds = self.reynolds(flow)
+        least = np.maximum(reynolds * virk_factor(np.maximum(reynolds, LAMINAR_REYNOLDS)), 64)
+        reduced = np.clip(least * self.viscosity / self.bore, wall * (1 - self.reduction), wall)
+        return np.where(reynolds > LAMINAR_REYNOLDS, reduced, wall)
+
+    @cached_property
+    def _is_reduced(self) -> bool:
+        return bool(self.reduction.any())
 
     @cached_property
     def _laws(self) -> list[int]:
@@ -108,5 +147,5 @@ class Friction:
         darcy, by_law = product * self.viscosity / self.bore, np.isnan(self.hazen_williams)
         if by_law.all():
             return darcy
-        slope = hazen_williams_slope(flow, self.bore, self.hazen_williams)
+        slope = hazen_williams_slope(flow * self.swell, self.bore, self.hazen_williams) * self.swell
         return np.where(by_law, darcy, 2 * GRAVITY * self.bore * self.area * slope)

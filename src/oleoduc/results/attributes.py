@@ -16,6 +16,8 @@ def attributes(selection: Selection, network: Network, notes: list[Notes]) -> di
     accepted = {name: entry.model_dump() for name, entry in selection.accepted.items()}
     optional = {
         "max_time_above_maop": limits.max_time_above_maop,
+        "min_temperature": limits.min_temperature,
+        "flow_temperature": network.fill.counted_at,
         "accepted": json.dumps(accepted) if accepted else None,
     }
     return {key: value for key, value in optional.items() if value is not None} | {

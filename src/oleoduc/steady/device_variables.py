@@ -3,6 +3,7 @@
 import numpy as np
 
 from oleoduc.case.load import Selection
+from oleoduc.case.schema.treatments import Heater
 from oleoduc.network.attached import SurgeTank, Vessel
 from oleoduc.network.devices import Places, Station
 from oleoduc.network.in_line import JOINT
@@ -22,6 +23,7 @@ def steady_variables(selection: Selection, network: Network, state: SteadyState)
     placed = [
         (device.name, device.device_kind, device.place) for group in (devices, network.attached) for device in group
     ]
+    placed += [(each.name, each.given.kind, each.place) for each in network.treatments]
     placed = [row for row in dict.fromkeys(placed) if row[1].symbol and not row[0].endswith(JOINT)]
     variables = along(
         "device",
@@ -30,7 +32,7 @@ def steady_variables(selection: Selection, network: Network, state: SteadyState)
         device_line=names([place.line for *_, place in placed]),
         device_chainage=[place.chainage for *_, place in placed],
     )
-    for part in (_probes, _pumps, _valves, _reliefs, _stores, _slack, _casings):
+    for part in (_probes, _pumps, _valves, _reliefs, _stores, _slack, _casings, _heaters):
         variables |= part(network, state)
     return variables | _switches(selection, network, state)
 
@@ -70,7 +72,8 @@ def _pumps(network: Network, state: SteadyState) -> Variables:
     units = [(station, number) for station in network.stations for number in range(station.installed)]
     rows = np.array([_unit(network, state, *unit) for unit in units]).reshape(-1, 6)
     speed, flow, head, power, available, required = rows.T
-    weight = network.fill.liquid_at(Places.of([station.place for station, _ in units])).weight
+    liquid = network.fill.liquid_at(Places.of([station.place for station, _ in units]))
+    weight = liquid.weight * liquid.swell  # of a unit of the flow as it is counted
     return along(
         "pump",
         pump=names([station.unit_names[number] for station, number in units]),
@@ -98,6 +101,12 @@ def _valves(network: Network, state: SteadyState) -> Variables:
         control_device=names([device.control.name for device in controlled if device.control]),
         control_state=words([describe(device, how) for device, how in controlled.items()]),
     )
+
+
+def _heaters(network: Network, state: SteadyState) -> Variables:
+    if not (heaters := [each for each in network.treatments if isinstance(each.given, Heater)]):
+        return {}
+    return along("heater", heater=names([each.name for each in heaters]), heater_power=[each.power for each in heaters])
 
 
 def checked_casings(network: Network) -> list[Station]:
@@ -164,8 +173,10 @@ def _reliefs(network: Network, state: SteadyState) -> Variables:
     sensed = [network.sensed_at(relief) for relief in reliefs]
     nodes = np.array([node for _, node in sensed], int)
     places = Places.of([place for place, _ in sensed])
+    columns = {} if network.fill.is_uniform else {"relief_column_weight": network.fill.datum(places)}
     return along(
         "relief",
+        **columns,
         relief=names([relief.name for relief in reliefs]),
         relief_line=names([relief.place.line for relief in reliefs]),
         relief_chainage=[relief.place.chainage for relief in reliefs],

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from oleoduc.network.model import Network, Pipe, with_points
+from oleoduc.network.chainages import with_points
+from oleoduc.network.model import Network, Pipe
 from oleoduc.physics.constants import Floats
 from oleoduc.physics.part_full import normal_fill
 
@@ -46,13 +47,13 @@ class Gradient:
 
 def summit_demand(network: Network, pipe: Pipe, flow: float, direction: int) -> float:
     """The least upstream pressure that carries `flow` over every summit of the pipe, flowing in `direction`."""
-    loss = pipe.loss_to(pipe.chainage, flow)
+    loss = pipe.fall_to(pipe.chainage, flow)
     return float((network.fill.boiling(pipe.surveyed) + loss - (0 if direction > 0 else loss[-1])).max())
 
 
 def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: float, end_pressure: float) -> Gradient:
     chainage = pipe.chainage
-    loss = pipe.loss_to(chainage, flow)
+    loss = pipe.fall_to(chainage, flow)
     if abs(start_pressure - end_pressure - loss[-1]) < 10 * SLACK_THRESHOLD:
         return Gradient(flow, chainage, start_pressure - loss, np.zeros_like(loss), [])
 
@@ -67,7 +68,7 @@ def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: flo
     feet = x[falls] + share * (x[falls + 1] - x[falls])
 
     chainage = with_points(chainage, feet)
-    loss = pipe.loss_to(chainage, flow)
+    loss = pipe.fall_to(chainage, flow)
     needed = (network.fill.boiling(pipe.places(chainage)) + loss)[along]
     inserted = ~np.isin(chainage, pipe.chainage)[along]
     level = np.maximum(np.maximum.accumulate(np.where(inserted, -np.inf, needed)[::-1])[::-1], arrival)[along]

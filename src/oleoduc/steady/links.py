@@ -25,6 +25,7 @@ class Links:
         self._lengths = np.concatenate([np.diff(pipe.bounds) for pipe in pipes])
         counts = [len(pipe.maop) for pipe in pipes]
         self._owner = np.repeat(np.arange(len(pipes)), counts)
+        self._lean = np.array([pipe.lean * (pipe.bounds[-1] - pipe.bounds[0]) for pipe in pipes])
         self._last_in_pipes = b"", np.empty(0)
         self.choking = {
             link: valve.choke for link, valve in self.devices.items() if isinstance(valve, Valve) and valve.choke
@@ -75,7 +76,7 @@ class Links:
         """Most calls repeat the flows of the one before, and a pipe may have thousands of pieces."""
         if flow.tobytes() != self._last_in_pipes[0]:
             resistance = np.bincount(self._owner, self._lengths * self._friction.resistance(flow[self._owner]))
-            self._last_in_pipes = flow.tobytes(), resistance * flow
+            self._last_in_pipes = flow.tobytes(), resistance * flow + self._lean
         return self._last_in_pipes[1]
 
 

@@ -35,15 +35,19 @@ class SteadyState:
         return np.subtract(leaving, arriving, dtype=float)
 
 
-def solve_network(network: Network) -> SteadyState:
+def solve_network(network: Network, *, is_trial: bool = False) -> SteadyState:
+    """With the liquid as the network has it. A trial may boil a suction, as the temperatures are not yet right."""
+    if network.fill.is_guessed:
+        cause = say("this study cannot take a heat balance or a drag reducer; remove them, in a regime if you like")
+        raise CaseError(at(network.origin, cause))
     try:
-        return _solve(network)
+        return _solve(network, is_trial)
     except SolverError as error:  # an implausible value is the likeliest cause
         warnings = (say("Warning: {text}", text=text) for text in network.notes.warnings)
         raise SolverError(joined([message_of(error), *warnings], "\n")) from None
 
 
-def _solve(network: Network) -> SteadyState:
+def _solve(network: Network, is_trial: bool) -> SteadyState:
     links = Links(network)
     equations = Equations(links)
     require_references(equations, CaseError)
@@ -78,8 +82,9 @@ def _solve(network: Network) -> SteadyState:
         regulator.settle(pressure, flow)
 
     flow = np.where(equations.shut | (abs(flow) < 1e-14), 0, flow)
-    refuse_unphysical(links, pressure, flow)
-    refuse_active(network, pressure, equations.supplied(pressure, flow))
+    if not is_trial:
+        refuse_unphysical(links, pressure, flow)
+        refuse_active(network, pressure, equations.supplied(pressure, flow))
     gradients = [
         pipe_gradient(network, pipe, flow[index], pressure[pipe.start], pressure[pipe.end])
         for index, pipe in enumerate(network.pipes)

@@ -2,10 +2,10 @@
 
 from oleoduc.case.load import Selection
 from oleoduc.messages import say, some
-from oleoduc.network.build import build_network
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
-from oleoduc.steady.solver import SteadyState, solve_network
+from oleoduc.steady.settling import settled_state
+from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.vessels import Charges, charges_as_written, compare_charges
 
 
@@ -13,8 +13,7 @@ def starting_state(
     selection: Selection, variation: Variation = NOMINAL, charges: Charges | None = None
 ) -> tuple[Network, SteadyState]:
     """A study gives `charges`, as its copy of the case no longer has the state in which they were written."""
-    network = build_network(selection, variation)
-    state = solve_network(network)
+    network, state = settled_state(selection, variation)
     if charges is None:
         charges = {} if selection.regime is None else charges_as_written(selection)
     compare_charges(network, state, charges)

@@ -7,11 +7,11 @@ from oleoduc.case.load import Selection
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import say
 from oleoduc.network.attached import Vessel
-from oleoduc.network.build import build_network
 from oleoduc.network.model import Network
 from oleoduc.network.variation import Estimated
 from oleoduc.physics.constants import ATMOSPHERE
-from oleoduc.steady.solver import SteadyState, solve_network
+from oleoduc.steady.settling import settled_state
+from oleoduc.steady.solver import SteadyState
 
 _NOTABLE = 0.02  # of the absolute pressure
 
@@ -32,8 +32,7 @@ def charges_as_written(selection: Selection) -> Charges:
     ]
     with suppress(CaseError, SolverError):
         if names:
-            network = build_network(written)
-            state = solve_network(network)
+            network, state = settled_state(written)
             return {v.name: steady_gauge(network, state, v) for v in network.all(Vessel) if v.name in names}
     return {}
 

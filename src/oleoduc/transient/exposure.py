@@ -52,7 +52,8 @@ def _between_gauges(assembly: Assembly, item: int | Fitting, x: Floats, at: Floa
         return pressure
     pipe = assembly.network.pipes[item]
     flow = float(pipe.friction.area.min())
-    return np.interp(pipe.loss_to(x, flow) + 1e-6 * x, pipe.loss_to(at, flow) + 1e-6 * at, pressure)
+    between = np.interp(pipe.loss_to(x, flow) + 1e-6 * x, pipe.loss_to(at, flow) + 1e-6 * at, pressure)
+    return between - pipe.lean_to(x) if pipe.lean and item in assembly.pipes else between
 
 
 def _hidden_surges(assembly: Assembly, gauges: Gauges, index: int) -> list[tuple[float, float, float]]:

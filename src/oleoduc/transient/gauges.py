@@ -74,7 +74,7 @@ class Gauges:
         for index, span in self.spans.items():
             pipe, grid, nodes = network.pipes[index], assembly.grids[index], self.nodes[index]
             self.line[span], self.chainage[span] = pipe.line, grid.chainage[nodes]
-            self.datum[span] = network.fill.datum(pipe.places(grid.chainage[nodes]))
+            self.datum[span] = _datum(pipe, network.fill, grid.chainage[nodes])
             self.boiling[span], self.all["rating"][span] = grid.boiling[nodes], ratings[index]
             self.all["admittance"][span] = 1 / grid.segments["impedance"][np.searchsorted(grid.segment_ends, nodes)]
             self.all["last"][span] = grid.pressure[nodes]
@@ -133,6 +133,15 @@ class Gauges:
             supplied=(end.supplied - start.supplied) / (steps * time_step),
         )
 
+    def most_passed(self, index: int, chainage: float) -> float:
+        """The volume that had passed that place of a pipe, with its sign, at the checkpoint when it was greatest."""
+        numbers, at = self.along(index)
+        name, number = "total_before", numbers[abs(at - chainage).argmin()]
+        if index not in self.spans:
+            name, number = "total", self._assembly.gauge_of[self._assembly.short_pipes[index]]
+        passed = np.cumsum([point.readings[name][number] for point in self._checkpoints]) * self._assembly.time_step
+        return float(passed[abs(passed).argmax()])
+
     def along(self, index: int) -> tuple[Indices, Floats]:
         """A pipe's gauges in order, and their chainages."""
         pipe = self._assembly.network.pipes[index]
@@ -142,10 +151,15 @@ class Gauges:
         return np.arange(span.start, span.stop), self.chainage[span]
 
 
+def _datum(pipe: Pipe, fill: LineFill, chainage: Floats) -> Floats:
+    """That of the pressures in its grid."""
+    return fill.datum(pipe.places(chainage)) + pipe.lean_to(chainage)
+
+
 def _ratings(pipe: Pipe, fill: LineFill) -> tuple[Floats, Floats]:
     """The pipe's own points, and the piezometric pressure that takes each to its MAOP: infinite where not known."""
     x, piece = pipe.points(np.empty(0))
-    return x, np.nan_to_num(pipe.maop[piece] + fill.datum(pipe.places(x)), nan=np.inf)
+    return x, np.nan_to_num(pipe.maop[piece] + _datum(pipe, fill, x), nan=np.inf)
 
 
 def _telling_nodes(assembly: Assembly, index: int, stretches: int, edges: Floats) -> tuple[Indices, Floats]:
@@ -164,7 +178,7 @@ def _telling_nodes(assembly: Assembly, index: int, stretches: int, edges: Floats
     past = np.searchsorted(grid.chainage, edges)
     nodes = np.unique(np.concatenate([*chosen, past - 1, past, past + 1]).clip(0, grid.reaches))
     at = grid.chainage[nodes]
-    own = np.nan_to_num(pipe.maop[pipe.piece_at(at)] + fill.datum(pipe.places(at)), nan=np.inf)
+    own = np.nan_to_num(pipe.maop[pipe.piece_at(at)] + _datum(pipe, fill, at), nan=np.inf)
     gauged = np.isin(nearest, nodes)
     np.minimum.at(own, np.searchsorted(nodes, nearest[gauged]), rating[gauged])
     return nodes, own

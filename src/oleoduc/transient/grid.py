@@ -37,7 +37,8 @@ class PipeGrid:
     reference_flow: float
     segment_ends: Indices  # each segment's last position
     flow: float
-    pressure: Floats
+    pressure: Floats  # with the pipe's lean added, so that it is level at rest; unless it is lumped
+    lean: float  # over its whole length
     slack_loss: Floats  # as in Gradient
     excess: Floats  # what the reach below the node spends, with the sign of the flow
     boiling: Floats  # the pressure at which the node boils, or the summit that it stands for
@@ -107,6 +108,9 @@ def lay_grid(network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenari
         - np.interp(np.arange(reaches + 1), breaks, np.r_[0, np.cumsum(loss * counts)])
         - slack_loss
     )
+    lean = float(pipe.lean_to(chainage[-1]))
+    if lumped:  # its ends are its junctions
+        pressure[-1] -= lean
     margin, summits = _margins(network, pipe, gradient, chainage)
     boiling = pressure - np.where(excess != 0, 0, margin)
     vapour_limit = np.full(reaches + 1, -np.inf) if scenario.cavitation == "none" else boiling
@@ -122,6 +126,7 @@ def lay_grid(network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenari
         segment_ends=breaks[1:],
         flow=flow,
         pressure=pressure,
+        lean=lean,
         slack_loss=slack_loss,
         excess=excess,
         boiling=boiling,

@@ -4,8 +4,7 @@ import numpy as np
 
 from oleoduc.messages import Message, joined, say, say_as, some
 from oleoduc.messages.notes import Notes
-from oleoduc.network.devices import Places, post_of_line
-from oleoduc.network.model import Network
+from oleoduc.network.devices import post_of_line
 from oleoduc.results.variables import Variables
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.transient.adaptation import Adaptation
@@ -73,7 +72,7 @@ def note_inputs(assembly: Assembly, notes: Notes) -> None:
         notes.estimates.append(say("Pipes that start at rest hold the friction factor that they would have at 1 m/s."))
 
 
-def note_outcome(variables: Variables, network: Network, duration: float, cut_short: bool, notes: Notes) -> None:
+def note_outcome(variables: Variables, duration: float, cut_short: bool, notes: Notes) -> None:
     highest, time, steady, maop, line, chainage, lowest = (
         variables[name][1]
         for name in ("max_pressure", "max_pressure_time", "steady_pressure", "maop", "line", "chainage", "min_pressure")
@@ -90,7 +89,7 @@ def note_outcome(variables: Variables, network: Network, duration: float, cut_sh
                 pressure=highest[worst],
             )
         )
-    if (lowest < network.fill.liquid_at(Places(line, chainage, variables["elevation"][1])).vapour_pressure - 1).any():
+    if (lowest < variables["vapour_pressure"][1] - 1).any():
         notes.warnings.append(
             say(
                 'The pressure falls below vapour pressure, which cavitation = "none" ignores: what follows '

@@ -27,6 +27,7 @@ from oleoduc.transient.exposure import exposure_variables
 from oleoduc.transient.frames import Frames
 from oleoduc.transient.gauges import Gauges
 from oleoduc.transient.grid import lay_grid
+from oleoduc.transient.interfaces import interface_variables
 from oleoduc.transient.log import Log
 from oleoduc.transient.outlook import Outlook, Prospect
 from oleoduc.transient.preparation import MOST_STEPS, Preparation
@@ -207,7 +208,8 @@ class Simulation:
             variables |= family.report(columns, log, prospect.future)
         variables |= cavity_variables(assembly, log) | log.variables() | self._volumes()
         variables |= self._frames.variables(self._points, variables, steps)
-        note_outcome(variables, network, self.time, bool(prospect.doubt and self.settings.duration), notes)
+        variables |= interface_variables(network, state, self._gauges, notes)
+        note_outcome(variables, self.time, bool(prospect.doubt and self.settings.duration), notes)
 
         all_notes = [network.notes, network.transient_notes, steady_notes(network, state), self._notes, notes]
         facts: dict[str, Any] = {

@@ -17,6 +17,7 @@ LINE_CHECKS = (
     "sustained_pressure",
     "casing_pressure",
     "vapour",
+    "temperature",
     "npsh",
     "reverse_speed",
     "relief_setting",
@@ -28,7 +29,7 @@ LINE_CHECKS = (
     "surge_tank_overflow",
 )
 EVIDENCE_CHECKS = ("peak_passed", "grid", "estimates")  # one that does not pass makes a run inconclusive
-CHECKS_BY_STRETCH = ("vapour", "sustained_pressure")  # the others are made at one place
+CHECKS_BY_STRETCH = ("vapour", "sustained_pressure", "temperature")  # the others are made at one place
 _ACCEPTABLE = (*LINE_CHECKS[len(STRENGTH_CHECKS) :], "cavity_model", *EVIDENCE_CHECKS)
 
 

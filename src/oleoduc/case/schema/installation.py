@@ -8,8 +8,10 @@ from pydantic import Field, field_validator, model_validator
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.accepted import Accepted
 from oleoduc.case.schema.air_valves import AirValve
+from oleoduc.case.schema.batches import check_batches
 from oleoduc.case.schema.events import Switch
-from oleoduc.case.schema.fields import KeyProblem, Table
+from oleoduc.case.schema.fields import Table
+from oleoduc.case.schema.fluids import Fluid
 from oleoduc.case.schema.kind import Declared
 from oleoduc.case.schema.leaks import Leak
 from oleoduc.case.schema.lines import Line, Tolerance
@@ -22,31 +24,11 @@ from oleoduc.case.schema.scenarios import Scenario
 from oleoduc.case.schema.shapes import table_type
 from oleoduc.case.schema.stations import PumpType, Station
 from oleoduc.case.schema.stores import SurgeTank, Vessel
+from oleoduc.case.schema.treatments import DragReducer, Heater
 from oleoduc.case.schema.valves import CheckValve, Valve
 from oleoduc.messages import say
-from oleoduc.physics.constants import ZERO_CELSIUS
 
 FORMAT = 1
-
-
-class Fluid(Table):
-    density: f.Density
-    viscosity: f.Viscosity
-    vapour_pressure: f.VapourPressure
-    bulk_modulus: f.Stress | None = None
-    critical_pressure: f.VapourPressure | None = None
-    temperature: f.Temperature = ZERO_CELSIUS + 15
-    gas_fraction: Annotated[f.Number, Field(gt=0, le=0.01)] = 1e-7
-
-    @model_validator(mode="after")
-    def _is_liquid(self) -> Self:
-        if self.critical_pressure is not None and self.critical_pressure <= self.vapour_pressure:
-            raise KeyProblem(say("is not above the vapour pressure; correct one"), "critical_pressure")
-        return self
-
-    @property
-    def kinematic_viscosity(self) -> float:
-        return self.viscosity.value / (self.density if self.viscosity.dynamic else 1)
 
 
 class Limits(Table):
@@ -57,6 +39,7 @@ class Limits(Table):
     wall_tolerance: Tolerance = 0.0
     diameter_tolerance: Tolerance = 0.0
     npsh_margin: Annotated[f.Head, Field(ge=0)] = 0.5
+    min_temperature: f.Temperature | None = None
     # The design rules that the steady studies plan to.
     min_pressure: f.Pressure = 0.0
     min_suction: f.Pressure | None = None
@@ -74,6 +57,7 @@ class Installation(Table):
     title: str = ""
     report: Report = Field(default_factory=Report)
     fluid: Fluid
+    fluids: dict[str, Fluid] = Field(default_factory=dict)
     limits: Limits = Field(default_factory=Limits)
     nodes: dict[str, Node]
     lines: Annotated[dict[str, Line], Field(min_length=1)]
@@ -88,6 +72,8 @@ class Installation(Table):
     surge_tanks: dict[str, SurgeTank] = Field(default_factory=dict)
     air_valves: dict[str, AirValve] = Field(default_factory=dict)
     leaks: dict[str, Leak] = Field(default_factory=dict)
+    heaters: dict[str, Heater] = Field(default_factory=dict)
+    drag_reducers: dict[str, DragReducer] = Field(default_factory=dict)
     shut_in: dict[str, ShutIn] = Field(default_factory=dict)
     switches: dict[str, Switch] = Field(default_factory=dict)
     probes: dict[str, Probe] = Field(default_factory=dict)
@@ -109,6 +95,16 @@ class Installation(Table):
         """Those that a switch or a pilot reads."""
         pilots = {relief.sense for relief in self.reliefs.values() if relief.sense is not None}
         return pilots | {switch.probe for switch in self.switches.values() if switch.enabled}
+
+    @property
+    def has_heat_balance(self) -> bool:
+        return bool(self.heaters) or any(node.temperature is not None for node in self.nodes.values())
+
+    @model_validator(mode="after")
+    def _batches_fit(self) -> Self:
+        for name, line in self.lines.items():
+            check_batches(name, line, self.fluids)
+        return self
 
     @field_validator("format")
     @classmethod

@@ -12,4 +12,5 @@ class Node(Table):
     head: f.Head | None = None
     inflow: f.Flow | None = None
     outflow: f.Flow | None = None
+    temperature: f.Temperature | None = None
     stop_time: f.PositiveTime | None = None

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from oleoduc.checks.pipe import spans, surge_limit
 from oleoduc.messages import Message, counted, say
 from oleoduc.output.display import Display, Unit
+from oleoduc.output.figures.liquids import draw_batches, draw_temperature
 from oleoduc.output.figures.markers import mark_devices
 from oleoduc.output.figures.style import (
     BLUE,
@@ -27,7 +28,7 @@ from oleoduc.output.figures.style import (
     shortened,
 )
 from oleoduc.physics.constants import GRAVITY, Floats
-from oleoduc.results.liquid import vapour_pressure_at_points, weight_at_points
+from oleoduc.results.liquid import has_heat_balance, vapour_pressure_at_points, weight_at_points
 from oleoduc.studies.surge.envelope import governed_stretches
 
 MOST_LINES = 6
@@ -72,8 +73,11 @@ def gradient_figure(points: xr.Dataset, title: Message, display: Display) -> Fig
     x, ground = along(points["chainage"].values), display.head(points["elevation"].values)
     combined = "governing_scenario" in points
     height, legends = (9.8, 2.25) if combined else (8.4, 1.43)
+    heated = has_heat_balance(points)
+    if heated or "batch" in points:
+        height, legends = height + 0.4 + 1.3 * heated, legends + 0.4
     with sheet(title, height, display) as canvas:
-        ratios = (3, 2, 0.2) if combined else (3, 2)
+        ratios = (3, 2, 0.2) if combined else (3, 2, 1.1) if heated else (3, 2)
         head, pressure, *strip = canvas.subplots(len(ratios), sharex=True, height_ratios=ratios)
         canvas.subplots_adjust(left=0.075, right=0.98, top=1 - 0.94 / height, bottom=legends / height, hspace=0.07)
         _draw_curves(head, points, along, ground, display.head(1 / weight_at_points(points)), display)
@@ -84,6 +88,14 @@ def gradient_figure(points: xr.Dataset, title: Message, display: Display) -> Fig
         if points.attrs.get("densities", 1) > 1:
             density = weight_at_points(points)[0] / GRAVITY
             name = say("Head at {density:.4g} kg/m³, whatever the regime's", density=density)
+            if points.attrs.get("varied_liquid"):
+                name = say("Head of a liquid of {density:.4g} kg/m³", density=density)
+        elif "column_weight" in points:
+            name = say("Head of the liquid at each place")
+        if "batch" in points:
+            draw_batches([head, pressure], points, along, display)
+        if heated:
+            draw_temperature(strip[0], points, along, display)
         head.set(ylabel=display(display.head.axis(name)), ylim=(bottom, None))
         _draw_curves(pressure, points, along, np.zeros_like(x), display.pressure(np.ones_like(x)), display)
         vapour = display.pressure(vapour_pressure_at_points(points))
@@ -97,7 +109,7 @@ def gradient_figure(points: xr.Dataset, title: Message, display: Display) -> Fig
         mark_devices(head, pressure, points, along, display)
         entries = {
             label: handle
-            for axes in (head, pressure)
+            for axes in canvas.axes
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         canvas.legend(entries.values(), entries.keys(), loc="lower center", ncols=4)

@@ -24,7 +24,9 @@ def wave_data(result: xr.Dataset, display: Display) -> dict[str, Any] | None:
     if not lines:
         return None
     words = {
-        "head": display.head.axis(say("Head")),
+        "head": display.head.axis(
+            say("Head of the liquid at each place") if "column_weight" in result else say("Head")
+        ),
         "pressure": display.pressure.axis(say("Gauge pressure")),
         "now": say("At this time"),
         "steady": say("Steady gradient"),

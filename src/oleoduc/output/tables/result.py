@@ -9,6 +9,7 @@ from oleoduc.checks.finding import Finding
 from oleoduc.messages import Message, amount, joined, say, say_as
 from oleoduc.output.display import COUNT, PERCENT, RPM, SECONDS, Display, Numbers
 from oleoduc.output.tables.table import Outcome, Table, columns
+from oleoduc.results.liquid import has_heat_balance
 
 _MOST_CAVITIES = 3
 
@@ -46,6 +47,15 @@ def steady_tables(result: xr.Dataset, display: Display) -> list[Table]:
     first, last = np.r_[True, line[1:] != line[:-1]], np.r_[line[1:] != line[:-1], True]
     ends = result[["steady_flow", "steady_pressure"]].isel(point=first)
     ends["arrival"] = "point", result["steady_pressure"].values[last]
+    heated = []
+    if has_heat_balance(result):
+        ends["entering"] = "point", result["temperature"].values[first]
+        ends["leaving"] = "point", result["temperature"].values[last]
+        heated = [
+            (say("At its start"), "entering", display.temperature),
+            (say("At its end"), "leaving", display.temperature),
+        ]
+    heaters = (say("Heater"), "heater"), (say("Power"), "heater_power", display.power)
     return [
         columns(
             ends,
@@ -53,7 +63,9 @@ def steady_tables(result: xr.Dataset, display: Display) -> list[Table]:
             (say("Flow"), "steady_flow", display.flow),
             (say("At its start"), "steady_pressure", display.pressure),
             (say("At its end"), "arrival", display.pressure),
+            *heated,
         ),
+        *([columns(result, *heaters)] if "heater" in result else []),
         columns(
             result,
             (say("Probe"), "probe"),

@@ -41,6 +41,7 @@ class CombinedEnvelope:
         self._lines: dict[str, list[tuple[str, Floats, Floats]]] = {}  # scenario, positions, and rows of values
         self._first = xr.Dataset()
         self._weights: set[float] = set()  # of every liquid in any run
+        self._varied = False  # in some run, the liquid differs from place to place
         self._vapour_pressure = -np.inf  # the highest
 
     def add(self, result: xr.Dataset) -> None:
@@ -52,6 +53,7 @@ class CombinedEnvelope:
         columns = [result[key].values for key in ("elevation", "steady_pressure", "max_pressure", "min_pressure")]
         values = np.array([*columns, result["maop"].values, limit, columns[3] - vapour_pressure])
         self._weights.update(np.unique(weight_at_points(result)).tolist())
+        self._varied |= "column_weight" in result
         self._vapour_pressure = max(self._vapour_pressure, float(vapour_pressure.max()))
         for line, points, position in along_lines(result):
             self._lines.setdefault(line, []).append((name, position, values[:, points]))
@@ -77,6 +79,8 @@ class CombinedEnvelope:
         combined = described({name: ("point", data) for name, data in points.items()})
         shared = {key: self._first.attrs[key] for key in ("title", "density", "cavitation")}
         shared |= {"vapour_pressure": self._vapour_pressure, "densities": len(self._weights)}
+        if self._varied:
+            shared |= {"varied_liquid": 1, "densities": max(len(self._weights), 2)}
         return combined.assign(self._first.data_vars).assign_attrs(shared)
 
     def _merged(self, line: str) -> tuple[Floats, Floats, np.ndarray, Indices]:

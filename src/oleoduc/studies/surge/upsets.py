@@ -13,7 +13,7 @@ from oleoduc.messages import Message, at, joined, say
 from oleoduc.network.build import build_network
 from oleoduc.network.model import Network
 from oleoduc.network.variation import Estimated
-from oleoduc.steady.solver import solve_network
+from oleoduc.steady.settling import settled_state
 from oleoduc.studies.execution.runs import Assumption, Trial, tables_of
 
 DEFAULT_STROKE = 30.0  # s
@@ -37,7 +37,7 @@ def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: b
             raise CaseError(at(selection.origin, network.transient_faults[0]))
         for words, events, assumption in (
             *_trips(installation),
-            *_closures(installation, network),
+            *_closures(selection, network),
             *_stops(installation),
         ):
             scenario = ({} if regime is None else {"regime": regime}) | {"events": events}
@@ -73,6 +73,7 @@ def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[
         say("valves that open, or shut faster than their stroke"): installation.valves,
         say("a controller that runs away"): any(name.endswith(".control") for name in protection),
         say("a relief valve that opens by mistake"): installation.reliefs,
+        say("the batches at other places in the line"): any(line.batches for line in installation.lines.values()),
         say("leaks and ruptures"): True,
         say("two upsets in turn"): True,
     }
@@ -89,9 +90,10 @@ def _trips(case: Installation) -> Iterator[_Upset]:
         yield _Upset(("power", "failure"), [{"time": _START, "trip": name} for name in running])
 
 
-def _closures(case: Installation, network: Network) -> Iterator[_Upset]:
+def _closures(selection: Selection, network: Network) -> Iterator[_Upset]:
+    case = selection.installation
     with suppress(SolverError):  # which each run will report
-        solve_network(network)  # moves each control valve to its steady opening
+        network, _ = settled_state(selection)  # with each control valve at its steady opening
     for valve in network.valves:
         if valve.name in case.valves and valve.setting > 0:
             stroke = case.valves[valve.name].stroke_time

@@ -10,7 +10,7 @@ from oleoduc.checks.acceptance import unaccepted
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.physics.constants import Floats
-from oleoduc.results.liquid import weight_at_points
+from oleoduc.results.liquid import vapour_pressure_at_points, weight_at_points
 
 _LEAST_SWING = 0.1  # of the highest pressure: even with no surge, an error in the steady pressure can fail a check
 
@@ -43,8 +43,14 @@ def closeness(
                 yield share(result["maop"].values - level, np.maximum(level - steady, least))
             elif finding.check == "vapour":
                 judged = unaccepted(result, "vapour")(line, chainage)
-                yield share(lowest[judged] - finding.limit, dip[judged])
-            elif finding.check in ("steady_pressure", "relief_setting", "switch_setting", *EVIDENCE_CHECKS):
+                yield share((lowest - vapour_pressure_at_points(result))[judged], dip[judged])
+            elif finding.check in (
+                "steady_pressure",
+                "relief_setting",
+                "switch_setting",
+                "temperature",
+                *EVIDENCE_CHECKS,
+            ):
                 continue  # no surge moves them
             elif finding.units in ("Pa", "m"):
                 there = (line == finding.line) & (abs(chainage - (finding.chainage or 0)) < 0.01)

@@ -32,6 +32,9 @@ class Range(NamedTuple):
 
 # Those that can do most come first. docs/verdicts.md gives the basis of each.
 RANGES = {
+    "cold": Range({True: say("the line's slow, cold steady flow")}, most_effect=np.inf, steady=True),
+    # Its value stands for the fill that the run has left.
+    "fill": Range({True: say("the batches where the run's flow leaves them")}, most_effect=np.inf),
     "sealed": Range({True: say("the vessel sealed")}, most_effect=np.inf),
     # A slow closure's surge goes with up to 1/time².
     "stroke": Range({1 / 3: say("a third of the assumed time")}, most_effect=8),
@@ -49,6 +52,19 @@ RANGES = {
     ),
     "torque": Range({1.3: say("30 % more pump torque"), 0.7: say("30 % less pump torque")}, most_effect=0.5),
     "polytropic": Range({1.4: say("adiabatic gas"), 1.0: say("isothermal gas")}, most_effect=0.5),
+    "extrapolation": Range(
+        {1.5: say("a steeper curve past the liquid's table"), 0.5: say("a flatter curve past the liquid's table")},
+        most_effect=0.25,
+        steady=True,
+    ),
+    "specific_heat": Range(
+        {0.85: say("a specific heat 15 % lower"), 1.15: say("a specific heat 15 % higher")},
+        most_effect=0.1,
+        steady=True,
+    ),
+    "expansion": Range(
+        {0.7: say("30 % less thermal expansion"), 1.3: say("30 % more thermal expansion")}, most_effect=0.1, steady=True
+    ),
     "bulk_modulus": Range(
         {1.2: say("a bulk modulus 20 % higher"), 0.8: say("a bulk modulus 20 % lower")}, most_effect=0.25
     ),
@@ -66,7 +82,9 @@ class Estimates:
     def __init__(self, subject: Subject, network: Network, result: xr.Dataset, findings: list[Finding]) -> None:
         self._subject, self._result, self._findings = subject, result, findings
         self._keys: dict[str, dict[str, None]] = {}
-        for estimated in (*network.estimated, *filter(None, [subject.assumed])):
+        self._moved_fill = network.moved_fill
+        moved = Estimated("fill", say("those batches in a regime, to study them")) if network.moved_fill else None
+        for estimated in (*network.estimated, *filter(None, [subject.assumed, moved])):
             if self._played_a_part(estimated):
                 self._keys.setdefault(estimated.quantity, {})[estimated.key] = None
         self._margins: dict[End, dict[Key, float]] = {}
@@ -114,8 +132,8 @@ class Estimates:
         """Whether the fall across a valve, while it was open, came near that which would choke it."""
         valve = next(valve for valve in self._choked.valves if valve.name == name)
         assert valve.choke is not None
-        sides = self._result["hydraulic_head"].sel(probe=[f"{name}.upstream", f"{name}.downstream"]).values
-        pressure = self._choked.fill.liquid_at(valve.place).weight * sides
+        sides = self._result["pressure"].sel(probe=[f"{name}.upstream", f"{name}.downstream"]).values
+        pressure = sides + self._choked.fill.datum(valve.place)
         opening = self._result["valve_opening"].sel(valve=name).values
         most = valve.choke.recovery * (pressure.max(axis=0) - valve.choke.vena_contracta)
         # A thinned series may miss the last instants of a closure, so the sample after them counts too.
@@ -127,13 +145,16 @@ class Estimates:
         shift = 0.0
         if RANGES[end[0]].steady:
             try:
-                varied = self._steady(_variation([end]))
+                varied = self._steady(self._variation([end]))
             except (CaseError, SolverError):
                 return False
             if self._subject.new_failures(self._findings, check(varied)):
                 return False
             shift = abs(varied["steady_pressure"].values - on_points_of(varied, self._result, "steady_pressure")).max()
         return closeness(self._result, self._findings, self._subject.counts, 2 * shift) > RANGES[end[0]].most_effect
+
+    def _variation(self, ends: list[End]) -> Variation:
+        return replace(NOMINAL, **{name: self._moved_fill if name == "fill" else value for name, value in ends})
 
     def _steady(self, variation: Variation) -> xr.Dataset:
         selection = self._subject.selection
@@ -142,7 +163,7 @@ class Estimates:
     def _failure_at(self, ends: list[End], solve: Solve) -> Message:
         """Why the run does not pass at these ends, or nothing if it does. One with no result or no end does not."""
         try:
-            result = solve(_variation(ends))
+            result = solve(self._variation(ends))
         except (CaseError, SolverError) as error:
             outcome = say("there is no result ({cause})", cause=_cause(error))
         else:
@@ -196,10 +217,6 @@ def _cause(error: Exception) -> Message:
     """Without the name of the file, or the warnings that may follow it."""
     first = lines_of(message_of(error))[0]
     return verbatim(first.values.get("cause", first))
-
-
-def _variation(ends: list[End]) -> Variation:
-    return replace(NOMINAL, **dict(ends))
 
 
 def _margins(findings: list[Finding]) -> dict[Key, float]:

@@ -41,8 +41,11 @@ class Events(Family):
         for (name, given), node, junction in zip(
             self.assembly.plan.case.nodes.items(), self.network.nodes, self.assembly.junctions, strict=False
         ):
-            scale = fill.at_head(node.place, 1) if given.head is not None else -1 if given.outflow is not None else 1
-            datum = (node.pressure or 0) - given.pressure if given.pressure is not None else 0
+            scale, datum = -1.0 if given.outflow is not None else 1.0, 0.0
+            if given.head is not None:
+                scale, datum = fill.liquid_at(node.place).weight, fill.at_head(node.place, 0)
+            elif given.pressure is not None:
+                datum = (node.pressure or 0) - given.pressure
             self.assembly.offer("node", name, junction.boundary, scale, datum)
             values = [
                 move.to

@@ -30,7 +30,8 @@ class Stores(Family):
             self._stores[vessel] = storage.Vessel(vessel, network.fill.datum(vessel.place), gas, absolute, stiff)
         for tank in network.all(SurgeTank):
             level, weight = steady_level(network, self.state, tank), network.fill.liquid_at(tank.place).weight
-            self._stores[tank] = storage.SurgeTank(tank, weight, level, self._stiff(tank, tank.area / weight))
+            bottom = network.fill.at_head(tank.place, tank.bottom)
+            self._stores[tank] = storage.SurgeTank(tank, weight, bottom, level, self._stiff(tank, tank.area / weight))
         for device, store in self._stores.items():
             self.assembly.add_outlet(store, device.node)
         self._columns = {

@@ -1,0 +1,48 @@
+"""The quantities of heat and of dosing."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from oleoduc.case.quantities import units
+from oleoduc.messages import say
+
+_SPECIFIC_HEAT = units.Kind(say("a specific heat"), "J/kg/K", "2000 J/kg/K")
+_HEAT_TRANSFER = units.Kind(say("a heat transfer coefficient"), "W/m**2/K", "2 W/m2/K")
+_CONDUCTIVITY = units.Kind(say("a thermal conductivity"), "W/m/K", "1.5 W/m/K")
+_EXPANSION = units.Kind(say("a thermal expansion"), "1/K", "8e-4 1/K")
+_DOSE = units.Kind(say("a dose"), "1", "20 ppm")
+
+_PER_DEGREE = r"(?:\s+1)?\s*/\s*(?:°|deg)?"
+
+
+def _of_kind(kind: units.Kind) -> BeforeValidator:
+    return BeforeValidator(lambda text: units.to_si(text, kind))
+
+
+def _spelled(kind: units.Kind, sizes: dict[str, float]) -> BeforeValidator:
+    """For units that are no product of named ones. `sizes` gives each by the pattern that it is written in."""
+
+    def to_si(text: Any) -> float:
+        for pattern, size in sizes.items():
+            if isinstance(text, str) and (match := re.fullmatch(rf"(.{{1,40}}?){pattern}", text.strip(), re.I)):
+                return units.to_ratio(match[1].strip()) * size
+        cause = say(
+            '{given} is not {quantity}; write one like "{example}"',
+            given=units.shown(text),
+            quantity=kind.name,
+            example=kind.example,
+        )
+        raise units.UnitError(cause, kind.example)
+
+    return BeforeValidator(to_si)
+
+
+SpecificHeat = Annotated[float, _of_kind(_SPECIFIC_HEAT), Field(ge=100)]
+HeatTransfer = Annotated[float, _of_kind(_HEAT_TRANSFER), Field(ge=0)]
+Conductivity = Annotated[float, _of_kind(_CONDUCTIVITY), Field(gt=0)]
+Expansion = Annotated[
+    float, _spelled(_EXPANSION, {_PER_DEGREE + "[KC]": 1, _PER_DEGREE + "F": 1.8}), Field(ge=0, le=0.01)
+]
+Dose = Annotated[float, _spelled(_DOSE, {"ppm": 1e-6}), Field(ge=0)]

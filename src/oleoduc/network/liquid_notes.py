@@ -1,0 +1,132 @@
+"""What is estimated or doubtful about the liquids in a network."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from oleoduc.case.schema.installation import Installation
+from oleoduc.errors import CaseError
+from oleoduc.messages import at, say, some
+from oleoduc.network.liquid import LineFill
+from oleoduc.network.model import Network
+from oleoduc.network.products import Product
+from oleoduc.network.variation import Estimated
+from oleoduc.physics.constants import ZERO_CELSIUS, Floats
+from oleoduc.physics.fluid import crude_expansion
+
+# In K past the end of a table: an estimate, a warning, and a fault.
+_EXTRAPOLATED, _FAR, _TOO_FAR = 1.0, 10.0, 50.0
+_HELD_TOO_FAR = 5.0  # K from the temperature at which a single value is given
+
+
+def note_liquids(network: Network, case: Installation, derived: np.ndarray) -> None:
+    """`derived` says of each cell whether its wave speed comes from its bulk modulus."""
+    fill = network.fill
+    for product, cells in _in_use(fill):
+        if product.given.bulk_modulus is None and (cells & derived).any():
+            _note_modulus(network, product, np.flatnonzero(cells & derived))
+        if fill.counted_at is not None:
+            _note_heat_estimates(network, product)
+    if fill.counted_at is None:
+        note_temperatures(network)
+    if fill.cells is None:
+        return
+    for name, line in case.lines.items():
+        if line.wave_speed and np.ptp(fill.cells.product[fill.cells.spans[name]]):
+            network.transient_notes.warnings.append(
+                say(
+                    'Line "{line}" has one wave_speed for all its batches. Give its wall instead, so that each liquid '
+                    "has its own.",
+                    line=name,
+                )
+            )
+    lagged = [pipe.line for pipe in network.pipes if not pipe.heat_loss.any()] if case.has_heat_balance else []
+    if lagged := [name for name in dict.fromkeys(lagged) if case.lines[name].heat_transfer is None]:
+        network.notes.warnings.append(
+            say("No heat is lost from line {lines}. Give ground_temperature and heat_transfer.", lines=some(lagged, 3))
+        )
+
+
+def note_temperatures(network: Network) -> None:
+    """Once they are final. Raises CaseError if one is so far outside a table that it tells nothing."""
+    for product, cells in _in_use(network.fill):
+        temperatures = network.fill.carried.temperature[:, cells]
+        for key in ("viscosity", "vapour_pressure"):
+            if rows := product.given.table(key):
+                _note_extrapolation(network, f"{product.key}.{key}", rows[0], temperatures)
+                continue
+            # A vapour pressure that is held while the liquid cools errs on the safe side.
+            off = temperatures - product.given.temperature
+            worst = off.flat[(abs(off) if key == "viscosity" else off).argmax()]
+            if (abs(worst) if key == "viscosity" else worst) > _HELD_TOO_FAR:
+                held = say(
+                    "is held at its value for {given:.1f} °C, though the liquid reaches {reached:.1f} °C; give a table "
+                    "against temperature.",
+                    given=product.given.temperature - ZERO_CELSIUS,
+                    reached=product.given.temperature + worst - ZERO_CELSIUS,
+                )
+                network.notes.warnings.append(at(f"{product.key}.{key}", held))
+
+
+def _in_use(fill: LineFill) -> Iterator[tuple[Product, np.ndarray]]:
+    """Each liquid that is in some line, and which cells hold it."""
+    if fill.cells is None:
+        yield fill.products[0], np.ones(1, bool)
+        return
+    for number in np.unique(fill.cells.product):
+        yield fill.products[number], fill.cells.product == number
+
+
+def _note_extrapolation(network: Network, key: str, rows: Floats, temperatures: Floats) -> None:
+    beyond = abs(temperatures - temperatures.clip(rows[0], rows[-1]))
+    if beyond.max() <= _EXTRAPOLATED:
+        return
+    outside = say(
+        "the liquid is at {reached:.1f} °C, outside this table, which runs from {low:.1f} to {high:.1f} °C",
+        reached=temperatures.flat[beyond.argmax()] - ZERO_CELSIUS,
+        low=rows[0] - ZERO_CELSIUS,
+        high=rows[-1] - ZERO_CELSIUS,
+    )
+    if beyond.max() > _TOO_FAR:
+        cause = say(
+            "{outside}; that is too far to extrapolate, so add a row or check the temperatures", outside=outside
+        )
+        raise CaseError(at(network.origin, key, cause))
+    notes = network.notes.warnings if beyond.max() > _FAR else network.notes.estimates
+    notes.append(at(key, say("{outside}; the value there is extrapolated.", outside=outside)))
+    network.estimated.append(Estimated("extrapolation", say("more rows in {key}", key=key)))
+
+
+def _note_heat_estimates(network: Network, product: Product) -> None:
+    given = product.given
+    if given.expansion is None:
+        text = say(
+            "estimated at {expansion:.3g} 1/K, as for a crude (ASTM D1250).",
+            expansion=crude_expansion(given.density, given.temperature) * network.variation.expansion,
+        )
+        network.notes.estimates.append(at(f"{product.key}.expansion", text))
+        network.estimated.append(Estimated("expansion", f"{product.key}.expansion"))
+    if given.specific_heat is None:
+        text = say("estimated at {heat:.0f} J/kg/K, as for a crude (Cragoe).", heat=product.specific_heat)
+        network.notes.estimates.append(at(f"{product.key}.specific_heat", text))
+        network.estimated.append(Estimated("specific_heat", f"{product.key}.specific_heat"))
+
+
+def _note_modulus(network: Network, product: Product, cells: np.ndarray) -> None:
+    """It is given where it is highest, or not known."""
+    fill, key = network.fill, f"{product.key}.bulk_modulus"
+    cell = cells[fill.means["bulk_modulus"][cells].argmax()]
+    modulus, celsius = fill.means["bulk_modulus"][cell], fill.carried.temperature[1, cell] - ZERO_CELSIUS
+    state = say("{density:g} kg/m3 and {celsius:g} °C", density=fill.means["density"][cell], celsius=celsius)
+    network.estimated.append(Estimated("bulk_modulus", key))
+    if np.isnan(modulus):
+        network.transient_faults.append(
+            at(key, say("missing, and not known for a crude of {state}; add it", state=state))
+        )
+        return
+    text = say(
+        "Bulk modulus estimated at {modulus:.3f} GPa, for a crude of {state} (API MPMS 11.2.1M, isentropic).",
+        modulus=modulus / 1e9,
+        state=state,
+    )
+    network.transient_notes.estimates.append(text if product.name is None else at(product.key, text))

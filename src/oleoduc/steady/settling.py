@@ -1,0 +1,128 @@
+"""The flow together with what it carries. Each is solved for in turn, until they agree.
+
+A slower flow cools more, and a colder liquid flows slower still, so a hot and viscous line can have several steady
+flows. From a hot line the turns lead to the fastest, and from a cold one to the slowest. Neither is the unstable one.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from oleoduc.case.load import Selection
+from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import at, say
+from oleoduc.network.build import build_network
+from oleoduc.network.cells import Carried
+from oleoduc.network.liquid_notes import note_temperatures
+from oleoduc.network.model import Network
+from oleoduc.network.variation import NOMINAL, Estimated, Variation
+from oleoduc.physics.constants import ZERO_CELSIUS, Floats
+from oleoduc.steady.solver import SteadyState, solve_network
+from oleoduc.steady.transport import Transport
+
+_SETTLED = 1e-4  # K, or per cent of drag reduction
+_MOST_TURNS = 400
+_SAME_FLOW = 0.01  # of the greatest
+_HOTTEST = ZERO_CELSIUS + 400  # a trial with next to no flow through a pump or a heater would go far past this
+
+
+def settled_state(selection: Selection, variation: Variation = NOMINAL) -> tuple[Network, SteadyState]:
+    """The steady state of any case, with the network that holds its temperatures and drag reducer."""
+    guessed = build_network(selection, variation)
+    if not guessed.fill.is_guessed:
+        return guessed, solve_network(guessed)
+    carried = _settled(selection, variation, _cold(guessed) if variation.cold else guessed.fill.carried)
+    network = build_network(selection, variation, carried)
+    state = solve_network(network)
+    if network.fill.counted_at is not None:
+        _note_heat(network, Transport(network, state))
+        if not variation.cold and any(product.given.table("viscosity") for product in network.fill.products):
+            _note_other_flow(selection, network, _flows(state))
+    return network, state
+
+
+def _settled(selection: Selection, variation: Variation, carried: Carried, known: Floats | None = None) -> Carried:
+    """It stops early if it comes to the `known` flows."""
+    share, before = 1.0, None
+    for _ in range(_MOST_TURNS):
+        network = build_network(selection, variation, carried)
+        state = solve_network(network, is_trial=True)
+        if known is not None and _are_alike(_flows(state), known):
+            return carried
+        found = Transport(network, state).carried()
+        np.minimum(found.temperature, _HOTTEST, out=found.temperature)
+        change = np.r_[(found.temperature - carried.temperature).ravel(), 100 * (found.reduction - carried.reduction)]
+        if abs(change).max() < _SETTLED:
+            return found
+        if before is not None:
+            # Where friction heats the liquid, a turn overshoots. The secant damps that, and never goes past a turn.
+            left = change @ before / (before @ before)
+            share = min(share / (1 - left), 1) if left < 1 else min(2 * share, 1)
+        before = change
+        carried = Carried(*(old + share * (new - old) for old, new in zip(carried, found, strict=True)))
+    if known is not None:  # it lingers at another flow, which is as good as one
+        return carried
+    cause = say(
+        "the flow and the temperature do not settle, as when a hot line is about to stall by cooling; impose the "
+        "flow, or raise the pressure or the temperature of the supply"
+    )
+    raise SolverError(at(selection.origin, cause))
+
+
+def _cold(network: Network) -> Carried:
+    """As after a long stop."""
+    fill, cells = network.fill, network.fill.cells
+    assert cells is not None
+    temperature = fill.carried.temperature.copy()
+    for pipe in network.pipes:
+        losing = np.isfinite(pipe.ground)
+        temperature[:, cells.holding(pipe.line, pipe.bounds)[losing]] = pipe.ground[losing]
+    return Carried(temperature, np.zeros_like(fill.carried.reduction))
+
+
+def _flows(state: SteadyState) -> Floats:
+    return np.array([gradient.flow for gradient in state.gradients])
+
+
+def _are_alike(flows: Floats, others: Floats) -> bool:
+    return bool(abs(flows - others).max() <= _SAME_FLOW * abs(others).max() + 1e-9)
+
+
+def _note_heat(network: Network, transport: Transport) -> None:
+    if network.fill.carried.temperature.max() >= _HOTTEST:
+        cause = say(
+            "the liquid would pass 400 °C; check the power of the heaters, and the flow through them and the pumps"
+        )
+        raise SolverError(at(network.origin, cause))
+    note_temperatures(network)
+    for treatment, power in transport.heat.items():
+        treatment.power = power
+    for node in (network.nodes[number] for number in transport.supplying):
+        if node.temperature is None:
+            network.notes.warnings.append(
+                say(
+                    "Liquid enters at {node}, which gives no temperature, so it is taken to be at {celsius:.1f} °C.",
+                    node=node.label,
+                    celsius=network.fill.product_at(node.place).given.temperature - ZERO_CELSIUS,
+                )
+            )
+
+
+def _note_other_flow(selection: Selection, network: Network, flows: Floats) -> None:
+    others = None
+    with suppress(CaseError, SolverError):  # a cold line may be unable to carry a flow that is imposed
+        carried = _settled(selection, network.variation, _cold(network), flows)
+        others = _flows(solve_network(build_network(selection, network.variation, carried), is_trial=True))
+    if others is None or _are_alike(others, flows):
+        return
+    pipe = int(abs(others - flows).argmax())
+    network.estimated.append(Estimated("cold", say("a flow that is imposed, or more pressure or heat")))
+    network.notes.warnings.append(
+        say(
+            'Line "{line}" has several steady flows. This is the hot one, {hot:.4g m3/h}. Started cold, or once it '
+            "has slowed and cooled, it stays at {cold:.4g m3/h}.",
+            line=network.pipes[pipe].line,
+            hot=abs(flows[pipe]),
+            cold=abs(others[pipe]),
+        )
+    )
