@@ -107,8 +107,7 @@ def walls():
 def real_oil():
     """The batches differ as diesel and gasoline do. The plain line is all diesel, with the same fall in pressure."""
     plain = walled_line(700, 0)
-    line = {key: value for key, value in plain["lines"]["main"].items() if key != "wave_speed"} | {"wall": "9 mm"}
-    plain |= {"fluid": DIESEL, "lines": {"main": line}}
+    plain["fluid"], line = DIESEL, plain["lines"]["main"]
     line = line | {"ground_temperature": "8 degC", "heat_transfer": "2 W/m2/K"}
     line["batches"] = [batch(35 * number, 35 * number + 35, "gasoline") for number in range(0, 20, 2)]
     real = plain | {

@@ -19,6 +19,7 @@ PAGE = "docs/case.md"
 EXAMPLE, *FRAGMENTS = blocks(PAGE, "toml")
 SCHEMA = json.loads((ROOT / "docs/case.schema.json").read_text(encoding="utf-8"))
 PLACING, STORES = "Placing devices", "vessels, surge_tanks and air_valves"
+TREATMENTS = "heaters and drag_reducers"
 # The sections in which a reader would look for the keys of each table of the schema.
 SECTIONS = {
     "Accepted": ["accepted"],
@@ -27,6 +28,12 @@ SECTIONS = {
     "CheckValve": ["check_valves", PLACING],
     "ClosurePoint": ["check_valves"],
     "CurvePoint": ["pumps"],
+    "Batch": ["lines"],
+    "DosePoint": [TREATMENTS],
+    "DragReducer": [TREATMENTS, PLACING],
+    "Heater": [TREATMENTS, PLACING],
+    "VapourPressurePoint": ["fluid and limits"],
+    "ViscosityPoint": ["fluid and limits"],
     "Event": ["Events"],
     "Fluid": ["fluid and limits"],
     "Leak": ["leaks", PLACING],
@@ -128,6 +135,16 @@ def test_each_shorter_example_can_be_laid_over_the_first(fragment, extended):
     for regime in (None, *case.regimes):
         findings = oleoduc.check(oleoduc.solve_steady(case, regime))
         assert [each.passed for each in findings if each.check == "steady_pressure"] == [True]
+
+
+@pytest.mark.parametrize("fragment", blocks("docs/liquids.md", "toml"), ids=lambda fragment: fragment.split()[0])
+def test_each_example_of_the_page_on_liquids_raises_the_flow(fragment, tmp_path):
+    """Gasoline, heat and drag reducer all lower the friction, and the example alone carries 1,790 m3/h."""
+    (tmp_path / "case.toml").write_text(EXAMPLE, encoding="utf-8")
+    case = oleoduc.load_case(tomllib.loads(fragment) | {"extends": str(tmp_path / "case.toml")})
+    result = oleoduc.solve_steady(case)
+    assert result.steady_flow[0] * 3600 > 1795
+    assert "no effect" not in result.warnings
 
 
 def test_the_variant(extended):

@@ -140,7 +140,7 @@ def test_the_least_temperature_fails_or_is_in_doubt_near_an_estimate():
 
 
 def test_another_steady_flow_that_would_fail_leaves_no_pass():
-    result = confirmed(slow_hot_line(22) | {"limits": {"min_temperature": "30 degC"}})
+    result = confirmed(slow_hot_line(7) | {"limits": {"min_temperature": "30 degC"}})
     assert finding(result, "temperature").passed
     assert verdict(oleoduc.check(result)) == "inconclusive"
     assert "several steady flows" not in steady(hot_line()).warnings

@@ -130,13 +130,13 @@ def stalling_flows(bar):
 
 
 def several_flows():
-    """A heavy oil enters 10 km of pipe at 80 °C, in ground at 10 °C. A fall of 22 bar can then drive three flows.
+    """A heavy oil enters 10 km of pipe at 80 °C, in ground at 10 °C. A fall of 7 bar can then drive three flows.
 
     The references are the two stable roots of the same integration, in laminar flow. The slow one is read from the
     warning.
     """
-    result = steady(slow_hot_line(22))
-    slow, fast = stalling_flows(22)
+    result = steady(slow_hot_line(7))
+    slow, fast = stalling_flows(7)
     yield Comparison("The hot flow", fast, float(result.steady_flow[0]) * 3600, "m³/h", 0.002)
     yield Comparison("The cold flow", slow, float(result.warnings.split("stays at ")[1].split()[0]), "m³/h", 0.005)
 

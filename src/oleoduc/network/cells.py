@@ -75,8 +75,7 @@ class Cells:
         if isinstance(line, str):
             return self.spans[line].start + np.searchsorted(self.edges[line], chainage)
         cells, x = np.empty(len(line), np.intp), np.asarray(chainage)
-        runs = np.flatnonzero(np.r_[True, line[1:] != line[:-1], True]) if len(line) else []
-        for first, last in pairwise(runs):
+        for first, last in pairwise(np.flatnonzero(np.r_[True, line[1:] != line[:-1], len(line) > 0])):
             cells[first:last] = self.at(str(line[first]), x[first:last])
         return cells
 

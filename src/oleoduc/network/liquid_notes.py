@@ -117,7 +117,7 @@ def _note_modulus(network: Network, product: Product, cells: np.ndarray) -> None
     fill, key = network.fill, f"{product.key}.bulk_modulus"
     cell = cells[fill.means["bulk_modulus"][cells].argmax()]
     modulus, celsius = fill.means["bulk_modulus"][cell], fill.carried.temperature[1, cell] - ZERO_CELSIUS
-    state = say("{density:g} kg/m3 and {celsius:g} °C", density=fill.means["density"][cell], celsius=celsius)
+    state = say("{density:g} kg/m3 and {celsius:g} °C", density=fill.means["density"][cell], celsius=round(celsius, 2))
     network.estimated.append(Estimated("bulk_modulus", key))
     if np.isnan(modulus):
         network.transient_faults.append(

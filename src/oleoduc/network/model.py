@@ -14,7 +14,7 @@ from oleoduc.case.schema.treatments import Treatment
 from oleoduc.messages import Message, say
 from oleoduc.messages.notes import Notes
 from oleoduc.network.attached import Relief
-from oleoduc.network.chainages import with_points
+from oleoduc.network.chainages import HAIR, with_points
 from oleoduc.network.devices import Attached, CheckValve, InLine, Place, Places, Station, Valve
 from oleoduc.network.liquid import LineFill
 from oleoduc.network.variation import NOMINAL, Estimated, Slug, Variation
@@ -171,6 +171,18 @@ class Network:
         source = relief if relief.sense is None else self.probe(relief.sense)
         assert source.node is not None
         return source.place, source.node
+
+    def vapour_pressure_in(self, pipe: Pipe, chainage: Floats) -> Floats | float:
+        """Where two liquids meet, the higher."""
+        if self.fill.is_uniform:
+            return self.fill.base.vapour_pressure
+        sides = np.add.outer([-HAIR, HAIR], chainage).clip(pipe.bounds[0] + HAIR, pipe.bounds[-1] - HAIR)
+        return np.max(self.fill.liquid_at(pipe.places(sides)).vapour_pressure, axis=0)
+
+    def boiling_in(self, pipe: Pipe, places: Places | None = None) -> Floats:
+        """The piezometric pressure at which it boils; by default, at its own points."""
+        places = pipe.surveyed if places is None else places
+        return self.vapour_pressure_in(pipe, places.chainage) + self.fill.datum(places)
 
     def node_places(self) -> Places:
         return Places.of([node.place for node in self.nodes])

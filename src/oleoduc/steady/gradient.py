@@ -48,7 +48,7 @@ class Gradient:
 def summit_demand(network: Network, pipe: Pipe, flow: float, direction: int) -> float:
     """The least upstream pressure that carries `flow` over every summit of the pipe, flowing in `direction`."""
     loss = pipe.fall_to(pipe.chainage, flow)
-    return float((network.fill.boiling(pipe.surveyed) + loss - (0 if direction > 0 else loss[-1])).max())
+    return float((network.boiling_in(pipe) + loss - (0 if direction > 0 else loss[-1])).max())
 
 
 def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: float, end_pressure: float) -> Gradient:
@@ -60,7 +60,7 @@ def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: flo
     # Pressure plus loss is constant in a full pipe. Going upstream, it steps up to clear each point that needs more.
     along = slice(None, None, 1 if flow > 0 else -1)
     arrival = end_pressure + loss[-1] if flow > 0 else start_pressure
-    needed = (network.fill.boiling(pipe.surveyed) + loss)[along]
+    needed = (network.boiling_in(pipe) + loss)[along]
     level = np.maximum(np.maximum.accumulate(needed[::-1])[::-1], arrival)
     x = chainage[along]
     falls = np.flatnonzero(level[:-1] > level[1:])
@@ -69,7 +69,7 @@ def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: flo
 
     chainage = with_points(chainage, feet)
     loss = pipe.fall_to(chainage, flow)
-    needed = (network.fill.boiling(pipe.places(chainage)) + loss)[along]
+    needed = (network.boiling_in(pipe, pipe.places(chainage)) + loss)[along]
     inserted = ~np.isin(chainage, pipe.chainage)[along]
     level = np.maximum(np.maximum.accumulate(np.where(inserted, -np.inf, needed)[::-1])[::-1], arrival)[along]
     return Gradient(flow, chainage, level - loss, level[0] - level, _stretches(pipe, flow, chainage, level))

@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from oleoduc.case.schema.lines import SAME_PLACE
-from oleoduc.network.chainages import with_points
+from oleoduc.network.chainages import HAIR, with_points
 from oleoduc.network.devices import Place, Places
 from oleoduc.network.model import Fitting, Network, Pipe, connected_groups
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.results.variables import Variables, along, names
 from oleoduc.steady.solver import SteadyState
 
-_HAIR = 2 * SAME_PLACE
 _OF_LIQUID = "density", "viscosity", "temperature", "vapour_pressure"
 
 
@@ -56,7 +54,7 @@ def steady_points(network: Network, state: SteadyState, extra: Mapping[int, Floa
             part = [x, pipe.elevation_at(x), gradient.pressure_at(x), pipe.maop[piece], gradient.slack_at(x)]
             of_pipe.append((_by_piece(pipe, flow), piece))
             if not fill.is_uniform:
-                inside.append(np.clip(x, pipe.bounds[piece] + _HAIR, pipe.bounds[piece + 1] - _HAIR))
+                inside.append(np.clip(x, pipe.bounds[piece] + HAIR, pipe.bounds[piece + 1] - HAIR))
         lines.append(line)
         flows.append(flow)
         block.append(blocks[node])

@@ -38,7 +38,7 @@ class SteadyState:
 def solve_network(network: Network, *, is_trial: bool = False) -> SteadyState:
     """With the liquid as the network has it. A trial may boil a suction, as the temperatures are not yet right."""
     if network.fill.is_guessed:
-        cause = say("this study cannot take a heat balance or a drag reducer; remove them, in a regime if you like")
+        cause = say("this study cannot take a heat balance or a drag reducer; remove them from the case")
         raise CaseError(at(network.origin, cause))
     try:
         return _solve(network, is_trial)
@@ -129,7 +129,7 @@ def _slacken(equations: Equations, pressure: Floats, flow: Floats) -> bool:
 
     shortfalls = {}
     for index, pipe in enumerate(network.pipes):
-        boiling = network.fill.boiling(pipe.surveyed)
+        boiling = network.boiling_in(pipe)
         if index not in equations.slack and boiling.max() > min(pressure[pipe.start], pressure[pipe.end]):
             shortfalls[index] = summit_demand(network, pipe, flow[index], 1) - pressure[pipe.start]
     worst = max(shortfalls, key=shortfalls.__getitem__, default=None)

@@ -108,7 +108,7 @@ def _in_pipe(assembly: Assembly, index: int) -> Iterator[_Cavity]:
         times = {end: assembly.junctions[node].outgrown_time for end, node in ends.items()}
         outgrown = min(((time, end) for end, time in times.items() if np.isfinite(time)), default=None)
         volume = np.maximum(log["peak_volume"], log["peak_extent"]).max()
-        gauge = high[nodes] - grid.boiling[nodes] + assembly.network.fill.liquid_at(pipe.places(x)).vapour_pressure
+        gauge = high[nodes] - grid.boiling[nodes] + assembly.network.vapour_pressure_in(pipe, x)
         yield _Cavity(
             pipe.line,
             chainage=first if outgrown is None else grid.chainage[-outgrown[1]],

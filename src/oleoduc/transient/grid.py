@@ -178,11 +178,9 @@ def _slack_on_grid(
 
 def _margins(network: Network, pipe: Pipe, gradient: Gradient, chainage: Floats) -> tuple[Floats, dict[int, float]]:
     """How far each node is above boiling. A sharp summit between two nodes lends its margin to the nearer one."""
-    fill, places = network.fill, pipe.places(chainage)
-    surveyed = (
-        np.maximum(gradient.pressure_at(pipe.chainage) - network.fill.boiling(pipe.surveyed), 0) + _SUMMIT_TOLERANCE
-    )
-    margin = np.maximum(gradient.pressure_at(chainage) - fill.liquid_at(places).vapour_pressure - fill.datum(places), 0)
+    vapour_pressure, datum = network.vapour_pressure_in(pipe, chainage), network.fill.datum(pipe.places(chainage))
+    surveyed = np.maximum(gradient.pressure_at(pipe.chainage) - network.boiling_in(pipe), 0) + _SUMMIT_TOLERANCE
+    margin = np.maximum(gradient.pressure_at(chainage) - vapour_pressure - datum, 0)
     summits: dict[int, float] = {}
     reaches = len(chainage) - 1
     if reaches < 2:

@@ -38,7 +38,7 @@ def interface_variables(network: Network, state: SteadyState, gauges: Gauges, no
         beyond = (volume - np.clip(volume, 0, volumes[-1])) / pipe.friction.area[-1 if volume > 0 else 0]
         travels.append(travel := float(np.interp(volume, volumes, pipe.bounds) + beyond - x))
         pressure += _displaced_pressure(network, pipe, interface, travel, state.gradients[index].flow)
-        leaves |= abs(travel) > _STILL and (beyond != 0 or abs(travel) > _NOTABLE_SHARE * np.ptp(pipe.bounds))
+        leaves |= abs(travel) > (_STILL if beyond else _NOTABLE_SHARE * float(np.ptp(pipe.bounds)))
 
     if leaves or pressure > _NOTABLE_PRESSURE:
         network.moved_fill = _moved(network, travels)
@@ -68,7 +68,7 @@ def _displaced_pressure(network: Network, pipe: Pipe, interface: Interface, trav
     for product in (network.fill.products[number] for number in (interface.before, interface.after)):
         at = np.array([product.given.temperature]) if product.counted_at is None else temperature
         sides.append(replace(friction, density=product.density(at), viscosity=product.viscosity(at)))
-    rise = np.ptp(pipe.elevation_at(pipe.chainage.clip(*sorted((x, x + travel)))))
+    rise = np.ptp(pipe.elevation_at(pipe.chainage.clip(min(x, x + travel), max(x, x + travel))))
     weight = GRAVITY * abs(sides[0].density - sides[1].density) * rise
     return float((weight + abs((sides[0].resistance(flow) - sides[1].resistance(flow)) * flow * travel))[0])
 

@@ -154,7 +154,8 @@ class Estimates:
         return closeness(self._result, self._findings, self._subject.counts, 2 * shift) > RANGES[end[0]].most_effect
 
     def _variation(self, ends: list[End]) -> Variation:
-        return replace(NOMINAL, **{name: self._moved_fill if name == "fill" else value for name, value in ends})
+        values: dict[str, Any] = {name: self._moved_fill if name == "fill" else value for name, value in ends}
+        return replace(NOMINAL, **values)
 
     def _steady(self, variation: Variation) -> xr.Dataset:
         selection = self._subject.selection
