@@ -12,7 +12,7 @@ from oleoduc.network.devices import Station, Valve
 from oleoduc.network.variation import Estimated
 from oleoduc.physics.constants import RPM
 from oleoduc.steady.newton import NO_FLOW
-from oleoduc.steady.solver import solve_network
+from oleoduc.steady.settling import settled_state
 from oleoduc.studies.execution.runs import Assumption
 from oleoduc.transient.grid import travel_times
 
@@ -37,17 +37,17 @@ class Plant:
         network = self.network
         if network.transient_faults:
             raise CaseError(at(selection.origin, network.transient_faults[0]))
-        self.valves = {valve.name: valve for valve in network.valves if valve.name in self.case.valve_names()}
-        self.running = {station.name: station for station in network.stations if station.running}
         # By node: where its liquid comes from, and the time of a wave or else the station between.
         self._inflows: dict[int, list[tuple[int, float, Station | None]]] = defaultdict(list)
         with suppress(SolverError):  # which each run will report
-            state = solve_network(network)
+            self.network, state = network, state = settled_state(selection)
             for pipe, gradient in zip(network.pipes, state.gradients, strict=True):
                 self._join(pipe.start, pipe.end, gradient.flow, float(travel_times(pipe)[-1]), None)
             for device in network.in_line:
                 station = device if isinstance(device, Station) and device.running else None
                 self._join(device.start, device.end, state.device_flow[device], 0, station)
+        self.valves = {valve.name: valve for valve in network.valves if valve.name in self.case.valve_names()}
+        self.running = {station.name: station for station in network.stations if station.running}
 
     def _join(self, start: int, end: int, flow: float, time: float, station: Station | None) -> None:
         if abs(flow) > NO_FLOW:

@@ -71,6 +71,7 @@ def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[
         say("the loss of a protection device or a controller (--outages)"): not outages and protection,
         say("valves with no set-point that open, and any that shuts faster than its stroke"): installation.valves,
         say("a switch that fires by mistake"): installation.switches,
+        say("the batches at other places in the line"): any(line.batches for line in installation.lines.values()),
         say("leaks and ruptures"): True,
         say("two upsets in turn"): True,
     }
