@@ -24,6 +24,7 @@ SAMPLES = {
     "shut_in": None,  # it needs a line of its own: see test_steady.py
     "switches": {"probe": "end.upstream", "above": "90 bar", "events": [{"valve": "end", "to": 0.0}]},
     "probes": at("2 km"),
+    "legs": {"line": "main", "from": "2 km", "to": "2.1 km"},  # see test_forces.py
 }
 # Results store these, so none can change.
 STORED_NAMES = {"station", "valve", "check valve", "relief", "vessel", "surge tank", "air valve", "leak"}

@@ -40,6 +40,7 @@ SECTIONS = {
     "FatigueCurve": ["fatigue"],
     "Fluid": ["fluid and limits"],
     "Leak": ["leaks", PLACING],
+    "Leg": ["legs"],
     "Limits": ["fluid and limits"],
     "Line": ["lines"],
     "Measurement": ["Field data"],

@@ -185,3 +185,9 @@ def test_each_end_of_a_rupture_discharges_through_its_own_bore():
     result = run(tables, 20, {"time": "0 s", "leak": "break"})
     assert sample(result, "break.inlet", 20, "flow") == 0
     assert result.leak_flow.values[0, -1] == pytest.approx(AREA * np.sqrt(2 * 5 * BAR / DENSITY / 1.8), rel=1e-3)
+
+
+def test_a_low_flow_switch_on_plain_pipe_waits_for_the_wave():
+    switch = {"probe": "P", "below": "300 m3/h", "events": []}
+    result = run(plain_line() | {"probes": {"P": at("5 km")}, "switches": {"S": switch}}, 8, closure(1))
+    assert result.event_time.values[result.event_kind == "switch"] == pytest.approx([6], abs=0.11)

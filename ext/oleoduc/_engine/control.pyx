@@ -14,6 +14,9 @@ cdef class Control:
     cdef void before(self, double time, double time_step) noexcept nogil:
         pass
 
+    cdef void measure(self, double time) noexcept nogil:
+        pass
+
     cdef void after(self, double time, double time_step) noexcept nogil:
         pass
 

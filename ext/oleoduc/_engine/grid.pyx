@@ -59,6 +59,8 @@ cdef class Grid:
             <Segment*>address(grid.segments), <int*>address(a["segment_of"]), self.reaches, grid.reference_flow
         )
         self.block.cells, self.nodes.has_cell = <Cell*>address(a["cells"]), <unsigned char*>address(a["has_cell"])
+        # Sensors read these as they are made, which is before the nodes are laid.
+        self.block.cells[0].flow_before = self.block.cells[self.reaches].flow_before = grid.flow
         self.forward_store, self.backward_store = <double*>address(a["forward"]), <double*>address(a["backward"])
         self.nodes.high, self.nodes.high_time = <double*>address(a["high"]), <double*>address(a["high_time"])
         self.nodes.low, self.nodes.low_time = <double*>address(a["low"]), <double*>address(a["low_time"])

@@ -29,11 +29,12 @@ def _run_ahead(parts):
 
 
 cdef class Loop:
-    cdef tuple pipes, sites, controls
+    cdef tuple pipes, sites, controls, meters
     cdef PyObject** pipe_items
     cdef PyObject** site_items
     cdef PyObject** control_items
-    cdef Py_ssize_t pipe_count, site_count, control_count, block_steps
+    cdef PyObject** meter_items
+    cdef Py_ssize_t pipe_count, site_count, control_count, meter_count, block_steps
     cdef Recorder recorder
     cdef list watched
     cdef double time_step
@@ -49,6 +50,8 @@ cdef class Loop:
         self.pipe_items, self.site_items = items(self.pipes), items(self.sites)
         self.control_items = items(self.controls)
         self.pipe_count, self.site_count, self.control_count = len(pipes), len(sites), len(controls)
+        self.meters = tuple([control for control in controls if control.measures])
+        self.meter_items, self.meter_count = items(self.meters), len(self.meters)
         self.recorder, self.time_step, self.stride = recorder, time_step, 1
         # Left with the recorder, which every pipe holds, they would keep a finished run's grid in memory.
         self.watched, recorder.watched = recorder.watched, []
@@ -106,6 +109,8 @@ cdef class Loop:
                     return outcome
             for i in range(self.pipe_count):
                 (<Pipe>self.pipe_items[i]).finish()
+            for i in range(self.meter_count):
+                (<Control>self.meter_items[i]).measure(self.step * self.time_step)
             self.recorder.sample(offset)
             for i in range(self.control_count):
                 (<Control>self.control_items[i]).after(self.step * self.time_step, time_step)

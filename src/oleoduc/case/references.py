@@ -65,6 +65,15 @@ def _check_places(case: Installation, faults: Faults) -> None:
         with faults.gathered(table, name, "at"):
             if item.line in case.lines.keys() - unsure and (problem := case.lines[item.line].off_line(item.at)):
                 raise ValueError(problem)
+    for name, leg in case.legs.items():
+        with faults.gathered("legs", name, "line"):
+            require_known(leg.line, case.lines, "line")
+        for key, end in (("from", "start"), ("to", "end")):
+            with faults.gathered("legs", name, key):
+                if leg.line in case.lines.keys() - unsure and (
+                    problem := case.lines[leg.line].off_line(getattr(leg, end))
+                ):
+                    raise ValueError(problem)
 
 
 def _check_stations(case: Installation, faults: Faults) -> None:

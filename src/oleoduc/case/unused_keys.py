@@ -99,7 +99,7 @@ def _uses(case: Installation) -> Uses:
         for name, store in getattr(case, table).items():
             losses = store.inflow_loss or store.outflow_loss
             yield from _given(f"{table}.{name}", store, ["connection_bore"], losses, _NO_LOSSES)
-    devices = {*(name for _, name, _ in case.placed()), *case.unit_names(), *case.switches, *case.tanks}
+    devices = {*(name for _, name, _ in case.placed()), *case.unit_names(), *case.switches, *case.tanks, *case.legs}
     for name, entry in case.accepted.items():
         place, of_pipe = f"accepted.{name}", entry.check in CHECKS_BY_STRETCH
         if of_pipe:

@@ -1,6 +1,7 @@
 """A result's entry in summary.json: its findings, and the few figures by which studies compare runs."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import INCONCLUSIVE, PASS, check, unchecked, verdict
 from oleoduc.messages import Message
-from oleoduc.results.reading import duration_of, values
+from oleoduc.results.reading import duration_of, rows_of, values
 from oleoduc.results.texts import notes_of
 
 Summary = dict[str, Any]
@@ -44,6 +45,16 @@ def no_result(error: Message) -> Summary:
     return {"verdict": INCONCLUSIVE, "passed": False, "checks": [], "error": error}
 
 
+def peak_forces(summaries: Mapping[str, Summary]) -> dict[str, tuple[float, str, float]]:
+    """By leg: its greatest force in any of these runs, with the run and the time."""
+    peaks: dict[str, tuple[float, str, float]] = {}
+    for run, summary in summaries.items():
+        for leg, found in summary.get("legs", {}).items():
+            if found["peak_force"] > peaks.get(leg, (-1,))[0]:
+                peaks[leg] = found["peak_force"], run, found["time"]
+    return peaks
+
+
 def findings_of(summary: Summary) -> list[Finding]:
     return [Finding(**entry) for entry in summary["checks"]]
 
@@ -56,7 +67,11 @@ def _of_transient(result: xr.Dataset) -> Summary:
         "volume": values(result, "relieved_volume"),
         "tank_contents": values(result, "relief_tank_contents"),
     }
-    return {
+    legs = {
+        str(leg["leg"]): {"peak_force": float(leg["leg_peak_force"]), "time": float(leg["leg_peak_time"])}
+        for leg in rows_of(result, "leg")
+    }
+    return ({"legs": legs} if legs else {}) | {
         "duration": duration_of(result),
         "time_step": float(result.attrs["time_step"]),
         "reaches": int(result.attrs["reaches"]),

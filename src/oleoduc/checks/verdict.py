@@ -8,6 +8,7 @@ from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
 from oleoduc.checks.acceptance import with_acceptance
 from oleoduc.checks.evidence import evidence_findings
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.legs import leg_findings
 from oleoduc.checks.pipe import strength_findings, sustained_findings
 from oleoduc.checks.pumps import casing_findings, pump_findings
 from oleoduc.checks.reliefs import relief_findings
@@ -28,6 +29,7 @@ _SOURCES = (
     relief_findings,
     switch_findings,
     store_findings,
+    leg_findings,
     evidence_findings,
 )
 

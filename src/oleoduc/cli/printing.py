@@ -14,6 +14,7 @@ from oleoduc.messages import Message, at, counted, say, sentence
 from oleoduc.output.answer import Runs, acceptances, distinct_warnings, least_margin, next_steps, tally
 from oleoduc.output.display import Display
 from oleoduc.output.figures.style import heading
+from oleoduc.output.forces import forces_table
 from oleoduc.output.tables.result import (
     cavity_table,
     event_table,
@@ -61,6 +62,7 @@ class Answer:
                 replace(table, rows=table.rows[: shown.rows]),
                 *self._rest(shown.rows),
                 *map(Note, acceptances(self.runs)),
+                forces_table(self.runs, self.display),
                 *self.tables,
                 *_first(Heading(say("What to do next")), steps, shown.steps),
                 *_first("", warnings, shown.warnings),

@@ -22,6 +22,7 @@ _UNITS = {
     "m/s2": (1.0, ShownUnit("ft/s2", _FOOT)),
     "m3": (1.0, ShownUnit("bbl", _BARREL)),
     "m3/h": (1 / 3600, ShownUnit("bbl/h", _BARREL / 3600)),
+    "kN": (1e3, ShownUnit("lbf", 4.4482216152605)),
     "kW": (1e3, ShownUnit("hp", 745.699871582)),
 }
 

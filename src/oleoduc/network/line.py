@@ -27,6 +27,8 @@ from oleoduc.network.pieces import Pieces
 from oleoduc.physics.constants import Floats
 from oleoduc.physics.pump import Pump
 
+_SAME_BORE = 0.02  # of its area
+
 Placed = tuple[str, str, schema.Placed]  # table, name, item
 
 _BESIDE = 0.01  # m: a point stands on each side of a step in vapour pressure, as pressures are linear between points
@@ -62,6 +64,7 @@ class LineBuilder:
         self.network.line_ends[self.name] = start_node, end_node
         sensed = self.case.sensed_probes()
         stops = np.unique([item.at for table, name, item in self.placed if table != "probes" or name in sensed])
+        stops = np.union1d(stops, self._ends_of_legs())
         stops = with_points(self.chainage[[0, -1]], stops[np.diff(stops, prepend=-np.inf) > SAME_PLACE])
         cuts = [_Cut(self._place(stop)) for stop in stops]
         in_line: list[list[Placed]] = [[] for _ in cuts]
@@ -82,6 +85,15 @@ class LineBuilder:
         for table, name, item in self.placed:
             if isinstance(item, schema.Attached) and not _is_rupture(item):
                 self._attach(table, name, item, cuts, stops)
+
+    def _ends_of_legs(self) -> list[float]:
+        """With each change of bore within one, as its force is worked out from pipes of one bore."""
+        area = self.pieces.friction.area
+        reducers = self.pieces.bounds[1:-1][abs(np.diff(area)) > _SAME_BORE * area[1:]]
+        legs = [leg for leg in self.case.legs.values() if leg.line == self.name]
+        return [
+            x for leg in legs for x in (leg.start, leg.end, *reducers[(leg.start < reducers) & (reducers < leg.end)])
+        ]
 
     def _place(self, chainage: float) -> Place:
         return Place(self.name, float(chainage), float(np.interp(chainage, self.chainage, self.elevation)))

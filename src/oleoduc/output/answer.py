@@ -26,6 +26,7 @@ REMEDIES = {
     "relief_tank": say("Stop the flow with a switch, or enlarge the tank"),
     "switch_setting": say("Change its setting or its probe"),
     "vessel_empty": say("Enlarge it or give it less gas; `oleoduc size vessel` finds the volume"),
+    "leg_force": say("Slow the upset, or strengthen the leg's restraint"),
     "surge_tank_empty": say("Widen it, or lower its bottom"),
     "surge_tank_overflow": say("Widen it, or raise its rim"),
 }

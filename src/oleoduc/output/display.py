@@ -70,6 +70,8 @@ class Display:
         self.flow, self.volume, self.power = unit("m3/h", 1, 0), unit("m3", 2, 1), unit("kW", 1, 0)
         self.temperature = Unit("°F", 5 / 9, 1, 459.67 * 5 / 9) if self.system == "us" else Unit("°C", 1, 1, 273.15)
 
+        self.force = unit("kN", 2, 0)
+
     def __call__(self, text: str) -> str:
         """A message in this language and these units. Any other text stays as it is."""
         return text.rendered(self.language, self.system) if isinstance(text, Message) else text
@@ -79,7 +81,7 @@ class Display:
         known = {"Pa": self.pressure, "m": self.head, "m3/s": self.flow, "m3": self.volume, "W": self.power}
         return (
             known.get(si)
-            or {"s": SECONDS, "rpm": RPM, "K": self.temperature}.get(si)
+            or {"N": self.force, "s": SECONDS, "rpm": RPM, "K": self.temperature}.get(si)
             or Unit("" if si == "1" else si, 1, 2)
         )
 

@@ -12,6 +12,7 @@ from oleoduc.output.display import Display
 from oleoduc.output.files import write_summary
 from oleoduc.output.folders.staging import staged
 from oleoduc.output.folders.system import require_file_name
+from oleoduc.output.forces import write_forces
 from oleoduc.output.report.page import Report
 from oleoduc.results.netcdf import write_result
 from oleoduc.results.thinning import thinned
@@ -56,6 +57,7 @@ def run_scenarios(
             name, (summary, result) = pending.pop(future), future.result()
             report.add(name, summary, result)
             report.detail(name, result, scratch)
+            write_forces(result, scratch, name, display)
             on_result(name, result, summary)
             advance(name, 1)
         report.write(scratch)

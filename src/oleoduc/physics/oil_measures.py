@@ -1,7 +1,5 @@
 """The oil trade's measures: volumes at a standard temperature, and Saybolt seconds."""
 
-import math
-
 from oleoduc.physics.constants import ZERO_CELSIUS
 
 AT_15_C, AT_60_F = ZERO_CELSIUS + 15, ZERO_CELSIUS + (60 - 32) / 1.8

@@ -60,8 +60,8 @@ def resolve(
     own = choose(Notes() if other else notes, scenario.time_step)
     step = choose(notes, other) if other else own
     longest = min(controllers_steps(network, state, plan).values(), default=math.inf)
-    # The terms of unsteady friction are fitted to one step.
-    is_fixed = scenario.time_step is not None or scenario.friction == "unsteady"
+    # The terms of unsteady friction are fitted to one step, and a long step would add to a leg's inertia.
+    is_fixed = scenario.time_step is not None or scenario.friction == "unsteady" or bool(plan.case.legs)
     return Resolution(
         time_step=step,
         reach_length=scenario.reach_length or math.inf,

@@ -13,6 +13,7 @@ from oleoduc.physics.constants import BAR, Floats
 from oleoduc.steady.links import unit_flow
 from oleoduc.steady.solver import SteadyState
 from oleoduc.transient.grid import MOST_ROUNDING
+from oleoduc.transient.legs import REACHES_IN_LEG, crossing_of
 from oleoduc.transient.plan import Plan
 from oleoduc.transient.tuning import longest_step
 
@@ -55,6 +56,9 @@ def choose_time_step(
         needs[say("the short stretch of pipe beside valve {valve}, which moves suddenly", valve=valve)] = crossing / 5
         if left_open and crossing > _SHORTEST_DETAIL:
             bound = min(bound, max(crossing / reaches, affordable_for_pipe))
+    for name, leg in plan.case.legs.items():
+        needs[say("the force on leg {name}", name=name)] = need = crossing_of(leg, network) / REACHES_IN_LEG
+        bound = min(bound, max(need, affordable_for_pipe))
     step = _fitted(bound, travel)
     for what, need in needs.items():
         if step > 5 * need:

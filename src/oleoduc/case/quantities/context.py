@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from oleoduc.messages import Message, say
-from oleoduc.physics.oil_measures import EXPANSION_DENSITIES, EXPANSION_TEMPERATURES, swelling
+from oleoduc.physics.fluid import swelling
+from oleoduc.physics.oil_measures import EXPANSION_DENSITIES, EXPANSION_TEMPERATURES
 
 
 class Liquid(NamedTuple):

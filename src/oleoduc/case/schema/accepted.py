@@ -27,6 +27,7 @@ LINE_CHECKS = (
     "vessel_empty",
     "surge_tank_empty",
     "surge_tank_overflow",
+    "leg_force",
 )
 EVIDENCE_CHECKS = ("peak_passed", "grid", "estimates")  # one that does not pass makes a run inconclusive
 CHECKS_BY_STRETCH = ("vapour", "sustained_pressure", "temperature")  # the others are made at one place

@@ -8,12 +8,13 @@ from pydantic import Field, field_validator, model_validator
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.accepted import Accepted
 from oleoduc.case.schema.air_valves import AirValve
-from oleoduc.case.schema.fatigue import Fatigue
-from oleoduc.case.schema.fields import KeyProblem, Table
 from oleoduc.case.schema.batches import check_batches
+from oleoduc.case.schema.fatigue import Fatigue
+from oleoduc.case.schema.fields import Table
 from oleoduc.case.schema.fluids import Fluid
 from oleoduc.case.schema.kind import Declared
 from oleoduc.case.schema.leaks import Leak
+from oleoduc.case.schema.legs import Leg
 from oleoduc.case.schema.lines import Line, Tolerance
 from oleoduc.case.schema.nodes import Node
 from oleoduc.case.schema.placed import Placed, Probe, ShutIn
@@ -80,6 +81,7 @@ class Installation(Table):
     shut_in: dict[str, ShutIn] = Field(default_factory=dict)
     switches: dict[str, Switch] = Field(default_factory=dict)
     probes: dict[str, Probe] = Field(default_factory=dict)
+    legs: dict[str, Leg] = Field(default_factory=dict)
     restart: Restart = Field(default_factory=Restart)
     measurements: list[Measurement] = Field(default_factory=list)
     accepted: dict[str, Accepted] = Field(default_factory=dict)

@@ -1,6 +1,5 @@
 """The main figure: a line's ground, gradient, envelopes and limits, as head and as pressure."""
 
-from oleoduc.output.figures.style import shortened_apart
 import re
 from functools import partial
 from pathlib import Path
@@ -26,7 +25,7 @@ from oleoduc.output.figures.style import (
     Drawing,
     heading,
     sheet,
-    shortened,
+    shortened_apart,
 )
 from oleoduc.physics.constants import GRAVITY, Floats
 from oleoduc.results.liquid import has_heat_balance, vapour_pressure_at_points, weight_at_points

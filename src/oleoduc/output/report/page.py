@@ -20,6 +20,7 @@ from oleoduc.output.display import COUNT, SECONDS, Display, Numbers
 from oleoduc.output.figures.gradient import gradient_drawings
 from oleoduc.output.figures.style import Drawing
 from oleoduc.output.figures.traces import trace_drawings
+from oleoduc.output.forces import forces_table
 from oleoduc.output.report.inputs import Inputs
 from oleoduc.output.report.title_block import TitleBlock
 from oleoduc.output.report.wave import wave_data
@@ -139,6 +140,7 @@ class Report:
                 details=sorted(self._details, key=lambda detail: list(runs).index(detail.name)),
                 reliefs=Table(self._relief_headings, sorted(self._reliefs)),
                 logic=cause_and_effect(self._logic),
+                forces=forces_table(runs, display),
                 lifts=lifts_table(runs, display),
                 inputs=self._inputs.sections(list(runs)),
                 grids=self._grid_table(runs),

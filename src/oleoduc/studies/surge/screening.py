@@ -10,7 +10,7 @@ import xarray as xr
 
 from oleoduc.case.files.toml_text import dumps
 from oleoduc.case.load import Case
-from oleoduc.checks.summary import Summary
+from oleoduc.checks.summary import Summary, peak_forces
 from oleoduc.messages import joined, verbatim
 from oleoduc.results.variables import names
 from oleoduc.studies.execution.runner import Done, Runner
@@ -76,6 +76,10 @@ def screen_upsets(
     variables["scenario"] = "scenario", names(list(ranked))
     variables["scenario_toml"] = "scenario", names([dumps({"scenarios": {name: scenarios[name]}}) for name in ranked])
     variables |= coverage(case, upsets, summaries)
+    if forces := peak_forces(ranked):
+        variables["leg"] = "leg", names(list(forces))
+        variables["leg_peak_force"] = "leg", np.array([force for force, _, _ in forces.values()])
+        variables["leg_scenario"] = "leg", names([scenario for _, scenario, _ in forces.values()])
     combined = envelope.dataset()
     estimates = dict.fromkeys(text for name in upsets for text in summaries[name].get("estimates", ()))
     assumptions = dict.fromkeys(trial.assumption.text for trial in upsets.values() if trial.assumption)

@@ -11,8 +11,8 @@ from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.switches import conditions_of
 from oleoduc.physics.constants import Floats
-from oleoduc.results.reading import Row, rows_of
 from oleoduc.results.liquid import vapour_pressure_at_points, weight_at_points
+from oleoduc.results.reading import Row, rows_of
 
 _LEAST_SWING = 0.1  # of the highest pressure: even with no surge, an error in the steady pressure can fail a check
 

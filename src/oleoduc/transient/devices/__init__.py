@@ -14,5 +14,5 @@ for _module in pkgutil.iter_modules(__path__):
 FAMILY_OF = {kind: family for family in Family.__subclasses__() for kind in family.kinds}
 # In the order of the register, where in-line devices come first, as others sense their flows. Controllers and events
 # come last, as they move the settings of all. A kind with no family stops every run here, rather than be left out.
-_OF_DEVICES = dict.fromkeys(FAMILY_OF[kind] for kind in KINDS.values() if kind.symbol)
+_OF_DEVICES = dict.fromkeys(FAMILY_OF[kind] for kind in KINDS.values() if kind.symbol or kind.traces)
 FAMILIES: tuple[type[Family], ...] = (*_OF_DEVICES, Controllers, Events)
