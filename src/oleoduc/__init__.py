@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from oleoduc.studies.operation.roughness import fit_roughness
     from oleoduc.studies.operation.schedule import schedule_terminal
     from oleoduc.studies.operation.siting import site_stations
+    from oleoduc.studies.records.fit import fit_record
     from oleoduc.studies.verdicts.convergence import check_grid
     from oleoduc.studies.verdicts.verification import verify
     from oleoduc.transient.simulate import simulate
@@ -40,6 +41,7 @@ __all__ = [
     "diagnose_station",
     "estimate_cost",
     "export_csv",
+    "fit_record",
     "fit_roughness",
     "import_epanet",
     "load_case",
@@ -60,6 +62,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "fit_record": "studies.records.fit",
     "Case": "case.load",
     "load_case": "case.load",
     "Finding": "checks.finding",

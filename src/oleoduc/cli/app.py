@@ -9,7 +9,7 @@ import typer
 
 from oleoduc import __version__
 from oleoduc.case.files.sources import tracking
-from oleoduc.cli import case_commands, solve_commands, steady_study_commands, surge_study_commands, usage
+from oleoduc.cli import case_commands, fit_command, solve_commands, steady_study_commands, surge_study_commands, usage
 from oleoduc.cli.command import errors_shown
 from oleoduc.cli.options import Language
 from oleoduc.messages import say
@@ -30,6 +30,7 @@ for panel, module in (
     (say("Solve a case"), solve_commands),
     (say("Surge studies"), surge_study_commands),
     (say("Steady studies"), steady_study_commands),
+    (say("Field data"), fit_command),
     (say("Cases and files"), case_commands),
 ):
     for name, command in module.COMMANDS.items():

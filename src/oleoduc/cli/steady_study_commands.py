@@ -96,22 +96,6 @@ def diagnose(
     _deliver(oleoduc.diagnose_station(load(case, settings), station, regime), "diagnosis", out, display, strict)
 
 
-@command(say("Fit the roughness to measured pressures."), UNITS, FIGURES)
-def fit(
-    case: CaseFile,
-    out: Out,
-    line: Annotated[
-        list[str] | None, typer.Option("--line", metavar=say("NAME"), help=say("Fit this line, not all. Repeatable."))
-    ] = None,
-    regime: Regime = None,
-    settings: Settings = None,
-    strict: Strict = False,
-    *,
-    display: Display,
-) -> None:
-    _deliver(oleoduc.fit_roughness(load(case, settings), line, regime), "roughness", out, display, strict)
-
-
 @command(say("Work out the cost of energy, the annuity, and the cost of a cubic metre."), UNITS, FIGURES)
 def cost(
     file: Annotated[Path, typer.Argument(metavar=say("FILE"), help=say("The cost file (TOML)."), show_default=False)],
@@ -174,4 +158,4 @@ def _deliver(result: "xr.Dataset", view_name: str, out: Path, display: Display, 
     finish(strict, bool(result.attrs["failures"]))
 
 
-COMMANDS = {each.__name__: each for each in (regimes, site, pumps, diagnose, fit, cost, schedule)}
+COMMANDS = {each.__name__: each for each in (regimes, site, pumps, diagnose, cost, schedule)}

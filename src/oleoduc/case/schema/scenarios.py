@@ -6,11 +6,12 @@ from pydantic import Field, model_validator
 
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.events import Event
-from oleoduc.case.schema.fields import KeyProblem, Table
+from oleoduc.case.schema.fields import KeyProblem
+from oleoduc.case.schema.records import Recorded
 from oleoduc.messages import say
 
 
-class Scenario(Table):
+class Scenario(Recorded):
     duration: f.PositiveTime | None = None
     events: list[Event] = Field(default_factory=list)
     regime: str | None = None
