@@ -22,7 +22,7 @@ class TableRow(Table):
 class Event(Table):
     """In a switch, `time` is counted from its signal."""
 
-    exclusive = (_KINDS, ("to", "table"), ("over", "table"))
+    exclusive = (_KINDS, ("to", "table", "follow"), ("over", "table", "follow"))
 
     time: f.Time = 0.0
     valve: str | None = None
@@ -35,6 +35,7 @@ class Event(Table):
     to: Any = None
     over: f.Time = 0.0
     table: Annotated[list[TableRow], Field(min_length=1)] | None = None
+    follow: str | None = None  # a column of the scenario's record, which the scenario turns into `table`
 
     @property
     def kind(self) -> str:
@@ -43,7 +44,9 @@ class Event(Table):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         self.require_one(*_KINDS)
-        has_value = self.to is not None or self.table is not None
+        if self.follow is not None and self.kind not in ("node", "set_point"):
+            raise ValueError(say("only a node or a set-point can follow a record; give this event `to` or `table`"))
+        has_value = self.to is not None or self.follow is not None or self.table is not None
         if self.kind == "trip" and (has_value or self.over):
             raise ValueError(say("a trip takes neither `to` nor `over`, as inertia sets the run-down; remove them"))
         if self.kind == "start" and (has_value or not self.over):
@@ -81,6 +84,9 @@ class Switch(Declared):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        for row, event in enumerate(getattr(self, "events", ())):
+            if getattr(event, "follow", None) is not None:
+                raise KeyProblem(say("a switch has no record to follow; move this event to a scenario"), "events", row)
         return self.require_one("above", "below")
 
     @property

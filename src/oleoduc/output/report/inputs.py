@@ -27,6 +27,8 @@ class Inputs:
 
     def add(self, name: str, regime: str, case: dict[str, Any]) -> None:
         scenario = case.pop("scenarios", {}).get(name)
+        if scenario and scenario.get("record"):  # which is drawn, and may be far too long to list
+            scenario["record"] = say("{count} rows, under Records", count=len(scenario["record"]))
         line = json.dumps(case)
         self._runs[name] = regime, self._lines.setdefault(line, line), scenario
 

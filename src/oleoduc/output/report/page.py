@@ -18,11 +18,13 @@ from oleoduc.messages import Message, all_of, amount, at, joined, say, say_as, s
 from oleoduc.output.answer import least_margin, next_steps, tally, worst_first
 from oleoduc.output.display import COUNT, SECONDS, Display, Numbers
 from oleoduc.output.figures.gradient import gradient_drawings
-from oleoduc.output.figures.style import Drawing
+from oleoduc.output.figures.record import record_drawings
+from oleoduc.output.figures.style import Drawing, heading
 from oleoduc.output.figures.traces import trace_drawings
 from oleoduc.output.report.inputs import Inputs
 from oleoduc.output.report.title_block import TitleBlock
 from oleoduc.output.report.wave import wave_data
+from oleoduc.output.tables.record import record_method, record_table
 from oleoduc.output.tables.result import cavity_table, event_table, findings_table, leak_table, steady_tables
 from oleoduc.output.tables.surge import (
     governing_table,
@@ -35,6 +37,7 @@ from oleoduc.output.tables.table import Cell, Outcome, Table
 from oleoduc.output.text import printable
 from oleoduc.results.texts import notes_of, text_of
 from oleoduc.studies.execution.pool import Pool, value_of
+from oleoduc.studies.records.comparison import compared_with_record
 
 REPORT = "report.html"
 _MODELS = {
@@ -57,6 +60,14 @@ class _Detail:
     wave: dict[str, Any] | None
 
 
+@dataclass(frozen=True)
+class _Record:
+    figures: list[Future[bytes]]
+    errors: Table
+    method: list[Message]
+    warnings: list[Message]
+
+
 class Report:
     def __init__(self, display: Display, pool: Pool) -> None:
         """Its figures are drawn in `pool`, and only `write` waits for them."""
@@ -64,6 +75,7 @@ class Report:
         self.remarks: list[Message] = []
         self._display, self._pool, self._inputs = display, pool, Inputs()
         self._details: list[_Detail] = []
+        self._records: dict[str, _Record] = {}
         self._facts: dict[str, dict[str, str]] = {}
         self._reliefs: dict[tuple[Cell, ...], None] = {}
         self._relief_headings: list[str | Numbers] = []
@@ -97,6 +109,10 @@ class Report:
         self._details.append(
             _Detail(name, gradients, traces, tables, event_table(result, display), wave_data(result, display))
         )
+        if (compared := compared_with_record(result)) is not None:
+            figures = self._start(record_drawings(compared, heading(result), folder, f"{name}_record", display))
+            notes = record_method(compared), notes_of(compared, "warnings")
+            self._records[name] = _Record(figures, record_table(compared, display), *notes)
 
     def combine(self, screening: xr.Dataset, folder: Path) -> None:
         figures = self._start(gradient_drawings(screening, folder, "screen", self._display))
@@ -129,6 +145,7 @@ class Report:
                 estimates=_notes({name: summary.get("estimates", []) for name, summary in runs.items()}),
                 combined=self._combined,
                 details=sorted(self._details, key=lambda detail: list(runs).index(detail.name)),
+                records={name: self._records[name] for name in runs if name in self._records},
                 reliefs=Table(self._relief_headings, sorted(self._reliefs)),
                 lifts=lifts_table(runs, display),
                 inputs=self._inputs.sections(list(runs)),
@@ -212,7 +229,7 @@ def _environment(display: Display) -> jinja2.Environment:
     )
     environment.globals["say"] = say
     environment.filters["shown"] = shown
-    environment.tests["numbers"] = lambda heading: isinstance(heading, Numbers)
+    environment.tests["numbers"] = lambda column: isinstance(column, Numbers)
     environment.filters["embedded"] = _embedded
     environment.tests["outcome"] = lambda cell: isinstance(cell, Outcome)
     return environment

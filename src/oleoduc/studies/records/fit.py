@@ -1,0 +1,159 @@
+"""Keys of a case fitted to a scenario's record."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.load import Case
+from oleoduc.messages import Message, all_of, say
+from oleoduc.physics.constants import Floats
+from oleoduc.results.texts import notes_of
+from oleoduc.results.variables import names
+from oleoduc.studies.execution.pool import Pool
+from oleoduc.studies.operation.results import Remarks, over, study_dataset
+from oleoduc.studies.records.comparison import comparison, explains
+from oleoduc.studies.records.intervals import Uncertainty, uncertainty
+from oleoduc.studies.records.search import Optimum, Search
+from oleoduc.studies.records.trials import Range, Trials
+
+# Inflations of a variance: a correlation of 0.995 hides a key whatever the noise, and one of 0.95 may.
+_HIDDEN, _ENTANGLED = 100, 10
+_WIDE, _ON_BOUND, _ELSEWHERE = 0.25, 0.002, 0.02  # shares of a range
+
+
+def fit_record(
+    case: Case, scenario: str, vary: Mapping[str, Sequence[Any]], *, progress: Callable[[float], object] | None = None
+) -> xr.Dataset:
+    """Find the values of some keys with which a scenario best matches its `record`.
+
+    The whole of the ranges is searched first, as a trace that repeats itself has false minima. The offset of the
+    record's clock is fitted too. A fit takes about 50 to 100 runs for each key, and always gives the same answer.
+
+    Args:
+        case: A case from `load_case`.
+        scenario: The name of one of its scenarios, which has a `record`.
+        vary: The two ends of a range for each dotted key: `{"lines.main.wave_speed": ["900 m/s", "1300 m/s"]}`.
+        progress: Called after each run with an estimate of the share that is done, from 0 to 1.
+
+    Returns:
+        A dataset with, by `key`, the `fitted_value` in SI, its 95 % interval from `fitted_low` to `fitted_high`, and
+        whether the record has `determined` it. The errors that remain are given by `column`. Its attributes
+        `failures`, `warnings` and `estimates` hold one remark a line.
+
+    Raises:
+        CaseError: There is no such scenario, it has no record to compare with, or a key or its range is not valid.
+        SolverError: No value in the ranges gives a result.
+    """
+    made = count(1)
+
+    def on_run() -> None:
+        if progress is not None:
+            progress(min(next(made) / search.usual_runs, 0.99))
+
+    with Pool() as pool:
+        trials = Trials(case, scenario, vary, pool, on_run)
+        search = Search(trials)
+        best = search.optimum()
+    ranges, alignment, remarks = trials.ranges, trials.alignment, Remarks()
+    result, finer = trials.on_two_grids(best.point[: len(ranges)])
+    traces, known = alignment.traces(result), uncertainty(best.residuals, best.slopes)
+    # At half the step, the grid's error is halved at least: so it is at most twice the move.
+    change = search.residuals(alignment.traces(finer), best.point) - search.residuals(traces, best.point)
+    low, high, determined = _intervals(ranges, best, known, 2 * abs(known.response @ change), remarks)
+
+    compared = comparison(alignment, traces, search.offset(best.point), remarks)
+    determined &= explains(alignment, compared["rms_error"].values)
+    if open_keys := [each.key for each, settled in zip(ranges, determined, strict=True) if not settled]:
+        remarks.failures.append(say("The record does not determine {keys}.", keys=all_of(open_keys)))
+    if trials.failures:
+        remarks.warnings.append(
+            say(
+                "Of {runs} runs, {failed} gave no result, so part of the ranges was not searched. The first: {cause}",
+                runs=trials.count,
+                failed=len(trials.failures),
+                cause=trials.failures[0],
+            )
+        )
+    remarks.warnings += [*trials.left_out, *trials.selection.warnings, *notes_of(result, "warnings")]
+    remarks.estimates += notes_of(result, "estimates")
+
+    def values(shares: Floats, long_name: str) -> tuple[list[float], str, str]:
+        unit = ranges[0].unit if len({each.unit for each in ranges}) == 1 else "key_units"
+        return [each.value(share) for each, share in zip(ranges, shares, strict=False)], unit, long_name
+
+    keys, size = names([each.key for each in ranges]), len(ranges)
+    variables = over(  # not a message
+        "key",
+        key=(keys, "1", "key of the case"),
+        key_units=(names([each.unit for each in ranges]), "1", "units of its values"),
+        fitted_value=values(best.point, "value that fits the record best"),
+        fitted_low=values(low, "lower end of its 95 % interval"),
+        fitted_high=values(high, "upper end of its 95 % interval"),
+        range_low=values(np.zeros(size), "lowest value searched"),
+        range_high=values(np.ones(size), "highest value searched"),
+        determined=(determined, "1", "whether the record determines it"),
+    )
+    variables |= over("other_key", other_key=(keys, "1", "key of the case"))
+    variables |= over("key", "other_key", correlation=(known.correlation[:size, :size], "1", "correlation of errors"))
+    if progress is not None:
+        progress(1.0)
+    return study_dataset("fit", trials.selection, variables | compared, remarks, scenario=scenario, runs=trials.count)
+
+
+def _intervals(
+    ranges: list[Range], best: Optimum, known: Uncertainty, of_grid: Floats, remarks: Remarks
+) -> tuple[Floats, Floats, np.ndarray]:
+    """Their ends as shares of the ranges, and which keys are determined. `remarks` gets the reason of each other."""
+    point, width = best.point, known.half_width + of_grid
+    low, high = np.maximum(point - width, 0), np.minimum(point + width, 1)
+    squares = sum(float(each @ each) for each in best.residuals)
+    elsewhere = np.zeros(len(point), bool)
+    for rival in (rival for rival, own in best.rivals if own <= squares + known.allowance):
+        elsewhere |= abs(rival - point) > np.maximum(2 * width, _ELSEWHERE)
+        low, high = np.minimum(low, rival), np.maximum(high, rival)
+    tangled = (known.inflation > _HIDDEN) | ((known.inflation > _ENTANGLED) & (high - low > _WIDE))
+
+    determined = np.ones(len(ranges), bool)
+    for index, each in enumerate(ranges):
+        doubts = []
+        if tangled[index]:
+            doubts.append(_not_told_apart(ranges, known, index))
+            if known.inflation[index] > _HIDDEN:  # its slopes then differ by little more than the solver's error
+                low[index], high[index] = 0, 1
+        elif width[index] > 0.5:
+            doubts.append(say("The record says almost nothing of {key}; leave it out of the fit.", key=each.key))
+        elif elsewhere[index]:
+            doubts.append(
+                say("Another value of {key} fits the record about as well, and the interval spans both.", key=each.key)
+            )
+        if not doubts and not _ON_BOUND < point[index] < 1 - _ON_BOUND:
+            doubts.append(
+                say(
+                    "The fit of {key} ends on a bound of its range, so the best value may lie beyond it; widen the "
+                    "range, or look for another error in the case.",
+                    key=each.key,
+                )
+            )
+        determined[index] = not doubts
+        remarks.warnings += doubts
+    return low, high, determined
+
+
+def _not_told_apart(ranges: list[Range], known: Uncertainty, index: int) -> Message:
+    likeness = abs(known.correlation[index])
+    group = np.flatnonzero(likeness >= 0.9 * np.delete(likeness, index).max()).tolist()
+    keys = all_of([ranges[other].key for other in group if other < len(ranges)])
+    if len(ranges) in group:
+        return say(
+            "The record cannot tell {keys} apart from an offset of its clock; if the clock is right, set clock_error "
+            'to "0 s".',
+            keys=keys,
+        )
+    return say(
+        "The record cannot tell {keys} apart: a change in one makes up for a change in another. Fix one from other "
+        "data, and fit again.",
+        keys=keys,
+    )
