@@ -112,14 +112,6 @@ def _recovered(fit, *truths):
     yield difference("True values outside their intervals", outside, "", 0)
 
 
-def _overlay(name, fit, y_label, size, zero=0):
-    curves = {
-        "Record": (fit.recorded_time.values[0], (fit.recorded.values[0] + zero) / size),
-        "Fitted": (fit.simulated_time.values, (fit.simulated.values[0] + zero) / size),
-    }
-    return Plot(name, "Time [s]", y_label, curves, measured=True)
-
-
 def pump_trip():
     """The record of the [example](../cases/recorded_trip/README.md) comes from a separate, plain solver.
 
@@ -138,15 +130,17 @@ def pump_trip():
         ("Roughness", 0.15, "mm", 1e-3, 0.1),
     )
     yield from _recovered(fit, *truths)
+    left = fit.rms_error.sel(column="SP1.discharge").item()
     yield Comparison("Offset of the clock", 1.3, fit.clock_offset.item(), "s", 0.1, relative=False)
-    yield Comparison("RMS error at the station, against the noise", 0.05, fit.rms_error.values[0] / BAR, "bar", 0.2)
+    yield Comparison("RMS error at the station, against the noise", 0.05, left / BAR, "bar", 0.2)
 
 
 def ringing_line():
     """A valve shuts in 1.5 s at the end of 1 km of pipe, which then rings for 16 cycles.
 
     The record is from the same plain solver. Its noise of 0.1 bar is correlated, by 0.8 from one reading to the next.
-    The range of the wave speed holds about nine minima of the misfit, and the case starts in a false one.
+    Over the range of the wave speed, the run gains eight cycles on the record, and the misfit has a minimum for each.
+    The step is set to 0.04 s, to keep the study short.
     """
     high, low, resistance = 30 * BAR / WEIGHT, 29 * BAR / WEIGHT, BAR / WEIGHT / AREA**2
     flow = brentq(lambda q: high - low - resistance * q * q - _friction_head(q, 1e3, 0.05e-3), 0.01, 0.3)
@@ -165,7 +159,8 @@ def ringing_line():
     record = _rows(clock, **{"end.upstream": (np.interp(clock, times, pressures[:, -1]) / BAR + noise, "bar")})
     tables = plain_line(length="1 km", roughness="0.05 mm", wave_speed="900 m/s")
     tables["valves"]["end"]["characteristic"] = "linear"
-    case = with_scenario(tables, 60, closure(1, 3), record=record, clock_error="0 s")
+    grid = {"time_step": "0.04 s", "reach_length": "60 m"}
+    case = with_scenario(tables, 60, closure(1, 3), record=record, clock_error="0 s", **grid)
     vary = {"lines.main.wave_speed": ["800 m/s", "1400 m/s"], "scenarios.run.events.0.over": ["0.5 s", "4 s"]}
     fit = oleoduc.fit_record(case, "run", vary)
     yield from _recovered(fit, ("Wave speed", 1130, "m/s", 1, 0.005), ("Stroke time", 1.5, "s", 1, 0.03))
@@ -174,9 +169,12 @@ def ringing_line():
 def adelaide():
     """The wave speed is fitted to the trace of [Bergant and Simpson's test at 1.40 m/s](#measured-at-140-ms).
 
-    Only its first 0.1 s are used: the rise, and the fall one round trip later. The rest of the trace is timed by the
-    life of a cavity, which tells more about the model of friction than about the wave speed. The reference is the
-    authors' own figure. The rows for the whole trace show what that difference does, and have no target.
+    The reference is the authors' own figure. The first fit uses 0.1 s of the trace: the rise, and the fall one round
+    trip later. The second uses all of it, and has no target, because the later peaks are timed by the life of a cavity
+    and not by the wave speed. The step is set to 0.5 ms, to keep the study short.
+
+    Neither interval holds the authors' figure. An interval does not cover the errors of the model, and both fits warn
+    of that.
     """
     rig = pipe("tank", "outlet", "37.23 m", bore="22.1 mm", roughness="0.0015 mm", wave_speed="1000 m/s")
     factor = Colebrook(1.4 * 0.0221 / 1.004e-6, 0.0015 / 22.1)
@@ -193,13 +191,23 @@ def adelaide():
         "columns": {"time": 1, "end.upstream": 2},
         "units": {"time": "s", "end.upstream": "kPa abs"},
     }
+    miss = (
+        "In the digitised trace the first pulse lasts about 57.5 ms at half its height, which alone gives 1,295 m/s. "
+        "The rest may come from the valve's law of closure, which is taken from a handbook."
+    )
+    grid = {"time_step": "0.0005 s", "reach_length": "1 m"}
     for label, duration, within in (("first 0.1 s", 0.1, 0.03), ("whole trace", 0.8, None)):
-        case = with_scenario(tables, duration, closure(over=0.009), record=record, clock_error="0.01 s")
+        case = with_scenario(tables, duration, closure(over=0.009), record=record, clock_error="0.01 s", **grid)
         fit = oleoduc.fit_record(case, "run", {"lines.main.wave_speed": ["900 m/s", "1600 m/s"]})
-        yield Comparison(f"Wave speed, {label}", 1319, fit.fitted_value.item(), "m/s", within)
+        assert "may lie outside the intervals" in fit.attrs["warnings"]
+        yield Comparison(f"Wave speed, {label}", 1319, fit.fitted_value.item(), "m/s", within, miss=miss * bool(within))
         for end in ("low", "high"):
             yield Comparison(f"Its interval's {end} end", 1319, fit[f"fitted_{end}"].item(), "m/s", None)
-    yield _overlay("adelaide_fit", fit, "Pressure at the valve [kPa absolute]", 1e3, 101_325)
+    curves = {
+        "Measured": (fit.recorded_time.values[0], fit.recorded.values[0] / 1e3 + 101.325),
+        "Fitted to the whole trace": (fit.simulated_time.values, fit.simulated.values[0] / 1e3 + 101.325),
+    }
+    yield Plot("adelaide_fit", "Time [s]", "Pressure at the valve [kPa absolute]", curves, measured=True)
 
 
 def coverage():

@@ -32,7 +32,7 @@ def read_record(path: Path, source: TableSource, raw: Raw) -> TableFile:
             continue
         if not any(row.keys() - Sample.file_keys().keys() for row in table.rows):
             cause = say(
-                "no column is named after a probe, such as {probes}; rename the headings, or write {setting}",
+                "has no readings under the name of a probe, such as {probes}; rename the headings, or write {setting}",
                 probes=some(places, 6),
                 setting=table.setting(columns={(*places, "PROBE")[0]: "HEADING"}),
             )
@@ -71,7 +71,11 @@ def check_record(case: Installation, scenario: str) -> None:
     """Each column is compared with a probe, or else drives a boundary."""
     settings, path = case.scenarios[scenario], ("scenarios", scenario, "record")
     probes = [probe for _, name, item in case.placed() for probe in probe_names(name, item)]
-    for name, series in settings.series.items():
+    try:
+        columns = settings.series
+    except f.KeyProblem:  # which the scenario has reported itself
+        return
+    for name, series in columns.items():
         if name not in settings.followed and series.place not in case.nodes:
             f.require_known(series.place, probes, "probe", *path)
 

@@ -48,9 +48,10 @@ def reading(text: Any) -> tuple[float, bool]:
     if units.is_of_kind(text, units.FLOW):
         return units.to_si(text, units.FLOW), True
     if isinstance(text, str) and text.startswith("-"):
-        zero = units.to_gauge(f"0 {text.partition(' ')[2]}")
-        if (pressure := 2 * zero - units.to_gauge(text[1:])) > -2 * ATMOSPHERE:
-            return pressure, False
+        with suppress(ValueError):
+            zero = units.to_gauge(f"0 {text.partition(' ')[2]}")
+            if (pressure := 2 * zero - units.to_gauge(text[1:])) > -2 * ATMOSPHERE:
+                return pressure, False
     return units.to_gauge(text), False
 
 

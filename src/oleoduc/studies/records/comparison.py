@@ -49,6 +49,7 @@ def compared_with_record(result: xr.Dataset) -> xr.Dataset | None:
 
 
 def left_out(scenario: Scenario, alignment: Alignment, probes: list[str], end: float) -> Iterator[Message]:
+    """The parts of the record that a run of that length is not compared with."""
     for name, series in scenario.series.items():
         if name in scenario.followed:
             continue

@@ -21,6 +21,7 @@ from oleoduc.studies.records.trials import Range, Trials
 
 # Inflations of a variance: a correlation of 0.995 hides a key whatever the noise, and one of 0.95 may.
 _HIDDEN, _ENTANGLED = 100, 10
+_LOOSE = 0.1  # an RMS error, as a share of the record's RMS movement
 _WIDE, _ON_BOUND, _ELSEWHERE = 0.25, 0.002, 0.02  # shares of a range
 
 
@@ -30,7 +31,7 @@ def fit_record(
     """Find the values of some keys with which a scenario best matches its `record`.
 
     The whole of the ranges is searched first, as a trace that repeats itself has false minima. The offset of the
-    record's clock is fitted too. A fit takes about 50 to 100 runs for each key, and always gives the same answer.
+    record's clock is fitted too. A fit takes about 60 runs for each key, and always gives the same answer.
 
     Args:
         case: A case from `load_case`.
@@ -68,6 +69,14 @@ def fit_record(
     determined &= explains(alignment, compared["rms_error"].values)
     if open_keys := [each.key for each, settled in zip(ranges, determined, strict=True) if not settled]:
         remarks.failures.append(say("The record does not determine {keys}.", keys=all_of(open_keys)))
+    if (left := (compared["rms_error"].values / alignment.scales).max()) > _LOOSE:
+        remarks.warnings.append(
+            say(
+                "The RMS error that remains is {share:.0%} of the record's own movement. If that is more than noise, "
+                "the values make up for errors of the model, and the true ones may lie outside the intervals.",
+                share=left,
+            )
+        )
     if trials.failures:
         remarks.warnings.append(
             say(
@@ -118,18 +127,24 @@ def _intervals(
 
     determined = np.ones(len(ranges), bool)
     for index, each in enumerate(ranges):
-        doubts = []
+        doubts, on_bound = [], not _ON_BOUND < point[index] < 1 - _ON_BOUND
         if tangled[index]:
             doubts.append(_not_told_apart(ranges, known, index))
             if known.inflation[index] > _HIDDEN:  # its slopes then differ by little more than the solver's error
                 low[index], high[index] = 0, 1
-        elif width[index] > 0.5:
-            doubts.append(say("The record says almost nothing of {key}; leave it out of the fit.", key=each.key))
+        elif width[index] > 0.5 and not on_bound:
+            doubts.append(
+                say(
+                    "The record says almost nothing of {key}: over its range, its effect is small beside the errors "
+                    "that remain.",
+                    key=each.key,
+                )
+            )
         elif elsewhere[index]:
             doubts.append(
                 say("Another value of {key} fits the record about as well, and the interval spans both.", key=each.key)
             )
-        if not doubts and not _ON_BOUND < point[index] < 1 - _ON_BOUND:
+        if on_bound:
             doubts.append(
                 say(
                     "The fit of {key} ends on a bound of its range, so the best value may lie beyond it; widen the "
