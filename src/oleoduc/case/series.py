@@ -1,7 +1,8 @@
 """One measured quantity against time, with what its sampling says of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -37,9 +38,9 @@ class Series:
         wide = np.flatnonzero(np.diff(ends) > intervals * self.interval)
         return list(zip(ends[wide].tolist(), ends[wide + 1].tolist(), strict=True))
 
-    def until(self, end: float) -> "Series | None":
+    def until(self, end: float) -> Self | None:
         """None if that leaves too little to compare."""
         kept = self.time <= end
         if len(np.unique(self.time[kept & (self.time >= 0)])) < 2:
             return None
-        return Series(self.place, self.is_flow, self.time[kept], self.values[kept], self.rows[kept])
+        return replace(self, time=self.time[kept], values=self.values[kept], rows=self.rows[kept])

@@ -22,11 +22,11 @@ _USUAL = {"m2/s": ("cSt", 1e-6), "Pa*s": ("cP", 1e-3)}
 def _unit(si: str, low: float, high: float, display: Display) -> Unit:
     """With the digits to tell a thousandth of the range."""
     if si == "m/s" or (si == "m" and max(-low, high) < 2):
-        label, size = tuple(shown_unit("mm" if si == "m" else si, display.system))
+        label, size = shown_unit("mm" if si == "m" else si, display.system)
     else:
         own = (_USUAL | (_IN_US if display.system == "us" else {})).get(si)
         label, size = own or (display.of(si).label, display.of(si).size)
-    return Unit(str(label), float(size), max(3 - math.floor(math.log10((high - low) / float(size))), 0))
+    return Unit(label, size, max(3 - math.floor(math.log10((high - low) / size)), 0))
 
 
 def _title(result: xr.Dataset) -> Message:

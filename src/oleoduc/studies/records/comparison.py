@@ -76,8 +76,8 @@ def comparison(alignment: Alignment, traces: Traces, offset: float, remarks: Rem
     errors = [
         _errors(*each, traces.time, offset) for each in zip(series, traces.values, sampled, as_timed, strict=True)
     ]
-    for each in zip(columns, series, errors, alignment.scales, strict=True):
-        remarks.warnings += _doubts(*each)
+    for column in zip(columns, series, errors, alignment.scales, strict=True):
+        remarks.warnings += _doubts(*column)
     if abs(offset) > 0.99 * alignment.clock_error > 0:
         remarks.warnings.append(
             say(
