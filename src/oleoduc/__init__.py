@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from oleoduc.studies.operation.roughness import fit_roughness
     from oleoduc.studies.operation.schedule import schedule_terminal
     from oleoduc.studies.operation.siting import site_stations
+    from oleoduc.studies.records.fit import fit_record
     from oleoduc.studies.verdicts.convergence import check_grid
     from oleoduc.studies.verdicts.verification import verify
     from oleoduc.transient.simulate import simulate
@@ -44,6 +45,7 @@ __all__ = [
     "estimate_fatigue",
     "estimate_spill",
     "export_csv",
+    "fit_record",
     "fit_roughness",
     "import_epanet",
     "load_case",
@@ -66,6 +68,7 @@ __all__ = [
 _HOMES = {
     "estimate_spill": "studies.consequences.spill",
     "estimate_fatigue": "studies.integrity.fatigue",
+    "fit_record": "studies.records.fit",
     "Case": "case.load",
     "load_case": "case.load",
     "Finding": "checks.finding",

@@ -52,6 +52,7 @@ SECTIONS = {
     "Relief": ["reliefs and tanks", PLACING],
     "Report": ["report"],
     "Restart": ["restart"],
+    "Sample": ["scenarios"],
     "Scenario": ["scenarios"],
     "Section": ["lines"],
     "ShutIn": ["shut_in", PLACING],

@@ -13,8 +13,10 @@ from oleoduc.case.files.text_files import MOST_ROWS, code_page_doubt, first_acce
 from oleoduc.case.files.toml_reading import read_toml
 from oleoduc.case.overrides import Raw, merged, with_setting, without_key
 from oleoduc.case.quantities.units import abridged
+from oleoduc.case.records import read_record
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table, nearest
+from oleoduc.case.schema.records import Sample
 from oleoduc.case.tables.reader import inline_form, read_inline, read_table
 from oleoduc.case.tables.source import TableFile, TableSource
 from oleoduc.errors import CaseError
@@ -46,7 +48,7 @@ def read_raw(
             raise CaseError(at(origin, message_of(error))) from None
     if "extends" in model.file_keys() and raw.keys() & _OF_EXTENDING:
         raise CaseError(at(origin, say("extends and without cannot be overridden; write them in the file")))
-    reader = _TableReader(origin, folder)
+    reader = _TableReader(origin, folder, raw)
     tables = _walk(raw, model, (), model, origin, reader.rows)
     for file, page in code_pages.items():
         if text := first_accented(raw):
@@ -116,6 +118,7 @@ def _walk(value: Any, shape: Any, path: _Path, model: type[Table], origin: Messa
 class _TableReader:
     origin: Message
     folder: Path
+    raw: Raw
     files: list[TableFile] = field(default_factory=list)
 
     def rows(self, keys: Any, row_type: type[Table], path: _Path) -> Any:
@@ -129,7 +132,10 @@ class _TableReader:
                 lines = (at(located((*path, *key), {}, self.origin, []), cause) for key, cause in faults.found)
                 raise CaseError(joined(lines, "\n"))
             file = _find(source.file, path, self.origin, self.folder)
-            self.files.append(read_table(file, row_type, source, str(path[-1])))
+            if row_type is Sample:
+                self.files.append(read_record(file, source, self.raw))
+            else:
+                self.files.append(read_table(file, row_type, source, str(path[-1])))
         except CaseError as error:
             self.files.append(TableFile(self.folder, source, faults=lines_of(message_of(error))))
             return UNREAD

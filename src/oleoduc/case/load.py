@@ -14,6 +14,7 @@ from oleoduc.case.outages import check_outages
 from oleoduc.case.overrides import Raw, merged
 from oleoduc.case.plausibility import implausible, shifting_curves
 from oleoduc.case.quantities.context import Liquid
+from oleoduc.case.records import check_record
 from oleoduc.case.references import check_conversions, check_events, check_references
 from oleoduc.case.schema.accepted import Accepted, for_run
 from oleoduc.case.schema.fields import Table, unknown_name
@@ -82,6 +83,7 @@ class Case:
                     if scenario.regime == regime:
                         check_events(installation, scenario, faults, "scenarios", name)
                         check_outages(installation, name)
+                    check_record(installation, name)
 
         installation, faults, read = interpreted(
             Installation, self._raw[regime], lambda tables: liquid_of(tables.fluid), check

@@ -12,6 +12,7 @@ from oleoduc.case.files.sources import tracking
 from oleoduc.cli import (
     case_commands,
     consequence_commands,
+    fit_command,
     solve_commands,
     steady_study_commands,
     surge_study_commands,
@@ -38,6 +39,7 @@ for panel, module in (
     (say("Solve a case"), solve_commands),
     (say("Surge studies"), surge_study_commands),
     (say("Steady studies"), steady_study_commands),
+    (say("Field data"), fit_command),
     (say("Consequences"), consequence_commands),
     (say("Cases and files"), case_commands),
 ):

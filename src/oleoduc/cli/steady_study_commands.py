@@ -99,23 +99,6 @@ def diagnose(
     deliver(oleoduc.diagnose_station(loaded, station, regime), "operation.diagnosis", out, display, strict, loaded)
 
 
-@command(say("Fit the roughness to measured pressures."), UNITS, FIGURES)
-def fit(
-    case: CaseFile,
-    out: Out,
-    line: Annotated[
-        list[str] | None, typer.Option("--line", metavar=say("NAME"), help=say("Fit this line, not all. Repeatable."))
-    ] = None,
-    regime: Regime = None,
-    settings: Settings = None,
-    strict: Strict = False,
-    *,
-    display: Display,
-) -> None:
-    loaded = load(case, settings)
-    deliver(oleoduc.fit_roughness(loaded, line, regime), "operation.roughness", out, display, strict, loaded)
-
-
 @command(say("Work out the cost of energy, the annuity, and the cost of a cubic metre."), UNITS, FIGURES)
 def cost(
     file: Annotated[Path, typer.Argument(metavar=say("FILE"), help=say("The cost file (TOML)."), show_default=False)],
@@ -154,4 +137,4 @@ def _overrides(settings: list[str] | None) -> dict[str, Any]:
     return dict(map(parse_setting, settings or []))
 
 
-COMMANDS = {each.__name__: each for each in (regimes, site, pumps, diagnose, fit, cost, schedule)}
+COMMANDS = {each.__name__: each for each in (regimes, site, pumps, diagnose, cost, schedule)}

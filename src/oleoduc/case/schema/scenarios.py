@@ -8,10 +8,11 @@ from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.events import Event
 from oleoduc.case.schema.fatigue import Recurring
 from oleoduc.case.schema.fields import KeyProblem
+from oleoduc.case.schema.records import Recorded
 from oleoduc.messages import say
 
 
-class Scenario(Recurring):
+class Scenario(Recurring, Recorded):
     duration: f.PositiveTime | None = None
     events: list[Event] = Field(default_factory=list)
     regime: str | None = None

@@ -128,6 +128,9 @@ class Switch(Declared):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        for row, event in enumerate(getattr(self, "events", ())):
+            if getattr(event, "follow", None) is not None:
+                raise KeyProblem(say("a switch has no record to follow; move this event to a scenario"), "events", row)
         self.require_one("probe", "when")
         if self.when is None:
             _require_fit("probe", self.above, self.below)

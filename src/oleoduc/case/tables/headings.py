@@ -11,6 +11,7 @@ from oleoduc.case.quantities.units import shown
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table, suggestion
 from oleoduc.case.schema.readings import Reading
+from oleoduc.case.schema.records import RecordRow
 from oleoduc.case.tables.column_names import (
     FURTHER,
     LOOSE,
@@ -125,7 +126,9 @@ def matching(headings: list[str], row_type: type[Table], table: TableFile) -> di
     for position, heading in enumerate(headings[:_WIDEST]):
         chosen = [key for key, place in source.columns.items() if place == position + 1 or _is_called(heading, place)]
         if not chosen and (
-            not heading or is_datum(heading) or any(_is_called(heading, name) for name in source.ignore)
+            not heading
+            or (is_datum(heading) and not issubclass(row_type, RecordRow))
+            or any(_is_called(heading, name) for name in source.ignore)
         ):
             continue
         for key in chosen or [key for key in row_type.file_keys() if key not in source.columns]:
@@ -190,10 +193,10 @@ def _judge_others(header: Header, read: set[int], present: set[str], row_type: t
     """To pass over a misspelt column would change the result in silence."""
     keys = row_type.file_keys()
     absent = {name: key for key in keys if key not in present for name, rank in names_of(key).items() if rank <= LOOSE}
-    unread = []
+    unread, is_log = [], issubclass(row_type, Reading | RecordRow)
     for position, heading in enumerate(header.headings):
         name = name_and_bracket(heading)[0]
-        if position in read or not name or is_remark(name) or (row_type is Reading and is_quality(name)):
+        if position in read or not name or is_remark(name) or (is_log and is_quality(name)):
             continue
         if any(_is_called(heading, ignored) for ignored in table.source.ignore):
             continue

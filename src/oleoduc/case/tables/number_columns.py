@@ -11,6 +11,7 @@ from oleoduc.case.quantities.units import shown
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table
 from oleoduc.case.schema.readings import Reading
+from oleoduc.case.schema.records import RecordRow
 from oleoduc.case.tables.forms import JointByEnd, JointByStart
 from oleoduc.case.tables.grids import Cell
 from oleoduc.case.tables.headings import Column
@@ -22,7 +23,7 @@ Cells = dict[int, Cell]  # of one column, by line, without those that are empty
 
 _POST_PREFIX = re.compile(r"(?i)^(pk|kp|km|m\.?p|mile(?: ?post)?|sta(?:tion)?|stn)[.:]? ?(?=-?[0-9])")
 _POST = re.compile(r"([-+]?) ?([0-9]{1,3},[0-9]{3}|[0-9]{1,6}) ?\+ ?([0-9]{2,3})(?:[.,]([0-9]+))? ?(ft|'|m)?")
-_CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9])")
+_CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9])([.,][0-9]+)?")
 _LONGEST_LINE = 20_000  # km or miles
 _LONGEST_GUESSED = 1000  # the same
 
@@ -53,7 +54,8 @@ class NumberColumn:
             try:
                 values[line] = self._value(cell, split.get(line))
             except ValueError as error:
-                if self._row_type is Reading and (line not in split or split[line][1]):
+                is_logged = issubclass(self._row_type, Reading | RecordRow) and self._column.key != "time"
+                if is_logged and (line not in split or split[line][1]):
                     values[line] = as_text(cell)  # a status word, which leaves its reading out
                 else:
                     self._table.fault(line, message_of(error))
@@ -150,7 +152,7 @@ class NumberColumn:
         """A post, a fraction of an inch, or a time on the clock."""
         text = typed(str(cell))
         if self._fits("s") and (clock := _CLOCK.fullmatch(text)):
-            return f"{int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3])} s"
+            return f"{int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3])}{(clock[4] or '').replace(',', '.')} s"
         if self._type is not float or not self._fits("km"):
             return None
         named = _POST_PREFIX.match(text)

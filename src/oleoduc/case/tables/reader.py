@@ -9,6 +9,7 @@ from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table, suggestion, unknown_key
 from oleoduc.case.schema.lines import ProfilePoint
 from oleoduc.case.schema.readings import Reading
+from oleoduc.case.schema.records import RecordRow
 from oleoduc.case.tables.body import body_cells
 from oleoduc.case.tables.cells import read_cells
 from oleoduc.case.tables.forms import ROUTES, TALLIES, forms_of
@@ -17,6 +18,7 @@ from oleoduc.case.tables.grids import delimited_grids
 from oleoduc.case.tables.headers import find_header
 from oleoduc.case.tables.headings import Column, Header, match_columns
 from oleoduc.case.tables.logs import flagged_rows, keep_sound_readings
+from oleoduc.case.tables.record_values import keep_sound_values
 from oleoduc.case.tables.remedies import with_whole_remedy
 from oleoduc.case.tables.routes import no_heights, profile_from_rows
 from oleoduc.case.tables.row_order import put_in_order
@@ -81,8 +83,9 @@ def _read(table: TableFile, row_type: type[Table]) -> None:
         table.warn(None, say("some cells are empty or hold an error, which this old format hides; save it as xlsx"))
     if table.code_page and (text := first_accented(table.rows)):
         table.warn(None, code_page_doubt(table.code_page, text))
-    if row_type is Reading:
-        keep_sound_readings(table, flagged_rows(header.headings, islice(header.grid.rows(), header.first, None)))
+    if issubclass(row_type, Reading | RecordRow):
+        flagged = flagged_rows(header.headings, islice(header.grid.rows(), header.first, None))
+        (keep_sound_readings if row_type is Reading else keep_sound_values)(table, flagged)
     _refuse_rivals(table, header, columns)
     _convert(table, row_type)
 
