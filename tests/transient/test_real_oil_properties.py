@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, reject, settings
+from hypothesis import Phase, example, given, reject, settings
 from hypothesis import strategies as st
 
 from oleoduc import CaseError, SolverError
@@ -11,17 +11,18 @@ from validation.problems import run
 from validation.random_lines import RandomLine
 
 seeds = st.integers(0, 10**6)
+NO_SHRINKING = (Phase.explicit, Phase.generate)  # a smaller seed is no simpler a line
 
 
 def result_of(line, *events):
     try:
-        return run(line.tables, line.duration, *events, **line.settings())
+        return run(line.tables, line.duration if events else 2 * line.length, *events, **line.settings())
     except (CaseError, SolverError) as error:
         assert any(cause in str(error) for cause in ("vapour pressure", "cannot deliver", "let in air", "surge_tanks"))
         reject()
 
 
-@settings(max_examples=8)
+@settings(phases=NO_SHRINKING, max_examples=8)
 @given(seeds)
 def test_with_no_event_nothing_moves(seed):
     line = RandomLine(seed, real_oil=True)
@@ -30,8 +31,9 @@ def test_with_no_event_nothing_moves(seed):
     assert (result.max_pressure - result.min_pressure).max() < 10
 
 
-@settings(max_examples=5)
+@settings(phases=NO_SHRINKING, max_examples=4)
 @given(seeds)
+@example(1)
 def test_the_volume_balances_and_a_line_drawn_from_its_other_end_gives_the_same(seed):
     lines = [RandomLine(seed, mirrored=mirrored, real_oil=True) for mirrored in (False, True)]
     there, back = (result_of(line, *line.events) for line in lines)
@@ -45,7 +47,7 @@ def test_the_volume_balances_and_a_line_drawn_from_its_other_end_gives_the_same(
     assert next(traces) == pytest.approx(next(traces), abs=1e-4 * there.max_pressure.max().item())
 
 
-@settings(max_examples=6)
+@settings(phases=NO_SHRINKING, max_examples=6)
 @given(seeds, st.booleans())
 def test_batches_of_one_liquid_equal_none(seed, is_the_cases_own):
     """If it is not that of `[fluid]`, the datum and the devices take the way that unlike liquids do."""

@@ -20,8 +20,8 @@ DESCRIPTIONS = {
     "slack": ("1", "whether the pipe runs part-full in the steady state"),
     "maop": ("Pa", "maximum allowable operating pressure, gauge"),
     "density": ("kg/m3", "density of the liquid"),
-    "viscosity": ("m2/s", "kinematic viscosity of the liquid"),
-    "temperature": ("K", "temperature of the liquid"),
+    "viscosity": ("m2/s", "kinematic viscosity of the liquid"),  # not a message
+    "temperature": ("K", "temperature of the liquid"),  # not a message
     "vapour_pressure": ("Pa", "vapour pressure of the liquid, gauge"),
     "wave_speed": ("m/s", "wave speed; NaN if the case does not give enough to know it"),
     "reynolds": ("1", "Reynolds number of the steady flow"),

@@ -61,7 +61,10 @@ def build_segments(
     piece = np.searchsorted(bounds[1:-1], cuts[:-1], side="right")
     owner = np.searchsorted(edges[1:-1], cuts[:-1], side="right")
     firsts = np.searchsorted(owner, np.arange(len(reaches)))
-    main = piece[np.lexsort((-length, owner))[firsts]]
+    ranks = [-length]
+    if np.ptp(friction.density):  # a heat balance makes pieces of one length, and the line's direction must not choose
+        ranks = [-(friction.density * wave_speed / friction.area)[piece], -length.round(6)]
+    main = piece[np.lexsort((*ranks, owner))[firsts]]
     typical, area = friction[main], friction.area
     first = _first_edge(typical)
     reference = abs(flow) if abs(flow) > 1e-6 * first.min() else float(area.min())
