@@ -217,3 +217,35 @@ def test_the_figure_has_bands_a_temperature_panel_and_says_whose_head():
 def test_a_fault_gets_a_clear_message(changes, message):
     with pytest.raises(oleoduc.CaseError, match=message):
         oleoduc.solve_steady(oleoduc.load_case(hot_line() | {"fluids": {"diesel": DIESEL}}, changes))
+
+
+@pytest.mark.parametrize("step", ["0.01 s", "0.5 s"], ids=["on a grid", "lumped"])
+def test_a_shut_loop_with_unlike_legs_settles_on_the_weight_of_each(step):
+    """The valve at the top of the heavy leg then holds the difference between the two columns."""
+    legs = {"friction_factor": 0.1, "bore": "0.1 m", "profile": profile((0, 0), (0.2, 100))}
+    tables = {
+        "format": 1,
+        "fluid": GASOLINE,
+        "fluids": {"diesel": DIESEL},
+        "nodes": {"low": {}, "high": {"pressure": "20 bar"}},
+        "lines": {
+            "main": pipe("low", "high", batches=[batch(0, 0.2, "diesel")], **legs),
+            "up": pipe("low", "high", **legs),
+        },
+        "valves": {"end": at("0.2 km", kv=20)},
+    }
+    result = run(tables, 100, closure(1, 40), time_step=step)
+    assert result.steady_flow[0] < 0
+    below = result.pressure.sel(probe="end.upstream", time=slice(60, None)).mean()
+    assert below == pytest.approx(20 * BAR - (840 - 740) * G * 100, abs=300)
+    assert result.min_pressure[0] <= 20 * BAR + 740 * G * 100 <= result.max_pressure[0]
+
+
+def test_liquid_that_circulates_gives_the_work_of_its_pump_to_what_leaves():
+    tables = pumped()
+    tables["nodes"] = {"a": {"inflow": "200 m3/h", "temperature": "15 degC"}, "b": {"pressure": "30 bar"}}
+    tables["lines"]["back"] = pipe("b", "a", roughness="0.05 mm", bore="0.3 m")
+    result = steady(tables)
+    leaving = result.isel(point=np.flatnonzero(result.line == "main")[-1])
+    gain = 740 * 2000 * (leaving.temperature - KELVIN - 15) + leaving.steady_pressure - result.steady_pressure[0]
+    assert gain * 200 / 3600 == pytest.approx(result.pump_power.item(), rel=1e-4)
