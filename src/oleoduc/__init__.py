@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from oleoduc.errors import CaseError, SolverError
 
 if TYPE_CHECKING:
-    from oleoduc.api import screen, size, sweep
+    from oleoduc.api import screen, size, sweep, worst_timing
     from oleoduc.case.load import Case, load_case
     from oleoduc.checks.finding import Finding
     from oleoduc.checks.verdict import check
@@ -56,6 +56,7 @@ __all__ = [
     "solve_steady",
     "sweep",
     "verify",
+    "worst_timing",
     "write_report",
 ]
 
@@ -73,6 +74,7 @@ _HOMES = {
     "screen": "api",
     "size": "api",
     "sweep": "api",
+    "worst_timing": "api",
     "plot_gradient": "output.figures.plots",
     "plot_traces": "output.figures.plots",
     "plot_waves": "output.figures.plots",

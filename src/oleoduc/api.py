@@ -1,4 +1,4 @@
-"""Screening, sizing and sweeps as the user calls them: the study, and with a folder its files."""
+"""Screening, sizing, sweeps and timings as the user calls them: the study, and with a folder its files."""
 
 import itertools
 import json
@@ -6,6 +6,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +20,25 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import at, message_of
 from oleoduc.output.display import Display
 from oleoduc.output.figures.surge import draw_sizing, draw_sweep
+from oleoduc.output.figures.timing import draw_timing
 from oleoduc.output.files import write_summary
 from oleoduc.output.folders.lock import reserved
 from oleoduc.output.folders.staging import staged
 from oleoduc.output.report.folder import SCREENING, add_worst
 from oleoduc.output.report.page import Report
 from oleoduc.results.netcdf import write_result
+from oleoduc.results.texts import notes_of
 from oleoduc.studies.execution.pool import Pool
-from oleoduc.studies.execution.refusals import require_some_value_runs, require_within_limits
+from oleoduc.studies.execution.refusals import require_runnable, require_some_value_runs, require_within_limits
 from oleoduc.studies.execution.runner import Done, Runner, running
 from oleoduc.studies.execution.store import Store
 from oleoduc.studies.surge.screening import screen_upsets
 from oleoduc.studies.surge.sizing import Sizing
 from oleoduc.studies.surge.sweeping import Sweep
+from oleoduc.studies.surge.timing.pair import Pair
+from oleoduc.studies.surge.timing.pairing import Pairing
+from oleoduc.studies.surge.timing.study import delays_between, time_scenario
+from oleoduc.studies.surge.timing.worst import USUAL_RUNS
 from oleoduc.studies.verdicts.verification import Rigour
 
 Folder = str | os.PathLike[str] | None
@@ -44,6 +51,7 @@ def screen(
     *,
     regimes: Sequence[str] | None = None,
     outages: bool = False,
+    pairs: bool = False,
     check_grid: bool = False,
     quick: bool = False,
     out: Folder = None,
@@ -60,6 +68,7 @@ def screen(
         case: A case from `load_case`.
         regimes: The regimes to screen. By default, the case as written and every regime.
         outages: Also run each upset with each protection device or controller out of service.
+        pairs: Also find the worst delay of each pair of upsets that could govern, and add it as an upset.
         check_grid: Repeat every run at half the step, and not only those whose margin calls for it.
         quick: Skip the runs that confirm the grid and the estimates.
         out: A folder for the study's files. Finished runs are kept there, so that an interrupted study can resume.
@@ -79,19 +88,24 @@ def screen(
     """
     shown = Display(units, language, figures)
     with _study(case, "screen", out, threads, scheduler) as (runner, pool, scratch):
-        report = Report(shown, pool)
+        report, shares = Report(shown, pool), [0.0, 0.0]
+
+        def advance(stage: int, share: float) -> None:
+            """The stages are the upsets, and the search of their pairs."""
+            shares[stage] = max(shares[stage], share)
+            if progress is not None:
+                progress(0.1 * shares[0] + 0.9 * shares[1] if pairs and shares[0] < 1 else shares[0])
 
         def on_done(name: str, done: Done, share: float) -> None:
-            if scratch is not None and runner.store is not None:
+            if scratch is not None:
                 report.add(name, done.summary, done.result)
-                if done.result is not None:
-                    _link(runner.store.result_file(done.key), scratch / f"{name}.nc")
-            if progress is not None:
-                progress(share)
+                _deliver(done, runner, scratch / f"{name}.nc")
+            advance(0, share)
 
         regimes = [regimes] if isinstance(regimes, str) else regimes
+        pairing = Pairing(case, partial(advance, 1)) if pairs else None
         screening, ranked = screen_upsets(
-            case, runner, regimes, outages, Rigour(quick=quick, every_grid=check_grid), on_done
+            case, runner, regimes, outages, Rigour(quick=quick, every_grid=check_grid), on_done, pairing
         )
         if scratch is not None:
             add_worst(report, screening, scratch, scratch)
@@ -215,6 +229,69 @@ def sweep(
     return result
 
 
+def worst_timing(
+    case: Case,
+    scenario: str,
+    *,
+    between: Sequence[Any] | None = None,
+    quick: bool = False,
+    out: Folder = None,
+    units: str = "metric",
+    language: str | None = None,
+    figures: str = "png",
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> xr.Dataset:
+    """Find the delay between a scenario's two events that leaves the least margin to the surge limit.
+
+    Args:
+        case: A case from `load_case`.
+        scenario: The name of a scenario with two events, or with two groups of events that each share a time.
+        between: The two ends of the range of delays, such as `["-60 s", "5 min"]`. At a negative delay the second event
+            comes first. By default the range starts at zero, and lasts as long as the first event's transient.
+        quick: Skip the runs that confirm the grid and the estimates.
+        out: A folder for the study's files. Finished runs are kept there, so that an interrupted study can resume.
+            By default nothing is written.
+        units: `"metric"` or `"us"`, for the figures and the report. Results are always in SI.
+        language: `"en"` or `"fr"`, for what is written to `out`. By default, that of `OLEODUC_LANGUAGE`, or English.
+        figures: The format of the figures: `"png"`, `"svg"` or `"pdf"`.
+        threads: How many runs are made at once. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to make the runs on its cluster.
+        progress: Called now and then with the share of the study that is done, from 0 to 1.
+
+    Returns:
+        A dataset with the `margin` and the `highest_pressure` at each `delay` that was run. The answer is in
+        `worst_delay`, `worst_margin`, `worst_pressure` and `verdict`, and `scenario_toml` has it as a scenario.
+
+    Raises:
+        CaseError: There is no such scenario, it does not have two events or two groups, or the range is wrong.
+        SolverError: There is no steady state to start from, or the worst delay gives no result.
+    """
+    shown, pair, delays = Display(units, language, figures), Pair.written_in(case, scenario), delays_between(between)
+    require_runnable(case, [scenario])
+    stem = f"timing_{scenario}"
+    with _study(case, stem, out, threads, scheduler) as (runner, pool, scratch):
+        on_run = _counter(progress, lambda runs: 1 - 0.2 ** (runs / USUAL_RUNS))
+        timing, verified = time_scenario(pair, runner, delays, quick, on_run)
+        if scratch is not None:
+            report = Report(shown, pool)
+            for name, done in verified.items():
+                report.add(name, done.summary, done.result)
+                _deliver(done, runner, scratch / f"{name}.nc")
+                if done.result is not None:
+                    report.detail(name, done.result, scratch)
+            write_result(timing, scratch / f"{stem}.nc")
+            draw_timing(timing, scratch, stem, shown)
+            (scratch / f"{stem}.toml").write_text(timing["scenario_toml"].item(), encoding="utf-8")
+            report.remarks += notes_of(timing, "conclusion")
+            report.write(scratch)
+            write_summary(report.summaries, scratch)
+    if progress is not None:
+        progress(1.0)
+    return timing
+
+
 @contextmanager
 def _study(
     case: Case, name: str, out: Folder, threads: int | None, scheduler: str | None
@@ -241,7 +318,14 @@ def _counter(progress: Progress, share: Callable[[int], float]) -> Callable[[], 
     return lambda: progress and progress(share(next(runs)))
 
 
-def _link(source: Path, target: Path) -> None:
+def _deliver(done: Done, runner: Runner, target: Path) -> None:
+    """A run with no key was changed after it was stored."""
+    if done.result is None or runner.store is None:
+        return
+    if not done.key:
+        write_result(done.result, target)
+        return
+    source = runner.store.result_file(done.key)
     try:
         target.hardlink_to(source)
     except OSError:  # some file systems have no links

@@ -1,4 +1,4 @@
-"""Screenings, sizings and sweeps in the terminal."""
+"""Screenings, sizings, sweeps and timings in the terminal."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +8,12 @@ import xarray as xr
 from oleoduc.cli.printing import Answer
 from oleoduc.cli.terminal import Heading, Part, section, show
 from oleoduc.messages import Message, counted, joined, lines_of, say
-from oleoduc.output.display import Display
+from oleoduc.output.display import SECONDS, Display
 from oleoduc.output.figures.style import titled
 from oleoduc.output.files import read_summary
 from oleoduc.output.report.page import REPORT
 from oleoduc.output.tables.surge import governing_table, shares_table, sweep_table, trials_table
+from oleoduc.output.tables.table import columns
 from oleoduc.results.texts import notes_of, texts_of
 
 _MOST_WARNINGS = 6
@@ -69,6 +70,28 @@ def show_sweep(sweep: xr.Dataset, out: Path, display: Display) -> None:
         "",
         say("A sweep makes no runs to confirm the grid or the estimates."),
         say("Results and figures are in {folder}", folder=out),
+    )
+
+
+def show_timing(timing: xr.Dataset, out: Path, display: Display, *, quick: bool, verbose: bool) -> None:
+    answer = Answer(timing.attrs["title"], read_summary(out), display, "run", quick=quick)
+    answer.tables = ["", joined(notes_of(timing, "conclusion"), " ")]
+    answer.details = [
+        columns(
+            timing,
+            (say("Delay"), "delay", SECONDS),
+            (say("Highest pressure"), "highest_pressure", display.pressure),
+            (say("Least margin"), "margin", display.pressure),
+            (say("Failed checks"), "failed_checks"),
+        )
+    ]
+    answer.show(
+        verbose,
+        say(
+            "The report is {report}. To run the worst timing alone, copy it into the case from {scenarios}.",
+            report=out / REPORT,
+            scenarios=out / f"timing_{timing.attrs['scenarios']}.toml",
+        ),
     )
 
 

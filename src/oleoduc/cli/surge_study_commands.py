@@ -53,6 +53,9 @@ def screen(
     outages: Annotated[
         bool, typer.Option("--outages", help=say("Repeat each upset with each protection device or controller lost."))
     ] = False,
+    pairs: Annotated[
+        bool, typer.Option("--pairs", help=say("Add the worst timing of each pair of upsets that could govern."))
+    ] = False,
     check_grid: CheckGrid = False,
     settings: Settings = None,
     threads: Threads = None,
@@ -74,6 +77,7 @@ def screen(
                 loaded,
                 regimes=regimes,
                 outages=outages,
+                pairs=pairs,
                 check_grid=check_grid,
                 quick=quick,
                 progress=progress,
@@ -181,6 +185,41 @@ def sweep(
     finish(strict, bool(over or not result["passed"].all()))
 
 
+@command(say("Find the delay between a scenario's two events that leaves the least margin."), UNITS, FIGURES)
+def timing(
+    case: CaseFile,
+    out: Out,
+    scenario: Annotated[
+        str,
+        typer.Option(metavar=say("NAME"), help=say("One with two events, or two groups of them."), show_default=False),
+    ],
+    between: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar=say("LOW HIGH"), help=say('The delays to search, as in "-60 s" "5 min".')),
+    ] = None,
+    settings: Settings = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    strict: Strict = False,
+    quick: Quick = False,
+    verbose: Verbose = False,
+    *,
+    display: Display,
+) -> None:
+    with _workers(threads, scheduler):
+        from oleoduc import api as surge_studies
+        from oleoduc.cli.surge_printing import show_timing
+        from oleoduc.cli.terminal import progress_bar
+
+        loaded, shared = load(case, settings), _shared(out, display, threads, scheduler)
+        with progress_bar(display, say("Searching the delays")) as progress:
+            result = surge_studies.worst_timing(
+                loaded, scenario, between=between, quick=quick, progress=progress, **shared
+            )
+    show_timing(result, out, display, quick=quick, verbose=verbose)
+    finish(strict, not result["passed"])
+
+
 def _workers(threads: int | None, scheduler: str | None) -> AbstractContextManager[object]:
     return with_workers("oleoduc.studies.execution.runs", threads) if scheduler is None else nullcontext()
 
@@ -190,4 +229,4 @@ def _shared(out: object, display: Display, threads: int | None, scheduler: str |
     return shown | {"out": out, "threads": threads, "scheduler": scheduler}
 
 
-COMMANDS = {"screen": screen, "size": size, "sweep": sweep}
+COMMANDS = {"screen": screen, "size": size, "sweep": sweep, "timing": timing}

@@ -1,7 +1,7 @@
 """Every credible upset, run until nothing worse can come and ranked by its margin."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from oleoduc.studies.execution.runner import Done, Runner
 from oleoduc.studies.execution.runs import Run
 from oleoduc.studies.surge.datasets import described, prose
 from oleoduc.studies.surge.envelope import CombinedEnvelope
+from oleoduc.studies.surge.timing.pairing import Pairing
 from oleoduc.studies.surge.upsets import credible_upsets, not_tried
 from oleoduc.studies.verdicts.verification import Rigour
 
@@ -28,6 +29,7 @@ def screen_upsets(
     outages: bool,
     rigour: Rigour,
     on_done: Callable[[str, Done, float], object],
+    pairing: Pairing | None = None,
 ) -> tuple[xr.Dataset, dict[str, Summary]]:
     """The ranking with the combined envelope, and each run's summary, worst first.
 
@@ -38,7 +40,23 @@ def screen_upsets(
     envelope, scenarios = CombinedEnvelope(), {name: upsets[name].settings for name in order}
     summaries: dict[str, Summary] = {}
 
+    def all_runs() -> Iterator[tuple[str, Done]]:
+        yield from each(order)
+        if pairing is not None:
+            pairs = pairing.worst_timings(runner)
+            upsets.update(pairs)
+            scenarios.update({name: trial.settings for name, trial in pairs.items()})
+            order.extend(pairs)
+            yield from each(list(pairs))
+
+    def each(batch: list[str]) -> Iterator[tuple[str, Done]]:
+        for done in runner.each(Run.of(upsets[name], rigour, keep=True) for name in batch):
+            if pairing is not None:
+                pairing.note(upsets[batch[done.number]], done)
+            yield batch[done.number], done
+
     def take(name: str, done: Done) -> None:
+        done = done if pairing is None else pairing.judged(name, done)
         if done.result is not None:
             envelope.add(done.result)
             scenarios[name] = scenarios[name] | json.loads(done.result.attrs["case"])["scenarios"][name]
@@ -47,8 +65,8 @@ def screen_upsets(
 
     # The worst so far is held back, as the one that governs has its grid confirmed whatever its margin.
     held: list[tuple[str, Done]] = []
-    for done in runner.each(Run.of(upsets[name], rigour, keep=True) for name in order):
-        held.append((order[done.number], done))
+    for finished in all_runs():
+        held.append(finished)
         held.sort(key=lambda entry: (entry[1].result is None, severity(entry[1].summary), entry[0]))
         if len(held) > 1:
             take(*held.pop())
@@ -65,7 +83,9 @@ def screen_upsets(
     combined = envelope.dataset()
     estimates = dict.fromkeys(text for name in order for text in summaries[name].get("estimates", ()))
     assumptions = dict.fromkeys(trial.assumption.text for trial in upsets.values() if trial.assumption)
-    notes = {"estimates": estimates, "assumptions": assumptions, "not_tried": not_tried(case, regimes, outages)}
+    left_out = not_tried(case, regimes, outages)
+    left_out = left_out if pairing is None else pairing.not_tried(left_out)
+    notes = {"estimates": estimates, "assumptions": assumptions, "not_tried": left_out}
     runs = described(variables, **{key: joined(texts, "\n") for key, texts in notes.items()})
     screening = combined.merge(runs)
     screening.attrs = combined.attrs | runs.attrs  # the envelope has no messages of its own

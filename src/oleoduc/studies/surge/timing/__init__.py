@@ -1,0 +1,1 @@
+"""The worst delay between two events."""
