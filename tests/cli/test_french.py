@@ -53,6 +53,7 @@ COMMANDS = [
     ("screen", "cas.toml", *OUT, "--verbose", "--quick", "--threads", "1"),
     ("size", "cas.toml", "relief", *OUT, "--verbose", "--quick", "--threads", "1"),
     ("sweep", "cas.toml", *OUT, "--vary", "fluid.viscosity=2.5 cSt,4 cSt", "--limit", "50 bar", "--threads", "1"),
+    ("timing", "cas.toml", "--scenario", "fermeture", *OUT, "--quick", "--threads", "1"),
     ("regimes", "cas.toml", *OUT, "--flow", "700 m3/h", "--flow", "2000 m3/h"),
     ("site", "cas.toml", *OUT, "--flow", "1500 m3/h"),
     ("pumps", "cas.toml", *OUT, "--flow", "700 m3/h", "--units", "us"),

@@ -17,6 +17,7 @@ from validation.chapters import (
     slack,
     spacing,
     spill,
+    timing,
     verdicts,
     waves,
 )
@@ -38,5 +39,6 @@ CHAPTERS = {
     "Spill": spill.STUDIES,
     "The grid": spacing.STUDIES,
     "Verdicts": verdicts.STUDIES,
+    "The worst timing": timing.STUDIES,
     "Robustness": robustness.STUDIES,
 }

@@ -19,6 +19,7 @@ from oleoduc.studies.surge.coverage import coverage
 from oleoduc.studies.surge.datasets import described, prose
 from oleoduc.studies.surge.envelope import CombinedEnvelope
 from oleoduc.studies.surge.restarts import Restarts
+from oleoduc.studies.surge.timing.pairing import Pairing
 from oleoduc.studies.surge.upsets import credible_upsets, not_tried
 from oleoduc.studies.verdicts.verification import Rigour
 
@@ -30,6 +31,7 @@ def screen_upsets(
     outages: bool,
     rigour: Rigour,
     on_done: Callable[[str, Done, float], object],
+    pairing: Pairing | None = None,
 ) -> tuple[xr.Dataset, dict[str, Summary]]:
     """The ranking with the combined envelope, and each run's summary, worst first.
 
@@ -42,6 +44,7 @@ def screen_upsets(
     room_for_restarts = len(upsets) // 4  # in the progress, until their number is known
 
     def take(name: str, done: Done) -> None:
+        done = done if pairing is None else pairing.judged(name, done)
         scenarios[name] = upsets[name].settings
         if done.result is not None:
             envelope.add(done.result)
@@ -56,6 +59,8 @@ def screen_upsets(
         for done in runner.each(Run.of(upsets[name], rigour, keep=True) for name in names):
             if done.result is not None:
                 restarts.consider(upsets[names[done.number]], done.result)
+            if pairing is not None:
+                pairing.note(upsets[names[done.number]], done)
             held.append((names[done.number], done))
             held.sort(key=lambda entry: (entry[1].result is None, severity(entry[1].summary), entry[0]))
             if len(held) > 1:
@@ -63,7 +68,8 @@ def screen_upsets(
 
     run(sorted(upsets, key=lambda name: "trip" in upsets[name].settings["events"][-1]))  # the others last longer
     runner.require_any_result()
-    upsets |= (added := restarts.trials(upsets))
+    added = restarts.trials(upsets) | ({} if pairing is None else pairing.worst_timings(runner))
+    upsets |= added
     room_for_restarts = 0
     run(list(added))
     ((name, done),) = held
@@ -83,7 +89,9 @@ def screen_upsets(
     combined = envelope.dataset()
     estimates = dict.fromkeys(text for name in upsets for text in summaries[name].get("estimates", ()))
     assumptions = dict.fromkeys(trial.assumption.text for trial in upsets.values() if trial.assumption)
-    notes = {"estimates": estimates, "assumptions": assumptions, "not_tried": not_tried(case, regimes, outages)}
+    left_out = not_tried(case, regimes, outages)
+    left_out = left_out if pairing is None else pairing.not_tried(left_out)
+    notes = {"estimates": estimates, "assumptions": assumptions, "not_tried": left_out}
     runs = described(variables, **{key: joined(texts, "\n") for key, texts in notes.items()})
     screening = combined.merge(runs)
     screening.attrs = combined.attrs | runs.attrs  # the envelope has no messages of its own
