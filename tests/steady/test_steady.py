@@ -212,7 +212,7 @@ def test_what_cannot_run_is_refused_by_name():
     with pytest.raises(SolverError, match=r"pumps of SP cannot .* summit, km 5 "):
         steady(pumped_line(delivery=2, profile=profile((0, 0), (5, 400), (10, 0)), friction_factor=0.02))
     with pytest.raises(SolverError, match='station "SP" cannot deliver: its pumps give 300 m'):
-        steady(pumped_line(delivery=40, friction_factor=0.02))
+        steady(pumped_line(delivery=40, station={"check_valve": False}, friction_factor=0.02))
     with pytest.raises(SolverError, match="below vapour pressure"):
         steady(
             plain_line(friction_factor=0.02)

@@ -8,6 +8,7 @@ from oleoduc.steady.newton import NO_FLOW, Equations
 
 AT_HIGHEST, AT_LOWEST = -1, -2
 _MARGIN = 0.5  # Pa
+_UNMET = 100.0  # Pa: a set-point gives way by this much only if its device takes 10,000 bar
 
 
 class Regulator:
@@ -28,8 +29,11 @@ class Regulator:
     def saturate(self, pressure: Floats, flow: Floats) -> bool:
         if self.in_command < 0:
             return False
+        backwards = flow[self.link] < -NO_FLOW
         if self.equations.links.shuts(self.link, self.control.lowest):
-            return flow[self.link] < -NO_FLOW and self._hand_to(AT_LOWEST)
+            return backwards and self._hand_to(AT_LOWEST)
+        if backwards and isinstance(self.device, Station) and self.device.check_valve:
+            return self._hand_to(AT_LOWEST)
         return self._surplus(self.control.lowest, pressure, flow) < -1e-3 and self._hand_to(AT_LOWEST)
 
     def engage(self, pressure: Floats, flow: Floats) -> bool:
@@ -41,7 +45,33 @@ class Regulator:
         node = self.control.set_points[tightest].node
         if node is not None and not self.equations.free[node]:  # nothing that the device does can move that pressure
             return needed and self._hand_to(AT_HIGHEST if self.in_command == AT_LOWEST else AT_LOWEST)
+        if self.in_command == AT_HIGHEST and self.equations.shut[self.link]:  # it already passes nothing
+            return needed and self._hand_to(AT_LOWEST)
         return needed and self._hand_to(tightest)
+
+    def open_fully(self) -> None:
+        self._hand_to(AT_HIGHEST)
+
+    def unmet(self, pressure: Floats, flow: Floats) -> Message | None:
+        """Why the set-point in command is not held, however far the device closes."""
+        point = self.equations.held.get(self.link)
+        if point is None or self.equations.excess(self.link, point, pressure, flow) < _UNMET:
+            return None
+        if point.node is None:
+            wanted, found = (say("{flow:.4g m3/h}", flow=value) for value in (point.value, flow[self.link]))
+        else:
+            datum = self.equations.network.fill.datum(self.device.place)
+            wanted, found = (
+                say("{pressure:.2f bar}", pressure=value - datum) for value in (point.value, pressure[point.node])
+            )
+        return say(
+            "{device} cannot hold its {key} of {wanted}: the flow through it is imposed, which gives {found} at any "
+            "opening; change the set-point or the imposed flow, or impose a pressure in its place",
+            device=self.device.label,
+            key=point.key,
+            wanted=wanted,
+            found=found,
+        )
 
     def settle(self, pressure: Floats, flow: Floats) -> None:
         """Leave the device at the setting that gives this solution."""

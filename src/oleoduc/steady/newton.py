@@ -4,6 +4,7 @@ Keeping the flows as unknowns lets links have no loss at all, as a bypass or a f
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
@@ -11,6 +12,7 @@ from oleoduc.errors import SolverError
 from oleoduc.messages import at, joined, say
 from oleoduc.network.attached import ShutIn
 from oleoduc.network.devices import SetPoint
+from oleoduc.network.model import connected_groups
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.steady.gradient import summit_demand
 from oleoduc.steady.links import Links, relief_flows, useful_fall
@@ -24,6 +26,7 @@ _LEAST_SLOPE = 1e-3  # Pa per m3/s
 _DROOP = 1e-7
 _CHOKED = 1e-6  # the say of a choked valve's outlet: none, but for a trace that keeps the equations solvable
 _MOST_ITERATIONS = 200
+_PATIENCE = 30  # iterations with one way of shortening a step, before the other has its turn
 _UNBOUNDED = 1e6  # m3/s
 
 
@@ -45,6 +48,19 @@ class Equations:
         self.slack: dict[int, int] = {}
         self.with_reliefs = False
 
+    def groups(self, joins: NDArray[np.bool_]) -> Indices:
+        """A number for each node, shared by those that these links connect."""
+        return connected_groups(self.node_count, np.column_stack([self.links.start, self.links.end])[joins])
+
+    def cut_off(self, *also_shut: int) -> NDArray[np.bool_]:
+        """The nodes of the first zone that has no imposed pressure, and no summit downstream to set one."""
+        joins = ~self.shut
+        joins[[*self.slack, *also_shut]] = False
+        group = self.groups(joins)
+        held = [(self.links.start if direction > 0 else self.links.end)[pipe] for pipe, direction in self.slack.items()]
+        adrift = ~np.isin(group, [*group[~self.free], *group[held]])
+        return adrift & (group == group[adrift.argmax()])
+
     def first_guess(self) -> Floats:
         """Solve once with each link's law made linear. Where nothing drives a flow, it stays exactly zero."""
         links = self.links
@@ -65,12 +81,12 @@ class Equations:
             nudge = 1e-7 * (abs(flow) + 1e-3 * self.links.typical_flow)
             drop = self._drop(flow)
             step = self._step(state, residual, (self._drop(flow + nudge) - drop) / nudge)
-            size = np.linalg.norm(residual)
+            before, by_work = residual, attempt // _PATIENCE % 2 == 1
             for halvings in range(41):
                 # The last try is a plain step, which gets past a kink that no shorter one improves on.
                 trial = state + step / 2 ** (halvings % 40)
                 residual = self.residual(trial)
-                if np.linalg.norm(residual) < size:
+                if self._is_progress(before, residual, step, by_work):
                     break
             state = trial
         worst = int(abs(residual).argmax())
@@ -87,6 +103,17 @@ class Equations:
                 ),
             )
         )
+
+    def _is_progress(self, before: Floats, after: Floats, step: Floats, by_work: bool) -> bool:
+        """A tight valve's error swamps the norm, which then allows only tiny steps.
+
+        The work of the errors along the step weighs each link by its change of flow instead. It passes through zero
+        at the best length of step, and may overshoot a little.
+        """
+        if not by_work:
+            return bool(np.linalg.norm(after) < np.linalg.norm(before))
+        flows = slice(self.node_count, None)
+        return bool(after[flows] @ step[flows] <= abs(before[flows] @ step[flows]) / 2)
 
     def residual(self, state: Floats) -> Floats:
         pressure, flow = state[: self.node_count], state[self.node_count :]
@@ -116,7 +143,10 @@ class Equations:
     def _drop(self, flow: Floats) -> Floats:
         drop = self.links.drop(flow)
         for pipe, direction in self.slack.items():
-            drop[pipe] = direction * summit_demand(self.network, self.network.pipes[pipe], flow[pipe], direction)
+            # Flow back from a summit is never returned. It needs a law only to show that the summit is out of reach.
+            back = flow[pipe] if direction * flow[pipe] < 0 else 0.0
+            demand = summit_demand(self.network, self.network.pipes[pipe], flow[pipe] - back, direction)
+            drop[pipe] = direction * demand + _IMPEDANCE * back
         return drop
 
     def _pressure_terms(self) -> tuple[Floats, Floats]:

@@ -1,84 +1,89 @@
 """Steady states that cannot be, each refused with its place, cause and remedy."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.messages import at, joined, say
+from oleoduc.messages import Message, at, joined, say
 from oleoduc.network.attached import AirValve, ShutIn, SurgeTank
 from oleoduc.network.devices import Station
-from oleoduc.network.model import Network, connected_groups
+from oleoduc.network.model import Network
 from oleoduc.physics.constants import ATMOSPHERE, Floats
 from oleoduc.steady.gradient import SLACK_THRESHOLD
-from oleoduc.steady.links import Links
+from oleoduc.steady.links import Links, drop_at
 from oleoduc.steady.newton import NO_FLOW, Equations
+from oleoduc.steady.summits import summit_out_of_reach
 
 _FASTEST, _HIGHEST = 100.0, 1e9  # m/s and Pa: beyond any pipeline
 
 
-def summit_out_of_reach(network: Network, index: int) -> SolverError:
-    pipe = network.pipes[index]
-    summit = pipe.place(pipe.chainage[pipe.elevation.argmax()])
-    elevation, running = summit.elevation, [station.name for station in network.stations if station.running]
-    source = say("the pumps of {running}", running=joined(running)) if running else say("the boundary pressures")
-    return SolverError(
-        at(
-            network.origin,
-            say(
-                "{source} cannot hold the liquid above vapour pressure at the summit, {summit} "
-                "({elevation:g m}), even with no flow; run more or faster pumps, or raise the supply pressure",
-                source=source,
-                summit=summit.described,
-                elevation=elevation,
-            ),
+def require_references(equations: Equations) -> None:
+    """As the case is written, every group of connected nodes needs an imposed pressure."""
+    if (zone := equations.cut_off()).any():
+        raise CaseError(at(equations.network.origin, _no_reference(equations, zone)))
+
+
+def zone_cut_off(equations: Equations, flow: Floats) -> SolverError:
+    """For a zone that has lost its pressure reference during the solve."""
+    links, network, zone = equations.links, equations.network, equations.cut_off()
+    surplus = equations.inflow[zone].sum()
+    node = network.nodes[int(np.where(zone, np.sign(surplus) * equations.inflow, -np.inf).argmax())].label
+    around = np.flatnonzero(zone[links.start] != zone[links.end]).tolist()
+    slack = [link for link in around if link in equations.slack]
+    for pipe in slack:
+        if equations.slack[pipe] * flow[pipe] <= NO_FLOW:
+            return summit_out_of_reach(equations, pipe)
+    checking = [links.label(link) for link in around if link in links.devices and not links.shuts(link)]
+    if slack:
+        cause = say(
+            "{link} would fall below vapour pressure, as {node} draws more than the line can deliver; "
+            "lower the flow, raise the supply, or impose a pressure there",
+            link=links.label(slack[0]),
+            node=node,
         )
+    elif checking and abs(surplus) > NO_FLOW:
+        cause = say(
+            "the flow imposed at {node} would have to pass backwards through {devices}; check the direction of "
+            "each, or impose a pressure there",
+            node=node,
+            devices=joined(checking),
+        )
+    else:
+        cause = _no_reference(equations, zone)
+    return SolverError(at(network.origin, cause))
+
+
+def starving_valve(equations: Equations, flow: Floats) -> Message | None:
+    """Names a valve that takes more pressure, by itself, than the supplies and all the pumps can give."""
+    links, network = equations.links, equations.network
+    if (equations.inflow > 0).any():  # such a supply gives whatever pressure it must
+        return None
+    supply = np.nanmax(equations.imposed) - np.min(network.fill.boiling(network.node_places()))
+    most = supply - links.drop(np.zeros_like(flow))[links.stations].sum()
+    loss = abs(links.drop(flow))[links.valves]
+    if not len(loss) or loss.max() <= most:
+        return None
+    link = links.valves.start + int(loss.argmax())
+    return say(
+        "To pass {flow:.4g m3/h}, {device} would take {loss:.1f bar}; check its size and its opening.",
+        flow=abs(flow[link]),
+        device=links.label(link),
+        loss=loss.max(),
     )
 
 
-def require_references(equations: Equations, error: type[Exception]) -> None:
-    """Every group of connected nodes needs an imposed pressure, or a summit downstream of it that sets one."""
-    links, network = equations.links, equations.network
-    joins = ~equations.shut
-    joins[list(equations.slack)] = False
-    group = connected_groups(equations.node_count, np.column_stack([links.start, links.end])[joins])
-    held = [(links.start if direction > 0 else links.end)[pipe] for pipe, direction in equations.slack.items()]
-    adrift = ~np.isin(group, [*group[~equations.free], *group[held]])
-    if not adrift.any():
-        return
-    node = int(adrift.argmax())
-    inside = group == group[node]
-    cutting = np.flatnonzero(~joins & (inside[links.start] | inside[links.end]))
-    if slack := [int(link) for link in cutting if link in equations.slack]:
-        raise SolverError(
-            at(
-                network.origin,
-                say(
-                    "{link} would fall below vapour pressure, as {node} draws more than the line can deliver; "
-                    "lower the flow, raise the supply, or impose a pressure there",
-                    link=links.label(slack[0]),
-                    node=network.nodes[node].label,
-                ),
-            )
-        )
+def _no_reference(equations: Equations, zone: NDArray[np.bool_]) -> Message:
+    links, node = equations.links, equations.network.nodes[int(zone.argmax())].label
+    cutting = np.flatnonzero(equations.shut & (zone[links.start] | zone[links.end]))
     if len(cutting):
-        raise error(
-            at(
-                network.origin,
-                say(
-                    "{node} has no pressure reference, as {link} is shut; give a pressure or a head to a node "
-                    "that is connected to it, or add a [shut_in] table",
-                    node=network.nodes[node].label,
-                    link=links.label(int(cutting[0])),
-                ),
-            )
+        return say(
+            "{node} has no pressure reference, as {link} is shut; give a pressure or a head to a node "
+            "that is connected to it, or add a [shut_in] table",
+            node=node,
+            link=links.label(int(cutting[0])),
         )
-    raise error(
-        at(
-            network.origin,
-            say(
-                "{node} has no pressure reference; give a pressure or a head to a node that is connected to it",
-                node=network.nodes[node].label,
-            ),
-        )
+    return say(
+        "{node} has no pressure reference; give a pressure or a head to a node that is connected to it", node=node
     )
 
 
@@ -91,10 +96,10 @@ def refuse_unphysical(links: Links, pressure: Floats, flow: Floats) -> None:
                     network.origin,
                     say(
                         'station "{station}" cannot deliver: its pumps give {shut_off:.0f m} of head at zero flow, '
-                        "less than the summit or the pressure downstream needs; run more or faster pumps, or stop "
-                        "the station",
+                        "less than the summit or the pressure downstream needs, and it has no check valve; run more "
+                        "or faster pumps, give it a check valve, or stop it",
                         station=station.name,
-                        shut_off=_shut_off(station),
+                        shut_off=shut_off_head(network, station),
                     ),
                 )
             )
@@ -150,8 +155,8 @@ def refuse_unphysical(links: Links, pressure: Floats, flow: Floats) -> None:
         )
 
 
-def _shut_off(station: Station) -> float:
-    return float(station.pump.head_at(station.speed, 0.0)) * (station.running if station.in_series else 1)
+def shut_off_head(network: Network, station: Station) -> float:
+    return -drop_at(network, station, station.setting, 0.0) / network.fill.liquid_at(station.place).weight
 
 
 def refuse_active(network: Network, pressure: Floats, supplied: Floats) -> None:

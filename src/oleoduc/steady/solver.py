@@ -1,22 +1,24 @@
 """The steady state: settle check valves, set-points and slack stretches, and refuse what cannot run."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.messages import at, joined, message_of, say
-from oleoduc.network.devices import Actuated, InLine
+from oleoduc.messages import Message, at, joined, message_of, say
+from oleoduc.network.devices import Actuated, InLine, Station
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats
-from oleoduc.steady.controls import Regulator, regulators
+from oleoduc.steady.check_valves import checked_pumps, move_check_valve, way_back
+from oleoduc.steady.controls import AT_HIGHEST, AT_LOWEST, Regulator, regulators
 from oleoduc.steady.gradient import SLACK_THRESHOLD, Gradient, pipe_gradient, summit_demand
 from oleoduc.steady.links import Links, relief_flows
 from oleoduc.steady.newton import NO_FLOW, Equations
-from oleoduc.steady.refusals import refuse_active, refuse_unphysical, require_references, summit_out_of_reach
+from oleoduc.steady.refusals import refuse_active, refuse_unphysical, require_references, starving_valve, zone_cut_off
+from oleoduc.steady.summits import summit_out_of_reach
 
-Change = Callable[[Equations, Floats, Floats], bool]
+_MOST_SUSPECTS = 8  # set-points that are let go in turn, to explain a refusal
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class SteadyState:
     device_flow: dict[InLine, float]
     relief_flow: Floats
     in_command: dict[Actuated, int]  # a set-point's number, or controls.AT_HIGHEST or AT_LOWEST
+    too_weak: list[Station] = field(default_factory=list)  # running behind a shut check valve
 
     def supplied(self, network: Network) -> Floats:
         """The flow that each node gives to its pipes and in-line devices."""
@@ -48,50 +51,119 @@ def solve_network(network: Network, *, is_trial: bool = False) -> SteadyState:
 
 
 def _solve(network: Network, is_trial: bool) -> SteadyState:
-    links = Links(network)
-    equations = Equations(links)
-    require_references(equations, CaseError)
-    state = equations.first_guess()
-    nodes = equations.node_count
-    controlled = regulators(equations)
-
-    def each(change: Callable[[Regulator, Floats, Floats], bool]) -> Change:
-        return lambda _, pressure, flow: any(change(regulator, pressure, flow) for regulator in controlled)
-
-    # What lets go comes before what takes hold, as a solution with too much held may be absurd.
-    letting_go = each(Regulator.release), _pack, _move_check_valve
-    changes = *letting_go, each(Regulator.saturate), each(Regulator.engage), _open_reliefs, _slacken
-    for _ in range(20 + 6 * len(links.start)):
-        state = equations.solve(state)
-        pressure, flow = state[:nodes], state[nodes:]
-        # One change at a time: several at once can cut a part of the network off from every pressure.
-        if not any(change(equations, pressure, flow) for change in changes):
-            break
-        require_references(equations, SolverError)
-    else:
-        raise SolverError(
-            at(
-                network.origin,
-                say(
-                    "check valves, set-points or slack stretches keep changing state; check that the boundaries "
-                    "and set-points agree"
-                ),
-            )
-        )
-    for regulator in controlled:
-        regulator.settle(pressure, flow)
-
-    flow = np.where(equations.shut | (abs(flow) < 1e-14), 0, flow)
+    search = _Search(network)
+    equations, links = search.equations, search.equations.links
+    try:
+        pressure, flow = search.run(is_trial)
+    except SolverError as error:
+        raise SolverError(search.explain(message_of(error), is_trial)) from None
     if not is_trial:
-        refuse_unphysical(links, pressure, flow)
         refuse_active(network, pressure, equations.supplied(pressure, flow))
     gradients = [
         pipe_gradient(network, pipe, flow[index], pressure[pipe.start], pressure[pipe.end])
         for index, pipe in enumerate(network.pipes)
     ]
     device_flow = {device: flow[link] for link, device in links.devices.items()}
-    in_command = {regulator.device: regulator.in_command for regulator in controlled}
-    return SteadyState(pressure, gradients, device_flow, relief_flows(network, pressure), in_command)
+    in_command = {regulator.device: regulator.in_command for regulator in search.controlled}
+    too_weak = [network.stations[link - links.stations.start] for link in search.pumps if equations.shut[link]]
+    return SteadyState(pressure, gradients, device_flow, relief_flows(network, pressure), in_command, too_weak)
+
+
+class _Search:
+    """Solves, changes one state that disagrees with the solution, and solves again."""
+
+    def __init__(self, network: Network, uncontrolled: Actuated | None = None) -> None:
+        self.network = network
+        self.equations = equations = Equations(Links(network))
+        require_references(equations)
+        self.controlled = [each for each in regulators(equations) if each.device is not uncontrolled]
+        self.check_valves, self.pumps = equations.links.one_way(), checked_pumps(equations.links)
+        self.unmet: Message | None = None
+        self.last_flow = np.zeros(len(equations.shut))
+
+    def run(self, is_trial: bool) -> tuple[Floats, Floats]:
+        equations = self.equations
+        state = equations.first_guess()
+        for _ in range(20 + 6 * len(equations.shut)):
+            self.unmet = None
+            state = equations.solve(state)
+            pressure, flow = state[: equations.node_count], state[equations.node_count :]
+            self.last_flow = flow
+            if not self._change(pressure, flow):
+                break
+            self._reconnect(pressure, flow)
+        else:
+            cause = say(
+                "check valves, set-points or slack stretches keep changing state; check that the boundaries "
+                "and set-points agree"
+            )
+            raise SolverError(at(self.network.origin, cause))
+        for regulator in self.controlled:
+            regulator.settle(pressure, flow)
+        flow = np.where(equations.shut | (abs(flow) < 1e-14), 0, flow)
+        if not is_trial:
+            refuse_unphysical(equations.links, pressure, flow)
+        return pressure, flow
+
+    def explain(self, refusal: Message, is_trial: bool) -> Message:
+        """A refusal shows where the line fails. If a set-point or a valve is why, name it."""
+        if self.unmet is not None:
+            return at(self.network.origin, self.unmet)
+        if hint := starving_valve(self.equations, self.last_flow):
+            return joined([refusal, hint], "\n")
+        suspects = [each.device for each in self.controlled if each.in_command != AT_HIGHEST]
+        for device in suspects[:_MOST_SUSPECTS]:
+            if self._solves_without(device, is_trial):
+                hint = say("There is a steady state without the set-points of {device}.", device=device.label)
+                return joined([refusal, hint], "\n")
+        return refusal
+
+    def _solves_without(self, device: Actuated, is_trial: bool) -> bool:
+        self._open_fully()
+        try:
+            _Search(self.network, device).run(is_trial)
+        except SolverError:
+            return False
+        finally:
+            self._open_fully()
+        return True
+
+    def _open_fully(self) -> None:
+        for regulator in self.controlled:
+            regulator.open_fully()
+
+    def _change(self, pressure: Floats, flow: Floats) -> bool:
+        """What lets go comes before what takes hold, as a solution with too much held may be absurd."""
+        equations = self.equations
+
+        def any_regulator(change: Callable[[Regulator, Floats, Floats], bool]) -> bool:
+            return any(change(regulator, pressure, flow) for regulator in self.controlled)
+
+        if (
+            any_regulator(Regulator.release)
+            or _pack(equations, pressure, flow)
+            or move_check_valve(equations, self.check_valves, pressure, flow)
+            or any_regulator(Regulator.saturate)
+            or any_regulator(Regulator.engage)
+            or _open_reliefs(equations, pressure, flow)
+            or move_check_valve(equations, self.pumps, pressure, flow)
+        ):
+            return True
+        self.unmet = next(filter(None, (each.unmet(pressure, flow) for each in self.controlled)), None)
+        return _slacken(equations, pressure, flow)
+
+    def _reconnect(self, pressure: Floats, flow: Floats) -> None:
+        """A change may cut off a zone, whose imposed flows then open another way in or out."""
+        equations = self.equations
+        while equations.cut_off().any():
+            closed = {each.link: each for each in self.controlled if each.in_command == AT_LOWEST}
+            shut = [link for link in (*self.check_valves, *self.pumps, *closed) if equations.shut[link]]
+            link = way_back(equations, shut, pressure)
+            if link is None:
+                raise zone_cut_off(equations, flow)
+            if link in closed:
+                closed[link].open_fully()
+            equations.shut[link] = False
 
 
 def _open_reliefs(equations: Equations, pressure: Floats, flow: Floats) -> bool:
@@ -99,16 +171,6 @@ def _open_reliefs(equations: Equations, pressure: Floats, flow: Floats) -> bool:
         return False
     equations.with_reliefs = True
     return True
-
-
-def _move_check_valve(equations: Equations, pressure: Floats, flow: Floats) -> bool:
-    links = equations.links
-    for link in links.one_way():
-        pushed_open = pressure[links.start[link]] > pressure[links.end[link]] + 1e-3
-        if pushed_open if equations.shut[link] else flow[link] < -NO_FLOW:
-            equations.shut[link] = not equations.shut[link]
-            return True
-    return False
 
 
 def _pack(equations: Equations, pressure: Floats, flow: Floats) -> bool:
@@ -125,7 +187,7 @@ def _slacken(equations: Equations, pressure: Floats, flow: Floats) -> bool:
     network = equations.network
     for index, direction in equations.slack.items():
         if direction * flow[index] <= NO_FLOW:
-            raise summit_out_of_reach(network, index)
+            raise summit_out_of_reach(equations, index)
 
     shortfalls = {}
     for index, pipe in enumerate(network.pipes):
@@ -136,6 +198,6 @@ def _slacken(equations: Equations, pressure: Floats, flow: Floats) -> bool:
     if worst is None or shortfalls[worst] <= SLACK_THRESHOLD:
         return False
     if abs(flow[worst]) <= NO_FLOW:
-        raise summit_out_of_reach(network, worst)
+        raise summit_out_of_reach(equations, worst)
     equations.slack[worst] = 1 if flow[worst] > 0 else -1
     return True

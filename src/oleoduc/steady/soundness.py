@@ -21,7 +21,7 @@ def sound_networks(case: Case) -> dict[str | None, Network]:
             networks[regime] = network = build_network(selection)
             for fault in network.transient_faults if regime in simulated else ():
                 faults.setdefault(fault, at(selection.origin, fault))
-            require_references(Equations(Links(network)), CaseError)
+            require_references(Equations(Links(network)))
         except CaseError as error:
             faults.setdefault(message_of(error).removeprefix(f"{selection.origin}: "), message_of(error))
     if faults:

@@ -4,6 +4,7 @@ from oleoduc.case.load import Selection
 from oleoduc.messages import say, some
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
+from oleoduc.steady.refusals import shut_off_head
 from oleoduc.steady.settling import settled_state
 from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.vessels import Charges, charges_as_written, compare_charges
@@ -18,7 +19,22 @@ def starting_state(
         charges = {} if selection.regime is None else charges_as_written(selection)
     compare_charges(network, state, charges)
     _note_transition(network, state)
+    _note_weak_stations(network, state)
     return network, state
+
+
+def _note_weak_stations(network: Network, state: SteadyState) -> None:
+    for station in state.too_weak:
+        rise = state.pressure[station.end] - state.pressure[station.start]
+        network.notes.warnings.append(
+            say(
+                "Station {station} is too weak to open its check valve, and delivers nothing: its pumps give "
+                "{shut_off:.1f m} of head at zero flow, against {needed:.1f m}. Pumps that run so will overheat.",
+                station=station.name,
+                shut_off=shut_off_head(network, station),
+                needed=rise / network.fill.liquid_at(station.place).weight,
+            )
+        )
 
 
 def _note_transition(network: Network, state: SteadyState) -> None:
