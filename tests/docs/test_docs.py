@@ -11,7 +11,7 @@ import xarray as xr
 from fluids.friction import Colebrook
 from scipy.optimize import brentq
 
-from oleoduc.studies.surge import screening, sizing, upsets
+from oleoduc.studies.surge import restarts, screening, sizing, upsets
 from support.manual import commands, run_python, unprinted
 from validation.problems import ROOT
 
@@ -79,7 +79,9 @@ def test_the_commands_of_a_quick_start(page, results, upsets_folder, run_command
     run_commands(page)
     assert {name: each["verdict"] for name, each in summary(results).items()} == {"closure": "pass"}
     screened = summary(upsets_folder)
-    assert set(screened) == {"trip-SP1", "power-failure", "close-inlet"}  # it has one pump and one valve
+    trips, again = {"trip-SP1", "power-failure"}, {"power-failure-restart", "close-inlet-restart"}
+    assert set(screened) == {*trips, "close-inlet", "open-PSV", "start-against-inlet", *again}  # one of each device
+    assert {each["verdict"] for each in screened.values()} == {"pass"}
     assert 45e5 < screened["close-inlet"]["max_pressure"] < 49.5e5  # between its relief's setting and full lift
 
 
@@ -99,16 +101,19 @@ def test_the_commands_of_the_surge_studies(run_commands):
 
 
 def test_the_tutorial_prints_what_it_quotes(run_commands, monkeypatch):
-    """Of its 35 upsets, only those that it quotes are run. Each answer must fit one screen."""
+    """Only the upsets that it quotes are run, and one restart of the protected line. Each answer fits one screen."""
+    every_restart = restarts.Restarts.trials
 
-    def quoted_upsets(*arguments):
-        generated = upsets.credible_upsets(*arguments)
-        assert len(generated) == 35
-        return {name: generated[name] for name in ("close-terminal", "low_flow-close-terminal", "trip-SP2-1")}
+    def quoted_upsets(case, *arguments):
+        generated, protected = upsets.credible_upsets(case, *arguments), "shutdown" in case.title
+        assert len(generated) == (67 if protected else 55)
+        monkeypatch.setattr(restarts.Restarts, "trials", every_restart if protected else lambda *_: {})
+        return {name: generated[name] for name in ("close-terminal", "trip-SP2-1")[protected:]}
 
     for module in (screening, sizing):
         monkeypatch.setattr(module, "credible_upsets", quoted_upsets)
     printed = run_commands("docs/tutorial.md")
+    assert set(summary("out/tutorial/second")) == {"trip-SP2-1", "trip-SP2-1-restart"}
     assert max(text.count("\n") for text in printed[1:]) <= 40
     assert {run["verdict"] for run in summary("out/tutorial/first").values()} == {"fail"}
     for folder in ("second", "third"):

@@ -254,9 +254,9 @@ def test_an_assumed_stroke_time_is_named_by_the_screening():
     tables = plain_line(maop="34.9 bar")
     tables["valves"]["end"] |= {"fl": 1, "loss_coefficient": 20 * 2 * BAR / 850}
     tables["nodes"]["outlet"]["pressure"] = "10 bar"
-    assert oleoduc.screen(oleoduc.load_case(tables)).verdict.item() == "inconclusive"
+    assert oleoduc.screen(oleoduc.load_case(tables)).verdict.sel(scenario="close-end") == "inconclusive"
     tables["valves"]["end"]["stroke_time"] = "30 s"
-    assert oleoduc.screen(oleoduc.load_case(tables)).verdict.item() == "pass"
+    assert oleoduc.screen(oleoduc.load_case(tables)).verdict.sel(scenario="close-end") == "pass"
 
 
 def test_the_findings_of_a_verified_run_are_those_of_its_file(tmp_path):

@@ -41,12 +41,14 @@ def two_units():
 @pytest.fixture(scope="module")
 def screened(tmp_path_factory):
     out = tmp_path_factory.mktemp("screened")
-    return oleoduc.screen(oleoduc.load_case(two_units()), out=out), out
+    return oleoduc.screen(oleoduc.load_case(two_units()), out=out, quick=True), out
 
 
 def test_every_upset_of_every_regime_is_run_and_ranked(screened):
     screening, out = screened
-    shared = ["trip-SP", "power-failure", "close-end", "close-spare"]
+    shared = ["trip-SP", "power-failure", "close-end", "close-spare", "open-PSV"]
+    shared += ["start-against-end", "start-against-spare"]
+    shared += ["power-failure-restart", "close-end-restart", "close-spare-restart"]
     assert set(screening.scenario.values) == {"trip-SP-1", "trip-SP-2", *shared, *(f"low-{name}" for name in shared)}
     summary = json.loads((out / "summary.json").read_text())["scenarios"]
     assert list(summary) == screening.scenario.values.tolist()
@@ -78,9 +80,10 @@ def test_an_outage_gives_the_surge_of_the_bare_line():
     tables = plain_line(maop="32 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=500)}}
     tables["valves"]["end"]["stroke_time"] = "5 s"
     screening = oleoduc.screen(oleoduc.load_case(tables), outages=True)
-    assert screening.scenario.values.tolist() == ["close-end-without-PSV", "close-end"]
+    assert set(screening.scenario.values) == {"close-end-without-PSV", "close-end", "close-end-restart", "open-PSV"}
+    assert screening.scenario[0] == "close-end-without-PSV"
     assert screening.highest_pressure[0] == pytest.approx(30 * BAR + IMPEDANCE * AREA, rel=1e-3)
-    assert screening.passed.values.tolist() == [False, True]
+    assert screening.passed.sel(scenario=["close-end-without-PSV", "close-end"]).values.tolist() == [False, True]
     with pytest.raises(oleoduc.CaseError, match=r'out_of_service.*did you mean "PSV"'):
         with_scenario(tables, 10, out_of_service=["PSW"])
 
@@ -172,5 +175,5 @@ def test_the_command_prints_the_ranking_and_keeps_names_out_of_paths(command, tm
     assert status == 1
     assert "Valve ../[red]x has no stroke_time" in printed
     assert sorted(path.name for path in tmp_path.iterdir()) == ["case.toml", "out"]
-    (entry,) = json.loads((tmp_path / "out/summary.json").read_text())["scenarios"].values()
-    assert entry["checks"][-1]["check"] == "grid"
+    closure, restart = json.loads((tmp_path / "out/summary.json").read_text())["scenarios"].values()
+    assert closure["checks"][-1]["check"] == restart["checks"][-1]["check"] == "grid"

@@ -92,7 +92,7 @@ def test_work_goes_on_where_no_worker_can_start(monkeypatch, tmp_path):
 def test_a_library_call_starts_no_process(monkeypatch, tmp_path):
     monkeypatch.setattr("oleoduc.studies.execution.pool.Worker", None)
     screening = oleoduc.screen(oleoduc.load_case(plain_line(maop="40 bar")), out=tmp_path, threads=2)
-    assert screening.error.values.tolist() == [""]
+    assert screening.error.values.tolist() == ["", ""]  # the closure, and the restart after it
     assert (tmp_path / "close-end_probes.png").exists()
 
 

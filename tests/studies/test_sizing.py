@@ -13,7 +13,8 @@ from scipy.optimize import brentq
 import oleoduc
 from oleoduc.studies.execution import runner
 from oleoduc.studies.surge.search import Search
-from validation.problems import AREA, BAR, DENSITY, IMPEDANCE, at, closure, plain_line, with_scenario
+from oleoduc.studies.surge.sizing import Sizing
+from validation.problems import AREA, BAR, DENSITY, IMPEDANCE, at, closure, plain_line, pumped_line, with_scenario
 
 START, LIMIT = 30 * BAR, 35.2 * BAR
 
@@ -82,6 +83,24 @@ def test_a_generated_closure_is_sized_by_its_full_stroke():
     exact = 2 * brentq(lambda stroke: allievi_peak(stroke) - LIMIT, 21, 300, xtol=0.01)
     sizing = oleoduc.size(oleoduc.load_case(tables), "closing_time", screen=True, between=("1 min", "4 min"))
     assert brackets(sizing, exact)
+
+
+def test_a_valve_that_opens_by_mistake_is_told_apart_from_the_tanks_volume():
+    """The closure's wave is relieved for one round trip of 20 s. A valve that is held open flows for the whole run."""
+    tables = guarded()
+    tables["valves"]["end"]["stroke_time"] = "0.5 s"
+    sizing = oleoduc.size(oleoduc.load_case(tables), "relief", screen=True, between=(40, 50), quick=True)
+    assert sizing.attrs["scenarios"].split() == ["close-end", "open-PSV"]
+    assert float(sizing.tank_volume) <= AREA * 20
+    assert float(sizing.last_relief_flow) == 0
+    assert 'That leaves out "open-PSV"' in sizing.conclusion
+    assert "restarts that follow each shutdown were left out" in sizing.conclusion
+
+
+def test_a_start_against_a_valve_does_not_size_its_stroke():
+    tables = pumped_line(friction_factor=0.02) | {"valves": {"end": at("10 km", kv=2000)}}
+    sizing = Sizing(oleoduc.load_case(tables), "closing_time", None, None, screen=True, checks=None, quick=True)
+    assert sizing.scenarios == ["close-end"]
 
 
 def test_the_smallest_vessel_takes_the_columns_energy():

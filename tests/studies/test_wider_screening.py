@@ -7,8 +7,10 @@ import pytest
 import xarray as xr
 
 import oleoduc
+from oleoduc.output.tables.logic import cause_and_effect, logic_of
+from oleoduc.studies.surge.restarts import Restarts
 from oleoduc.studies.surge.upsets import credible_upsets
-from validation.problems import BAR, WEIGHT, at, profile, pumped_line
+from validation.problems import AREA, BAR, IMPEDANCE, WEIGHT, at, plain_line, profile, pumped_line
 
 
 def events_of(screening, name):
@@ -104,3 +106,87 @@ def test_the_coverage_says_what_was_run(over_a_hill):
     page = html.unescape((out / "report.html").read_text(encoding="utf-8"))
     assert "<th>Device</th><th>Trips</th><th>Shuts or stops</th>" in page
     assert page.count(">not run<") == 2
+
+
+def alone(trial):
+    return oleoduc.simulate(trial.case(), trial.scenario)
+
+
+def restarts_after(tables, *names):
+    case = oleoduc.load_case(tables)
+    upsets, restarts = credible_upsets(case), Restarts(case)
+    for name in names:
+        restarts.consider(upsets[name], alone(upsets[name]))
+    return restarts.trials(upsets)
+
+
+def short_line(**switches):
+    tables = pumped_line(length="1 km", friction_factor=0.2, station={"start_time": "5 s"}, maop="60 bar")
+    return tables | {"valves": {"end": at("1 km", kv=2000, stroke_time="20 s")}, "switches": switches}
+
+
+def test_a_shutdown_does_not_slow_the_valve_that_slams():
+    """Shut in 5 s, it gives the whole of Joukowsky's surge. The switch would have stretched that to five minutes."""
+    tables = plain_line()
+    tables["valves"]["end"]["stroke_time"] = "5 s"
+    gently = {"valve": "end", "to": 0, "over": "300 s"}
+    tables["leaks"] = {"drip": at("5 km", diameter="0.1 mm")}
+    tables["switches"] = {"ESD": {"when": [{"valve": "end", "below": 0.9}], "events": [gently, {"leak": "drip"}]}}
+    case = oleoduc.load_case(tables)
+    trial = credible_upsets(case)["close-end"]
+    result = alone(trial)
+    assert result.max_pressure.max() == pytest.approx(30 * BAR + IMPEDANCE * AREA, rel=1e-3)
+    assert "leaves out what ESD does to end" in trial.file_warnings[-1]
+    designed = logic_of(oleoduc.solve_steady(case))
+    (table,) = cause_and_effect({logic: [""] for logic in (*logic_of(result), *designed)})
+    assert (table.headings[2:], len(table.rows)) == (["end", "drip"], 1)
+
+
+def test_no_standby_unit_starts_in_a_power_failure():
+    station = {"installed": 3, "running": 2, "arrangement": "parallel"}
+    tables = pumped_line(station=station, friction_factor=0.02)
+    tables["switches"] = {"spare": {"when": [{"stopped": "SP/1"}], "events": [{"start": "SP/3", "over": "5 s"}]}}
+    upsets = credible_upsets(oleoduc.load_case(tables))
+    starts = {name: len(trial.installation.switches["spare"].events) for name, trial in upsets.items()}
+    assert starts == {"trip-SP-1": 1, "trip-SP-2": 1, "trip-SP": 0, "power-failure": 0}
+
+
+def test_a_restart_undoes_all_that_the_shutdown_did():
+    events = [{"station": "SP", "to": "0 rpm", "over": "10 s"}, {"node": "outlet", "to": "8 bar", "over": "5 s"}]
+    tables = short_line(ESD={"when": [{"valve": "end", "below": 0.9}], "events": events})
+    (trial,) = restarts_after(tables, "close-end").values()
+    result = alone(trial)
+    assert result.pump_speed.min() == 0
+    assert result.pump_flow[0, -1] == pytest.approx(result.pump_flow[0, 0], rel=0.01)
+    assert trial.covers == (("SP", "restarts"),)
+
+
+def test_a_written_procedure_follows_the_repair_of_the_valve_and_covers_only_what_it_starts():
+    tables = short_line(ESD={"when": [{"valve": "end", "below": 0.9}], "events": [{"trip": "SP"}]})
+    (trial,) = restarts_after(tables | {"restart": {"after": "5 min", "events": []}}, "close-end").values()
+    assert trial.settings["events"][1:] == [{"time": "300 s", "valve": "end", "to": 1.0, "over": "20 s"}]
+    assert trial.covers == ()
+
+
+def test_a_restart_that_a_switch_stops_is_inconclusive():
+    """The switch sees the start itself, as the discharge then rises faster than at any time in the shutdown."""
+    rising = [{"running": "SP"}, {"probe": "SP.discharge", "above": "0.2 bar/s"}]
+    (trial,) = restarts_after(short_line(S={"when": rising, "events": [{"trip": "SP"}]}), "trip-SP").values()
+    (doubt,) = (each for each in oleoduc.check(alone(trial)) if each.passed is False)
+    assert (doubt.check, "trips SP" in doubt.message) == ("peak_passed", True)
+
+
+def test_a_line_that_stopped_packed_is_restarted_as_well_as_one_that_emptied():
+    stop = [{"trip": "SP"}, {"time": "20 s", "valve": "end", "to": 0, "over": "20 s"}]
+    tables = short_line(ESD={"when": [{"stopped": "SP"}, {"valve": "end", "below": 0.001}], "votes": 1, "events": stop})
+    assert set(restarts_after(tables, "close-end", "trip-SP", "power-failure")) == {
+        "close-end-restart",
+        "power-failure-restart",
+    }
+
+
+def test_a_start_asks_for_every_time_that_it_assumed():
+    tables = pumped_line(friction_factor=0.02) | {"valves": {"end": at("10 km", kv=2000)}}
+    assumption = credible_upsets(oleoduc.load_case(tables))["start-against-end"].assumption
+    assert assumption.estimated.key == "valves.end.stroke_time, stations.SP.start_time"
+    assert "no start_time" in assumption.text

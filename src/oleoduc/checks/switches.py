@@ -1,9 +1,11 @@
 """The check of each switch's setting."""
 
+import re
 from collections.abc import Iterator
 
 import xarray as xr
 
+from oleoduc.case.schema.restart import RESTART
 from oleoduc.case.schema.switches import shown
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.messages import Message, all_of, say
@@ -22,6 +24,7 @@ def conditions_of(result: xr.Dataset) -> Iterator[tuple[Row, list[Row]]]:
 
 def switch_findings(result: xr.Dataset) -> Iterator[Finding]:
     """One that the steady state already trips acts before the upset, and gets credit that the real one never would."""
+    yield from _aborted_restart(result)
     probes = {probe["probe"]: probe for probe in rows_of(result, "probe")}
     for switch, conditions in conditions_of(result):
         holding = [condition for condition in conditions if _room(condition) < 0]
@@ -39,6 +42,30 @@ def switch_findings(result: xr.Dataset) -> Iterator[Finding]:
         yield Checked("switch_setting", str(first["condition_units"]), *place, device=name).found(
             clear, _of_probe(first), value=float(first["condition_steady"]), limit=float(first["condition_setting"])
         )
+
+
+def _aborted_restart(result: xr.Dataset) -> Iterator[Finding]:
+    """A restart that a switch stops has not closed its void, so its pass would say nothing of a whole one."""
+    if "event" not in result.dims or not re.search(rf"-{RESTART}(-\d+)?$", str(result.attrs.get("scenario"))):
+        return
+    started, switch, stopped = False, None, {}
+    for event in rows_of(result, "event"):
+        kind, device = event["event_kind"], str(event["event_device"])
+        if kind == "start":
+            started = True
+            stopped = {name: stop for name, stop in stopped.items() if device not in (name, name.rpartition("/")[0])}
+        elif started and kind == "switch":
+            switch = device
+        elif kind == "trip" and switch is not None:
+            stopped[device] = float(event["event_time"])
+    for name, time in list(stopped.items())[:1]:
+        message = say(
+            "a switch trips {name} at {time:.5g} s, before the line has restarted; give [restart] a procedure that "
+            "keeps clear of the switches",
+            name=name,
+            time=time,
+        )
+        yield Checked("peak_passed", "s", time=time).found(False, message)
 
 
 def _room(condition: Row) -> float:

@@ -38,6 +38,7 @@ def logic_of(result: xr.Dataset) -> list[Logic]:
 
 def cause_and_effect(regimes: dict[Logic, list[str]]) -> list[Table]:
     """From each switch with the regimes that have it so, which are named where it differs between them."""
+    regimes = {logic: names for logic, names in regimes.items() if not _is_cut_down(logic, regimes)}
     devices = list(dict.fromkeys(device for logic in regimes for device, _ in logic.effects))
     names = [logic.switch for logic in regimes]
     tables = []
@@ -50,6 +51,16 @@ def cause_and_effect(regimes: dict[Logic, list[str]]) -> list[Table]:
             rows += [[name, logic.cause, *cells]] if any(cells) else []
         tables.append(Table([say("Switch"), say("Cause"), *shown], rows))
     return tables
+
+
+def _is_cut_down(logic: Logic, regimes: dict[Logic, list[str]]) -> bool:
+    """An upset leaves out what a switch does to the device that has failed, but the table shows the design."""
+    whole = (
+        names
+        for other, names in regimes.items()
+        if (other.switch, other.cause) == (logic.switch, logic.cause) and set(logic.effects) < set(other.effects)
+    )
+    return set(regimes[logic]) <= {name for names in whole for name in names}
 
 
 def _cause(switch: Row, conditions: list[Message]) -> Message:

@@ -94,13 +94,27 @@ class Plant:
 
     def start(self, station: Station) -> Move:
         known = self.case.stations[station.name].start_time
-        text = say(
-            "Station {name} has no start_time, so its pumps are taken to reach their speed in {time:g} s.",
-            name=station.name,
-            time=_DEFAULT_START,
-        )
+        text = say("A station with no start_time is taken to reach its speed in {time:g} s.", time=_DEFAULT_START)
         assumption = Assumption(Estimated("stroke", f"stations.{station.name}.start_time"), text)
         return Move({"start": station.name}, known or _DEFAULT_START, None if known else assumption)
+
+    def reopen(self, name: str, opening: float) -> Move:
+        return self.stroke(self.valves[name], round(self.valves[name].setting, 4), opening)
+
+    def resume(self, name: str) -> Move:
+        return self.flow(name, self.case.nodes[name].inflow or self.case.nodes[name].outflow or 0)
+
+    def restore(self, kind: str, name: str) -> Move:
+        """Undoes what a switch has done. A relief valve cannot be let go again, so it is held shut."""
+        if kind in ("relief", "leak"):
+            return Move({kind: name, "to": 0.0})
+        if kind == "node":
+            node = self.case.nodes[name]
+            to = f"{node.head:.10g} m" if node.pressure is None else f"{node.pressure:.10g} Pa"
+            return Move({"node": name, "to": to}, node.stop_time or DEFAULT_STROKE)
+        device, _, key = name.rpartition(".")
+        value = getattr({**self.case.stations, **self.case.valves}[device], key)
+        return Move({"set_point": name, "to": f"{value:.10g} {'m3/s' if key == 'flow' else 'Pa'}"})
 
     def flow(self, name: str, to: float) -> Move:
         known = self.case.nodes[name].stop_time
@@ -111,6 +125,13 @@ class Plant:
         return Move(
             {"node": name, "to": f"{to * 3600:.8g} m3/h"}, known or DEFAULT_STROKE, None if known else assumption
         )
+
+
+def assumed(assumptions: list[Assumption | None]) -> Assumption | None:
+    """One for a whole upset, which asks for every missing key. Earlier moves are upsets too, and have told theirs."""
+    made = [each for each in assumptions if each is not None]
+    keys = ", ".join(dict.fromkeys(key for each in made for key in each.estimated.key.split(", ")))
+    return Assumption(Estimated("stroke", keys), made[-1].text) if made else None
 
 
 def _timed(event: dict[str, Any], over: float, assumption: Assumption | None) -> Move:

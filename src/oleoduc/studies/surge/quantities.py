@@ -232,6 +232,10 @@ class StrokeTime(ClosingTime):
 
     noun = say_as("sized", "stroke time")
 
+    def concerns(self, trial: Trial) -> bool:
+        """Not a start against the valve: its time was set for the case's own stroke, and a longer one would overlap."""
+        return super().concerns(trial) and (self.device, "shuts") in trial.covers
+
     def applied(self, trial: Trial, value: float) -> Trial:
         return replace(SizedQuantity.applied(self, super().applied(trial, value), value), assumption=None)
 

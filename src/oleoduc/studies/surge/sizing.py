@@ -81,6 +81,7 @@ class Sizing:
                 device=sized.device,
             )
             raise CaseError(at(whole.origin, cause))
+        self._screened = screen
         self._summaries: dict[float, Runs] = {}
         self._unaffected: Runs = {}
         self._on_arguments = Notes()
@@ -106,6 +107,8 @@ class Sizing:
             )
         if self._rigour.quick:
             notes.append(say("The grid and the estimates were not confirmed, as --quick was given."))
+        if self._screened:
+            notes.append(say("The restarts that follow each shutdown were left out; screen the case with this answer."))
         notes += [*self._on_arguments.warnings, *self._on_arguments.estimates]
         extras: dict[str, Any] = {}
         if isinstance(sized, ReliefSize) and band is not None and nominal is not None:

@@ -60,6 +60,10 @@ def standard_valve(
         for name, summary in sorted(found.items())
         if "reliefs" in summary
     ]
+    # A valve that is held open fills its tank for as long as the run happens to last, so that is told apart.
+    mistakes = {each.scenario for each in trials if _opens_into_its_tank(sized, each)}
+    by_mistake = [record for record in records if record[1] in mistakes]
+    records = [record for record in records if record[1] not in mistakes] or records
     fullest, name, _ = max(records, key=lambda entry: entry[0]["tank_contents"])
     notes.append(
         say('Its tank receives up to {volume:.4g m3}, in "{scenario}".', volume=fullest["tank_contents"], scenario=name)
@@ -75,6 +79,19 @@ def standard_valve(
                 flow=last["last_flow"],
             )
         )
+    if by_mistake:
+        held, name, duration = max(by_mistake, key=lambda entry: entry[0]["tank_contents"])
+        if name not in (record[1] for record in records):
+            notes.append(
+                say(
+                    'That leaves out "{scenario}", in which a valve opens by mistake: the tank then receives '
+                    "{volume:.4g m3} in {time:.0f} s, and {flow:.1f m3/h} still flows.",
+                    scenario=name,
+                    volume=held["tank_contents"],
+                    time=duration,
+                    flow=held["last_flow"],
+                )
+            )
     variables = {
         "orifice": letter,
         "orifice_count": number,
@@ -84,6 +101,15 @@ def standard_valve(
         "last_relief_flow": last["last_flow"],
     }
     return variables, notes
+
+
+def _opens_into_its_tank(sized: ReliefSize, trial: Trial) -> bool:
+    reliefs, tank = trial.installation.reliefs, sized.entry(trial).tank
+    sharing = [
+        sized.device,
+        *(name for name, relief in reliefs.items() if isinstance(tank, str) and relief.tank == tank),
+    ]
+    return any((name, "opens") in trial.covers for name in sharing)
 
 
 def _orifice_note(orifice: Message, *, kv: float, valves: int, fault: Message) -> Message:

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.outages import protection_names
+from oleoduc.case.overrides import Raw
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, joined, say
 from oleoduc.studies.execution.runs import Trial, tables_of
-from oleoduc.studies.surge.moves import FIRST, Move, Plant
+from oleoduc.studies.surge.moves import FIRST, Move, Plant, assumed
 from oleoduc.transient.grid import crossing_time
 
 _AT_END = 1e-3  # of an actuator's range
@@ -46,9 +47,38 @@ def trial_of(case: Case, name: str, upset: Upset, regime: str | None, without: s
     settings: dict[str, Any] = {} if regime is None else {"regime": regime}
     settings["events"] = [move.at(time) for time, move in upset.moves]
     settings |= {} if without is None else {"out_of_service": [without]}
-    assumption = next((move.assumption for _, move in upset.moves if move.assumption), None)
+    assumption = assumed([move.assumption for _, move in upset.moves])
     trial = Trial.of(case, tables_of(case) | {"scenarios": {name: settings}}, name, assumption)
+    trial = _disobeying(trial, [move.event for time, move in upset.moves if time == FIRST])
     return replace(trial, covers=upset.covers if without is None else ((without, "lost"),))
+
+
+def _disobeying(trial: Trial, failures: list[Raw]) -> Trial:
+    """What has failed obeys no switch, which could else slow a closure, or start a pump that has lost its power."""
+
+    def overrides(event: Raw) -> str | None:
+        for failure in failures:
+            if (unit := event.get("start")) and failure.get("trip") in (unit, unit.rpartition("/")[0]):
+                return unit
+            for kind in ("valve", "relief", "station", "node"):
+                if kind in failure and event.get(kind) == failure[kind]:
+                    return failure[kind]
+        return None
+
+    switches, warnings = dict(trial.tables.get("switches", {})), list(trial.file_warnings)
+    for name, switch in switches.items():
+        if switch.get("enabled", True) and (failed := list(filter(None, map(overrides, switch["events"])))):
+            switches[name] = switch | {"events": [event for event in switch["events"] if not overrides(event)]}
+            warnings.append(
+                say(
+                    "What has failed obeys no switch, so this upset leaves out what {switch} does to {devices}.",
+                    switch=name,
+                    devices=joined(dict.fromkeys(failed)),
+                )
+            )
+    if len(warnings) == len(trial.file_warnings):
+        return trial
+    return replace(trial, tables=trial.tables | {"switches": switches}, file_warnings=tuple(warnings))
 
 
 def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[Message]:
@@ -70,6 +100,13 @@ def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[
         say("regimes {names}", names=joined(left_out)): left_out,
         say("the loss of a protection device or a controller (--outages)"): not outages and protection,
         say("valves with no set-point that open, and any that shuts faster than its stroke"): installation.valves,
+        say("the start of a standby unit"): any(
+            station.units_installed > station.units_running
+            for regime in (None, *case.regimes)
+            for station in Selection(case, regime).installation.stations.values()
+        ),
+        say("a check valve that sticks open"): installation.check_valves
+        or any(station.check_valve for station in installation.stations.values()),
         say("a switch that fires by mistake"): installation.switches,
         say("the batches at other places in the line"): any(line.batches for line in installation.lines.values()),
         say("leaks and ruptures"): True,
