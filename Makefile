@@ -26,7 +26,10 @@ test-lowest: | $(BIN)/python
 	$(PIP) uv
 	rm -rf $(LOWEST)
 	$(BIN)/uv venv -q --python $(BIN)/python $(LOWEST)
-	$(BIN)/uv pip install -q --python $(LOWEST) --resolution lowest-direct -r pyproject.toml --extra test -e .
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")' \
+		| sed 's/>=/==/' > $(LOWEST)/build.txt
+	$(BIN)/uv pip install -q --python $(LOWEST) --resolution lowest-direct --build-constraints $(LOWEST)/build.txt \
+		-r pyproject.toml --extra test -e .
 	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-test
@@ -54,6 +57,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/error_against_time.py
 	$(BIN)/python benchmarks/spill.py
+	$(BIN)/python benchmarks/loading.py
 
 false-passes: .venv/installed
 	$(BIN)/python benchmarks/false_passes.py

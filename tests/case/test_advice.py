@@ -100,6 +100,21 @@ START = {"time": "1 s", "start": "SP1", "over": "5 s"}
 DRAW = {EVENTS: [{"time": "1 s", "node": "terminal", "to": "1 m3/h"}], "nodes.terminal.pressure": REMOVED}
 READING = {"flow": "1 m3/h", "suction": "1 bar", "discharge": "2 bar"}
 RATED = {"speed": "2950 rpm", "head": "200 m", "efficiency": 0.8, "measured_on": "water"}
+WHEN, RELIEF_EVENT = "switches.ESD.when.0", {"time": "1 s", "to": 1.0}
+BARE = {"lines.main.sections": REMOVED, "lines.main.grade": REMOVED, "lines.main.maop": "70 bar"}
+LEVEL = {"nodes.depot.elevation": "0 m", "nodes.terminal.elevation": "0 m"}
+RATE = {"reliefs.PSV.rate_of_rise": "2 bar/s"}
+
+
+def watching(**condition):
+    return {"switches.ESD": {"when": [condition], "events": [{"trip": "SP1"}]}}
+
+
+def first_key(advice):
+    """Of those that the message lists as needed."""
+    return re.findall("roughness|friction_factor|hazen_williams|outside_diameter|bore", advice)[0]
+
+
 TRIALS = [
     # Numbers and units
     retyped("lines.main.wall", 8, "0.008 m", with_unit(8)),
@@ -206,6 +221,54 @@ TRIALS = [
     worded({"scenarios.steady": {}}, {"scenarios.at_rest-1": {}}),
     worded({f"{EVENTS}.1.over": "5 s"}, {}),
     worded({f"{EVENTS}.0.to": REMOVED}, {f"{EVENTS}.0.to": 0.0}, {}),
+    # Lines
+    *(
+        retyped(AT, "120.001 km", meant, proposal, base={"lines.main.length": "120000.6 m"} | LEVEL)
+        for meant, proposal in (
+            ("120000.6 m", quoted()),
+            ("120 km", lambda advice: re.findall(r"(?:km|PK) [0-9]+(?:[.,][0-9]+)?", advice)[-1]),
+        )
+    ),
+    *(
+        Trial(
+            {},
+            lambda advice: {"lines.main." + re.findall("roughness|friction_factor|hazen_williams", advice)[-1]: "1 mm"},
+            {"lines.main.roughness": "1 mm"},
+            base={"lines.main.roughness": REMOVED} | law,
+        )
+        for law in (
+            {"lines.main.friction_law": "colebrook"},
+            {"lines.main.sections.0.friction_law": "colebrook"},
+            {"lines.main.friction_law": "colebrook", "lines.main.sections.0.roughness": "2 mm"},
+        )
+    ),
+    Trial(
+        {},
+        lambda advice: {f"lines.main.{first_key(advice)}": "590 mm"},
+        {"lines.main.bore": "590 mm"},
+        base=BARE | {"lines.main.outside_diameter": REMOVED, "lines.main.wall": REMOVED},
+    ),
+    in_text('grade = "X52"', 'grade = "S355"', 'smys = "355 MPa"', {"lines.main.smys": "355 MPa"}),
+    # Switches and relief valves
+    retyped(f"{WHEN}.above", "5 m3", "5.5 MPa", quoted(-2), base=watching(probe="summit")),
+    retyped(f"{WHEN}.above", "5 m3", "200 kPa/s", base=watching(probe="summit")),
+    retyped(f"{WHEN}.below", 80, "80 %", found(r"0[.,]8"), base=watching(valve="inlet")),
+    retyped(f"{WHEN}.above", "5 bar", "720 m3/d", base=watching(relief="PSV")),
+    retyped(
+        f"{WHEN}.above",
+        "5 bar",
+        "50000 L",
+        base=watching(tank="T1") | {"tanks.T1.volume": "100 m3", "reliefs.PSV.tank": "T1"},
+    ),
+    worded({f"{WHEN}.lag": "2 s"}, {"switches.ESD.delay": "2 s"}, base=watching(probe="summit", above="55 bar")),
+    worded({"switches.ESD.votes": 2}, {"switches.ESD.votes": 1}, base=watching(stopped="SP1")),
+    worded({"reliefs.PSV.balanced": True}, {}),
+    worded({"reliefs.PSV.blowdown": 0.1}, {}, base=RATE),
+    Trial(
+        {EVENTS: [RELIEF_EVENT | {"valve": "PSV"}]},
+        lambda advice: {EVENTS: [RELIEF_EVENT | tomllib.loads(re.search(r'\w+ = "\w+"', advice)[0])]},
+        {EVENTS: [RELIEF_EVENT | {"relief": "PSV"}]},
+    ),
     # Events
     retyped(f"{EVENTS}.0.start", "SP1", "SP1/1", base={EVENTS: [START], "stations.SP1.running": 0}),
     retyped("stations.SP1.arrangement", REMOVED, "parallel", base={EVENTS: [START], "stations.SP1.running": 1}),
@@ -310,6 +373,21 @@ def test_advice_gives_what_was_meant(folder, trial, assert_french):
         values, warnings = load(folder, trial, repair)
         assert rounded(values) == meant
         assert not [warning for warning in warnings if "ambiguous" in warning or warning == advice]
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_advice_on_a_spill_study_gives_one(folder, language):
+    with pytest.raises(CaseError) as error:
+        oleoduc.estimate_spill(oleoduc.load_case(folder / "case.toml"))
+    keys = tomllib.loads("\n".join(re.findall(r'\w+ = "[^"]*"', message_of(error.value).rendered(language))))
+    result = oleoduc.estimate_spill(oleoduc.load_case(folder / "case.toml", {"spill": keys}))
+    flow = oleoduc.solve_steady(oleoduc.load_case(folder / "case.toml")).steady_flow.max().item()
+    assert 600 * flow <= result.pumped_volume.max().item() <= 780.001 * flow
+
+
+def test_a_missing_table_is_to_be_put_where_the_case_looks_for_it(folder):
+    advice = advice_on(folder, worded({"lines.main.profile": "data/x.csv"}, {}))
+    assert advice.endswith(f"{folder / 'data/x.csv'}; put it there, or correct its path")
 
 
 def templates(value):

@@ -35,7 +35,7 @@ def test_a_fault_in_french_and_in_us_units(hill_file):
     fault = refusal(hill_file, {"probes.summit.at": "160.9344 km"})
     assert fault.rendered("fr") == (
         f"{hill_file} : probes.summit.at : le PK 160,934 est hors de la ligne, qui va du PK 0 au PK 120 ; "
-        "ramenez-le dans cet intervalle"
+        'ramenez-le dans cet intervalle, dont l\'extrémité la plus proche est "120000 m"'
     )
     assert "mile 100 is off the line" in fault.rendered(units="us")
 

@@ -20,6 +20,7 @@ def read(tmp_path, monkeypatch, assert_french):
 
 
 FOOT = 0.3048
+BARREL = 42 * 231 * 0.0254**3
 DEGREE = 6_378_137 * math.pi / 180
 LOG = "flow (m3/s),suction (bar),discharge (bar)"
 LOCAL = {
@@ -81,3 +82,38 @@ def test_a_confirmation_ends_the_warning_and_changes_nothing(read, key, content)
     offered = tomllib.loads(re.search(rf"{key} = \{{.*\}}", read.warnings[0])[0])[key]
     assert read(content, key, **offered) == rows
     assert read.warnings == []
+
+
+@pytest.mark.parametrize("head", ["head (m)", "head"])
+def test_an_ambiguous_unit_gets_a_whole_setting_for_each_reading(read, head):
+    content = f"flow (MBPD),{head}\n0.25,200"
+    with pytest.raises(CaseError, match="ambiguous") as error:
+        read(content, "curve")
+    offers = re.findall(r"curve = \{.*?\} \}", str(error.value).splitlines()[0])
+    rows = [read(content, "curve", **tomllib.loads(offer)["curve"])[0] for offer in offers]
+    assert rows == close_to([(barrels * BARREL / 86_400, 200) for barrels in (250, 250_000)])
+
+
+def test_units_settles_a_heading_that_is_read_with_a_warning(read):
+    rows = read("flow (Mgal/d),head (m)\n42,200", "curve", units={"flow": "thousand gal/d"})
+    assert (rows, read.warnings) == (close_to([(1000 * BARREL / 86_400, 200)]), [])
+
+
+@pytest.mark.parametrize(
+    ("key", "content", "advice"),
+    [
+        ("profile", "KP,Water depth (m)\n0,10\n5,80", "measured downwards"),
+        ("profile", "PK;Profondeur (m)\n0;10\n5;80", "measured downwards"),
+        ("profile", "Station (100 ft),Z (ft)\n10,1\n12,2", "multiply its values"),
+        ("profile", "Distance (x1000 ft),Z (ft)\n0,1\n12,2", "multiply its values"),
+        ("profile", "500000 3500000 10\n503000 3504000 10", "x, y and elevation"),
+        ("log", f"{LOG},speed (%)\n1,5,60,95", "convert its numbers"),
+        ("log", "flow (m3/s),suction (m),discharge (m)\n1,50,600", "convert its numbers"),
+        ("log", "flow,suction (bar),discharge (bar)\n250 MBPD,5,60", '"250 thousand bbl/d" or "250 million bbl/d"'),
+    ],
+    ids=lambda value: "",
+)
+def test_no_setting_is_offered_where_it_would_give_wrong_rows(read, key, content, advice):
+    with pytest.raises(CaseError, match=advice) as error:
+        read(content, key)
+    assert f"{key} = " not in str(error.value)

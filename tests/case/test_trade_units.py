@@ -150,7 +150,7 @@ def test_events_switches_and_columns(hill_file):
     case = chosen.installation
     assert [point.flow * 3600 for point in case.pumps["mainline"].curve] == pytest.approx([0, 1000, 2000])
     assert [move.to for move in resolve(case.scenarios["closure"].events[0], case).moves] == pytest.approx([0.5, 0.25])
-    assert case.switches["low"].threshold == (pytest.approx(0.1), True)
+    assert case.switches["low"].below == (pytest.approx(0.1), "m3/s")
     assert [conversion.key for conversion in chosen.conversions] == [
         *(f"pumps.mainline.curve[{row}].flow" for row in range(3)),
         "switches.low.below",

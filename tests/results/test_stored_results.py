@@ -10,6 +10,7 @@ from scipy.signal import find_peaks
 
 import oleoduc
 from oleoduc.output.figures.traces import keeping_peaks
+from oleoduc.results.conventions import as_stored
 from oleoduc.results.netcdf import load_result, write_result
 from oleoduc.results.thinning import thinned
 from validation.problems import AREA, BAR, IMPEDANCE, closure, plain_line, with_scenario
@@ -109,7 +110,7 @@ def test_a_file_is_laid_out_as_xarray_would_write_it(slam, tmp_path):
 
     result = thinned(slam).assign_coords(alone=("spare", ["é", ""])).assign_attrs(title="Béjaïa")
     write_result(result, tmp_path / "ours.nc")
-    result.to_netcdf(tmp_path / "theirs.nc")
+    as_stored(result).to_netcdf(tmp_path / "theirs.nc", encoding={name: {"_FillValue": None} for name in result.coords})
     assert layout(tmp_path / "ours.nc") == layout(tmp_path / "theirs.nc")
     assert load_result(tmp_path / "ours.nc").identical(result)
 

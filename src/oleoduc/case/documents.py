@@ -160,7 +160,7 @@ def _find(name: str, path: _Path, origin: Message, folder: Path) -> Path:
         close = nearest(file.name, [other.name for other in file.parent.iterdir()], cutoff=0.8)
     except (OSError, ValueError):
         close = None
-    remedy = say('did you mean "{name}"?', name=abridged(close)) if close else say("put it beside the case")
+    remedy = say('did you mean "{name}"?', name=abridged(close)) if close else say("put it there, or correct its path")
     cause = say("there is no file {file}; {remedy}", file=file, remedy=remedy)
     raise CaseError(at(located(path, {}, origin, []), cause))
 

@@ -61,6 +61,7 @@ _LENGTH = Range(0, 6000, "km", 1000)
 _VISCOSITY = Range(0.1, 50_000, "cSt", 1e-6)
 _PUMP_HEAD = Range(1, 5000, "m")
 _EFFICIENCY = Range(20, 95, "%", 0.01)
+_NO_HEIGHT = {code * unit for code in (-999, -999.25, -999.9, -999.99, -9999, 9999) for unit in (1, 0.3048)}
 _FASTEST = 15.0  # m/s
 _RANGES = {
     "density": Range(400, 2500, "kg/m3"),
@@ -164,6 +165,11 @@ def _line(place: str, line: Line) -> Doubts:
             for extreme in (max, min)
         )
         yield f"{place}.profile", highest or lowest
+        for point in [point for point in line.profile if point.elevation in _NO_HEIGHT][:1]:
+            doubt = say(
+                "the elevation at {chainage:post} may be a code for no value; check it", chainage=point.chainage
+            )
+            yield f"{place}.profile", doubt
         for before, after in pairwise(line.profile):
             rise, run = abs(after.elevation - before.elevation), after.chainage - before.chainage
             if rise > 1.05 * run + 1:

@@ -14,7 +14,6 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import at, say
 from oleoduc.output.folders.record import Record
 from oleoduc.output.folders.staging import SUMMARY
-from oleoduc.output.folders.staging import staged as staged
 from oleoduc.output.folders.system import reason
 from oleoduc.results.netcdf import load_result
 from oleoduc.results.texts import MESSAGES, recalled, with_messages

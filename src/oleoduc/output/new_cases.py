@@ -15,7 +15,7 @@ from oleoduc.case.load import load_case
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, joined, lines_of, message_of, say
 from oleoduc.output.display import Display
-from oleoduc.output.files import staged
+from oleoduc.output.folders.staging import staged
 from oleoduc.physics.constants import GRAVITY
 from oleoduc.physics.friction import LAMINAR_REYNOLDS, TURBULENT_REYNOLDS
 

@@ -11,6 +11,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from oleoduc.results.conventions import as_computed, as_stored
 from oleoduc.results.thinning import thinned
 
 _IN_USE = threading.Lock()
@@ -20,8 +21,9 @@ _WORTH_COMPRESSING = 8000  # bytes: the index of a compressed variable takes 3,0
 def load_result(path: Path) -> xr.Dataset:
     with _IN_USE:
         if _library_can_name(path):
-            return xr.load_dataset(path, engine="netcdf4")
-        return xr.load_dataset(xr.backends.NetCDF4DataStore(netCDF4.Dataset("result", memory=path.read_bytes())))
+            return as_computed(xr.load_dataset(path, engine="netcdf4"))
+        in_memory = netCDF4.Dataset("result", memory=path.read_bytes())
+        return as_computed(xr.load_dataset(xr.backends.NetCDF4DataStore(in_memory)))
 
 
 def _library_can_name(path: Path) -> bool:
@@ -45,12 +47,12 @@ def _created(path: Path) -> Iterator[netCDF4.Dataset]:
 
 
 def write_result(result: xr.Dataset, path: Path) -> None:
-    """Thinned and compressed, in xarray's conventions.
+    """Thinned and compressed, in xarray's conventions and CF's.
 
     Its own writer defines and fills each variable in turn, and the library then rewrites the file's header every
     time. Defining them all first takes a third as long.
     """
-    result = thinned(result)
+    result = as_stored(thinned(result))
     try:
         with _IN_USE, _created(path) as file:
             file.setncatts({str(key): value for key, value in result.attrs.items()})
@@ -79,6 +81,7 @@ def _labels(result: xr.Dataset) -> dict[Any, str]:
 
 
 def _define(file: netCDF4.Dataset, name: str, array: xr.Variable, labels: str | None) -> tuple[Any, np.ndarray]:
+    """`labels` is None for a coordinate, which has no value that stands for a missing one."""
     values, attributes = array.values, array.attrs | ({"coordinates": labels} if labels else {})
     if values.dtype.kind == "b":
         values, attributes["dtype"] = values.astype("i1"), "bool"
@@ -90,7 +93,7 @@ def _define(file: netCDF4.Dataset, name: str, array: xr.Variable, labels: str | 
         tuple(file.dimensions[str(dimension)] for dimension in array.dims),
         compression=None if is_text or values.nbytes < _WORTH_COMPRESSING else "zlib",
         complevel=1,
-        fill_value=np.nan if values.dtype.kind == "f" else None,
+        fill_value=np.nan if values.dtype.kind == "f" and labels is not None else None,
     )
     variable.setncatts(attributes)
     variable.set_auto_maskandscale(False)

@@ -25,6 +25,6 @@ def known_grade(word: str) -> str:
     text = " ".join(_BESIDE.sub(" ", " ".join(re.split(r"[-\s_.,;/()\u2013]+", word[:200].upper()))).split())
     names = [name.replace(" ", "") for name in _GRADE.findall(text)]
     if not names or _GRADE.sub("", text).strip() or not _BY_NAME.keys() >= set(names):
-        unknown = say('unknown API 5L grade (give smys for another) "{word}"', word=abridged(word))
+        unknown = say('unknown API 5L grade (for another steel, give smys in its place) "{word}"', word=abridged(word))
         raise ValueError(joined([unknown, say("use one of {names}", names=joined(GRADES))], "; "))
     return min((_BY_NAME[name] for name in names), key=GRADES.__getitem__)

@@ -118,11 +118,15 @@ class Line(PipeProperties, Contents):
         start, end = self.extent
         if start - SAME_PLACE <= chainage <= end + SAME_PLACE:
             return None
+        # Posts show whole metres, so each is rounded to its own side of the line's end.
+        first, last = float(math.ceil(start - SAME_PLACE)), float(math.floor(end + SAME_PLACE))
         return say(
-            "{chainage:post} is off the line, which runs from {start:post} to {end:post}; move it within that range",
-            chainage=chainage,
-            start=start,
-            end=end,
+            "{chainage:post} is off the line, which runs from {start:post} to {end:post}; move it within that range, "
+            'whose nearer end is "{nearer}"',
+            chainage=max(chainage, last + 1) if chainage > end else min(chainage, first - 1),
+            start=first,
+            end=last,
+            nearer=f"{round(end if chainage > end else start, 3):.15g} m",
         )
 
     @model_validator(mode="after")
@@ -194,6 +198,11 @@ class Line(PipeProperties, Contents):
             if any(getattr(section, key) is not None for key in keys)
             or (keys is _FRICTIONS and section.friction_law == "blasius")
         ]
+        has_law = self.friction_law is not None or "friction_law" in self.section_keys()
+        if keys is _FRICTIONS and has_law:  # which excludes the others
+            keys = ("roughness",)
+        if not covered and keys is _DIAMETERS and "wall" not in self.model_fields_set | self.section_keys():
+            raise ValueError(say("needs a bore, or an outside_diameter and a wall; add what is missing"))
         if not covered:
             self.require_one(*keys)
         if gap := first_gap(covered, self.extent):

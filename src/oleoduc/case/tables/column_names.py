@@ -48,7 +48,7 @@ def _qualified(names: str, qualifiers: str) -> list[str]:
     return [*map("_".join, pairs), *(f"{qualifier}_{name}" for name, qualifier in pairs)]
 
 
-_ALONG = "sta stn measure odometer log_distance log_dist abs_distance absolute_distance"  # not a message
+_ALONG = "sta stn ch measure odometer log_distance log_dist abs_distance absolute_distance"  # not a message
 _POSTS = "chainage pk kp km mp milepost mile_post mile station stationing distance dist abscisse"  # not a message
 _PLACES = f"{_ALONG} {_POSTS}"
 _LEVELS = "elevation elev el altitude alt cote z level niveau height"  # not a message
@@ -116,8 +116,3 @@ def implied_unit(name: str) -> str:
 
 def is_remark(name: str) -> bool:
     return name.startswith(_REMARKS) or bool(_NUMBERING.fullmatch(name))
-
-
-def is_quality(name: str) -> bool:
-    """Whether it heads a historian's opinion of its own values."""
-    return bool({"quality", "qualite", "status", "statut", "validity", "validite"} & set(name.split("_")))

@@ -29,6 +29,7 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import all_of, at, joined, say
 
 _SEARCHED = 100  # rows
+_DOWNWARDS = re.compile(r"depth|cover|burial|profondeur|couverture|enfouissement|sounding")
 
 
 def find_header(grids: list[Grid], forms: Sequence[type[Table]], table: TableFile) -> Header:
@@ -198,6 +199,15 @@ def _no_header(rows: list[Row], forms: Sequence[type[Table]], table: TableFile) 
         guesses = {missing[0]: spare[0]}
     if len(headings) < len(needed):
         remedy = say("separate its cells by commas, semicolons or tabs, under such a header")
+    elif _DOWNWARDS.search((guesses.get("elevation") or "").lower()):  # which would turn the line upside down
+        remedy = say(
+            "{heading} is measured downwards, so add a column of elevations, which are negative below the datum",
+            heading=shown(guesses["elevation"]),
+        )
+    elif form is ProfilePoint and not spare and not matched and len(headings) > len(needed):
+        remedy = say(
+            "head the columns so, or if they are coordinates, x, y and elevation, or latitude, longitude and elevation"
+        )
     elif not spare and not matched and len(headings) == len(needed):
         positions = {key: number for number, key in enumerate(needed, start=1)}
         remedy = say(

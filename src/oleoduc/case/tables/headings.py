@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
-from oleoduc.case.quantities import numerals
+from oleoduc.case.quantities import numerals, trade_units
 from oleoduc.case.quantities.units import shown
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table, suggestion
@@ -19,12 +19,12 @@ from oleoduc.case.tables.column_names import (
     USUAL,
     folded,
     implied_unit,
-    is_quality,
     is_remark,
     names_of,
 )
 from oleoduc.case.tables.forms import ANGLES, ChangePoint
 from oleoduc.case.tables.grids import Cell, Grid, Row
+from oleoduc.case.tables.qualities import is_quality
 from oleoduc.case.tables.source import TableFile
 from oleoduc.messages import all_of, joined, say
 
@@ -166,7 +166,8 @@ def _with_unit(
     if key in ANGLES:
         return _angle_column(key, match, heading, (chosen or stated or [""])[0], header, table)
     if chosen:  # it settles what cannot be read, and must agree with what can
-        stated = [unit for unit in stated if unit != "%" and not shapes.unit_fault(row_type, key, unit)]
+        stated = [unit for unit in stated if unit != "%" and not trade_units.readings(unit)]
+        stated = [unit for unit in stated if not shapes.unit_fault(row_type, key, unit)]
     units = ["" if unit in _NO_UNIT else _SPELLINGS.get(unit.lower(), unit) for unit in (*chosen, *stated)]
     if len({_size(row_type, key, unit) for unit in units}) > 1:
         table.fault(

@@ -6,44 +6,39 @@ from collections.abc import Iterable
 from oleoduc.case.quantities.units import shown
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.readings import Reading
-from oleoduc.case.tables.column_names import folded, is_quality
+from oleoduc.case.tables.column_names import folded
 from oleoduc.case.tables.grids import Cell, Row
+from oleoduc.case.tables.qualities import is_quality, judged
 from oleoduc.case.tables.source import TableFile
 from oleoduc.messages import Message, counted, say, some
 
 # A default in place of one of these would pass for a change in the pump's head.
 _SET_THE_HEAD = ("flow", "suction", "discharge", "speed", "running", "density", "maker_head", "date")
-_NO_VALUE_CODE = re.compile(r"(?:-999+(?:\.(?:9+|25|0+))?|99999+(?:\.[09]+)?|-?3276[78]|65535)(?: .*)?")
-_NOT_GOOD = re.compile(
-    r"bad|uncertain|questionable|suspect|doubtful|stale|frozen|substitut|invalid|error|fail|fault|timeout|no_data"
-    r"|not_connected|mauvais|douteu|incertain|defaut|erreur"
-)
+_NO_VALUE_CODE = re.compile(r"(?:-999+(?:\.(?:9+|25|0+))?|9999+(?:\.[09]+)?|-?3276[78]|65535)(?: .*)?")
 _SUMMARY = re.compile(r"(?i)(?:total|sum|somme|mean|average|avg|moyenne|min|max|minimum|maximum|std ?dev) ?[.:]?")
-_OPC_GOOD = range(192, 220)
 
 
-def flagged_rows(headings: list[str], rows: Iterable[Row]) -> dict[int, Message]:
+def flagged_rows(headings: list[str], rows: Iterable[Row], table: TableFile) -> dict[int, Message]:
     """By line, why a row's own words rule it out: its quality, or a label such as "Average"."""
-    qualities = [position for position, heading in enumerate(headings) if is_quality(folded(heading))]
+    qualities: dict[int, dict[int, Cell]] = {at: {} for at, text in enumerate(headings) if is_quality(folded(text))}
     flagged: dict[int, Message] = {}
-    codes: dict[int, dict[int, int]] = {position: {} for position in qualities}
     for line, cells in rows:
         if _SUMMARY.fullmatch(str(cells[0])):
             flagged[line] = shown(cells[0])
         for position in (position for position in qualities if position < len(cells)):
-            if (code := _code(cells[position])) is not None:
-                codes[position][line] = code
-            elif _NOT_GOOD.search(folded(str(cells[position]))):
-                flagged[line] = _holds(headings[position], cells[position])
-    for position, column in codes.items():
-        if any(code in _OPC_GOOD for code in column.values()):
-            flagged |= {line: _holds(headings[position], code) for line, code in column.items() if code < 192}
+            if cells[position] != headings[position]:  # as where the header is repeated
+                qualities[position][line] = cells[position]
+    for position, column in qualities.items():
+        lines, is_unclear = judged(folded(headings[position]), column)
+        flagged |= {line: _holds(headings[position], column[line]) for line in lines}
+        if is_unclear:
+            doubt = say(
+                "the codes in the column {heading} are not known, so no reading is left out for them; replace them "
+                "by Good and Bad",
+                heading=shown(headings[position]),
+            )
+            table.warn(None, doubt)
     return flagged
-
-
-def _code(cell: Cell) -> int | None:
-    digits = re.fullmatch(r"([0-9]{1,3})(?:\.0)?", str(cell))
-    return int(digits[1]) if digits else None
 
 
 def _holds(name: str, value: object) -> Message:

@@ -6,8 +6,8 @@ import re
 from typing import Any
 
 from oleoduc.case.quantities import numerals
-from oleoduc.case.quantities.unit_names import scale
-from oleoduc.case.quantities.units import shown
+from oleoduc.case.quantities.unit_names import USUAL, scale
+from oleoduc.case.quantities.units import AmbiguousUnit, UnitError, shown
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table
 from oleoduc.case.schema.readings import Reading
@@ -17,13 +17,14 @@ from oleoduc.case.tables.grids import Cell
 from oleoduc.case.tables.headings import Column
 from oleoduc.case.tables.number_formats import Formatted
 from oleoduc.case.tables.source import TableFile
-from oleoduc.messages import Message, message_of, say
+from oleoduc.messages import Message, either, message_of, say, verbatim
 
 Cells = dict[int, Cell]  # of one column, by line, without those that are empty
 
-_POST_PREFIX = re.compile(r"(?i)^(pk|kp|km|m\.?p|mile(?: ?post)?|sta(?:tion)?|stn)[.:]? ?(?=-?[0-9])")
+_POST_PREFIX = re.compile(r"(?i)^(pk|kp|km|m\.?p|mile(?: ?post)?|sta(?:tion)?|stn|ch)[.:]? ?(?=-?[0-9])")
 _POST = re.compile(r"([-+]?) ?([0-9]{1,3},[0-9]{3}|[0-9]{1,6}) ?\+ ?([0-9]{2,3})(?:[.,]([0-9]+))? ?(ft|'|m)?")
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9])([.,][0-9]+)?")
+_MULTIPLE = re.compile(r"[xX\u00d7*'] ?[0-9]|[0-9][0-9,' ]*[A-Za-z]")  # as in "100 ft", and not "1/min"
 _LONGEST_LINE = 20_000  # km or miles
 _LONGEST_GUESSED = 1000  # the same
 
@@ -55,7 +56,7 @@ class NumberColumn:
                 values[line] = self._value(cell, split.get(line))
             except ValueError as error:
                 is_logged = issubclass(self._row_type, Reading | RecordRow) and self._column.key != "time"
-                if is_logged and (line not in split or split[line][1]):
+                if is_logged and not isinstance(error, AmbiguousUnit) and (line not in split or split[line][1]):
                     values[line] = as_text(cell)  # a status word, which leaves its reading out
                 else:
                     self._table.fault(line, message_of(error))
@@ -88,6 +89,11 @@ class NumberColumn:
                 return self._with_unit(number)
             if self._fits(unit):
                 return f"{number} {unit}"
+            if isinstance(doubt := shapes.unit_fault(self._row_type, key, unit), AmbiguousUnit):
+                choices = either([verbatim(f'"{numeral} {reading}"') for reading in doubt.readings])
+                raise AmbiguousUnit(
+                    say("{given} is ambiguous; write {choices}", given=shown(cell), choices=choices), doubt.readings
+                )
         if quantity := self._written_otherwise(cell):
             return quantity
         if isinstance(cell, datetime.date):
@@ -191,21 +197,49 @@ class NumberColumn:
             return "ft" if is_us else "m"
         return "psi" if is_us and usual == "bar" else usual or "-"
 
+    def _refuse_unit(self, fault: UnitError, largest: float) -> None:
+        column, table = self._column, self._table
+        heading, unit = shown(column.heading), shown(column.unit)
+        likeliest = self._likeliest_unit(fault.example.partition(" ")[2], largest)
+        if not column.unit:
+            self._ask_unit(say("the column {heading} has no unit", heading=heading), likeliest)
+            return
+        if isinstance(fault, AmbiguousUnit):
+            settings = table.choice([{"units": {column.key: reading}} for reading in fault.readings])
+            cause = say(
+                "the unit {unit} of the column {heading} is ambiguous; write {choices}",
+                unit=unit,
+                heading=heading,
+                choices=either(settings),
+            )
+        else:
+            if column.unit == "%" or any(scale(column.unit, si_unit) for si_unit in USUAL):  # no other name will do
+                remedy = say("convert its numbers, and head it with their new unit")
+            else:
+                setting = table.remedy(units={column.key: likeliest})
+                remedy = say("if its numbers are in {unit}, write {setting}", unit=shown(likeliest), setting=setting)
+            cause = say(
+                "the column {heading} has the unit {unit}, which does not fit {key}; {remedy}",
+                heading=heading,
+                unit=unit,
+                key=column.key,
+                remedy=remedy,
+            )
+        table.fault(self._header_line, cause)
+
     def _check_unit(self, from_a_sheet: bool) -> None:
         column, refuse = self._column, self._ask_unit
         heading, largest = shown(column.heading), max(map(abs, self._bare))
 
-        if fault := shapes.unit_fault(self._row_type, column.key, column.unit):
-            if column.unit:
-                cause = say(
-                    "the column {heading} has the unit {unit}, which does not fit {key}",
-                    heading=heading,
-                    unit=shown(column.unit),
-                    key=column.key,
-                )
-            else:
-                cause = say("the column {heading} has no unit", heading=heading)
-            refuse(cause, self._likeliest_unit(fault.example.partition(" ")[2], largest))
+        if _MULTIPLE.match(column.unit):  # or 12 under "100 ft" would be read as "12 100 ft"
+            cause = say(
+                "the column {heading} has a number in its unit; multiply its values by it, and head it with the "
+                "unit alone",
+                heading=heading,
+            )
+            self._table.fault(self._header_line, cause)
+        elif fault := shapes.unit_fault(self._row_type, column.key, column.unit):
+            self._refuse_unit(fault, largest)
         elif column.unit_is_implied and from_a_sheet and self._table.hides_posts:
             cause = say("the column {heading} may hold metres that are only shown as posts", heading=heading)
             refuse(cause, "m")

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')
 _DIGITS = re.compile(r"(?P<before>[^0#?]*)(?P<digits>[0#?](?:.*[0#?])?)(?P<after>[^0#?]*)", re.DOTALL)
-_QUOTED = str.maketrans(",.%0#?", "\1\2\3\4\4\4")  # in quotes, these marks lose their powers
+_QUOTED = str.maketrans(",.%0#?;", "\1\2\3\4\4\4\4")  # in quotes, these marks lose their powers
 _PREFIXES = {"pk": "km", "kp": "km", "km": "km", "mp": "mi"}
 
 
@@ -35,7 +35,13 @@ def format_of_code(code: str) -> Format | None:
     (3, Format(factor=0.001, unit='km', post_digits=0))
     """
     plain = _LITERAL.sub(lambda part: (part[1] or part[2] or "").translate(_QUOTED), code[:255])
-    if not (parts := _DIGITS.fullmatch(re.sub("(?i)general", "0", plain.partition(";")[0]))):
+    # With a condition, as in [<1000], each part shows the same quantity in its own way.
+    parts = plain.split(";")[: 3 if re.search(r"\[[<>=]", code) else 1]
+    return next(filter(None, map(_format_of_part, parts)), None)
+
+
+def _format_of_part(plain: str) -> Format | None:
+    if not (parts := _DIGITS.fullmatch(re.sub("(?i)general", "0", plain))):
         return None
     digits, after = parts["digits"], parts["after"]
     if post := re.search(r"(?<![eE])\+ ?([0#?]{2,3})(?![0#?])", digits):

@@ -19,12 +19,13 @@ from oleoduc.case.files.text_files import decode, read_bytes
 from oleoduc.case.quantities.units import to_gauge
 from oleoduc.case.schema.fatigue import LoggedPressure
 from oleoduc.case.tables.cells import read_cells
-from oleoduc.case.tables.column_names import folded, is_quality
+from oleoduc.case.tables.column_names import folded
 from oleoduc.case.tables.dates import read_dates
 from oleoduc.case.tables.grids import Cell, Grid, Row, delimited_grids
 from oleoduc.case.tables.headers import find_header
 from oleoduc.case.tables.headings import Column, Header, match_columns
 from oleoduc.case.tables.logs import _NO_VALUE_CODE, flagged_rows
+from oleoduc.case.tables.qualities import is_quality
 from oleoduc.case.tables.source import TableFile, TableSource
 from oleoduc.case.tables.workbooks import is_workbook, sheet_grids
 from oleoduc.errors import CaseError
@@ -76,7 +77,7 @@ def _read_file(path: Path, sources: dict[str, TableSource]) -> Iterator[tuple[st
     lines, (stamps, *columns) = _columns(_rows(first.header, grids, parts), [*positions, *qualities], first)
     time = _times(stamps, lines, first.table)
     for heading, cells in zip(qualities.values(), columns[len(layouts) :], strict=True):
-        time[_flagged(heading, cells)] = np.nan
+        time[_flagged(heading, cells, first.table)] = np.nan
     for (probe, layout), cells in zip(layouts.items(), columns, strict=False):
         yield probe, _sound(layout.table, lines, time, _pressures(cells, lines, layout))
 
@@ -161,10 +162,10 @@ def _times(stamps: list[Cell], lines: list[int], table: TableFile) -> Floats:
     return midnights[day_rows] + read(on_first_day, TableFile(table.path, table.source))[clock_rows] + seconds
 
 
-def _flagged(heading: str, cells: list[Cell]) -> list[bool]:
+def _flagged(heading: str, cells: list[Cell], table: TableFile) -> list[bool]:
     """The rows that a column of quality rules out."""
     kinds = list(set(cells))
-    bad = {kinds[number] for number in flagged_rows(["", heading], enumerate(["", kind] for kind in kinds))}
+    bad = {kinds[number] for number in flagged_rows(["", heading], enumerate(["", kind] for kind in kinds), table)}
     return [cell in bad for cell in cells]
 
 

@@ -84,7 +84,7 @@ def _read(table: TableFile, row_type: type[Table]) -> None:
     if table.code_page and (text := first_accented(table.rows)):
         table.warn(None, code_page_doubt(table.code_page, text))
     if issubclass(row_type, Reading | RecordRow):
-        flagged = flagged_rows(header.headings, islice(header.grid.rows(), header.first, None))
+        flagged = flagged_rows(header.headings, islice(header.grid.rows(), header.first, None), table)
         (keep_sound_readings if row_type is Reading else keep_sound_values)(table, flagged)
     _refuse_rivals(table, header, columns)
     _convert(table, row_type)

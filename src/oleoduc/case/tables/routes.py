@@ -13,6 +13,7 @@ _HIGHEST = 8900.0  # m, up or down: beyond it lie the codes for a missing height
 _WIDEST_IN_DEGREES = 30.0  # no route spans more
 _TURNED_BACK = -0.95  # the cosine of a turn
 _CLEAR_OF_THE_SEA = 30.0  # m
+_STRAY = 50e3  # m: a longer step, if it is also most of the route, is likely a slip in one point
 
 
 def geodesics(latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
@@ -114,9 +115,14 @@ def lay_out(table: TableFile, runs: Floats, bearings: Floats, elevation: Floats)
     for turn in np.flatnonzero(np.cos(np.diff(bearings[moving])) < _TURNED_BACK)[:1]:
         doubt = say("the route turns back on itself here, which lengthens it; check the order of its points")
         table.warn(int(lines[moving[turn + 1]]), doubt)
-    beside = np.minimum(elevation[:-2], elevation[2:])
-    for row in np.flatnonzero((elevation[1:-1] == 0) & (beside > _CLEAR_OF_THE_SEA))[:1]:
-        table.warn(int(lines[row + 1]), say("the height is exactly zero between two that are not; it may be missing"))
+    if len(moving) > 2 and runs.max() > max(_STRAY, 0.9 * runs.sum()):
+        doubt = say(
+            "lies {step:.0f km} from the point before it, which is nearly the whole route; check the two points",
+            step=runs.max(),
+        )
+        table.warn(int(lines[runs.argmax() + 1]), doubt)
+    if (row := _first_lost_height(elevation)) is not None:
+        table.warn(int(lines[row]), say("the height is exactly zero, far below those beside it; it may be missing"))
 
     table.line_numbers = lines[kept].tolist()
     table.rows = [
@@ -126,6 +132,16 @@ def lay_out(table: TableFile, runs: Floats, bearings: Floats, elevation: Floats)
     if not kept.all():
         table.notes.append(say("repeated points dropped: {count}", count=(~kept).sum()))
     table.notes.append(say("chainage from the coordinates, {length:.3f km} along the pipe", length=chainage[-1]))
+
+
+def _first_lost_height(elevation: Floats) -> int | None:
+    """The start of a run of zeros with no ground near the level of the sea beside it."""
+    edges = np.flatnonzero(np.diff(np.r_[False, elevation == 0, False]))
+    for start, end in edges.reshape(-1, 2).tolist():
+        beside = [*elevation[max(start - 1, 0) : start], *elevation[end : end + 1]]
+        if beside and min(beside) > _CLEAR_OF_THE_SEA:
+            return start
+    return None
 
 
 def note_ends(table: TableFile, latitude: Floats, longitude: Floats) -> None:

@@ -84,6 +84,7 @@ class TableFile:
     faults: list[Message] = field(default_factory=list)
     further_faults: int = 0  # past those that are shown
     remedies: dict[str, dict[str, Any]] = field(default_factory=dict)  # the changes of each setting that a fault offers
+    alternatives: dict[str, dict[str, Any]] = field(default_factory=dict)  # the same, for those offered beside one
     inline_at: Message | None = None  # the key, for rows that are written in the case
     by_points: bool = False  # a file of geometry has points, where a table has lines
     code_page: str | None = None  # if it had to be guessed
@@ -121,6 +122,12 @@ class TableFile:
         """A setting that a fault offers. The reader tries it, and adds to it whatever else the file needs."""
         self.remedies[setting := self.setting(**changes)] = changes
         return setting
+
+    def choice(self, options: list[dict[str, Any]]) -> list[str]:
+        """A remedy for each answer to a doubt. The reader tries the first, and adds the same to them all."""
+        others = {self.setting(**changes): changes for changes in options[1:]}
+        self.alternatives |= others
+        return [self.remedy(**options[0]), *others]
 
     def values(self, form: type[Table], *keys: str) -> list[list[Any]]:
         """Those columns in SI. Raises CaseError if a row lacks a value, or has a faulty one."""

@@ -13,7 +13,9 @@ from scipy.special import stdtrit
 
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.schema.fields import unknown_name
+from oleoduc.case.schema.lines import Line
 from oleoduc.case.schema.readings import Measurement
+from oleoduc.case.schema.stretches import first_gap
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import at, joined, say
 from oleoduc.network.build import build_network
@@ -122,7 +124,7 @@ def fit_roughness(case: Case, lines: Sequence[str] | str | None = None, regime: 
     Args:
         case: A case from `load_case`.
         lines: The name of the line whose roughness is fitted, or several that are to share one. By default, every
-            line that has a roughness.
+            line that has a roughness. A section keeps its own, unless its line has a roughness only in sections.
         regime: The name of the regime of the logs, and of the measurements that name none. By default, the case as it
             is written.
 
@@ -151,7 +153,7 @@ def fit_roughness(case: Case, lines: Sequence[str] | str | None = None, regime: 
 
     before = computed(None)
     pipes = [pipe for pipe in build_network(selection).pipes if pipe.line in chosen]
-    start = float(np.mean([selection.installation.lines[name].roughness or 0.0 for name in chosen]))
+    start = float(np.mean([_given_roughness(selection.installation.lines[name]) for name in chosen]))
     roughest = min(pipe.friction.bore.min() for pipe in pipes) / 20
 
     def slope(millimetres: Floats) -> Floats:
@@ -191,18 +193,62 @@ def fit_roughness(case: Case, lines: Sequence[str] | str | None = None, regime: 
         fitted_residual=(after - measured, "Pa", "pressure with the fitted roughness, less that measured"),
     )
     remarks = _remarks(selection, sources, roughness=roughness, roughest=roughest, freedom=freedom)
+    remarks.warnings += [
+        say(
+            "Line {name} has its roughness in sections, and one value is fitted to them all. To adopt it, write it in "
+            "those sections: fitted.toml does not change them.",
+            name=name,
+        )
+        for name in chosen
+        if _is_rough_by_section(selection.installation.lines[name])
+    ]
     return study_dataset("fit", selection, variables, remarks)
+
+
+def _has_own_roughness(line: Line) -> bool:
+    """Whether it holds anywhere."""
+    others = [
+        (section.start, section.end)
+        for section in line.sections
+        if section.roughness is not None or section.friction_factor is not None or section.hazen_williams is not None
+    ]
+    return line.roughness is not None and line.friction_law != "blasius" and bool(first_gap(others, line.extent))
+
+
+def _is_rough_by_section(line: Line) -> bool:
+    return not _has_own_roughness(line) and any(
+        section.roughness is not None and (section.friction_law or line.friction_law) != "blasius"
+        for section in line.sections
+    )
+
+
+def _given_roughness(line: Line) -> float:
+    if _has_own_roughness(line):
+        return line.roughness or 0.0
+    given = [(part.roughness, part.end - part.start) for part in line.sections if part.roughness is not None]
+    values, lengths = np.array(given).T
+    return float(np.average(values, weights=lengths))
+
+
+def _roughened(line: Line, roughness: float) -> Line:
+    if _has_own_roughness(line):
+        return line.model_copy(update={"roughness": roughness})
+    sections = [
+        section if section.roughness is None else section.model_copy(update={"roughness": roughness})
+        for section in line.sections
+    ]
+    return line.model_copy(update={"sections": sections})
 
 
 def _fitted_lines(selection: Selection, asked: Sequence[str] | str | None) -> list[str]:
     lines = selection.installation.lines
-    rough = [name for name, line in lines.items() if line.roughness is not None and line.friction_law != "blasius"]
+    rough = [name for name, line in lines.items() if _has_own_roughness(line) or _is_rough_by_section(line)]
     chosen = list(dict.fromkeys([asked] if isinstance(asked, str) else asked or rough or lines))
     for name in chosen:
         if name not in lines:
             raise CaseError(at(selection.origin, unknown_name(name, lines, "line")))
         if name not in rough:
-            cause = say("its friction does not follow a roughness; give it one")
+            cause = say("its friction does not follow a roughness; give it one in place of its present friction")
             raise CaseError(at(selection.origin, f"lines.{name}", cause))
     return chosen
 
@@ -228,7 +274,7 @@ def _with(selection: Selection, lines: list[str], roughness: float | None) -> Se
     if roughness is None:
         return selection
     case, changed = selection.installation, copy.copy(selection)
-    rougher = {name: case.lines[name].model_copy(update={"roughness": roughness}) for name in lines}
+    rougher = {name: _roughened(case.lines[name], roughness) for name in lines}
     changed.installation = case.model_copy(update={"lines": case.lines | rougher})
     return changed
 
