@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from oleoduc.output.new_cases import import_epanet
     from oleoduc.output.report.folder import write_report
     from oleoduc.steady.dataset import solve_steady
+    from oleoduc.studies.batches.study import track_batches
     from oleoduc.studies.consequences.spill import estimate_spill
     from oleoduc.studies.integrity.fatigue import estimate_fatigue
     from oleoduc.studies.operation.cost import estimate_cost
@@ -61,12 +62,14 @@ __all__ = [
     "size",
     "solve_steady",
     "sweep",
+    "track_batches",
     "verify",
     "worst_timing",
     "write_report",
 ]
 
 _HOMES = {
+    "track_batches": "studies.batches.study",
     "estimate_spill": "studies.consequences.spill",
     "estimate_fatigue": "studies.integrity.fatigue",
     "fit_record": "studies.records.fit",

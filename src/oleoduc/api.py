@@ -62,7 +62,7 @@ def screen(
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> xr.Dataset:
-    """Run every credible pump trip, valve closure and stop of flow, and rank them by their margin to the surge limit.
+    """Run every credible trip, closure, failure of a device and restart, and rank them by their margin.
 
     Args:
         case: A case from `load_case`.
@@ -125,6 +125,7 @@ def size(
     screen: bool = False,
     checks: Sequence[str] | None = None,
     between: Sequence[Any] | None = None,
+    flow: str | None = None,
     quick: bool = False,
     out: Folder = None,
     units: str = "metric",
@@ -138,12 +139,14 @@ def size(
 
     Args:
         case: A case from `load_case`.
-        quantity: `"relief"` (its Kv), `"set_pressure"`, `"closing_time"`, `"vessel"` (its volume) or `"flow"`.
+        quantity: `"relief"` (its Kv), `"set_pressure"`, `"closing_time"`, `"vessel"` (its volume), `"flow"`, or
+            `"dose"` (of a drag reducer).
         device: The name of the device. It may be left out if the case has only one that fits.
         scenarios: The names of the scenarios that must be safe. By default, all.
         screen: Use the upsets that `screen` would run, in place of the case's own scenarios.
         checks: The names of the checks that must pass. By default, those that bear on this quantity.
         between: The two ends of the range to search, such as `["20 s", "300 s"]`.
+        flow: For a dose, the flow that the line must carry past the injection point, such as `"2000 m3/h"`.
         quick: Skip the runs that confirm the grid and the estimates.
         out: A folder for the study's files. Finished runs are kept there, so that an interrupted study can resume.
             By default nothing is written.
@@ -161,8 +164,9 @@ def size(
     Raises:
         CaseError: There is no such quantity, device, scenario or check.
     """
-    shown, sizing = Display(units, language, figures), Sizing(case, quantity, device, scenarios, screen, checks, quick)
-    require_within_limits(case, () if screen else sizing.scenarios)
+    shown = Display(units, language, figures)
+    sizing = Sizing(case, quantity, device, scenarios, screen, checks, quick, flow)
+    require_within_limits(case, [name for name in sizing.scenarios if not screen and name in case.scenarios])
     with _study(case, f"size-{quantity}", out, threads, scheduler) as (runner, _, scratch):
         usual = _USUAL_RUNS + 4 * len(sizing.scenarios)
         result = sizing.answer(runner, between, _counter(progress, lambda runs: 1 - 0.2 ** (runs / usual)))

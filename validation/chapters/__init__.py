@@ -17,6 +17,7 @@ from validation.chapters import (
     slack,
     spacing,
     spill,
+    stations,
     timing,
     verdicts,
     waves,
@@ -24,7 +25,7 @@ from validation.chapters import (
 
 CHAPTERS = {
     "Waves and valves": waves.STUDIES,
-    "Pumps": pumps.STUDIES,
+    "Pumps": pumps.STUDIES | stations.STUDIES,
     "Column separation": cavities.STUDIES,
     "Slack flow": slack.STUDIES,
     "Surge protection": protection.STUDIES | relief_ways.STUDIES,

@@ -1,7 +1,11 @@
-"""Identical pump units that share one fate, in series or in parallel. physics/pump.py explains the law."""
+"""Identical pump units that share one fate, in series or in parallel. physics/pump.py explains the law.
+
+A recycle valve round each returns its opening times the unit's least flow at that speed. It moves, as fast as its
+stroke allows, to the opening that makes up that flow.
+"""
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, NAN, atan2, fabs, isnan, sqrt
+from libc.math cimport INFINITY, M_PI, NAN, atan2, fabs, isnan, sqrt, tan
 
 from oleoduc._engine.curve cimport Curve
 from oleoduc._engine.device cimport Link, Setting
@@ -40,35 +44,52 @@ cdef inline Reading suter(Curve curve, Bearing* known, double alpha, double v) n
 @cython.final
 cdef class Pump(Link):
     cdef readonly Setting power  # 0 after a trip; a start takes it to 1, and the speed follows
+    cdef readonly bint running_up  # on its motor's torque, after a start that takes no time, until it is at `ceiling`
     cdef Setting speed  # the station's, over the rated speed
     cdef Setting path  # 0 while nothing lets flow through here
     cdef bint in_service  # it has run. Until then it is isolated, and a series passes it by.
     cdef bint joining  # it is starting into a series, and its own check valve passes what it cannot yet
-    cdef Curve wh, wb, npshr
+    cdef Curve wh, wb, npshr, motor
+    cdef double ceiling, per_rated_torque, rated_speed, zero_head_v
+    cdef double least_v, recycle_rate  # at the rated speed, or 0 with no recycle; and its valve's strokes a second
+    cdef double opening, least_opening, most_opening  # of that valve: at the last accepted step, and in this one
+    cdef double recycled, pumped
     cdef double per_rated_flow, rated_rise, rated_head, run_down_rate, vapour_limit, per_weight, least_known, most_known
-    cdef double alpha, head  # of each unit, at the last accepted step; head in metres
+    cdef readonly double alpha, head  # of each unit, at the last accepted step; head in metres
     cdef double trial_flow, trial_alpha, trial_head, trial_slope  # kept for as long as nothing else changes
     cdef double shut_off_torque, shut_off_slope  # of WB
     cdef Bearing bearing
-    cdef Reading torque  # while it coasts, at the last trial
+    cdef Reading torque  # less the motor's, while it coasts or runs up, at the last trial
     cdef double torque_v  # the flow of that trial
     cdef double unloaded_alpha  # the speed that it would coast to with no torque at the end of the step
     cdef double started, start_alpha, own_flow, trip_time
-    cdef double coasting  # this step's time without power, over the run-down time
+    cdef double coasting  # this step's time in which torque sets its speed, over the run-down time
     cdef double implicit  # the part of that in which the torque at the end of the step acts
     # Kept at every step, so that thinned time series lose none of them. NPSH is the first unit's, while driven.
     cdef readonly double npsh_margin, npsh_required, npsh_head, npsh_time, least_alpha, least_alpha_time, off_curve_time
 
     def __init__(
-        self, station, units, Setting speed, Setting path, double flow, bint one_way, weight, vapour_limit, suction
+        self,
+        station,
+        unit,
+        count,
+        bint running,
+        bint recycle_stuck,
+        Setting speed,
+        Setting path,
+        double flow,
+        bint one_way,
+        weight,
+        vapour_limit,
+        suction,
     ):
-        """`units` are their numbers in the station. `vapour_limit` is the pressure at which its suction boils."""
+        """`count` of the station's units, all like `unit`. `vapour_limit` is where the liquid at its suction boils."""
         cdef double slope
-        pump, count = station.pump, len(units)
+        pump = unit.pump(station.setting)
         self.speed, self.path, self.flow = speed, path, flow
         self.per_weight, self.vapour_limit = 1 / weight, vapour_limit
         self.least_flow = 0 if one_way else -INFINITY
-        self.in_service = units[0] < station.running
+        self.in_service = running
         self.joining = station.in_series and not self.in_service
         self.wh, self.wb = Curve(pump.head), Curve(pump.torque)
         self.shut_off_torque = self.wb.at(M_PI, &self.shut_off_slope)
@@ -76,30 +97,88 @@ cdef class Pump(Link):
         self.per_rated_flow = 1 / (pump.rated_flow * (1 if station.in_series else count))
         self.rated_rise = pump.rated_head * weight * (count if station.in_series else 1)
         self.rated_head = pump.rated_head
-        self.run_down_rate = pump.rated_torque / (station.inertia * pump.rated_speed)
+        self.run_down_rate = pump.rated_torque / (unit.inertia * pump.rated_speed)
         self.least_known, self.most_known = pump.known_flows
         self.alpha = speed.after * self.in_service
         self.power = Setting(self.in_service)
         self.trip_time = self.npsh_margin = self.least_alpha = INFINITY
         self.started = self.off_curve_time = self.npsh_required = self.trial_flow = NAN
+        if unit.motor is not None:
+            self.motor, self.zero_head_v = Curve(unit.motor), self.find_zero_head()
+            self.per_rated_torque, self.rated_speed = 1 / pump.rated_torque, pump.rated_speed
+        if station.recycle_time is not None:
+            self.least_v, self.most_opening = unit.min_flow / pump.rated_flow, 1
+            self.recycle_rate = 0 if recycle_stuck else 1 / station.recycle_time if station.recycle_time else INFINITY
+            self.opening = flow <= 0 and not recycle_stuck
         self.drop(flow, &slope)
         self.accept(0, 0, suction)
 
     def signals(self):
-        """Of the speed over the rated speed, the flow through all its units, and the head of each."""
-        return signal(self, &self.alpha), signal(self, &self.own_flow), signal(self, &self.head)
+        """Of the speed over the rated speed, the flow through all its units, the head of each, and any recycle."""
+        signals = signal(self, &self.alpha), signal(self, &self.pumped), signal(self, &self.head)
+        return (*signals, signal(self, &self.recycled)) if self.least_v > 0 else signals
+
+    def recycle_signal(self):
+        return signal(self, &self.opening)
+
+    cdef double find_zero_head(self) noexcept:
+        cdef double slope, low = M_PI, high = 1.5 * M_PI
+        for _ in range(50):
+            if self.wh.at((low + high) / 2, &slope) > 0:
+                low = (low + high) / 2
+            else:
+                high = (low + high) / 2
+        return tan(high - M_PI) * (1 + 1e-9)
+
+    cdef inline Reading read(self, Curve curve, double alpha, double v) noexcept nogil:
+        """Head or torque, as it delivers `v`."""
+        if self.least_v == 0 and not self.running_up:
+            return suter(curve, &self.bearing, alpha, v)
+        cdef Reading own = self.through_impeller(alpha, v), law = suter(curve, &self.bearing, alpha, own.value)
+        return Reading(law.value, law.by_alpha + law.by_v * own.by_alpha, law.by_v * own.by_v)
+
+    cdef inline Reading through_impeller(self, double alpha, double v) noexcept nogil:
+        cdef double forward = max(alpha, 0), least = self.least_v * forward, by_alpha = self.least_v * (alpha > 0)
+        if self.joining and self.running_up and v > self.zero_head_v * forward:
+            return Reading(self.zero_head_v * forward, self.zero_head_v * (alpha > 0), 0)
+        if v + self.least_opening * least >= least:
+            return Reading(v + self.least_opening * least, self.least_opening * by_alpha, 1)
+        if v + self.most_opening * least < least:
+            return Reading(v + self.most_opening * least, self.most_opening * by_alpha, 1)
+        return Reading(least, by_alpha, 0)
+
+    cdef inline Reading net_torque(self, double alpha, double v) noexcept nogil:
+        cdef double slope
+        cdef Reading torque = self.read(self.wb, alpha, v)
+        if self.running_up:
+            torque.value -= self.motor.at(alpha * self.rated_speed, &slope) * self.per_rated_torque
+            torque.by_alpha -= slope * self.rated_speed * self.per_rated_torque
+        return torque
 
     cdef void prepare(self, double time, double time_step) noexcept nogil:
         self.shut = self.path.after == 0
         if self.power.after > 0:
-            self.drive(time)
+            if self.power.since != self.started:
+                self.started, self.start_alpha = self.power.since, self.alpha
+                if self.power.before < 1 and self.power.over == 0 and self.motor is not None:
+                    self.running_up, self.in_service, self.trial_flow, self.trip_time = True, True, NAN, INFINITY
+            if self.running_up:
+                self.ceiling = self.speed.at(time)
+                self.turn_freely(min(time - self.started, time_step))
+            else:
+                self.drive(time)
         elif self.in_service:
-            self.run_down(time, time_step)
+            if self.running_up:
+                self.running_up, self.trial_flow = False, NAN
+            self.joining, self.trip_time = False, min(self.trip_time, self.power.since)
+            self.turn_freely(min(time - self.trip_time, time_step))
+        if self.least_v > 0:
+            self.least_opening = max(self.opening - self.recycle_rate * time_step, 0)
+            self.most_opening = min(self.opening + self.recycle_rate * time_step, 1)
+            self.trial_flow = NAN
 
     cdef inline void drive(self, double time) noexcept nogil:
         cdef double to_go = 0, speed = self.speed.at(time)
-        if self.power.since != self.started:
-            self.started, self.start_alpha = self.power.since, self.alpha
         if self.power.before < 1:
             to_go = (1 - self.power.at(time)) / (1 - self.power.before)
         self.alpha = speed + (self.start_alpha - speed) * to_go
@@ -109,15 +188,15 @@ cdef class Pump(Link):
         if self.joining:
             self.joining = to_go > 0 or self.head <= 0
 
-    cdef inline void run_down(self, double time, double time_step) noexcept nogil:
+    cdef inline void turn_freely(self, double duration) noexcept nogil:
         cdef double v = self.own_flow * self.per_rated_flow
         if self.coasting <= 0 or self.trial_flow != self.own_flow:
-            self.torque, self.torque_v = suter(self.wb, &self.bearing, self.alpha, v), v
-        self.joining, self.trial_flow = False, NAN
-        self.trip_time = min(self.trip_time, self.power.since)
-        self.coasting = min(time - self.trip_time, time_step) * self.run_down_rate
+            self.torque, self.torque_v = self.net_torque(self.alpha, v), v
+        self.trial_flow, self.coasting = NAN, duration * self.run_down_rate
         # The trapezoidal rule, which would ring on a rotor that stops within a step: that one tends to backward Euler.
         cdef double slowing = self.coasting * (fabs(self.alpha) + fabs(v))
+        if self.running_up:  # a motor's torque falls steeply near its full speed
+            slowing = max(slowing, self.coasting * self.torque.by_alpha / 2)
         self.implicit = self.coasting * (1 - 0.25 / slowing if slowing > 0.5 else 0.5)
         self.unloaded_alpha = self.alpha - (self.coasting - self.implicit) * self.torque.value
         self.trial_alpha = self.alpha
@@ -133,11 +212,15 @@ cdef class Pump(Link):
         self.trial_flow = flow
         if self.coasting <= 0:
             self.trial_alpha = self.alpha
-        elif v == 0 and self.alpha > 0 and self.unloaded_alpha > 0 and self.shut_off_torque >= 0:
+        elif self.running_up:
+            self.trial_alpha = self.coast(v, &alpha_by_v)
+            if self.trial_alpha >= self.ceiling:
+                self.trial_alpha, alpha_by_v = self.ceiling, 0
+        elif v == 0 == self.least_v and self.alpha > 0 and self.unloaded_alpha > 0 and self.shut_off_torque >= 0:
             self.trial_alpha = self.churn(&alpha_by_v)
         else:
             self.trial_alpha = self.coast(v, &alpha_by_v)
-        cdef Reading head = suter(self.wh, &self.bearing, self.trial_alpha, v)
+        cdef Reading head = self.read(self.wh, self.trial_alpha, v)
         self.trial_head = head.value
         self.trial_slope = -self.rated_rise * self.per_rated_flow * (head.by_v + head.by_alpha * alpha_by_v)
         if self.joining and (self.trial_head <= 0 or not self.in_service):
@@ -156,7 +239,7 @@ cdef class Pump(Link):
         cdef double low = -INFINITY, high = INFINITY, reach = 0.05, scale = 1 + fabs(v), error, slope = 1, change
         cdef double alpha = self.first_guess(v, reach)
         for _ in range(200):
-            self.torque = suter(self.wb, &self.bearing, alpha, v)
+            self.torque = self.net_torque(alpha, v)
             error = alpha + self.implicit * self.torque.value - self.unloaded_alpha
             slope = max(1 + self.implicit * self.torque.by_alpha, 0.1)
             change = error / slope
@@ -188,16 +271,30 @@ cdef class Pump(Link):
     cdef void accept(self, double time, double time_step, double start_pressure) noexcept nogil:
         if not self.in_service:
             return
-        self.own_flow = self.flow
+        self.own_flow = self.pumped = self.flow
         cdef double slope, required, margin, v = self.flow * self.per_rated_flow
         self.alpha, self.head = self.trial_alpha, self.trial_head * self.rated_head
+        cdef bint driven = self.coasting <= 0 or self.running_up
+        self.running_up &= self.alpha < self.ceiling
+        if self.least_v > 0:
+            v += self.move_recycle(v)
         if self.alpha < self.least_alpha:
             self.least_alpha, self.least_alpha_time = self.alpha, time
         if isnan(self.off_curve_time) and not self.least_known * self.alpha - 1e-6 <= v <= self.most_known * self.alpha:
             self.off_curve_time = time
-        if self.coasting > 0 or self.alpha <= 0 or (self.joining and self.head == 0):
+        if not driven or self.alpha <= 0 or (self.joining and self.head == 0):
             return
         required = 0 if self.npshr is None else self.alpha ** 2 * self.npshr.at(v / self.alpha, &slope)
         margin = (start_pressure - self.vapour_limit) * self.per_weight - required
         if margin < self.npsh_margin:
             self.npsh_margin, self.npsh_required, self.npsh_head, self.npsh_time = margin, required, self.head, time
+
+    cdef inline double move_recycle(self, double v) noexcept nogil:
+        """Returns the flow that is recycled, over the rated flow."""
+        cdef double least = self.least_v * max(self.alpha, 0), wanted = v <= 0
+        if least > 0:
+            wanted = 1 - v / least
+        self.opening = min(max(wanted, self.least_opening), self.most_opening)
+        self.recycled = self.opening * least / self.per_rated_flow
+        self.pumped += self.recycled
+        return self.opening * least

@@ -9,6 +9,7 @@ from oleoduc.case.schema.events import Event
 from oleoduc.case.schema.fields import KeyProblem, require_known
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.placed import Controlled
+from oleoduc.case.schema.stations import Station
 from oleoduc.messages import Message, amount, message_of, say
 
 
@@ -41,6 +42,9 @@ def resolve(event: Event, case: Installation) -> Action:
             raise KeyProblem(
                 say('no unit of it runs at first, so name those to start, as in "{target}/1"', target=target), kind
             )
+        if not event.over:
+            _require_motors(case, station, target)
+            return Action(kind, target, [Move(event.time, 1, 0)], say("starts on its motor's torque"))
         return Action(kind, target, [Move(event.time, 1, event.over)], say("starts, in {time:g} s", time=event.over))
 
     read = _reader(kind, target, case)
@@ -73,6 +77,18 @@ def resolve(event: Event, case: Installation) -> Action:
         moves,
         say("follows a table to {to} in {time:g} s", to=str(event.table[-1].value), time=starts[-1]),
     )
+
+
+def _require_motors(case: Installation, station: Station, target: str) -> None:
+    numbers = station.running_numbers if target in case.stations else [int(target.rpartition("/")[2]) - 1]
+    for name in (name for number, name in enumerate(station.unit_types) if number in numbers):
+        if name in case.pumps and case.pumps[name].motor is None:
+            raise ValueError(
+                say(
+                    "a start takes `over`, its time to reach the station's speed; add it, or give {key}",
+                    key=f"pumps.{name}.motor",
+                )
+            )
 
 
 def _reader(kind: str, target: str, case: Installation) -> Callable[[Any], float]:

@@ -12,7 +12,7 @@ from oleoduc.case.files.sources import tracking
 from oleoduc.case.interpretation import Conversion, Interpretation, KeyPath, interpreted, liquid_of
 from oleoduc.case.outages import check_outages
 from oleoduc.case.overrides import Raw, merged
-from oleoduc.case.plausibility import implausible, shifting_curves
+from oleoduc.case.plausibility import implausible, of_one_liquid, shifting_curves
 from oleoduc.case.quantities.context import Liquid
 from oleoduc.case.records import check_record
 from oleoduc.case.references import check_conversions, check_events, check_references
@@ -157,7 +157,8 @@ class Selection:
         return json.dumps(resolved)
 
     def _doubts(self, files: list[TableFile]) -> list[Message]:
-        return [*self._interpretation.warnings.values(), *implausible(self.installation, self._raw, files)]
+        doubts = implausible(self.installation, self._raw, files) + of_one_liquid(self.installation, self.conversions)
+        return [*self._interpretation.warnings.values(), *doubts]
 
     def _of_other_regimes(self) -> list[Message]:
         return [*self.case._unused, *shifting_curves(read.conversions for read in self.case._interpretations.values())]

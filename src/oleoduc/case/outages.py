@@ -7,7 +7,7 @@ from oleoduc.case.schema.installation import KINDS, Installation
 from oleoduc.case.schema.placed import Probe
 
 _PROTECTION = {table: kind for table, kind in KINDS.items() if kind.protects}
-CONTROL = ".control"
+CONTROL, RECYCLE = ".control", ".recycle"
 
 
 def controller_names(case: Installation) -> list[str]:
@@ -15,16 +15,24 @@ def controller_names(case: Installation) -> list[str]:
     return [name + CONTROL for name, device in (*case.stations.items(), *case.valves.items()) if device.set_points]
 
 
+def _recycle_names(case: Installation) -> list[str]:
+    """As with a controller, their valves stay where the steady state has them."""
+    return [name + RECYCLE for name, station in case.stations.items() if station.recycle]
+
+
 def protection_names(case: Installation) -> list[str]:
     """Of all that is in service."""
     entries = [entry for table in _PROTECTION for entry in getattr(case, table).items()]
     names = [name for name, device in entries if getattr(device, "enabled", True)]
-    stopped = {name + CONTROL for name, station in case.stations.items() if not station.units_running}
-    return list(dict.fromkeys([*names, *(name for name in controller_names(case) if name not in stopped)]))
+    stopped = {name for name, station in case.stations.items() if not station.units_running}
+    parts = (name for name in controller_names(case) + _recycle_names(case) if name.rpartition(".")[0] not in stopped)
+    return list(dict.fromkeys([*names, *parts]))
 
 
 def check_outages(case: Installation, scenario: str) -> None:
-    known = [name for table in _PROTECTION for name in getattr(case, table)] + controller_names(case)
+    known = (
+        [name for table in _PROTECTION for name in getattr(case, table)] + controller_names(case) + _recycle_names(case)
+    )
     for name in case.scenarios[scenario].out_of_service:
         require_known(name, known, "protection", "scenarios", scenario, "out_of_service")
 

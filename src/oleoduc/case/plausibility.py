@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from oleoduc.case.interpretation import Conversion
@@ -109,6 +109,20 @@ def implausible(case: Installation, raw: Raw, files: list[TableFile]) -> list[Me
     return list(dict.fromkeys([*(warning for file in files for warning in file.warnings), *found]))
 
 
+def of_one_liquid(case: Installation, conversions: list[Conversion]) -> list[Message]:
+    """Each mass or standard flow became a volume once, with the density of `[fluid]`."""
+    if not case.has_heat_balance and not case.fluids:
+        return []
+    doubt = say(
+        "is turned into a volume with the density and temperature of [fluid], which are not those of all the liquid "
+        "here; write the volume that flows"
+    )
+    keys = dict.fromkeys(
+        ".".join(map(str, takewhile(lambda key: isinstance(key, str), each.path))) for each in conversions
+    )
+    return [say("{place}: {doubt}.", place=key, doubt=doubt) for key in keys]
+
+
 def shifting_curves(regimes: Iterable[list[Conversion]]) -> list[Message]:
     """A pump passes the same volume of any liquid, so a curve in tonnes holds for one liquid alone."""
     liquids: dict[tuple[object, ...], object] = {}
@@ -128,9 +142,11 @@ def _doubts(case: Installation, raw: Raw, files: list[TableFile]) -> Doubts:
         for name, item in value.items() if isinstance(value, dict) else [(None, value)]:
             if isinstance(item, Table):
                 yield from _in_ranges(table if name is None else f"{table}.{name}", item)
-    yield "fluid.viscosity", _VISCOSITY.doubt(case.fluid.kinematic_viscosity)
-    if abs(case.fluid.temperature - ZERO_CELSIUS - 15.6) > 5:
-        yield "fluid.density", _AT_60_F.get(units.gravity_scale(raw["fluid"]["density"]))
+    liquids = [(f"fluids.{name}", fluid, raw["fluids"][name]) for name, fluid in case.fluids.items()]
+    for place, fluid, written in (("fluid", case.fluid, raw["fluid"]), *liquids):
+        yield f"{place}.viscosity", _VISCOSITY.doubt(fluid.kinematic_viscosity)
+        if abs(fluid.temperature - ZERO_CELSIUS - 15.6) > 5:
+            yield f"{place}.density", _AT_60_F.get(units.gravity_scale(written["density"]))
     for name, pump in case.pumps.items():
         yield from _pump(f"pumps.{name}", pump)
     for name, line in case.lines.items():

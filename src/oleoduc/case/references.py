@@ -79,9 +79,17 @@ def _check_places(case: Installation, faults: Faults) -> None:
 def _check_stations(case: Installation, faults: Faults) -> None:
     for name, station in case.stations.items():
         with faults.gathered("stations", name, "pump"):
-            require_known(station.pump, case.pumps, "pump")
+            if station.pump is not None:
+                require_known(station.pump, case.pumps, "pump")
+        with faults.gathered("stations", name, "units"):
+            for row, kind in enumerate(station.units or ()):
+                require_known(kind, case.pumps, "pump", row)
+        with faults.gathered("stations", name, "recycle"):
+            for kind in station.unit_types if station.recycle else ():
+                if kind in case.pumps and not case.pumps[kind].min_flow:
+                    raise ValueError(say("holds each unit at its least flow; add {key}", key=f"pumps.{kind}.min_flow"))
         with faults.gathered("stations", name, "min_speed"):
-            pump = case.pumps.get(station.pump)
+            pump = case.pumps.get(next(iter(station.unit_types), ""))
             if pump and station.min_speed and station.min_speed >= (station.speed or pump.speed):
                 raise ValueError(
                     say("is not below the station's speed, which is the most that its set-points may ask; lower it")

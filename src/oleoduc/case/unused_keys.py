@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 
 from oleoduc.case.schema.accepted import CHECKS_BY_STRETCH
-from oleoduc.case.schema.contents import Surroundings
+from oleoduc.case.schema.contents import OF_HEAT
 from oleoduc.case.schema.fields import Table, nearest, suggestion
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.lines import SAME_PLACE, Line, PipeProperties
@@ -23,6 +23,7 @@ _NO_STEEL = say("has no effect, as no line takes its MAOP from a grade or smys."
 _NO_GAS = say('has no effect, as no scenario has cavitation = "gas".')
 _NO_FLOW = say("has no effect, as it has no inflow or outflow to stop.")
 _NO_STATION = say("has no effect, as no station has this pump.")
+_NO_RECYCLE = say("has no effect, as it does not have recycle = true.")
 _NO_RELIEF = say("has no effect, as no relief valve names it as its tank.")
 _NO_LOSSES = say("has no effect, as it has no inflow_loss or outflow_loss.")
 _NO_SET_POINT = say("has no effect, as it has no set-point.")
@@ -59,12 +60,13 @@ def _given(place: str, table: Table, keys: Iterable[str], used: object, reason: 
 
 
 def _of_liquids(case: Installation) -> Uses:
-    heated, batched = case.has_heat_balance, {batch.fluid for line in case.lines.values() for batch in line.batches}
+    lists = [line.batches for line in case.lines.values()], [case.programme.batches] if case.programme else []
+    heated, batched = case.has_heat_balance, {batch.fluid for kind in lists for rows in kind for batch in rows}
     for name, line in case.lines.items():
-        yield from _given(f"lines.{name}", line, Surroundings.model_fields, heated, _NO_HEAT)
-        if line.section_keys() & Surroundings.model_fields.keys():
+        yield from _given(f"lines.{name}", line, OF_HEAT, heated, _NO_HEAT)
+        if line.section_keys() & set(OF_HEAT):
             for row, section in enumerate(line.sections):
-                yield from _given(f"lines.{name}.sections[{row}]", section, Surroundings.model_fields, heated, _NO_HEAT)
+                yield from _given(f"lines.{name}.sections[{row}]", section, OF_HEAT, heated, _NO_HEAT)
     for place, fluid in (("fluid", case.fluid), *((f"fluids.{name}", fluid) for name, fluid in case.fluids.items())):
         yield from _given(place, fluid, ["expansion", "specific_heat"], heated, _NO_HEAT)
     for name, fluid in case.fluids.items():
@@ -90,8 +92,10 @@ def _uses(case: Installation) -> Uses:
         imposed = node.inflow or node.outflow
         yield from _given(f"nodes.{name}", node, ["stop_time"], imposed, _NO_FLOW)
     for name in case.pumps:
-        used = any(station.pump == name for station in case.stations.values())
+        used = any(name in station.unit_types for station in case.stations.values())
         yield f"pumps.{name}", None if used else _NO_STATION
+    for name, station in case.stations.items():
+        yield from _given(f"stations.{name}", station, ["recycle_time"], station.recycle, _NO_RECYCLE)
     for name in case.tanks:
         used = any(relief.tank == name for relief in case.reliefs.values())
         yield f"tanks.{name}", None if used else _NO_RELIEF

@@ -19,10 +19,13 @@ def pump_findings(result: xr.Dataset) -> Iterator[Finding]:
         stations[str(values(result, "pump")[row]).rpartition("/")[0]].append(row)
     for rows in stations.values():
         margin = values(result, "npsh_margin")[rows]
-        by = values(result, "npsh_available")[rows] if np.isnan(margin).any() else margin
-        yield _npsh(result, rows[int(by.argmin())])
+        # A unit whose need is not known must not hide one of another type that is short.
+        for known, by in ((True, margin), (False, values(result, "npsh_available")[rows])):
+            if (among := np.isfinite(margin) == known).any():
+                yield _npsh(result, rows[int(np.where(among, by, np.inf).argmin())])
         if "reverse_speed" in result and not values(result, "pump_has_check_valve")[rows[0]]:
-            yield _reverse_speed(result, rows[int(values(result, "reverse_speed")[rows].argmax())])
+            share = values(result, "reverse_speed")[rows] / values(result, "reverse_speed_limit")[rows]
+            yield _reverse_speed(result, rows[int(share.argmax())])
 
 
 class _CasingState(NamedTuple):

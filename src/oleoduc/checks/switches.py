@@ -48,7 +48,7 @@ def _aborted_restart(result: xr.Dataset) -> Iterator[Finding]:
     """A restart that a switch stops has not closed its void, so its pass would say nothing of a whole one."""
     if "event" not in result.dims or not re.search(rf"-{RESTART}(-\d+)?$", str(result.attrs.get("scenario"))):
         return
-    started, switch, stopped = False, None, {}
+    started, switch, stopped = False, None, dict[str, float]()
     for event in rows_of(result, "event"):
         kind, device = event["event_kind"], str(event["event_device"])
         if kind == "start":

@@ -8,6 +8,7 @@ from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
 from oleoduc.checks.acceptance import with_acceptance
 from oleoduc.checks.evidence import evidence_findings
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.flanges import flange_findings
 from oleoduc.checks.legs import leg_findings
 from oleoduc.checks.pipe import strength_findings, sustained_findings
 from oleoduc.checks.pumps import casing_findings, pump_findings
@@ -21,6 +22,7 @@ PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
 _SOURCES = (
     strength_findings,
     sustained_findings,
+    flange_findings,
     vapour_findings,
     cavity_findings,
     temperature_findings,

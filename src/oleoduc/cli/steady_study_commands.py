@@ -137,4 +137,18 @@ def _overrides(settings: list[str] | None) -> dict[str, Any]:
     return dict(map(parse_setting, settings or []))
 
 
-COMMANDS = {each.__name__: each for each in (regimes, site, pumps, diagnose, cost, schedule)}
+@command(say("Move a programme of batches down the line, and find the fills with the least margin."), UNITS, FIGURES)
+def batches(
+    case: CaseFile,
+    out: Out,
+    regime: Regime = None,
+    settings: Settings = None,
+    strict: Strict = False,
+    *,
+    display: Display,
+) -> None:
+    loaded = load(case, settings)
+    deliver(oleoduc.track_batches(loaded, regime), "operation.batches", out, display, strict, loaded)
+
+
+COMMANDS = {each.__name__: each for each in (regimes, site, pumps, batches, diagnose, cost, schedule)}

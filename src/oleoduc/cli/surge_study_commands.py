@@ -37,10 +37,11 @@ class Quantity(StrEnum):
     CLOSING_TIME = "closing_time"
     VESSEL = "vessel"
     FLOW = "flow"
+    DOSE = "dose"
 
 
 @command(
-    say("Run every credible trip, closure and stop, and rank them by margin. The case needs no scenarios."),
+    say("Run every credible upset and restart, and rank them by margin. The case needs no scenarios."),
     UNITS,
     FIGURES,
 )
@@ -88,9 +89,7 @@ def screen(
 
 
 @command(
-    say(
-        "Find the smallest relief valve or vessel, the usable set pressures, the shortest closure or the highest flow."
-    ),
+    say("Find the safe size of a relief valve or vessel, set pressure, closing time, flow or dose of drag reducer."),
     UNITS,
     FIGURES,
 )
@@ -100,7 +99,7 @@ def size(
         Quantity,
         typer.Argument(
             metavar=say("QUANTITY"),
-            help=say("What to find: relief, set_pressure, closing_time, vessel or flow."),
+            help=say("What to find: relief, set_pressure, closing_time, vessel, flow or dose."),
             show_default=False,
         ),
     ],
@@ -121,6 +120,9 @@ def size(
         tuple[str, str] | None,
         typer.Option(metavar=say("LOW HIGH"), help=say('The range to search, as in "10 s" "5 min".')),
     ] = None,
+    flow: Annotated[
+        str | None, typer.Option("--flow", metavar=say("FLOW"), help=say("The flow that a dose must give."))
+    ] = None,
     settings: Settings = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
@@ -139,7 +141,7 @@ def size(
         choices: dict[str, Any] = {"scenarios": scenarios, "screen": screen, "checks": checks, "between": between}
         with progress_bar(display, say("Sizing")) as progress:
             result = surge_studies.size(
-                loaded, quantity.value, device, quick=quick, progress=progress, **choices, **shared
+                loaded, quantity.value, device, flow=flow, quick=quick, progress=progress, **choices, **shared
             )
     show_sizing(result, out, display, verbose=verbose)
     finish(strict, bool(result["lowest_safe"].isnull()))

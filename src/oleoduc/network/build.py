@@ -11,22 +11,19 @@ from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.treatments import Treatment
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, joined, say
-from oleoduc.messages.notes import Notes
 from oleoduc.network.cells import Carried
 from oleoduc.network.datum import Profiles
 from oleoduc.network.devices import Place
-from oleoduc.network.in_line import estimated_inertia
 from oleoduc.network.line import LineBuilder, Placed
 from oleoduc.network.liquid import fill_of
 from oleoduc.network.liquid_notes import note_liquids
 from oleoduc.network.model import Network, Node, Treating
 from oleoduc.network.pieces import resolve_pieces
-from oleoduc.network.pumps import in_liquid, lacks_power, lacks_shut_off, note_speed, resolve_pump
+from oleoduc.network.stations import fit_to_liquids, not_given, resolve_units, review_stations
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
 
 # Surveys of lines that meet may differ by this much before it looks like a mistake.
 _ELEVATION_MISMATCH = 2.0  # m
-_WATER_VISCOSITY, _VISCOUS = 1e-6, 20e-6  # m2/s. Under the second, viscosity takes next to no head from a pump.
 
 
 def build_network(selection: Selection, variation: Variation = NOMINAL, carried: Carried | None = None) -> Network:
@@ -35,27 +32,12 @@ def build_network(selection: Selection, variation: Variation = NOMINAL, carried:
     profiles = _profiles(case)
     network = Network(origin, fill_of(case, variation, carried, profiles), variation)
     fill = network.fill
-    # With several liquids, each station's curve is corrected for its own further down.
-    liquid = fill.base if fill.is_uniform else replace(fill.base, viscosity=_WATER_VISCOSITY)
     network.notes.warnings += selection.warnings
     network.notes.estimates += selection.assumptions
     _add_nodes(network, case, profiles.nodes)
     number = {name: index for index, name in enumerate(case.nodes)}
 
-    pumps = {}
-    for name in dict.fromkeys(station.pump for station in case.stations.values()):
-        notes = network.notes if fill.is_uniform or case.pumps[name].measured_on != "water" else Notes()
-        pumps[name] = resolve_pump(name, case.pumps[name], liquid, variation, notes, origin)
-        if case.pumps[name].inertia is None:
-            network.transient_notes.estimates.append(
-                say(
-                    "Pump {name}: inertia estimated at {estimated_inertia:.3g} kg*m2 from its power and speed "
-                    "(Thorley). Real machines differ from this by a factor of two or so.",
-                    name=name,
-                    estimated_inertia=estimated_inertia(pumps[name]),
-                )
-            )
-
+    units = resolve_units(network, case)
     placed: dict[str, list[Placed]] = defaultdict(list)
     for entry in case.placed():
         _, name, item = entry
@@ -72,14 +54,14 @@ def build_network(selection: Selection, variation: Variation = NOMINAL, carried:
             network.transient_faults.append(
                 at(f"lines.{name}", say("a transient needs its wave speed; add wall or wave_speed"))
             )
-        builder = LineBuilder(network, case, pumps, name, *profiles.lines[name], pieces, placed[name])
+        builder = LineBuilder(network, case, units, name, *profiles.lines[name], pieces, placed[name])
         builder.add(number[line.start_node], number[line.end_node])
     _check_discharges(network)
     if not fill.is_uniform:
-        _fit_pumps_to_liquids(network, case)
+        fit_to_liquids(network, case)
     note_liquids(network, case, derived)
     network.estimated += _not_given(case)
-    _note_speeds(network, case)
+    review_stations(network, case)
     if vessels := [estimated.device for estimated in network.estimated if estimated.quantity == "polytropic"]:
         network.transient_notes.estimates.append(
             say("The gas of {vessels} is taken to have an exponent of 1.2.", vessels=joined(vessels))
@@ -95,16 +77,7 @@ def _check_discharges(network: Network) -> None:
 
 
 def _not_given(case: Installation) -> Iterator[Estimated]:
-    for name, station in case.stations.items():
-        pump, place = case.pumps[station.pump], f"pumps.{station.pump}"
-        if pump.inertia is None:
-            yield Estimated("inertia", f"{place}.inertia", name)
-        if lacks_shut_off(pump):
-            yield Estimated("shut_off_rise", f"{place}.curve", name)
-        if pump.suter is None:
-            yield Estimated("reverse_resistance", f"{place}.suter", name)
-        if lacks_power(pump):
-            yield Estimated("torque", say("{key} with its power", key=f"{place}.curve"), name)
+    yield from not_given(case)
     for table in ("stations", "valves"):
         for name, device in getattr(case, table).items():
             bands = ["flow_band" if key == "flow" else "pressure_band" for key in device.set_points]
@@ -121,36 +94,6 @@ def _not_given(case: Installation) -> Iterator[Estimated]:
     for name, vessel in case.vessels.items():
         if "polytropic" not in vessel.model_fields_set:
             yield Estimated("polytropic", f"vessels.{name}.polytropic", name)
-
-
-def _fit_pumps_to_liquids(network: Network, case: Installation) -> None:
-    fill, notes = network.fill, network.notes
-    for station in network.stations:
-        name, liquid = case.stations[station.name].pump, fill.liquid_at(station.place)
-        heavier = liquid.density / fill.base.density
-        if case.pumps[name].measured_on == "water":
-            heavier = 1
-            station.design = resolve_pump(name, case.pumps[name], liquid, network.variation, notes, network.origin)
-        elif station.running and liquid.viscosity > max(2 * fill.base.viscosity, _VISCOUS):
-            notes.warnings.append(
-                say(
-                    "Station {station} pumps a liquid of {own:.3g} cSt on a curve for {given:.3g} cSt, so its head is "
-                    'overstated. Give its curve on water, with measured_on = "water".',
-                    station=station.name,
-                    own=liquid.viscosity * 1e6,
-                    given=fill.base.viscosity * 1e6,
-                )
-            )
-        station.design = in_liquid(station.design, heavier, liquid.swell)
-    notes.estimates, notes.warnings = list(dict.fromkeys(notes.estimates)), list(dict.fromkeys(notes.warnings))
-
-
-def _note_speeds(network: Network, case: Installation) -> None:
-    places = {station.name: station.place for station in network.stations}
-    for name, station in case.stations.items():
-        pump, liquid = case.pumps[station.pump], network.fill.liquid_at(places[name])
-        if pump.measured_on == "water" and station.speed not in (None, pump.speed):
-            note_speed(name, pump, station.speed or pump.speed, liquid, network.notes, network.origin)
 
 
 def _profiles(case: Installation) -> Profiles:

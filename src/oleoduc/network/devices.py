@@ -1,5 +1,6 @@
 """The devices of a network, in the solvers' terms. Pressures are piezometric unless said."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -8,7 +9,8 @@ import numpy as np
 
 from oleoduc.case.schema import stations, valves
 from oleoduc.case.schema.kind import Kind
-from oleoduc.messages import Message, say
+from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, say
 from oleoduc.physics.constants import Floats
 from oleoduc.physics.curve import Curve
 from oleoduc.physics.pump import Pump
@@ -93,28 +95,90 @@ class Actuated(InLine):
     control: Control | None
 
 
-@dataclass(eq=False)
-class Station(Actuated):
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """A pump with its driver. The like units of a station are one object."""
+
+    type_name: str
     design: Pump
-    casing_maop: float  # gauge; NaN if not given
-    throttled: bool
     inertia: float
     max_reverse_speed: float
-    in_series: bool
-    installed: int
+    min_flow: float  # at its rated speed
+    motor: Curve | None  # torque against speed
+
+    def speed(self, setting: float) -> float:
+        return setting * self.design.rated_speed
+
+    def pump(self, setting: float) -> Pump:
+        return self.design.at(self.speed(setting))
+
+    def run_up_time(self, setting: float) -> float:
+        """Roughly: with no load, at the motor's mean torque."""
+        assert self.motor is not None
+        speed = self.speed(setting)
+        return self.inertia * speed / float(self.motor(np.linspace(0, speed, 21)).mean())
+
+
+@dataclass(eq=False)
+class Station(Actuated):
+    """Every unit that runs does so at the same share of its own rated speed."""
+
+    units: list[Unit]
+    order: list[int]  # their numbers, from 0. The first `running` of these run.
     running: int
+    casing_maop: float  # gauge; NaN if not given
+    throttled: bool
+    in_series: bool
     check_valve: bool
     bypass: bool
+    recycle_time: float | None  # the stroke of each unit's recycle valve; None if they have none
 
     device_kind = stations.Station.kind
 
     @property
+    def installed(self) -> int:
+        return len(self.units)
+
+    @property
+    def running_numbers(self) -> list[int]:
+        return sorted(self.order[: self.running])
+
+    @property
+    def running_units(self) -> dict[Unit, int]:
+        """How many of each kind."""
+        return Counter(self.units[number] for number in self.running_numbers)
+
+    @property
+    def has_like_units(self) -> bool:
+        return len(set(self.units)) == 1
+
+    @property
+    def rated_speed(self) -> float:
+        """That of the first unit, which a speed in the case refers to."""
+        return self.units[0].design.rated_speed
+
+    @property
     def speed(self) -> float:
-        return self.setting * self.design.rated_speed
+        return self.setting * self.rated_speed
+
+    @property
+    def design(self) -> Pump:
+        """For what takes one curve for all the units, and so must refuse unlike ones."""
+        if not self.has_like_units:
+            cause = say(
+                "its units are of several types, and this study takes one curve for all of them; compare its "
+                "line-ups as regimes with `oleoduc steady`, or give it one `pump`"
+            )
+            raise CaseError(at(f"stations.{self.name}.units", cause))
+        return self.units[0].design
 
     @property
     def pump(self) -> Pump:
         return self.design.at(self.speed)
+
+    def least_flow(self, unit: Unit, setting: float) -> float:
+        """What its recycle keeps going through a unit."""
+        return -np.inf if self.recycle_time is None else setting * unit.min_flow
 
     @property
     def unit_names(self) -> list[str]:

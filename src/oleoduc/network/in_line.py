@@ -5,16 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from oleoduc.case.schema import placed, stations, valves
-from oleoduc.network.devices import CheckValve, Control, Place, SetPoint, Station, Valve
+from oleoduc.network.devices import CheckValve, Control, Place, SetPoint, Station, Unit, Valve
 from oleoduc.network.liquid import LineFill, Liquid
-from oleoduc.network.pumps import lacks_power
 from oleoduc.network.variation import Variation
 from oleoduc.physics import valve as law
 from oleoduc.physics.curve import Curve
-from oleoduc.physics.pump import Pump, thorley_inertia
 
 JOINT = ".joint"
-_STROKE_TIME = 30.0  # s
+_STROKE_TIME, RECYCLE_TIME = 30.0, 5.0  # s
 LEAST_FL, _LEAST_STRAIGHT_FL = 0.8, 0.55
 
 
@@ -48,14 +46,16 @@ def least_fl(given: valves.Valve) -> float:
 
 
 def resolve_station(
-    name: str, given: stations.Station, kind: stations.PumpType, pump: Pump, location: Location, ends: list[int]
+    name: str, given: stations.Station, units: list[Unit], flanges: float, location: Location, ends: list[int]
 ) -> Station:
-    """`ends` are its suction and discharge, with the node before its throttle between them if it has one."""
-    setting = (given.speed or kind.speed) / kind.speed
-    lowest = given.min_speed / kind.speed if given.min_speed else setting / 2
-    inertia = kind.inertia or estimated_inertia(pump) * location.variation.inertia
-    if lacks_power(kind):  # more torque runs it down as less inertia would
-        inertia /= location.variation.torque
+    """`ends` are its suction and discharge, with the node before its throttle between them if it has one.
+
+    `flanges` is their rating, or NaN.
+    """
+    rated_speed, running = units[0].design.rated_speed, given.running_numbers
+    setting = (given.speed or rated_speed) / rated_speed
+    lowest = given.min_speed / rated_speed if given.min_speed else setting / 2
+    recycle_time = RECYCLE_TIME * location.variation.recycle_time if given.recycle_time is None else given.recycle_time
     return Station(
         name,
         location.place,
@@ -64,16 +64,15 @@ def resolve_station(
         backward=given.direction == "backward",
         setting=setting,
         control=None if given.throttle_kv else _control(name, given, location, ends, lowest, setting),
-        design=pump,
-        casing_maop=given.casing_maop or np.nan,
+        units=units,
+        order=list(dict.fromkeys([*running, *range(len(units))])),
+        running=len(running),
+        casing_maop=float(np.fmin(given.casing_maop or np.nan, flanges)),
         throttled=given.throttle_kv is not None,
-        inertia=inertia,
-        max_reverse_speed=kind.max_reverse_speed or kind.speed,
         in_series=given.arrangement == "series",
-        installed=given.units_installed,
-        running=given.units_running,
         check_valve=given.check_valve,
         bypass=given.bypass,
+        recycle_time=recycle_time if given.recycle else None,
     )
 
 
@@ -89,10 +88,6 @@ def resolve_throttle(name: str, given: stations.Station, location: Location, end
         capacity=law.capacity_from_kv((given.throttle_kv or 0) / location.liquid.swell, location.liquid.density),
         characteristic=law.CHARACTERISTICS["equal_percentage"],
     )
-
-
-def estimated_inertia(pump: Pump) -> float:
-    return thorley_inertia(pump.rated_torque * pump.rated_speed, pump.rated_speed)
 
 
 def resolve_valve(name: str, given: valves.Valve, location: Location, ends: list[int]) -> Valve:

@@ -13,7 +13,7 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import at, say
 from oleoduc.network.attached import Tapping, resolve_attached
 from oleoduc.network.chainages import with_points
-from oleoduc.network.devices import InLine, Place
+from oleoduc.network.devices import InLine, Place, Unit
 from oleoduc.network.in_line import (
     Location,
     resolve_check_valve,
@@ -25,7 +25,6 @@ from oleoduc.network.in_line import (
 from oleoduc.network.model import DeviceProbe, Fitting, Network, Node, Pipe, PipeProbe
 from oleoduc.network.pieces import Pieces
 from oleoduc.physics.constants import Floats
-from oleoduc.physics.pump import Pump
 
 _SAME_BORE = 0.02  # of its area
 
@@ -53,7 +52,7 @@ class _Cut:
 class LineBuilder:
     network: Network
     case: Installation
-    pumps: dict[str, Pump]
+    units: dict[str, Unit]  # by type
     name: str
     chainage: Floats
     elevation: Floats
@@ -122,8 +121,9 @@ class LineBuilder:
                     # Its casing is rated apart from the line, so this node is no point of the line.
                     ends.insert(1, self._add_node(cut.place))
                     network.valves.append(resolve_throttle(name, item, location, ends))
-                kind, pump = self.case.pumps[item.pump], self.pumps[item.pump]
-                network.stations.append(device := resolve_station(name, item, kind, pump, location, ends))
+                units = [self.units[kind] for kind in item.unit_types]
+                flanges = self.pieces.station_flanges.get(name, np.nan)
+                network.stations.append(device := resolve_station(name, item, units, flanges, location, ends))
             elif isinstance(item, valves.Valve):
                 network.valves.append(device := resolve_valve(name, item, location, ends))
             elif isinstance(item, Leak):

@@ -5,7 +5,7 @@ Flow is positive from `start` to `end`.
 """
 
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -131,6 +131,14 @@ class Treating:
     power: float = 0.0  # a heater's, in the steady state
 
 
+class FlangeDoubt(NamedTuple):
+    """From here, a flange class does not settle the limit."""
+
+    line: str
+    chainage: float
+    cause: str  # "pipe", which has no limit of its own; or a "temperature" that is outside the table
+
+
 @dataclass
 class Network:
     origin: Message  # the case's file and regime
@@ -149,7 +157,9 @@ class Network:
     notes: Notes = field(default_factory=Notes)
     transient_notes: Notes = field(default_factory=Notes)  # those that no steady result depends on
     estimated: list[Estimated] = field(default_factory=list)
+    flange_doubts: list[FlangeDoubt] = field(default_factory=list)
     transient_faults: list[Message] = field(default_factory=list)  # what the case lacks for a transient
+    left_out: dict[str, Station] = field(default_factory=dict)  # as they ran before a study bypassed them
     moved_fill: tuple[Slug, ...] = ()  # as a run has left it, if that is far enough from this one to matter
 
     @property

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from oleoduc.case.schema.contents import COVER
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.lines import SAME_PLACE, Line, PipeProperties
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, all_of, at, say
 from oleoduc.network.chainages import with_points
+from oleoduc.network.flanges import station_bounds, with_flanges
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import LAW_NAMES, Friction
@@ -22,7 +22,7 @@ _RIVALS = {
     key: {rival for group in PipeProperties.exclusive if key in group for rival in group if rival != key}
     for keys in PipeProperties.exclusive
     for key in keys
-} | {"heat_transfer": set(COVER), **{key: {"heat_transfer"} for key in COVER}}
+}
 # The keys that are words, and the numbers that stand for them.
 _WORDS: dict[str, dict[str, Any]] = {"friction_law": {law: LAW_NAMES.index(law) for law in LAW_NAMES}, "grade": GRADES}
 
@@ -39,6 +39,7 @@ class Pieces:
     ground: Floats
     cell: Indices  # of the fill
     wave_speed_derived: np.ndarray  # it comes from the liquid and the wall
+    station_flanges: dict[str, float]  # the rating of those that have a class
 
 
 def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
@@ -48,6 +49,8 @@ def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
     ends = np.union1d(line.extent, extents)
     bounds = ends[np.diff(ends, prepend=-np.inf) > SAME_PLACE]
     bounds[[0, -1]] = line.extent
+    if len(beside_stations := station_bounds(case, name)):
+        bounds = with_points(bounds, beside_stations)
     cell = np.zeros(len(bounds) - 1, np.intp)
     if cells is not None:
         bounds = with_points(bounds, cells.end[cells.spans[name]])
@@ -73,7 +76,9 @@ def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
     flowing = liquid["density"], liquid["viscosity"], transition, liquid["swell"], liquid["reduction"]
     friction = Friction(bore, roughness, law, *wall_friction, _minor_loss(line, changes, bounds), *flowing)
     heat = _heat_loss(stated, bore, outside) if case.has_heat_balance else (np.zeros_like(bore), bore * np.nan)
-    return Pieces(bounds, friction, wave_speed, _maop(stated, case, bore), *heat, cell, ~stated.has("wave_speed"))
+    flanges = stated.get("flange_class"), network.fill.carried.temperature[:, cell]
+    maop, of_stations = with_flanges(network, case, name, bounds, _maop(stated, case, bore), *flanges)
+    return Pieces(bounds, friction, wave_speed, maop, *heat, cell, ~stated.has("wave_speed"), of_stations)
 
 
 def _numbers(key: str, values: list[Any]) -> Floats:

@@ -25,6 +25,7 @@ class Variation:
     transition: int = 0  # its position in friction.TRANSITIONS
     choking: bool = False
     slowness: float = 1.0  # of a controller
+    recycle_time: float = 1.0
     polytropic: float | None = None  # a vessel's exponent itself
     sealed: bool = False  # a vessel keeps the gas that it has in the case as written
     unbalanced: bool = False  # a spring valve's setting follows its back-pressure

@@ -18,6 +18,7 @@ REMEDIES = {
     "sustained_pressure": say("Stop the pumps sooner, or set a relief valve to reseat under the MAOP"),
     "casing_pressure": say("Stop or slow the pumps before the throttle shuts so far"),
     "vapour": say("Hold more pressure there, or if slack flow is intended, say so in an [accepted] table"),
+    "temperature": say("Heat the liquid more, insulate the line, or raise the flow"),
     "cavity_model": say("Change the scenario so that the model holds"),
     "npsh": say("Raise the suction, or trip the station sooner on low suction"),
     "reverse_speed": say("Fit a check valve"),

@@ -10,11 +10,10 @@ from oleoduc.results.attributes import attributes
 from oleoduc.results.variables import to_dataset
 from oleoduc.steady.controls import AT_HIGHEST, AT_LOWEST, describe
 from oleoduc.steady.device_variables import steady_variables
-from oleoduc.steady.links import unit_flow
-from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.points import steady_points
 from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.start import starting_state
+from oleoduc.steady.stations import station_warnings
 
 
 def solve_steady(case: Case, regime: str | None = None) -> xr.Dataset:
@@ -50,23 +49,8 @@ def steady_result(selection: Selection, network: Network, state: SteadyState) ->
 def steady_notes(network: Network, state: SteadyState) -> Notes:
     notes = Notes()
     for station in network.stations:
-        flow, pump = unit_flow(station, state.device_flow[station]), station.pump
-        least, most = (share * pump.rated_flow * station.speed / pump.rated_speed for share in pump.known_flows)
-        if station.running and flow <= NO_FLOW:
-            notes.warnings.append(
-                say("Station {station} runs against a closed line, with no flow.", station=station.name)
-            )
-        elif station.running and least < most and not least <= flow <= most:
-            notes.warnings.append(
-                say(
-                    "Station {station}: each unit passes {flow:.0f m3/h}, outside its curve ({least:.0f (m3/h)} to "
-                    "{most:.0f m3/h} at this speed), so its head and power are extrapolated.",
-                    station=station.name,
-                    flow=flow,
-                    least=least,
-                    most=most,
-                )
-            )
+        if station not in state.too_weak:  # which has its own warning
+            notes.warnings += station_warnings(station, state.device_flow[station])
     for device, how in state.in_command.items():
         if device.control and how == AT_LOWEST:
             notes.warnings.append(say("{device} {state}.", device=device.control.name, state=describe(device, how)))

@@ -8,12 +8,12 @@ from oleoduc.network.attached import SurgeTank, Vessel
 from oleoduc.network.devices import Places, Station
 from oleoduc.network.in_line import JOINT
 from oleoduc.network.model import DeviceProbe, Network, PipeProbe
-from oleoduc.physics.constants import RPM
+from oleoduc.physics.constants import RPM, Floats
 from oleoduc.results.variables import Variables, along, names, words
 from oleoduc.steady.controls import describe
-from oleoduc.steady.links import unit_flow
 from oleoduc.steady.points import node_blocks
 from oleoduc.steady.solver import SteadyState
+from oleoduc.steady.stations import unit_duties
 from oleoduc.steady.switch_variables import switch_variables
 from oleoduc.steady.vessels import steady_gauge
 
@@ -33,7 +33,7 @@ def steady_variables(selection: Selection, network: Network, state: SteadyState)
         device_line=names([place.line for *_, place in placed]),
         device_chainage=[place.chainage for *_, place in placed],
     )
-    for part in (_probes, _pumps, _valves, _reliefs, _stores, _slack, _casings, _heaters):
+    for part in (_probes, _pumps, _valves, _reliefs, _stores, _slack, _casings, _heaters, _flange_doubts):
         variables |= part(network, state)
     return variables | switch_variables(selection.installation, variables)
 
@@ -60,19 +60,26 @@ def _probes(network: Network, state: SteadyState) -> Variables:
     )
 
 
-def _unit(network: Network, state: SteadyState, station: Station, number: int) -> tuple[float, ...]:
-    if number >= station.running:
-        return 0, 0, 0, 0, np.nan, np.nan
-    pump, speed, flow = station.pump, station.speed, unit_flow(station, state.device_flow[station])
-    head, power = float(pump.head_at(speed, flow)), speed * float(pump.torque_at(speed, flow))
+def _units(network: Network, state: SteadyState, station: Station) -> Floats:
+    rows = np.tile([0, 0, 0, 0, 0, np.nan, np.nan], (station.installed, 1))
+    duties, gained = unit_duties(station, state.device_flow[station]), 0.0
     suction = network.fill.head_over_boiling(station.place, state.pressure[station.start])
-    return speed / RPM, flow, head, power, suction + number * head * station.in_series, pump.npshr_at(speed, flow)
+    for number in station.running_numbers:
+        unit = station.units[number]
+        speed, duty = unit.speed(station.setting), duties[unit]
+        rows[number] = speed / RPM, *duty, suction + gained, unit.design.npshr_at(speed, duty.flow)
+        gained += duty.head * station.in_series
+    return rows
+
+
+def has_recycle(network: Network) -> bool:
+    return any(station.recycle_time is not None for station in network.stations)
 
 
 def _pumps(network: Network, state: SteadyState) -> Variables:
     units = [(station, number) for station in network.stations for number in range(station.installed)]
-    rows = np.array([_unit(network, state, *unit) for unit in units]).reshape(-1, 6)
-    speed, flow, head, power, available, required = rows.T
+    rows = np.concatenate([np.empty((0, 7)), *(_units(network, state, station) for station in network.stations)])
+    speed, delivered, flow, head, power, available, required = rows.T
     liquid = network.fill.liquid_at(Places.of([station.place for station, _ in units]))
     weight = liquid.weight * liquid.swell  # of a unit of the flow as it is counted
     return along(
@@ -83,6 +90,7 @@ def _pumps(network: Network, state: SteadyState) -> Variables:
         pump_running=speed > 0,
         pump_speed=speed,
         pump_flow=flow,
+        **({"pump_recycle_flow": flow - delivered} if has_recycle(network) else {}),
         pump_head=head,
         pump_power=power,
         pump_efficiency=np.divide(weight * flow * head, power, out=np.zeros(len(units)), where=power > 0),
@@ -108,6 +116,18 @@ def _heaters(network: Network, state: SteadyState) -> Variables:
     if not (heaters := [each for each in network.treatments if isinstance(each.given, Heater)]):
         return {}
     return along("heater", heater=names([each.name for each in heaters]), heater_power=[each.power for each in heaters])
+
+
+def _flange_doubts(network: Network, state: SteadyState) -> Variables:
+    if not network.flange_doubts:
+        return {}
+    lines, chainages, causes = map(list, zip(*network.flange_doubts, strict=True))
+    return along(
+        "flange_doubt",
+        flange_doubt_line=names(lines),
+        flange_doubt_chainage=chainages,
+        flange_doubt_cause=names(causes),
+    )
 
 
 def checked_casings(network: Network) -> list[Station]:

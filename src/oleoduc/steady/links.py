@@ -8,6 +8,7 @@ from oleoduc.network.model import Network
 from oleoduc.physics.constants import BAR, Floats
 from oleoduc.physics.friction import Friction
 from oleoduc.physics.valve import LEAST_SHARE, nitrogen_lift, relief_lift
+from oleoduc.steady.stations import rated_flow, station_head
 
 
 class Links:
@@ -35,7 +36,7 @@ class Links:
         self.typical_flow = np.r_[
             self._friction.area[np.cumsum(counts) - 1],
             np.minimum(self._capacity * np.sqrt(BAR), 100),
-            [_rated_flow(station) for station in stations],
+            [rated_flow(station) for station in stations],
         ]
 
     def refresh(self) -> None:
@@ -83,9 +84,7 @@ class Links:
 def drop_at(network: Network, device: Actuated, setting: float, flow: float) -> float:
     """One device's law, at any setting."""
     if isinstance(device, Station):
-        return -network.fill.liquid_at(device.place).weight * _station_head(
-            device, setting * device.design.rated_speed, flow
-        )
+        return -network.fill.liquid_at(device.place).weight * station_head(device, setting, flow)
     assert isinstance(device, Valve)
     return flow * abs(flow) / max(_capacity(device, setting), 1e-30) ** 2
 
@@ -101,33 +100,6 @@ def useful_fall(device: InLine, start: float, end: float) -> float:
 def _capacity(valve: Valve, opening: float) -> float:
     share = float(valve.characteristic(opening))
     return valve.capacity * share if share >= LEAST_SHARE else 0.0
-
-
-def _rated_flow(station: Station) -> float:
-    in_parallel = 1 if station.in_series else max(station.running, 1)
-    return in_parallel * station.pump.rated_flow * station.speed / station.pump.rated_speed
-
-
-def _station_head(station: Station, speed: float, flow: float) -> float:
-    if station.running == 0:
-        return 0.0
-    in_series, in_parallel = (station.running, 1) if station.in_series else (1, station.running)
-    head = in_series * float(station.pump.head_at(speed, max(flow, 0) / in_parallel))
-    if flow < 0:  # never a solution that is returned, so any steep rise will do to find out that it would happen
-        return head * (1 - 10 * flow / _rated_flow(station))
-    return max(head, 0) if station.bypass else head
-
-
-def unit_flow(station: Station, flow: float) -> float:
-    """The flow in each running unit. What exceeds the units' flow at zero head takes the bypass."""
-    if station.running == 0:
-        return 0.0
-    low, high = 0.0, flow if station.in_series else flow / station.running
-    if station.bypass and station.pump.head_at(station.speed, high) < 0:
-        for _ in range(60):
-            middle = (low + high) / 2
-            low, high = (middle, high) if station.pump.head_at(station.speed, middle) > 0 else (low, middle)
-    return high
 
 
 def relief_flows(network: Network, pressure: Floats) -> Floats:

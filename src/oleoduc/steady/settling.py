@@ -4,7 +4,9 @@ A slower flow cools more, and a colder liquid flows slower still, so a hot and v
 flows. From a hot line the turns lead to the fastest, and from a cold one to the slowest. Neither is the unstable one.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -31,7 +33,8 @@ def settled_state(selection: Selection, variation: Variation = NOMINAL) -> tuple
     guessed = build_network(selection, variation)
     if not guessed.fill.is_guessed:
         return guessed, solve_network(guessed)
-    carried = _settled(selection, variation, _cold(guessed) if variation.cold else guessed.fill.carried)
+    start = _cold(guessed) if variation.cold else guessed.fill.carried
+    carried = settled(partial(_trial, selection, variation), start)
     network = build_network(selection, variation, carried)
     state = solve_network(network)
     if network.fill.counted_at is not None:
@@ -41,12 +44,18 @@ def settled_state(selection: Selection, variation: Variation = NOMINAL) -> tuple
     return network, state
 
 
-def _settled(selection: Selection, variation: Variation, carried: Carried, known: Floats | None = None) -> Carried:
-    """It stops early if it comes to the `known` flows."""
+def _trial(selection: Selection, variation: Variation, carried: Carried) -> tuple[Network, SteadyState]:
+    network = build_network(selection, variation, carried)
+    return network, solve_network(network, is_trial=True)
+
+
+def settled(
+    trial: Callable[[Carried], tuple[Network, SteadyState]], carried: Carried, known: Floats | None = None
+) -> Carried:
+    """What the flow carries, if `trial` solves for that flow. It stops early if it comes to the `known` flows."""
     share, before = 1.0, None
     for _ in range(_MOST_TURNS):
-        network = build_network(selection, variation, carried)
-        state = solve_network(network, is_trial=True)
+        network, state = trial(carried)
         if known is not None and _are_alike(_flows(state), known):
             return carried
         found = Transport(network, state).carried()
@@ -66,7 +75,7 @@ def _settled(selection: Selection, variation: Variation, carried: Carried, known
         "the flow and the temperature do not settle, as when a hot line is about to stall by cooling; impose the "
         "flow, or raise the pressure or the temperature of the supply"
     )
-    raise SolverError(at(selection.origin, cause))
+    raise SolverError(at(network.origin, cause))
 
 
 def _cold(network: Network) -> Carried:
@@ -111,8 +120,8 @@ def _note_heat(network: Network, transport: Transport) -> None:
 def _note_other_flow(selection: Selection, network: Network, flows: Floats) -> None:
     others = None
     with suppress(CaseError, SolverError):  # a cold line may be unable to carry a flow that is imposed
-        carried = _settled(selection, network.variation, _cold(network), flows)
-        others = _flows(solve_network(build_network(selection, network.variation, carried), is_trial=True))
+        trial = partial(_trial, selection, network.variation)
+        others = _flows(trial(settled(trial, _cold(network), flows))[1])
     if others is None or _are_alike(others, flows):
         return
     pipe = int(abs(others - flows).argmax())

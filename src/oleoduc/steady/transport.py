@@ -12,9 +12,9 @@ from oleoduc.network.devices import InLine, Place, Station
 from oleoduc.network.model import Network, Pipe, Treating
 from oleoduc.physics.constants import Floats
 from oleoduc.physics.heat import decay_shares
-from oleoduc.steady.links import unit_flow
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.solver import SteadyState
+from oleoduc.steady.stations import shaft_power, station_head
 
 _MOST_ROUNDS = 200  # of a loop in which the liquid circulates
 
@@ -81,10 +81,13 @@ class Transport:
     def _device(self, device: InLine, flow: float, entering: Floats) -> _Stream:
         """All the work that does not raise the pressure becomes heat."""
         stream, pressure = self._stream(device.place, flow, entering.copy()), self._state.pressure
-        heat = flow * self._fill.liquid_at(device.place).swell * (pressure[device.start] - pressure[device.end])
-        if isinstance(device, Station) and device.running:
-            torque = device.pump.torque_at(device.speed, unit_flow(device, abs(flow)))
-            heat += device.running * device.speed * float(torque)
+        liquid = self._fill.liquid_at(device.place)
+        heat = flow * liquid.swell * (pressure[device.start] - pressure[device.end])
+        if isinstance(device, Station) and (device.running or device.name in self._network.left_out):
+            pumps = self._network.left_out.get(device.name, device)
+            heat += shaft_power(pumps, abs(flow))
+            if pumps is not device:
+                heat -= abs(flow) * liquid.swell * liquid.weight * station_head(pumps, pumps.setting, abs(flow))
             stream.values[1:] = 0  # its impellers tear the polymer
         stream.values[0] += max(heat, 0) / stream.warmth
         return stream

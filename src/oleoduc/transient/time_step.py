@@ -7,11 +7,11 @@ import numpy as np
 
 from oleoduc.messages import Message, say, say_as
 from oleoduc.messages.notes import Notes
-from oleoduc.network.devices import CheckValve, Valve
+from oleoduc.network.devices import CheckValve, Station, Valve
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import BAR, Floats
-from oleoduc.steady.links import unit_flow
 from oleoduc.steady.solver import SteadyState
+from oleoduc.steady.stations import unit_duties
 from oleoduc.transient.grid import MOST_ROUNDING
 from oleoduc.transient.legs import REACHES_IN_LEG, crossing_of
 from oleoduc.transient.plan import Plan
@@ -122,14 +122,8 @@ def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[Message, fl
             if action.kind == "valve":
                 what = say("the {time:g} s stroke of valve {valve}", time=whole, valve=action.target)
             needs[what] = min(whole / _STEPS_IN_STROKE, min(strokes) / 2)  # a table's rows are parts of one movement
-    tripped = {action.target for action in plan.actions if action.kind == "trip"}
     for station in network.stations:
-        if station.running and tripped & {station.name, *station.unit_names}:
-            torque = float(station.pump.torque_at(station.speed, unit_flow(station, state.device_flow[station])))
-            run_down = station.inertia * station.speed / max(torque, 0.01 * station.pump.rated_torque)
-            needs[
-                say("the {run_down:.2g} s run-down of station {station}", run_down=run_down, station=station.name)
-            ] = run_down / _STEPS_IN_RUN_DOWN
+        needs |= _needs_of_station(station, state, plan)
     for relief in network.reliefs:
         if relief.opening_time > 0:
             needs[say("the opening of relief valve {relief}", relief=relief.name)] = relief.opening_time / 10
@@ -137,6 +131,26 @@ def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[Message, fl
         if lags := [each.lag for each in plan.case.switches[name].conditions if each.threshold.units == "Pa/s"]:
             needs[say("the rate of rise that switch {name} reads", name=name)] = min(lags) / 10
     return needs | _needs_of_slack(network, state)
+
+
+def _needs_of_station(station: Station, state: SteadyState, plan: Plan) -> dict[Message, float]:
+    needs, name, setting = {}, station.name, station.setting
+    own = [action for action in plan.actions if action.target in (name, *station.unit_names)]
+    if station.running and any(action.kind == "trip" for action in own):
+        run_down = min(
+            unit.inertia
+            * (speed := unit.speed(setting))
+            / max(duty.power / speed, 0.01 * unit.pump(setting).rated_torque)
+            for unit, duty in unit_duties(station, state.device_flow[station]).items()
+        )
+        what = say("the {run_down:.2g} s run-down of station {station}", run_down=run_down, station=name)
+        needs[what] = run_down / _STEPS_IN_RUN_DOWN
+    if any(action.kind == "start" and not action.moves[0].over for action in own):
+        run_up = min(unit.run_up_time(setting) for unit in set(station.units) if unit.motor)
+        needs[say("the run-up of station {station}", station=name)] = run_up / _STEPS_IN_STROKE
+    if station.recycle_time:
+        needs[say("the recycle of station {station}", station=name)] = station.recycle_time / 10
+    return needs
 
 
 def _needs_of_slack(network: Network, state: SteadyState) -> dict[Message, float]:

@@ -1,19 +1,31 @@
-"""The keys of a line that say what is in it, and what is around it."""
+"""The keys of a line that say what is in it, what is around it, and how it is flanged."""
 
-from typing import Self
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field
 
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.fields import Table
 from oleoduc.case.schema.thermal_fields import Conductivity, HeatTransfer
-from oleoduc.messages import all_of, say
+from oleoduc.messages import either, say
+from oleoduc.physics.flanges import RATINGS
 
 # The keys from which `heat_transfer` is worked out, if it is not given.
 COVER = ("burial_depth", "soil_conductivity", "insulation", "insulation_conductivity")
+OF_HEAT = ("ground_temperature", "heat_transfer", *COVER)
 
 
-class Surroundings(Table):
+def _known_class(number: float) -> float:
+    if number not in RATINGS:
+        raise ValueError(say("is not a class of ASME B16.5; use {classes}", classes=either(list(map(str, RATINGS)))))
+    return number
+
+
+class Flanged(Table):
+    flange_class: Annotated[f.Number, AfterValidator(_known_class)] | None = None
+
+
+class Surroundings(Flanged):
     """What a line states for its whole length, and a section for a part of it."""
 
     ground_temperature: f.Temperature | None = None
@@ -22,12 +34,6 @@ class Surroundings(Table):
     soil_conductivity: Conductivity | None = None
     insulation: f.SizeOrZero | None = None
     insulation_conductivity: Conductivity | None = None
-
-    @model_validator(mode="after")
-    def _one_way_to_lose_heat(self) -> Self:
-        if self.heat_transfer is not None and (given := [key for key in COVER if getattr(self, key) is not None]):
-            raise ValueError(say("{keys} exclude each other; keep one", keys=all_of(["heat_transfer", given[0]])))
-        return self
 
 
 class Batch(Table):

@@ -48,7 +48,7 @@ class Event(Table):
         has_value = self.to is not None or self.follow is not None or self.table is not None
         if self.kind == "trip" and (has_value or self.over):
             raise ValueError(say("a trip takes neither `to` nor `over`, as inertia sets the run-down; remove them"))
-        if self.kind == "start" and (has_value or not self.over):
+        if self.kind == "start" and has_value:
             raise ValueError(say("a start takes `over`, its time to reach the station's speed, and no `to`"))
         if self.kind not in ("trip", "start", "leak") and not has_value:
             raise KeyProblem(say("missing; give the value that it moves to (0 shuts a valve), or a table"), "to")

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.accepted import Accepted
 from oleoduc.case.schema.air_valves import AirValve
-from oleoduc.case.schema.batches import check_batches
+from oleoduc.case.schema.batches import Programme, check_batches, require_liquid
 from oleoduc.case.schema.fatigue import Fatigue
 from oleoduc.case.schema.fields import Table
 from oleoduc.case.schema.fluids import Fluid
@@ -85,6 +85,7 @@ class Installation(Table):
     restart: Restart = Field(default_factory=Restart)
     measurements: list[Measurement] = Field(default_factory=list)
     accepted: dict[str, Accepted] = Field(default_factory=dict)
+    programme: Programme | None = None
     spill: Spill | None = None
     fatigue: Fatigue | None = None
     regimes: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -117,6 +118,8 @@ class Installation(Table):
     def _batches_fit(self) -> Self:
         for name, line in self.lines.items():
             check_batches(name, line, self.fluids)
+        for row, parcel in enumerate(self.programme.batches if self.programme else ()):
+            require_liquid(parcel.fluid, self.fluids, "programme", "batches", row)
         return self
 
     @field_validator("format")

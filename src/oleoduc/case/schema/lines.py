@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from oleoduc.case.quantities import units
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema import stretches
-from oleoduc.case.schema.contents import Contents, Surroundings
+from oleoduc.case.schema.contents import COVER, Contents, Surroundings
 from oleoduc.case.schema.fields import KeyProblem, Table, suggestion
 from oleoduc.case.schema.grades import known_grade
 from oleoduc.case.schema.stretches import END_ROUNDING, first_gap, near_misses
@@ -53,6 +53,7 @@ class PipeProperties(Surroundings):
         ("roughness", "friction_factor", "hazen_williams"),
         ("friction_law", "friction_factor", "hazen_williams"),
         ("grade", "smys", "maop"),
+        *(("heat_transfer", key) for key in COVER),
     )
 
     outside_diameter: f.Size | None = None

@@ -1,17 +1,24 @@
 """Pump types and stations."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Sequence
+from functools import cache
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
+from oleoduc.case.quantities import units as quantities
 from oleoduc.case.schema import fields as f
+from oleoduc.case.schema.contents import Flanged
 from oleoduc.case.schema.fields import KeyProblem, Table
 from oleoduc.case.schema.kind import Kind, Symbol, Trace
 from oleoduc.case.schema.placed import Controlled
 from oleoduc.case.schema.readings import Reading
-from oleoduc.messages import counted, say
+from oleoduc.messages import all_of, counted, say
+
+_TORQUE = quantities.Kind(say("a torque"), "N*m", "5000 N*m")
+_HowMany = Annotated[int, Field(strict=True, ge=0, le=1000)]
 
 
 class CurvePoint(Table):
@@ -26,6 +33,11 @@ class SuterPoint(Table):
     x: f.Number
     wh: f.Number
     wb: f.Number
+
+
+class TorquePoint(Table):
+    speed: Annotated[float, BeforeValidator(lambda text: quantities.to_si(text, quantities.ROTATION)), Field(ge=0)]
+    torque: Annotated[float, BeforeValidator(lambda text: quantities.to_si(text, _TORQUE)), Field(ge=0)]
 
 
 def _require_our_convention(rows: list[SuterPoint]) -> None:
@@ -75,11 +87,22 @@ class PumpType(Table):
     max_speed: f.Rotation | None = None
     max_power: Annotated[f.Power, Field(gt=0)] | None = None
     min_flow: f.Flow = 0.0
+    motor: Annotated[list[TorquePoint], Field(min_length=2)] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.curve is None and None in (self.flow, self.head, self.efficiency):
-            raise ValueError(say("needs a curve, or a rated point with flow, head and efficiency; add what is missing"))
+            if self.flow is None and self.head is None:
+                raise ValueError(
+                    say("needs a curve, or a rated point with flow, head and efficiency; add what is missing")
+                )
+            missing = [key for key in ("flow", "head", "efficiency") if getattr(self, key) is None]
+            raise ValueError(
+                say(
+                    "its rated point lacks {keys}; add what is missing, or give a curve in place of flow and head",
+                    keys=all_of(missing),
+                )
+            )
         if self.curve is not None:
             f.require_increasing([point.flow for point in self.curve], "curve", "flow")
             if not any(point.flow > 0 and point.head > 0 for point in self.curve):
@@ -93,16 +116,34 @@ class PumpType(Table):
             if abs(self.suter[0].x) > 0.01 or abs(self.suter[-1].x - 2 * math.pi) > 0.01:
                 raise KeyProblem(say("x must run from 0 to 2 pi, in radians; complete the table"), "suter")
             _require_our_convention(self.suter)
+        if self.motor is not None:
+            f.require_increasing([point.speed for point in self.motor], "motor", "speed")
+            if self.motor[0].speed > 0 or self.motor[-1].speed < self.speed * (1 - 1e-9):
+                raise KeyProblem(say("must run from 0 rpm to the pump's speed or beyond; complete the table"), "motor")
+            if self.motor[0].torque == 0:
+                raise KeyProblem(say("has no torque at rest, so it could not start; correct the first row"), "motor")
         return self
 
 
-class Station(Controlled):
+@cache
+def _reader(is_list: bool) -> TypeAdapter[Any]:
+    return TypeAdapter(list[f.Count] if is_list else _HowMany)
+
+
+def _count_or_numbers(value: Any) -> Any:
+    """A union alone would report a fault once for each of its forms."""
+    return _reader(isinstance(value, list)).validate_python(value)
+
+
+class Station(Controlled, Flanged):
+    exclusive = (("pump", "units"), ("installed", "units"))
     set_point_keys = ("suction_pressure", "discharge_pressure", "flow")
 
-    pump: str
+    pump: str | None = None
+    units: Annotated[list[str], Field(min_length=1, max_length=1000)] | None = None
     arrangement: Literal["series", "parallel"] | None = None
     installed: f.Count | None = None
-    running: Annotated[int, Field(strict=True, ge=0, le=1000)] | None = None
+    running: Annotated[_HowMany | list[f.Count], BeforeValidator(_count_or_numbers)] | None = None
     speed: f.Rotation | None = None
     check_valve: f.Flag = True
     bypass: f.Flag = True
@@ -112,18 +153,52 @@ class Station(Controlled):
     throttle_kv: f.Positive | None = None
     casing_maop: f.PositivePressure | None = None
     start_time: f.PositiveTime | None = None
+    recycle: f.Flag = False
+    recycle_time: f.Time | None = None
     log: list[Reading] | None = None
 
     @property
     def units_installed(self) -> int:
-        return self.installed or self.running or 1
+        return len(self.units or ()) or self.installed or max(self._listed or (), default=1)
+
+    @property
+    def _listed(self) -> Sequence[int] | None:
+        return range(1, self.running + 1) if isinstance(self.running, int) else self.running
+
+    @property
+    def running_numbers(self) -> list[int]:
+        """From 0."""
+        return list(range(self.units_installed)) if self._listed is None else sorted(n - 1 for n in self._listed)
 
     @property
     def units_running(self) -> int:
-        return self.units_installed if self.running is None else self.running
+        return len(self.running_numbers)
+
+    @property
+    def unit_types(self) -> list[str]:
+        """The station's speed is that of the first."""
+        return self.units or ([] if self.pump is None else [self.pump] * self.units_installed)
+
+    @model_validator(mode="after")
+    def _has_pumps(self) -> Self:
+        if self.pump is None and self.units is None:
+            raise KeyProblem(say("missing; add it"), "pump")
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.recycle and not self.check_valve:
+            raise KeyProblem(say("needs a check valve after it; set check_valve = true, or remove it"), "recycle")
+        if isinstance(self.running, list):
+            if len(set(self.running)) < len(self.running):
+                raise KeyProblem(say("names a unit twice; give the number of each unit that runs once"), "running")
+            if (last := max(self.running, default=0)) > self.units_installed:
+                cause = say(
+                    "there is no unit {number}; use numbers from 1 to {installed}",
+                    number=last,
+                    installed=self.units_installed,
+                )
+                raise KeyProblem(cause, "running")
         if self.units_running > self.units_installed:
             cause = counted(
                 "{running} units run but {count} is installed; correct one",
@@ -156,6 +231,7 @@ class Station(Controlled):
             "pump_running": ("1", "whether the unit runs in the steady state"),
             "pump_speed": ("rpm", "pump speed"),
             "pump_flow": ("m3/s", "flow through the unit"),
+            "pump_recycle_flow": ("m3/s", "part of the unit's flow that its recycle returns to its suction"),
             "pump_head": ("m", "head across the unit"),
             "pump_power": ("W", "steady shaft power"),
             "pump_efficiency": ("1", "steady efficiency"),

@@ -1,6 +1,7 @@
 """The quantities of heat and of dosing."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
@@ -21,7 +22,7 @@ def _of_kind(kind: units.Kind) -> BeforeValidator:
     return BeforeValidator(lambda text: units.to_si(text, kind))
 
 
-def _spelled(kind: units.Kind, sizes: dict[str, float]) -> BeforeValidator:
+def _spelled(kind: units.Kind, sizes: dict[str, float]) -> Callable[[Any], float]:
     """For units that are no product of named ones. `sizes` gives each by the pattern that it is written in."""
 
     def to_si(text: Any) -> float:
@@ -36,13 +37,14 @@ def _spelled(kind: units.Kind, sizes: dict[str, float]) -> BeforeValidator:
         )
         raise units.UnitError(cause, kind.example)
 
-    return BeforeValidator(to_si)
+    return to_si
 
+
+_to_expansion = _spelled(_EXPANSION, {_PER_DEGREE + "[KC]": 1, _PER_DEGREE + "F": 1.8})
+to_dose = _spelled(_DOSE, {"ppm": 1e-6})
 
 SpecificHeat = Annotated[float, _of_kind(_SPECIFIC_HEAT), Field(ge=100)]
 HeatTransfer = Annotated[float, _of_kind(_HEAT_TRANSFER), Field(ge=0)]
 Conductivity = Annotated[float, _of_kind(_CONDUCTIVITY), Field(gt=0)]
-Expansion = Annotated[
-    float, _spelled(_EXPANSION, {_PER_DEGREE + "[KC]": 1, _PER_DEGREE + "F": 1.8}), Field(ge=0, le=0.01)
-]
-Dose = Annotated[float, _spelled(_DOSE, {"ppm": 1e-6}), Field(ge=0)]
+Expansion = Annotated[float, BeforeValidator(_to_expansion), Field(ge=0, le=0.01)]
+Dose = Annotated[float, BeforeValidator(to_dose), Field(ge=0)]

@@ -121,8 +121,8 @@ def lay_out(table: TableFile, runs: Floats, bearings: Floats, elevation: Floats)
             step=runs.max(),
         )
         table.warn(int(lines[runs.argmax() + 1]), doubt)
-    if (row := _first_lost_height(elevation)) is not None:
-        table.warn(int(lines[row]), say("the height is exactly zero, far below those beside it; it may be missing"))
+    if (lost := _first_lost_height(elevation)) is not None:
+        table.warn(int(lines[lost]), say("the height is exactly zero, far below those beside it; it may be missing"))
 
     table.line_numbers = lines[kept].tolist()
     table.rows = [

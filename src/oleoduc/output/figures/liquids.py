@@ -10,8 +10,8 @@ from oleoduc.messages import say
 from oleoduc.output.display import Display, Unit
 from oleoduc.output.figures.style import shortened
 
-_COLOURS = "#DDCC77", "#44AA99", "#332288", "#CC6677", "#117733", "#88CCEE", "#AA4499", "#999933"
-_OWN = "#bbbbbb"  # the liquid of the `[fluid]` table
+BATCH_COLOURS = "#DDCC77", "#44AA99", "#332288", "#CC6677", "#117733", "#88CCEE", "#AA4499", "#999933"
+OWN_COLOUR = "#bbbbbb"  # the liquid of the `[fluid]` table
 _MOST_NAMED = 8
 _BAND = 0.035  # of a panel's height
 
@@ -21,13 +21,13 @@ def draw_batches(panels: list[Axes], points: xr.Dataset, along: Unit, display: D
     x, batch = along(points["chainage"].values), points["batch"].values
     firsts = np.flatnonzero(np.r_[True, batch[1:] != batch[:-1]])
     edges, held = np.r_[x[firsts], x[-1]], batch[firsts]
-    for number, (name, colour) in enumerate(zip(dict.fromkeys(held.tolist()), cycle(_COLOURS), strict=False)):
+    for number, (name, colour) in enumerate(zip(dict.fromkeys(held.tolist()), cycle(BATCH_COLOURS), strict=False)):
         label = say("Batch of {name}", name=shortened(name, 20)) if name else say("Liquid of [fluid]")
         panels[0].broken_barh(
             list(zip(edges[:-1][held == name], np.diff(edges)[held == name], strict=True)),
             (0, _BAND),
             transform=panels[0].get_xaxis_transform(),
-            color=colour if name else _OWN,
+            color=colour if name else OWN_COLOUR,
             lw=0,
             zorder=1.2,
             label=display(label) if number < _MOST_NAMED else None,

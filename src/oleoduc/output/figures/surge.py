@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.ticker import FuncFormatter
 
+from oleoduc.case.load import STEADY
 from oleoduc.checks.verdict import INCONCLUSIVE
 from oleoduc.messages import amount, capitalised, counted, say
 from oleoduc.output.display import Display
@@ -60,7 +61,8 @@ def draw_sizing(sizing: xr.Dataset, folder: Path, display: Display) -> None:
                 transform=foot,
                 clip_on=False,
             )
-        axes.axhline(0, color="black", ls="-.", lw=1, label=display(say("Surge limit")))
+        limit = say("MAOP") if sizing.attrs["scenarios"] == STEADY else say("Surge limit")
+        axes.axhline(0, color="black", ls="-.", lw=1, label=display(limit))
         if x[-1] > 30 * x[0]:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: display(amount(value, "g"))))

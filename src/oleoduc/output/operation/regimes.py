@@ -92,6 +92,11 @@ def _planned(result: xr.Dataset, display: Display) -> list[Table | str]:
     return [stations, _valves(result, "planned", display), _totals(result, "planned", display)]
 
 
+def _regime(result: xr.Dataset, number: int) -> xr.Dataset:
+    regime = result.isel(regime=number)
+    return regime.assign(density=regime["point_density"])
+
+
 def write(result: xr.Dataset, folder: Path, display: Display) -> None:
     subjects = {
         "required": say("gradients that the running stations must give"),
@@ -99,9 +104,9 @@ def write(result: xr.Dataset, folder: Path, display: Display) -> None:
     }
     for kind, subject in subjects.items():
         with figure(folder, f"regimes_{kind}", title(result, subject), 8.2, display) as canvas:
-            profile = Profile(canvas, result, display, 0.11 + 0.025 * ((result.sizes["regime"] + 2) // 4))
+            profile = Profile(canvas, _regime(result, 0), display, 0.11 + 0.025 * ((result.sizes["regime"] + 2) // 4))
             for number, name in enumerate(result["regime"].values.tolist()):
-                regime = result.isel(regime=number).assign_attrs(density=result["density"].values[number])
+                regime = _regime(result, number)
                 label = display.flow.typeset.text(regime["flow"].item())
                 if kind == "required" and regime["over_maop"]:
                     label = joined([label, say("over the MAOP")])

@@ -25,14 +25,20 @@ RELIEF_TYPES = {
 
 
 def fluid_text(network: Network, display: Display) -> Message:
-    liquid = network.fill.base
     density = Unit("lb/ft3", 16.01846337, 2) if display.system == "us" else Unit("kg/m3", 1, 1)
-    return say(
-        "Fluid: {density}, {viscosity:.4g} cSt, vapour pressure {pressure} absolute.",
-        density=density.text(liquid.density),
-        viscosity=liquid.viscosity * 1e6,
-        pressure=display.pressure.text(liquid.vapour_pressure + ATMOSPHERE),
-    )
+    texts = []
+    for product in network.fill.products:
+        given = product.given
+        text = say(
+            "{name}: {density}, {viscosity:.4g} cSt, vapour pressure {pressure} absolute.",
+            name=product.name or say("Fluid"),
+            density=density.text(given.density),
+            viscosity=float(product.viscosity(given.temperature)) * 1e6,
+            pressure=display.pressure.text(float(product.vapour_pressure(given.temperature)) + ATMOSPHERE),
+        )
+        held = say("These hold at {temperature}.", temperature=display.temperature.text(given.temperature))
+        texts.append(text if network.fill.counted_at is None else joined([text, held], " "))
+    return joined(texts, "\n")
 
 
 def line_table(case: Installation, network: Network, display: Display) -> Table:
@@ -106,6 +112,8 @@ def _describe(device: devices.InLine | devices.Attached, display: Display) -> Me
     match device:
         case devices.Station():
             parts = [at(noun, _line_up(device, display))]
+            if device.recycle_time is not None:
+                parts.append(say("each unit has a minimum-flow recycle"))
         case devices.Valve():
             parts = [at(noun, say("{opening:.0%} open", opening=device.setting))]
         case attached.Relief():
@@ -129,12 +137,27 @@ def _line_up(station: devices.Station, display: Display) -> Message:
         units = say("{running} of {installed} running in series", **counts)
     else:
         units = say("{running} of {installed} running in parallel", **counts)
+    if not station.has_like_units or station.running_numbers != list(range(station.running)):
+        return at(units, joined([_unit(station, number, display) for number in range(station.installed)], "; "))
     return say(
         "{units} at {speed}, each rated {flow} and {head}",
         units=units,
         speed=RPM.text(station.speed / constants.RPM),
         flow=display.flow.text(station.pump.rated_flow),
         head=display.head.text(station.pump.rated_head),
+    )
+
+
+def _unit(station: devices.Station, number: int, display: Display) -> Message:
+    unit = station.units[number]
+    pump, speed = unit.pump(station.setting), RPM.text(unit.speed(station.setting) / constants.RPM)
+    return say(
+        "{name} ({type}, rated {flow} and {head}) {state}",
+        name=station.unit_names[number],
+        type=unit.type_name,
+        flow=display.flow.text(pump.rated_flow),
+        head=display.head.text(pump.rated_head),
+        state=say("at {speed}", speed=speed) if number in station.running_numbers else say("on standby"),
     )
 
 

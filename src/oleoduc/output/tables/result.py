@@ -79,6 +79,7 @@ def steady_tables(result: xr.Dataset, display: Display) -> list[Table]:
             (say("Pump"), "pump"),
             ("", "pump_speed", RPM),
             (say("Flow"), "pump_flow", display.flow),
+            *[(say("Recycled"), "pump_recycle_flow", display.flow)] * ("pump_recycle_flow" in result),
             (say_as("of a pump", "Head"), "pump_head", display.head),
             (say("Power"), "pump_power", display.power),
             (say("Efficiency"), "pump_efficiency", PERCENT),

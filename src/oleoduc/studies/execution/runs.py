@@ -71,7 +71,7 @@ class Trial:
 
     @property
     def settings(self) -> Raw:
-        return self.tables["scenarios"][self.scenario]
+        return self.tables["scenarios"].get(self.scenario, {})
 
     @cached_property
     def installation(self) -> Installation:

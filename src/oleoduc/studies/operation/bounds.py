@@ -9,7 +9,7 @@ import numpy as np
 from oleoduc.messages import Message, say, verbatim
 from oleoduc.network.devices import Place, Places, Station, post_of_line
 from oleoduc.physics.constants import Floats
-from oleoduc.studies.operation.route import Facility, Route, Shape
+from oleoduc.studies.operation.route import Facility, Route
 
 TOLERANCE = 1.0  # Pa
 UNNAMED = verbatim("")
@@ -37,7 +37,7 @@ def least_suction(route: Route, place: Place) -> float:
 
 
 def gradient_attributes(route: Route) -> dict[str, Any]:
-    """What a figure needs in order to draw a study's pressures as heads. They are those of the case's one liquid."""
+    """What a figure needs in order to draw a study's pressures as heads, unless it has a density by point."""
     liquid = route.network.fill.base
     return {"density": liquid.density, "min_pressure": max(route.case.limits.min_pressure, liquid.vapour_pressure)}
 
@@ -45,8 +45,9 @@ def gradient_attributes(route: Route) -> dict[str, Any]:
 class Bounds:
     """`suction` and `discharge` go by facility, and hold only while its pumps run."""
 
-    def __init__(self, route: Route, shape: Shape) -> None:
-        self.route, self.shape = route, shape
+    def __init__(self, route: Route, flow: float) -> None:
+        self.route = route = route.carrying(flow)
+        self.shape = route.shape(flow)
         spans = range(len(route.facilities) + 1)
         self.minimum, self.maximum = [self._minimum(span) for span in spans], [self._maximum(span) for span in spans]
         self.suction, self.discharge = [NO_MINIMUM] * len(route.facilities), [NO_MAXIMUM] * len(route.facilities)

@@ -41,7 +41,7 @@ def greatest_flows(route: Route, also_try: list[float]) -> tuple[Capacity, Capac
     @cache
     def bounds(flow: float) -> Bounds | None:
         try:
-            return Bounds(route, route.shape(flow))
+            return Bounds(route, flow)
         except (CaseError, SolverError):
             return None
 

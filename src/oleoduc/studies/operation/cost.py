@@ -12,10 +12,9 @@ from oleoduc.case.schema.economics import MINUTES, Costs, clock
 from oleoduc.checks.verdict import check, failed
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, say, say_as
-from oleoduc.network.build import build_network
 from oleoduc.results.texts import notes_of
 from oleoduc.steady.dataset import solve_steady
-from oleoduc.steady.solver import solve_network
+from oleoduc.steady.settling import settled_state
 from oleoduc.studies.operation.pumping import KILOWATT_HOUR, drawn_power, named_case, origin_of, read_study
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 
@@ -100,8 +99,8 @@ def _duty(costs: Costs, source: Source, remarks: Remarks) -> tuple[float, float]
     remarks.failures += [
         say("{check}: {finding}.", check=finding.check, finding=finding.message) for finding in failed(check(steady))
     ]
-    network = build_network(Selection(case, costs.regime))
-    supplied = solve_network(network).supplied(network)
+    network, state = settled_state(Selection(case, costs.regime))
+    supplied = state.supplied(network)
     flow = costs.flow or supplied[supplied > 0].sum()
     if flow <= 1e-9 and costs.yearly_volume is None:
         cause = say("nothing flows, so a cubic metre has no cost; choose another regime")

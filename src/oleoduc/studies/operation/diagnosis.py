@@ -12,6 +12,7 @@ from oleoduc.messages import Message, at, counted, say
 from oleoduc.network.build import build_network
 from oleoduc.physics.constants import GRAVITY, RPM, Floats
 from oleoduc.results.variables import names
+from oleoduc.steady.settling import settled_state
 from oleoduc.studies.operation.pump_set import PumpSet
 from oleoduc.studies.operation.results import (
     Remarks,
@@ -49,6 +50,12 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
     if not given.log:
         raise CaseError(at(selection.origin, f"stations.{name}", say('has no log; add log = "FILE"')))
     network, log, remarks = build_network(selection), given.log, Remarks()
+    if installation.has_heat_balance:
+        network, _ = settled_state(selection)
+    if not network.fill.is_uniform and np.isnan(column(log, "density")).any():
+        remarks.warnings.append(
+            say("Readings with no density are taken to be of the liquid that the case has in {station}.", station=name)
+        )
     device = next(one for one in network.stations if one.name == name)
     pump, liquid = device.pump, network.fill.liquid_at(device.place)
 
@@ -75,7 +82,7 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
     efficiency = hydraulic / np.where(shaft > 0, shaft, np.nan)
     unit, share = PumpSet(pump, units=1, in_series=False, speed=pump.rated_speed), unit_flow / ratio
     curve_head = pump.head_at(speed, unit_flow)
-    curve_weight = network.fill.base.weight  # of the liquid for which the curve gives the torque
+    curve_weight = liquid.weight * liquid.swell  # of the liquid for which the curve gives the torque
     curve_efficiency = curve_weight * unit_flow * curve_head / (speed * pump.torque_at(speed, unit_flow))
     maker_head = column(log, "maker_head", curve_head)
     maker_efficiency = column(log, "maker_efficiency", curve_efficiency)

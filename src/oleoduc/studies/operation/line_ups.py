@@ -33,7 +33,7 @@ _PASSING = np.array([[0], [0], [0], [0], [-np.inf]])
 def speed_range(case: Installation, name: str) -> tuple[float, float]:
     """A throttled station has one speed."""
     station = case.stations[name]
-    kind = case.pumps[station.pump]
+    kind = case.pumps[station.unit_types[0]]
     speed = station.speed or kind.speed
     if station.throttle_kv:
         return speed, speed
@@ -47,7 +47,7 @@ def line_ups(bounds: Bounds, facility: int, near: LineUps | None = None, window:
     if not isinstance(station, Station) or (near is not None and near.units == 0):
         return LineUps(*_PASSING)
     given, pump = route.case.stations[station.name], station.pump
-    kind, flow = route.case.pumps[given.pump], bounds.shape.facility_flow[facility]
+    kind, flow = route.case.pumps[given.unit_types[0]], bounds.shape.facility_flow[facility]
     slowest, fastest = speed_range(route.case, station.name)
     if near is None:
         counts = np.arange(1.0, (station.installed if given.arrangement else 1) + 1)

@@ -72,7 +72,7 @@ def operating_point(
 
     sets = _line_ups(system, asked)
     duties = [_meeting(system, pumps, remarks, required=pumps is sets[0]) for pumps in sets]
-    stages = selection.installation.pumps[given.pump].stages
+    stages = selection.installation.pumps[given.unit_types[0]].stages
     variables = _points(system, sets, duties, stages, remarks) | _curves(system, sets)
     reach = np.nanmax([target or 0, sets[0].rated_flow, *(duty.flow for duty in duties)])
     variables |= _system_curve(system, reach, remarks)
@@ -174,7 +174,7 @@ def _system_curve(system: System, reach: float, remarks: Remarks) -> dict[str, x
 
 def _judge(selection: Selection, name: str, pumps: PumpSet, duty: Duty, remarks: Remarks) -> None:
     case = selection.installation
-    kind = case.pumps[case.stations[name].pump]
+    kind = case.pumps[case.stations[name].unit_types[0]]
     short = np.nan_to_num(pumps.npsh_required(duty.flow)) + case.limits.npsh_margin - duty.npsh_available
     if short > 0:
         remarks.failures.append(

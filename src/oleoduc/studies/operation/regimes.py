@@ -9,11 +9,10 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import at, message_of, say
-from oleoduc.network.build import build_network
 from oleoduc.network.devices import Places, Station
-from oleoduc.physics.constants import RPM, Floats
+from oleoduc.physics.constants import RPM, ZERO_CELSIUS, Floats
 from oleoduc.results.variables import names
-from oleoduc.steady.solver import solve_network
+from oleoduc.steady.settling import settled_state
 from oleoduc.studies.operation.bounds import Bounds, gradient_attributes, least_pressures
 from oleoduc.studies.operation.capacity import greatest_flows, pump_through
 from oleoduc.studies.operation.duties import Duties, required_duties
@@ -31,6 +30,7 @@ from oleoduc.studies.operation.route import Route
 from oleoduc.studies.remarking import on_one_line
 
 AS_WRITTEN = say("as written")
+ONE_FILL = say("This holds for the batches where the case has them. `oleoduc batches` finds the worst fills.")
 _NOTICEABLE = 1e3  # Pa of throttling
 
 
@@ -71,7 +71,7 @@ def plan_regimes(case: Case, flows: Sequence[str] | str | None = None, regime: s
 
     regimes = []
     for name, each, flow in wanted:
-        bounds = Bounds(each, each.shape(flow))
+        bounds = Bounds(each, flow)
         regimes.append(_Regime(name, bounds, duties=required_duties(bounds), plan=least_power(bounds)))
         _remark(regimes[-1], remarks)
     variables = _places(route) | _capacities(route, [flow for *_, flow in wanted], remarks) | _stacked(regimes, remarks)
@@ -83,11 +83,11 @@ def own_flow(route: Route) -> float:
     """That which a boundary or a set-point states, or else that of the steady state."""
     if route.stated_flow is not None:
         return route.stated_flow
-    network = build_network(route.selection)
-    flow = solve_network(network).supplied(network)[route.supply]
+    network, state = settled_state(route.selection)
+    flow = state.supplied(network)[route.supply]
     if flow <= 1e-9:
         raise CaseError(at(network.origin, say("nothing flows from its supply; ask for a flow with --flow")))
-    return flow
+    return flow * (1 - 1e-5 * route.network.fill.is_guessed)  # which is known no closer, and must be within reach
 
 
 def _own_regimes(case: Case, route: Route, remarks: Remarks) -> list[tuple[str, Route, float]]:
@@ -118,9 +118,29 @@ def _require_alike(route: Route, other: Route) -> None:
         raise CaseError(at(other.network.origin, cause))
 
 
+def note_route(route: Route, remarks: Remarks) -> None:
+    """With what it leaves out, as the pumps are chosen after its gradient is known."""
+    remarks.add(route.network.notes)
+    if route.case.has_heat_balance and route.facilities:
+        remarks.estimates.append(say("The pumps heat the liquid as the case's own line-up would, and valves do not."))
+    if route.case.drag_reducers and route.stations:
+        remarks.estimates.append(say("Drag reducer is taken to be destroyed at every station, even one that is off."))
+    if route.network.fill.interfaces:
+        remarks.warnings.append(ONE_FILL)
+
+
 def _remark(regime: _Regime, remarks: Remarks) -> None:
     bounds, route = regime.bounds, regime.bounds.route
-    remarks.add(route.network.notes)
+    note_route(route, remarks)
+    coldest = np.min(route.network.fill.liquid_at(route.places).temperature)
+    if coldest < (route.case.limits.min_temperature or 0):
+        remarks.failures.append(
+            say(
+                '"{regime}": the liquid cools to {celsius:.1f} °C, which is under limits.min_temperature.',
+                regime=regime.name,
+                celsius=coldest - ZERO_CELSIUS,
+            )
+        )
     remarks.failures += [
         say('"{regime}", with the case\'s stations running: {failure}.', regime=regime.name, failure=failure)
         for failure in regime.duties.failures
@@ -229,9 +249,14 @@ def _one(regime: _Regime, valves: list[str]) -> dict[str, dict[str, Described]]:
     facilities = np.array([index for index, _ in stations], np.intp)
     flow = np.array(bounds.shape.facility_flow)[facilities]
     gain = np.maximum(np.diff(duties.levels)[facilities], 0)
-    weight = fill.liquid_at(Places.of([station.place for _, station in stations])).weight
-    pumps, liquid = [station.pump for _, station in stations], fill.base  # pump curves are given for that liquid
-    best = np.array([liquid.weight * p.rated_flow * p.rated_head / (p.rated_torque * p.rated_speed) for p in pumps])
+    pumped = fill.liquid_at(Places.of([station.place for _, station in stations]))
+    weight, pumps = pumped.weight, [station.pump for _, station in stations]
+    best = (
+        weight
+        * pumped.swell
+        * np.array([p.rated_flow * p.rated_head / (p.rated_torque * p.rated_speed) for p in pumps])
+    )
+    hydraulic = gain * flow * pumped.swell
     rows = [(way.units, way.speed, way.gain, way.power) for way in plan.choices] if plan else []
     units, speed, given, power = (
         np.array(rows).reshape(-1, 4)[facilities].T if plan else np.full((4, len(facilities)), np.nan)
@@ -245,18 +270,20 @@ def _one(regime: _Regime, valves: list[str]) -> dict[str, dict[str, Described]]:
     suction, discharge = (parts["station"][f"planned_{side}"][0] for side in ("suction", "discharge"))
     parts[""] |= {
         "flow": (bounds.shape.flow, "m3/s", "flow at the supply"),
-        "density": (liquid.density, "kg/m3", "density of the liquid"),
+        "density": (fill.base.density, "kg/m3", "density of the liquid"),
         "over_maop": (duties.over_maop, "1", "whether the required pressures exceed the MAOP"),
         "within_limits": (not duties.failures, "1", "whether the required pressures meet every limit"),
         "feasible": (plan is not None, "1", "whether the installed pumps can carry the flow within every limit"),
         "total_power": (plan.power if plan else np.nan, "W", "shaft power of the plan"),
     }
+    density = np.broadcast_to(fill.liquid_at(route.places).density, len(route.chainage))[route.along]
+    parts["point"]["point_density"] = density, "kg/m3", "density of the liquid along the route"
     parts["station"] |= {
         "station_flow": (flow, "m3/s", "flow through the station"),
         "in_service": (np.array(duties.running, bool)[facilities], "1", "whether the case has the station running"),
         "required_head": (gain / weight, "m", "head that the station must give"),
-        "hydraulic_power": (gain * flow, "W", "power that the liquid must receive"),
-        "required_power": (gain * flow / best, "W", "shaft power for it, at the pumps' best efficiency"),
+        "hydraulic_power": (hydraulic, "W", "power that the liquid must receive"),
+        "required_power": (hydraulic / best, "W", "shaft power for it, at the pumps' best efficiency"),
         "planned_units": (units, "1", "units to run"),
         "planned_speed": (speed / RPM, "rpm", "speed to run them at"),
         "planned_head": (given / weight, "m", "head that they give"),

@@ -22,7 +22,7 @@ from oleoduc.network.build import build_network
 from oleoduc.physics.constants import BAR, Floats
 from oleoduc.results.variables import names
 from oleoduc.steady.device_variables import probe_state
-from oleoduc.steady.solver import solve_network
+from oleoduc.steady.settling import settled_state
 from oleoduc.studies.operation.diagnosis import column, reading_names
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 from oleoduc.studies.operation.route import Route
@@ -45,8 +45,7 @@ class _Gauges:
         self.measured = np.array([row.pressure for row in self.rows])
 
     def computed(self, selection: Selection) -> Floats:
-        network = build_network(selection)
-        state = solve_network(network)
+        network, state = settled_state(selection)
         pressures = {
             "node": {
                 name: network.fill.gauge(network.nodes[index].place, state.pressure[index])
@@ -84,6 +83,12 @@ class _Log:
 
     def computed(self, selection: Selection) -> Floats:
         route = Route(selection)
+        if route.network.fill.cells is not None:
+            cause = say(
+                "its readings come from times with other batches, temperatures or drag reducer than the case has; give "
+                "the pressures as measurements, each with its regime"
+            )
+            raise CaseError(at(selection.origin, f"stations.{self.station}.log", cause))
         case, names = route.case, [facility.device.name for facility in route.facilities]
         if self.station not in names:
             cause = say("is on a branch; give its pressures as measurements")

@@ -6,7 +6,7 @@ the whole of a span's shape, which is called its `level`. So each limit sets a m
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,14 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import at, say
 from oleoduc.network.attached import ShutIn
 from oleoduc.network.build import build_network
+from oleoduc.network.cells import Carried
 from oleoduc.network.devices import Actuated, InLine, Places, Station
-from oleoduc.network.model import DeviceProbe, Fitting, Pipe, connected_groups
+from oleoduc.network.liquid_notes import note_temperatures
+from oleoduc.network.model import DeviceProbe, Fitting, Network, Pipe, connected_groups
 from oleoduc.physics.constants import Floats
 from oleoduc.steady.points import steady_points
-from oleoduc.steady.solver import solve_network
+from oleoduc.steady.settling import settled
+from oleoduc.steady.solver import SteadyState, solve_network
 
 Link = Pipe | InLine
 _PACKED = 1e8  # Pa at the terminal, which no summit or offtake can use up
@@ -48,9 +51,9 @@ class Shape:
 
 
 class Route:
-    def __init__(self, selection: Selection) -> None:
+    def __init__(self, selection: Selection, carried: Carried | None = None) -> None:
         self.selection, self.case = selection, selection.installation
-        self.network = network = build_network(selection)
+        self.network = network = build_network(selection, carried=carried)
         shut = [valve for valve in network.valves if valve.setting == 0]
         links: list[Link] = [*network.pipes, *(device for device in network.in_line if device not in shut)]
         self.supply, self.terminal = self._ends(links)
@@ -64,13 +67,31 @@ class Route:
         self._open_up()
         self._lay_points()
 
-    def shape(self, flow: float) -> Shape:
-        """`flow` is what enters at the supply."""
+    def carrying(self, flow: float) -> "Route":
+        """With the temperatures and the drag reducer of that flow."""
+        if not self.network.fill.is_guessed:
+            return self
+
+        def trial(carried: Carried) -> tuple[Network, SteadyState]:
+            return Route(self.selection, carried)._solved(flow)
+
+        route = Route(self.selection, settled(trial, self.network.fill.carried))
+        if self.case.has_heat_balance:
+            note_temperatures(route.network)
+        return route
+
+    def _solved(self, flow: float) -> tuple[Network, SteadyState]:
         network = self.network
         network.nodes[self.supply].inflow = flow
         state = solve_network(network)
         if state.gradients[self._last_pipe].flow <= 0:
             raise CaseError(at(network.origin, say("the offtakes take all of the flow asked for; ask for more")))
+        return network, state
+
+    def shape(self, flow: float) -> Shape:
+        """`flow` is what enters at the supply, and what the route is `carrying`."""
+        assert not self.network.fill.is_guessed
+        network, state = self._solved(flow)
         points = steady_points(network, state, {})
         nodes = network.fill.gauge(network.node_places(), state.pressure) - _PACKED
         facility_flow = [state.device_flow[facility.device] for facility in self.facilities]
@@ -189,6 +210,7 @@ class Route:
 
     def _open_up(self) -> None:
         network = self.network
+        network.left_out = {station.name: replace(station) for station in network.stations}
         for station in network.stations:
             station.running, station.bypass, station.control = 0, True, None
         for valve in network.valves:

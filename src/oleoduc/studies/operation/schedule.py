@@ -22,7 +22,7 @@ from oleoduc.studies.operation.capacity import pump_through
 from oleoduc.studies.operation.duties import required_duties
 from oleoduc.studies.operation.least_power import least_power
 from oleoduc.studies.operation.pumping import DAY, KILOWATT_HOUR, drawn_power, named_case, origin_of, read_study
-from oleoduc.studies.operation.regimes import own_flow
+from oleoduc.studies.operation.regimes import note_route, own_flow
 from oleoduc.studies.operation.results import Remarks, flow_amount, over, study_dataset
 from oleoduc.studies.operation.route import Route
 from oleoduc.studies.operation.stock_plan import Problem, Solution, first_failure, solve
@@ -206,13 +206,13 @@ def _regime(
         raise CaseError(at(origin, f"regimes.{name}.flow", cause))
     route = Route(Selection(case, name if name in case.regimes else None))
     flow = given.flow or own_flow(route)
-    bounds = Bounds(route, route.shape(flow))
+    bounds = Bounds(route, flow)
     if np.isnan(route.maop).any():
         remarks.warnings.append(say("The case's MAOP is not known everywhere, so the regimes are not checked there."))
     if given.power is not None:
         over_maop = required_duties(bounds).over_maop if given.over_maop is None else given.over_maop
         return replace(written, flow=flow, over_maop=over_maop)
-    remarks.add(route.network.notes)
+    note_route(bounds.route, remarks)
     if (plan := least_power(bounds)) is None:
         remarks.warnings.append(
             say(

@@ -18,16 +18,17 @@ from oleoduc.results.variables import names
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.studies.operation.bounds import gradient_attributes, least_pressures, least_suction
 from oleoduc.studies.operation.corridor import Blocked, Corridor, Step
-from oleoduc.studies.operation.regimes import own_flow
+from oleoduc.studies.operation.regimes import ONE_FILL, own_flow
 from oleoduc.studies.operation.results import Remarks, asked_flow, flow_amount, over, study_dataset
 from oleoduc.studies.operation.route import Route
 
-_KEPT = ("format", "title", "fluid", "limits", "nodes", "lines", "shut_in")
+_KEPT = ("format", "title", "fluid", "fluids", "heaters", "limits", "nodes", "lines", "shut_in")
 _CLEARANCE = 100.0  # Pa under the MAOP, so that rounding never puts the confirming solve over it
 _AGREEMENT = 1e3  # Pa
 _JOINT = 1.0  # m: thinner pipe is taken to start this much sooner and end this much later
 _UNLIMITED = 1e9  # Pa
 _EFFICIENCY = 0.8
+_HEAT_ROUNDS = 4  # each cuts the error about thirty times
 
 
 def site_stations(case: Case, flow: str | None = None, regime: str | None = None) -> xr.Dataset:
@@ -52,28 +53,20 @@ def site_stations(case: Case, flow: str | None = None, regime: str | None = None
     selection = Selection(case, regime)
     remarks = Remarks()
     wanted = own_flow(Route(selection)) if flow is None else asked_flow(flow, selection, remarks)
-    tables = _bare_tables(selection)
-    route = Route(Selection(load_case(tables)))
-    route.network.origin = selection.origin
-    corridor = _corridor(route, wanted, remarks)
-    try:
-        latest, sites = _sites(corridor)
-        stations, let_downs = corridor.steps(sites)
-    except Blocked as blocked:
+    if selection.installation.drag_reducers:
         cause = say(
-            "no number of stations carries {flow} past {place}, as the limits leave them no head to give; lower the "
-            "flow or the least pressures, or raise the MAOP",
-            flow=flow_amount(wanted),
-            place=_place(route, blocked.distance).described,
+            "pumps destroy the reducer, so the gradient is not known until they are sited; take it out, and then add "
+            "it to the sited case"
         )
-        raise SolverError(at(selection.origin, cause)) from None
-
-    arrival = corridor.supply + sum(step.after - step.before for step in (*stations, *let_downs))
-    tank = corridor.delivery
-    if route.terminal_pressure is not None:
-        tank = route.terminal_pressure - route.shape(wanted).nodes[route.terminal]
-    if arrival > tank + 1:
-        let_downs.append(Step(route.distance[-1], before=arrival, after=tank))
+        raise CaseError(at(selection.origin, "drag_reducers", cause))
+    tables = heated = _bare_tables(selection)
+    for _ in range(_HEAT_ROUNDS if selection.installation.has_heat_balance else 1):
+        route = Route(Selection(Case(heated, selection.origin, []))).carrying(wanted)
+        corridor = _corridor(route, wanted, remarks)
+        latest, stations, let_downs = _laid_out(route, wanted, corridor)
+        heated = tables | {"heaters": tables.get("heaters", {}) | _losses(route, wanted, [*stations, *let_downs])}
+    if route.network.fill.interfaces:
+        remarks.warnings.append(ONE_FILL)
     sited = _sited_tables(tables, route, wanted, corridor, stations=stations, let_downs=let_downs)
     solved = solve_steady(load_case(sited))
     variables = _variables(route, solved, stations=stations, let_downs=let_downs, latest=latest)
@@ -82,6 +75,39 @@ def site_stations(case: Case, flow: str | None = None, regime: str | None = None
     facts = gradient_attributes(route)
     result = study_dataset("site", selection, variables, remarks, sited_case=json.dumps(sited), **facts)
     return result.set_coords(["line", "chainage", "distance"])
+
+
+def _laid_out(route: Route, flow: float, corridor: Corridor) -> tuple[list[float], list[Step], list[Step]]:
+    """The latest place of each station, the stations, and the let-downs."""
+    try:
+        latest, sites = _sites(corridor)
+        stations, let_downs = corridor.steps(sites)
+    except Blocked as blocked:
+        cause = say(
+            "no number of stations carries {flow} past {place}, as the limits leave them no head to give; lower the "
+            "flow or the least pressures, or raise the MAOP",
+            flow=flow_amount(flow),
+            place=_place(route, blocked.distance).described,
+        )
+        raise SolverError(at(route.network.origin, cause)) from None
+    arrival = corridor.supply + sum(step.after - step.before for step in (*stations, *let_downs))
+    tank = corridor.delivery
+    if route.terminal_pressure is not None:
+        tank = route.terminal_pressure - route.shape(flow).nodes[route.terminal]
+    if arrival > tank + 1:
+        let_downs.append(Step(route.distance[-1], before=arrival, after=tank))
+    return latest, stations, let_downs
+
+
+def _losses(route: Route, flow: float, steps: list[Step]) -> dict[str, Any]:
+    """Heaters that stand for the losses of these pumps and valves, while the line is still without them."""
+    heaters = {}
+    for number, step in enumerate(steps if route.case.has_heat_balance else ()):
+        place, rise = _place(route, step.distance), step.after - step.before
+        through = route.shape(flow).point_flow[route.along[_point(route, step.distance)]]
+        power = through * route.network.fill.liquid_at(place).swell * max(rise * (1 / _EFFICIENCY - 1), -rise)
+        heaters[f"losses_{number}"] = {"line": place.line, "at": f"{place.chainage:.10g} m", "power": f"{power:.9g} W"}
+    return heaters
 
 
 def _bare_tables(selection: Selection) -> dict[str, Any]:
@@ -170,7 +196,8 @@ def _sited_tables(
         place = _place(route, step.distance)
         through = shape.point_flow[route.along[_point(route, step.distance)]]
         keys = {"line": place.line, "at": f"{place.chainage / 1000:.10g} km"}
-        return keys, through * HOUR, route.network.fill.liquid_at(place)
+        liquid = route.network.fill.liquid_at(place)
+        return keys, through * liquid.swell * HOUR, liquid
 
     sited = tables | {"nodes": dict(tables["nodes"]), "pumps": {}, "stations": {}, "valves": dict(tables["valves"])}
     for number, step in enumerate(stations, start=1):
@@ -189,7 +216,11 @@ def _sited_tables(
     node_names = list(route.case.nodes)
     for node, level in ((route.supply, corridor.supply), (route.terminal, corridor.delivery)):
         if (route.supply_pressure if node == route.supply else route.terminal_pressure) is None:
-            kept = {key: value for key, value in tables["nodes"][node_names[node]].items() if key == "elevation"}
+            kept = {
+                key: value
+                for key, value in tables["nodes"][node_names[node]].items()
+                if key in ("elevation", "temperature")
+            }
             sited["nodes"][node_names[node]] = kept | {"pressure": f"{(level + shape.nodes[node]) / BAR:.9g} bar"}
     return {key: value for key, value in sited.items() if value != {}}
 
@@ -202,7 +233,8 @@ def _variables(
     points = solved.isel(point=np.concatenate([np.flatnonzero(solved["line"].values == line) for line in lines]))
     offsets = dict(zip(route.line[route.along], route.distance - route.chainage[route.along], strict=True))
     distance = points["chainage"].values + np.array([offsets[line] for line in points["line"].values])
-    variables = {name: points[name].variable for name in ("line", "chainage", "elevation", "maop", "steady_pressure")}
+    kept = "line", "chainage", "elevation", "maop", "steady_pressure", "density"
+    variables = {name: points[name].variable for name in kept}
     variables |= over("point", distance=(distance, "m", "distance from the supply"))
     variables |= over(confirmed_flow=(points["steady_flow"].values[0], "m3/s", "flow that the steady solver finds"))
 

@@ -89,14 +89,20 @@ class Plant:
             time=DEFAULT_STROKE,
         )
         assumption = Assumption(Estimated("stroke", f"stations.{station.name}.stroke_time"), text)
-        event = {"station": station.name, "to": f"{to * station.design.rated_speed / RPM:.6g} rpm"}
+        event = {"station": station.name, "to": f"{to * station.rated_speed / RPM:.6g} rpm"}
         return _timed(event, (known or DEFAULT_STROKE) * abs(to - station.setting), None if known else assumption)
 
     def start(self, station: Station) -> Move:
         known = self.case.stations[station.name].start_time
+        if known is None and all(unit.motor for unit in station.running_units):
+            return Move({"start": station.name})
         text = say("A station with no start_time is taken to reach its speed in {time:g} s.", time=_DEFAULT_START)
         assumption = Assumption(Estimated("stroke", f"stations.{station.name}.start_time"), text)
         return Move({"start": station.name}, known or _DEFAULT_START, None if known else assumption)
+
+    def run_up(self, station: Station) -> float:
+        """The time that its start takes."""
+        return self.start(station).over or max(unit.run_up_time(station.setting) for unit in station.running_units)
 
     def reopen(self, name: str, opening: float) -> Move:
         return self.stroke(self.valves[name], round(self.valves[name].setting, 4), opening)

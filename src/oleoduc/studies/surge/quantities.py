@@ -8,10 +8,12 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.actions import Move, resolve
-from oleoduc.case.load import Selection
+from oleoduc.case.load import STEADY, Selection
 from oleoduc.case.overrides import Raw, merged
 from oleoduc.case.quantities import units
+from oleoduc.case.schema import thermal_fields
 from oleoduc.case.schema.fields import suggestion
+from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.summary import Summary
 from oleoduc.errors import CaseError
@@ -23,9 +25,10 @@ from oleoduc.physics.valve import capacity_from_kv
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.studies.execution.runs import Trial
 from oleoduc.studies.surge.moves import DEFAULT_STROKE
-from oleoduc.studies.surge.search import LOWER, UPPER
+from oleoduc.studies.surge.search import LOWER, UPPER, rounded
 from oleoduc.transient.grid import crossing_time
 
+_PPM = 1e-6
 _WIDE_OPEN = 1000.0  # m3/s: a set-point that no line reaches
 
 
@@ -84,6 +87,10 @@ class SizedQuantity:
     def played_no_part(self, summary: Summary) -> bool:
         """Whether this run would be the same at any value."""
         return False
+
+    def findings(self, trial: Trial) -> list[Finding]:
+        """Its own, besides those of the run."""
+        return []
 
     def entry(self, trial: Trial) -> Any:
         return getattr(trial.installation, self.table)[self.device]
@@ -290,10 +297,45 @@ class Flow(SizedQuantity):
         raise CaseError(at(self.origin, f"nodes.{self.device}", cause))
 
 
+class Dose(SizedQuantity):
+    noun, tables, unit, si_unit = say_as("sized", "dose"), ("drag_reducers",), "ppm", "ppm"
+    checks = ("flow",)
+    wanted = 0.0  # the flow past the injection point
+
+    def shown(self, value: float) -> Message:
+        return say("{dose:g} ppm", dose=value)
+
+    def read(self, text: Any) -> float:
+        return thermal_fields.to_dose(text) / _PPM
+
+    def search_range(self, trials: list[Trial]) -> list[float]:
+        if not (curve := self.entry(trials[0]).curve):
+            cause = say("missing; a dose needs the maker's curve of reduction against dose")
+            raise CaseError(at(self.origin, f"drag_reducers.{self.device}.curve", cause))
+        most = curve[-1].dose / _PPM
+        return [most / 200, most if rounded(most) <= most * (1 + 1e-9) else most * (1 - 5e-4)]
+
+    def keys(self, trial: Trial, value: float) -> Raw:
+        return {"dose": self.written(value)}
+
+    def concerns(self, trial: Trial) -> bool:
+        return trial.scenario == STEADY or super().concerns(trial)
+
+    def findings(self, trial: Trial) -> list[Finding]:
+        if trial.scenario != STEADY:
+            return []
+        reducer = self.entry(trial)
+        flow = flow_at(solve_steady(trial.case()), reducer.line, reducer.at)
+        text = say("the line carries {flow:.5g m3/h}, for {wanted:.5g m3/h} asked", flow=flow, wanted=self.wanted)
+        checked = Checked("flow", "m3/s", device=self.device)
+        return [checked.found(flow >= self.wanted * (1 - 1e-6), text, value=flow, limit=self.wanted)]
+
+
 QUANTITIES: dict[str, type[SizedQuantity]] = {
     "relief": ReliefSize,
     "set_pressure": SetPressure,
     "closing_time": ClosingTime,
     "vessel": VesselSize,
     "flow": Flow,
+    "dose": Dose,
 }

@@ -61,7 +61,7 @@ class Restarts:
             self._shutdowns[stop.kind()].append(_Shutdown(trial, stop, duration_of(result), max(void, 0), pack))
 
     def _chosen(self) -> list[_Shutdown]:
-        chosen = {}
+        chosen: dict[str, _Shutdown] = {}
         for shutdowns in self._shutdowns.values():
             alike = sorted(shutdowns, key=lambda each: each.trial.scenario)
             emptiest = max(alike, key=lambda each: (each.void, -each.pack))
@@ -143,12 +143,12 @@ def _in_turn(plant: Plant, stop: _Stop) -> Iterator[tuple[float, Move]]:
     def due(station: Station, below: tuple[Station, ...]) -> float:
         feeders = plant.feeders(station.start).items()
         awaited = [(feeder, travel) for feeder, travel in feeders if feeder.name in stopped and feeder not in below]
-        arrivals = (due(each, (*below, each)) + plant.start(each).over + travel for each, travel in awaited)
+        arrivals = (due(each, (*below, each)) + plant.run_up(each) + travel for each, travel in awaited)
         return max(arrivals, default=ready)
 
     for station in (plant.running[name] for name in stopped if name in plant.running):
         time, start = math.ceil(due(station, (station,))), plant.start(station)
         if station.name in stop.slowed:
-            yield time, start._replace(event=plant.speed(station, station.setting).event)
+            yield time, Move(plant.speed(station, station.setting).event, plant.run_up(station), start.assumption)
         if station.name in stop.tripped:
             yield time, start

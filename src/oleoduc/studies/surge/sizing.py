@@ -23,9 +23,10 @@ from oleoduc.results.variables import names
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.studies.execution.runner import Runner, stopped_by
 from oleoduc.studies.execution.runs import Criteria, Run, Trial, chosen_scenarios, error_text, tables_of
+from oleoduc.studies.operation.results import asked_flow
 from oleoduc.studies.remarking import on_one_line
 from oleoduc.studies.surge.datasets import described, prose
-from oleoduc.studies.surge.quantities import QUANTITIES, ReliefSize, SizedQuantity, StrokeTime, one_per_regime
+from oleoduc.studies.surge.quantities import QUANTITIES, Dose, ReliefSize, SizedQuantity, StrokeTime, one_per_regime
 from oleoduc.studies.surge.screening import severity
 from oleoduc.studies.surge.search import LOWER, UPPER, Band, Search, rounded
 from oleoduc.studies.surge.standard_valve import Runs, standard_valve, with_first_orifice
@@ -46,6 +47,7 @@ class Sizing:
         screen: bool,
         checks: Sequence[str] | None,
         quick: bool,
+        flow: str | None = None,
     ) -> None:
         whole = Selection(case)
         if quantity not in QUANTITIES:
@@ -58,12 +60,22 @@ class Sizing:
         kind = StrokeTime if screen and quantity == "closing_time" else QUANTITIES[quantity]
         self._quantity, self._title, self._origin = quantity, case.title, whole.origin
         trials = _trials(case, scenarios, screen)
+        if kind is Dose:  # it is a matter of the steady state, unless upsets are asked for
+            trials = [Trial.of(case, tables_of(case), STEADY), *(trials if scenarios or screen else ())]
+        elif flow is not None:
+            raise CaseError(at("--flow", say("only a dose is sized for a flow; remove it")))
         self._sized = sized = kind(device, trials or [Trial.of(case, tables_of(case), STEADY)], whole.origin)
+        self._on_arguments = Notes()
+        if isinstance(sized, Dose) and flow is not None:
+            sized.wanted = asked_flow(flow, whole, self._on_arguments)
         stations = (station for trial in trials for station in trial.tables.get("stations", {}).values())
         casing = ["casing_pressure"] * any("casing_maop" in station for station in stations)
         self._checks = tuple(
             dict.fromkeys((*STRENGTH_CHECKS, *(self._asked or ("sustained_pressure", *casing, *sized.checks))))
         )
+        if [trial.scenario for trial in trials] == [STEADY]:
+            self._checks = tuple(name for name in self._checks if name not in ("surge_pressure", "sustained_pressure"))
+        self._checks += ("flow",) * (kind is Dose and "flow" not in self._checks)
         own = () if checks else tuple(check for check in sized.checks if check != "vapour")
         # These two always count: a run whose cavities outgrow the model, or whose switch is tripped from the start,
         # cannot show a value to be safe.
@@ -84,7 +96,6 @@ class Sizing:
         self._screened = screen
         self._summaries: dict[float, Runs] = {}
         self._unaffected: Runs = {}
-        self._on_arguments = Notes()
         self._errors: dict[float, BaseException] = {}
 
     def answer(self, runner: Runner, between: Sequence[Any] | None, on_run: Callable[[], object]) -> xr.Dataset:
@@ -107,6 +118,8 @@ class Sizing:
             )
         if self._rigour.quick:
             notes.append(say("The grid and the estimates were not confirmed, as --quick was given."))
+        if self.scenarios == [STEADY]:
+            notes.append(say("Only the steady state was checked. A greater flow makes greater surges: screen it."))
         if self._screened:
             notes.append(say("The restarts that follow each shutdown were left out; screen the case with this answer."))
         notes += [*self._on_arguments.warnings, *self._on_arguments.estimates]
@@ -162,7 +175,9 @@ class Sizing:
             if done.error is not None and not isinstance(done.error, CaseError | SolverError):
                 raise stopped_by(done.error)
             self._on_run()
-            yield done.number, done.summary, done.error
+            own = [] if done.error else self._sized.findings(trials[done.number])
+            checks = [*done.summary["checks"], *(each.as_dict() | {"message": each.message} for each in own)]
+            yield done.number, done.summary | {"checks": checks}, done.error
 
     def _runs(self, trials: Iterable[Trial]) -> Iterator[Run]:
         return (Run.of(trial, self._rigour, self._criteria) for trial in trials)
@@ -254,7 +269,7 @@ class Sizing:
         failing = [name for name in sorted(found) if "error" not in found[name] and self._faults(found[name])]
         if not failing:
             return self._worst(found)
-        return min(failing, key=lambda name: (round(math.log2(found[name]["duration"])), severity(found[name])))
+        return min(failing, key=lambda name: (round(math.log2(found[name].get("duration", 1))), severity(found[name])))
 
     def _distance(self, value: float) -> tuple[float, float]:
         """How far a value is from being safe: by its worst scenario's number of faults, and then by its margin."""

@@ -108,7 +108,8 @@ def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[
         say("a check valve that sticks open"): installation.check_valves
         or any(station.check_valve for station in installation.stations.values()),
         say("a switch that fires by mistake"): installation.switches,
-        say("the batches at other places in the line"): any(line.batches for line in installation.lines.values()),
+        say("the batches at other places in the line"): installation.programme
+        or any(line.batches for line in installation.lines.values()),
         say("leaks and ruptures"): True,
         say("two upsets in turn"): True,
     }
@@ -126,7 +127,7 @@ def _power_failure(plant: Plant) -> list[tuple[float, Move]]:
 def _trips(plant: Plant) -> Iterator[Upset]:
     for name, station in plant.running.items():
         # A lone unit's trip is its station's.
-        for unit in range(1, station.running + 1) if station.running > 1 else ():
+        for unit in (number + 1 for number in station.running_numbers if station.running > 1):
             yield _one(("trip", name, str(unit)), Move({"trip": f"{name}/{unit}"}), (name, "trips"))
         yield _one(("trip", name), Move({"trip": name}), (name, "trips"))
     if plant.running:

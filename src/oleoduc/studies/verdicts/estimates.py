@@ -45,6 +45,9 @@ RANGES = {
     ),
     "inertia": Range({0.5: say("half the estimated inertia"), 2: say("twice the estimated inertia")}, most_effect=1),
     "slowness": Range({2: say("controllers half as quick")}, most_effect=1),
+    "recycle_time": Range(
+        {6: say("recycle valves that take 30 s"), 0.2: say("recycle valves that take 1 s")}, most_effect=1
+    ),
     "shut_off_rise": Range(
         {1.4: say("a steeper pump curve"), 0.35: say("a flatter pump curve")}, most_effect=1, steady=True
     ),
@@ -84,6 +87,7 @@ class Estimates:
         self._subject, self._result, self._findings = subject, result, findings
         self._keys: dict[str, dict[str, None]] = {}
         self._moved_fill = network.moved_fill
+        self._with_motors = {each.name for each in network.stations if any(unit.motor for unit in each.units)}
         moved = Estimated("fill", say("those batches in a regime, to study them")) if network.moved_fill else None
         for estimated in (*network.estimated, *filter(None, [subject.assumed, moved])):
             if self._played_a_part(estimated):
@@ -115,8 +119,9 @@ class Estimates:
         if "max_pressure" not in result and not RANGES[quantity].steady:
             return False
         if quantity in ("inertia", "torque"):
-            tripped = result["event_device"].values[result["event_kind"].values == "trip"].tolist()
-            return any(name.partition("/")[0] == device for name in tripped)
+            kinds = ["trip", "start"] if device in self._with_motors else ["trip"]
+            moved = result["event_device"].values[np.isin(result["event_kind"].values, kinds)].tolist()
+            return any(name.partition("/")[0] == device for name in moved)
         if quantity in ("shut_off_rise", "reverse_resistance"):
             there = result["pump_speed"] != 0 if quantity == "shut_off_rise" else result["pump_flow"] < -NO_FLOW
             units = result["pump"].values[there.values.reshape(result.sizes["pump"], -1).any(axis=1)]

@@ -1,4 +1,4 @@
-"""Stations. Units that the same events reach share one link."""
+"""Stations. Like units that the same events reach share one link."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,13 +8,14 @@ import numpy as np
 
 from oleoduc._engine.device import Link, Setting
 from oleoduc._engine.pump import Pump
+from oleoduc.case.outages import RECYCLE
 from oleoduc.messages import Message, joined, say
-from oleoduc.network.devices import Station
+from oleoduc.network.devices import Station, Unit
 from oleoduc.physics.constants import RPM
 from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.variables import Variables, along, over_time
-from oleoduc.steady.device_variables import checked_casings
-from oleoduc.steady.links import unit_flow
+from oleoduc.steady.device_variables import checked_casings, has_recycle
+from oleoduc.steady.stations import unit_duties
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
@@ -24,6 +25,7 @@ from oleoduc.transient.log import Log
 
 _STARVED = 0.1  # m of NPSH
 _IDLING, _STILL_RATE = 0.1, 1e-5  # of the rated speed, and that a second
+_UP_TO_SPEED = 0.95  # of the station's: a motor's slip explains no more
 _RUN_OUT = 0.1  # of its head: a pump that loses more runs far enough along its curve to need more NPSH
 
 
@@ -31,9 +33,11 @@ _RUN_OUT = 0.1  # of its head: a pump that loses more runs far enough along its 
 class _Group:
     link: Pump
     station: Station
+    unit: Unit
     units: list[int]
     columns: list[int]
     speed_gauge: int
+    recycle_gauge: int | None  # of its valves' opening
     outlet: int  # its node
 
 
@@ -44,7 +48,7 @@ class Stations(Family):
         self._groups: list[_Group] = []
         for station in self.network.stations:
             speed = self.assembly.actuators[station] = Setting(station.setting)
-            self.assembly.offer("station", station.name, speed, scale=1 / station.pump.rated_speed)
+            self.assembly.offer("station", station.name, speed, scale=1 / station.rated_speed)
             carrying = self._add_pumps(station, speed)
             if station.bypass:
                 bypass = Link(max(self.state.device_flow[station] - sum(link.flow for link in carrying), 0))
@@ -54,15 +58,15 @@ class Stations(Family):
                 carrying.append(bypass)
             self.assembly.carrying[station] = carrying
 
-    def _fates(self, station: Station) -> dict[int, tuple[bool, tuple[tuple[str, str], ...]]]:
-        """For each unit that ever runs: whether it does at first, and the kinds and targets of events that reach it."""
+    def _fates(self, station: Station) -> dict[int, tuple[bool, tuple[tuple[str, str], ...], str]]:
+        """For each unit that ever runs: whether it does at first, the events that reach it, and its type."""
         aimed = {(action.kind, action.target) for action in self.assembly.plan.actions}
-        fates = {}
+        fates, at_first = {}, set(station.running_numbers)
         for number, name in enumerate(station.unit_names):
-            running = number < station.running
+            running = number in at_first
             keys = [("trip", name), ("start", name), ("trip", station.name), *[("start", station.name)] * running]
             if running or ("start", name) in aimed:
-                fates[number] = running, tuple(key for key in keys if key in aimed)
+                fates[number] = running, tuple(key for key in keys if key in aimed), station.units[number].type_name
         return fates
 
     def _add_pumps(self, station: Station, speed: Setting) -> list[Link]:
@@ -71,23 +75,26 @@ class Stations(Family):
         fates = self._fates(station)
         order = list(fates) if station.in_series else sorted(fates, key=fates.__getitem__)
         groups = [list(units) for _, units in groupby(order, fates.__getitem__)]
-        each = unit_flow(station, self.state.device_flow[station])
-        rise = weight * float(station.pump.head_at(station.speed, each))
+        duties = unit_duties(station, self.state.device_flow[station])
+        in_row = next((duty.delivered for duty in duties.values()), 0.0)
+        stuck = station.name + RECYCLE in assembly.plan.scenario.out_of_service
         vapour_limit = self.network.fill.boiling(station.place)
 
         carrying: list[Link] = []
         suction, series_path = station.start, Setting(station.running > 0)
         for units in groups:
-            running, keys = fates[units[0]]
+            (running, keys, _), unit = fates[units[0]], station.units[units[0]]
+            each, rise = (duties[unit].delivered, weight * duties[unit].head) if running else (0.0, 0.0)
             delivers = not station.in_series or units is groups[-1]
             pressure = assembly.junctions[suction].pressure
-            discharge = (
-                station.end if delivers else assembly.add_node(station.place, pressure + running * rise * len(units))
-            )
-            flow, path = (each, series_path) if station.in_series else (running * each * len(units), Setting(running))
+            discharge = station.end if delivers else assembly.add_node(station.place, pressure + rise * len(units))
+            flow, path = (in_row, series_path) if station.in_series else (each * len(units), Setting(running))
             pump = Pump(
                 station,
-                units,
+                unit,
+                count=len(units),
+                running=running,
+                recycle_stuck=stuck,
                 speed=speed,
                 path=path,
                 flow=flow,
@@ -98,7 +105,9 @@ class Stations(Family):
             )
             assembly.add_link(pump, suction, discharge, station.label)
             columns = [assembly.recorder.watch(signal) for signal in pump.signals()]
-            self._groups.append(_Group(pump, station, units, columns, assembly.gauge(pump.signals()[0]), discharge))
+            recycle = None if station.recycle_time is None else assembly.gauge(pump.recycle_signal())
+            gauge = assembly.gauge(pump.signals()[0])
+            self._groups.append(_Group(pump, station, unit, units, columns, gauge, recycle, discharge))
             assembly.motors.setdefault(station, []).append(pump.power)
             for name in (station.name, *(station.unit_names[number] for number in units)):
                 assembly.watchable["running", name].append(pump.power.target_signal())
@@ -122,8 +131,8 @@ class Stations(Family):
             return 0.0
         controlled = station.control and not speed.mover and self.assembly.plan.is_controlled(station.name)
         alpha = station.control.highest if station.control and controlled else speed.after
-        flows = np.linspace(0, alpha * station.pump.rated_flow, 11)
-        head = station.pump.head_at(alpha * station.pump.rated_speed, flows).max()
+        pump = group.unit.pump(station.setting)
+        head = pump.head_at(alpha * pump.rated_speed, np.linspace(0, alpha * pump.rated_flow, 11)).max()
         return float(
             self.network.fill.liquid_at(station.place).weight * head * (len(group.units) if station.in_series else 1)
         )
@@ -131,8 +140,9 @@ class Stations(Family):
     def _changes_speed(self, group: _Group, future: Future) -> bool:
         """A flywheel on a short line loses little in one window, so the rate of a fast rotor counts too."""
         earlier, latest = (window.mean[group.speed_gauge] for window in (future.earlier, future.latest))
-        drifting = abs(latest) > _IDLING and abs(latest - earlier) > _STILL_RATE * future.latest.length
-        return bool(future.is_moving(group.speed_gauge, power=2) or (drifting and not group.link.power.after))
+        drifting = abs(latest - earlier) > _STILL_RATE * future.latest.length
+        free = group.link.running_up or (abs(latest) > _IDLING and not group.link.power.after)
+        return bool(future.is_moving(group.speed_gauge, power=2) or (drifting and free))
 
     def doubts(self, future: Future) -> Iterator[Message]:
         fill, least_margin = self.network.fill, self.assembly.plan.case.limits.npsh_margin
@@ -145,6 +155,8 @@ class Stations(Family):
             shut = self.assembly.carrying[station] and self.is_shut(self.assembly.carrying[station], future)
             if shut and station.control is None and future.may_open(station.start, station.end, lift):
                 yield say("liquid may yet pass station {station} again", station=station.name)
+            for group in groups:
+                yield from self._doubts_of_units(group, future)
             for link in (group.link for group in groups if group.link.power.after):
                 least = fill.boiling(station.place) + fill.liquid_at(station.place).weight * (
                     link.npsh_required + least_margin
@@ -160,18 +172,26 @@ class Stations(Family):
                 ):
                     yield say("the pressure in the casing of {station} has not settled", station=station.name)
 
+    def _doubts_of_units(self, group: _Group, future: Future) -> Iterator[Message]:
+        station, driven = group.station, group.link.power.after
+        if driven and group.recycle_gauge is not None and future.is_moving(group.recycle_gauge):
+            yield say("a recycle valve of {station} is still moving", station=station.name)
+        standing = driven and not (station.in_series or station.has_like_units) and self.is_shut([group.link], future)
+        if standing and future.may_open(station.start, station.end, self._lift(group)):
+            yield say("unit {name} may yet open its check valve", name=station.unit_names[group.units[0]])
+
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         units = [(station, number) for station in self.network.stations for number in range(station.installed)]
-        series = np.zeros((3, len(units), len(columns.steps)))
+        series = np.zeros((3 + has_recycle(self.network), len(units), len(columns.steps)))
         extremes = np.tile([np.nan, np.nan, np.nan, 0, 0], (len(units), 1))
         for group in self._groups:
             link, station = group.link, group.station
-            rpm = station.pump.rated_speed / RPM
-            scales = np.array([rpm, 1 if station.in_series else 1 / len(group.units), 1])
-            required = np.nan if station.pump.npshr is None else link.npsh_required
+            rpm, each = group.unit.design.rated_speed / RPM, 1 if station.in_series else 1 / len(group.units)
+            scales = np.array([rpm, each, 1, each])
+            required = np.nan if group.unit.design.npshr is None else link.npsh_required
             for position, number in enumerate(group.units):
                 row = units.index((station, number))
-                for trace, column, scale in zip(series[:, row], group.columns, scales, strict=True):
+                for trace, column, scale in zip(series[:, row], group.columns, scales, strict=False):
                     np.multiply(columns[column], scale, out=trace)
                 available = link.npsh_margin + link.npsh_required + position * link.npsh_head * station.in_series
                 extremes[row] = (
@@ -183,7 +203,7 @@ class Stations(Family):
                 )
         self._note(log)
         available, required, time, reverse, reverse_time = extremes.T
-        traces = dict(zip(("pump_speed", "pump_flow", "pump_head"), series, strict=True))
+        traces = dict(zip(("pump_speed", "pump_flow", "pump_head", "pump_recycle_flow"), series, strict=False))
         return (
             over_time("pump", **traces)
             | self._casings(future)
@@ -196,7 +216,7 @@ class Stations(Family):
                 pump_has_check_valve=np.array([station.check_valve for station, _ in units], bool),
                 reverse_speed=reverse,
                 reverse_speed_time=reverse_time,
-                reverse_speed_limit=[station.max_reverse_speed / RPM for station, _ in units],
+                reverse_speed_limit=[station.units[number].max_reverse_speed / RPM for station, number in units],
             )
         )
 
@@ -218,8 +238,18 @@ class Stations(Family):
             link, station = group.link, group.station
             if link.npsh_margin + link.npsh_required < _STARVED:
                 starved.setdefault(station.name, link.npsh_time)
-            if link.off_curve_time > 0 and station.pump.known_flows[1] > station.pump.known_flows[0]:
+            least, most = group.unit.design.known_flows
+            if link.off_curve_time > 0 and most > least:
                 off_curve[station.name] = None
+            if link.running_up and link.alpha < _UP_TO_SPEED * self.assembly.actuators[station].after:
+                log.notes.warnings.append(
+                    say(
+                        "Unit {name} has reached only {speed:.0f} rpm when the run ends. If it has stalled, check "
+                        "the torque of its motor.",
+                        name=joined([station.unit_names[number] for number in group.units]),
+                        speed=group.unit.speed(link.alpha) / RPM,
+                    )
+                )
         for name, when in starved.items():
             log.notes.warnings.append(
                 say(
