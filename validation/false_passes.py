@@ -15,7 +15,7 @@ from validation.realistic_lines import RealisticLine
 TOO_LOW, ROOMY = 0.985, 1.05
 COUNTS = ROOT / "validation/false_passes.json"
 # Each family is counted apart: the options of its lines, and how many of them make a full count.
-FAMILIES = {"plain": ({}, 300), "real_oil": ({"real_oil": True}, 40)}
+FAMILIES = {"plain": ({}, 300), "real_oil": ({"real_oil": True}, 40), "built": ({"built": True}, 40)}
 _PRESSURE = ("steady_pressure", "surge_pressure", "sustained_pressure")
 _EVIDENCE = ("peak_passed", "grid", "estimates")
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from validation.built_lines import as_built
 from validation.liquid_problems import with_real_oil
 from validation.problems import BAR, G, at, profile
 
@@ -12,12 +13,14 @@ from validation.problems import BAR, G, at, profile
 class RandomLine:
     """One seed gives one installation. `mirrored` draws its line from the other end.
 
-    `real_oil` adds batches, and by chance a heat balance and a drag reducer, to the same installation.
+    `real_oil` adds batches, and by chance a heat balance and a drag reducer, to the same installation. `built` adds
+    what `as_built` does.
     """
 
     seed: int
     mirrored: bool = False
     real_oil: bool = False
+    built: bool = False
 
     def __post_init__(self):
         self.random = random = np.random.default_rng(self.seed)
@@ -66,6 +69,10 @@ class RandomLine:
         self.head = heights.max() - heights[0] + friction + 60
         self.pressure = self.head * self.density * G / BAR + 4
         self._add_devices()
+        if self.built:
+            as_built(self.tables, np.random.default_rng([self.seed, 16]), "end", self.at_share, 1.3 * self.pressure)
+            for event in self.events if "motor" in self.tables["pumps"]["SP1"] else ():
+                event.pop("over" if "start" in event else None, None)
         if self.real_oil:
             with_real_oil(self.tables, np.random.default_rng([self.seed, 15]), self.length, self.chainage)
 
@@ -74,6 +81,9 @@ class RandomLine:
 
     def place(self, kilometres, **keys):
         return at(f"{self.chainage(kilometres)} km", **keys)
+
+    def at_share(self, share, **keys):
+        return self.place(share * self.length, **keys)
 
     def facing(self, kilometres, **keys):
         return self.place(kilometres, direction="backward" if self.mirrored else "forward", **keys)

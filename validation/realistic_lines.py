@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from validation.built_lines import as_built
 from validation.liquid_problems import with_real_oil
 from validation.problems import BAR, G, at, profile
 
@@ -13,8 +14,11 @@ STRONG = "400 bar"
 class RealisticLine:
     """Hills, one or two stations and a terminal valve; and by chance slack flow, short piping and protection."""
 
-    def __init__(self, seed, real_oil=False):
-        """`real_oil` adds batches, and by chance a heat balance and a drag reducer, to the same line."""
+    def __init__(self, seed, real_oil=False, built=False):
+        """`real_oil` adds batches, and by chance a heat balance and a drag reducer, to the same line.
+
+        `built` adds what `as_built` does.
+        """
         self.random = random = np.random.default_rng([seed, 11])
         self.length = round(random.uniform(8, 70), 1)  # km
         self.bore, self.density = random.uniform(0.25, 0.7), random.uniform(780, 900)
@@ -51,8 +55,14 @@ class RealisticLine:
         self.tables["scenarios"] = {"upset": {"events": self._upset()}}
         # What is judged: the whole line, or the last 500 m, as a terminal's piping has a rating of its own.
         self.rated_from = self.length - 0.5 if self.chance(0.4) else 0
+        if built:
+            random, highest = np.random.default_rng([seed, 16]), 5 + self.bar(self.head)
+            self.features |= as_built(self.tables, random, "inlet", self.at_share, highest)
         if real_oil:
             self.features |= with_real_oil(self.tables, np.random.default_rng([seed, 15]), self.length)
+
+    def at_share(self, share, **keys):
+        return at(f"{share * self.length} km", **keys)
 
     def chance(self, odds, feature=None):
         if (drawn := bool(self.random.random() < odds)) and feature:

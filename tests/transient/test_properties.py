@@ -14,7 +14,7 @@ seeds = st.integers(0, 10**6)
 
 def runnable(seed, **keys):
     """Some random installations have no steady state, such as a booster that boils its own suction."""
-    line = RandomLine(seed, **keys)
+    line = RandomLine(seed, built=seed % 3 == 1, **keys)
     try:
         steady(line.tables)
     except (CaseError, SolverError) as error:
@@ -39,7 +39,9 @@ def test_with_no_event_nothing_moves(seed, grid):
     line = runnable(seed)
     line.tables |= {
         "switches": {},
-        "reliefs": {k: v for k, v in line.tables["reliefs"].items() if v["type"] in ("spring", "nitrogen")},
+        "reliefs": {
+            k: v for k, v in line.tables["reliefs"].items() if v.get("type", "spring") in ("spring", "nitrogen")
+        },
     }
     result = run(line.tables, line.duration if grid is as_it_comes else line.length, **grid(line))
     assert (result.max_pressure - result.min_pressure).max() < 10

@@ -1,6 +1,7 @@
 """Comparisons with exact solutions, other programs and measurements. The tests and docs/validation.md both run them."""
 
 from validation.chapters import (
+    air,
     cavities,
     control,
     fatigue,
@@ -28,6 +29,7 @@ CHAPTERS = {
     "Pumps": pumps.STUDIES | stations.STUDIES,
     "Column separation": cavities.STUDIES,
     "Slack flow": slack.STUDIES,
+    "Air": air.STUDIES,
     "Surge protection": protection.STUDIES | relief_ways.STUDIES,
     "Control": control.STUDIES,
     "Friction": friction.STUDIES,

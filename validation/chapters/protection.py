@@ -127,7 +127,11 @@ def air_valve():
         300, lambda _, v, m: pocket(v, m) - ATMOSPHERE - 0.3 * BAR, 18, [ATMOSPHERE * 1e-6 / rt], airflow
     )
     result = run(tables, 18, closure())
-    yield Comparison("Largest pocket", volume.max(), result.air_peak_volume.item(), "m³", 0.02)
+    miss = (
+        "The reference keeps the air at the valve. The program lets it spread along the pipe, where the part-full "
+        "liquid takes about two velocity heads from the column."
+    )
+    yield Comparison("Largest pocket", volume.max(), result.air_peak_volume.item(), "m³", 0.02, miss=miss)
     yield Comparison("Pocket at 18 s, as the air leaves", volume[-1], result.air_volume.values[0, -1], "m³", 0.02)
     yield Comparison(
         "Highest pressure",

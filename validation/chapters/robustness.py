@@ -12,12 +12,12 @@ def random_runs():
     """The program is run on 200 random lines, to see that every run finishes and conserves volume.
 
     The lines are drawn from fixed seeds. They differ in terrain, viscosity, devices of every kind, events, models and
-    grids. Some have no steady state: a booster station would boil its own suction, or a surge tank or an air valve
+    grids. Some have no steady state: a booster station would boil its own suction, or a surge tank
     stands where the line is below atmospheric pressure. Those are refused before the run starts, with a message that
     names the device.
     """
     refused, failed, worst = 0, 0, 0
-    for line in map(RandomLine, SEEDS):
+    for line in (RandomLine(seed, built=seed % 2 == 1) for seed in SEEDS):
         try:
             steady(line.tables)
         except (CaseError, SolverError):

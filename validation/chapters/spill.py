@@ -49,25 +49,24 @@ def _simulated_to_rest(tables, place):
         *(closure(stop + 2, 2, valve) for valve in tables["valves"]),
     ]
     broken = tables | {"leaks": {"break": at(f"{place} m")}}
-    return run(broken, 4000, {"time": "0 s", "leak": "break"}, *shutdown, time_step="0.1 s").spilled_volume.item()
+    return run(broken, 20_000, {"time": "0 s", "leak": "break"}, *shutdown, time_step="0.1 s").spilled_volume.item()
 
 
 def against_a_rupture():
     """The same line is broken at its worst place, shut down, and simulated until nothing more comes out.
 
     Here the reference is the simulation. The estimate assumes that air takes the place of what drains. In the first
-    row the liquid boils at 1 bar absolute, so its vapour does what air would, and the two should agree. In the second
-    it boils at 0.5 bar. The simulated break lets no air in, so the atmosphere holds up a column of 6 m on each side of
-    it. That is 0.8 km of pipe, or 220 m³, which accounts for the difference.
+    row the liquid boils at 1 bar absolute, so its vapour does what air would. In the second it boils at 0.5 bar, and
+    air enters at the break.
 
     In both, the supply is an imposed flow and the tank cannot flow back. In the last row, a centrifugal pump feeds the
     line and the tank has no check valve. The pump runs out and the tank empties into the break, so far more is spilled
     before the shutdown than the steady flow would give. That is why the estimate is not a bound.
     """
-    for name, vapour, within in (("boiling at 1 bar", "1 bara", 0.02), ("boiling at 0.5 bar", "0.5 bara", None)):
+    for name, vapour in (("boiling at 1 bar", "1 bara"), ("boiling at 0.5 bar", "0.5 bara")):
         result = estimate(tables := valleys(vapour_pressure=vapour))
         simulated = _simulated_to_rest(tables, result.worst_chainage.item())
-        yield Comparison(f"Whole spill, {name}", simulated, result.worst_volume.item(), "m³", within)
+        yield Comparison(f"Whole spill, {name}", simulated, result.worst_volume.item(), "m³", 0.02)
 
     tables = valleys() | {"check_valves": {}, "pumps": {"type": parabolic_pump()}}
     tables["nodes"] = {"supply": {"pressure": "3 bar"}, "outlet": {"pressure": "15 bar"}}

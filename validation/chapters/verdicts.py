@@ -36,6 +36,14 @@ def false_passes_with_real_oil():
     yield from _tallies(json.loads(counts_file("real_oil").read_text()), must_pass=False)
 
 
+def false_passes_as_built():
+    """The same trial is made of lines that may also have unlike units, a recycle, a relief valve to the suction, a
+    rate-of-rise valve, voting logic and an air valve at the summit. `python benchmarks/false_passes.py built` stores
+    these counts. The slam of an air valve can depend on the grid, so the share that passes has no target.
+    """
+    yield from _tallies(json.loads(counts_file("built").read_text()), must_pass=False)
+
+
 def _tallies(counts, must_pass=True):
     lines, unsafe, within = counts["lines"], counts["unsafe"], counts["within_one_percent"]
 
@@ -51,6 +59,8 @@ def _tallies(counts, must_pass=True):
     yield tally("The same, by `simulate` alone", within["simulate"])
 
 
-STUDIES = {"False passes": false_passes}
-if counts_file("real_oil").exists():
-    STUDIES["False passes with batches and heat"] = false_passes_with_real_oil
+STUDIES = {
+    "False passes": false_passes,
+    "False passes with batches and heat": false_passes_with_real_oil,
+    "False passes with logic, recycles and air": false_passes_as_built,
+}

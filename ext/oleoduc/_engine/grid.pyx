@@ -13,7 +13,8 @@ from oleoduc._engine.sweep cimport BLOCK, HEADROOM, SHEAR_ROWS, Laws, Segment, f
 
 _STATE = ("flow_before", "flow_after", "time", "cavity_before", "high", "low", "pressure")
 _LOG = ("peak_volume", "opened", "closed", "high_before", "high_before_time", "peak_extent", "boiled_reach")
-_CELL = np.dtype([(name, float) for name in (*_STATE, *_LOG)] + [("skip_before", np.intp), ("skip_after", np.intp)])
+_SKIPS = [("skip_before", np.intp), ("skip_after", np.intp)]
+_CELL = np.dtype([(name, float) for name in (*_STATE, *_LOG, "has_air")] + _SKIPS)
 # What a run changes, besides the cells.
 _LASTING = ("forward", "backward", "high", "high_time", "low", "low_time", "cavity", "shear", "stops", "waves")
 

@@ -40,6 +40,7 @@ cdef class Junction:
     cdef readonly double outgrown_time  # when its cavity first held more than the pipe that it stands for
     cdef readonly Setting boundary  # its pressure if that is imposed, else its inflow
     cdef bint imposed, is_open
+    cdef bint has_air  # as in a pipe's Cell
     cdef bint is_full  # it began this step with no cavity and no gas
     cdef public double volume  # of the pipe that it stands for
     cdef double boundary_value, vapour_limit, gas, storage

@@ -77,13 +77,13 @@ cdef class Junction:
         self.is_open &= cavity > 0
         self.cavity = max(cavity, 0) if self.is_open or self.gas > 0 else 0
         self.pressure = max(pressure, self.vapour_limit)
-        if self.is_open:
+        if self.cavity > 1.05 * self.volume and self.is_open and isnan(self.outgrown_time):
+            self.outgrown_time = time
+        if self.is_open and not self.has_air:
             if self.log.peak_volume == 0:
                 self.log.opened, self.log.high_before, self.log.high_before_time = time, self.high, self.high_time
                 self.high = -INFINITY
             self.log.peak_volume = self.log.peak_extent = max(self.log.peak_volume, self.cavity)
             self.log.closed = INFINITY
-            if self.cavity > 1.05 * self.volume and isnan(self.outgrown_time):
-                self.outgrown_time = time
-        elif self.log.closed == INFINITY:
+        elif not self.is_open and self.log.closed == INFINITY:
             self.log.closed = time

@@ -7,14 +7,15 @@ from oleoduc._engine.device cimport Outlet, Setting
 
 cdef class Leak(Outlet):
     cdef readonly Setting opening
+    cdef readonly Setting wetted  # the share of the hole that is under the liquid, which the air sets
     cdef double capacity, outside, open_capacity
 
     def __init__(self, double capacity, double outside):
         """`outside` is the piezometric pressure beyond the hole."""
-        self.capacity, self.outside, self.opening = capacity, outside, Setting(0)
+        self.capacity, self.outside, self.opening, self.wetted = capacity, outside, Setting(0), Setting(1)
 
     cdef void prepare(self, double time, double time_step) noexcept nogil:
-        self.open_capacity = self.capacity * self.opening.at(time)
+        self.open_capacity = self.capacity * self.opening.at(time) * self.wetted.after
 
     cdef double draw(self, double pressure, double* slope) noexcept nogil:
         # The last pascal is linear, as the root's slope is infinite at nothing.

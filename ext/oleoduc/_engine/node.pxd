@@ -16,6 +16,7 @@ cdef struct Cell:
     double pressure
     CavityLog log
     double boiled_reach  # the positions that its longer reach spanned when it last boiled
+    double has_air  # not 0 while air holds it above vapour pressure, so that its void is no boiling
     Py_ssize_t skip_before, skip_after  # the positions between it and the next node on each side
 
 
@@ -95,13 +96,13 @@ cdef inline bint note(const Nodes* nodes, Cell* cell, Py_ssize_t i, double press
     cell.pressure, nodes.has_cell[i] = pressure, True
     if pressure < cell.low:
         cell.low, nodes.low_time[i] = max(pressure - HEADROOM, nodes.vapour_limit[i]), nodes.time
-    if volume > 0:
+    if volume > 0 and not cell.has_air:
         if cell.log.peak_volume == 0:
             cell.log.opened, cell.log.high_before, cell.log.high_before_time = nodes.time, cell.high, nodes.high_time[i]
             cell.high = -INFINITY
         cell.log.peak_volume = max(cell.log.peak_volume, volume)
         cell.log.closed, cell.boiled_reach = INFINITY, 1 + max(cell.skip_before, cell.skip_after)
-    elif cell.log.closed == INFINITY:
+    elif volume <= 0 and cell.log.closed == INFINITY:
         cell.log.closed = nodes.time
     if pressure > cell.high:
         cell.high, nodes.high_time[i] = pressure + HEADROOM, nodes.time

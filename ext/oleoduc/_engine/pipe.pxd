@@ -12,6 +12,7 @@ cdef class Pipe(Laid):
     cdef readonly Py_ssize_t parts  # of its interior, which can run ahead on different threads
     cdef Py_ssize_t block_steps, offset
     cdef bint tiled
+    cdef bint meets_air  # which ties its nodes together, so that none may run ahead
 
     # In each block: `begin_block`; `run_ahead` on each part, in any order or at once; then for each step `advance`,
     # `offer` and `accept` at both ends, and `finish`; and last `end_block`.

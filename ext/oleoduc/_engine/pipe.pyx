@@ -48,7 +48,7 @@ cdef class Pipe(Laid):
         self.block.start, self.block_steps, self.offset = done, steps, 0
 
         # A probe reports the whole void that it stands in, which needs all of its nodes at the same step.
-        self.tiled = self.reaches > 2 * TILE and not self.line_count
+        self.tiled = self.reaches > 2 * TILE and not self.line_count and not self.meets_air
         for i in range(self.tap_count):
             self.tiled &= self.tapped[i].cavity == 0
         if self.tiled:

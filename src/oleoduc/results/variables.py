@@ -84,9 +84,9 @@ DESCRIPTIONS = {
     "cavity_collapse_pressure": ("Pa", "highest gauge pressure at the cavity's place after it opened"),
     "cavity_outgrown_time": ("s", "time at which the cavity outgrows the model"),
     "volume_supplied": ("m3", "net volume that entered at the nodes"),
-    "volume_drawn": ("m3", "net volume that reliefs, leaks, vessels, tanks and air pockets took"),
+    "volume_drawn": ("m3", "net volume that reliefs, leaks, vessels and tanks took"),
     "volume_packed": ("m3", "gain in line pack"),
-    "volume_voided": ("m3", "gain in void"),
+    "volume_voided": ("m3", "gain in void, of vapour or air"),
 } | {name: description for kind in KINDS.values() for name, description in kind.variables.items()}
 _POSITIONS = ("line", "chainage", "elevation")
 

@@ -65,4 +65,12 @@ def steady_notes(network: Network, state: SteadyState) -> Notes:
                     end=end,
                 )
             )
+        if gradient.stretches and gradient.aired:
+            notes.warnings.append(
+                say(
+                    "Air valve {valve} is open in steady flow, and the pipe below it runs part-full at atmospheric "
+                    "pressure.",
+                    valve=gradient.aired.valve,
+                )
+            )
     return notes

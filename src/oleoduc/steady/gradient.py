@@ -1,6 +1,7 @@
 """The hydraulic gradient along one pipe, with the stretches where it runs slack."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,17 @@ class SlackStretch:
     fill: float  # the liquid's share of the stretch's volume
 
 
+class Aired(NamedTuple):
+    """The part of a pipe, from its upstream end, that air has reached. It runs slack at atmospheric pressure."""
+
+    valve: str  # which let the air in
+    start: float  # the lower chainage
+    end: float
+
+    def covers(self, chainage: Floats) -> NDArray[np.bool_]:
+        return (chainage >= self.start) & (chainage <= self.end)
+
+
 @dataclass(frozen=True)
 class Gradient:
     """Pressures are linear between the chainages. From the start, pressure falls by friction plus `slack_loss`."""
@@ -31,6 +43,7 @@ class Gradient:
     pressure: Floats  # piezometric
     slack_loss: Floats  # what slack stretches dissipate beyond the full pipe's friction, with the sign of the flow
     stretches: list[SlackStretch]
+    aired: Aired | None = None
 
     def pressure_at(self, chainage: Floats) -> Floats:
         return np.interp(chainage, self.chainage, self.pressure)
@@ -45,13 +58,24 @@ class Gradient:
         return slack
 
 
-def summit_demand(network: Network, pipe: Pipe, flow: float, direction: int) -> float:
+def least_pressure(network: Network, pipe: Pipe, chainage: Floats, aired: Aired | None) -> Floats:
+    """The piezometric pressure under which it cannot run full."""
+    places = pipe.surveyed if chainage is pipe.chainage else pipe.places(chainage)
+    boiling = network.boiling_in(pipe, places)
+    if aired is None:
+        return boiling
+    return np.where(aired.covers(chainage), np.maximum(network.fill.datum(places), boiling), boiling)
+
+
+def summit_demand(network: Network, pipe: Pipe, flow: float, direction: int, aired: Aired | None) -> float:
     """The least upstream pressure that carries `flow` over every summit of the pipe, flowing in `direction`."""
     loss = pipe.fall_to(pipe.chainage, flow)
-    return float((network.boiling_in(pipe) + loss - (0 if direction > 0 else loss[-1])).max())
+    return float((least_pressure(network, pipe, pipe.chainage, aired) + loss - (direction < 0) * loss[-1]).max())
 
 
-def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: float, end_pressure: float) -> Gradient:
+def pipe_gradient(
+    network: Network, pipe: Pipe, flow: float, start_pressure: float, end_pressure: float, aired: Aired | None = None
+) -> Gradient:
     chainage = pipe.chainage
     loss = pipe.fall_to(chainage, flow)
     if abs(start_pressure - end_pressure - loss[-1]) < 10 * SLACK_THRESHOLD:
@@ -60,7 +84,7 @@ def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: flo
     # Pressure plus loss is constant in a full pipe. Going upstream, it steps up to clear each point that needs more.
     along = slice(None, None, 1 if flow > 0 else -1)
     arrival = end_pressure + loss[-1] if flow > 0 else start_pressure
-    needed = (network.boiling_in(pipe) + loss)[along]
+    needed = (least_pressure(network, pipe, chainage, aired) + loss)[along]
     level = np.maximum(np.maximum.accumulate(needed[::-1])[::-1], arrival)
     x = chainage[along]
     falls = np.flatnonzero(level[:-1] > level[1:])
@@ -69,14 +93,16 @@ def pipe_gradient(network: Network, pipe: Pipe, flow: float, start_pressure: flo
 
     chainage = with_points(chainage, feet)
     loss = pipe.fall_to(chainage, flow)
-    needed = (network.boiling_in(pipe, pipe.places(chainage)) + loss)[along]
+    needed = (least_pressure(network, pipe, chainage, aired) + loss)[along]
     inserted = ~np.isin(chainage, pipe.chainage)[along]
     level = np.maximum(np.maximum.accumulate(np.where(inserted, -np.inf, needed)[::-1])[::-1], arrival)[along]
-    return Gradient(flow, chainage, level - loss, level[0] - level, _stretches(pipe, flow, chainage, level))
+    return Gradient(flow, chainage, level - loss, level[0] - level, _stretches(pipe, flow, chainage, level), aired)
 
 
 def _stretches(pipe: Pipe, flow: float, chainage: Floats, level: Floats) -> list[SlackStretch]:
     slack = np.flatnonzero(np.diff(level))
+    if not len(slack):
+        return []
     length, excess = np.diff(chainage)[slack], abs(np.diff(level))[slack]
     friction = pipe.friction[pipe.piece_at(chainage[slack])]
     fill = normal_fill(friction, flow, excess / length + friction.resistance(flow) * abs(flow))

@@ -14,7 +14,7 @@ from oleoduc.network.attached import ShutIn
 from oleoduc.network.devices import SetPoint
 from oleoduc.network.model import connected_groups
 from oleoduc.physics.constants import Floats, Indices
-from oleoduc.steady.gradient import summit_demand
+from oleoduc.steady.gradient import Aired, summit_demand
 from oleoduc.steady.links import Links, relief_flows, useful_fall
 
 NO_FLOW = 1e-9  # m3/s
@@ -46,6 +46,7 @@ class Equations:
         self.held: dict[int, SetPoint] = {}  # by link: the set-point in command
         # For each pipe whose summit sets its upstream pressure, the sign of its flow.
         self.slack: dict[int, int] = {}
+        self.aired: dict[int, Aired] = {}  # by pipe
         self.with_reliefs = False
 
     def groups(self, joins: NDArray[np.bool_]) -> Indices:
@@ -145,7 +146,9 @@ class Equations:
         for pipe, direction in self.slack.items():
             # Flow back from a summit is never returned. It needs a law only to show that the summit is out of reach.
             back = flow[pipe] if direction * flow[pipe] < 0 else 0.0
-            demand = summit_demand(self.network, self.network.pipes[pipe], flow[pipe] - back, direction)
+            demand = summit_demand(
+                self.network, self.network.pipes[pipe], flow[pipe] - back, direction, self.aired.get(pipe)
+            )
             drop[pipe] = direction * demand + _IMPEDANCE * back
         return drop
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, joined, say
-from oleoduc.network.attached import AirValve, ShutIn, SurgeTank
+from oleoduc.network.attached import ShutIn, SurgeTank
 from oleoduc.network.devices import Station
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import ATMOSPHERE, Floats
@@ -160,7 +160,7 @@ def shut_off_head(network: Network, station: Station) -> float:
 
 
 def refuse_active(network: Network, pressure: Floats, supplied: Floats) -> None:
-    """Tanks, air valves and a shut-in line pass nothing in a steady state."""
+    """Tanks and a shut-in line pass nothing in a steady state."""
     for tank in network.all(SurgeTank):
         head = network.fill.head(tank.place, pressure[tank.node])
         level = head if tank.level is None else tank.level
@@ -186,20 +186,6 @@ def refuse_active(network: Network, pressure: Floats, supplied: Floats) -> None:
                     network.origin,
                     f"surge_tanks.{tank.name}.bottom",
                     say("the tank stands at {level:.2f m} in steady flow, so it would be empty; move it", level=level),
-                )
-            )
-    for valve in network.all(AirValve):
-        gauge = pressure[valve.node] - network.fill.datum(valve.place)
-        if gauge < -0.01:
-            raise SolverError(
-                at(
-                    network.origin,
-                    f"air_valves.{valve.name}",
-                    say(
-                        "the steady pressure there is {gauge:.3f bar}, so it would let in air without end; raise the "
-                        "pressure, or remove the valve",
-                        gauge=gauge,
-                    ),
                 )
             )
     for shut_in in network.all(ShutIn):

@@ -17,6 +17,7 @@ from oleoduc.steady.links import Links, relief_flows
 from oleoduc.steady.newton import NO_FLOW, Equations
 from oleoduc.steady.refusals import refuse_active, refuse_unphysical, require_references, starving_valve, zone_cut_off
 from oleoduc.steady.summits import summit_out_of_reach
+from oleoduc.steady.venting import let_air_in
 
 _MOST_SUSPECTS = 8  # set-points that are let go in turn, to explain a refusal
 
@@ -60,7 +61,7 @@ def _solve(network: Network, is_trial: bool) -> SteadyState:
     if not is_trial:
         refuse_active(network, pressure, equations.supplied(pressure, flow))
     gradients = [
-        pipe_gradient(network, pipe, flow[index], pressure[pipe.start], pressure[pipe.end])
+        pipe_gradient(network, pipe, flow[index], pressure[pipe.start], pressure[pipe.end], equations.aired.get(index))
         for index, pipe in enumerate(network.pipes)
     ]
     device_flow = {device: flow[link] for link, device in links.devices.items()}
@@ -150,7 +151,7 @@ class _Search:
         ):
             return True
         self.unmet = next(filter(None, (each.unmet(pressure, flow) for each in self.controlled)), None)
-        return _slacken(equations, pressure, flow)
+        return _slacken(equations, pressure, flow) or let_air_in(equations, pressure, flow)
 
     def _reconnect(self, pressure: Floats, flow: Floats) -> None:
         """A change may cut off a zone, whose imposed flows then open another way in or out."""
@@ -179,6 +180,7 @@ def _pack(equations: Equations, pressure: Floats, flow: Floats) -> bool:
         packed = direction * (pressure[pipe.start] - pressure[pipe.end] - full_drop[index]) < -SLACK_THRESHOLD
         if packed and direction * flow[index] > NO_FLOW:
             del equations.slack[index]
+            equations.aired.pop(index, None)
             return True
     return False
 
@@ -193,7 +195,7 @@ def _slacken(equations: Equations, pressure: Floats, flow: Floats) -> bool:
     for index, pipe in enumerate(network.pipes):
         boiling = network.boiling_in(pipe)
         if index not in equations.slack and boiling.max() > min(pressure[pipe.start], pressure[pipe.end]):
-            shortfalls[index] = summit_demand(network, pipe, flow[index], 1) - pressure[pipe.start]
+            shortfalls[index] = summit_demand(network, pipe, flow[index], 1, None) - pressure[pipe.start]
     worst = max(shortfalls, key=shortfalls.__getitem__, default=None)
     if worst is None or shortfalls[worst] <= SLACK_THRESHOLD:
         return False

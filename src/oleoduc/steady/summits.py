@@ -13,6 +13,15 @@ from oleoduc.steady.newton import Equations
 
 def summit_out_of_reach(equations: Equations, index: int) -> SolverError:
     pipe = equations.network.pipes[index]
+    if aired := equations.aired.get(index):
+        cause = say(
+            "the air that it lets in breaks the siphon, and the liquid then cannot pass {summit}; raise the pressure "
+            "upstream, or remove the valve",
+            summit=pipe.place(
+                pipe.chainage[np.where(aired.covers(pipe.chainage), pipe.elevation, -np.inf).argmax()]
+            ).described,
+        )
+        return SolverError(at(equations.network.origin, f"air_valves.{aired.valve}", cause))
     return SolverError(at(equations.network.origin, _cause(equations, pipe)))
 
 

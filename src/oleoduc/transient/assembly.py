@@ -15,6 +15,7 @@ from oleoduc._engine.recorder import Recorder
 from oleoduc._engine.short_pipe import ShortPipe
 from oleoduc._engine.signals import Signal
 from oleoduc._engine.site import Site
+from oleoduc._engine.vent import Vent
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, joined, say
 from oleoduc.network.devices import Actuated, InLine, Place
@@ -75,6 +76,7 @@ class Assembly:
         self.offered: dict[tuple[str, str], list[tuple[Setting, float, float]]] = {}
         self.watchable: dict[tuple[str, str], list[Signal]] = defaultdict(list)  # by a condition's source and name
         self.controls: list[Control] = []
+        self.vents: list[tuple[str, Vent]] = []  # with the device of each
         self.sites: list[Site] = []
         self.unknowns: list[list[Message]] = []  # by site, to name the culprit of a failure
         self.links: list[tuple[Link, int, int, Message]] = []
@@ -173,11 +175,12 @@ class Assembly:
 
     def _connect(self, junction: Junction, parts: NodeParts, reach: dict[str, float]) -> None:
         boiling = min(self.network.fill.boiling(parts.place), junction.pressure)
+        is_vented = any(self.nodes[vent.node] is parts for _, vent in self.vents)
         bare = not parts.pipe_ends and not parts.storage
         junction.connect(
             vapour_limit=-np.inf if self.plan.scenario.cavitation == "none" else boiling,
             volume=parts.volume if parts.pipe_ends else max(parts.volume, reach["volume"] / 2),
-            gas=self.gas * ATMOSPHERE,
+            gas=0 if is_vented else self.gas * ATMOSPHERE,  # which would swell without end as the vent opened
             storage=_FITTING_STORAGE * self.time_step / reach["impedance"] if bare else parts.storage,
             pipe_ends=[(self.pipes[pipe], end) for pipe, end in parts.pipe_ends],
             outlets=parts.outlets,

@@ -10,7 +10,7 @@ from oleoduc.case.schema.scenarios import Scenario
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, say
 from oleoduc.network.model import Network, Pipe
-from oleoduc.physics.constants import Floats, Indices
+from oleoduc.physics.constants import ATMOSPHERE, Floats, Indices
 from oleoduc.physics.friction import Friction
 from oleoduc.steady.gradient import Gradient
 from oleoduc.steady.newton import NO_FLOW
@@ -43,6 +43,8 @@ class PipeGrid:
     excess: Floats  # what the reach below the node spends, with the sign of the flow
     boiling: Floats  # the pressure at which the node boils, or the summit that it stands for
     vapour_limit: Floats  # the same, unless cavities are switched off
+    vacuum: Floats | None  # the pressure at which the absolute one is nothing, if the run has air
+    with_air: Indices  # the nodes whose void holds air in the steady state
     summits: dict[int, float]  # by node: the chainage of the surveyed point that it stands for
     taps: set[int] = field(default_factory=set)  # nodes to record
 
@@ -72,7 +74,9 @@ def crossing_time(network: Network) -> float:
     return float(max(times.max(), *links.values()))
 
 
-def lay_grid(network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenario, time_step: float) -> PipeGrid:
+def lay_grid(
+    network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenario, time_step: float, has_air: bool = False
+) -> PipeGrid:
     travel = travel_times(pipe)
     steps = travel[-1] / time_step
     rounding = round(steps) / steps - 1
@@ -112,7 +116,12 @@ def lay_grid(network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenari
     if lumped:  # its ends are its junctions
         pressure[-1] -= lean
     margin, summits = _margins(network, pipe, gradient, chainage)
-    boiling = pressure - np.where(excess != 0, 0, margin)
+    boiling, vacuum = pressure - np.where(excess != 0, 0, margin), None
+    with_air = _with_air(gradient, chainage, excess)
+    if has_air:
+        vapour_pressure = np.broadcast_to(network.vapour_pressure_in(pipe, chainage), len(chainage))
+        boiling[with_air] += vapour_pressure[with_air]
+        vacuum = boiling - vapour_pressure - ATMOSPHERE
     vapour_limit = np.full(reaches + 1, -np.inf) if scenario.cavitation == "none" else boiling
     return PipeGrid(
         time_step=time_step,
@@ -131,6 +140,8 @@ def lay_grid(network: Network, pipe: Pipe, gradient: Gradient, scenario: Scenari
         excess=excess,
         boiling=boiling,
         vapour_limit=vapour_limit,
+        vacuum=vacuum,
+        with_air=with_air,
         summits=summits,
     )
 
@@ -174,6 +185,14 @@ def _slack_on_grid(
         slack_loss[-2] = slack_loss[-1]
         excess[1:] = np.diff(slack_loss)
     return slack_loss, np.where(abs(excess) > 1e-6, excess, 0)
+
+
+def _with_air(gradient: Gradient, chainage: Floats, excess: Floats) -> Indices:
+    if gradient.aired is None:
+        return np.zeros(0, np.intp)
+    inside = gradient.aired.covers(chainage)
+    inside[1 if gradient.flow > 0 else -2] = True  # which has the first reach's void
+    return np.flatnonzero(inside & (excess != 0))
 
 
 def _margins(network: Network, pipe: Pipe, gradient: Gradient, chainage: Floats) -> tuple[Floats, dict[int, float]]:

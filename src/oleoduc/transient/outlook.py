@@ -68,8 +68,7 @@ class Outlook:
         gauge_pressure = (gauges.highest - gauges.datum)[self._in_pipe]
         if gauge_pressure.max() > _BURST or (gauges.highest - self._limit > self._maop).any():
             return Prospect(say("the pressure is far past what any pipe would hold"), hopeless=True)
-        emptied = any(math.isfinite(junction.outgrown_time) for junction in self._assembly.junctions)
-        if emptied or any(family.outgrown() for family in self._families):
+        if any(math.isfinite(junction.outgrown_time) for junction in self._assembly.junctions):
             return Prospect(say("the model no longer holds"), hopeless=True)
 
         standing = self.standing()

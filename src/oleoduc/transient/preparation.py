@@ -55,7 +55,9 @@ class Preparation:
 def _require_feasible(place: Message, resolution: Resolution, positions: float, junctions: int, steps: int) -> None:
     """Before anything of that size is allocated."""
     keys = either(["time_step", "reach_length"][: 1 + (resolution.reach_length < math.inf)])
-    nodes = positions if resolution.reach_length < math.inf else positions / resolution.boiling_reach
+    nodes = (
+        positions if resolution.reach_length < math.inf or resolution.has_air else positions / resolution.boiling_reach
+    )
     updates, memory = (nodes + UPDATES_IN_SITE * junctions) * steps, positions * _BYTES_IN_NODE / 1e9
     finer, shorter = say("raise {keys}", keys=keys), say("raise {keys}, or shorten duration", keys=keys)
     for needed, limit, what, remedy in (

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from oleoduc.messages.notes import Notes
+from oleoduc.network.attached import AirValve, Leak
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import BAR, Floats
 from oleoduc.steady.solver import SteadyState
@@ -28,6 +29,7 @@ class Resolution:
     boiling_reach: int  # in steps: the longest where the liquid boils
     longest_stride: float  # in steps: the longest that the step may grow to
     fineness: float  # a factor on what is allowed, for a run that confirms another
+    has_air: bool  # it may get in. It moves from node to node, so there is one at every position.
 
     @property
     def error(self) -> float:
@@ -46,9 +48,17 @@ class Resolution:
 
     def longest_reach(self, grid: PipeGrid) -> int:
         """In steps."""
+        if self.has_air:
+            return 1
         if self.reach_length == math.inf:
             return _UNBOUNDED
         return max(int(self.reach_length * self.fineness / np.diff(grid.chainage).max() * (1 + 1e-9)), 1)
+
+
+def leaks_to_air(network: Network, plan: Plan) -> list[Leak]:
+    """Those that may open, but for any that is under a pressure, as under water."""
+    opened = {action.target for action in plan.actions if action.kind == "leak"}
+    return [leak for leak in network.all(Leak) if leak.name in opened and leak.back_pressure == 0]
 
 
 def resolve(
@@ -62,10 +72,12 @@ def resolve(
     longest = min(controllers_steps(network, state, plan).values(), default=math.inf)
     # The terms of unsteady friction are fitted to one step, and a long step would add to a leg's inertia.
     is_fixed = scenario.time_step is not None or scenario.friction == "unsteady" or bool(plan.case.legs)
+    has_air = bool(network.all(AirValve) or leaks_to_air(network, plan))
     return Resolution(
         time_step=step,
         reach_length=scenario.reach_length or math.inf,
         boiling_reach=max(int(1.01 * step_for_boiling(network, state, travel) / max(own, step)), 1),
-        longest_stride=1 if is_fixed else longest / max(own, step),
+        longest_stride=1 if is_fixed or has_air else longest / max(own, step),
         fineness=float(np.clip(step / own, 0.5, 1)),
+        has_air=has_air,
     )

@@ -18,6 +18,7 @@ from oleoduc.steady.device_variables import steady_variables
 from oleoduc.steady.points import steady_points
 from oleoduc.steady.vessels import Charges
 from oleoduc.transient.adaptation import Adaptation
+from oleoduc.transient.air import AirSpace
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.cavities import cavity_variables
 from oleoduc.transient.columns import Columns
@@ -71,7 +72,8 @@ class Simulation:
         travel, self._expected = prepared.travel, prepared.steps
         self.step_for_line, self.half_step = step_for_line(travel, prepared.duration), halved(step, travel)
         grids = [
-            lay_grid(network, *pair, self.settings, step) for pair in zip(network.pipes, state.gradients, strict=True)
+            lay_grid(network, *pair, self.settings, step, resolution.has_air)
+            for pair in zip(network.pipes, state.gradients, strict=True)
         ]
         self._points = steady_points(network, state, {index: grid.chainage for index, grid in enumerate(grids)})
         place_taps(network, grids)
@@ -81,7 +83,10 @@ class Simulation:
         assembly.join()
         note_inputs(assembly, self._notes)
         self._gauges = Gauges(assembly, selection.accepted)
+        air = AirSpace(assembly) if assembly.vents else None
         self._adaptation = Adaptation(assembly, self._gauges, resolution)
+        if air is not None:
+            air.start()
         self._gauges.checkpoint(0)
         self._outlook = Outlook(assembly, self._gauges, self._families, selection.accepted, self.crossing)
         self._period = self._outlook.period(self._outlook.standing())

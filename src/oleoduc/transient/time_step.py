@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -157,10 +158,10 @@ def _needs_of_slack(network: Network, state: SteadyState) -> dict[Message, float
     needs = {}
     for pipe, gradient in zip(network.pipes, state.gradients, strict=True):
         if gradient.stretches:
-            length = max(stretch.end - stretch.start for stretch in gradient.stretches)
-            needs[say('the slack flow in line "{line}"', line=pipe.line)] = (
-                max(length, 500) / pipe.wave_speed.max() / _REACHES_IN_SLACK
-            )
+            reach = max(500, *(stretch.end - stretch.start for stretch in gradient.stretches)) / _REACHES_IN_SLACK
+            for before, after in pairwise(gradient.stretches if gradient.aired else ()):
+                reach = min(reach, max((after.start - before.end) / 3, 5))  # or air would pass the pool between them
+            needs[say('the slack flow in line "{line}"', line=pipe.line)] = reach / pipe.wave_speed.max()
     return needs
 
 

@@ -20,8 +20,8 @@ class AirValve(Attached):
         traces=(Trace("devices", "air_volume", say("Air pocket")),),
         variables={
             "air_valve": ("1", "air valve"),
-            "air_volume": ("m3", "volume of the air pocket"),
-            "air_peak_volume": ("m3", "largest volume of the air pocket"),
-            "air_pipe_volume": ("m3", "volume of the pipe that is open to the air valve"),
+            "air_volume": ("m3", "volume of the air that it has let in, wherever that is"),
+            "air_peak_volume": ("m3", "largest volume of that air"),
+            "air_pipe_volume": ("m3", "volume of all the pipe, which that air cannot exceed"),
         },
     )

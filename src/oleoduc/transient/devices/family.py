@@ -46,9 +46,5 @@ class Family(ABC):
         """When all that has been set off will be done."""
         return 0.0
 
-    def outgrown(self) -> bool:
-        """Whether a device has gone beyond its model, so that what follows is not valid."""
-        return False
-
     def is_shut(self, links: Iterable[Link], future: Future) -> bool:
         return all(abs(future.latest.mean[self.assembly.gauge_of[link]]) <= NO_FLOW for link in links)

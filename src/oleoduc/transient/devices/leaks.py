@@ -3,15 +3,20 @@
 import numpy as np
 
 from oleoduc._engine.leak import Leak as Hole
+from oleoduc._engine.vent import Vent
 from oleoduc.messages import say
 from oleoduc.network.attached import Leak
 from oleoduc.network.in_line import JOINT
+from oleoduc.physics.constants import GRAVITY
 from oleoduc.results.variables import Variables, along, names, over_time
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
+from oleoduc.transient.resolution import leaks_to_air
+
+_BUBBLE_RISE = 0.35  # times the root of g D: the speed of a long bubble in a tube, by Dumitrescu
 
 
 class Leaks(Family):
@@ -24,10 +29,19 @@ class Leaks(Family):
             self.assembly.add_outlet(hole, leak.node)
             self.assembly.offer("leak", leak.name, hole.opening)
             self._holes[leak] = hole
+        for leak in leaks_to_air(self.network, self.assembly.plan):
+            self._open_to_air(leak)
         for valve in self.network.valves:
             if valve.name.removesuffix(JOINT) in self.assembly.plan.case.leaks and valve.name.endswith(JOINT):
                 self.assembly.offer("leak", valve.name.removesuffix(JOINT), self.assembly.actuators[valve], -1, 1)
         self._columns = [self.assembly.recorder.watch(hole.flow_signal()) for hole in self._holes.values()]
+
+    def _open_to_air(self, leak: Leak) -> None:
+        liquid = self.network.fill.liquid_at(leak.place)
+        area = leak.capacity * liquid.swell * np.sqrt(liquid.density / 2)  # times its discharge coefficient
+        diameter, vent = np.sqrt(4 * area / np.pi), Vent(leak.node, area, area, liquid.temperature)
+        vent.share_hole(self._holes[leak], _BUBBLE_RISE * area * np.sqrt(GRAVITY * diameter), liquid.weight * diameter)
+        self.assembly.vents.append((leak.name, vent))
 
     def stand(self, standing: Standing) -> None:
         for leak, hole in self._holes.items():
@@ -47,7 +61,7 @@ class Leaks(Family):
             flows[leaks.index(leak.name)] += columns[column]
             volumes[leaks.index(leak.name)] += hole.volume
             lowest = self.assembly.junctions[leak.node].low - self.network.fill.datum(leak.place)
-            if hole.volume > 0 and lowest < leak.back_pressure:
+            if hole.volume > 0 and lowest < leak.back_pressure != 0:
                 sucking.add(leak.name)
         for name, flow in zip(leaks, flows, strict=True):
             if flow[-1] > 1e-3 * flow.max():
@@ -61,7 +75,7 @@ class Leaks(Family):
             if name in sucking:
                 log.notes.warnings.append(
                     say(
-                        "Leak {name} falls below the pressure outside. The model lets no air in, so more would drain.",
+                        "Leak {name} falls below its back_pressure. Nothing enters by it, so more may drain.",
                         name=name,
                     )
                 )
