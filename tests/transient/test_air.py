@@ -84,5 +84,5 @@ def test_a_hole_drains_all_that_is_above_it_unless_no_air_can_enter(outside, dra
     tables = descent() | {"air_valves": {}, "leaks": {"hole": at("5 km", diameter="250 mm", back_pressure=outside)}}
     tables["valves"]["foot"] = at("5 km", kv=5000)
     events = closure(0, 30), closure(0, 30, "foot"), {"time": "40 s", "leak": "hole"}
-    result = run(tables, 20_000, *events, time_step="0.1 s")
+    result = run(tables, 40_000, *events, time_step="0.1 s")
     assert result.volume_voided.item() == pytest.approx(AREA * drained, rel=0.025)
