@@ -60,7 +60,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/loading.py
 
 false-passes: .venv/installed
-	$(BIN)/python benchmarks/false_passes.py
+	for family in plain real_oil built; do $(BIN)/python benchmarks/false_passes.py $$family || exit; done
 
 validation: .venv/installed-test
 	$(BIN)/python -m validation
