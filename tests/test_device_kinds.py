@@ -11,7 +11,7 @@ from oleoduc.transient.devices import FAMILIES, FAMILY_OF
 from validation.problems import CRUDE, at, pipe
 
 SAMPLES = {
-    "stations": at("2 km", pump="small"),
+    "stations": at("2 km", pump="small", recycle=True),
     "valves": at("2 km", kv=3000),
     "check_valves": at("2 km"),
     "reliefs": at("2 km", set_pressure="31 bar", kv=100),
@@ -38,7 +38,15 @@ def case_with(table, **scenario):
         "fluid": CRUDE,
         "nodes": {"a": {"pressure": "30 bar"}, "b": {"pressure": "28 bar"}},
         "lines": {"main": pipe("a", "b", "4 km", roughness="0.05 mm", maop="60 bar")},
-        "pumps": {"small": {"speed": "1450 rpm", "flow": "1500 m3/h", "head": "30 m", "efficiency": 0.8}},
+        "pumps": {
+            "small": {
+                "speed": "1450 rpm",
+                "flow": "1500 m3/h",
+                "head": "30 m",
+                "efficiency": 0.8,
+                "min_flow": "300 m3/h",
+            }
+        },
         "valves": {"end": at("4 km", kv=3000)},
     }
     tables[table] = tables.get(table, {}) | {"X": SAMPLES[table]}

@@ -358,7 +358,6 @@ def test_a_warning_reaches_the_terminal_and_the_result(hill_file, command, tmp_p
 
 
 def test_a_warning_is_not_lost_when_the_solver_fails(hill_file):
+    settings = {"fluid.density": "0.8 kg/m3", "nodes.terminal.pressure": "9 bar", "stations.SP1.check_valve": False}
     with pytest.raises(oleoduc.SolverError, match=r"(?s)cannot deliver.*Warning: fluid.density"):
-        oleoduc.solve_steady(
-            oleoduc.load_case(hill_file, {"fluid.density": "0.8 kg/m3", "nodes.terminal.pressure": "9 bar"})
-        )
+        oleoduc.solve_steady(oleoduc.load_case(hill_file, settings))

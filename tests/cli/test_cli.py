@@ -61,7 +61,7 @@ def test_strict_turns_a_failed_check_into_status_1(command, hill_file, tmp_path)
         (["--scenario", "closur"], 2, 'did you mean "closure"'),
         (["--set", "nodes.depot.inflow=1 L/s", "--set", "nodes.terminal.outflow=1 L/s"], 2, "no pressure reference"),
         (["--set", "lines.main.profile.1.elevation=900 m"], 2, "set it as a whole"),
-        (["--set", "nodes.terminal.pressure=70 bar"], 3, "cannot deliver"),
+        (["--set", "nodes.terminal.pressure=70 bar", "--set", "stations.SP1.check_valve=false"], 3, "cannot deliver"),
         (["--set", "scenarios.closure.time_step=1e-9 s"], 2, "reaches ("),
         (["--set", "scenarios.closure.duration=1e9 s"], 2, "steps, and the limit is"),
         (["--set", "scenarios.closure.reach_length=1 cm"], 2, "node updates, and the limit is"),
@@ -140,5 +140,5 @@ def test_help_imports_nothing_heavy():
 def test_pint_and_dask_start_only_when_needed(tmp_path):
     imported = imported_by("steady", OB1, "--out", tmp_path)
     assert "xarray" in imported
-    assert not imported & {"pint.registry", "dask.base", "distributed.client", "babel"}
+    assert not imported & {"pint.registry", "dask.base", "distributed.client", "babel", "scipy.optimize", "scipy.stats"}
     assert "pint.registry" in imported_by("steady", OB1, "--out", tmp_path, "--set", "fluid.density=49.7 lb/ft3")

@@ -175,7 +175,7 @@ def test_bad_input(line, cause, command, english_in):
 
 def test_an_error_is_in_the_chosen_units(command, english_in):
     line = "steady", "cas.toml", *OUT, "--set", "nodes.aval.pressure=90 bar", "--units", "us", "--language", "fr"
-    status, _, error = command(*line)
+    status, _, error = command(*line, "--set", "stations.SP1.check_valve=false")
     assert (status, english_in(error)) == (3, [])
     assert re.search(r"\d ft", error)
 

@@ -94,6 +94,7 @@ def test_an_english_run_is_reported_in_french_and_us_units(out):
 
 def test_a_screenings_report_is_made_again_with_its_failed_runs(tmp_path):
     tables = pumped_line(friction_factor=0.02) | {"regimes": {"stuck": {"nodes": {"outlet": {"pressure": "90 bar"}}}}}
+    tables["regimes"]["stuck"]["stations"] = {"SP": {"check_valve": False}}
     oleoduc.screen(oleoduc.load_case(tables), out=tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "2 of 4 runs gave no result; 2 of 4 runs are inconclusive" in page

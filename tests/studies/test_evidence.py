@@ -279,7 +279,8 @@ def sized(monkeypatch, error, where):
 
 @pytest.mark.parametrize("error", [MemoryError("full"), runner.OtherVersion("full"), oleoduc.SolverError("full")])
 def test_a_sizing_stops_where_runs_that_might_be_safe_gave_no_result(monkeypatch, error):
-    with pytest.raises((oleoduc.SolverError, oleoduc.CaseError), match="full"):
+    expected = "not enough memory" if isinstance(error, MemoryError) else "full"
+    with pytest.raises((oleoduc.SolverError, oleoduc.CaseError), match=expected):
         sized(monkeypatch, error, lambda kv: kv > 30)
 
 

@@ -54,6 +54,7 @@ def test_samples_are_seeded_and_fill_each_range(case):
 
 def test_a_failed_run_is_recorded_and_the_rest_go_on(command, hill_file, tmp_path):
     arguments = "sweep", hill_file, "--out", tmp_path, "--vary", "nodes.terminal.pressure=70 bar,3 bar"
+    arguments += "--set", "stations.SP1.check_valve=false"
     status, printed, _ = command(*arguments)
     sweep = xr.load_dataset(tmp_path / "sweep.nc").squeeze("scenario")
     assert (status, sweep.passed.values.tolist()) == (0, [False, True])

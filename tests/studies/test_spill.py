@@ -286,4 +286,4 @@ def test_an_open_tank_in_french_and_barrels(tmp_path, command):
     assert status == 1
     assert f"{(KM * (6 + 8 / 7) + FLOW * TIME) / 0.158987294928:.1f} bbl".replace(".", ",") in printed
     assert "Aucune vanne n'isole" in printed
-    assert {file.name for file in (tmp_path / "out").iterdir()} == {"spill.nc", "spill.svg"}
+    assert {file.name for file in (tmp_path / "out").glob("[!.]*")} == {"spill.nc", "spill.svg"}

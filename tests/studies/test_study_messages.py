@@ -61,7 +61,7 @@ def test_a_sizing_shows_its_values_in_other_units(from_file):
 
 
 def test_a_sweep_with_a_run_that_gives_no_result(from_file):
-    case = oleoduc.load_case(pumped_line(friction_factor=0.02))
+    case = oleoduc.load_case(pumped_line(friction_factor=0.02, station={"check_valve": False}))
     sweep = from_file(oleoduc.sweep(case, {"nodes.outlet.pressure": ["20 bar", "70 bar"]}))
     assert ["ne peut pas débiter" in error.rendered("fr") for error in texts_of(sweep, "error")] == [False, True]
 

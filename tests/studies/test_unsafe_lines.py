@@ -177,9 +177,11 @@ def test_friction_in_the_transition_cannot_give_a_pass(command, tmp_path):
     )
 
 
-def test_more_air_than_pipe_fails():
-    _, outcome, found = verified("air_valve_overdrains")
-    assert (outcome, found["cavity_model"].limit) == ("fail", pytest.approx(math.pi / 4 * 0.3**2 * 5000))
+def test_a_descent_drains_to_the_lower_level_and_no_further():
+    """The top 90 m of its fall empty, but for a stream that is still running down the wall."""
+    result = oleoduc.simulate(load("air_valve_overdrains"), "shut")
+    drained = math.pi / 4 * 0.3**2 * 4500
+    assert 0.98 * drained < result.air_peak_volume.item() <= drained
 
 
 @pytest.mark.parametrize(("fl", "peak"), [(None, 90.19), (0.9, 91.46), (0.8, 93.00)])

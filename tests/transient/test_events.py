@@ -146,7 +146,7 @@ def test_the_log_holds_lifts_reseats_and_cavities():
         ({"node": "tank", "to": "3 m3/h"}, "is not a pressure"),
         ({"node": "tank", "to": "0.1 bara"}, "below vapour pressure"),
         ({"leak": "hole"}, 'no leak "hole"'),
-        ({"start": "SP"}, "a start takes `over`"),
+        ({"start": "SP", "to": 1}, "a start takes `over`"),
         ({"valve": "end", "trip": "SP"}, "exclude each other"),
     ],
 )
@@ -181,10 +181,13 @@ def test_a_dip_in_power_within_one_step_does_not_stop_the_rotor():
 
 def test_each_end_of_a_rupture_discharges_through_its_own_bore():
     tables = plain_line(5, length="1 km", friction_factor=0.02) | {"valves": {}, "leaks": {"break": at("20 m")}}
-    tables["nodes"]["outlet"] = {}
+    tables["nodes"]["outlet"], tables["probes"] = {}, {"supply": at("0 m")}
     result = run(tables, 20, {"time": "0 s", "leak": "break"})
+    supplied = sample(result, "supply", 20, "flow")
     assert sample(result, "break.inlet", 20, "flow") == 0
-    assert result.leak_flow.values[0, -1] == pytest.approx(AREA * np.sqrt(2 * 5 * BAR / DENSITY / 1.8), rel=1e-3)
+    assert supplied == pytest.approx(AREA * np.sqrt(2 * 5 * BAR / DENSITY / 1.8), rel=1e-3)
+    # The dead end empties as air comes in, at no more than the speed of a long bubble.
+    assert 0 < result.leak_flow.values[0, -1] - supplied < AREA * 0.35 * np.sqrt(9.81 * 0.5)
 
 
 def test_a_low_flow_switch_on_plain_pipe_waits_for_the_wave():

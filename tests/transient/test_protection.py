@@ -180,10 +180,10 @@ def test_contradictory_settings_are_refused_by_name(devices, expected):
         steady(plain_line() | devices)
 
 
-def test_an_air_valve_under_a_steady_vacuum_is_refused():
+def test_an_air_valve_that_breaks_the_siphon_is_named():
     tables = plain_line(1) | {"air_valves": {"air": at("5 km", inflow_diameter="50 mm", outflow_diameter="0 mm")}}
     tables["lines"]["main"] = pipe("tank", "outlet", profile=profile((0, 0), (5, 15), (10, 0)))
-    with pytest.raises(SolverError, match=r"air_valves\.air: .* would let in air"):
+    with pytest.raises(SolverError, match=r"air_valves\.air: .* breaks the siphon"):
         steady(tables)
 
 

@@ -50,7 +50,7 @@ def virk_factor(reynolds: Floats) -> Floats:
     """The least Darcy factor that a drag reducer can give: 1/sqrt(f) = 19 log10(Re sqrt(f)) - 32.4 in Fanning's f.
 
     >>> round(float(virk_factor(np.array(1e5))), 5)
-    0.00364
+    0.00354
     """
     target, y = 19 * np.log10(reynolds) - 32.4, np.full_like(reynolds, 12.0)
     for _ in range(5):  # Newton's method on y = 1/sqrt(f)

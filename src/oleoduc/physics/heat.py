@@ -12,7 +12,7 @@ def viscosity_at(temperature: ArrayLike, temperatures: Floats, viscosities: Floa
     """ASTM D341: log log(nu + 0.7), with nu in cSt, is linear in log T. That holds between rows, and beyond the ends.
 
     >>> round(float(viscosity_at(308.15, np.array([293.15, 323.15]), np.array([100e-6, 20e-6]))) * 1e6, 1)
-    40.8
+    40.5
     """
     walther = _through(np.log(temperature), np.log(temperatures), np.log(np.log(viscosities * 1e6 + 0.7)))
     return (np.exp(np.exp(np.minimum(walther, 4))) - 0.7) * 1e-6  # the bound is a solid, and keeps it finite

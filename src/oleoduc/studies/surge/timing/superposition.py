@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 import xarray as xr
-from scipy.signal import find_peaks
 
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.physics.constants import BAR, Floats, Indices
@@ -65,6 +64,8 @@ def fullest_flows(result: xr.Dataset, devices: set[str], start: float) -> Floats
 
 def crests(curve: Floats) -> Indices:
     """Its notable peaks, either end included, the highest first."""
+    from scipy.signal import find_peaks  # slow to load, and every command imports this module
+
     floor = curve.min()
     found, _ = find_peaks(np.r_[floor, curve, floor], prominence=_NOTABLE * np.ptp(curve))
     return (found - 1)[np.argsort(-curve[found - 1], kind="stable")]
