@@ -4,7 +4,7 @@ from oleoduc._engine.curve cimport Curve
 from oleoduc._engine.gauge cimport Gauge
 from oleoduc._engine.layout cimport Lattice
 from oleoduc._engine.stop cimport Block, Stop
-from oleoduc._engine.sweep cimport Nodes
+from oleoduc._engine.sweep cimport Mixture, Nodes
 
 # A stop takes 1, 4, 8, 16 or 32 steps at a time.
 cdef enum:
@@ -28,6 +28,7 @@ cdef class Grid:
     cdef readonly Strain strain
     cdef dict arrays  # owns all that the pointers below point into
     cdef Lattice lattice
+    cdef Mixture mixture  # all NULL if it has none
     cdef Nodes nodes
     cdef Block block
     cdef Inspection inspection
@@ -54,3 +55,10 @@ cdef class Grid:
     cdef void give_profiles(self) noexcept
 
     cdef double _sum_waves(self, Stop* stop, Py_ssize_t first, Py_ssize_t last, double sense) noexcept
+    cdef double _packed(self, Stop* stop) noexcept
+
+
+cdef inline double swept_pressure(const Mixture* mixture, const Nodes* nodes, Py_ssize_t i) noexcept nogil:
+    """From the waves that have just left a node of the sweep."""
+    cdef double forward = nodes.forward[i], backward = nodes.backward[i]
+    return forward + backward + (mixture.tilt[i] * (forward - backward) if mixture.tilt else 0)

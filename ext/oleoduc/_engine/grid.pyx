@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 import numpy as np
 
 from oleoduc._engine.between cimport give, inspect
+from oleoduc._engine.layout cimport segment_at
 from oleoduc._engine.node cimport Cell
 from oleoduc._engine.recorder cimport Recorder
 from oleoduc._engine.signals cimport signal
@@ -59,6 +60,11 @@ cdef class Grid:
         self.lattice = Lattice(
             <Segment*>address(grid.segments), <int*>address(a["segment_of"]), self.reaches, grid.reference_flow
         )
+        if grid.mixture is not None:
+            a["mixture"] = rows = aligned_rows(len(grid.mixture.rows), count)
+            rows[:] = grid.mixture.rows
+            for number in range(len(rows)):
+                (<const double**>&self.mixture)[<int>number] = <double*>address(rows[number])
         self.block.cells, self.nodes.has_cell = <Cell*>address(a["cells"]), <unsigned char*>address(a["has_cell"])
         # Sensors read these as they are made, which is before the nodes are laid.
         self.block.cells[0].flow_before = self.block.cells[self.reaches].flow_before = grid.flow
@@ -185,7 +191,7 @@ cdef class Grid:
             elif self.nodes.low[node] == INFINITY:
                 pressures[i] = self.block.cells[node].pressure
             else:
-                pressures[i] = self.nodes.forward[node] + self.nodes.backward[node]
+                pressures[i] = swept_pressure(&self.mixture, &self.nodes, node)
             pressures[i] = max(pressures[i], self.nodes.vapour_limit[node])
 
     def pressures(self):
@@ -204,6 +210,16 @@ cdef class Grid:
         for i in range(line.steps or last - first):
             total += forward[i] + sense * backward[i]
         return total * self.nodes.time_step
+
+    cdef double _packed(self, Stop* stop) noexcept:
+        """Since the stop before."""
+        cdef Py_ssize_t i
+        cdef double total = 0
+        if not stop.mixed:
+            return self._sum_waves(stop, (stop - 1).node, stop.node, 1) / stop.before.impedance
+        for i in range((stop - 1).node, stop.node):
+            total += self._sum_waves(stop, i, i + 1, 1) / segment_at(&self.lattice, i).impedance
+        return total
 
     def weigh(self):
         """Give each gauge its momentum."""
@@ -226,8 +242,7 @@ cdef class Grid:
         cdef Stop* stop
         cdef double packed = 0
         for number in range(1, self.stop_count):
-            stop = self.stops + number
-            packed += self._sum_waves(stop, (stop - 1).node, stop.node, 1) / stop.before.impedance
+            packed += self._packed(self.stops + number)
         for number in range(2):
             stop = self.end_stop(number)
             packed += self.delay * self.nodes.time_step * self.ends[number].undelayed / stop.before.impedance

@@ -109,7 +109,10 @@ cdef class Laid(Grid):
                     stop.line.vapour_limit = -INFINITY
             stop.after = stop.before
             if number:
-                (stop - 1).after = stop.before
+                (stop - 1).after = stop.before if stop.line.steps else segment_at(&self.lattice, (stop - 1).node)
+            if number and (stop - 1).after != stop.before:
+                size = a["grid"].mixture.main[stop.before - self.lattice.segments]
+                stop.mixed = self.lattice.segments + size
         self.stops.before = self.stops.after
         for number in range(1, self.stop_count - 1):
             stop, size = self.stops + number, min(steps[number], steps[number + 1])
@@ -173,7 +176,7 @@ cdef class Laid(Grid):
         for number in range(self.stop_count):
             stop, cell, spent = self.stops + number, self.block.cells + self.stops[number].node, 0
             for i in range((stop - 1).node + 1 if number and not stop.line.steps else stop.node, stop.node):
-                self._start_node(i, stop.before, stop.before, flow, excess[i])
+                self._start_node(i, segment_at(&self.lattice, i - 1), segment_at(&self.lattice, i), flow, excess[i])
             first, last = stop.node - cell.skip_before * (flow < 0), stop.node + cell.skip_after * (flow > 0)
             for i in range(first, last + 1):
                 spent += excess[i]

@@ -2,7 +2,8 @@ cimport cython
 
 from oleoduc._engine.cavity cimport Side, Void
 from oleoduc._engine.laying cimport Laid
-from oleoduc._engine.sweep cimport Nodes, Segment
+from oleoduc._engine.stop cimport Stop
+from oleoduc._engine.sweep cimport Nodes
 
 
 @cython.final
@@ -33,6 +34,6 @@ cdef class Pipe(Laid):
     cdef void _advance_range(
         self, const Nodes* nodes, Py_ssize_t offset, Py_ssize_t node, Py_ssize_t end
     ) noexcept nogil
-    cdef bint _sweep(self, const Nodes* nodes, const Segment* segment, Py_ssize_t node, Py_ssize_t end) noexcept nogil
+    cdef bint _sweep(self, const Nodes* nodes, const Stop* stop, Py_ssize_t node, Py_ssize_t end) noexcept nogil
     cdef void _read_gauges(self, const Nodes* nodes, Py_ssize_t node, Py_ssize_t end) noexcept nogil
     cdef double _extent(self, Py_ssize_t* first, Py_ssize_t* last, Py_ssize_t* count) noexcept nogil

@@ -6,11 +6,12 @@ from libc.string cimport memmove
 
 from oleoduc._engine.cavity cimport pipe_side
 from oleoduc._engine.gauge cimport Gauge, observe
-from oleoduc._engine.grid cimport SPANS, End
-from oleoduc._engine.node cimport Cell, advance_node, cavity_before, note
+from oleoduc._engine.grid cimport SPANS, End, swept_pressure
+from oleoduc._engine.layout cimport segment_at
+from oleoduc._engine.node cimport Cell, advance_node, cavity_before, note, open_cavity
 from oleoduc._engine.recorder cimport Recorder
 from oleoduc._engine.stop cimport Line, Stop, read_cell, report, span_stop, step_stop
-from oleoduc._engine.sweep cimport BLOCK, LOSS, find_kernel, instant_shear, remember, shear_at
+from oleoduc._engine.sweep cimport BLOCK, LOSS, Mixture, Segment, find_kernel, instant_shear, remember, shear_at
 
 # Nodes advanced through a whole block at a time, so few that their arrays stay in the cache.
 cdef Py_ssize_t TILE = 1024
@@ -124,7 +125,7 @@ cdef class Pipe(Laid):
         while node < end:
             stop, low = self.by_span[low], low + 1
             if not stop.line.steps and node < stop.node:
-                boils |= self._sweep(nodes, stop.before, node, min(end, stop.node))
+                boils |= self._sweep(nodes, stop, node, min(end, stop.node))
             if stop.node < end:
                 boils |= step_stop(&self.block, nodes, stop, offset, self.wetted)
             node = stop.node + 1
@@ -132,16 +133,27 @@ cdef class Pipe(Laid):
             self.has_cavity = True
         self._read_gauges(nodes, start, end)
 
-    cdef bint _sweep(self, const Nodes* nodes, const Segment* segment, Py_ssize_t node, Py_ssize_t end) noexcept nogil:
-        """Returns whether any of them has a cavity."""
+    cdef bint _sweep(self, const Nodes* nodes, const Stop* stop, Py_ssize_t node, Py_ssize_t end) noexcept nogil:
+        """Nodes that lie between that stop and the one before. Returns whether any of them has a cavity."""
+        cdef const Segment* segment = stop.mixed if stop.mixed else stop.before
+        cdef const Segment* before = segment
+        cdef const Segment* after = segment
+        cdef const Mixture* mixture = &self.mixture if stop.mixed else NULL
+        cdef Cell* cells = self.block.cells
         cdef Py_ssize_t first = node
         cdef bint boils = False
         if nodes.shear:
             self.block.kernel.before_shear(nodes, first, end)
         while node < end:
-            node = self.block.kernel.sweep(segment, nodes, node, end)
+            node = self.block.kernel.sweep(segment, mixture, nodes, node, end)
             while node < end:
-                boils |= advance_node(nodes, self.block.cells, node, segment, segment, self.wetted, -1)
+                if mixture:
+                    before, after = segment_at(&self.lattice, node - 1), segment_at(&self.lattice, node)
+                    if open_cavity(nodes, node) == 0:  # so its cell's flows are old
+                        cells[node].flow_before = cells[node].flow_after = (
+                            2 * (nodes.forward[node] - nodes.backward[node]) / (before.impedance + after.impedance)
+                        )
+                boils |= advance_node(nodes, cells, node, before, after, self.wetted, -1)
                 node += 1
                 if nodes.low[node] != INFINITY:
                     break
@@ -166,7 +178,7 @@ cdef class Pipe(Laid):
             flow = (nodes.forward[i] - nodes.backward[i]) * gauge.admittance
             gauge.total_before += flow
             gauge.total_after += flow
-            observe(gauge, nodes.forward[i] + nodes.backward[i], 1)
+            observe(gauge, swept_pressure(&self.mixture, nodes, i), 1)
 
     cdef Side offer(self, int end, const Void* cavity) noexcept nogil:
         cdef const Stop* stop = self.stops + end * (self.stop_count - 1)

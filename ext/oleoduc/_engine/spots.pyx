@@ -6,11 +6,12 @@ from libc.math cimport INFINITY, isnan
 import numpy as np
 
 from oleoduc._engine.device cimport Link, items
-from oleoduc._engine.grid cimport address
+from oleoduc._engine.grid cimport address, swept_pressure
 from oleoduc._engine.junction cimport Junction
+from oleoduc._engine.layout cimport segment_at
 from oleoduc._engine.node cimport Cell, open_cavity
 from oleoduc._engine.pipe cimport Pipe
-from oleoduc._engine.sweep cimport Nodes
+from oleoduc._engine.sweep cimport Nodes, Segment
 
 
 cdef inline Stop* stop_from(Pipe pipe, Py_ssize_t i) noexcept nogil:
@@ -110,14 +111,15 @@ cdef class Spots:
         cdef const Stop* stop = stop_from(<Pipe>owner, i)
         cdef const Cell* cell = (<Pipe>owner).block.cells + i
         it.volume, it.growth = open_cavity(&(<Pipe>owner).nodes, i), 0
-        it.size = (stop.before.volume + (stop.after if stop.node == i else stop.before).volume) / 2
-        it.conductance = 2 / stop.before.impedance
+        cdef const Segment* before = segment_at(&(<Pipe>owner).lattice, i - 1)
+        it.size = (before.volume + segment_at(&(<Pipe>owner).lattice, i).volume) / 2
+        it.conductance = 2 / before.impedance
         if it.volume:
             it.growth, it.absolute = cell.flow_after - cell.flow_before, (<Pipe>owner).nodes.vapour_limit[i]
         elif stop.node == i:
             it.absolute = stop.pressure
         else:
-            it.absolute = (<Pipe>owner).nodes.forward[i] + (<Pipe>owner).nodes.backward[i]
+            it.absolute = swept_pressure(&(<Pipe>owner).mixture, &(<Pipe>owner).nodes, i)
         it.absolute -= self.vacuum[spot]
         return it
 

@@ -1,4 +1,4 @@
-# A node that the sweep does not pass: an end, a joint of two segments, a probe's node, or either end of a delay line.
+# A node that the sweep does not pass: an end, a lone joint, a probe's node, or either end of a delay line.
 
 from libc.math cimport INFINITY
 
@@ -42,6 +42,7 @@ cdef struct Stop:
     Line line
     const Segment* before
     const Segment* after
+    const Segment* mixed  # the one whose law the nodes before it borrow, or NULL if their reaches are all alike
 
 
 cdef struct Block:

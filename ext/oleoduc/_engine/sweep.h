@@ -9,6 +9,9 @@
  * which is the trapezoidal rule, fully implicit. F/2 is a fixed function of d, tabulated as its share of d. That share
  * lies between 0 and 1, so friction can only take energy out, however coarse the grid or viscous the liquid.
  *
+ * Where the impedance changes from reach to reach, as in a pipe tally, each node also reflects a share of what friction
+ * leaves of d. The sweep then reads that share, and the factors on one friction law, from the arrays of a Mixture.
+ *
  * A reach may also be several steps long. Its waves then wait in a delay line, untouched, so a front stays as sharp as
  * it was. The samples that pass a node between two such reaches do not depend on each other for as many steps as the
  * shorter one lasts, so that node is vectorised over time instead of along the pipe: see delay_lanes.h.
@@ -24,8 +27,10 @@
 
 #if defined(__GNUC__)
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
+#define SPECIALISED __attribute__((always_inline))
 #else
 #define RARELY(condition) (condition)
+#define SPECIALISED
 #endif
 
 /* Steps are taken in blocks of at most this many, so that a pipe's interior can run ahead within the cache. */
@@ -61,6 +66,14 @@ typedef struct {
     double resistance;       /* at the pipe's reference flow */
     double volume, crossing; /* of a reach; the second is the time that a wave takes */
 } Segment;
+
+/* By position, for a run of unlike reaches that borrow one segment's law. The order is that of transient/mixture.py. */
+typedef struct {
+    const double *reflection;     /* the impedance after the node less that before, over their sum */
+    const double *lean;           /* as in a Joint */
+    const double *scale, *factor; /* on the law's argument, and on its value */
+    const double *tilt;           /* the share of the departing waves' difference that the pressure has beyond their sum */
+} Mixture;
 
 /* A node between two delay lines, or two unlike reaches. */
 typedef struct {
@@ -188,8 +201,9 @@ static inline void hold_joint(Joint *joint, double d) {
 }
 
 typedef struct {
-    /* Advance nodes from `i` up to `end`. Returns `end`, or the first node that needs a cavity, left untouched. */
-    ptrdiff_t (*sweep)(const Segment *, const Nodes *, ptrdiff_t i, ptrdiff_t end);
+    /* Advance nodes from `i` up to `end`. Returns `end`, or the first node that needs a cavity, left untouched. The
+     * mixture is NULL if all their reaches are the segment's. */
+    ptrdiff_t (*sweep)(const Segment *, const Mixture *, const Nodes *, ptrdiff_t i, ptrdiff_t end);
     /* Around the sweep: take out the unsteady loss that the past has fixed, then update it from the new flow. */
     void (*before_shear)(const Nodes *, ptrdiff_t i, ptrdiff_t end);
     void (*after_shear)(const Segment *left, const Segment *right, const Nodes *, ptrdiff_t i, ptrdiff_t end);

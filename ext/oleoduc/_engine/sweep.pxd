@@ -29,6 +29,13 @@ cdef extern from "sweep.h" nogil:
         double impedance, resistance
         double volume, crossing
 
+    ctypedef struct Mixture:
+        const double* reflection
+        const double* lean
+        const double* scale
+        const double* factor
+        const double* tilt
+
     ctypedef struct Joint:
         const Law* law
         double before, lean, admittance_after, admittance, factor, reference, kept_at_reference
@@ -63,7 +70,7 @@ cdef extern from "sweep.h" nogil:
         double* shear
 
     ctypedef struct Kernel:
-        Py_ssize_t (*sweep)(const Segment*, const Nodes*, Py_ssize_t, Py_ssize_t) noexcept nogil
+        Py_ssize_t (*sweep)(const Segment*, const Mixture*, const Nodes*, Py_ssize_t, Py_ssize_t) noexcept nogil
         void (*before_shear)(const Nodes*, Py_ssize_t, Py_ssize_t) noexcept nogil
         void (*after_shear)(const Segment*, const Segment*, const Nodes*, Py_ssize_t, Py_ssize_t) noexcept nogil
         void (*pass_node)(

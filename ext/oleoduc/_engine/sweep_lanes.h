@@ -50,8 +50,17 @@ typedef int64_t Mask __attribute__((vector_size(8 * WIDTH)));
 /* The waves that reach the nodes from i, and their friction. */
 #define ARRIVE \
     Lanes forward = AT(n.forward), backward = AT(n.backward); \
-    Lanes pressure = forward + backward, difference = forward - backward, share = CUBIC(c0, c1, c2, c3, difference); \
-    const Mask elsewhere = BELOW(difference * (edge_sum - difference), edge_product)
+    Lanes difference = forward - backward, scaled = difference; \
+    if (mixed) scaled *= AT(m.scale); \
+    Lanes share = CUBIC(c0, c1, c2, c3, scaled); \
+    const Mask elsewhere = BELOW(scaled * (edge_sum - scaled), edge_product)
+#define MEET \
+    Lanes pressure = forward + backward; \
+    if (mixed) { \
+        share *= AT(m.factor); \
+        const Lanes lost = share * difference, reflected = AT(m.reflection) * (difference - lost); \
+        pressure += reflected + AT(m.lean) * lost, forward += reflected, backward += reflected; \
+    }
 #define LEAVE AT(n.forward) = forward - share * difference, AT(n.backward) = backward + share * difference, i += WIDTH
 #define BOILS (BELOW(pressure - HEADROOM, AT(n.vapour_limit)) | BELOW(DBL_MAX, AT(n.low)))
 
@@ -59,30 +68,40 @@ typedef int64_t Mask __attribute__((vector_size(8 * WIDTH)));
 #define RUN_UNTIL(unlike, ...) \
     while (i + WIDTH <= end) { \
         ARRIVE; \
+        MEET; \
         if (RARELY(SIGNS(elsewhere | (unlike)))) break; \
         __VA_ARGS__; \
         LEAVE; \
     }
 
-static inline TARGET ptrdiff_t NAMED(advance)(
-    const Segment *segment, const Nodes *nodes, ptrdiff_t i, ptrdiff_t end, const int with_gas
+static TARGET ptrdiff_t NAMED(sweep)(const Segment *, const Mixture *, const Nodes *, ptrdiff_t, ptrdiff_t);
+
+static inline SPECIALISED TARGET ptrdiff_t NAMED(advance)(
+    const Segment *segment, const Mixture *mixture, const Nodes *nodes, ptrdiff_t i, ptrdiff_t end, const int with_gas,
+    const int mixed
 ) {
     const Nodes n = *nodes;
+    const Mixture m = mixed ? *mixture : (Mixture){0};
     const Law *law = &segment->laws->share;
-    const double factor = segment->share_factor;
+    const double factor = mixed ? 1 : segment->share_factor;
     const double storage = with_gas ? 2 * n.time_step / segment->impedance : 1, stiffness = 1 / storage;
     const double gas = 4 * n.gas * segment->volume * stiffness;
     const Lanes now = SPLAT(n.time);
     Lanes edge_sum, edge_product, c0, c1, c2, c3;
     if (WIDTH > 1 && i % WIDTH) {
-        i = advance_plain(segment, nodes, i, ALIGNED, with_gas);
+        i = sweep_plain(segment, mixture, nodes, i, ALIGNED);
         if (i % WIDTH) return i;
     }
     if (i >= end) return i;
-    HOLD_BIN(n.forward[i] - n.backward[i], factor);
+    HOLD_BIN((n.forward[i] - n.backward[i]) * (mixed ? m.scale[i] : 1), factor);
 
     while (i + WIDTH <= end) {
         ARRIVE;
+        if (SIGNS(elsewhere)) {
+            for (int lane = 0; lane < WIDTH; lane++) LANE(share, lane) = factor * law_at(law, LANE(scaled, lane));
+            HOLD_BIN(LANE(scaled, WIDTH - 1), factor);
+        }
+        MEET;
         if (with_gas) {
             Lanes free = pressure - AT(n.vapour_limit) - AT(n.cavity) * stiffness, partial = free * free + gas;
             for (int lane = 0; lane < WIDTH; lane++) LANE(partial, lane) = sqrt(LANE(partial, lane));
@@ -103,10 +122,6 @@ static inline TARGET ptrdiff_t NAMED(advance)(
             AT(n.high) = SELECT(higher, pressure + HEADROOM, AT(n.high));
             AT(n.high_time) = SELECT(higher, now, AT(n.high_time));
         }
-        if (SIGNS(elsewhere)) {
-            for (int lane = 0; lane < WIDTH; lane++) LANE(share, lane) = factor * law_at(law, LANE(difference, lane));
-            HOLD_BIN(LANE(difference, WIDTH - 1), factor);
-        }
         LEAVE;
 
         if (with_gas) continue;
@@ -118,11 +133,15 @@ static inline TARGET ptrdiff_t NAMED(advance)(
             RUN_UNTIL(BELOW(AT(n.high), pressure) | BELOW(pressure, AT(n.low)), (void)0)
         }
     }
-    return WIDTH > 1 && i < end ? advance_plain(segment, nodes, i, end, with_gas) : i;
+    return WIDTH > 1 && i < end ? sweep_plain(segment, mixture, nodes, i, end) : i;
 }
 
-static TARGET ptrdiff_t NAMED(sweep)(const Segment *segment, const Nodes *nodes, ptrdiff_t i, ptrdiff_t end) {
-    return nodes->gas > 0 ? NAMED(advance)(segment, nodes, i, end, 1) : NAMED(advance)(segment, nodes, i, end, 0);
+static TARGET ptrdiff_t NAMED(sweep)(
+    const Segment *segment, const Mixture *mixture, const Nodes *nodes, ptrdiff_t i, ptrdiff_t end
+) {
+    if (mixture) return NAMED(advance)(segment, mixture, nodes, i, end, 0, 1);
+    if (nodes->gas > 0) return NAMED(advance)(segment, NULL, nodes, i, end, 1, 0);
+    return NAMED(advance)(segment, NULL, nodes, i, end, 0, 0);
 }
 
 /* Each term of the convolution decays, and gains from the change of flow. The part of the loss that will depend on the
@@ -191,6 +210,7 @@ static const Kernel NAMED(kernel) = {
 #undef ALIGNED
 #undef HOLD_BIN
 #undef ARRIVE
+#undef MEET
 #undef LEAVE
 #undef BOILS
 #undef RUN_UNTIL

@@ -89,7 +89,9 @@ class Adaptation:
             self.stride = max(self.stride // _STRIDE_FACTOR, 1)
         elif overstrained := [pipe for pipe in self._pipes if pipe.is_overstrained or not is_solved]:
             for pipe in overstrained:
-                pipe.wanted = pipe.closer() if is_solved else replace(pipe.wanted, reach=1)
+                pipe.wanted = pipe.closer()
+                if not is_solved or self._is_dearer_than_every_position(pipe):
+                    pipe.wanted = replace(pipe.wanted, reach=1)
                 pipe.trials.failed(loop.step, updates)
                 self.stride = min(self.stride, power_of_two(pipe.wanted.reach))
         else:
@@ -151,6 +153,12 @@ class Adaptation:
 
     def _gains(self, pipe: SpacedPipe, layout: Layout) -> bool:
         return layout.updates(self._in_order) < 0.8 * pipe.layout.updates(self._in_order)
+
+    def _is_dearer_than_every_position(self, pipe: SpacedPipe) -> bool:
+        """Nodes at the joints of a pipe tally stand too close to take many steps at a time."""
+        if self.stride > 1 or pipe.grid.mixture is None or pipe.engine.has_cavity:
+            return False
+        return pipe.layout_for(pipe.wanted, 1).updates(False) > pipe.layouts.at_every_position().updates(False)
 
     def _fits(self, changes: Changes, stride: int) -> bool:
         """Whether nodes that are whole long steps apart still make the same network."""

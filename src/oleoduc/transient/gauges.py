@@ -76,7 +76,8 @@ class Gauges:
             self.line[span], self.chainage[span] = pipe.line, grid.chainage[nodes]
             self.datum[span] = _datum(pipe, network.fill, grid.chainage[nodes])
             self.boiling[span], self.all["rating"][span] = grid.boiling[nodes], ratings[index]
-            self.all["admittance"][span] = 1 / grid.segments["impedance"][np.searchsorted(grid.segment_ends, nodes)]
+            beside = np.searchsorted(grid.segment_ends, [nodes, np.minimum(nodes + 1, grid.reaches)])
+            self.all["admittance"][span] = 1 / grid.segments["impedance"][beside].mean(axis=0)
             self.all["last"][span] = grid.pressure[nodes]
             assembly.pipes[index].attach(self.all[span], nodes)
         self.highest, self.lowest = self.all["last"].copy(), self.all["last"].copy()  # as of the last checkpoint

@@ -14,6 +14,7 @@ from oleoduc.physics.constants import ATMOSPHERE, Floats, Indices
 from oleoduc.physics.friction import Friction
 from oleoduc.steady.gradient import Gradient
 from oleoduc.steady.newton import NO_FLOW
+from oleoduc.transient.mixture import Mixture, mixture_of
 from oleoduc.transient.segments import build_segments
 
 # A travel time is rounded to whole steps if that changes it by less than this. Otherwise the rest is interpolated.
@@ -36,6 +37,7 @@ class PipeGrid:
     laws: np.ndarray  # which the segments point into
     reference_flow: float
     segment_ends: Indices  # each segment's last position
+    mixture: Mixture | None
     flow: float
     pressure: Floats  # with the pipe's lean added, so that it is level at rest; unless it is lumped
     lean: float  # over its whole length
@@ -101,10 +103,11 @@ def lay_grid(
     breaks = _segment_breaks(friction, pipe.wave_speed, travel / travel[-1] * reaches, reaches)
     counts = np.diff(breaks)
     unsteady = scenario.friction == "unsteady" and not lumped
-    table, laws, reference_flow = build_segments(
+    table, laws, reference_flow = segments = build_segments(
         pipe.bounds, friction, pipe.wave_speed, chainage[breaks], counts, flow, time_step, unsteady
     )
     loss = flow * table["resistance"]
+    in_order = unsteady or scenario.cavitation == "gas"  # the sweep then knows one kind of reach at a time
 
     slack_loss, excess = _slack_on_grid(network, pipe, gradient, chainage, scenario)
     pressure = (
@@ -133,6 +136,7 @@ def lay_grid(
         laws=laws,
         reference_flow=reference_flow,
         segment_ends=breaks[1:],
+        mixture=None if in_order else mixture_of(segments, breaks[1:], float(friction.area.min())),
         flow=flow,
         pressure=pressure,
         lean=lean,

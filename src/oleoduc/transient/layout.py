@@ -15,6 +15,7 @@ _END_REACH = 4  # steps. A junction takes its reach's friction a step late, whic
 _MARKED_FRICTION = 0.1  # a change in friction that always gets a node
 _SUMMIT = 5e3  # Pa: where the liquid may boil, a position that would do so this much before both nodes gets one
 _UPDATES_ALONE = 20  # a node that is taken alone costs about as much as this many plain ones
+_SPANS, _UPDATES_BY_SPAN = [4, 8, 16], np.array([_UPDATES_ALONE, 12, 3, 0])  # and one that takes few steps at a time
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,15 @@ class Layout:
         return int(np.diff(self.stops)[self.steps[1:] > 0].max(initial=1))
 
     @cached_property
-    def _counts(self) -> tuple[int, int]:
-        """Of delay lines, and of stops that take single steps."""
-        return int(np.count_nonzero(self.steps)), int(np.count_nonzero(np.minimum(self.steps[:-1], self.steps[1:]) < 4))
+    def _costs(self) -> tuple[int, int]:
+        """The number of delay lines, and what the stops beside the short ones add to a step's cost."""
+        spans = np.digitize(np.minimum(self.steps[:-1], self.steps[1:]), _SPANS)
+        return int(np.count_nonzero(self.steps)), int(_UPDATES_BY_SPAN[spans].sum())
 
     def updates(self, in_order: bool) -> float:
         """The cost of one step. Free gas and unsteady friction take every node between delay lines `in_order`."""
-        lines, alone = self._counts
-        return self.reaches + (UPDATES_IN_LINE - 1) * lines + _UPDATES_ALONE * (len(self.stops) if in_order else alone)
+        lines, added = self._costs
+        return self.reaches + (UPDATES_IN_LINE - 1) * lines + (_UPDATES_ALONE * len(self.stops) if in_order else added)
 
 
 class Layouts:
@@ -75,6 +77,7 @@ class Layouts:
         """No reach is more than `longest` positions."""
         self._grid, self.longest, self.boiling_reach = grid, longest, min(boiling_reach, longest)
         self._joints = grid.segment_ends[:-1]
+        self._unswept = self._joints if grid.mixture is None else self._joints[~grid.mixture.swept]
         impedance, resistance = grid.segments["impedance"], grid.segments["resistance"]
         self._reflections = abs(np.diff(impedance)) / (impedance[:-1] + impedance[1:])
         marked = abs(np.diff(resistance)) > _MARKED_FRICTION * np.minimum(resistance[:-1], resistance[1:])
@@ -87,7 +90,7 @@ class Layouts:
         return int(np.count_nonzero(self._reflections > least))
 
     def at_every_position(self) -> Layout:
-        stops = np.union1d(self._recorded, self._joints)
+        stops = np.union1d(self._recorded, self._unswept)
         return Layout(stops, np.zeros_like(stops), 1, self.boiling_reach, self._grid.delay)
 
     def spaced(self, spacing: Spacing, stride: int, pressure: Floats, open_reaches: Indices) -> Layout:
@@ -122,7 +125,7 @@ class Layouts:
             return self._for_long_step(nodes, stride, may_boil)
 
         in_lines = np.r_[nodes[:-1][~is_plain], nodes[1:][~is_plain]]
-        joints = self._joints[is_plain[np.searchsorted(nodes, self._joints) - 1]]
+        joints = self._unswept[is_plain[np.searchsorted(nodes, self._unswept) - 1]]
         stops = np.unique(np.r_[self._recorded, in_lines, joints])
         steps = np.diff(stops, prepend=0) * ~is_plain[np.searchsorted(nodes, stops) - 1]
         return Layout(stops, steps, 1, boiling_reach, self._grid.delay, may_boil)

@@ -79,7 +79,7 @@ def build_segments(
     segments["resistance"] = tried[0]
     level = np.log(np.maximum(tried, 1e-300))
     traits = [*(level[1:] - level[0]) / _ALIKE_IN_SHAPE, *np.log([impedance, first]) / _ALIKE_IN_FLOW]
-    chosen, kind = _kinds([*traits, level[0] / _ALIKE_IN_LEVEL])
+    chosen, kind = kinds_of([*traits, level[0] / _ALIKE_IN_LEVEL])
 
     covered = np.flatnonzero(np.isin(owner, chosen))
     covered = covered[np.argsort(kind[owner[covered]], kind="stable")]
@@ -95,12 +95,14 @@ def build_segments(
     _tabulate(laws, impedance[chosen, None], resistance, first[chosen, None])
     segments["laws"] = laws.ctypes.data + kind * LAWS.itemsize
     half = (tried[0] + laws["instant_shear"][kind]) / 2
-    segments["resistance_factor"] = _factor(laws["resistance"], kind, np.full(len(kind), reference), tried[0])
-    segments["share_factor"] = _factor(laws["share"], kind, (impedance + half) * reference, half / (impedance + half))
+    segments["resistance_factor"] = factor_for(laws["resistance"], kind, np.full(len(kind), reference), tried[0])
+    segments["share_factor"] = factor_for(
+        laws["share"], kind, (impedance + half) * reference, half / (impedance + half)
+    )
     return Segments(segments, laws, reference)
 
 
-def _kinds(traits: list[Floats]) -> tuple[Indices, Indices]:
+def kinds_of(traits: list[Floats]) -> tuple[Indices, Indices]:
     """One segment of each kind, and each segment's kind. Those of a kind have all their traits alike when rounded."""
     rounded = np.round(traits)
     order = np.lexsort(rounded)
@@ -110,11 +112,16 @@ def _kinds(traits: list[Floats]) -> tuple[Indices, Indices]:
     return order[is_new], kind
 
 
-def _factor(law: np.ndarray, kind: Indices, x: Floats, exact: Floats) -> Floats:
+def fitted(law: np.ndarray, kind: Indices, x: Floats) -> Floats:
+    """The law of each kind at `x`, as law_at in sweep.h has it."""
+    bins = ((x.view(np.int64) - law["first"].view(np.int64)[kind] >> 51) + 1).clip(0, _BINS - 1)
+    return (law["cubic"][kind, bins] * x[:, None] ** np.arange(4)).sum(axis=1)
+
+
+def factor_for(law: np.ndarray, kind: Indices, x: Floats, exact: Floats) -> Floats:
     """What makes the law of each kind exact at `x`, so that the steady state is a fixed point."""
-    bins = ((x.view(np.int64) - law["first"].view(np.int64)[kind] >> 51) + 1).clip(0, _BINS - 1)  # as law_bin has it
-    fitted = (law["cubic"][kind, bins] * x[:, None] ** np.arange(4)).sum(axis=1)
-    return np.divide(exact, fitted, out=np.ones_like(exact), where=(exact > 0) & (fitted > 0))
+    value = fitted(law, kind, x)
+    return np.divide(exact, value, out=np.ones_like(exact), where=(exact > 0) & (value > 0))
 
 
 def _first_edge(friction: Friction) -> Floats:
