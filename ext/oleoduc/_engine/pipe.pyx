@@ -10,7 +10,7 @@ from oleoduc._engine.grid cimport SPANS, End, swept_pressure
 from oleoduc._engine.layout cimport segment_at
 from oleoduc._engine.node cimport Cell, advance_node, cavity_before, note, open_cavity
 from oleoduc._engine.recorder cimport Recorder
-from oleoduc._engine.stop cimport Line, Stop, read_cell, report, span_stop, step_stop
+from oleoduc._engine.stop cimport Line, Stop, fetch_ahead, read_cell, report, span_stop, step_stop
 from oleoduc._engine.sweep cimport BLOCK, LOSS, Mixture, Segment, find_kernel, instant_shear, remember, shear_at
 
 # Nodes advanced through a whole block at a time, so few that their arrays stay in the cache.
@@ -105,6 +105,8 @@ cdef class Pipe(Laid):
         cdef bint boils = False
         steps = min(steps, self.block_steps - self.offset)
         for i in range(first, last):
+            if i + 2 < last:
+                fetch_ahead(self.by_span[i + 2], self.offset, steps)
             boils |= span_stop(&self.block, &self.nodes, self.by_span[i], self.offset, steps, self.wetted)
         if boils:  # threads can only agree on this
             self.has_cavity = True

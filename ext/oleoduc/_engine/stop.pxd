@@ -6,7 +6,7 @@ from oleoduc._engine.curve cimport Curve
 from oleoduc._engine.gauge cimport Gauge, observe, rate
 from oleoduc._engine.node cimport Cell, advance_node, open_cavity
 from oleoduc._engine.sweep cimport (
-    BLOCK, HEADROOM, LOSS, Joint, Kernel, Nodes, Passage, Segment, Tally, after_shear, before_shear,
+    BLOCK, HEADROOM, LOSS, PREFETCH, Joint, Kernel, Nodes, Passage, Segment, Tally, after_shear, before_shear,
     instant_shear, pass_sample, shear_at
 )
 
@@ -109,6 +109,18 @@ cdef inline bint step_stop(
     onward[0], back[0] = nodes.forward[i] + skew, nodes.backward[i] + skew
     report(block, nodes, stop, offset)
     return boils
+
+
+cdef inline void fetch_ahead(const Stop* stop, Py_ssize_t offset, Py_ssize_t count) noexcept nogil:
+    """The samples that it will take next. They lie in runs too short for the processor to foresee."""
+    cdef const Line* left = &stop.line
+    cdef const Line* right = &stop[1].line
+    cdef Py_ssize_t i
+    for i in range(offset, offset + count, 8):
+        PREFETCH(left.forward + left.arrived + i + 7)
+        PREFETCH(right.backward + right.arrived + i + 7)
+        PREFETCH(left.backward + left.arrived + left.steps + i)
+        PREFETCH(right.forward + right.arrived + right.steps + i)
 
 
 cdef inline bint span_stop(

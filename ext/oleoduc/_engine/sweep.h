@@ -28,9 +28,11 @@
 #if defined(__GNUC__)
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 #define SPECIALISED __attribute__((always_inline))
+#define PREFETCH(address) __builtin_prefetch(address)
 #else
 #define RARELY(condition) (condition)
 #define SPECIALISED
+#define PREFETCH(address)
 #endif
 
 /* Steps are taken in blocks of at most this many, so that a pipe's interior can run ahead within the cache. */

@@ -80,6 +80,7 @@ cdef extern from "sweep.h" nogil:
         void (*bend)(const double*, Py_ssize_t, double, double*, double*) noexcept nogil
         void (*meet)(const double*, const double*, Py_ssize_t, Py_ssize_t, double, const Interior*) noexcept nogil
 
+    void PREFETCH(const void* address)
     int law_bin(const Law* law, double size)
     double law_at(const Law* law, double x)
     void pass_sample "pass_node_plain"(Joint*, const double*, const double*, double*, double*, Py_ssize_t, Passage*)
