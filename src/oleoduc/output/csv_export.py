@@ -103,7 +103,7 @@ def _tables(result: xr.Dataset, sheets: Sheets) -> Iterator[tuple[str, Columns]]
     def column(array: xr.DataArray) -> tuple[str, Any]:
         unit, values = sheets.unit(str(array.name), array.attrs.get("units", "")), array.values.ravel()
         if values.dtype.kind == "f":
-            values = values / unit.size
+            values = unit(values)
         elif values.dtype.kind == "M":
             values = np.datetime_as_string(values, "auto")
         elif values.dtype.kind in "OU":

@@ -26,7 +26,7 @@ def _unit(si: str, low: float, high: float, display: Display) -> Unit:
     else:
         own = (_USUAL | (_IN_US if display.system == "us" else {})).get(si)
         label, size = own or (display.of(si).label, display.of(si).size)
-    return Unit(label, size, max(3 - math.floor(math.log10((high - low) / size)), 0))
+    return Unit(label, size, max(3 - math.floor(math.log10((high - low) / size)), 0), display.of(si).zero)
 
 
 def _title(result: xr.Dataset) -> Message:
