@@ -14,6 +14,7 @@ import xarray as xr
 from oleoduc.case.load import STEADY, Case, Selection
 from oleoduc.case.overrides import parse_setting
 from oleoduc.case.quantities import units
+from oleoduc.case.schema import thermal_fields
 from oleoduc.checks.summary import Summary
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, say
@@ -180,6 +181,11 @@ def _in_si(key: str, setting: Any) -> tuple[Any, str | None]:
     for unit, kind in _KINDS.items():
         with suppress(ValueError):
             return units.to_si(setting, kind), unit
+    for unit, read in thermal_fields.READERS.items():
+        with suppress(ValueError):
+            return read(setting), unit
+    with suppress(ValueError):
+        return thermal_fields.to_dose(setting) * 1e6, "ppm"
     with suppress(ValueError):
         return units.to_gauge(setting, absolute_by_default=key.endswith("vapour_pressure")), "Pa"
     with suppress(ValueError):
