@@ -111,6 +111,12 @@ class LineFill:
     def interfaces(self) -> list[Interface]:
         return [] if self.cells is None else list(self.cells.interfaces(self._case))
 
+    @property
+    def is_batched(self) -> bool:
+        """Whether the lines hold, or are to be sent, any liquid but that of `[fluid]`."""
+        parcels = self._case.programme.batches if self._case.programme else ()
+        return (self.cells is not None and bool(self.cells.product.any())) or any(each.fluid for each in parcels)
+
     def product_at(self, place: Located[float]) -> Product:
         """Its `name` is that in `[fluids]`, or None for `[fluid]`."""
         return self.products[0 if self.cells is None else self.cells.product[self.cells.at(place.line, place.chainage)]]

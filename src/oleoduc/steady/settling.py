@@ -12,18 +12,20 @@ import numpy as np
 
 from oleoduc.case.load import Selection
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.messages import at, say
+from oleoduc.messages import Message, at, say
 from oleoduc.network.build import build_network
 from oleoduc.network.cells import Carried
 from oleoduc.network.liquid_notes import note_temperatures
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.physics.constants import ZERO_CELSIUS, Floats
+from oleoduc.physics.friction import LAMINAR_REYNOLDS
 from oleoduc.steady.solver import SteadyState, solve_network
 from oleoduc.steady.transport import Transport
 
 _SETTLED = 1e-4  # K, or per cent of drag reduction
 _MOST_TURNS = 400
+_NOTABLE_REDUCTION = 0.01
 _SAME_FLOW = 0.01  # of the greatest
 _HOTTEST = ZERO_CELSIUS + 400  # a trial with next to no flow through a pump or a heater would go far past this
 
@@ -34,14 +36,29 @@ def settled_state(selection: Selection, variation: Variation = NOMINAL) -> tuple
     if not guessed.fill.is_guessed:
         return guessed, solve_network(guessed)
     start = _cold(guessed) if variation.cold else guessed.fill.carried
-    carried = settled(partial(_trial, selection, variation), start)
+    try:
+        carried = settled(partial(_trial, selection, variation), start)
+    except SolverError:
+        note_temperatures(guessed)  # a supply that is far outside a table is the likelier cause
+        raise
     network = build_network(selection, variation, carried)
     state = solve_network(network)
+    note_carried(network, state)
+    has_table = any(product.given.table("viscosity") for product in network.fill.products)
+    if network.fill.counted_at is not None and has_table and not variation.cold:
+        _note_other_flow(selection, network, _flows(state))
+    return network, state
+
+
+def note_carried(network: Network, state: SteadyState) -> None:
+    """What can be said of the temperatures and the drag reducer only once they are settled."""
+    _note_idle_reducer(network, state)
     if network.fill.counted_at is not None:
         _note_heat(network, Transport(network, state))
-        if not variation.cold and any(product.given.table("viscosity") for product in network.fill.products):
-            _note_other_flow(selection, network, _flows(state))
-    return network, state
+
+
+def is_about_several_flows(text: Message) -> bool:
+    return text.template == _several_flows("", 0, 0).template
 
 
 def _trial(selection: Selection, variation: Variation, carried: Carried) -> tuple[Network, SteadyState]:
@@ -97,6 +114,24 @@ def _are_alike(flows: Floats, others: Floats) -> bool:
     return bool(abs(flows - others).max() <= _SAME_FLOW * abs(others).max() + 1e-9)
 
 
+def _note_idle_reducer(network: Network, state: SteadyState) -> None:
+    """At the first place where the flow allows less than the reducer would give."""
+    for pipe, flow in zip(network.pipes, _flows(state), strict=True):
+        given, real = pipe.friction.reduction, pipe.friction.drag_reduction(flow)
+        for piece in np.flatnonzero(given - real > _NOTABLE_REDUCTION)[:1]:
+            laminar = pipe.friction.reynolds(flow)[piece] <= LAMINAR_REYNOLDS
+            network.notes.warnings.append(
+                say(
+                    "At {place} the drag reducer takes off {real:.0%} of the friction and not {given:.0%}, as {cause}.",
+                    place=pipe.place(pipe.bounds[piece]).described,
+                    real=real[piece],
+                    given=given[piece],
+                    cause=say("the flow is laminar") if laminar else say("Virk's bound allows no more"),
+                )
+            )
+            return
+
+
 def _note_heat(network: Network, transport: Transport) -> None:
     if network.fill.carried.temperature.max() >= _HOTTEST:
         cause = say(
@@ -126,12 +161,14 @@ def _note_other_flow(selection: Selection, network: Network, flows: Floats) -> N
         return
     pipe = int(abs(others - flows).argmax())
     network.estimated.append(Estimated("cold", say("a flow that is imposed, or more pressure or heat")))
-    network.notes.warnings.append(
-        say(
-            'Line "{line}" has several steady flows. This is the hot one, {hot:.4g m3/h}. Started cold, or once it '
-            "has slowed and cooled, it stays at {cold:.4g m3/h}.",
-            line=network.pipes[pipe].line,
-            hot=abs(flows[pipe]),
-            cold=abs(others[pipe]),
-        )
+    network.notes.warnings.append(_several_flows(network.pipes[pipe].line, abs(flows[pipe]), abs(others[pipe])))
+
+
+def _several_flows(line: str, hot: float, cold: float) -> Message:
+    return say(
+        'Line "{line}" has several steady flows. This is the hot one, {hot:.4g m3/h}. Started cold, or once it has '
+        "slowed and cooled, it stays at {cold:.4g m3/h}.",
+        line=line,
+        hot=hot,
+        cold=cold,
     )

@@ -66,6 +66,13 @@ def estimate_spill(case: Case, regime: str | None = None, *, rupture: bool = Fal
                 remarks.failures.append(_never_ends(network.nodes[node].label, places, each.points[fed]))
     spill = drained + pumped
     remarks.warnings += [*_limits(given, network, isolation, steady_flow), *_low_sills(network, basins, pumped, spill)]
+    if network.fill.is_batched:
+        remarks.warnings.append(
+            say(
+                "This holds for the batches where the case has them, and they drain as if all had one density. A heavy "
+                "batch can push a light one over a somewhat higher rise."
+            )
+        )
     if given.valves is None and shut:
         remarks.estimates.append(
             say(

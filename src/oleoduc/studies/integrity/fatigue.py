@@ -72,6 +72,13 @@ def estimate_fatigue(case: Case, regime: str | None = None) -> xr.Dataset:
         doubts += surge.doubts
     doubts += _unseen(steel, covering, tally)
     remarks.warnings += doubts
+    if network.fill.is_batched:
+        remarks.warnings.append(
+            say(
+                "Scenarios start from the batches where the case has them. Between gauges, the cycles that batches "
+                "add by their weight on a slope are not counted; a log in the deepest valley shows them."
+            )
+        )
     if steel.wall.max() > _THICKEST:
         remarks.warnings.append(
             say(

@@ -9,6 +9,7 @@ import numpy as np
 from oleoduc.messages import Message, say, verbatim
 from oleoduc.network.devices import Place, Places, Station, post_of_line
 from oleoduc.physics.constants import Floats
+from oleoduc.studies.operation.liquids import too_cold
 from oleoduc.studies.operation.route import Facility, Route
 
 TOLERANCE = 1.0  # Pa
@@ -48,6 +49,7 @@ class Bounds:
     def __init__(self, route: Route, flow: float) -> None:
         self.route = route = route.carrying(flow)
         self.shape = route.shape(flow)
+        self.too_cold = too_cold(route.selection, route.network)  # which no level can mend
         spans = range(len(route.facilities) + 1)
         self.minimum, self.maximum = [self._minimum(span) for span in spans], [self._maximum(span) for span in spans]
         self.suction, self.discharge = [NO_MINIMUM] * len(route.facilities), [NO_MAXIMUM] * len(route.facilities)

@@ -15,6 +15,7 @@ from oleoduc.messages import at, say, say_as
 from oleoduc.results.texts import notes_of
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.steady.settling import settled_state
+from oleoduc.studies.operation.liquids import liquid_warnings
 from oleoduc.studies.operation.pumping import KILOWATT_HOUR, drawn_power, named_case, origin_of, read_study
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 
@@ -99,7 +100,8 @@ def _duty(costs: Costs, source: Source, remarks: Remarks) -> tuple[float, float]
     remarks.failures += [
         say("{check}: {finding}.", check=finding.check, finding=finding.message) for finding in failed(check(steady))
     ]
-    network, state = settled_state(Selection(case, costs.regime))
+    network, state = settled_state(selection := Selection(case, costs.regime))
+    remarks.warnings += liquid_warnings(selection.installation, network)
     supplied = state.supplied(network)
     flow = costs.flow or supplied[supplied > 0].sum()
     if flow <= 1e-9 and costs.yearly_volume is None:

@@ -23,6 +23,8 @@ class Plan:
 
 
 def least_power(bounds: Bounds) -> Plan | None:
+    if bounds.too_cold:
+        return None
     facilities = range(len(bounds.route.facilities))
     best = _search(bounds, [line_ups(bounds, facility) for facility in facilities])
     for window in _WINDOWS:

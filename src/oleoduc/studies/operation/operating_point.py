@@ -184,6 +184,8 @@ def _judge(selection: Selection, name: str, pumps: PumpSet, duty: Duty, remarks:
                 short=short,
             )
         )
+    if duty.too_cold:
+        remarks.failures.append(say("{line_up}: {failure}.", line_up=pumps.described, failure=duty.too_cold))
     if kind.max_power and (each := float(pumps.power(duty.flow)) / pumps.units) > kind.max_power:
         remarks.failures.append(
             say("{line_up}: each unit takes {power:.0f kW}, over its max_power.", line_up=pumps.described, power=each)
@@ -220,6 +222,8 @@ def _methods(
         remarks.failures.append(
             say("No method brings {line_up} to {flow}.", line_up=pumps.described, flow=flow_amount(target))
         )
+    if duty.too_cold:
+        remarks.failures.append(say("At {flow}, {failure}.", flow=flow_amount(target), failure=duty.too_cold))
     margin = [duty.npsh_available - method.npsh_required for method in methods]
     return over(
         target_flow=(target, "m3/s", "target flow"),

@@ -10,14 +10,15 @@ from oleoduc.case.load import Case, Selection
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import at, message_of, say
 from oleoduc.network.devices import Places, Station
-from oleoduc.physics.constants import RPM, ZERO_CELSIUS, Floats
+from oleoduc.physics.constants import RPM, Floats
 from oleoduc.results.variables import names
-from oleoduc.steady.settling import settled_state
+from oleoduc.steady.settling import is_about_several_flows, settled_state
 from oleoduc.studies.operation.bounds import Bounds, gradient_attributes, least_pressures
 from oleoduc.studies.operation.capacity import greatest_flows, pump_through
 from oleoduc.studies.operation.duties import Duties, required_duties
 from oleoduc.studies.operation.least_power import Plan, least_power
 from oleoduc.studies.operation.line_ups import speed_range
+from oleoduc.studies.operation.liquids import liquid_warnings
 from oleoduc.studies.operation.results import (
     Described,
     Remarks,
@@ -30,7 +31,6 @@ from oleoduc.studies.operation.route import Route
 from oleoduc.studies.remarking import on_one_line
 
 AS_WRITTEN = say("as written")
-ONE_FILL = say("This holds for the batches where the case has them. `oleoduc batches` finds the worst fills.")
 _NOTICEABLE = 1e3  # Pa of throttling
 
 
@@ -79,11 +79,12 @@ def plan_regimes(case: Case, flows: Sequence[str] | str | None = None, regime: s
     return result.set_coords(["line", "chainage", "distance"])
 
 
-def own_flow(route: Route) -> float:
+def own_flow(route: Route, remarks: Remarks) -> float:
     """That which a boundary or a set-point states, or else that of the steady state."""
     if route.stated_flow is not None:
         return route.stated_flow
     network, state = settled_state(route.selection)
+    remarks.warnings += filter(is_about_several_flows, network.notes.warnings)
     flow = state.supplied(network)[route.supply]
     if flow <= 1e-9:
         raise CaseError(at(network.origin, say("nothing flows from its supply; ask for a flow with --flow")))
@@ -97,13 +98,13 @@ def _own_regimes(case: Case, route: Route, remarks: Remarks) -> list[tuple[str, 
         try:
             other = Route(Selection(case, name))
             _require_alike(route, other)
-            wanted.append((name, other, own_flow(other)))
+            wanted.append((name, other, own_flow(other, remarks)))
         except (CaseError, SolverError) as error:
             cause = on_one_line(message_of(error))
             remarks.warnings.append(say('"{regime}" is left out: {error}.', regime=name, error=cause))
     if any(other.case == route.case for _, other, _ in wanted):
         return wanted
-    return [(route.selection.regime or AS_WRITTEN, route, own_flow(route)), *wanted]
+    return [(route.selection.regime or AS_WRITTEN, route, own_flow(route, remarks)), *wanted]
 
 
 def _require_alike(route: Route, other: Route) -> None:
@@ -125,22 +126,12 @@ def note_route(route: Route, remarks: Remarks) -> None:
         remarks.estimates.append(say("The pumps heat the liquid as the case's own line-up would, and valves do not."))
     if route.case.drag_reducers and route.stations:
         remarks.estimates.append(say("Drag reducer is taken to be destroyed at every station, even one that is off."))
-    if route.network.fill.interfaces:
-        remarks.warnings.append(ONE_FILL)
+    remarks.warnings += liquid_warnings(route.case, route.network)
 
 
 def _remark(regime: _Regime, remarks: Remarks) -> None:
     bounds, route = regime.bounds, regime.bounds.route
     note_route(route, remarks)
-    coldest = np.min(route.network.fill.liquid_at(route.places).temperature)
-    if coldest < (route.case.limits.min_temperature or 0):
-        remarks.failures.append(
-            say(
-                '"{regime}": the liquid cools to {celsius:.1f} °C, which is under limits.min_temperature.',
-                regime=regime.name,
-                celsius=coldest - ZERO_CELSIUS,
-            )
-        )
     remarks.failures += [
         say('"{regime}", with the case\'s stations running: {failure}.', regime=regime.name, failure=failure)
         for failure in regime.duties.failures

@@ -46,6 +46,7 @@ class _Gauges:
 
     def computed(self, selection: Selection) -> Floats:
         network, state = settled_state(selection)
+        self.warnings = network.notes.warnings  # those of the temperatures come only with a solve
         pressures = {
             "node": {
                 name: network.fill.gauge(network.nodes[index].place, state.pressure[index])
@@ -293,6 +294,7 @@ def _remarks(
 ) -> Remarks:
     remarks = Remarks()
     remarks.warnings += build_network(selection).notes.warnings
+    remarks.warnings += [text for source in sources if isinstance(source, _Gauges) for text in source.warnings]
     if roughness <= 1e-9:
         remarks.failures.append(
             say(

@@ -18,11 +18,10 @@ from oleoduc.network.attached import ShutIn
 from oleoduc.network.build import build_network
 from oleoduc.network.cells import Carried
 from oleoduc.network.devices import Actuated, InLine, Places, Station
-from oleoduc.network.liquid_notes import note_temperatures
 from oleoduc.network.model import DeviceProbe, Fitting, Network, Pipe, connected_groups
 from oleoduc.physics.constants import Floats
 from oleoduc.steady.points import steady_points
-from oleoduc.steady.settling import settled
+from oleoduc.steady.settling import note_carried, settled
 from oleoduc.steady.solver import SteadyState, solve_network
 
 Link = Pipe | InLine
@@ -76,8 +75,7 @@ class Route:
             return Route(self.selection, carried)._solved(flow)
 
         route = Route(self.selection, settled(trial, self.network.fill.carried))
-        if self.case.has_heat_balance:
-            note_temperatures(route.network)
+        note_carried(*route._solved(flow))
         return route
 
     def _solved(self, flow: float) -> tuple[Network, SteadyState]:

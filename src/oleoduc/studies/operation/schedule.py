@@ -21,6 +21,7 @@ from oleoduc.studies.operation.bounds import Bounds
 from oleoduc.studies.operation.capacity import pump_through
 from oleoduc.studies.operation.duties import required_duties
 from oleoduc.studies.operation.least_power import least_power
+from oleoduc.studies.operation.liquids import liquid_warnings
 from oleoduc.studies.operation.pumping import DAY, KILOWATT_HOUR, drawn_power, named_case, origin_of, read_study
 from oleoduc.studies.operation.regimes import note_route, own_flow
 from oleoduc.studies.operation.results import Remarks, flow_amount, over, study_dataset
@@ -48,7 +49,7 @@ class _Inventory:
         drawn = [[getattr(day, f"amount_{n}") for n in range(len(terminal.demand_columns))] for day in days]
         levels = tanks.initial, tanks.min, tanks.max, tanks.final or tanks.min
         if density is None and any(given.is_mass for given in (*levels, *(one for day in drawn for one in day))):
-            cause = say("missing, and some amounts are masses; add it, or name a case")
+            cause = say("missing, and some amounts are masses; add it, or name a case with one liquid")
             raise CaseError(at(origin, "density", cause))
         density = density or 1.0
         per_volume, self.units = (density, "kg") if tanks.initial.is_mass else (1.0, "m3")
@@ -156,8 +157,7 @@ def schedule_terminal(source: Source, overrides: Mapping[str, Any] | None = None
     if not regimes:
         cause = say("the case's pumps can run none of the regimes; see why with `oleoduc regimes`")
         raise SolverError(at(origin, cause))
-    # The terminal is taken to stock the case's one liquid.
-    density = terminal.density or (build_network(Selection(case)).fill.base.density if case else None)
+    density = terminal.density or (_stocked_density(case) if case else None)
     inventory = _Inventory(terminal, regimes, density, origin)
     over_maop = np.array([regime.over_maop for regime in regimes])
 
@@ -188,6 +188,12 @@ def schedule_terminal(source: Source, overrides: Mapping[str, Any] | None = None
     return study_dataset("schedule", terminal.title, _variables(inventory, plans), remarks, **about)
 
 
+def _stocked_density(case: Case) -> float | None:
+    """Of the case's liquid, as its volumes are counted. With batches there is no one liquid."""
+    fill = build_network(Selection(case)).fill
+    return None if fill.is_batched else float(fill.products[0].density(fill.counted_at or fill.base.temperature))
+
+
 def _regime(
     name: str, given: DailyRegime, terminal: Terminal, case: Case | None, origin: str, remarks: Remarks
 ) -> _Regime | None:
@@ -205,11 +211,12 @@ def _regime(
         cause = say('missing, and the case has no regime "{name}"; add one of them', name=name)
         raise CaseError(at(origin, f"regimes.{name}.flow", cause))
     route = Route(Selection(case, name if name in case.regimes else None))
-    flow = given.flow or own_flow(route)
+    flow = given.flow or own_flow(route, remarks)
     bounds = Bounds(route, flow)
     if np.isnan(route.maop).any():
         remarks.warnings.append(say("The case's MAOP is not known everywhere, so the regimes are not checked there."))
-    if given.power is not None:
+    if given.power is not None and not bounds.too_cold:
+        remarks.warnings += liquid_warnings(route.case, route.network)
         over_maop = required_duties(bounds).over_maop if given.over_maop is None else given.over_maop
         return replace(written, flow=flow, over_maop=over_maop)
     note_route(bounds.route, remarks)

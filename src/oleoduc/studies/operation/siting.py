@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection, load_case
+from oleoduc.checks.temperature import temperature_findings
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import at, say
 from oleoduc.network.devices import Place, Places, post_of_line
@@ -18,7 +19,8 @@ from oleoduc.results.variables import names
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.studies.operation.bounds import gradient_attributes, least_pressures, least_suction
 from oleoduc.studies.operation.corridor import Blocked, Corridor, Step
-from oleoduc.studies.operation.regimes import ONE_FILL, own_flow
+from oleoduc.studies.operation.liquids import liquid_warnings
+from oleoduc.studies.operation.regimes import own_flow
 from oleoduc.studies.operation.results import Remarks, asked_flow, flow_amount, over, study_dataset
 from oleoduc.studies.operation.route import Route
 
@@ -52,7 +54,7 @@ def site_stations(case: Case, flow: str | None = None, regime: str | None = None
     """
     selection = Selection(case, regime)
     remarks = Remarks()
-    wanted = own_flow(Route(selection)) if flow is None else asked_flow(flow, selection, remarks)
+    wanted = own_flow(Route(selection), remarks) if flow is None else asked_flow(flow, selection, remarks)
     if selection.installation.drag_reducers:
         cause = say(
             "pumps destroy the reducer, so the gradient is not known until they are sited; take it out, and then add "
@@ -65,8 +67,9 @@ def site_stations(case: Case, flow: str | None = None, regime: str | None = None
         corridor = _corridor(route, wanted, remarks)
         latest, stations, let_downs = _laid_out(route, wanted, corridor)
         heated = tables | {"heaters": tables.get("heaters", {}) | _losses(route, wanted, [*stations, *let_downs])}
-    if route.network.fill.interfaces:
-        remarks.warnings.append(ONE_FILL)
+    if selection.installation.has_heat_balance:
+        remarks.add(route.network.notes)
+    remarks.warnings += liquid_warnings(selection.installation, route.network)
     sited = _sited_tables(tables, route, wanted, corridor, stations=stations, let_downs=let_downs)
     solved = solve_steady(load_case(sited))
     variables = _variables(route, solved, stations=stations, let_downs=let_downs, latest=latest)
@@ -254,11 +257,11 @@ def _variables(
             described[f"{side}_pressure"] = pressures, "Pa", f"{side} pressure, gauge"
         variables |= over(kind, **described)
     head, flow = solved["pump_head"].values, solved["pump_flow"].values
-    weight = route.network.fill.liquid_at(Places.of([_place(route, step.distance) for step in stations])).weight
+    pumped = route.network.fill.liquid_at(Places.of([_place(route, step.distance) for step in stations]))
     return variables | over(
         "station",
         station_head=(head, "m", "head that the station gives"),
-        hydraulic_power=(weight * head * flow, "W", "power that the liquid receives"),
+        hydraulic_power=(pumped.weight * pumped.swell * head * flow, "W", "power that the liquid receives"),
         latest_chainage=([_place(route, x).chainage for x in latest], "m", "its chainage if each gave all it may"),
     )
 
@@ -298,6 +301,11 @@ def _confirm(
                 short=shortfall.max(),
             )
         )
+    remarks.failures += [
+        say("{check}: {finding}.", check=finding.check, finding=finding.message)
+        for finding in temperature_findings(solved)
+        if finding.passed is False
+    ]
     needed = [least_suction(route, _place(route, step.distance)) for step in stations]
     for name, short in zip(variables["station"].values, needed - variables["suction_pressure"].values, strict=True):
         if short > _AGREEMENT:

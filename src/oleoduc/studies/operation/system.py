@@ -8,12 +8,15 @@ import numpy as np
 
 from oleoduc.case.load import Selection
 from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import Message
 from oleoduc.network.build import build_network
 from oleoduc.network.cells import Carried
 from oleoduc.network.devices import Station
 from oleoduc.network.model import Network
 from oleoduc.steady.settling import settled, settled_state
 from oleoduc.steady.solver import SteadyState, solve_network
+from oleoduc.studies.operation.bounds import UNNAMED
+from oleoduc.studies.operation.liquids import liquid_warnings, too_cold
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Duty:
     flow: float = np.nan
     head: float = np.nan
     npsh_available: float = np.nan
+    too_cold: Message = UNNAMED
 
 
 class System:
@@ -30,12 +34,16 @@ class System:
 
     def __init__(self, selection: Selection, name: str) -> None:
         self._selection, network = selection, build_network(selection)
+        self.notes = network.notes
         if network.fill.is_guessed:
             with suppress(SolverError):  # which is then told of the case's own line-up
-                network = build_network(selection, carried=settled_state(selection)[0].fill.carried)
+                solved = settled_state(selection)[0]
+                self.notes, network = solved.notes, build_network(selection, carried=solved.fill.carried)
+        self.notes.warnings += liquid_warnings(selection.installation, network)
         self._network, self._index = network, [station.name for station in network.stations].index(name)
         self.station = network.stations[self._index]
-        self.notes, self.weight = network.notes, network.fill.liquid_at(self.station.place).weight
+        pumped = network.fill.liquid_at(self.station.place)
+        self.weight = pumped.weight * pumped.swell  # of a cubic metre as flows are counted
 
     def demands(self, flow: float) -> Duty:
         """The head across the station that drives `flow`. NaN if the network has no steady state at that flow."""
@@ -92,4 +100,4 @@ class System:
         suction, discharge = state.pressure[[station.start, station.end]]
         available = network.fill.head_over_boiling(station.place, suction)
         head = (discharge - suction) / network.fill.liquid_at(station.place).weight
-        return Duty(flow=state.device_flow[station], head=head, npsh_available=available)
+        return Duty(state.device_flow[station], head, available, too_cold(self._selection, network))

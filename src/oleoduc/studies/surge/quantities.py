@@ -23,6 +23,7 @@ from oleoduc.network.liquid import Liquid
 from oleoduc.physics.constants import BAR, HOUR
 from oleoduc.physics.valve import capacity_from_kv
 from oleoduc.steady.dataset import solve_steady
+from oleoduc.steady.settling import settled_state
 from oleoduc.studies.execution.runs import Trial
 from oleoduc.studies.surge.moves import DEFAULT_STROKE
 from oleoduc.studies.surge.search import LOWER, UPPER, rounded
@@ -128,7 +129,9 @@ class ReliefSize(SizedQuantity):
 
     def liquid(self, trial: Trial) -> Liquid:
         """That which stands at the valve."""
-        network = build_network(Selection(trial.case()))
+        network = build_network(selection := Selection(trial.case()))
+        if selection.installation.has_heat_balance:
+            network, _ = settled_state(selection)
         return network.fill.liquid_at(next(relief.place for relief in network.reliefs if relief.name == self.device))
 
     def greatest_flow(self, trials: list[Trial]) -> tuple[Trial, float]:

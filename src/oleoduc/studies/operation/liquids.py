@@ -1,0 +1,39 @@
+"""What the steady studies must say of batches and of the least temperature."""
+
+import numpy as np
+
+from oleoduc.case.load import Selection
+from oleoduc.case.schema.accepted import accepted_stretches, covered
+from oleoduc.case.schema.installation import Installation
+from oleoduc.messages import Message, say, verbatim
+from oleoduc.network.model import Network
+from oleoduc.physics.constants import ZERO_CELSIUS
+
+_ROUNDING = 1e-3  # K
+
+
+def liquid_warnings(case: Installation, network: Network) -> list[Message]:
+    warnings = []
+    if network.fill.is_batched:
+        warnings.append(
+            say("This holds for the batches where the case has them. `oleoduc batches` finds the worst fills.")
+        )
+    if case.limits.min_temperature is not None and not case.has_heat_balance:
+        warnings.append(
+            say("The cooling is not known, so limits.min_temperature is not checked; give the supply's temperature.")
+        )
+    return warnings
+
+
+def too_cold(selection: Selection, network: Network) -> Message:
+    """Empty if the liquid keeps the least temperature, wherever the case does not accept that it is colder."""
+    cells, at_ends = network.fill.cells, network.fill.carried.temperature[::2].copy()
+    if cells is not None:
+        accepted = accepted_stretches(selection.accepted, "temperature")
+        for line, span in cells.spans.items():
+            at_ends[:, span][covered(accepted, line, [cells.start[span], cells.end[span]])] = np.inf
+    if (coldest := at_ends.min()) >= (selection.installation.limits.min_temperature or 0) - _ROUNDING:
+        return verbatim("")
+    return say(
+        "the liquid cools to {celsius:.1f} °C, which is under limits.min_temperature", celsius=coldest - ZERO_CELSIUS
+    )
