@@ -17,7 +17,9 @@ ROUND = {"fluid": "condensate"}, {}, {"fluid": "heavier"}, {}  # with OB1's own 
 def month_of_batches():
     """One enters about every day, and the last takes four days to arrive."""
     programme = [row | {"volume": "42000 m3"} for row in islice(cycle(ROUND), 27)]
-    return oleoduc.load_case(CASES / "ob1/case.toml", {"fluids": FLUIDS, "programme.batches": programme})
+    # With the summit kept full and the casings rated, no check fails, so the study also has its estimates to confirm.
+    packed = {"valves.terminal.opening": 0.42} | {f"stations.{name}.casing_maop": "120 bar" for name in ("SP2", "SP3")}
+    return oleoduc.load_case(CASES / "ob1/case.toml", {"fluids": FLUIDS, "programme.batches": programme} | packed)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from scipy.integrate import quad
 
 import oleoduc
 from oleoduc.case.files.toml_text import dumps
-from validation.liquid_problems import DIESEL, GASOLINE, batch, products_line
+from validation.liquid_problems import DIESEL, GASOLINE, batch, products_line, slow_hot_line
 from validation.problems import AREA, BAR, G, at, parabolic_pump, pipe, profile, steady
 
 
@@ -66,6 +66,30 @@ def test_an_interface_goes_down_each_branch():
     )
     assert result.route_length == 20e3
     assert "the MAOP is not known" in result.failures
+
+
+def test_a_slow_branch_is_followed_to_its_end():
+    """The diesel comes down the spur long after it has left the trunk, and there weighs 100 kg/m3 more over 300 m."""
+    nodes = {"tank": {"pressure": "10 bar"}, "tee": {}, "far": {"outflow": "0.2 m3/s"}, "low": {"outflow": "1 L/s"}}
+    limit = 10 * BAR + 740 * G * 300 + BAR
+    down = pipe("tee", "low", profile=profile((0, 0), (1, -300)), maop=f"{limit} Pa")
+    lines = {"trunk": pipe("tank", "tee", maop="20 bar"), "on": pipe("tee", "far", maop="20 bar"), "spur": down}
+    result = tracked(two_liquids(nodes, lines, **programme(("diesel", 201 * 100))))
+    assert result.fill_margin.sel(fill="nearest_maop") == pytest.approx(BAR - 100 * G * 300 * 0.1 / AREA, abs=100)
+    assert result.failures.startswith("steady_pressure")
+
+
+def test_a_cold_flow_that_would_fail_leaves_no_pass():
+    tables = slow_hot_line(7) | {"limits": {"min_temperature": "30 degC"}} | programme((None, 1))
+    tables["lines"]["main"] |= {"length": "1 km", "heat_transfer": "30 W/m2/K"}
+    tables["nodes"]["depot"]["pressure"] = "3.7 bar"
+    assert "inconclusive at 0.0 h: with the line's slow, cold steady flow" in tracked(tables).failures
+
+
+def test_what_is_accepted_of_the_steady_state_does_not_excuse_the_upsets_of_the_fills():
+    accepted = {"accepted": {"col": {"check": "vapour", "scenarios": ["steady"], "reason": "It runs slack."}}}
+    result = tracked(products_line() | accepted | programme(("diesel", 1)))
+    assert json.loads(result.fills_case)["accepted"] == accepted["accepted"]
 
 
 @pytest.fixture(scope="module")

@@ -3,11 +3,12 @@
 import json
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from oleoduc.case.load import Case, Selection
+from oleoduc.case.load import STEADY, Case, Selection
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.verdict import check, doubtful, failed
 from oleoduc.errors import CaseError, SolverError
@@ -22,8 +23,11 @@ from oleoduc.steady.start import starting_state
 from oleoduc.studies.batches.courses import Course, courses_of, main_route
 from oleoduc.studies.batches.margins import MARGINS, Margin, margins_of
 from oleoduc.studies.batches.train import Arrival, Train
+from oleoduc.studies.execution.runs import derived
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 from oleoduc.studies.remarking import on_one_line
+from oleoduc.studies.verdicts.subject import Subject, key_of
+from oleoduc.studies.verdicts.verification import Rigour, verified
 
 _MOST_STATES = 20_000
 
@@ -62,6 +66,7 @@ def track_batches(case: Case, regime: str | None = None) -> xr.Dataset:
         raise CaseError(at(selection.origin, say("has no batches to move; add {example}", example=example)))
     tracking = _Tracking(selection)
     tracking.run()
+    tracking.confirm()
     return tracking.dataset()
 
 
@@ -72,6 +77,8 @@ class _Tracking:
         self._arrivals: list[tuple[float, Arrival]] = []
         self._faults: dict[tuple[str, str | None], list[tuple[float, Finding]]] = {}  # by check and device
         self._notes: dict[tuple[str, str], tuple[float, Message]] = {}  # the first of each wording
+        # The least room that each check has, and its state; apart for each set of estimates that is in play.
+        self._closest: dict[object, tuple[float, int]] = {}
         self._solve(())
         if not self._courses:
             raise CaseError(at(selection.origin, say("nothing flows, so no batch moves; choose another regime")))
@@ -102,7 +109,7 @@ class _Tracking:
                 time += step * (1 + self._states[-1].flow / flow) / 2
             self._arrivals += [(time, arrival) for arrival in arrivals]
             self._keep(time, flow)
-            if not train.is_pumping and not any(train.fronts[course.line] for course in self._route):
+            if not train.is_pumping and not any(train.fronts[line] for line in self._courses):
                 return
             step = train.next_step(self._courses)
             arrivals = train.advance(self._network, self._courses, step)
@@ -113,6 +120,11 @@ class _Tracking:
         steady, findings = self._steady, check(self._steady)
         for finding in (*failed(findings), *doubtful(findings)):
             self._faults.setdefault((finding.check, finding.device), []).append((time, finding))
+        if estimated := frozenset(each.quantity for each in self._network.estimated):
+            for finding in findings:
+                room, key = abs((finding.limit or 0) - (finding.value or 0)), (estimated, key_of(finding))
+                if key not in self._closest or room < self._closest[key][0] * (1 - 1e-6):
+                    self._closest[key] = room, len(self._states)
         for kind in ("warnings", "estimates"):
             for text in notes_of(steady, kind):
                 self._notes.setdefault((kind, re.sub(r"(?<!\w)[-\d.,]+", "", text)), (time, text))
@@ -126,6 +138,30 @@ class _Tracking:
         self._states.append(_State(time, self._train.slugs(), flow, power, pressure, margins, distances))
         if values(steady, "slack_void").sum() > 0:
             self._remarks.warnings.append(say("Slack pipe is counted as full, so batches cross it sooner than shown."))
+
+    def confirm(self) -> None:
+        """Try the ends of each estimate, as `steady` does, in the states that come closest to failing a check."""
+        if self._faults or self._remarks.failures or not self._closest:
+            return
+        states = {f"fill_{row}": self._states[row] for row in sorted({row for _, row in self._closest.values()})}
+        case = derived(self._with_fills({name: state.fill for name, state in states.items()}), self._selection.origin)
+        for name, state in states.items():
+            for finding in doubtful(check(verified(Subject(Selection(case, name)), Rigour()))):
+                text = say(
+                    "The result is inconclusive at {hours:.1f} h: {finding}.",
+                    hours=state.time / HOUR,
+                    finding=finding.message,
+                )
+                self._remarks.failures.append(text)
+                return
+
+    def _with_fills(self, fills: dict[str, tuple[Slug, ...]]) -> dict[str, Any]:
+        """The case's tables, with a regime for each."""
+        tables = json.loads(self._selection.to_json())
+        for name, entry in self._selection.accepted.items():
+            if entry.scenarios:  # what is accepted of the steady state alone must not excuse an upset
+                tables["accepted"][name]["scenarios"] = [STEADY]
+        return tables | {"regimes": {name: {"lines": _as_batches(fill)} for name, fill in fills.items()}}
 
     def _distance(self, course: Course, chainage: float) -> float:
         before = self._route[: [each.line for each in self._route].index(course.line)]
@@ -149,8 +185,7 @@ class _Tracking:
             fill_chainage=([margin.chainage for _, margin in worst.values()], "m", "chainage of that margin"),
         )
         self._remark()
-        tables = json.loads(self._selection.to_json())
-        tables["regimes"] = {name: {"lines": _as_batches(fill)} for fill, name in reversed(regimes.items())}
+        tables = self._with_fills({name: fill for fill, name in reversed(regimes.items())})
         return study_dataset("batches", self._selection, variables, self._remarks, fills_case=json.dumps(tables))
 
     def _series(self) -> dict[str, xr.Variable]:
@@ -228,10 +263,6 @@ class _Tracking:
         )
         if self._train.is_laminar:
             remarks.warnings.append(say("An interface moves in flow that is not turbulent, and may mix far more."))
-        if any(self._train.fronts[line] for line in self._courses) and not self._train.is_pumping:
-            remarks.warnings.append(
-                say("Some interfaces are still in a branch when the last has crossed the main route.")
-            )
 
 
 def _as_batches(fill: tuple[Slug, ...]) -> dict[str, object]:

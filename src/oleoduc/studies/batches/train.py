@@ -101,7 +101,10 @@ class Train:
         """In seconds at these flows. The flow jumps as an interface passes a device, so it stops on both sides."""
         supply = next(iter(courses.values()))
         beside = _BESIDE * np.pi / 4 * supply.bore[0] ** 2 / supply.flow
-        longest = sum(course.volume[-1] for course in courses.values()) / _supplied(courses) / _STEPS
+        # With no interface anywhere, nothing changes until the next batch enters. In a slow branch, little does.
+        crossings = [course.volume[-1] / course.flow for name, course in courses.items() if self.fronts[name]]
+        renewal = sum(course.volume[-1] for course in courses.values()) / _supplied(courses)
+        longest = max(renewal, min(crossings, default=np.inf)) / _STEPS
         jump, turn = self._to_pump / _supplied(courses), np.inf
         for name, course in courses.items():
             jumps = np.r_[course.volume_to(np.array(self._devices[name])), course.volume[-1]]
@@ -110,8 +113,6 @@ class Train:
                 jump = min(jump, (jumps[jumps >= passed].min() - passed) / course.flow)
                 ahead = (course.volume_to(self._turns[name]) - passed) / course.flow
                 turn = min(turn, ahead[ahead > longest / 100].min(initial=np.inf))
-        if not any(self.fronts[name] for name in courses):
-            longest = np.inf  # nothing changes until the next batch enters
         return float(min(longest, turn, jump - beside) if jump > 2 * beside else jump + beside)
 
     def advance(self, network: Network, courses: dict[str, Course], duration: float) -> list[Arrival]:
