@@ -66,7 +66,8 @@ class Profile:
         self._heads, self._pressures = canvas.subplots(2, sharex=True, height_ratios=(3, 2))
         canvas.subplots_adjust(left=0.075, right=0.98, top=0.9, bottom=bottom, hspace=0.07)
         self._x = display.chainage(self._post(result["distance"].values))
-        self._heads.set(ylabel=display(display.head.axis(say("Head"))))
+        whose = say("Head of the liquid at each place") if np.ptp(weight_at_points(result)) else say("Head")
+        self._heads.set(ylabel=display(display.head.axis(whose)))
         along = say("Distance") if len(set(result["line"].values)) > 1 else say("Chainage")
         self._pressures.set(
             xlabel=display(display.chainage.axis(along)), ylabel=display(display.pressure.axis(say("Gauge pressure")))

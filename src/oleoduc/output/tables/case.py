@@ -98,6 +98,7 @@ def device_table(case: Installation, network: Network, display: Display) -> Tabl
     fitted: list[devices.InLine | devices.Attached] = [*network.stations, *network.valves, *network.check_valves]
     fitted += network.attached
     entries = [(device.place, device.name, _describe(device, display)) for device in fitted]
+    entries += [(each.place, each.name, each.given.kind.noun) for each in network.treatments]
     entries += [(probe.place, probe.name, say("probe")) for probe in network.probes if probe.name in case.probes]
     rows = [
         (name, place.line, display.chainage.number(place.chainage), display.head.number(place.elevation), text)
