@@ -210,7 +210,7 @@ def test_the_figure_has_bands_a_temperature_panel_and_says_whose_head():
         ({"fluid.viscosity.1.viscosity": "20"}, r"fluid.viscosity\[1\].viscosity: .* no unit"),
         ({"fluid.expansion": "8e-4"}, "is not a thermal expansion"),
         ({"lines.main.burial_depth": "0.3 m"}, "leaves the pipe uncovered"),
-        ({"lines.main.heat_transfer": "2 W/m2/K"}, "exclude each other"),
+        ({"lines.main": {"heat_transfer": "2 W/m2/K", "burial_depth": "1 m"}}, "exclude each other"),
         ({"drag_reducers.D": at("1 km", dose="5 ppm")}, "needs the maker's curve"),
     ],
 )

@@ -1,12 +1,17 @@
 """The steady studies with batches, heat and drag reducer. Each must agree with the steady solver, or refuse."""
 
+import csv
 import json
 
 import numpy as np
 import pytest
 
 import oleoduc
-from validation.liquid_problems import hot_line, products_line
+from oleoduc.case.files.toml_text import dumps
+from oleoduc.case.load import Selection
+from oleoduc.studies.execution.runs import Trial
+from oleoduc.studies.surge.quantities import ReliefSize
+from validation.liquid_problems import hot_line, products_line, slow_hot_line
 from validation.problems import BAR, CASES, LOSS, WEIGHT, at, parabolic_pump, plain_line, steady
 
 CURVE = [{"dose": "10 ppm", "reduction": 0.2}, {"dose": "30 ppm", "reduction": 0.5}]
@@ -50,6 +55,84 @@ def test_the_duty_of_a_hot_line_is_that_of_the_worked_example():
     planned = oleoduc.plan_regimes(oleoduc.load_case(tables))
     assert planned.required_pressure.values[0, 0] == pytest.approx(53.21 * BAR, rel=1e-3)
     assert "cools to 40.5 °C" in planned.failures
+    assert not planned.within_limits.any()
+
+
+def test_no_study_passes_a_line_that_is_too_cold(tmp_path):
+    """At 2,500 m3/h it arrives at 40.5 °C, with a little more from the pumps, and it is colder at any lower flow."""
+    tables = LINES["heat"]() | {"limits": {"min_temperature": "45 degC"}}
+    case = oleoduc.load_case(tables)
+    assert not oleoduc.plan_regimes(case, "500 m3/h").feasible.any()
+    assert "under limits.min_temperature" in oleoduc.operating_point(case).failures
+    assert "under the least temperature" in oleoduc.site_stations(case, "2500 m3/h").failures
+    with pytest.raises(oleoduc.SolverError, match="can run none of the regimes"):
+        oleoduc.schedule_terminal(terminal_of(tables, tmp_path, "m3"))
+    tables["accepted"] = {"tail": {"check": "temperature", "reason": "It is pigged every week."}}
+    assert oleoduc.plan_regimes(oleoduc.load_case(tables), "500 m3/h").within_limits.all()
+
+
+def terminal_of(tables, folder, unit):
+    (folder / "case.toml").write_text(dumps(tables), encoding="utf-8")
+    return {
+        "format": 1,
+        "case": str(folder / "case.toml"),
+        "stock": {key: f"{level} {unit}" for key, level in (("initial", 100), ("min", 0), ("max", 1e6))},
+        "demand": [{"date": "2020-01-01", "demand": f"100 {unit}"}],
+        "regimes": {"slow": {"flow": "500 m3/h", "power": "1 MW"}},
+    }
+
+
+def test_a_stock_in_tonnes_takes_no_density_from_a_line_of_batches(tmp_path):
+    with pytest.raises(oleoduc.CaseError, match="a case with one liquid"):
+        oleoduc.schedule_terminal(terminal_of(LINES["batches"](), tmp_path, "t"))
+
+
+def test_the_studies_of_one_fill_say_so():
+    tables = LINES["batches"]() | {"spill": {"detection_time": "1 min", "shutdown_time": "1 min"}}
+    tables |= {"fatigue": {"curve": "D"}, "scenarios": {"still": {"duration": "1 s", "per_year": 1}}}
+    case = oleoduc.load_case(tables)
+    for study in (oleoduc.operating_point, oleoduc.estimate_spill, oleoduc.estimate_fatigue):
+        assert "the batches where the case has them" in study(case).warnings
+
+
+def test_a_study_that_starts_from_the_hot_flow_tells_of_the_cold_one():
+    assert "several steady flows" in oleoduc.site_stations(oleoduc.load_case(slow_hot_line(7))).warnings
+
+
+def test_a_relief_valve_is_sized_for_the_oil_as_it_arrives():
+    relief = {"reliefs": {"PSV": at("120 km", set_pressure="20 bar", kv=100)}}
+    case = oleoduc.load_case(tables := hot_line() | relief | {"scenarios": {"still": {"duration": "1 s"}}})
+    trial = Trial.of(case, tables, "still")
+    liquid = ReliefSize("PSV", [trial], Selection(case).origin).liquid(trial)
+    assert liquid.temperature == pytest.approx(273.15 + 40.47, abs=0.01)
+
+
+@pytest.mark.parametrize(("units", "heading", "entering"), [("metric", "°C", 55), ("us", "°F", 131)])
+def test_temperatures_are_exported_on_their_own_scale(units, heading, entering, tmp_path):
+    oleoduc.export_csv(steady(hot_line()), tmp_path, units=units)
+    first = next(csv.DictReader((tmp_path / "steady.point.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert float(first[f"temperature [{heading}]"]) == pytest.approx(entering)
+
+
+@pytest.mark.parametrize(
+    ("key", "ends", "unit"),
+    [
+        ("lines.main.soil_conductivity", ["1 W/mK", "2 W/m.K"], "W/m/K"),
+        ("lines.main.heat_transfer", ["1 W/m2K", "2 W/m²·K"], "W/m2/K"),
+        ("drag_reducers.D.dose", ["1 ppm", "2 ppm"], "ppm"),
+    ],
+)
+def test_a_sweep_samples_the_keys_of_heat_and_dose(key, ends, unit):
+    swept = oleoduc.sweep(oleoduc.load_case(dosed() if unit == "ppm" else hot_line()), {key: ends}, samples=1)
+    assert (swept[key].units, swept.error.item()) == (unit, "")
+    assert 1 < swept[key].item() < 2
+
+
+def test_a_reducer_that_cannot_give_its_reduction_says_why():
+    tables = products_line() | {"drag_reducers": {"D": at("1 km", reduction=0.95)}}
+    assert "not 95%, as Virk's bound allows no more" in steady(tables).warnings
+    tables["nodes"]["tank"] = {"inflow": "1 m3/h"}
+    assert "takes off 0% of the friction and not 95%, as the flow is laminar" in steady(tables).warnings
 
 
 @pytest.mark.parametrize("kind", ["heat", "batches"])
