@@ -54,6 +54,17 @@ def test_the_limit(limit, passed):
     assert finding.time == pytest.approx(1.47, abs=0.02)
 
 
+def test_a_peak_between_two_steps_gives_no_pass():
+    """With no friction, the greatest force is that of the flow which the valve stops in the leg's last crossing."""
+    over, joukowsky = 0.303, DENSITY * 1000
+    share = (0.03 / over) ** 2 / 1e5  # v² = share (1 bar + rho a (1 - v)), as the valve's area falls evenly
+    exact = JOUKOWSKY * np.roots([1, share * joukowsky, -share * (1e5 + joukowsky)]).max()
+    tables = plain_line(length="2 km", maop="80 bar") | {"legs": {"L": leg(1940, 1970, max_force=f"{0.995 * exact} N")}}
+    result = run(tables, 1, closure(0.1, over))
+    assert result.leg_peak_force.item() < 0.995 * exact < exact < result.leg_force_bound.item() < 1.1 * exact
+    assert [each.check for each in oleoduc.check(result) if each.device == "L" and not each.passed] == ["grid"]
+
+
 def test_a_leg_that_the_step_cannot_resolve_gives_no_pass(monkeypatch):
     monkeypatch.setattr("oleoduc.transient.time_step._AFFORDABLE_FOR_PIPE", 1)
     result = run(plain_line() | {"legs": {"L": leg(9500, 9503, max_force="100 kN")}}, 3, closure(1))

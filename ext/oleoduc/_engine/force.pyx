@@ -5,7 +5,7 @@ By the equation of motion, that rate is the bore's area times what is left of th
 
 cimport cython
 from cpython.object cimport PyObject
-from libc.math cimport fabs
+from libc.math cimport fabs, fmax, fmin
 
 from oleoduc._engine.control cimport Control
 from oleoduc._engine.curve cimport Curve
@@ -38,7 +38,8 @@ cdef class LegForce(Control):
     cdef PyObject** span_items
     cdef Py_ssize_t span_count
     cdef double force
-    cdef readonly double peak, peak_time
+    cdef double earlier[3]  # the forces of the last steps, oldest first
+    cdef readonly double peak, peak_time, bound
 
     def __init__(self, spans):
         self.spans, self.measures = tuple(spans), True
@@ -54,3 +55,7 @@ cdef class LegForce(Control):
             self.force += (<Span>self.span_items[i]).force()
         if fabs(self.force) > self.peak * (1 + 1e-9):
             self.peak, self.peak_time = fabs(self.force), time
+        # A closing valve gives a cusp, which falls between two steps. The slopes on its two sides bound it.
+        cdef double rising = 2 * self.earlier[1] - self.earlier[0], falling = 2 * self.earlier[2] - self.force
+        self.bound = fmax(fmax(self.bound, self.peak), fmax(fmin(rising, falling), -fmax(rising, falling)))
+        self.earlier[0], self.earlier[1], self.earlier[2] = self.earlier[1], self.earlier[2], self.force

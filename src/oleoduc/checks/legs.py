@@ -23,6 +23,14 @@ def leg_findings(result: xr.Dataset) -> Iterator[Finding]:
         if peak > limit:
             message = say("{by:.4g kN} over its limit", by=peak - limit)
         yield checked.found(peak <= limit, message, value=peak, limit=limit)
-        if crossing < _LEAST_STEPS * result.attrs["time_step"]:
+        grid, step = checked._replace(check="grid", units="1", time=None), result.attrs["time_step"]
+        if crossing < _LEAST_STEPS * step:
             cause = say("the step is too long for this leg; set time_step to {step:.2g} s", step=crossing / 3)
-            yield checked._replace(check="grid", units="1", time=None).found(False, cause)
+            yield grid.found(False, cause)
+        elif peak <= limit < (bound := float(leg["leg_force_bound"])):
+            cause = say(
+                "between two steps the force may reach {force:.4g kN}; set time_step to {step:.2g} s or less",
+                force=bound,
+                step=step / 4,
+            )
+            yield grid.found(False, cause)

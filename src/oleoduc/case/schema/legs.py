@@ -44,6 +44,7 @@ class Leg(Declared):
             "leg_end": ("m", "chainage at which the leg ends"),
             "leg_force": ("N", "unbalanced force on the leg, positive towards higher chainage"),
             "leg_peak_force": ("N", "greatest size of the unbalanced force"),
+            "leg_force_bound": ("N", "the most that the force may reach between two steps"),
             "leg_peak_time": ("s", "time of the greatest force"),
             "leg_max_force": ("N", "greatest force allowed"),
             "leg_crossing_time": ("s", "time that a wave takes along the leg"),

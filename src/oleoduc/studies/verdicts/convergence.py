@@ -11,6 +11,7 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.checks.evidence import evidence_findings, peak_moves, peak_points, tolerance
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.legs import leg_findings
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError, SolverError
@@ -155,7 +156,8 @@ def _agrees(result: xr.Dataset) -> bool:
     move, points = peak_moves(result)
     allowed = tolerance(result)
     resolved = (result["unresolved_pressure"].values <= allowed).all()
-    passed = all(finding.passed for finding in evidence_findings(result) if finding.check == "grid")
+    findings = *evidence_findings(result), *leg_findings(result)
+    passed = all(finding.passed for finding in findings if finding.check == "grid")
     return bool(passed and resolved and (2 * abs(move) <= allowed[points]).all())
 
 

@@ -65,6 +65,7 @@ class Legs(Family):
             leg_start=[leg.start for leg in legs],
             leg_end=[leg.end for leg in legs],
             leg_peak_force=[force.peak for force in self._forces],
+            leg_force_bound=[force.bound for force in self._forces],
             leg_peak_time=[force.peak_time for force in self._forces],
             leg_max_force=[leg.max_force or np.nan for leg in legs],
             leg_crossing_time=[crossing_of(leg, self.network) for leg in legs],
