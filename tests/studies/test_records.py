@@ -243,7 +243,9 @@ def test_the_commands_in_french_and_us_units(tmp_path, command):
     assert (out / "fit.png").exists()
     assert command("fit", case, "--vary", vary, "--out", out)[0] == 2
 
-    assert command("run", case, "--out", out, "--quick")[0] == 0
+    status, text, _ = command("run", case, "--out", out, "--quick")
+    assert status == 0
+    assert "rises 0.85 bar above the simulation" in " ".join(text.split())
     assert (out / "stop_record.png").exists()
     (tmp_path / "record.csv").unlink()
     assert command("report", out, *shown)[0] == 0

@@ -20,7 +20,7 @@ from oleoduc.cli.options import (
     load,
 )
 from oleoduc.errors import CaseError
-from oleoduc.messages import at, counted, joined, say
+from oleoduc.messages import Message, at, counted, joined, say
 from oleoduc.output.display import Display
 from oleoduc.studies.execution.pool import cores, with_workers
 
@@ -98,6 +98,7 @@ def run(
         from oleoduc.output.report.page import REPORT
         from oleoduc.output.scenario_runs import run_scenarios
         from oleoduc.studies.execution.runs import chosen_scenarios
+        from oleoduc.studies.records.comparison import doubts_from_record
         from oleoduc.studies.verdicts.verification import Rigour
 
         loaded = load(case, settings)
@@ -106,8 +107,10 @@ def run(
             cause = say("has no scenarios to run; add a [scenarios.NAME] table, or use `oleoduc screen`")
             raise CaseError(at(case, cause))
         parts: dict[str, list[Part]] = {name: [] for name in names}
+        doubts: dict[str, list[Message]] = {name: [] for name in names}
 
         def note(name: str, result: "xr.Dataset", summary: dict[str, Any]) -> None:
+            doubts[name] = doubts_from_record(result)
             if verbose:
                 parts[name] = details(result, summary, display)
 
@@ -125,6 +128,7 @@ def run(
                 on_result=note,
             )
     answer = Answer(loaded.title, summaries, display, "scenario", quick=quick, details=[*chain(*parts.values())])
+    answer.assumptions = [*chain(*doubts.values())]
     closing = say("The report is {report}, beside the results and figures.", report=out / REPORT)
     answer.show(verbose, closing)
     finish(strict, not all(summary["passed"] for summary in summaries.values()))

@@ -11,6 +11,7 @@ from oleoduc.case.schema.scenarios import Scenario
 from oleoduc.case.series import Series
 from oleoduc.messages import Message, amount, say
 from oleoduc.physics.constants import Floats
+from oleoduc.results.texts import notes_of
 from oleoduc.results.variables import names
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 from oleoduc.studies.records.alignment import Alignment, Traces, rms
@@ -46,6 +47,13 @@ def compared_with_record(result: xr.Dataset) -> xr.Dataset | None:
     offset = alignment.best_offset(traces) if alignment.series else 0.0
     variables = comparison(alignment, traces, offset, remarks) if alignment.series else {}
     return study_dataset("record", result.attrs["title"], variables, remarks, scenario=name)
+
+
+def doubts_from_record(result: xr.Dataset) -> list[Message]:
+    """To be shown beside the verdict, which takes no account of the record."""
+    compared, name = compared_with_record(result), result.attrs["scenario"]
+    warnings = [] if compared is None else notes_of(compared, "warnings")
+    return [say("Scenario {name}: {remark}", name=name, remark=warning) for warning in warnings]
 
 
 def left_out(scenario: Scenario, alignment: Alignment, probes: list[str], end: float) -> Iterator[Message]:
