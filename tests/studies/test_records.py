@@ -207,6 +207,21 @@ def test_a_fit_on_its_bound_is_no_answer():
     assert fit.attrs["failures"]
 
 
+def test_a_clock_that_is_out_by_more_than_its_limit_gives_no_answer():
+    case = recorded(rows(TIMES, exact(TIMES - 1.5)), clock_error="0.5 s")
+    fit = oleoduc.fit_record(case, "run", {SPEED: ["800 m/s", "1200 m/s"]})
+    assert "clock is at its limit" in fit.attrs["warnings"]
+    assert not fit.determined.item()
+
+
+def test_a_record_on_another_clock_is_not_fitted_to_the_end_of_a_long_run():
+    scenario = {"events": [STOP], "record": rows(TIMES + 52_000, exact(TIMES))}
+    with pytest.raises(oleoduc.CaseError, match="check record_start"):
+        oleoduc.fit_record(
+            oleoduc.load_case(line() | {"scenarios": {"run": scenario}}), "run", {SPEED: ["1 km/s", "2 km/s"]}
+        )
+
+
 def test_a_key_without_effect_is_not_determined():
     fit = oleoduc.fit_record(recorded(noisy()), "run", {"fluid.vapour_pressure": ["0.2 bara", "0.8 bara"]})
     assert "says almost nothing of fluid.vapour_pressure" in fit.attrs["warnings"]

@@ -45,6 +45,9 @@ class Alignment:
         moves = [max(rms(s.values - np.average(s.values, weights=s.weights), s.weights), _least(s)) for s in series]
         self.scales = [max(m for m, s in zip(moves, series, strict=True) if s.is_flow == own.is_flow) for own in series]
 
+    def is_at_limit(self, offset: float) -> bool:
+        return abs(offset) > 0.99 * self.clock_error > 0
+
     def traces(self, result: xr.Dataset) -> Traces:
         probes = result["probe"].values.tolist()
         rows = [result["flow" if s.is_flow else "pressure"].values[probes.index(s.place)] for s in self.series]

@@ -86,7 +86,7 @@ def comparison(alignment: Alignment, traces: Traces, offset: float, remarks: Rem
     ]
     for column in zip(columns, series, errors, alignment.scales, strict=True):
         remarks.warnings += _doubts(*column)
-    if abs(offset) > 0.99 * alignment.clock_error > 0:
+    if alignment.is_at_limit(offset):
         remarks.warnings.append(
             say(
                 "The offset of the record's clock is at its limit of {limit:.3g} s; check record_start, or raise "

@@ -65,8 +65,10 @@ def fit_record(
     change = search.residuals(alignment.traces(finer), best.point) - search.residuals(traces, best.point)
     low, high, determined = _intervals(ranges, best, known, 2 * abs(known.response @ change), remarks)
 
-    compared = comparison(alignment, traces, search.offset(best.point), remarks)
-    determined &= explains(alignment, compared["rms_error"].values)
+    offset = search.offset(best.point)
+    compared = comparison(alignment, traces, offset, remarks)
+    # If the clock is out by more than its limit, the keys have made up for the rest.
+    determined &= explains(alignment, compared["rms_error"].values) and not alignment.is_at_limit(offset)
     if open_keys := [each.key for each, settled in zip(ranges, determined, strict=True) if not settled]:
         remarks.failures.append(say("The record does not determine {keys}.", keys=all_of(open_keys)))
     if (left := (compared["rms_error"].values / alignment.scales).max()) > _LOOSE:

@@ -11,7 +11,7 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.outages import in_service
 from oleoduc.case.schema.installation import probe_names
-from oleoduc.case.schema.records import Sample
+from oleoduc.case.schema.records import Recorded, Sample
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, message_of, say
 from oleoduc.physics.constants import Floats
@@ -55,6 +55,13 @@ class Range:
         return value if unit == "1" else f"{value!r} {unit}"
 
 
+def _open_end(settings: Recorded, last_event: float) -> float:
+    """With no duration the whole record is used, unless it starts so late that its clock must be another."""
+    times = [series.time for series in settings.series.values()]
+    first, last = min(time[0] for time in times), max(time[-1] for time in times)
+    return math.inf if first - last_event < last - first else last_event
+
+
 class Trials:
     """A point is each key's share of its range."""
 
@@ -76,7 +83,10 @@ class Trials:
                 changed = derived(tables_of(case, {each.key: each.setting(end)}), Selection(case).origin)
                 events += [event.time for event in Selection(changed).installation.scenarios[scenario].events]
 
-        served, end = in_service(selection.installation, scenario), settings.duration or math.inf
+        served, end = (
+            in_service(selection.installation, scenario),
+            settings.duration or _open_end(settings, max(events, default=0)),
+        )
         probes = [probe for _, name, item in served.placed() for probe in probe_names(name, item)]
         self.alignment = alignment = Alignment(settings, probes, end)
         self.left_out = list(left_out(settings, alignment, probes, end))
