@@ -87,7 +87,7 @@ def _text(node):
 
 
 def _is_unit(node):
-    return re.fullmatch(r"1|s|m[23]?|Pa|W|J|rpm|(m3?|kg|J|1|Pa)/\w+", _text(node)) is not None
+    return re.fullmatch(r"1|s|m[23]?|Pa|N|W|J|rpm|(m3?|kg|J|1|Pa)/\w+", _text(node)) is not None
 
 
 def update(language):
