@@ -37,6 +37,16 @@ def test_its_impulse_is_the_momentum_that_the_leg_has_lost(friction):
     assert result.leg_force.integrate("time").item() == pytest.approx(DENSITY * 80 * (flow[0] - flow[-1]), rel=0.01)
 
 
+def test_a_sudden_stop_of_heated_oil_gives_its_mass_flow_times_its_wave_speed():
+    tables = rough(ground_temperature="10 degC", heat_transfer="0.1 W/m2/K") | {"legs": {"L": leg(1500, 1530)}}
+    tables["fluid"] |= {"temperature": "15 degC", "expansion": "1e-3 1/K"}
+    tables["nodes"]["tank"] = {"pressure": "24.5 bar", "temperature": "15 degC"}
+    tables["lines"]["main"] |= {"profile": profile((0, 0), (2, 0)), "roughness": None, "friction_factor": 0.002}
+    tables["heaters"] = {"H": at("1 km", temperature="75 degC")}
+    result = run(tables, 2, closure(1))
+    assert result.leg_peak_force.item() == pytest.approx(DENSITY * result.steady_flow.values[0] * 1000, rel=0.005)
+
+
 def test_a_line_drawn_the_other_way_gives_the_opposite_force():
     forward = plain_line(length="2 km") | {"legs": {"L": leg(1500, 1530)}}
     backward = plain_line(length="2 km") | {"legs": {"L": leg(470, 500)}}

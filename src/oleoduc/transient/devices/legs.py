@@ -41,7 +41,7 @@ class Legs(Family):
         pressures = (assembly.junctions[node].pressure_signal() for node in (pipe.start, pipe.end))
         short = assembly.short_pipes.get(index)
         ends = (assembly.pipes[index].flow_signal(end) if short is None else short.flow_signal() for end in (0, 1))
-        return Span(*pressures, *ends, Curve(loss), area)
+        return Span(*pressures, *ends, Curve(loss), area * float(friction.swell.mean()))  # the bore's true area
 
     def stand(self, standing: Standing) -> None:
         """They move nothing."""
