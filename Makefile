@@ -56,6 +56,7 @@ sanitize: .venv/installed-test
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/error_against_time.py
+	$(BIN)/python benchmarks/batches.py
 	$(BIN)/python benchmarks/spill.py
 	$(BIN)/python benchmarks/loading.py
 

@@ -92,16 +92,16 @@ def halving():
 
 
 def walls():
-    """A sharp front needs a node at each change, so the uniform line is also given as many nodes."""
-    for label, over, settings in (
-        ("a closure of 10 s", 10, {}),
-        ("the same with reaches up to 140 m", 10, {"reach_length": "140 m"}),
-        ("a closure of 300 s", 300, {}),
+    """A front is reflected by each change, so the uniform line is also given a node at every position."""
+    for label, step, settings in (
+        ("0.1 s", 0.1, {}),
+        ("0.01 s", 0.01, {}),
+        ("0.01 s, with a node at every position", 0.01, {"reach_length": "12 m"}),
     ):
-        calls = (closing(walled_line(700, changes), 1500, 0.01, over, **settings) for changes in (5000, 0))
+        calls = (closing(walled_line(700, changes), 1500, step, **settings) for changes in (5000, 0))
         many, uniform, ratio = medians(*calls, 3)
         detail = f"{many:.2f} against {uniform:.2f} s"
-        report(f"Cost of 5,000 changes of wall in 700 km at 0.01 s, {label}", detail, ratio, 1.3, False)
+        report(f"Cost of 5,000 changes of wall in 700 km at {label}", detail, ratio, 1.3, False)
 
 
 def real_oil():

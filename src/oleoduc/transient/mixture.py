@@ -7,7 +7,7 @@ import numpy as np
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.transient.segments import LAWS, Segments, factor_for, fitted, kinds_of
 
-_CLOSE = 64  # positions. A joint that is further from any other costs less if it is taken alone.
+_CLOSE = 200  # positions. A joint that is further from any other costs less if it is taken alone.
 _ALIKE = 1e-3  # of the steady loss, or of the loss at that flow if it is greater
 _FASTEST = 3  # m/s, and times the reference flow: the friction of two segments is compared up to the greater
 
