@@ -19,8 +19,7 @@ if TYPE_CHECKING:
     from oleoduc.output.report.folder import write_report
     from oleoduc.steady.dataset import solve_steady
     from oleoduc.studies.batches.study import track_batches
-    from oleoduc.studies.consequences.spill import estimate_spill
-    from oleoduc.studies.integrity.fatigue import estimate_fatigue
+    from oleoduc.studies.fatigue.study import estimate_fatigue
     from oleoduc.studies.operation.cost import estimate_cost
     from oleoduc.studies.operation.diagnosis import diagnose_station
     from oleoduc.studies.operation.operating_point import operating_point
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     from oleoduc.studies.operation.schedule import schedule_terminal
     from oleoduc.studies.operation.siting import site_stations
     from oleoduc.studies.records.fit import fit_record
+    from oleoduc.studies.spill.study import estimate_spill
     from oleoduc.studies.verdicts.convergence import check_grid
     from oleoduc.studies.verdicts.verification import verify
     from oleoduc.transient.simulate import simulate
@@ -70,8 +70,8 @@ __all__ = [
 
 _HOMES = {
     "track_batches": "studies.batches.study",
-    "estimate_spill": "studies.consequences.spill",
-    "estimate_fatigue": "studies.integrity.fatigue",
+    "estimate_spill": "studies.spill.study",
+    "estimate_fatigue": "studies.fatigue.study",
     "fit_record": "studies.records.fit",
     "Case": "case.load",
     "load_case": "case.load",

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import oleoduc
 from oleoduc.case.files.toml_text import dumps
-from oleoduc.studies.consequences.drainage import Basin, Passage, Source
-from oleoduc.studies.consequences.stretch import Stretch
-from oleoduc.studies.consequences.valve_siting import best_place
+from oleoduc.studies.spill.drainage import Basin, Passage, Source
+from oleoduc.studies.spill.stretch import Stretch
+from oleoduc.studies.spill.valve_siting import best_place
 from support.manual import commands, run_python, unprinted
 from validation.chapters.spill import AREA, FLOW, estimate, valleys
 from validation.problems import DENSITY, WEIGHT, at, parabolic_pump, pipe, profile

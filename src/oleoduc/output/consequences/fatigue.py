@@ -13,8 +13,8 @@ from oleoduc.output.figures.style import figure, shortened
 from oleoduc.output.operation.shared import Section, colour, legend, title
 from oleoduc.output.tables.table import Table
 from oleoduc.physics.constants import Floats
-from oleoduc.studies.integrity.fatigue import years
-from oleoduc.studies.integrity.logged_cycles import duration
+from oleoduc.studies.fatigue.logged_cycles import duration
+from oleoduc.studies.fatigue.study import years
 
 _SCOPE = say(
     "This is a screening of sound pipe. It is not an assessment of cracks, dents, corrosion or flaws in a seam, which "

@@ -13,7 +13,7 @@ from oleoduc.network.model import DeviceProbe, Network
 from oleoduc.physics.constants import BAR, Floats, Indices
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.solver import SteadyState
-from oleoduc.studies.integrity.steel import Steel
+from oleoduc.studies.fatigue.steel import Steel
 
 _MOST_LOSS = 1 * BAR  # across a valve that counts as pipe
 _LEAST_RESISTANCE = 1e-6  # Pa/m, so that pipe without friction is shared out by length

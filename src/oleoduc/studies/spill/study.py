@@ -19,9 +19,9 @@ from oleoduc.results.texts import notes_of
 from oleoduc.results.variables import names
 from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.start import starting_state
-from oleoduc.studies.consequences.isolation import Isolated, Isolation, directions
-from oleoduc.studies.consequences.valve_siting import best_place
 from oleoduc.studies.operation.results import Remarks, flow_amount, over, study_dataset
+from oleoduc.studies.spill.isolation import Isolated, Isolation, directions
+from oleoduc.studies.spill.valve_siting import best_place
 
 _NOTABLE = 0.1  # of the worst spill
 
@@ -121,7 +121,7 @@ def _shutdown(selection: Selection) -> tuple[Spill, list[str]]:
 
 
 def _rupture_volume(selection: Selection, places: Places, point: int, duration: float, remarks: Remarks) -> float:
-    from oleoduc.studies.consequences.rupture import NAME, simulate_rupture
+    from oleoduc.studies.spill.rupture import NAME, simulate_rupture
 
     result = simulate_rupture(selection, places, point, duration)
     remarks.estimates += notes_of(result, "estimates")

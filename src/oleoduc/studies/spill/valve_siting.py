@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oleoduc.physics.constants import Floats
-from oleoduc.studies.consequences.drainage import Basin, sills_to
+from oleoduc.studies.spill.drainage import Basin, sills_to
 
 _GAIN = 1e-9  # a smaller share of the volume is rounding
 

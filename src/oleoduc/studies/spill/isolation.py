@@ -10,8 +10,8 @@ from oleoduc.network.devices import InLine, Place, Places, Station, Valve
 from oleoduc.network.model import Network, Pipe, connected_groups
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.steady.solver import SteadyState
-from oleoduc.studies.consequences.drainage import Basin, Passage, Source, lowest_sills
-from oleoduc.studies.consequences.stretch import Stretch
+from oleoduc.studies.spill.drainage import Basin, Passage, Source, lowest_sills
+from oleoduc.studies.spill.stretch import Stretch
 
 _LEAST_POINTS = 1000  # a coarse survey gains points, since neither the volume nor the best valve keeps to its own
 

@@ -17,8 +17,8 @@ from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.fatigue import Spectrum, count_cycles, paired, share_lost_by_thinning
 from oleoduc.results.texts import notes_of, text_of
-from oleoduc.studies.integrity.logged_cycles import MOST_LOST_BY_THINNING
-from oleoduc.studies.integrity.steel import Steel, in_batches
+from oleoduc.studies.fatigue.logged_cycles import MOST_LOST_BY_THINNING
+from oleoduc.studies.fatigue.steel import Steel, in_batches
 from oleoduc.transient.grid import lay_grid
 from oleoduc.transient.preparation import Preparation
 from oleoduc.transient.simulation import MOST_RECORDED_VALUES, Simulation

@@ -20,10 +20,10 @@ from oleoduc.results.variables import names
 from oleoduc.steady.device_variables import probe_state
 from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.start import starting_state
-from oleoduc.studies.integrity.between_gauges import Span, spans
-from oleoduc.studies.integrity.logged_cycles import Gauge, by_log, counted_log
-from oleoduc.studies.integrity.steel import Steel, in_batches
-from oleoduc.studies.integrity.surge_cycles import Surge, counted_surge
+from oleoduc.studies.fatigue.between_gauges import Span, spans
+from oleoduc.studies.fatigue.logged_cycles import Gauge, by_log, counted_log
+from oleoduc.studies.fatigue.steel import Steel, in_batches
+from oleoduc.studies.fatigue.surge_cycles import Surge, counted_surge
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 
 _THICKEST = 0.025  # m: the named curves need a correction beyond this

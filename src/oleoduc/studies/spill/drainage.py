@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oleoduc.physics.constants import Floats, Indices
-from oleoduc.studies.consequences.stretch import Stretch
+from oleoduc.studies.spill.stretch import Stretch
 
 _SAME_LEVEL = 1e-6  # m
 

@@ -1,1 +1,0 @@
-"""What an upset does to the line and its surroundings."""

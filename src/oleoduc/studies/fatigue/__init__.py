@@ -1,0 +1,1 @@
+"""Cycles of pressure, and the damage that they do to sound pipe."""

@@ -1,1 +1,0 @@
-"""What pressure does to the line."""

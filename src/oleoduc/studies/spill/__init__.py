@@ -1,0 +1,1 @@
+"""What a break in the line would spill."""
