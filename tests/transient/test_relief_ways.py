@@ -24,6 +24,18 @@ def test_a_station_recirculates_through_its_relief_valve():
     assert "relief_tank" not in findings(result)
 
 
+def test_one_that_is_open_in_steady_flow_has_the_same_law_in_both_solvers():
+    """The valve holds 25 bar, so the pump lifts 20 bar. What the line does not take goes round."""
+    tables = pumped_line(friction_factor=0.02, length="1 km", delivery=22) | {"valves": {"end": at("1 km", kv=100)}}
+    tables["reliefs"] = {"PSV": at("0 km", set_pressure="25 bar", kv=400, overpressure=0, discharge_to="SP.suction")}
+    pumped, delivered = ((300 - 20 * BAR / 850 / 9.80665) / 2500) ** 0.5, passed(100, 3 * BAR)
+    steady, result = oleoduc.solve_steady(oleoduc.load_case(tables)), run(tables, 20)
+    assert steady.relief_flow.item() == pytest.approx(pumped - delivered, rel=0.005)
+    assert result.relief_flow.values == pytest.approx(steady.relief_flow.item(), rel=1e-6)
+    assert (result.max_pressure - result.min_pressure).max() < 1
+    assert findings(steady)["relief_setting"].passed is False
+
+
 @pytest.mark.parametrize("balanced", [True, None, False])
 def test_whether_it_is_balanced_is_tried_when_the_case_does_not_say(balanced):
     """Balanced, it holds the line at 32 bar. If not, the 4.5 bar that its flow adds to the header hold it shut."""

@@ -65,7 +65,7 @@ class Relief(Attached):
     @property
     def flows_in_steady_state(self) -> bool:
         """Any other that is past its setting opens in the first step instead, and fails its check."""
-        return self.kind != "disc" and self.sense is None and self.discharge_to is None
+        return self.kind != "disc" and self.sense is None
 
 
 def relief_duty(given: reliefs.Relief, liquid: Liquid) -> law.ReliefDuty:

@@ -182,6 +182,10 @@ class Network:
         assert source.node is not None
         return source.place, source.node
 
+    def outlet_of(self, relief: Relief) -> int | None:
+        """The node that it discharges to, unless that is a tank."""
+        return None if relief.discharge_to is None else self.probe(relief.discharge_to).node
+
     def vapour_pressure_in(self, pipe: Pipe, chainage: Floats) -> Floats | float:
         """Where two liquids meet, the higher."""
         if self.fill.is_uniform:

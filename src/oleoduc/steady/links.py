@@ -3,6 +3,7 @@
 import numpy as np
 
 from oleoduc.messages import Message
+from oleoduc.network.attached import Relief
 from oleoduc.network.devices import Actuated, CheckValve, InLine, Station, Valve
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import BAR, Floats
@@ -103,14 +104,20 @@ def _capacity(valve: Valve, opening: float) -> float:
 
 
 def relief_flows(network: Network, pressure: Floats) -> Floats:
-    reliefs = network.reliefs
-    flows = np.zeros(len(reliefs))
-    for index, relief in enumerate(reliefs):
-        gauge = pressure[relief.node] - network.fill.datum(relief.place)
-        if relief.kind == "nitrogen":
-            lift = nitrogen_lift(gauge, relief.set_pressure, relief.plenum, relief.polytropic)
-        else:
-            lift = relief_lift(gauge, relief.set_pressure, relief.full_lift_pressure) * relief.flows_in_steady_state
-        most = np.inf if relief.choke is None else relief.choke.most_fall(pressure[relief.node])
-        flows[index] = relief.capacity * lift * np.sqrt(np.clip(gauge - relief.back_pressure, 0, most))
-    return flows
+    return np.array([relief_flow(network, relief, pressure) for relief in network.reliefs], float)
+
+
+def relief_flow(network: Network, relief: Relief, pressure: Floats) -> float:
+    gauge = pressure[relief.node] - network.fill.datum(relief.place)
+    if relief.kind == "nitrogen":
+        lift = nitrogen_lift(gauge, relief.set_pressure, relief.plenum, relief.polytropic)
+    else:
+        lift = relief_lift(gauge, relief.set_pressure, relief.full_lift_pressure) * relief.flows_in_steady_state
+    most = np.inf if relief.choke is None else relief.choke.most_fall(pressure[relief.node])
+    return float(relief.capacity * lift * np.sqrt(np.clip(gauge - back_pressure(network, relief, pressure), 0, most)))
+
+
+def back_pressure(network: Network, relief: Relief, pressure: Floats) -> float:
+    """Gauge, at the valve's own level."""
+    outlet = network.outlet_of(relief)
+    return relief.back_pressure if outlet is None else float(pressure[outlet] - network.fill.datum(relief.place))

@@ -3,6 +3,8 @@
 Keeping the flows as unknowns lets links have no loss at all, as a bypass or a frictionless pipe has.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
@@ -10,12 +12,12 @@ from scipy.sparse.linalg import splu
 
 from oleoduc.errors import SolverError
 from oleoduc.messages import at, joined, say
-from oleoduc.network.attached import ShutIn
+from oleoduc.network.attached import Relief, ShutIn
 from oleoduc.network.devices import SetPoint
 from oleoduc.network.model import connected_groups
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.steady.gradient import Aired, summit_demand
-from oleoduc.steady.links import Links, relief_flows, useful_fall
+from oleoduc.steady.links import Links, relief_flow, useful_fall
 
 NO_FLOW = 1e-9  # m3/s
 _IMPEDANCE = 1e6  # Pa per m3/s: puts errors of flow on the scale of errors of pressure
@@ -161,9 +163,24 @@ class Equations:
 
     def _relieved(self, pressure: Floats) -> Floats:
         relieved = np.zeros(self.node_count)
-        if self.with_reliefs:
-            np.add.at(relieved, [relief.node for relief in self.network.reliefs], relief_flows(self.network, pressure))
+        for relief, nodes, signs in self._reliefs():
+            relieved[nodes] += signs * relief_flow(self.network, relief, pressure)
         return relieved
+
+    def _reliefs(self) -> Iterator[tuple[Relief, Indices, Floats]]:
+        """Each with the node that it draws on, and any that it feeds."""
+        for relief in self.network.reliefs if self.with_reliefs else ():
+            nodes = np.array([node for node in (relief.node, self.network.outlet_of(relief)) if node is not None])
+            yield relief, nodes, np.array([1.0, -1.0])[: len(nodes)]
+
+    def _relief_slopes(self, pressure: Floats) -> Iterator[tuple[Indices, Indices, Floats]]:
+        for relief, nodes, signs in self._reliefs():
+            flow = relief_flow(self.network, relief, pressure)
+            for node in nodes:
+                nudged = pressure.copy()
+                nudged[node] += 1e-3
+                slope = (relief_flow(self.network, relief, nudged) - flow) / 1e-3
+                yield nodes, np.full_like(nodes, node), _IMPEDANCE * slope * signs * self.free[nodes]
 
     def _step(self, state: Floats, residual: Floats, slope: Floats) -> Floats:
         start, end = self.links.start, self.links.end
@@ -174,9 +191,9 @@ class Equations:
             fall = pressure[start[link]] - pressure[end[link]]
             if not self.shut[link] and abs(fall) > choke.most_fall(pressure[[start[link], end[link]]].max()):
                 from_start[link], to_end[link] = (choke.recovery, _CHOKED) if fall > 0 else (_CHOKED, choke.recovery)
-        relief_slope = (self._relieved(pressure + 1e-3) - self._relieved(pressure)) / 1e-3
         entries = [
-            (nodes, nodes, np.where(self.free, _IMPEDANCE * relief_slope, 1)),
+            (nodes, nodes, 1.0 - self.free),
+            *self._relief_slopes(pressure),
             (start, flows, _IMPEDANCE * self.free[start]),
             (end, flows, -_IMPEDANCE * self.free[end]),
             (flows, flows, np.where(self.shut, _IMPEDANCE, np.maximum(slope, _LEAST_SLOPE))),

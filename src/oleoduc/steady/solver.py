@@ -1,12 +1,13 @@
 """The steady state: settle check valves, set-points and slack stretches, and refuse what cannot run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, joined, message_of, say
+from oleoduc.network.attached import Relief
 from oleoduc.network.devices import Actuated, InLine, Station
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats
@@ -32,11 +33,20 @@ class SteadyState:
     too_weak: list[Station] = field(default_factory=list)  # running behind a shut check valve
 
     def supplied(self, network: Network) -> Floats:
-        """The flow that each node gives to its pipes and in-line devices."""
-        ends = np.array([(link.start, link.end) for group in (network.pipes, self.device_flow) for link in group])
-        flow = np.r_[[gradient.flow for gradient in self.gradients], list(self.device_flow.values())]
-        leaving, arriving = (np.bincount(nodes, flow, len(network.nodes)) for nodes in ends.T)
+        """The flow that each node gives to its pipes, and to the devices that join it to another."""
+        _, starts, ends, flow = zip(*self.links(network), strict=True)
+        leaving, arriving = (np.bincount(nodes, flow, len(network.nodes)) for nodes in (starts, ends))
         return np.subtract(leaving, arriving, dtype=float)
+
+    def links(self, network: Network) -> Iterator[tuple[int | InLine | Relief, int, int, float]]:
+        """All that joins two nodes, with its start, its end and its flow. A pipe is given by its number."""
+        for index, (pipe, gradient) in enumerate(zip(network.pipes, self.gradients, strict=True)):
+            yield index, pipe.start, pipe.end, gradient.flow
+        for device, flow in self.device_flow.items():
+            yield device, device.start, device.end, flow
+        for relief, flow in zip(network.reliefs, self.relief_flow, strict=True):
+            if (outlet := network.outlet_of(relief)) is not None:
+                yield relief, relief.node, outlet, flow
 
 
 def solve_network(network: Network, *, is_trial: bool = False) -> SteadyState:

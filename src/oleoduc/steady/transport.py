@@ -7,6 +7,7 @@ import numpy as np
 
 from oleoduc.case.schema.lines import SAME_PLACE
 from oleoduc.case.schema.treatments import DragReducer, Heater
+from oleoduc.network.attached import Relief
 from oleoduc.network.cells import Carried
 from oleoduc.network.devices import InLine, Place, Station
 from oleoduc.network.model import Network, Pipe, Treating
@@ -39,18 +40,15 @@ class Transport:
 
     def _follow(self) -> None:
         network, state = self._network, self._state
-        links: list[tuple[int | InLine, int, int, float]] = [
-            (index, pipe.start, pipe.end, state.gradients[index].flow) for index, pipe in enumerate(network.pipes)
-        ]
-        links += [(device, device.start, device.end, flow) for device, flow in state.device_flow.items()]
-        leaving: dict[int, list[tuple[int | InLine, int, float]]] = defaultdict(list)
-        for link, start, end, flow in links:
+        leaving: dict[int, list[tuple[int | InLine | Relief, int, float]]] = defaultdict(list)
+        for link, start, end, flow in state.links(network):
             if abs(flow) > NO_FLOW:
                 leaving[start if flow > 0 else end].append((link, end if flow > 0 else start, flow))
 
         arriving: dict[int, dict[object, _Stream]] = defaultdict(dict)
         supplied = state.supplied(network)
-        np.add.at(supplied, [relief.node for relief in network.reliefs], state.relief_flow)
+        for relief, flow in zip(network.reliefs, state.relief_flow, strict=True):
+            supplied[relief.node] += flow * (relief.discharge_to is None)
         for number, node in enumerate(network.nodes):
             if supplied[number] > 10 * NO_FLOW and (node.pressure is not None or node.inflow > 0):
                 self.supplying.append(number)
@@ -64,8 +62,10 @@ class Transport:
                 change = max(change, abs(mixed - self._at_nodes.get(number, 0)).max())
                 self._at_nodes[number] = mixed
                 for link, to, flow in leaving.get(number, ()):
-                    through = self._pipe(link, mixed) if isinstance(link, int) else self._device(link, flow, mixed)
-                    arriving[to][link] = through
+                    fall = state.pressure[number] - state.pressure[to]
+                    arriving[to][link] = (
+                        self._pipe(link, mixed) if isinstance(link, int) else self._device(link, flow, fall, mixed)
+                    )
             if change < 1e-7:
                 break
 
@@ -78,11 +78,11 @@ class Transport:
         liquid = self._fill.liquid_at(place)
         return _Stream(abs(flow), abs(flow) * liquid.swell * liquid.density * liquid.specific_heat, values)
 
-    def _device(self, device: InLine, flow: float, entering: Floats) -> _Stream:
+    def _device(self, device: InLine | Relief, flow: float, fall: float, entering: Floats) -> _Stream:
         """All the work that does not raise the pressure becomes heat."""
-        stream, pressure = self._stream(device.place, flow, entering.copy()), self._state.pressure
+        stream = self._stream(device.place, flow, entering.copy())
         liquid = self._fill.liquid_at(device.place)
-        heat = flow * liquid.swell * (pressure[device.start] - pressure[device.end])
+        heat = abs(flow) * liquid.swell * fall
         if isinstance(device, Station) and (device.running or device.name in self._network.left_out):
             pumps = self._network.left_out.get(device.name, device)
             heat += shaft_power(pumps, abs(flow))

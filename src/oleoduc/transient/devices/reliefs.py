@@ -1,6 +1,7 @@
 """Relief valves, rupture discs and their tanks."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from oleoduc.case.schema.installation import KINDS
 from oleoduc.messages import Message, amount, at, say
 from oleoduc.network import attached
 from oleoduc.results.variables import Variables, along, over_time
+from oleoduc.steady.links import back_pressure
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
@@ -31,7 +33,8 @@ class Reliefs(Family):
         self._tanks, self._valves = [], []
         for relief in self.network.reliefs:
             tank = shared.setdefault(relief.tank_name, Tank(relief.tank)) if relief.tank_name else Tank(relief.tank)
-            arguments = relief, tank, self.network.fill.datum(relief.place), self.state.pressure[relief.node]
+            at_first = replace(relief, back_pressure=back_pressure(self.network, relief, self.state.pressure))
+            arguments = at_first, tank, self.network.fill.datum(relief.place), self.state.pressure[relief.node]
             if relief.sense is None:
                 valve = _KINDS[relief.kind](*arguments)
             else:
@@ -45,11 +48,9 @@ class Reliefs(Family):
         self._columns = [assembly.recorder.watch(valve.flow_signal()) for valve in self._valves]
 
     def _connect(self, relief: attached.Relief, valve: Relief) -> None:
-        if relief.discharge_to is None:
+        if (outlet := self.network.outlet_of(relief)) is None:
             self.assembly.add_outlet(valve, relief.node)
             return
-        outlet = self.network.probe(relief.discharge_to).node
-        assert outlet is not None
         link = PipedRelief(valve, relief.balanced, self.state.pressure[outlet])
         self.assembly.add_link(link, relief.node, outlet, at(relief.device_kind.noun, relief.name))
         self.assembly.gauge_of[valve] = self.assembly.gauge(valve.flow_signal())
