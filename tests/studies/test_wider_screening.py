@@ -37,6 +37,18 @@ def test_controls_fail_both_ways_at_their_own_speed():
         assert (event["to"], float(event["over"].split()[0])) == (target, pytest.approx(over, rel=1e-3))
 
 
+def test_a_let_down_valve_with_no_set_point_fails_open_too():
+    """Wide open, it passes the supply's 30 bar to a pipe that is rated for 15."""
+    tables = plain_line(length="1 km", friction_factor=0.02, maop="60 bar")
+    tables["nodes"] = dict(zip(tables["nodes"], ({"pressure": "30 bar"}, {"pressure": "2 bar"}), strict=True))
+    tables["lines"]["main"]["sections"] = [{"from": "0.51 km", "to": "1 km", "maop": "15 bar"}]
+    tables["valves"] = {"PRV": at("0.5 km", kv=2000, opening=0.01, stroke_time="600 s"), "end": at("1 km", kv=50)}
+    upsets = credible_upsets(oleoduc.load_case(tables))
+    assert {name for name in upsets if name.startswith("open")} == {"open-PRV"}
+    result = oleoduc.simulate(upsets["open-PRV"].case(), "open-PRV")
+    assert result.pressure.sel(probe="end.upstream")[-1] == pytest.approx(30 * BAR, rel=0.01)
+
+
 def test_a_throttle_that_fails_open_uncovers_the_pumps_whole_head():
     """Against a nearly shut valve, that is 5 bar and 300 m."""
     station = {"discharge_pressure": "20 bar", "throttle_kv": 1000, "stroke_time": "10 s", "casing_maop": "40 bar"}

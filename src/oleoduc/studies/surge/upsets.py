@@ -49,11 +49,11 @@ def trial_of(case: Case, name: str, upset: Upset, regime: str | None, without: s
     settings |= {} if without is None else {"out_of_service": [without]}
     assumption = assumed([move.assumption for _, move in upset.moves])
     trial = Trial.of(case, tables_of(case) | {"scenarios": {name: settings}}, name, assumption)
-    trial = _disobeying(trial, [move.event for time, move in upset.moves if time == FIRST])
+    trial = disobeying(trial, [move.event for time, move in upset.moves if time == FIRST])
     return replace(trial, covers=upset.covers if without is None else ((without, "lost"),))
 
 
-def _disobeying(trial: Trial, failures: list[Raw]) -> Trial:
+def disobeying(trial: Trial, failures: list[Raw]) -> Trial:
     """What has failed obeys no switch, which could else slow a closure, or start a pump that has lost its power."""
 
     def overrides(event: Raw) -> str | None:
@@ -99,7 +99,8 @@ def not_tried(case: Case, regimes: Sequence[str] | None, outages: bool) -> list[
         say("shutting off {nodes}, where the case has no valve", nodes=unvalved): ends,
         say("regimes {names}", names=joined(left_out)): left_out,
         say("the loss of a protection device or a controller (--outages)"): not outages and protection,
-        say("valves with no set-point that open, and any that shuts faster than its stroke"): installation.valves,
+        say("a shut valve that opens, or a valve that moves faster than its stroke"): installation.valves,
+        say("a restart after a device has stuck open or a speed has run away"): installation.switches,
         say("the start of a standby unit"): any(
             station.units_installed > station.units_running
             for regime in (None, *case.regimes)
@@ -140,7 +141,8 @@ def _closures(plant: Plant) -> Iterator[Upset]:
         runaway = [(valve.control.name, "runs_away")] if valve.control else []
         if valve.setting > 0:
             yield _one(("close", name), plant.stroke(valve, 0.0), (name, "shuts"), *runaway)
-        if valve.control and valve.setting < 1 - _AT_END:
+        # One that stands part-open is a control valve too, though the case gives it no set-point.
+        if (valve.control or valve.setting > 0) and valve.setting < 1 - _AT_END:
             yield _one(("open", name), plant.stroke(valve, 1.0), (name, "opens"), *runaway)
 
 
