@@ -15,7 +15,7 @@ from oleoduc.studies.execution import runner, runs
 from oleoduc.studies.surge.timing import search, worst
 from oleoduc.studies.surge.timing.pair import Pair
 from oleoduc.studies.surge.timing.search import DelaySearch
-from validation.problems import BAR, IMPEDANCE, closure, plain_line, trip
+from validation.problems import BAR, IMPEDANCE, at, closure, plain_line, trip
 from validation.timed_lines import timed_line, two_pulses
 
 SURGE = 0.1 * IMPEDANCE  # of one pulse; validation/chapters/timing.py shows that two make three times as much
@@ -177,6 +177,25 @@ def test_two_closures_are_paired_however_harmless_each_is_alone(ends_only):
     tables = timed_line(0)
     strong = {"lines": {name: {"maop": "900 bar"} for name in tables["lines"]}}
     assert "strong-close-A-and-close-B" in screened_pairs(tables | {"regimes": {"strong": strong}})[1]
+
+
+def test_in_a_pair_too_a_valve_that_fails_obeys_no_switch(ends_only):
+    """Each switch would stretch a closure of 1 s to five minutes, and the pair would be milder than one alone."""
+    tables = plain_line(length="2 km", maop="200 bar")
+    tables["valves"] = {name: at("2 km" if name == "end" else "1.9 km", kv=2000) for name in ("end", "block")}
+    for valve in tables["valves"].values():
+        valve["stroke_time"] = "1 s"
+    tables["leaks"] = {"drip": at("1 km", diameter="0.1 mm")}
+    tables["switches"] = {
+        f"slow_{name}": {
+            "when": [{"valve": name, "below": 0.9}],
+            "events": [{"valve": name, "to": 0, "over": "300 s"}, {"leak": "drip"}],
+        }
+        for name in tables["valves"]
+    }
+    screening, (pair, *_) = screened_pairs(tables)
+    assert "leaves out what slow_end does to end" in screening.warnings.sel(scenario=pair).item()
+    assert screening.highest_pressure.sel(scenario=pair) >= 0.99 * screening.highest_pressure.sel(scenario="close-end")
 
 
 def test_the_range_grows_while_a_longer_delay_is_worse(ends_only, monkeypatch):

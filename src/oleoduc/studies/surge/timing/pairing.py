@@ -14,9 +14,11 @@ from oleoduc.messages import Message, counted, say
 from oleoduc.studies.execution.runner import Done, Runner
 from oleoduc.studies.execution.runs import Trial, tables_of
 from oleoduc.studies.surge.envelope import on_points_of
+from oleoduc.studies.surge.moves import assumed
 from oleoduc.studies.surge.timing.pair import Group, Pair
 from oleoduc.studies.surge.timing.superposition import limits_of
 from oleoduc.studies.surge.timing.worst import USUAL_RUNS, Timing, excess_of
+from oleoduc.studies.surge.upsets import disobeying
 
 TWO_IN_TURN = say("two upsets in turn")  # what a screening without pairs says that it left out
 _ENVELOPES = ["steady_pressure", "max_pressure", "min_pressure", "maop"]
@@ -111,9 +113,10 @@ class Pairing:
         """It has a name of its own, so that what the case accepts of one upset alone is not accepted of the pair."""
         regime = one.trial.settings.get("regime")
         second = other.trial.scenario.removeprefix(f"{regime}-" if regime else "")
-        name, assumption = f"{one.trial.scenario}-and-{second}", one.trial.assumption or other.trial.assumption
+        name = f"{one.trial.scenario}-and-{second}"
         tables = tables_of(self._case) | {"scenarios": {name: one.trial.settings}}
-        return Pair(Trial.of(self._case, tables, name, assumption), one.group, other.group)
+        trial = Trial.of(self._case, tables, name, assumed([one.trial.assumption, other.trial.assumption]))
+        return Pair(disobeying(trial, one.group.events + other.group.events), one.group, other.group)
 
 
 def _most_excess_of(one: _Single, other: _Single) -> float:
