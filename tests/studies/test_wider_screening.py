@@ -202,3 +202,10 @@ def test_a_start_asks_for_every_time_that_it_assumed():
     assumption = credible_upsets(oleoduc.load_case(tables))["start-against-end"].assumption
     assert assumption.estimated.key == "valves.end.stroke_time, stations.SP.start_time"
     assert "no start_time" in assumption.text
+
+
+@pytest.mark.parametrize("rearms", [False, True])
+def test_a_restart_names_the_switch_that_no_longer_protects_it(rearms):
+    switch = {"when": [{"valve": "end", "below": 0.5}], "events": [{"trip": "SP"}]}
+    (trial,) = restarts_after(short_line(ESD=switch | ({"rearm_after": "1 s"} if rearms else {})), "close-end").values()
+    assert any("Switch ESD has fired in the shutdown" in text for text in map(str, trial.file_warnings)) != rearms

@@ -12,6 +12,7 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.quantities import units
 from oleoduc.case.schema.restart import RESTART
+from oleoduc.messages import Message, say
 from oleoduc.network.devices import Station
 from oleoduc.results.reading import duration_of, rows_of, values
 from oleoduc.studies.execution.runs import Trial, tables_of
@@ -45,6 +46,7 @@ class _Shutdown(NamedTuple):
     duration: float
     void: float
     pack: float
+    latched: list[str]  # switches that have fired, and never re-arm
 
 
 class Restarts:
@@ -58,7 +60,8 @@ class Restarts:
         ordinary = any(way in _ORDINARY for _, way in trial.covers)
         if ordinary and result.attrs["peak_passed"] and (stop := _stop_of(trial, result)):
             void, pack = (round(float(result[name]), 1) for name in ("volume_voided", "volume_packed"))
-            self._shutdowns[stop.kind()].append(_Shutdown(trial, stop, duration_of(result), max(void, 0), pack))
+            shutdown = _Shutdown(trial, stop, duration_of(result), max(void, 0), pack, _latched(trial, result))
+            self._shutdowns[stop.kind()].append(shutdown)
 
     def _chosen(self) -> list[_Shutdown]:
         chosen: dict[str, _Shutdown] = {}
@@ -73,7 +76,7 @@ class Restarts:
     def trials(self, taken: dict[str, Trial]) -> dict[str, Trial]:
         found: dict[str, Trial] = {}
         plant_of = cache(lambda regime: Plant(Selection(self._case, regime)))
-        for shutdown, stop, duration, void, _ in self._chosen():
+        for shutdown, stop, duration, void, _, latched in self._chosen():
             plant = plant_of(stop.regime)
             wait = plant.case.restart.after or max(duration, _TIME_TO_DRAIN if void >= _SOME_VOID else 0)
             moves = list(_in_turn(plant, stop) if plant.case.restart.events is None else _as_written(plant, shutdown))
@@ -88,10 +91,23 @@ class Restarts:
             found[name] = replace(
                 trial,
                 tables=trial.tables | switches,
-                file_warnings=shutdown.file_warnings,
+                file_warnings=(*shutdown.file_warnings, *map(_gives_no_protection, latched)),
                 covers=tuple((each, "restarts") for each in sorted({*stop.tripped, *stop.slowed} & started)),
             )
         return found
+
+
+def _latched(trial: Trial, result: xr.Dataset) -> list[str]:
+    fired = {event["event_device"] for event in rows_of(result, "event") if event["event_kind"] == "switch"}
+    return [name for name, each in trial.installation.switches.items() if name in fired and each.rearm_after is None]
+
+
+def _gives_no_protection(switch: str) -> Message:
+    return say(
+        "Switch {name} has fired in the shutdown, so it gives no protection in the restart. If it is reset by then, "
+        "give it a rearm_after.",
+        name=switch,
+    )
 
 
 def _stop_of(trial: Trial, result: xr.Dataset) -> _Stop | None:
