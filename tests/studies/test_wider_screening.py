@@ -169,7 +169,7 @@ def test_a_restart_undoes_all_that_the_shutdown_did():
     (trial,) = restarts_after(tables, "close-end").values()
     result = alone(trial)
     assert result.pump_speed.min() == 0
-    assert result.pump_flow[0, -1] == pytest.approx(result.pump_flow[0, 0], rel=0.01)
+    assert result.pump_flow[0, -1].item() == pytest.approx(result.pump_flow[0, 0].item(), rel=0.01)
     assert trial.covers == (("SP", "restarts"),)
 
 

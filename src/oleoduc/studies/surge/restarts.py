@@ -20,7 +20,7 @@ from oleoduc.studies.surge.moves import Move, Plant, assumed
 from oleoduc.studies.surge.upsets import file_name
 
 _ORDINARY = {"trips", "shuts"}  # after any other failure, something must be mended first
-_TIME_TO_DRAIN, _SOME_VOID = 3600.0, 0.1  # s, m3
+_TIME_TO_DRAIN, _SOME_VOID, _SOME_PACK = 3600.0, 0.1, 0.01  # s, m3, m3
 _MORE_PACK = 0.2  # of the change in line pack: two shutdowns that differ by less restart alike
 
 
@@ -59,7 +59,8 @@ class Restarts:
     def consider(self, trial: Trial, result: xr.Dataset) -> None:
         ordinary = any(way in _ORDINARY for _, way in trial.covers)
         if ordinary and result.attrs["peak_passed"] and (stop := _stop_of(trial, result)):
-            void, pack = (round(float(result[name]), 1) for name in ("volume_voided", "volume_packed"))
+            # Rounded, so that noise does not choose between runs that end alike.
+            void, pack = round(float(result["volume_voided"]), 1), float(f"{float(result['volume_packed']):.4g}")
             shutdown = _Shutdown(trial, stop, duration_of(result), max(void, 0), pack, _latched(trial, result))
             self._shutdowns[stop.kind()].append(shutdown)
 
@@ -69,7 +70,7 @@ class Restarts:
             alike = sorted(shutdowns, key=lambda each: each.trial.scenario)
             emptiest = max(alike, key=lambda each: (each.void, -each.pack))
             fullest = max(alike, key=lambda each: (each.pack, each.void))
-            differs = fullest.pack - emptiest.pack > _MORE_PACK * max(abs(fullest.pack), abs(emptiest.pack), 1)
+            differs = fullest.pack - emptiest.pack > _MORE_PACK * max(abs(fullest.pack), abs(emptiest.pack), _SOME_PACK)
             chosen |= {each.trial.scenario: each for each in (emptiest, *[fullest] * differs)}
         return [chosen[name] for name in sorted(chosen)]
 
