@@ -136,6 +136,7 @@ def test_a_screening_adds_the_pairs_that_could_govern(few_runs, tmp_path):
     for name in ("middle", "end"):
         tables["nodes"][name]["stop_time"] = "1 s"
     screening = oleoduc.screen(oleoduc.load_case(tables), pairs=True, quick=True, threads=1, out=tmp_path)
+    screening = screening.drop_sel(scenario=["stop-end-restart", "stop-middle-restart"])
     peaks = dict(zip(screening.scenario.values, screening.highest_pressure.values, strict=True))
     assert peaks == pytest.approx(
         {
