@@ -111,6 +111,8 @@ def test_a_run_waits_for_a_tank_that_will_reach_its_switch():
     [
         ({"when": [{"valve": "ned", "below": 0.5}]}, 'when[0].valve: there is no valve "ned"'),
         ({"when": [{"valve": "end", "below": "5 bar"}]}, "must be an opening from 0 to 1"),
+        ({"when": [{"valve": "end", "below": 0}]}, "can never hold"),
+        ({"when": [{"valve": "end", "above": 1}]}, "can never hold"),
         ({"when": [{"probe": "P8", "above": 34}]}, "with its unit"),
         ({"when": [{"probe": "P8"}]}, "needs above or below"),
         ({"when": [{"stopped": "SP", "above": 1}]}, "exclude each other"),

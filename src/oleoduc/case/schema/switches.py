@@ -53,8 +53,12 @@ Setting = Annotated[Threshold | None, PlainValidator(_threshold)]
 def _require_fit(source: str, above: Threshold | None, below: Threshold | None) -> None:
     if (threshold := above or below) is None:
         raise ValueError(say("needs {keys}; add one", keys=say("{others} or {last}", others="above", last="below")))
+    key = "below" if above is None else "above"
     if threshold.units not in _READS[source] or (source == "valve" and not 0 <= threshold.value <= 1):
-        raise KeyProblem(_WANTED[source], "below" if above is None else "above")
+        raise KeyProblem(_WANTED[source], key)
+    if source == "valve" and threshold.value == (key == "above"):
+        cause = say("can never hold, as an opening stays between 0 and 1; give 0.01 for shut, or 0.99 for open")
+        raise KeyProblem(cause, key)
 
 
 class Condition(Table):
