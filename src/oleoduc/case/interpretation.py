@@ -6,18 +6,16 @@ from typing import Any, NamedTuple, TypeVar
 
 from oleoduc.case.fault_messages import dotted
 from oleoduc.case.faults import Faults
-from oleoduc.case.quantities.context import Context, Liquid, Rate, reading
+from oleoduc.case.quantities.context import STAND_IN, Context, Liquid, Rate, reading
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, Value, at, message_of, say
 from oleoduc.messages.notes import Notes
 from oleoduc.physics.constants import ZERO_CELSIUS
-from oleoduc.physics.oil_measures import AT_15_C
 
 KeyPath = tuple[str | int, ...]
 Read = TypeVar("Read")
-_STAND_IN = Liquid(850.0, AT_15_C)  # until the file's own liquid has been read
 
 
 class Conversion(NamedTuple):
@@ -60,7 +58,7 @@ def interpreted(
             check(document, faults)
         return document, faults, context
 
-    document, faults, context = read(_STAND_IN)
+    document, faults, context = read(STAND_IN)
     if context.rates:
         try:
             liquid = find_liquid(document)

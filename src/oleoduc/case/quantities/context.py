@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 from oleoduc.messages import Message, say
 from oleoduc.physics.fluid import swelling
-from oleoduc.physics.oil_measures import EXPANSION_DENSITIES, EXPANSION_TEMPERATURES
+from oleoduc.physics.oil_measures import AT_15_C, EXPANSION_DENSITIES, EXPANSION_TEMPERATURES
 
 
 class Liquid(NamedTuple):
     density: float
     temperature: float | None  # K
+
+
+STAND_IN = Liquid(850.0, AT_15_C)  # until a file's own liquid has been read
 
 
 class Rate(NamedTuple):

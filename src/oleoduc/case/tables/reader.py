@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from oleoduc.case.files.text_files import code_page_doubt, first_accented, read_bytes
+from oleoduc.case.quantities.context import STAND_IN, Context, reading
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table, suggestion, unknown_key
 from oleoduc.case.schema.lines import ProfilePoint
@@ -33,10 +34,11 @@ from oleoduc.messages import Message, all_of, at, message_of, say
 def read_table(path: Path, row_type: type[Table], source: TableSource | None = None, key: str = "table") -> TableFile:
     """`key` is the one that names the file, for messages. Raises CaseError with all the faults found."""
     table = TableFile(path, source or TableSource(file=path.name), key)
-    try:
-        _read(table, row_type)
-    except CaseError as error:
-        raise CaseError(with_whole_remedy(message_of(error), table, lambda trial: _read(trial, row_type))) from None
+    with reading(Context(STAND_IN)):  # rows are ordered and sifted by their values, and a flow may need a liquid
+        try:
+            _read(table, row_type)
+        except CaseError as error:
+            raise CaseError(with_whole_remedy(message_of(error), table, lambda trial: _read(trial, row_type))) from None
     return table
 
 
