@@ -92,6 +92,8 @@ def exported(folder, *rows, heading="date"):
         ("-0.3,20.1,20,-1,Good", "stopped in 1 reading"),
         ("0.3,20,20.1,2,Good", "stopped in 1 reading"),
         ("500,20.1,20.2,3000,Good", "left out as bypassed"),
+        ("720,5,327.67,3000,Good", "more head than the pumps can give"),
+        ("2147483647,5,21,3000,Good", "more head than the pumps can give"),
     ],
 )
 def test_a_bad_row_is_counted_and_never_averaged_in(tmp_path, row, remark):
@@ -99,6 +101,22 @@ def test_a_bad_row_is_counted_and_never_averaged_in(tmp_path, row, remark):
     assert result.head_deviation.dropna("reading").values == pytest.approx([0, 0], abs=1e-6)
     assert remark in result.warnings
     assert result.failures == ""
+
+
+def test_a_gauge_at_full_scale_does_not_hide_wear():
+    result = diagnose(*[reading(0.2, 180, running=1)] * 9, reading(0.2, 1200, running=1))
+    assert "10.0% under the maker's" in result.failures
+
+
+def test_a_log_that_is_all_above_the_curve_blames_the_case():
+    assert "check the number of units" in diagnose(*[reading(0.2, 400, running=1)] * 3).warnings
+
+
+def test_a_log_of_mass_flows(tmp_path):
+    """At 800 kg/m3, 576 t/h is 0.2 m3/s."""
+    (tmp_path / "log.csv").write_text("flow (t/h),suction (bar),discharge (bar),density (kg/m3)\n576,5,20,800\n")
+    result = oleoduc.diagnose_station(oleoduc.load_case(pumped_line(station={"log": tmp_path / "log.csv"})))
+    assert result.flow.values == pytest.approx([0.2])
 
 
 def test_a_head_lost_to_cavitation_does_not_pass_for_a_bypass():

@@ -24,6 +24,7 @@ from oleoduc.studies.operation.results import (
 MOST_HEAD_LOSS = 0.05  # of the maker's head, on average
 _LEAST_SPEED = 0.1  # of the rated speed: below it a unit is at rest, or coasting
 _LEAST_HEAD = 0.1  # of the rated head at that speed: below it the liquid goes round the pumps
+_MOST_OF_SHUT_OFF, _MOST_OF_CURVE = 1.25, 2.0  # no pump gives more head, so an instrument is at fault
 
 
 def diagnose_station(case: Case, station: str | None = None, regime: str | None = None) -> xr.Dataset:
@@ -73,8 +74,16 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
     if running.max() > 1 and given.arrangement is None:
         cause = say('missing; add "series" or "parallel"')
         raise CaseError(at(selection.origin, f"stations.{name}.arrangement", cause))
+    bypassed = turning & ~pumping
+    in_row, abreast = (np.maximum(running, 1), 1) if device.in_series else (1, np.maximum(running, 1))
+    most = np.minimum(
+        _MOST_OF_SHUT_OFF * pump.head_at(speed, 0 * flow), _MOST_OF_CURVE * pump.head_at(speed, flow / abreast)
+    )
+    most = np.fmax(most, _MOST_OF_SHUT_OFF * column(log, "maker_head"))
+    impossible = pumping & (discharge - suction > weight * in_row * most)
+    impossible &= 2 * impossible.sum() <= pumping.sum()  # if most are, the fault is the case's, which `_judge` tells
+    pumping &= ~impossible
     ratio = np.where(pumping, speed / pump.rated_speed, np.nan)
-    in_row, abreast = (running, 1) if device.in_series else (1, running)
     in_row, unit_flow = np.where(pumping, in_row, np.nan), flow / np.where(pumping, abreast, np.nan)
 
     head = (discharge - suction) / weight / in_row
@@ -127,8 +136,18 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
         remarks.estimates.append(
             say("Readings with no speed are taken to be at {speed:.0f} rpm.", speed=device.speed / RPM)
         )
-    if (bypassed := turning & ~pumping).any():
-        labels = variables["reading"].values
+    labels = variables["reading"].values
+    if impossible.any():
+        remarks.warnings.append(
+            counted(
+                "{count} reading, at {first}, shows more head than the pumps can give at its flow, and is left out.",
+                "{count} readings, first at {first}, show more head than the pumps can give at their flow, and are "
+                "left out.",
+                impossible.sum(),
+                first=labels[impossible][0],
+            )
+        )
+    if bypassed.any():
         remarks.warnings.append(
             counted(
                 "The pumps add next to no head in {count} reading, at {first}, which is left out as bypassed.",
