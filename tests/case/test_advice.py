@@ -27,7 +27,7 @@ from support.hill import HILL_CASE, PROFILE, PUMP
 
 PROPOSES = re.compile(r'such as|\bas in\b|did you mean|use one of|\bwrite\b|\{choices\}|"series"')
 # The advice on a table's file, and on an EPANET model, is tried with those readers.
-ELSEWHERE = ("tables", "epanet", "numerals.py")
+ELSEWHERE = ("tables", "epanet", "numerals.py", "records.py")
 HILL = tomllib.loads(HILL_CASE)
 COSTS = {"format": 1, "power": "1 MW", "flow": "1 m3/h", "tariff": {"price_per_kwh": 0.1}}
 STOCK = {"initial": "1 t", "min": "0 t", "max": "2 t"}
@@ -103,6 +103,7 @@ RATED = {"speed": "2950 rpm", "head": "200 m", "efficiency": 0.8, "measured_on":
 WHEN, RELIEF_EVENT = "switches.ESD.when.0", {"time": "1 s", "to": 1.0}
 BARE = {"lines.main.sections": REMOVED, "lines.main.grade": REMOVED, "lines.main.maop": "70 bar"}
 LEVEL = {"nodes.depot.elevation": "0 m", "nodes.terminal.elevation": "0 m"}
+BATCH = {"from": "0 km", "to": "1 km", "fluid": "other"}
 RATE = {"reliefs.PSV.rate_of_rise": "2 bar/s"}
 
 
@@ -159,7 +160,14 @@ TRIALS = [
         base={"pumps.spare": RATED},
     ),
     retyped("stations.SP1.log.0.date", "31/01/2017", "2017-01-31T00:00", base={"stations.SP1.log": [READING]}),
+    retyped("fluid.expansion", "0.0008 per bar", "8e-4 1/K"),
+    worded(
+        {FLOW: "816 t/h"},
+        {FLOW: "1000 m3/h"},
+        base={"nodes.terminal.pressure": REMOVED, "fluids.other": HILL["fluid"], "lines.main.batches": [BATCH]},
+    ),
     # Names and choices
+    retyped("fatigue.curve", "Z", "D", lambda advice: re.findall(r"\bD\b", advice)[0]),
     retyped("lines.main.to", "termnal", "terminal"),
     retyped("lines.main.profile", "profil.csv", "profile.csv"),
     retyped("valves.inlet.characteristic", "bal", "ball"),
