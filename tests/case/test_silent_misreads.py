@@ -1,5 +1,7 @@
 """Files that could be read into plausible wrong rows."""
 
+import math
+
 import pytest
 
 import oleoduc
@@ -17,13 +19,101 @@ def read(tmp_path, monkeypatch, assert_french):
 
 
 @pytest.mark.parametrize(
-    "code", ['[<1000]"0+"000;0"+"000', '[=0]0;0"+"000', '[<1000]0" m";0.0," km"', '[>=1000]0.0,"km";0" m"']
+    "code",
+    [
+        '[<1000]"0+"000;0"+"000',
+        '[=0]0;0"+"000',
+        '[<1000]0" m";0.0," km"',
+        '[>=1000]0.0,"km";0" m"',
+        '0"k"000',
+        '0","000',
+    ],
 )
 def test_a_number_format_with_conditions(read, code):
     book = workbook({"S": [["PK", "Z (m)"], [0, 1], [500, 2], [4800, 3]]})
     for cell in book["S"]["A"][1:]:
         cell.number_format = code
     assert read(book) == close_to([(0, 1), (500, 2), (4800, 3)])
+
+
+def test_a_post_that_was_pasted_as_text_or_has_lost_its_format(read):
+    book = workbook({"S": [["PK", "Z (m)"], [0, 1], [500, 2], ["4800", 3]]})
+    for cell in book["S"]["A"][1:]:
+        cell.number_format = "0+000"
+    assert read(book) == close_to([(0, 1), (500, 2), (4800, 3)])
+    book["S"]["A4"].value, book["S"]["A4"].number_format = 4800, "General"
+    with pytest.raises(oleoduc.CaseError, match='chainage = "m"'):
+        read(book)
+
+
+@pytest.mark.parametrize("unit", ["DD.MMSS", "DMS"])
+def test_packed_minutes_are_no_decimal_degrees(read, unit):
+    with pytest.raises(oleoduc.CaseError, match="minutes and seconds"):
+        read(f"Lat ({unit}),Lon ({unit}),Z (m)\n31.5400,5.3000,1\n31.5700,5.3600,2")
+
+
+def test_the_ends_of_stretches_are_no_points_of_change(read, tmp_path):
+    """Or the last stretch's thin wall would be lost."""
+    (tmp_path / "t.csv").write_text("KP,WT (mm)\n3,9\n6,8\n10,5")
+    with pytest.raises(oleoduc.CaseError, match="at the very end"):
+        oleoduc.load_case(plain_line(), {"lines.main.length": "10 km", "lines.main.sections": "t.csv"})
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("PK;Longueur (m);WT (m)\n0+000;12,4;1\n0+012;12,2;2\n0+025;9;1", [(1, 0, 12), (2, 12, 25), (1, 25, 34)]),
+        ("Start (m),Length (m),WT (m)\n0,12,1\n5,,\n7,,1\n12,11,2", [(1, 0, 12), (2, 12, 23)]),
+        ("From (m),To (m),WT (m),MAOP (Pa)\n0,50.02,1,7\n50,90,2,", [(1, 7, 0, 50), (2, 50, 90)]),
+        ("KP,WT (m)\n0,1\n3,1\n3,2\n5,", [(1, 0, 3000), (2, 3000, 5000)]),
+    ],
+    ids=["whole metres", "features", "overlap", "step"],
+)
+def test_tallies_as_they_come(read, content, expected):
+    assert read(content, "sections") == close_to(expected)
+
+
+def test_a_joint_that_has_lost_its_length_is_no_feature(read):
+    with pytest.raises(oleoduc.CaseError, match="line 3: length"):
+        read("Start (m),Length (m),WT (mm)\n0,12,8\n12,,\n24,12,8", "sections")
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "Friday, January 13, 2017 1:30:00 p.m.",
+        "13JAN17:13:30:00",
+        "2017-01-13 13:30 Europe/Paris",
+        "2017-01-13 13:30 Central Standard Time",
+        "42748.5625",
+    ],
+)
+def test_a_historian_stamps_its_readings_in_many_ways(read, stamp):
+    assert str(read(log("date", f'"{stamp}"'), "log")[0][0]) == "2017-01-13 13:30:00"
+
+
+def test_a_heading_with_parts_beside_one_with_a_unit(read):
+    rows = [["Chainage", "Elevation", None], ["km", "Ground (m)", "Pipe (ft NAVD88)"], [0, 9, 10], [5, 9, 20]]
+    assert read({"S": rows}) == close_to([(0, 3.048), (5000, 6.096)])
+
+
+DEGREE = 6_378_137 * math.pi / 180  # along the equator
+
+
+def test_parts_of_a_route_that_all_but_meet_in_any_order(read):
+    parts = ("a", "2,0,5 3,0,5"), ("a", "0,0,5 0.99999,0,5"), ("a", "2,0,5 1,0,5")
+    assert read(kml(*parts))[-1] == pytest.approx((3 * DEGREE, 5))
+
+
+def test_a_first_track_that_is_drawn_backwards(read):
+    rows = read(kml(("a", "1,0,5 0,0,5"), ("b", "1,0,5 2,0,5")), tracks=["a", "b"])
+    assert rows == close_to([(0, 5), (DEGREE, 5), (2 * DEGREE, 5)])
+
+
+def test_a_lone_point_of_a_gps_track_is_kept(read):
+    a, b, c = (f'<trkpt lat="0" lon="{east}"><ele>5</ele></trkpt>' for east in range(3))
+    rows = read(f"<gpx><trk><trkseg>{a}{b}</trkseg><trkseg>{c}</trkseg></trk></gpx>")
+    assert rows[-1] == pytest.approx((2 * DEGREE, 5))
 
 
 def test_chainage_as_british_drawings_have_it(read):
@@ -44,6 +134,11 @@ def log(heading, *marks):
         ("Quality", ["0"], ["2147483648", "0x40000000"]),
         ("Quality", ["192"], ["0", "100"]),
         ("Status", ["No fault", "OK", "Running"], ["Out_of_Service", "Off scan", "Not_good"]),
+        ("Status", ["G"], ["B", "U"]),
+        ("Status", ["0"], ["-248"]),
+        ("OPCQuality", ["192"], ["24"]),
+        ("Flag", [""], ["Bad"]),
+        ("", ["Good"], ["Bad"]),
         ("Good", ["TRUE"], ["FALSE"]),
         ("Valid", ["1"], ["0"]),
         ("Questionable", ["False"], ["True"]),

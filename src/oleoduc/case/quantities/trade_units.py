@@ -19,14 +19,16 @@ _SHORTHAND = [
         (r" ?/ ?| per | par ", "/"),
         (r"^mgd$", "MMgal/d"),
         (r"^mld$", "ML/d"),
-        (r"^cmh$", "m3/h"),
+        (r"^(s?)cm([dh])$", r"\1m3/\2"),
+        (r"^cu\.? ?m(?=/|$)", "m3"),
+        (r"^ppg$", "lb/gal"),
         (r"^igpm$", "imperial_gallon/min"),
         (r"^(mm|m|k|)(?:b[olfw]?|bbl)p?([dh])$", r"\1bbl/\2"),
         (r"^(mm|m|k|)stbo?p?([dh])$", r"\1stb/\2"),
         (r"^(mm|m|k)bo?(?=/|$)", r"\1bbl"),
         (r"^bpm$", "bbl/min"),
         (r"^(m|k|)gp([dh])$", r"\1gal/\2"),
-        (r"^lp([sh])$", r"L/\1"),
+        (r"^(k?)lp([sh])$", r"\1L/\2"),
         (r"^lpm$", "L/min"),
         (r"^(mm|m|k|)(t)p[ay]$", r"\1\2/year"),
         (r"^(mm|m|k|)tp([dh])$", r"\1ton/\2"),
@@ -72,7 +74,8 @@ def readings(unit: str) -> tuple[str, ...]:
         before = {"m": ["thousand ", "million "], "k": ["thousand "]}.get(prefix, [match["prefix"]])
         return tuple(text for many in before for text in (f"{many}Sm3{rest}", f"{many}m3{rest} @ 0 degC"))
     if prefix == "m" and word.startswith("t"):  # "MT" is also the metric tonne
-        return () if match["prefix"] + match["word"][0] == "Mt" else (f"t{rest}", f"million t{rest}")
+        is_mega = match["prefix"] + match["word"][0] == "Mt" and rest not in ("/h", "/d", "/j")
+        return () if is_mega else (f"t{rest}", f"million t{rest}")
     if prefix == "m":
         return f"thousand {match['word']}{rest}", f"million {match['word']}{rest}"
     if prefix == "k" and word.startswith("m"):  # in SI, the prefix is cubed too

@@ -50,7 +50,9 @@ _IN_LOWER_CASE = {"pa": "Pa", "w": "W", "j": "day", "cp": "cP", "cpo": "cP", "cp
 # Of a pressure: a weight on an area, or a column of water.
 _PRESSURES = {"kg": "kgf", "lb": "lbf", "lbs": "lbf", "mpa": "MPa"}
 _WATER_COLUMN = re.compile(r"(m|mm|ft|in) ?(?:h2o|ce|wc|d'eau)", re.IGNORECASE)
-_LEVEL = re.compile(r"(m|ft) ?(?:a?msl|asl|a\.s\.l\.|ngf|nga|cl|lc)", re.IGNORECASE)
+_LEVEL = re.compile(
+    r"(m|ft),? ?(?:a?msl|asl|a\.s\.l\.|ngf|nga|cl|lc|a[oh]d|(?:n[ag]vd|cgvd|ign|egm) ?[0-9]{0,4})", re.IGNORECASE
+)
 # "Mbbl" and "Mm3" are a thousand to some, and a million to others.
 _THOUSAND_OR_MILLION = re.compile(r"(?:[a-jl-z]bbl|[a-z]barrel|[mk]m(?:\^|\*\*)?3)", re.IGNORECASE)
 _OF_AMOUNTS = ("m**3", "m**3/s", "kg", "kg/s", "kg/m**3")

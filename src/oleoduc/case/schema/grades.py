@@ -9,8 +9,10 @@ from oleoduc.physics.wall import GRADES
 _BY_NAME = {name: name for name in GRADES} | {f"L{smys / 1e6:.0f}": name for name, smys in GRADES.items()}
 # The standard, the specification level and the way the pipe was made, none of which sets the yield strength.
 _BESIDE = re.compile(
-    r"API|SPEC|(?<![0-9])5 ?L(?![0-9])|(?:(?:NF|BS|DIN) )?(?:EN )?ISO ?3183(?: [123]\b|:[0-9]{4})?"
-    r"|EN ?10208(?: [12]\b)?|PSL ?[12]|GRADE|\bGR|\b(?:OR|OU|SMLS|SEAMLESS|ERW|HF[WI]|[DHLS]?SAW[LH]?)\b"
+    r"API|SPEC|(?<![0-9])5 ?L(?::?20[0-9]{2}| 20[0-9]{2})?(?![0-9])|4[0-9](?:TH|RD|ND|ST)(?: ED(?:ITION)?)?"
+    r"|(?:(?:NF|BS|DIN) )?(?:EN )?ISO ?3183(?: [123]\b|:[0-9]{4})?"
+    r"|EN ?10208(?: [12]\b)?|PSL ?(?:[12]|II?\b)|GRADE|\bGR|&"
+    r"|\b(?:OR|OU|AND|ET|SMLS|SEAMLESS|ER?W|[HL]F[WI]|[DHLS]?SAW[LH]?|COW[LH]?|SOUR(?: SERVICE)?|NACE(?: MR ?0175)?)\b"
 )
 # After the name come the delivery condition, and the service or the annex.
 _GRADE = re.compile(r"\b(A ?25|[XL] ?[0-9]{2,3}|A|B)(?: ?(?:[RNQM][SOEBC]?|P|GA))?\b")

@@ -94,6 +94,10 @@ class Section(PipeProperties):
         return self
 
 
+def _pipe(section: Section) -> dict[str, Any]:
+    return section.model_dump(exclude={"start", "end"})
+
+
 class Line(PipeProperties, Contents):
     exclusive = (*PipeProperties.exclusive, ("profile", "length"))  # type: ignore[assignment]
 
@@ -180,6 +184,12 @@ class Line(PipeProperties, Contents):
                 fitted.append(section.model_copy(update={"start": start, "end": end}) if moved else section)
             elif section.end != math.inf:  # a change at the very end changes nothing
                 raise KeyProblem(say("lies wholly off the line; move it, or remove it"), "sections", row)
+            elif fitted and lowest > first + END_ROUNDING and _pipe(section) != _pipe(fitted[-1]):
+                cause = say(
+                    "changes the pipe at the very end of the line; if each row gives where a stretch ends, give the "
+                    "rows a `from` and a `to`, and if not, remove this one"
+                )
+                raise KeyProblem(cause, "sections", row)
         self.sections[:] = fitted
 
     def _join_sections(self) -> None:

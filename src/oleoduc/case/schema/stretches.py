@@ -10,14 +10,16 @@ END_ROUNDING = 0.5  # m, at an end of the line
 Stretch = tuple[float, float]
 
 
-def near_misses(stretches: Sequence[Stretch], kinds: Sequence[Hashable]) -> dict[int, int]:
+def near_misses(
+    stretches: Sequence[Stretch], kinds: Sequence[Hashable], rounding: float = JOINT_ROUNDING
+) -> dict[int, int]:
     """For each stretch that all but meets the next of its kind, that next one. A short stretch is never swallowed."""
     latest: dict[Hashable, int] = {}
     misses = {}
     for row in sorted(range(len(stretches)), key=stretches.__getitem__):
         if (before := latest.get(kinds[row])) is not None:
             (first, end), (start, last) = stretches[before], stretches[row]
-            if SAME_PLACE < abs(end - start) <= min(JOINT_ROUNDING, (end - first) / 4, (last - start) / 4):
+            if SAME_PLACE < abs(end - start) <= min(rounding, (end - first) / 4, (last - start) / 4):
                 misses[before] = row
         latest[kinds[row]] = row
     return misses

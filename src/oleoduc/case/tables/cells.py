@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,14 @@ from oleoduc.case.tables.forms import ANGLES, MapPoint
 from oleoduc.case.tables.grids import Cell
 from oleoduc.case.tables.headings import Column, Header
 from oleoduc.case.tables.number_columns import Cells, NumberColumn, as_text, typed
+from oleoduc.case.tables.number_formats import Formatted
 from oleoduc.case.tables.routes import may_be_degrees
 from oleoduc.case.tables.source import TableFile
 from oleoduc.messages import Message, say
 
-_NUMBER = re.compile(rf"({numerals.NUMERAL}) ?([^0-9+].*)?")
+_NUMBER = re.compile(rf"({numerals.NUMERAL}) ?([^0-9+ ].*)?")
+_SEXAGESIMAL = re.compile(r"(?:^|_)d+_?m+_?[ms]*(?:_|$)")
+_STATION = re.compile(r"[0-9] ?\+ ?[0-9]{2}(?![0-9])")
 _FLAGS = dict.fromkeys(("true", "yes", "vrai", "oui"), True) | dict.fromkeys(("false", "no", "faux", "non"), False)
 
 
@@ -42,6 +46,7 @@ def read_cells(
         if kind in (datetime.date, datetime.datetime):
             values[column.key] = _dates(cells[column], column, kind is datetime.datetime, row_type is Reading, table)
         elif column in angles:
+            _refuse_packed(cells[column], column, table)
             values[column.key] = {line: _angle(cell, column.unit) for line, cell in cells[column].items()}
         elif kind is str:
             values[column.key] = {line: as_text(cell) for line, cell in cells[column].items()}
@@ -71,6 +76,19 @@ def _angle(cell: Cell, unit: str) -> str:
     return f"{as_text(cell)} {side[1]}" if side and not str(cell).endswith(side[1]) else as_text(cell)
 
 
+def _refuse_packed(cells: Cells, column: Column, table: TableFile) -> None:
+    """Surveyors write 31°54'00" as 31.5400, which would pass for decimal degrees."""
+    if _SEXAGESIMAL.search(folded(column.heading)) or _SEXAGESIMAL.search(folded(column.unit)):
+        for line in [line for line, cell in cells.items() if re.fullmatch(r"-?[0-9]+[.,][0-9]+", as_text(cell))][:1]:
+            cause = say(
+                "{cell} under {heading} may hold minutes and seconds; convert the column to decimal degrees, and head "
+                "it so",
+                cell=shown(as_text(cells[line])),
+                heading=shown(column.heading),
+            )
+            table.fault(line, cause)
+
+
 def _refuse_degrees(cells: dict[Column, Cells], line: int | None, table: TableFile) -> None:
     """Advice to give them a unit of length would make a route of 60 km into one of half a metre."""
     x, y = (column for column in cells if column.key != "elevation")
@@ -94,7 +112,13 @@ def _system(cells: dict[Column, Cells]) -> str:
     units = {column.unit.lower() for column in cells}
     if units & {"ft", "feet", "mi", "mile", "miles", "psi", "psig"}:
         return "us"
-    return "metric" if units & {"m", "km", "mm", "bar"} else ""
+    if units & {"m", "km", "mm", "bar"}:
+        return "metric"
+    firsts = [cell for column in cells.values() for cell in islice(column.values(), 1)]
+    has_stations = any(
+        cell.format.post_digits == 2 if isinstance(cell, Formatted) else _STATION.search(str(cell)) for cell in firsts
+    )
+    return "us" if has_stations else ""
 
 
 def _split(cells: Cells) -> dict[int, tuple[str, str]]:
@@ -135,16 +159,26 @@ def _decimal_mark(
     mark = next(iter(shows), "." if delimiter == "," else None)
     for sign, (line, numeral) in doubtful.items():
         if sign != mark and sign not in groups:
-            table.fault(line, _ambiguous(numeral, sign, table))
+            table.fault(line, _ambiguous(numeral, sign, table, is_settled=bool(shows)))
             return None
     return mark or "."
 
 
-def _ambiguous(numeral: str, sign: str, table: TableFile) -> Message:
+def _ambiguous(numeral: str, sign: str, table: TableFile, is_settled: bool) -> Message:
+    """`is_settled` if other numbers have the other mark for their decimals, which no setting can then change."""
     if sign == ",":
         doubt, other_sign = say('"{numeral}" may hold a decimal comma or a thousands separator', numeral=numeral), "."
     else:
         doubt, other_sign = say('"{numeral}" may hold a decimal point or a thousands separator', numeral=numeral), ","
+    if is_settled:
+        return say(
+            "{doubt}, which is ambiguous; for {thousands} write {setting}, and for {fraction} use one decimal mark "
+            "throughout",
+            doubt=doubt,
+            thousands=str(numerals.read(numeral, other_sign)),
+            setting=table.remedy(decimal=other_sign),
+            fraction=str(numerals.read(numeral, sign)),
+        )
     return say(
         "{doubt}, which is ambiguous; for {fraction} write {setting}, and for {thousands} write decimal = "
         '"{other_sign}"',

@@ -56,7 +56,7 @@ _OF_PIPE = "pipe top_of_pipe top centreline centerline cl invert tube conduite c
 _OF_GROUND = "ground surface terrain natural_ground tn sol terrain_naturel"  # not a message
 # These give way to all the names above, and within each key to those of an earlier list.
 _FURTHER = {  # not a message
-    "chainage": [_ALONG.split()],
+    "chainage": [[*_ALONG.split(), "engineering_station", "survey_station"]],
     "elevation": [
         [*_qualified(_LEVELS, _OF_PIPE), "top_of_pipe"],
         ["ele", "el", "reduced_level", "niveau", "rl", "point_z", "z_coord", "coord_z", "orthometric_height"],
@@ -69,7 +69,13 @@ _FURTHER = {  # not a message
     "from": [["begin", *_qualified(_PLACES, "begin beg beginning start from debut de us upstream")], _PLACES.split()],
     "to": [_qualified(_PLACES, "end ending to fin a ds downstream")],
     "length": [
-        ["longueur", "len", "l", *_qualified("length len longueur", "joint jt pipe section segment tube du_tube")]
+        [
+            "longueur",
+            "len",
+            "lgth",
+            "l",
+            *_qualified("length len lgth longueur", "joint jt pipe section segment tube du_tube"),
+        ]
     ],
     "wall": [
         [

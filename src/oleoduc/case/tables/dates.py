@@ -15,12 +15,19 @@ _MONTHS = (  # not a message
     "january janvier|february fevrier|march mars|april avril|may mai|june juin|july juillet|august aout|"
     "september septembre|october octobre|november novembre|december decembre"
 )
+_ZONE = r"[A-Z]{1,4}T|MSK|[A-Z][a-z]+/[A-Za-z_/]+|[A-Z][A-Za-z. ]{3,30} Time"  # not a message
 _DATE = re.compile(
     r"(?P<a>\w{1,9})\.?(?P<gap>[-/. ])(?P<b>\w{1,9})[.,]?[-/. ](?P<c>[0-9]{1,4})"
-    r"(?:,?[ T](?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,:](?P<part>[0-9]{1,9}))?)?"
-    r" ?(?P<half>[aApP][mM])?"
-    r" ?(?:(?P<utc>Z|UTC|GMT)|\(?[A-Z]{2,4}T\)?)? ?(?:(?P<sign>[-+])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-9]{2})?)?)?"
+    r"(?:,?[ T:](?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,:](?P<part>[0-9]{1,9}))?)?"
+    r" ?(?:(?P<half>[aApP])\.?[mM]\.?)?"
+    rf" ?\(?(?:(?P<utc>Z|UTC|GMT)|{_ZONE})? ?(?:(?P<sign>[-+])(?P<hours>[0-9]{{1,2}}):?(?P<minutes>[0-9]{{2}})?)?\)?"
+    rf"(?: ?[\[(]?(?:UTC|{_ZONE})[\])]?)?)?"
 )
+_WEEKDAY = re.compile(
+    r"(?i)^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
+    r"|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche|lun|mer|jeu|ven|sam|dim)\.?,? "
+)
+_RUN_TOGETHER = re.compile(r"^([0-9]{1,2})([A-Za-z]{3})(?=[0-9]{2})")  # 13JAN2017
 _ORDERS = ("day-first", "month-first")
 
 
@@ -29,6 +36,7 @@ def read_dates(
 ) -> dict[int, str]:
     """ISO text by line. `with_gaps` lets a few cells hold no date at all, and leaves those as they are."""
     if with_gaps:
+        cells = {line: _from_serial(cell) for line, cell in cells.items()}
         gaps = {line: str(cell) for line, cell in cells.items() if not any(_moment(cell, way) for way in _ORDERS)}
         spoilt = sum(text[:1].isdecimal() for text in gaps.values())  # many of these are a form that is not known
         if 0 < len(gaps) < len(cells) and 2 * spoilt < len(cells):
@@ -66,6 +74,13 @@ def read_dates(
     }
 
 
+def _from_serial(cell: Cell) -> Cell:
+    """A spreadsheet's count of days, which is what it saves of a date that has lost its format."""
+    if not re.fullmatch(r"[3-6][0-9]{4}(?:[.,][0-9]+)?", text := str(cell)):
+        return cell
+    return datetime.datetime(1899, 12, 30) + datetime.timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+
+
 def _not_a_date(key: str, cell: Cell, order: str) -> Message:
     if not any(_moment(cell, other) for other in _ORDERS):
         return say("{key} is {cell}, which is not a date; write it as 2017-01-31", key=key, cell=shown(cell))
@@ -83,7 +98,7 @@ def _moment(cell: Cell, order: str) -> datetime.datetime | None:
         return cell if isinstance(cell, datetime.datetime) else datetime.datetime.combine(cell, datetime.time())
     if not isinstance(cell, str):
         return None
-    text = numerals.plain(cell)
+    text = _RUN_TOGETHER.sub(r"\1-\2-", _WEEKDAY.sub("", numerals.plain(cell)))
     try:
         if not (match := _DATE.fullmatch(text)):
             return datetime.datetime.fromisoformat(text) if re.match(r"(19|20)[0-9]{2}-?[01]", text) else None
@@ -96,7 +111,7 @@ def _moment(cell: Cell, order: str) -> datetime.datetime | None:
             day, month, year = a, b, c
         hour = int(match["hour"] or 0)
         if match["half"]:
-            hour = hour % 12 + 12 * (match["half"].lower() == "pm")
+            hour = hour % 12 + 12 * (match["half"].lower() == "p")
         date = datetime.datetime.strptime(f"{year} {_month(month)} {day}", "%y %m %d" if len(year) == 2 else "%Y %m %d")
         minute, second, part = int(match["minute"] or 0), int(match["second"] or 0), float(f"0.{match['part'] or 0}")
         if (hour, minute, second, part) == (24, 0, 0, 0):

@@ -59,6 +59,7 @@ def tracks_in(data: bytes, table: TableFile) -> list[Track] | None:
 def _unzipped(data: bytes, table: TableFile) -> bytes:
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = [member for member in archive.infolist() if member.filename.lower().endswith(".kml")]
+    members = [member for member in members if not member.filename.startswith("__MACOSX/")]
     if len(members) > 1 or members[0].file_size > MOST_BYTES:
         cause = say("holds several KML files, or one too large; save the route alone as a KML file")
         raise CaseError(at(table.path, cause))
@@ -103,8 +104,13 @@ def _from_gpx(root: Element) -> Iterator[Track]:
 
     for track in root.findall("trk"):
         name = track.findtext("name", "").strip()
-        for number, segment in enumerate(track.findall("trkseg")):
-            yield Track(name, points(segment, "trkpt"), continues=number > 0)
+        segments: list[list[Point]] = []
+        for segment in (points(each, "trkpt") for each in track.findall("trkseg")):
+            if segments and min(len(segment), len(segments[-1])) < 2:  # a lone point is no line, and would be lost
+                segments[-1] += segment
+            else:
+                segments.append(segment)
+        yield from (Track(name, segment, continues=number > 0) for number, segment in enumerate(segments))
     for route in root.findall("rte"):
         yield Track(route.findtext("name", "").strip(), points(route, "rtept"))
     yield from (Track("", [point]) for point in points(root, "wpt"))
@@ -116,7 +122,7 @@ def _from_geojson(document: dict[str, Any], table: TableFile) -> list[Track]:
         return tracks
     from pyproj import CRS, Transformer
 
-    source = CRS(system["properties"]["name"])
+    source = CRS(system["properties"].get("name") or system["properties"]["code"])
     if source.is_projected and source.axis_info[0].unit_conversion_factor != 1 and not table.source.units:
         cause = say(
             "its coordinates are in feet, and its heights may be; state their unit, as in {setting}",

@@ -9,7 +9,7 @@ from oleoduc.case.quantities.units import shown
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table
 from oleoduc.case.schema.lines import ProfilePoint
-from oleoduc.case.tables.column_names import LOOSE, names_of
+from oleoduc.case.tables.column_names import LOOSE, folded, names_of
 from oleoduc.case.tables.forms import ROUTES, ChangePoint
 from oleoduc.case.tables.grids import SPACES, Covered, Grid, Row
 from oleoduc.case.tables.headings import (
@@ -29,6 +29,7 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import all_of, at, joined, say
 
 _SEARCHED = 100  # rows
+_COUNTS_ROWS = re.compile(r"(?:joint|jt|weld|tube|pipe|point|item)?_?(?:no?|nr|number|id)?")
 _DOWNWARDS = re.compile(r"depth|cover|burial|profondeur|couverture|enfouissement|sounding")
 
 
@@ -166,7 +167,15 @@ def _is_units_row(row: Row, headings: list[str], form: type[Table], table: Table
     if any(is_datum(cell) and cell != "1/min" for _, cell in below):
         return False
     units = [(key, unbracketed(cell_text(cell))) for key, cell in below if cell != "" and is_numeric(form, key)]
+    if any(not fits(text, key, form) and _names_a_part(text, key, form) for key, text in units):
+        return False
     return any(fits(unit, key, form) for key, unit in units)
+
+
+def _names_a_part(text: str, key: str, form: type[Table]) -> bool:
+    """As "Ground (m)" does, below "Elevation"."""
+    unit = name_and_bracket(text)[1]
+    return bool(unit) and fits(unit, key, form)
 
 
 def _no_header(rows: list[Row], forms: Sequence[type[Table]], table: TableFile) -> CaseError:
@@ -195,7 +204,7 @@ def _no_header(rows: list[Row], forms: Sequence[type[Table]], table: TableFile) 
     guesses = {key: _likeliest(key, spare) for key in missing}
     if form in ROUTES and missing == ["elevation"] and not guesses["elevation"]:
         return CaseError(at(table.path, no_heights()))
-    if len(spare) == len(missing) == 1:
+    if len(spare) == len(missing) == 1 and not _COUNTS_ROWS.fullmatch(folded(spare[0])):
         guesses = {missing[0]: spare[0]}
     if len(headings) < len(needed):
         remedy = say("separate its cells by commas, semicolons or tabs, under such a header")

@@ -35,6 +35,7 @@ _NO_UNIT = ("-", "1", "rad", "none", "fraction")
 _DATUM = re.compile(r"(?:(?i:pk|kp|km|mp|sta|station)\.? ?|[NSEW] ?)?[-+]?[.,]?[0-9]")
 _SURVEY_FEET = ("usft", "ftus", "us ft", "ft us", "us survey feet")  # not a message
 _SPELLINGS = {"km+m": "km", "mp": "mi"} | dict.fromkeys(_SURVEY_FEET, "survey_foot")
+_ENDS = ("until", "thru", "through", "up_to", "jusqu_a", "stop")
 _CHOSEN = OWN - 1  # by the key `columns`
 
 
@@ -91,6 +92,8 @@ def match_columns(header: Header, row_type: type[Table], table: TableFile) -> li
                 key=key,
             )
             choice = {key: best.position + 1 if rival.name == best.name else heading}
+            if key == "from" and row_type is ChangePoint and rival.name == best.name:  # or each row would run on
+                choice["to"] = rival.position + 1
             is_label = key in ("date", "hour") and best.rank >= FURTHER  # a historian stamps each of its tags
             is_tie = rival.rank == best.rank and not is_label
             setting = (table.remedy if is_tie else table.setting)(columns=choice)
@@ -237,7 +240,7 @@ def _may_be_an_end(heading: str) -> bool:
     name, unit = name_and_bracket(heading)
     if any(name in names_of(key) for key in ("elevation", "x", "y")):
         return False
-    return (unit.lower() or implied_unit(name)) in ("m", "km", "ft", "mi") or name in ("until", "jusqu_a", "stop")
+    return (unit.lower() or implied_unit(name)) in ("m", "km", "ft", "mi") or name in _ENDS
 
 
 def _size(row_type: type[Table], key: str, unit: str) -> Any:

@@ -8,7 +8,7 @@ from oleoduc.case.schema import shapes
 from oleoduc.case.schema.readings import Reading
 from oleoduc.case.tables.column_names import folded
 from oleoduc.case.tables.grids import Cell, Row
-from oleoduc.case.tables.qualities import is_quality, judged
+from oleoduc.case.tables.qualities import calls_good, is_quality, judged
 from oleoduc.case.tables.source import TableFile
 from oleoduc.messages import Message, counted, say, some
 
@@ -22,6 +22,8 @@ def flagged_rows(headings: list[str], rows: Iterable[Row], table: TableFile) -> 
     """By line, why a row's own words rule it out: its quality, or a label such as "Average"."""
     qualities: dict[int, dict[int, Cell]] = {at: {} for at, text in enumerate(headings) if is_quality(folded(text))}
     flagged: dict[int, Message] = {}
+    rows = list(rows)
+    qualities |= {at: {} for _, cells in rows for at, cell in enumerate(cells[: len(headings)]) if calls_good(cell)}
     for line, cells in rows:
         if _SUMMARY.fullmatch(str(cells[0])):
             flagged[line] = shown(cells[0])
@@ -30,7 +32,8 @@ def flagged_rows(headings: list[str], rows: Iterable[Row], table: TableFile) -> 
                 qualities[position][line] = cells[position]
     for position, column in qualities.items():
         lines, is_unclear = judged(folded(headings[position]), column)
-        flagged |= {line: _holds(headings[position], column[line]) for line in lines}
+        name = headings[position] or say("column {number}", number=position + 1)
+        flagged |= {line: _holds(name, column[line]) for line in lines}
         if is_unclear:
             doubt = say(
                 "the codes in the column {heading} are not known, so no reading is left out for them; replace them "

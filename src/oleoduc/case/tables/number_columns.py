@@ -44,6 +44,7 @@ class NumberColumn:
         self, column: Column, row_type: type[Table], mark: str | None, line: int | None, table: TableFile, system: str
     ) -> None:
         self._system = system
+        self._shows_posts = False  # by a cell's format
         self._stations = False  # some cells may be stations in feet, and nothing says so
         self._column, self._row_type, self._mark, self._header_line, self._table = column, row_type, mark, line, table
         self._type = shapes.column_type(row_type, column.key)
@@ -118,7 +119,7 @@ class NumberColumn:
     def _as_formatted(self, cell: Formatted) -> str | None:
         unit, digits = cell.format.unit, cell.format.post_digits
         if digits and self._fits("km"):  # the cell counts metres or feet, whatever its posts are called
-            own = scale(self._column.unit, "m")
+            own, self._shows_posts = scale(self._column.unit, "m"), True
             unit = self._column.unit if own and own[0] <= 1 else "m" if digits == 3 else self._station_unit() or "m"
         return f"{as_text(cell)} {unit}" if unit and self._type is not int and self._fits(unit) else None
 
@@ -191,6 +192,7 @@ class NumberColumn:
         if key in ("wall", "outside_diameter", "bore"):
             return "in" if largest < (2 if key == "wall" else 65) else "mm"
         in_short_units = key in ("x", "y") or self._row_type in (JointByStart, JointByEnd)
+        in_short_units |= is_us and bool(re.search(r"(?i)\bsta(?:tion|\b)", self._column.heading))
         if usual == "km" and largest < _LONGEST_GUESSED and not in_short_units:
             return "mi" if is_us else "km"
         if usual in ("km", "m"):
@@ -240,7 +242,7 @@ class NumberColumn:
             self._table.fault(self._header_line, cause)
         elif fault := shapes.unit_fault(self._row_type, column.key, column.unit):
             self._refuse_unit(fault, largest)
-        elif column.unit_is_implied and from_a_sheet and self._table.hides_posts:
+        elif column.unit_is_implied and ((from_a_sheet and self._table.hides_posts) or (self._shows_posts and largest)):
             cause = say("the column {heading} may hold metres that are only shown as posts", heading=heading)
             refuse(cause, "m")
         elif column.unit_is_implied and largest > _LONGEST_LINE:

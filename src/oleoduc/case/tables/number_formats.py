@@ -46,6 +46,8 @@ def _format_of_part(plain: str) -> Format | None:
     digits, after = parts["digits"], parts["after"]
     if post := re.search(r"(?<![eE])\+ ?([0#?]{2,3})(?![0#?])", digits):
         return Format(post_digits=len(post[1]))
+    if re.fullmatch("(?i)0+\1[0#?]{3}|[0#?]+ ?km? ?[0#?]{3}", digits):  # other signs between kilometres and metres
+        return Format(post_digits=3)
     factor = 100.0 ** after.count("%") / 1000.0 ** min(len(after) - len(after.lstrip(",")), 3)
     if point := re.fullmatch("[0#?]+\2([0#?]{1,9})", digits):  # a decimal point that is only drawn
         factor /= 10 ** len(point[1])
@@ -57,7 +59,7 @@ def format_of_text(text: str, value: float) -> Format | None:
     """From what a cell shows, which an ods file keeps beside its number."""
     if not (parts := re.fullmatch(r"([^0-9]*)([0-9](?:[-0-9.,+\seE]*[0-9])?)(.*)", text[:100])):
         return None
-    if post := re.search(r"[0-9] ?\+ ?([0-9]{2,3})(?![0-9])", parts[2]):
+    if post := re.search(r"(?i)[0-9] ?(?:\+|km?) ?([0-9]{2,3})(?![0-9])", text[:100]):
         return Format(post_digits=len(post[1]))
     unit = parts[3].strip() or _PREFIXES.get(parts[1].strip(" .").lower(), "")
     factor = 100.0 if unit == "%" else 1.0

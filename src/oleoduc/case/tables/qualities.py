@@ -5,8 +5,8 @@ import re
 from oleoduc.case.tables.column_names import folded
 from oleoduc.case.tables.grids import Cell
 
-_QUALITY = {"quality", "qualite", "validity", "validite"}
-_STATUS = {"status", "statut"}  # which may be the pump's, and so hold any word
+_QUALITY = re.compile(r"qualit[ye]|validit[ye]|(?:^|_)(?:qual|qc)(?:_|$)")
+_STATUS = re.compile(r"statu[st]|(?:^|_)flags?$")  # which may be the pump's, and so hold any word
 # Columns of flags, by the answer that rules a reading out.
 _FLAGS = dict.fromkeys(("good", "is_good", "isgood", "valid", "is_valid", "valide"), False) | dict.fromkeys(
     ("bad", "invalid", "questionable", "is_questionable", "substituted", "is_substituted"), True
@@ -26,7 +26,12 @@ _UA_UNCERTAIN = 0x4000_0000  # OPC UA's codes are good below this
 
 def is_quality(name: str) -> bool:
     """Of a folded heading."""
-    return name in _FLAGS or bool((_QUALITY | _STATUS) & set(name.split("_")))
+    return name in _FLAGS or bool(_QUALITY.search(name) or _STATUS.search(name))
+
+
+def calls_good(cell: Cell) -> bool:
+    """This shows a column to be one of quality, whatever its heading."""
+    return isinstance(cell, str) and cell.lower() in ("good", "bon", "bonne")
 
 
 def judged(name: str, cells: dict[int, Cell]) -> tuple[list[int], bool]:
@@ -37,15 +42,16 @@ def judged(name: str, cells: dict[int, Cell]) -> tuple[list[int], bool]:
         answers = {line: _ANSWERS.get(word) for line, word in words.items()}
         answers |= {line: bool(code) for line, code in codes.items()}
         return [line for line, answer in answers.items() if answer is _FLAGS[name]], False
-    is_strict = bool(_QUALITY & set(name.split("_")))
+    is_strict = bool(_QUALITY.search(name))
     # Where a column of quality calls some readings good, any other word is less than good.
-    names_the_good = is_strict and any(map(_GOOD.fullmatch, words.values()))
+    names_the_good = any(map(_GOOD.fullmatch, words.values())) if is_strict else "g" in words.values()
     bad = [
         line
         for line, word in words.items()
         if not _NO_FAULT.fullmatch(word) and (_NOT_GOOD.search(word) or (names_the_good and not _GOOD.fullmatch(word)))
     ]
-    found = set(codes.values())
+    bad += [line for line, code in codes.items() if code < -1]  # a historian's errors; to some, -1 is "true"
+    found = {code for code in codes.values() if code >= -1}
     if max(found, default=0) >= _UA_UNCERTAIN:
         return bad + [line for line, code in codes.items() if code >= _UA_UNCERTAIN], False
     if found.intersection(_OPC_GOOD):
@@ -56,6 +62,6 @@ def judged(name: str, cells: dict[int, Cell]) -> tuple[list[int], bool]:
 
 
 def _code(cell: Cell) -> int | None:
-    if digits := re.fullmatch(r"([0-9]{1,10})(?:\.0)?", str(cell)):
+    if digits := re.fullmatch(r"(-?[0-9]{1,10})(?:\.0)?", str(cell)):
         return int(digits[1])
     return int(str(cell), 16) if re.fullmatch(r"0x[0-9A-Fa-f]{1,8}", str(cell)) else None

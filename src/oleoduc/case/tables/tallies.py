@@ -21,16 +21,34 @@ def sections_from_rows(table: TableFile, form: type[Table]) -> None:
         return
     if form is Section:
         put_in_order(table, Section)
+        rounding = JOINT_ROUNDING
     else:
-        _from_joints(table, form)
+        _drop_features(table, form)
+        rounding = _from_joints(table, form)
     starts, ends = (column_values(table, Section, key) for key in ("from", "to"))
     if starts and ends:
         stretches = list(zip(starts, ends, strict=True))
-        _join(table, stretches)
+        _join(table, stretches, rounding)
         _refuse_disputes(table, stretches)
 
 
-def _from_joints(table: TableFile, form: type[Table]) -> None:
+def _drop_features(table: TableFile, form: type[Table]) -> None:
+    """An inspection lists what it finds within a joint in rows of their own, which have no length."""
+    if form is not JointByStart or all("length" in row for row in table.rows):
+        return
+    kept, joint, start, end = [], {}, 0.0, 0.0
+    for line, row, place in zip(table.line_numbers, table.rows, *table.values(form, "from"), strict=True):
+        if length := shapes.value_of(form, "length", row):
+            joint, start, end = row, place, place + length
+        elif start <= place < end and all(key == "from" or joint.get(key) == row[key] for key in row):
+            continue
+        kept.append((line, row))
+    table.notes.append(say("rows within a joint passed over: {count}", count=len(table.rows) - len(kept)))
+    table.line_numbers, table.rows = map(list, zip(*kept, strict=True))
+
+
+def _from_joints(table: TableFile, form: type[Table]) -> float:
+    """Returns how far apart the rounding of its distances may leave two joints."""
     key = "from" if form is JointByStart else "to"
     places, lengths = map(np.array, table.values(form, key, "length"))
     at_start = key == "from"
@@ -45,10 +63,22 @@ def _from_joints(table: TableFile, form: type[Table]) -> None:
     for row, start, length in zip(table.rows, starts.tolist(), lengths.tolist(), strict=True):
         del row["length"]
         row |= {"from": f"{start:.6f} m", "to": f"{start + length:.6f} m"}
+    places_are_whole, lengths_are_whole = (np.abs(each - each.round()).max() < SAME_PLACE for each in (places, lengths))
+    return 1.0 if places_are_whole and not lengths_are_whole else JOINT_ROUNDING
 
 
 def _from_changes(table: TableFile) -> None:
     (places,) = table.values(ChangePoint, "from")
+    # A step may be drawn with two rows at one chainage, the first of which only repeats the row above it.
+    kept = [
+        at
+        for at, row in enumerate(table.rows)
+        if not (0 < at < len(places) - 1 and places[at + 1] == places[at] > places[at - 1])
+        or row | {"from": ""} != table.rows[at - 1] | {"from": ""}
+    ]
+    places, table.rows, table.line_numbers = (
+        [each[at] for at in kept] for each in (places, table.rows, table.line_numbers)
+    )
     for line, (before, place) in zip(table.line_numbers[1:], pairwise(places), strict=True):
         if place - before <= SAME_PLACE:
             cause = say(
@@ -78,8 +108,10 @@ def _from_changes(table: TableFile) -> None:
     table.notes.append(say("each row holds up to the next, and the last to the end of the line"))
 
 
-def _join(table: TableFile, stretches: list[Stretch]) -> None:
-    misses = near_misses(stretches, [frozenset(row) for row in table.rows])
+def _join(table: TableFile, stretches: list[Stretch], rounding: float) -> None:
+    neighbours = near_misses(stretches, [None] * len(stretches), rounding)
+    misses = {row: after for row, after in neighbours.items() if stretches[row][1] > stretches[after][0]}
+    misses |= near_misses(stretches, [frozenset(row) for row in table.rows], rounding)
     widest = max((abs(stretches[row][1] - stretches[after][0]) for row, after in misses.items()), default=0)
     for row, after in misses.items():
         table.rows[row]["to"] = table.rows[after]["from"]

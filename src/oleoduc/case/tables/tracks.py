@@ -13,6 +13,7 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, say, some
 
 _TOUCHING = 5.0  # m, between the ends of two lines
+_EARTH = 6371e3  # m, its radius
 _MOST_NAMED = 8
 
 
@@ -68,13 +69,34 @@ def _named(tracks: list[Track], table: TableFile) -> list[Track]:
 
 
 def _in_order(tracks: list[Track]) -> list[Track]:
-    """A GIS lists the parts of a line in any order. They are sorted if each starts where another ends."""
-    by_start = {track.points[0][:2]: track for track in tracks}
-    heads = by_start.keys() - {track.points[-1][:2] for track in tracks}
-    chain = [by_start.pop(heads.pop())] if len(heads) == 1 else []
-    while chain and (following := by_start.pop(chain[-1].points[-1][:2], None)):
-        chain.append(following)
+    """A GIS lists the parts of a line in any order. They are sorted if they make one line, as the first one runs."""
+    meets = _meetings(tracks) if len(tracks) > 1 else {}
+
+    def beyond(end: int) -> list[Track]:
+        found: list[Track] = []
+        while end in meets and len(found) < len(tracks):
+            found.append(tracks[meets[end] // 2])
+            end = meets[end] ^ 1
+        return found
+
+    chain = [*beyond(0)[::-1], tracks[0], *beyond(1)]
     return chain if len(chain) == len(tracks) else tracks
+
+
+def _meetings(tracks: list[Track]) -> dict[int, int]:
+    """The ends of two tracks that touch, and are each other's nearest. Those of track n are 2n and 2n + 1."""
+    from scipy.spatial import KDTree
+
+    east, north = np.radians([track.points[end][:2] for track in tracks for end in (0, -1)]).T
+    places = _EARTH * np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]).T
+    _, near = KDTree(places).query(places, k=3, distance_upper_bound=_TOUCHING)
+    nearest = {
+        end: other
+        for end, others in enumerate(near.tolist())
+        for other in others[::-1]
+        if other < len(places) and other // 2 != end // 2
+    }
+    return {end: other for end, other in nearest.items() if nearest.get(other) == end}
 
 
 def _length(*points: Point) -> float:
@@ -84,6 +106,10 @@ def _length(*points: Point) -> float:
 
 def _end_to_end(chosen: list[Track], tracks: list[Track], table: TableFile) -> list[Point]:
     points, widest = list(chosen[0].points), 0.0
+    if len(chosen) > 1 and table.source.tracks:  # unasked, two lines that leave one point are more likely a fork
+        start, finish = (min(_length(points[own], chosen[1].points[end]) for end in (0, -1)) for own in (0, -1))
+        if start <= _TOUCHING < finish and not chosen[1].continues:
+            points.reverse()
     for track in chosen[1:]:
         ahead, back = (_length(points[-1], track.points[end]) for end in (0, -1))
         is_turned = back < ahead and not track.continues

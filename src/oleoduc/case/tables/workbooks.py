@@ -95,7 +95,10 @@ def _rows(book: Any, survey: Survey, name: str, place: Message) -> list[Row]:
         grid[row] += [""] * (column + 1 - len(grid[row]))
         grid[row][column] = text
     for (row, column), shown_as in survey.formats.items():
-        if row < len(grid) and column < len(grid[row]) and isinstance(number := grid[row][column], float):
+        number = grid[row][column] if row < len(grid) and column < len(grid[row]) else ""
+        if shown_as.post_digits and isinstance(number, str) and re.fullmatch(r"-?[0-9]{1,3}(?:\s?[0-9]{3})*", number):
+            number = float("".join(number.split()))  # pasted as text into a column of posts
+        if isinstance(number, float):
             grid[row][column] = Formatted(number, shown_as)
     for (top, column), (bottom, right) in survey.merged or sheet.merged_cell_ranges or []:
         for cells in grid[top : top + 1]:
