@@ -15,7 +15,7 @@ from oleoduc.messages import Message, message_of, say
 from oleoduc.output.display import Display
 from oleoduc.output.folders.lock import reserved
 from oleoduc.output.text import printable
-from oleoduc.studies.execution.memory import NO_MEMORY, is_lack_of_memory
+from oleoduc.studies.execution.memory import NO_MEMORY, is_lack_of_memory, reserve_for_libraries
 
 Command = Callable[..., None]
 
@@ -40,6 +40,7 @@ def command(summary: Message, *options: inspect.Parameter) -> Callable[[Command]
             display = Display(language=context.obj, **chosen)  # `main` has read --language, as --help needs it too
             folder = reserved(arguments["out"]) if "out" in arguments else nullcontext()
             with errors_shown(display), notices_shown(display), folder:
+                reserve_for_libraries()
                 function(**arguments, display=display)
 
         own = [each for each in inspect.signature(function).parameters.values() if each.name != "display"]
