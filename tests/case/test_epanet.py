@@ -340,6 +340,24 @@ def test_what_only_epanet_2_2_lets_through(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("more", "head"),
+    [
+        ("[PUMPS]\nU A B 20", 43.563),
+        ("[PUMPS]\nU A B 30 100", 43.014),
+        ("[PUMPS]\nU A B 40 30 100 10 200", 41.487),
+        ("P3 A B 100 300 110\n[DEMANDS]\nMULTIPLY 2\nA 5", 49.8),
+    ],
+)
+def test_the_forms_of_version_1(tmp_path, more, head):
+    """The heads are those of EPANET 2.2, the last to read them."""
+    nodes = "[OPTIONS]\nUnits LPS\n[JUNCTIONS]\nA 0 0\nB 0 0\n[RESERVOIRS]\nR1 60\nR2 40"
+    model = f"{nodes}\n[PIPES]\nP1 R1 A 800 300 110\nP2 B R2 800 300 110\n{more}"
+    oleoduc.import_epanet(written(tmp_path, model), tmp_path)
+    result = oleoduc.solve_steady(oleoduc.load_case(tmp_path / "case.toml"))
+    assert result.hydraulic_head.sel(probe="A") == pytest.approx(head, abs=0.01)
+
+
+@pytest.mark.parametrize(
     ("name", "encoding"),
     [("é" * 31, "cp1252"), ("泵站", "utf-8"), ("Ж", "utf-16"), ("V.upstream", "ascii"), ("a'\\b#", "ascii")],
 )

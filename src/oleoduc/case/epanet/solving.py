@@ -24,6 +24,7 @@ _UNREAD = {"TITLE", "COORDINATES", "VERTICES", "LABELS", "BACKDROP", "TAGS", "RE
 _UNREAD |= {"QUALITY", "SOURCES", "MIXING", "REACTIONS", "END", ""}
 _CURVE_USERS = "TANKS", "RESERVOIRS", "PUMPS", "VALVES", "ENERGY"
 _WORD = re.compile(r'"[^"]*"?|[^ \t]+')
+_NUMBER = re.compile(r"[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?")
 _NAMES_A_FILE = ("HYDR", "MAP")
 # EPANET allows a name 31 bytes, so one byte to a letter is tried first.
 _ENCODINGS = ("cp1252", "latin-1", "cp850", "mac_roman", "utf-8")
@@ -84,11 +85,11 @@ def _for_time_zero(text: str) -> tuple[list[str], dict[str, list[str]]]:
             sections.setdefault(section, []).append(line)
     users = (line for user in _CURVE_USERS for line in sections.get(user, ()))
     named = {word.strip('"') for line in users for word in _WORD.findall(line)}
-    return [_as_needed(section, line, named) for section, line in placed], sections
+    return [_as_needed(section, line, named, number) for number, (section, line) in enumerate(placed)], sections
 
 
-def _as_needed(section: str, line: str, named: set[str]) -> str:
-    """EPANET 2.3 refuses some things that 2.2 lets through: a smooth pipe, or a fault in what it has no need of."""
+def _as_needed(section: str, line: str, named: set[str], number: int) -> str:
+    """EPANET 2.3 refuses some things that 2.2 lets through: a smooth pipe, an old form, or a needless fault."""
     words = _WORD.findall(line)
     if not words or section in _UNREAD:
         return ""
@@ -98,7 +99,22 @@ def _as_needed(section: str, line: str, named: set[str]) -> str:
         return ""
     if section == "PIPES" and len(words) > 5 and re.fullmatch(r"[0.]+([eE][-+]?\d+)?", words[5]):
         return " ".join([*words[:5], "1e-12", *words[6:]])
+    if section == "PUMPS" and len(words) > 3 and all(map(_NUMBER.fullmatch, words[3:])):
+        return _with_curve(" ".join(words[:3]), words[3:], f"~{number}") or line
+    if section == "DEMANDS" and len(words) == 2 and words[0].upper() == "MULTIPLY":  # not a message
+        return f"[OPTIONS]\nDemand Multiplier {words[1]}\n[DEMANDS]"  # not a message
     return line
+
+
+def _with_curve(pump: str, numbers: list[str], curve: str) -> str:
+    """Version 1 gives a pump a power, a head and its flow, or a shut-off head and two such pairs."""
+    if len(numbers) == 1:
+        return f"{pump} POWER {numbers[0]}"  # not a message
+    if len(numbers) in (3, 4):
+        return ""
+    pairs = numbers if len(numbers) == 2 else [numbers[0], "0", *numbers[1:5]]
+    rows = (f"{curve} {flow} {head}" for head, flow in zip(pairs[::2], pairs[1::2], strict=True))
+    return "\n".join([f"{pump} HEAD {curve}", "[CURVES]", *rows, "[PUMPS]"])  # not a message
 
 
 def _library(path: Path) -> Path:
