@@ -105,6 +105,13 @@ def test_parts_of_a_route_that_all_but_meet_in_any_order(read):
     assert read(kml(*parts))[-1] == pytest.approx((3 * DEGREE, 5))
 
 
+@pytest.mark.parametrize(
+    "content", ["Lat,NS,Lon,EW,Z (m)\n0,N,0.5,W,5\n0,N,1,E,5", "Lat  Lon  Z (m)\n0°N  0°30'W  5\n0°N  1°00'E  5"]
+)
+def test_a_route_across_the_meridian(read, content):
+    assert read(content) == close_to([(0, 5), (1.5 * DEGREE, 5)])
+
+
 def test_a_first_track_that_is_drawn_backwards(read):
     rows = read(kml(("a", "1,0,5 0,0,5"), ("b", "1,0,5 2,0,5")), tracks=["a", "b"])
     assert rows == close_to([(0, 5), (DEGREE, 5), (2 * DEGREE, 5)])
@@ -117,7 +124,7 @@ def test_a_lone_point_of_a_gps_track_is_kept(read):
 
 
 def test_chainage_as_british_drawings_have_it(read):
-    assert read("CH,RL (m)\nCH 0+000,1\nCh. 1+250,2") == close_to([(0, 1), (1250, 2)])
+    assert read("CH,RL (m)\nCH 0+000,1\nCh. 1+250,2\nK2+000,3") == close_to([(0, 1), (1250, 2), (2000, 3)])
 
 
 def log(heading, *marks):

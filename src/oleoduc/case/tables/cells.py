@@ -47,7 +47,10 @@ def read_cells(
             values[column.key] = _dates(cells[column], column, kind is datetime.datetime, row_type is Reading, table)
         elif column in angles:
             _refuse_packed(cells[column], column, table)
-            values[column.key] = {line: _angle(cell, column.unit) for line, cell in cells[column].items()}
+            sides = _hemispheres(column, header)
+            values[column.key] = {
+                line: _angle(cell, sides.get(line, column.unit)) for line, cell in cells[column].items()
+            }
         elif kind is str:
             values[column.key] = {line: as_text(cell) for line, cell in cells[column].items()}
         elif kind is bool:
@@ -68,6 +71,12 @@ def _dates(cells: Cells, column: Column, with_time: bool, is_log: bool, table: T
     dates = read_dates(cells, column.key, with_time, trial, is_log)
     table.warnings += [*trial.warnings, *(say("{fault}. The dates are not read.", fault=f) for f in trial.faults[:1])]
     return {} if trial.faults else dates
+
+
+def _hemispheres(column: Column, header: Header) -> dict[int, str]:
+    """A receiver may list each angle's side in the next column."""
+    sides, after = ("N", "S") if column.key == "latitude" else ("E", "W", "O"), column.position + 1
+    return {line: str(row[after]) for line, row in header.grid.rows() if after < len(row) and row[after] in sides}
 
 
 def _angle(cell: Cell, unit: str) -> str:

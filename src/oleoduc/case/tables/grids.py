@@ -23,7 +23,7 @@ _WORD = re.compile(
     r'"[^"]*"|[\[(][^\])]{0,40}[\])]|(?:(?i:sta|pk|kp|mp)\.? (?=-?[0-9]))?[^\s\[(]+'
     r"(?: ?[\[(][^\])]{0,40}[\])]| [0-9]{1,2}:[0-9]{2}\S*(?: [AP]M)?)?|\S+"
 )
-_FIGURES = re.compile(r"[-+]?[0-9][-0-9.,+]*(?<!,)")
+_FIGURES = re.compile(r"[-+]?[0-9][-0-9.,+]*(?:°[0-9.,'\"]*)?[NSEW]?(?<!,)")
 _ABOVE_THE_ROWS = 100  # lines allowed for titles and headings
 
 

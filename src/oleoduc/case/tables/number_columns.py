@@ -21,7 +21,7 @@ from oleoduc.messages import Message, either, message_of, say, verbatim
 
 Cells = dict[int, Cell]  # of one column, by line, without those that are empty
 
-_POST_PREFIX = re.compile(r"(?i)^(pk|kp|km|m\.?p|mile(?: ?post)?|sta(?:tion)?|stn|ch)[.:]? ?(?=-?[0-9])")
+_POST_PREFIX = re.compile(r"(?i)^(pk|kp|km?|m\.?p|mile(?: ?post)?|sta(?:tion)?|stn|ch)[.:]? ?(?=-?[0-9])")
 _POST = re.compile(r"([-+]?) ?([0-9]{1,3},[0-9]{3}|[0-9]{1,6}) ?\+ ?([0-9]{2,3})(?:[.,]([0-9]+))? ?(ft|'|m)?")
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9])([.,][0-9]+)?")
 _MULTIPLE = re.compile(r"[xX\u00d7*'] ?[0-9]|[0-9][0-9,' ]*[A-Za-z]")  # as in "100 ft", and not "1/min"
