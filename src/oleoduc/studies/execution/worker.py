@@ -42,12 +42,21 @@ def call_here(call: Call, watcher: Watcher) -> Any:
 
 def tune_interpreter(with_dask: bool = False) -> None:
     """For a process that is ours alone, before its heavy imports."""
-    if "xarray" not in sys.modules and not with_dask:
-        # xarray imports these if it can, only to learn their array types, which takes a fifth of a short run.
+    if "xarray" not in sys.modules and not with_dask and _xarray_is_eager():
         sys.modules.update(dict.fromkeys(("dask", "distributed", "pint")))  # type: ignore[arg-type]
     gc.set_threshold(100_000)  # the default spends a sixth of a short run searching the imports for garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, on cores that have runs to make
     sys.setswitchinterval(0.001)  # a run that returns from the engine waits this long for another thread
+
+
+def _xarray_is_eager() -> bool:
+    """Up to this version it imports dask and pint only to learn their array types, which takes a fifth of a short run.
+
+    Later ones do not, and take a hidden module for one that is loaded.
+    """
+    from importlib.metadata import version
+
+    return [int(part) for part in version("xarray").split(".")[:2]] <= [2026, 9]
 
 
 class Worker:
