@@ -132,7 +132,10 @@ def progress_bar(display: Display, description: str) -> Iterator[Callable[[float
     """Yields a function that takes the share done. The bar shows only in a terminal, and leaves nothing behind."""
     errors = Console(stderr=True)
     parts = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    bar = Progress(*parts, console=errors, transient=True, disable=not errors.is_terminal)
+    if not errors.is_terminal:  # in older versions of rich, even a disabled bar leaves a blank line
+        yield lambda _: None
+        return
+    bar = Progress(*parts, console=errors, transient=True)
     with bar, finally_called(bar.live.stop):  # which gives the cursor back
         task = bar.add_task(printable(display(description)), total=1)
         yield lambda share: bar.update(task, completed=share)
