@@ -99,7 +99,7 @@ def _pipe(section: Section) -> dict[str, Any]:
 
 
 class Line(PipeProperties, Contents):
-    exclusive = (*PipeProperties.exclusive, ("profile", "length"))  # type: ignore[assignment]
+    exclusive = (*PipeProperties.exclusive, ("profile", "length"))
 
     start_node: str = Field(alias="from")
     end_node: str = Field(alias="to")

@@ -76,9 +76,8 @@ def _from_changes(table: TableFile) -> None:
         if not (0 < at < len(places) - 1 and places[at + 1] == places[at] > places[at - 1])
         or row | {"from": ""} != table.rows[at - 1] | {"from": ""}
     ]
-    places, table.rows, table.line_numbers = (
-        [each[at] for at in kept] for each in (places, table.rows, table.line_numbers)
-    )
+    places, table.rows = [places[at] for at in kept], [table.rows[at] for at in kept]
+    table.line_numbers = [table.line_numbers[at] for at in kept]
     for line, (before, place) in zip(table.line_numbers[1:], pairwise(places), strict=True):
         if place - before <= SAME_PLACE:
             cause = say(
