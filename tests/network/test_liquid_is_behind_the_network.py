@@ -6,7 +6,7 @@ from pathlib import Path
 import oleoduc
 
 SOURCE = Path(oleoduc.__file__).parent
-_READS_THE_FLUID = re.compile(r"(?<!physics)\.fluid\b")
+_READS_THE_FLUID = re.compile(r"(?<!physics)(?<!batch)(?<!parcel)\.fluid\b")  # those last two hold only its name
 _DATUM_BY_HAND = re.compile(r"weight \* [\w.]*elevation|elevation \* [\w.]*weight")
 
 

@@ -39,8 +39,9 @@ class Interpretation:
     assumptions: dict[KeyPath, list[Message]] = field(default_factory=dict)
 
 
-def liquid_of(fluid: Any) -> Liquid:
-    return Liquid(fluid.density, fluid.temperature)
+def liquid_of(tables: Any) -> Liquid:
+    """The one by which a case counts its mass and standard flows."""
+    return Liquid(tables.fluid.density, tables.fluid.temperature)
 
 
 def interpreted(

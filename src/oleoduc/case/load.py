@@ -85,9 +85,7 @@ class Case:
                         check_outages(installation, name)
                     check_record(installation, name)
 
-        installation, faults, read = interpreted(
-            Installation, self._raw[regime], lambda tables: liquid_of(tables.fluid), check
-        )
+        installation, faults, read = interpreted(Installation, self._raw[regime], liquid_of, check)
         self._installations[regime], self._interpretations[regime] = installation, read
         check_conversions(installation, read.conversions, faults)
         return faults.found

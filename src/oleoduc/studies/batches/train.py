@@ -72,7 +72,7 @@ class Train:
         line = case.lines[name]
         bounds = np.unique(np.clip([*line.extent, *(x for b in line.batches for x in (b.start, b.end))], *line.extent))
         liquids = [
-            next((b.fluid for b in line.batches if b.start <= (start + end) / 2 < b.end), None)
+            next((batch.fluid for batch in line.batches if batch.start <= (start + end) / 2 < batch.end), None)
             for start, end in pairwise(bounds)
         ]
         self._liquids[name] = liquids

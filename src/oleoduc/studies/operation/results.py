@@ -62,7 +62,7 @@ def study_dataset(
 
 
 def asked_flow(text: str, selection: Selection, notes: Notes) -> float:
-    return _above_zero(text, FLOW, say("the flow asked for"), liquid_of(selection.installation.fluid), notes)
+    return _above_zero(text, FLOW, say("the flow asked for"), liquid_of(selection.installation), notes)
 
 
 def asked_speed(text: str) -> float:

@@ -226,7 +226,7 @@ class Sizing:
                 cause = say("suggests no range of {quantity} to search; give --between", quantity=self._sized.noun)
                 raise CaseError(at(self._origin, cause))
             return limits
-        liquids = {liquid_of(trial.installation.fluid) for trial in one_per_regime(trials)}
+        liquids = {liquid_of(trial.installation) for trial in one_per_regime(trials)}
         liquid = liquids.pop() if len(liquids) == 1 else None
         ends = sorted(argument(self._sized.read, end, "--between", liquid, self._on_arguments) for end in between)
         low, high = ends if len(ends) == 2 else (0, 0)
