@@ -11,9 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oleoduc
+from oleoduc.case.load import Selection
 from oleoduc.checks.verdict import verdict
 from oleoduc.studies.execution import runner
 from oleoduc.studies.verdicts import convergence, verification
+from oleoduc.studies.verdicts.subject import Subject
 from oleoduc.transient import simulation
 from oleoduc.transient.simulation import Simulation
 from validation.false_passes import ROOMY, TOO_LOW, outcome, reference_peak, runnable
@@ -288,6 +290,20 @@ def test_a_value_with_no_result_is_not_called_unsafe(monkeypatch):
     sizing = sized(monkeypatch, oleoduc.SolverError("refused"), lambda kv: kv < 100)
     assert (sizing.lowest_safe, np.isnan(sizing.unsafe_below)) == (pytest.approx(100, rel=0.011), True)
     assert "shows nothing either way" in sizing.conclusion
+
+
+@pytest.mark.parametrize("fixed", [{}, {"time_step": "0.01 s"}])
+@pytest.mark.parametrize(("maop", "affordable", "passes"), [(18, 2e10, True), (18, 0, False), (30, 0, True)])
+def test_a_narrow_margin_after_a_collapse_needs_three_finer_runs(monkeypatch, fixed, maop, affordable, passes):
+    """The line of the validation's one cavity, whose collapse sends a pulse of 18.75 bar."""
+    monkeypatch.setattr(convergence, "_AFFORDABLE_UPDATES", affordable)
+    tables = plain_line(pressure=3, speed=3.5 * 3.5 * BAR / (IMPEDANCE * AREA), length="1 km", maop=f"{maop} bar")
+    subject = Subject(Selection(case(tables, closure(), duration="10.7 s", **fixed), scenario="run"))
+    result = verification.verified(subject, verification.Rigour(quick=True))
+    grid = judged(result)[1]["grid"]
+    assert result.max_pressure.max() == pytest.approx(18.75 * BAR, rel=0.005)
+    assert (grid.passed, "too few finer runs" in grid.message) == (passes, not passes)
+    assert result.time_step / result.fine_time_step == pytest.approx(8 if affordable and fixed else 2)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 6, 20])

@@ -96,6 +96,13 @@ def _grid(result: xr.Dataset) -> Finding:
         return hidden
     if not passed:
         message = say("{finding}; set time_step to {step:.2g} s or less", finding=message, step=step / 2)
+    elif result.attrs.get("fine_may_miss_spikes"):
+        doubt = say(
+            "{message}; but a collapse or chatter makes spikes, and too few finer runs could be made to rule out a "
+            "higher one. Widen the margin, or prevent the collapse or the chatter",
+            message=message,
+        )
+        passed, message = False, doubt
     checked = Checked("grid", "Pa", *place_of(result, points[worst]))
     return checked.found(passed, message, value=float(abs(move[worst])), limit=float(allowed[worst]))
 

@@ -83,7 +83,8 @@ def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solv
         horizon = _time_worth_repeating(run)
         if run.coarser is not None:  # which has shown that the late, slow part of the run has converged
             horizon = min(horizon, run.simulation.expected_time)
-        coarse, fine, agreed = _halve_until_agreed(subject, run, horizon)
+        coarse, fine, agreements, needed = _halve_until_agreed(subject, run, horizon)
+        agreed = agreements > 0
         if coarse is not run and _governs_later(run, horizon) and not subject.new_failures(run.findings, fine.findings):
             coarse, agreed = run, False  # a finer step for so long would cost much, and change no outcome
         elif coarse is not run:
@@ -91,27 +92,33 @@ def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solv
         result = _compared(subject, coarse, fine)
         if not agreed and run.simulation.settings.time_step is None:
             result.attrs["fine_is_last"] = 1
+        if needed > max(agreements, 1):
+            result.attrs["fine_may_miss_spikes"] = 1
     except (CaseError, SolverError) as error:
         message = say("a run at half the step gives no result ({error})", error=on_one_line(message_of(error)))
         coarse, result = run, annotated(run.result, grid_not_repeated=message, grid_unknown=1)
     return replace(coarse, result=result, findings=check(result))
 
 
-def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> tuple[Solved, Solved, bool]:
-    """The last two runs, and whether they agree. A step that the user fixed is halved just once."""
-    coarse, agreements = run, 0
+def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> tuple[Solved, Solved, int, int]:
+    """The last two runs, how many halvings in a row have agreed, and how many must.
+
+    A step that the user fixed is kept: each finer run is compared with it, until one refutes it.
+    """
+    is_fixed = run.simulation.settings.time_step is not None
+    coarse, step, agreements = run, run.simulation.half_step, 0
     for halving in itertools.count(1):
-        finer = subject.simulation(coarse.simulation.half_step)
+        finer = subject.simulation(step)
         finer.run_until(horizon)
         fine = Solved.of(finer)
         result = _compared(subject, coarse, fine)
-        agreements = (agreements + 1) * _agrees(result)
-        if agreements >= (_AGREEMENTS_IN_SPIKES if may_be_a_spike(result, finer.steepest) else 1):
-            return coarse, fine, True
-        if run.simulation.settings.time_step or halving == _MOST_HALVINGS or 4 * finer.updates > _AFFORDABLE_UPDATES:
+        agreements = (agreements + 1) * (_passes(result) if is_fixed else _agrees(result))
+        needed = _AGREEMENTS_IN_SPIKES if may_be_a_spike(result, finer.steepest) else 1
+        is_last = halving == _MOST_HALVINGS or 4 * finer.updates > _AFFORDABLE_UPDATES
+        if agreements >= needed or is_last or (is_fixed and not agreements):
             break
-        coarse = fine
-    return coarse, fine, agreements > 0
+        coarse, step = run if is_fixed else fine, finer.half_step
+    return coarse, fine, agreements, needed
 
 
 def _governs_later(run: Solved, time: float) -> bool:
@@ -156,9 +163,12 @@ def _agrees(result: xr.Dataset) -> bool:
     move, points = peak_moves(result)
     allowed = tolerance(result)
     resolved = (result["unresolved_pressure"].values <= allowed).all()
+    return bool(_passes(result) and resolved and (2 * abs(move) <= allowed[points]).all())
+
+
+def _passes(result: xr.Dataset) -> bool:
     findings = *evidence_findings(result), *leg_findings(result)
-    passed = all(finding.passed for finding in findings if finding.check == "grid")
-    return bool(passed and resolved and (2 * abs(move) <= allowed[points]).all())
+    return all(finding.passed for finding in findings if finding.check == "grid")
 
 
 def _time_worth_repeating(run: Solved) -> float:
