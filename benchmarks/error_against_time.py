@@ -53,7 +53,7 @@ def main():
         times, errors = zip(*((t, max(error, LEAST_ERROR)) for t, error in points), strict=True)
         axes.loglog(times, errors, "o-", color=colour, label=label)
         for step, point in zip(STEPS, zip(times, errors, strict=True), strict=True):
-            if step in (0.1, 0.01, 0.004, 0.002):
+            if step in (0.1, 0.01, 0.002):
                 offset = {"xytext": (0, 9 * side), "textcoords": "offset points", "ha": "center", "va": "center"}
                 axes.annotate(f"{step} s", point, color=colour, fontsize=8, **offset)
     for axis in (axes.xaxis, axes.yaxis):

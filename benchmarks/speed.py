@@ -19,9 +19,6 @@ import oleoduc
 import peer
 import release
 import stencil
-from oleoduc.studies.execution.runs import Run, execute
-from oleoduc.studies.surge.upsets import credible_upsets
-from oleoduc.studies.verdicts.verification import Rigour
 from oleoduc.transient.assembly import chosen_instruction_set
 from timing import medians, python, report
 from validation.liquid_problems import DIESEL, GASOLINE, batch, viscosities
@@ -259,18 +256,9 @@ def steady_state():
 
 
 def screening():
-    """Its runs are timed one after another, each to its peak and with its checks, as the screening makes them."""
-    case = oleoduc.load_case(OB1)
-    runs = [Run.of(trial, Rigour(every_grid=False)) for trial in credible_upsets(case).values()]
-
-    def with_files():
-        with tempfile.TemporaryDirectory() as out:
-            oleoduc.screen(case, threads=2, out=out)
-
-    for label, study in (("", partial(oleoduc.screen, case, threads=2)), (" with its files and report", with_files)):
-        together, apart, ratio = medians(study, lambda: [execute(each)[0] for each in runs], 1)
-        detail = f"{together:.0f} against {apart:.0f} s, for {len(runs)} runs"
-        report(f"Cost of screening OB1 on two threads{label}, over the sum of its runs", detail, ratio, 0.65, False)
+    study = partial(oleoduc.screen, oleoduc.load_case(OB1))
+    two, one, ratio = medians(partial(study, threads=2), partial(study, threads=1), 1)
+    report("Cost of screening OB1 on two threads, over one", f"{two:.0f} against {one:.0f} s", ratio, 0.65, False)
 
 
 def confirming_runs():

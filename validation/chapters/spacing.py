@@ -31,7 +31,8 @@ def spaced_nodes():
     Each row gives the largest difference, at any point of the envelopes or in any sample of any probe's trace. The
     random lines are the first 16 of the [false-pass benchmark](#false-passes) that do not boil. Their step is such that
     a wave takes about 3,000 steps from end to end. The last rows are for 20 km of line whose wall changes between 9.5
-    and 11.1 mm at random places. It is shut in the same way as the common 100 km problem.
+    and 11.1 mm at random places. It is shut in the same way as the common 100 km problem. With 1,000 changes, the
+    program itself goes back to a node at every position, so nothing differs.
 
     A switch or a relief valve acts at a threshold, so a small error in pressure makes it act slightly sooner or later.
     The front that it sends is shifted in time. While that front passes, the traces differ by more than 0.05 bar,
