@@ -74,7 +74,7 @@ typedef struct {
     const double *reflection;     /* the impedance after the node less that before, over their sum */
     const double *lean;           /* as in a Joint */
     const double *scale, *factor; /* on the law's argument, and on its value */
-    const double *tilt;           /* the share of the departing waves' difference that the pressure has beyond their sum */
+    const double *tilt;           /* the pressure less the departing waves' sum, over their difference */
 } Mixture;
 
 /* A node between two delay lines, or two unlike reaches. */

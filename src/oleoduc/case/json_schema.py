@@ -58,6 +58,10 @@ class _AsWritten(GenerateJsonSchema):
             return written
         return {"type": ["number", "string"]}
 
+    def function_after_schema(self, schema: Any) -> JsonSchemaValue:
+        given = getattr(schema["function"]["function"], "keywords", {})  # pydantic 2.7 keeps a bound nowhere else
+        return super().function_after_schema(schema) | {key: given[key] for key in _BOUNDS if key in given}
+
     def list_schema(self, schema: Any) -> JsonSchemaValue:
         written = super().list_schema(schema)
         if "$ref" not in written.get("items", {}):
@@ -74,4 +78,6 @@ def _finished(value: Any) -> Any:
     if "$comment" in value:
         return {"$ref": f"#/$defs/{value['$comment']}"}
     dropped = ("title", "description") if "properties" in value else _BOUNDS if value.get("type") == "string" else ()
+    # Only some versions of pydantic write this default.
+    value = {key: item for key, item in value.items() if (key, item) != ("additionalProperties", True)}
     return {_BOUNDS.get(key, key): _finished(item) for key, item in value.items() if key not in dropped}
