@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import oleoduc
 from validation.chapters.air import AREA, descent, pumped_over_a_summit, water_line
-from validation.problems import G, at, closure, run, steady, trip
+from validation.problems import BAR, G, at, closure, run, steady, trip
 
 LOSS = 0.02 / 0.3 / (2 * G * AREA**2)  # m a metre, over the square of the flow
 
@@ -86,3 +86,45 @@ def test_a_hole_drains_all_that_is_above_it_unless_no_air_can_enter(outside, dra
     events = closure(0, 30), closure(0, 30, "foot"), {"time": "40 s", "leak": "hole"}
     result = run(tables, 40_000, *events, time_step="0.1 s")
     assert result.volume_voided.item() == pytest.approx(AREA * drained, rel=0.025)
+
+
+def broken_dead_end(rise, step, duration=120, **settings):
+    """A kilometre of pipe at rest under 5 bar, which breaks beside its tank."""
+    tables = water_line({"tank": {"pressure": "5 bar"}, "end": {}}, [(0, 0), (1, rise)], friction_factor=0.02)
+    tables |= {"air_valves": {}, "leaks": {"break": at("20 m")}}
+    return run(tables, duration, {"time": "0 s", "leak": "break"}, time_step=f"{step} s", **settings)
+
+
+@pytest.mark.parametrize("cavitation", ["vapour", "gas"])
+@pytest.mark.parametrize("step", [0.01, 0.004])
+@pytest.mark.parametrize("rise", [-2, 0, 1])
+def test_air_gives_a_broken_line_no_energy(rise, step, cavitation):
+    """The column returns no faster than it left, so its slam is under 5 bar, and two such waves make 10 at most."""
+    assert broken_dead_end(rise, step, cavitation=cavitation).max_pressure.max() < 10 * BAR
+
+
+@pytest.mark.parametrize("step", [0.02, 0.01, 0.005, 0.004])
+def test_a_slope_drains_as_fast_as_bubbles_can_climb_it(step):
+    """The air swells on its way to the top, where the vacuum is at most the weight of the slope."""
+    admitted = 0.35 * AREA * np.sqrt(G * 0.3) * 300
+    drained = broken_dead_end(5, step, 300).volume_voided.item()
+    assert 0.9 * admitted < drained < admitted * 101325 / (101325 - 1000 * G * 5)
+
+
+@pytest.mark.parametrize(("rise", "warns"), [(0, True), (5, False)])
+def test_level_pipe_that_would_drain_further_gets_a_warning(rise, warns):
+    assert ("Level pipe does not empty" in broken_dead_end(rise, 0.02, 30).attrs["warnings"]) == warns
+
+
+@pytest.mark.parametrize("place", ["0 km", "0.47 km"])
+@pytest.mark.parametrize("step", [0.02, 0.01, 0.005])
+def test_a_bubble_beside_an_open_valve_lets_the_waves_die(place, step):
+    nodes = {"upper": {"pressure": "9 bar"}, "lower": {"pressure": "7 bar"}}
+    tables = water_line(nodes, [(0, 1), (1, 5)], friction_factor=0.02)
+    tables["air_valves"] = {"air": at(place, side="downstream", inflow_diameter="5 mm", outflow_diameter="0 mm")}
+    losses = {"end": ("0 km", 30), "middle": ("0.47 km", 0.2), "far": ("1 km", 0.5)}
+    tables["valves"] = {name: at(where, loss_coefficient=loss) for name, (where, loss) in losses.items()}
+    result = run(tables, 300, closure(), closure(7, 10, "far"), time_step=f"{step} s")
+    early, late = (result.pressure.sel(probe="far.upstream", time=slice(start, start + 40)) for start in (20, 260))
+    assert late.std() < early.std()
+    assert result.max_pressure_time[result.max_pressure.values.argmax()] < 30

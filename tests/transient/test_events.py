@@ -186,8 +186,9 @@ def test_each_end_of_a_rupture_discharges_through_its_own_bore():
     supplied = sample(result, "supply", 20, "flow")
     assert sample(result, "break.inlet", 20, "flow") == 0
     assert supplied == pytest.approx(AREA * np.sqrt(2 * 5 * BAR / DENSITY / 1.8), rel=1e-3)
-    # The dead end empties as air comes in, at no more than the speed of a long bubble.
-    assert 0 < result.leak_flow.values[0, -1] - supplied < AREA * 0.35 * np.sqrt(9.81 * 0.5)
+    # Until the wave is back from the dead end, that side gives the flow of Joukowsky's fall.
+    from_dead_end = result.leak_flow[0] - result.flow.sel(probe="supply")
+    assert from_dead_end.sel(time=slice(1.4, 1.8)).mean() == pytest.approx(5 * BAR / IMPEDANCE, rel=0.02)
 
 
 def test_a_low_flow_switch_on_plain_pipe_waits_for_the_wave():

@@ -10,10 +10,12 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
+from oleoduc._engine.cavity cimport cushioned
 from oleoduc._engine.control cimport Control
 from oleoduc._engine.device cimport items
 from oleoduc._engine.grid cimport address
-from oleoduc._engine.spots cimport Reading, Spots
+from oleoduc._engine.junction cimport Spring
+from oleoduc._engine.spots cimport Reading, Response, Spots, is_large
 from oleoduc._engine.vent cimport ATMOSPHERE, Vent
 
 # The share of a spot that must be void for air to pass on from it: downhill, and along the level or uphill.
@@ -28,25 +30,37 @@ cdef enum:
     AT_THE_DOOR = -1  # a full junction with a vent, which opens if it falls to atmospheric pressure
 
 
+cdef struct Bubbles:
+    # What a hole sends up in this step. It falls to nothing over the last `covering` below atmospheric pressure.
+    double air, covering
+
+
 cdef struct Spot:
     double air
+    Bubbles bubbles
     double absolute  # the floor that it was given
     Reading last
+    Response coming
     Py_ssize_t origin  # the vent that its air came in by
     Py_ssize_t pocket  # in this step, numbered from 1
     Py_ssize_t is_held  # it has air
 
 
 SPOT = np.dtype(
-    [(name, float) for name in ("air", "absolute", "volume", "size", "growth", "read", "conductance")]
+    [("air", float), ("bubbles", float, 2), ("absolute", float), ("last", float, 4), ("coming", float, 3)]
     + [(name, np.intp) for name in ("origin", "pocket", "is_held")]
 )
 
 
 cdef struct Pocket:
     double air
-    double volume, yielding  # its voids would take volume + yielding * pressure, by the end of the step
-    Py_ssize_t number, full_count  # of the spots in it that have no void yet
+    Bubbles bubbles
+    double volume, yielding  # its large voids would take volume + yielding * pressure, by the end of the step
+    Py_ssize_t number, small_count  # of its other spots
+
+
+cdef inline void gather(Bubbles* all, Bubbles more) noexcept nogil:
+    all.air, all.covering = all.air + more.air, max(all.covering, more.covering)
 
 
 @cython.final
@@ -58,7 +72,7 @@ cdef class Air(Control):
     cdef Spot* state
     cdef Py_ssize_t* held  # the spots that have air
     cdef Py_ssize_t* listed  # those, and the ones that it may enter in this step, pocket by pocket
-    cdef Py_ssize_t* full  # of the pocket in hand
+    cdef Py_ssize_t* small_spots  # of the pocket in hand
     cdef Py_ssize_t* beside
     cdef double* totals  # by pocket: its air, and the volume that it has come to
     cdef Py_ssize_t vent_count, held_count, listed_count, pocket_count
@@ -70,11 +84,11 @@ cdef class Air(Control):
         self.spots, self.vents, self.measures = spots, tuple(vents), True
         self.vent_items, self.vent_count = items(self.vents), len(vents)
         # Zeros that are never written take no memory.
-        self.arrays = a = {name: np.zeros(spots.count, np.intp) for name in ("held", "listed", "full")}
+        self.arrays = a = {name: np.zeros(spots.count, np.intp) for name in ("held", "listed", "small_spots")}
         a["state"], a["totals"] = np.zeros(spots.count, SPOT), np.zeros(2 * spots.count + 2)
         a["beside"] = np.zeros(2 * spots.most_neighbours, np.intp)
         self.held, self.listed = <Py_ssize_t*>address(a["held"]), <Py_ssize_t*>address(a["listed"])
-        self.full, self.beside = <Py_ssize_t*>address(a["full"]), <Py_ssize_t*>address(a["beside"])
+        self.small_spots, self.beside = <Py_ssize_t*>address(a["small_spots"]), <Py_ssize_t*>address(a["beside"])
         self.state, self.totals = <Spot*>address(a["state"]), <double*>address(a["totals"])
 
     def start(self, filled):
@@ -128,7 +142,7 @@ cdef class Air(Control):
     cdef void _press(self, Py_ssize_t seed) noexcept nogil:
         """Gather the pocket around a spot, and set the pressure that it will have at the end of the step."""
         cdef Py_ssize_t spot, other, i, first = self.listed_count, at = first
-        cdef Pocket pocket = Pocket(0, 0, 0, self.pocket_count + 1, 0)
+        cdef Pocket pocket = Pocket(0, Bubbles(0, 0), 0, 0, self.pocket_count + 1, 0)
         cdef double volume = 0, least = LEAST_PRESSURE
         cdef bint is_vented = False
         cdef Spot* it
@@ -148,20 +162,30 @@ cdef class Air(Control):
         for spot in self.listed[first:self.listed_count]:
             it = self.state + spot
             pocket.air += it.air
+            gather(&pocket.bubbles, it.bubbles)
             least = max(least, self.spots.boiling[spot] - self.spots.vacuum[spot])
-            if it.last.volume > 0:
-                pocket.volume += it.last.volume
-                pocket.volume += self.time_step * (it.last.growth - it.last.conductance * it.last.absolute)
-                pocket.yielding += self.time_step * it.last.conductance
+            it.coming = self.spots.foresee(spot, &it.last)
+            if is_large(it.last.volume, self.time_step * it.coming.conductance, fabs(it.coming.neutral)):
+                pocket.volume += it.last.volume - self.time_step * it.coming.conductance * it.coming.neutral
+                pocket.yielding += self.time_step * it.coming.conductance
             else:
-                self.full[pocket.full_count] = spot
-                pocket.full_count += 1
+                self.small_spots[pocket.small_count] = spot
+                pocket.small_count += 1
         cdef double absolute = self._balance(&pocket, max(self.state[seed].last.absolute, least), least)
         self.totals[2 * pocket.number] = max(self._air_at(&pocket, absolute), 0)
         self.totals[2 * pocket.number + 1] = 0
         for spot in self.listed[first:self.listed_count]:
-            self.state[spot].absolute = absolute
+            it = self.state + spot
+            it.absolute = absolute
             self.spots.set_floor(spot, absolute)
+            if spot < self.spots.junction_count and it.last.volume > 0:
+                self.spots.set_spring(spot, self._spring(&pocket, it, absolute - is_vented * ATMOSPHERE))
+
+    cdef Spring _spring(self, const Pocket* pocket, const Spot* it, double excess) noexcept nogil:
+        """As stiff as the pocket, with what its vents let through. It gives by `excess` at most."""
+        cdef double air = self._air_at(pocket, it.absolute)
+        cdef double give = max(air, 0) / it.absolute + air - self._air_at(pocket, it.absolute + 1)  # m3
+        return Spring(excess, self._void_at(it, it.absolute), give * excess / it.absolute)
 
     cdef void _reach_out(self, Py_ssize_t spot, double buoyant) noexcept nogil:
         """List the neighbours that its air may enter. A void of more than `buoyant` rises, however small it is."""
@@ -206,19 +230,25 @@ cdef class Air(Control):
     cdef double _air_at(self, const Pocket* pocket, double absolute) noexcept nogil:
         cdef double air = pocket.air
         cdef Py_ssize_t i
+        if pocket.bubbles.air > 0 and absolute < ATMOSPHERE:
+            air += pocket.bubbles.air * min((ATMOSPHERE - absolute) / pocket.bubbles.covering, 1)
         for i in range(self.vent_count):
             if self._serves(<Vent>self.vent_items[i], pocket):
                 air += self.time_step * (<Vent>self.vent_items[i]).intake(absolute)
         return air
 
+    cdef inline double _void_at(self, const Spot* it, double absolute) noexcept nogil:
+        cdef double push = it.coming.neutral - absolute, filled = self.time_step * it.coming.conductance * push
+        if push > 0:
+            filled *= cushioned(it.coming.cushion, it.coming.conductance, push)
+        return max(it.last.volume - filled, 0)
+
     cdef double _room(self, const Pocket* pocket, double absolute) noexcept nogil:
         """What the liquid would leave at that pressure, less what the air would take. It rises with the pressure."""
         cdef double volume = pocket.volume + pocket.yielding * absolute
         cdef Py_ssize_t spot
-        for spot in self.full[:pocket.full_count]:
-            volume += self.time_step * self.state[spot].last.conductance * max(
-                absolute - self.state[spot].last.absolute, 0
-            )
+        for spot in self.small_spots[:pocket.small_count]:
+            volume += self._void_at(self.state + spot, absolute)
         return volume - self._air_at(pocket, absolute) / absolute
 
     cdef double _balance(self, const Pocket* pocket, double absolute, double least) noexcept nogil:
@@ -254,23 +284,20 @@ cdef class Air(Control):
         cdef double air = self.time_step * vent.share * vent.bubbling * uncovered * ATMOSPHERE / max(count, 1)
         for top in tops[:count]:
             self.state[top].last = self.spots.read(top)
-            self._add(top, air * min((ATMOSPHERE - self.state[top].last.absolute) / vent.covering, 1), number)
+            self._add(top, 0, number)
+            gather(&self.state[top].bubbles, Bubbles(air, vent.covering))
 
     cdef Py_ssize_t _top(self, Py_ssize_t previous, Py_ssize_t spot) noexcept nogil:
-        """Where a bubble stops: the first void under a vacuum, or the top of the rise if that is. Else -1."""
+        """Where a bubble stops: the top of the rise if that is under a vacuum, else the first void that is, or -1."""
         cdef const double* height = self.spots.vacuum
-        cdef Py_ssize_t other, onward, top = -1, devices = 0
-        cdef Reading reading
+        cdef Py_ssize_t other, onward, top = -1, void = -1, devices = 0
         while spot >= 0 and height[spot] > height[previous] - LEVEL and devices < MOST_DEVICES_IN_A_ROW:
             if not self.spots.is_free(spot):
-                return -1
-            reading = self.spots.read(spot)
-            if reading.absolute >= ATMOSPHERE - 10 * LEVEL:
-                top = -1
-            elif reading.volume > 0:
-                return spot
-            elif height[spot] > height[previous] + LEVEL:
+                return void
+            if height[spot] > height[previous] + LEVEL:
                 top = spot
+            if void < 0 and self.spots.read(spot).volume > 0 and self._is_under_vacuum(spot):
+                void = spot
             onward = -1
             for other in self.beside[:self.spots.neighbours(spot, self.beside)]:
                 if other != previous and (onward < 0 or height[other] > height[onward]):
@@ -278,7 +305,10 @@ cdef class Air(Control):
             # Only a rise resets the count, or a bubble could go round a level loop for ever.
             devices = 0 if height[spot] > height[previous] + LEVEL else devices + (spot < self.spots.junction_count)
             previous, spot = spot, onward
-        return top
+        return top if top >= 0 and self._is_under_vacuum(top) else void
+
+    cdef inline bint _is_under_vacuum(self, Py_ssize_t spot) noexcept nogil:
+        return self.spots.read(spot).absolute < ATMOSPHERE - 10 * LEVEL
 
     cdef void measure(self, double time) noexcept nogil:
         """Share each pocket's air among the voids that it has come to."""
@@ -299,6 +329,7 @@ cdef class Air(Control):
         for spot in self.listed[:self.listed_count]:
             it = self.state + spot
             total, it.air, it.is_held = self.totals + 2 * max(it.pocket, 0), 0, False
+            it.bubbles = Bubbles(0, 0)
             if it.last.volume > 0:
                 self._add(
                     spot, it.last.volume * (ATMOSPHERE if it.pocket == AT_THE_DOOR else total[0] / total[1]), it.origin

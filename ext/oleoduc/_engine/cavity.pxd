@@ -65,6 +65,11 @@ cdef inline double cushion(double conductance, double volume, double beside, dou
     return 8 * (beside / (beside + volume)) ** 2 * crossing / (conductance * volume)
 
 
+cdef inline double cushioned(double cushion, double conductance, double push) noexcept nogil:
+    """The share of its inflow that is left to a cavity on which the liquid presses by `push`."""
+    return 2 / (1 + sqrt(1 + 4 * (push * cushion) * conductance * conductance))
+
+
 cdef inline double partial_pressure(double free, double gas) noexcept nogil:
     """The root of y (y - free) = gas: the pressure above vapour pressure. With no gas it is max(free, 0)."""
     if gas == 0:

@@ -30,6 +30,13 @@ cdef inline double complement(
     return 2 * (x * y - product) / (x + y + root) if x + y > 0 else x + y - root
 
 
+cdef struct Spring:
+    # The air at a junction. What devices will draw from it cannot be foreseen, so its pressure has to give.
+    double excess  # the most by which it can fall under `vapour_limit`
+    double void  # the volume that was foreseen here
+    double pocket  # the further growth that takes half of that excess
+
+
 @cython.final
 cdef class Junction:
     # A node of the network: one pressure, shared by pipe ends, outlets and links, and a cavity if it boils.
@@ -41,6 +48,7 @@ cdef class Junction:
     cdef readonly Setting boundary  # its pressure if that is imposed, else its inflow
     cdef bint imposed, is_open
     cdef bint has_air  # as in a pipe's Cell
+    cdef Spring spring
     cdef bint is_full  # it began this step with no cavity and no gas
     cdef public double volume  # of the pipe that it stands for
     cdef double boundary_value, vapour_limit, gas, storage
@@ -56,6 +64,7 @@ cdef class Junction:
     # The rare cases of the functions below, which are inlined where a site is solved.
     cdef void prepare_cavity(self, Void* cavity) noexcept nogil
     cdef void prepare_cushion(self) noexcept nogil
+    cdef double sag(self, double* by_outflow) noexcept nogil
     cdef double cavity_error(
         self, double pressure, double slope, double impedance, bint sharp, double* by_pressure, double* by_outflow
     ) noexcept nogil

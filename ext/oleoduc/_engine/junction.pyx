@@ -52,31 +52,44 @@ cdef class Junction:
         if beside > 0:
             self.cushion = cushion(self.conductance, self.cavity, beside, crossing)
 
+    cdef double sag(self, double* by_outflow) noexcept nogil:
+        """How far the pressure of its air falls under `vapour_limit`, at the trial outflow."""
+        by_outflow[0] = 0
+        if self.spring.excess <= 0:
+            return 0
+        cdef double more = self.cavity + self.trial_outflow * self.time_step - self.spring.void
+        # A trial may leave the air no room at all, so a squeezed pocket follows the law's tangent.
+        cdef double pocket = self.spring.pocket + max(more, 0)
+        by_outflow[0] = self.spring.excess * self.spring.pocket * self.time_step / (pocket * pocket)
+        return self.spring.excess * more / pocket
+
     cdef double cavity_error(
         self, double pressure, double slope, double impedance, bint sharp, double* by_pressure, double* by_outflow
     ) noexcept nogil:
         """`slope` is the derivative of the trial outflow by the pressure."""
         cdef double by_partial, by_volume, outflow = self.trial_outflow, resistance = self.cushion * max(-outflow, 0)
+        cdef double stiffness
         cdef double error = complement(
-            pressure - self.vapour_limit + resistance * outflow,
+            pressure - self.vapour_limit + self.sag(&stiffness) + resistance * outflow,
             impedance * (self.cavity / self.time_step + outflow),
             impedance * self.gas / self.time_step,
             sharp,
             &by_partial,
             &by_volume,
         )
-        by_outflow[0] = 2 * by_partial * resistance + by_volume * impedance
+        by_outflow[0] = by_partial * (2 * resistance + stiffness) + by_volume * impedance
         by_pressure[0] = by_partial + by_outflow[0] * slope
         return error
 
     cdef void accept_cavity(self, double time, double pressure, double impedance) noexcept nogil:
         cdef double cavity = self.cavity + self.trial_outflow * self.time_step
-        cdef double partial = pressure - self.vapour_limit - self.cushion * min(self.trial_outflow, 0) ** 2
+        cdef double stiffness, floor = self.vapour_limit - self.sag(&stiffness)
+        cdef double partial = pressure - floor - self.cushion * min(self.trial_outflow, 0) ** 2
         # Newton's method leaves a trace of whichever of the two should be zero.
         self.is_open = partial < (NEAR_VAPOUR if self.gas > 0 else impedance * cavity / self.time_step)
         self.is_open &= cavity > 0
         self.cavity = max(cavity, 0) if self.is_open or self.gas > 0 else 0
-        self.pressure = max(pressure, self.vapour_limit)
+        self.pressure = max(pressure, floor)
         if self.cavity > 1.05 * self.volume and self.is_open and isnan(self.outgrown_time):
             self.outgrown_time = time
         if self.is_open and not self.has_air:

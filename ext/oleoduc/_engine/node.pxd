@@ -1,8 +1,8 @@
 # One node of a pipe, advanced outside the sweep: where segments meet, where a probe reads, or where there is a cavity.
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
 
-from oleoduc._engine.cavity cimport CavityLog, Side, Void, cushion, partial_pressure, pipe_side
+from oleoduc._engine.cavity cimport CavityLog, Side, Void, cushion, cushioned, partial_pressure, pipe_side
 from oleoduc._engine.curve cimport Curve
 from oleoduc._engine.sweep cimport HEADROOM, NEAR_VAPOUR, Nodes, Segment, instant_shear, law_at, resistance_at
 
@@ -70,8 +70,9 @@ cdef inline bint advance_node(
             if beside < 0:
                 beside = cavity_before(nodes, cells, i - 1 - cell.skip_before)
                 beside = max(beside, cavity_before(nodes, cells, i + 1 + cell.skip_after))
-            push *= cushion(conductance, volume, beside, (before.crossing + after.crossing) / 2)
-            storage *= 2 / (1 + sqrt(1 + 4 * push * conductance * conductance))
+            storage *= cushioned(
+                cushion(conductance, volume, beside, (before.crossing + after.crossing) / 2), conductance, push
+            )
         partial = partial_pressure(
             pressure - vapour_limit - volume / storage, nodes.gas * size / storage if nodes.gas else 0
         )

@@ -27,6 +27,8 @@ cdef class Pipe(Laid):
     # The open cavity next to an end, as of the step before; and the time that a wave takes to it.
     cdef double cavity_beside(self, int end) noexcept nogil
     cdef double crossing(self, int end) noexcept nogil
+    # Between two steps, with a node at every position: what the next wave will add to the flow out of an end.
+    cdef double coming_inflow(self, int end) noexcept nogil
 
     cdef inline Py_ssize_t _seam(self, Py_ssize_t number) noexcept nogil
     cdef void _note_neighbours(self, int span) noexcept nogil

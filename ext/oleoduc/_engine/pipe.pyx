@@ -234,6 +234,11 @@ cdef class Pipe(Laid):
     cdef double crossing(self, int end) noexcept nogil:
         return self.end_stop(end).before.crossing
 
+    cdef double coming_inflow(self, int end) noexcept nogil:
+        cdef const End* state = self.ends + end
+        cdef double wave = self.nodes.forward[self.reaches - 1] if end else self.nodes.backward[1]
+        return 2 * state.side.conductance * (wave + self.delay * (state.undelayed - wave) - state.wave)
+
     cdef void finish(self) noexcept nogil:
         cdef Py_ssize_t i, first, last, count
         cdef double* recorded

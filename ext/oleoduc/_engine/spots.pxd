@@ -1,6 +1,7 @@
 cimport cython
 from cpython.object cimport PyObject
 
+from oleoduc._engine.junction cimport Spring
 from oleoduc._engine.stop cimport Stop
 
 
@@ -10,7 +11,18 @@ cdef struct Reading:
     double size  # of the pipe that it stands for
     double growth  # of the void, in m3/s
     double absolute  # the pressure of its void, or else of its liquid
-    double conductance  # the most by which that growth rises with that pressure
+
+
+cdef struct Response:
+    # A spot in the coming step: a void there grows at conductance * (its absolute pressure - neutral).
+    double conductance
+    double neutral
+    double cushion  # which slows it as it shrinks: see cavity.pxd
+
+
+cdef inline bint is_large(double void, double storage, double absolute) noexcept nogil:
+    """Whether that pressure would fill little of it in a step. It then neither closes nor is cushioned much."""
+    return void > 100 * storage * absolute
 
 
 @cython.final
@@ -38,7 +50,10 @@ cdef class Spots:
     cdef Py_ssize_t neighbours(self, Py_ssize_t spot, Py_ssize_t* found) noexcept nogil
     cdef bint is_free(self, Py_ssize_t spot) noexcept nogil  # its pressure is not imposed
     cdef Reading read(self, Py_ssize_t spot) noexcept nogil
+    cdef Response foresee(self, Py_ssize_t spot, const Reading* last) noexcept nogil
     # Raise its floor to that absolute pressure; with minus infinity, take it back to vapour pressure.
     cdef void set_floor(self, Py_ssize_t spot, double absolute) noexcept nogil
+    cdef void set_spring(self, Py_ssize_t spot, Spring spring) noexcept nogil  # of a junction, after its floor
 
     cdef Py_ssize_t _next(self, Py_ssize_t pipe, Py_ssize_t i, int direction) noexcept nogil
+    cdef Response _foresee_junction(self, Py_ssize_t spot, const Reading* last) noexcept nogil

@@ -5,13 +5,14 @@ from libc.math cimport INFINITY, isnan
 
 import numpy as np
 
+from oleoduc._engine.cavity cimport Side, Void, cushion, pipe_side
 from oleoduc._engine.device cimport Link, items
 from oleoduc._engine.grid cimport address, swept_pressure
 from oleoduc._engine.junction cimport Junction
 from oleoduc._engine.layout cimport segment_at
 from oleoduc._engine.node cimport Cell, open_cavity
 from oleoduc._engine.pipe cimport Pipe
-from oleoduc._engine.sweep cimport Nodes, Segment
+from oleoduc._engine.sweep cimport Nodes, Segment, instant_shear
 
 
 cdef inline Stop* stop_from(Pipe pipe, Py_ssize_t i) noexcept nogil:
@@ -24,6 +25,30 @@ cdef inline Stop* stop_from(Pipe pipe, Py_ssize_t i) noexcept nogil:
         else:
             high = middle
     return pipe.stops + low
+
+
+cdef Response foresee_node(Pipe pipe, Py_ssize_t i, const Reading* last) noexcept nogil:
+    """As advance_node will have it."""
+    cdef const Nodes* nodes = &pipe.nodes
+    cdef const Cell* cell = pipe.block.cells + i
+    cdef const Segment* before = segment_at(&pipe.lattice, i - 1)
+    cdef double conductance = 2 / before.impedance
+    if is_large(last.volume, nodes.time_step * conductance, last.absolute):  # the last step will do, and is cheaper
+        return Response(conductance, nodes.vapour_limit[i] - last.growth / conductance, 0)
+    cdef const Segment* after = segment_at(&pipe.lattice, i)
+    cdef double forward = nodes.forward[i - 1], backward = nodes.backward[i + 1], beside
+    cdef Side left = Side(1 / before.impedance, 2 * forward), right = Side(1 / after.impedance, 2 * backward)
+    cdef Void void = Void(nodes.vapour_limit[i], 1 - last.volume / last.size, -last.growth)
+    if last.volume:
+        left = pipe_side(before, pipe.wetted, forward, -cell.flow_before, instant_shear(before), &void)
+        right = pipe_side(after, pipe.wetted, backward, cell.flow_after, instant_shear(after), &void)
+    cdef Response it = Response(left.conductance + right.conductance, 0, 0)
+    it.neutral = (left.conductance * left.source + right.conductance * right.source) / it.conductance
+    if last.volume:
+        it.neutral -= nodes.gas * last.size / last.volume
+        beside = max(open_cavity(nodes, i - 1), open_cavity(nodes, i + 1))
+        it.cushion = cushion(it.conductance, last.volume, beside, (before.crossing + after.crossing) / 2)
+    return it
 
 
 @cython.final
@@ -104,7 +129,6 @@ cdef class Spots:
             it.size, it.growth = (<Junction>owner).volume, -(<Junction>owner).filling if it.volume else 0
             it.absolute = (<Junction>owner).vapour_limit if it.volume else (<Junction>owner).pressure
             it.absolute -= self.vacuum[spot]
-            it.conductance = max((<Junction>owner).conductance, self.least_conductance[spot])
             return it
         owner = self.pipes[self.pipe_of[spot]]
         cdef Py_ssize_t i = spot - self.first_of[self.pipe_of[spot]]
@@ -113,7 +137,6 @@ cdef class Spots:
         it.volume, it.growth = open_cavity(&(<Pipe>owner).nodes, i), 0
         cdef const Segment* before = segment_at(&(<Pipe>owner).lattice, i - 1)
         it.size = (before.volume + segment_at(&(<Pipe>owner).lattice, i).volume) / 2
-        it.conductance = 2 / before.impedance
         if it.volume:
             it.growth, it.absolute = cell.flow_after - cell.flow_before, (<Pipe>owner).nodes.vapour_limit[i]
         elif stop.node == i:
@@ -121,6 +144,36 @@ cdef class Spots:
         else:
             it.absolute = swept_pressure(&(<Pipe>owner).mixture, &(<Pipe>owner).nodes, i)
         it.absolute -= self.vacuum[spot]
+        return it
+
+    cdef Response foresee(self, Py_ssize_t spot, const Reading* last) noexcept nogil:
+        """From the waves that are about to arrive. Given those of the last step, air would echo each sharp front."""
+        cdef Py_ssize_t pipe = self.pipe_of[spot]
+        cdef Response it
+        if pipe < 0:
+            it = self._foresee_junction(spot, last)
+        else:
+            it = foresee_node(<Pipe>self.pipes[pipe], spot - self.first_of[pipe], last)
+        it.neutral -= self.vacuum[spot]
+        return it
+
+    cdef Response _foresee_junction(self, Py_ssize_t spot, const Reading* last) noexcept nogil:
+        """Its devices are taken to go on as in the last step."""
+        cdef PyObject* junction = self.junctions[spot]
+        cdef PyObject* pipe
+        cdef Py_ssize_t way
+        cdef double conductance = max((<Junction>junction).conductance, self.least_conductance[spot])
+        cdef double filling = (<Junction>junction).filling, beside = 0, crossing = 0
+        for way in self.ways[self.way_starts[spot]:self.way_starts[spot + 1]]:
+            if way >= 0:
+                pipe = self.pipes[way // 2]
+                filling += (<Pipe>pipe).coming_inflow(way % 2)
+                beside = max(beside, open_cavity(&(<Pipe>pipe).nodes, (<Pipe>pipe).reaches - 1 if way % 2 else 1))
+                crossing = max(crossing, (<Pipe>pipe).crossing(way % 2))
+        cdef Response it = Response(conductance, (<Junction>junction).pressure + filling / conductance, 0)
+        if last.volume:
+            it.neutral -= (<Junction>junction).gas / last.volume
+            it.cushion = cushion(conductance, last.volume, beside, crossing)
         return it
 
     cdef void set_floor(self, Py_ssize_t spot, double absolute) noexcept nogil:
@@ -141,6 +194,7 @@ cdef class Spots:
                 cell.high, cell.low = nodes.high[i], nodes.low[i]
                 nodes.high[i] = nodes.low[i] = INFINITY
             return
+        (<Junction>self.junctions[spot]).spring.excess = 0
         # A void that has outgrown its junction goes into the log of cavities, where the checks find it.
         has_air &= isnan((<Junction>self.junctions[spot]).outgrown_time) != 0
         (<Junction>self.junctions[spot]).vapour_limit, (<Junction>self.junctions[spot]).has_air = floor, has_air
@@ -148,3 +202,8 @@ cdef class Spots:
             if way >= 0:
                 i = way % 2 * (<Pipe>self.pipes[way // 2]).reaches
                 (<Pipe>self.pipes[way // 2]).block.cells[i].has_air = has_air
+
+    cdef void set_spring(self, Py_ssize_t spot, Spring spring) noexcept nogil:
+        spring.excess = min(spring.excess, (<Junction>self.junctions[spot]).vapour_limit - self.boiling[spot])
+        spring.pocket += 1e-6 * (<Junction>self.junctions[spot]).volume  # a trace of air is too stiff to solve for
+        (<Junction>self.junctions[spot]).spring = spring

@@ -17,6 +17,7 @@ from oleoduc.transient.log import Log
 from oleoduc.transient.resolution import leaks_to_air
 
 _BUBBLE_RISE = 0.35  # times the root of g D: the speed of a long bubble in a tube, by Dumitrescu
+_LEVEL = 1e-4  # a slope
 
 
 class Leaks(Family):
@@ -24,6 +25,7 @@ class Leaks(Family):
 
     def add(self) -> None:
         self._holes = {}
+        self._covering: dict[Leak, float] = {}  # the pressure under which air enters
         for leak in self.network.all(Leak):
             hole = Hole(leak.capacity, self._outside(leak))
             self.assembly.add_outlet(hole, leak.node)
@@ -40,7 +42,8 @@ class Leaks(Family):
         liquid = self.network.fill.liquid_at(leak.place)
         area = leak.capacity * liquid.swell * np.sqrt(liquid.density / 2)  # times its discharge coefficient
         diameter, vent = np.sqrt(4 * area / np.pi), Vent(leak.node, area, area, liquid.temperature)
-        vent.share_hole(self._holes[leak], _BUBBLE_RISE * area * np.sqrt(GRAVITY * diameter), liquid.weight * diameter)
+        self._covering[leak] = covering = liquid.weight * diameter
+        vent.share_hole(self._holes[leak], _BUBBLE_RISE * area * np.sqrt(GRAVITY * diameter), covering)
         self.assembly.vents.append((leak.name, vent))
 
     def stand(self, standing: Standing) -> None:
@@ -53,16 +56,27 @@ class Leaks(Family):
     def _outside(self, leak: Leak) -> float:
         return leak.back_pressure + self.network.fill.datum(leak.place)
 
+    def _meets_level_pipe(self, leak: Leak) -> bool:
+        """Whether its line has any that is high enough to drain to it."""
+        for pipe in (pipe for pipe in self.network.pipes if pipe.line == leak.place.line):
+            is_level = abs(np.diff(pipe.elevation)) < _LEVEL * np.diff(pipe.chainage)
+            if (pipe.elevation[1:][is_level] > leak.place.elevation - pipe.friction.bore.max()).any():
+                return True
+        return False
+
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         leaks = list(dict.fromkeys(leak.name for leak in self._holes))
         flows, volumes = np.zeros((len(leaks), len(columns.steps))), np.zeros(len(leaks))
-        sucking = set()
+        sucking, slumping = set(), set()
         for (leak, hole), column in zip(self._holes.items(), self._columns, strict=True):
             flows[leaks.index(leak.name)] += columns[column]
             volumes[leaks.index(leak.name)] += hole.volume
             lowest = self.assembly.junctions[leak.node].low - self.network.fill.datum(leak.place)
             if hole.volume > 0 and lowest < leak.back_pressure != 0:
                 sucking.add(leak.name)
+            is_uncovered = lowest < self._covering.get(leak, -np.inf)
+            if hole.volume > 0 and is_uncovered and self._meets_level_pipe(leak):
+                slumping.add(leak.name)
         for name, flow in zip(leaks, flows, strict=True):
             if flow[-1] > 1e-3 * flow.max():
                 log.notes.warnings.append(
@@ -76,6 +90,14 @@ class Leaks(Family):
                 log.notes.warnings.append(
                     say(
                         "Leak {name} falls below its back_pressure. Nothing enters by it, so more may drain.",
+                        name=name,
+                    )
+                )
+            if name in slumping:
+                log.notes.warnings.append(
+                    say(
+                        "Level pipe does not empty under its own weight in this model, so more may drain from leak "
+                        "{name}. `oleoduc spill` counts that pipe.",
                         name=name,
                     )
                 )
