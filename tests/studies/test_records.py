@@ -146,6 +146,18 @@ def test_a_slow_recorder_is_not_taken_for_a_wrong_model():
     assert "cannot confirm that peak" in found.attrs["warnings"]
 
 
+@pytest.mark.parametrize(
+    ("maop", "wave_speed", "passes"), [("41 bar", 1000, True), ("41 bar", 1900, False), ("60 bar", 1900, True)]
+)
+def test_a_record_that_uses_up_the_margin_denies_a_pass(maop, wave_speed, passes):
+    """The run peaks at 38.5 bar, under a surge limit of 45.1. At 1,900 m/s Joukowsky's rise gives 46.15."""
+    times = np.arange(0, 10.0)
+    case = recorded(rows(times, exact(times, wave_speed)), 100, line(maop=maop), clock_error="0 s")
+    (finding,) = (each for each in oleoduc.check(oleoduc.verify(case, "run")) if each.check == "estimates")
+    assert finding.passed == passes
+    assert ("the record of end goes 7.65 bar beyond" in finding.message) != passes
+
+
 def test_a_record_outside_the_run_says_so():
     assert "outside the run" in compared(rows([100, 101], [30, 30])).attrs["warnings"]
 

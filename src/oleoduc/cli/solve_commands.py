@@ -98,7 +98,7 @@ def run(
         from oleoduc.output.report.page import REPORT
         from oleoduc.output.scenario_runs import run_scenarios
         from oleoduc.studies.execution.runs import chosen_scenarios
-        from oleoduc.studies.records.comparison import doubts_from_record
+        from oleoduc.studies.records.comparison import record_warnings
         from oleoduc.studies.verdicts.verification import Rigour
 
         loaded = load(case, settings)
@@ -110,7 +110,7 @@ def run(
         doubts: dict[str, list[Message]] = {name: [] for name in names}
 
         def note(name: str, result: "xr.Dataset", summary: dict[str, Any]) -> None:
-            doubts[name] = doubts_from_record(result)
+            doubts[name] = record_warnings(result)
             if verbose:
                 parts[name] = details(result, summary, display)
 
@@ -119,7 +119,7 @@ def run(
             summaries = run_scenarios(
                 loaded,
                 names,
-                Rigour(quick=quick, every_grid=check_grid or not quick),
+                Rigour(quick=quick, every_grid=check_grid or not quick, by_record=True),
                 out,
                 display=display,
                 width=width,

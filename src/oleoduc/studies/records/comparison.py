@@ -49,8 +49,8 @@ def compared_with_record(result: xr.Dataset) -> xr.Dataset | None:
     return study_dataset("record", result.attrs["title"], variables, remarks, scenario=name)
 
 
-def doubts_from_record(result: xr.Dataset) -> list[Message]:
-    """To be shown beside the verdict, which takes no account of the record."""
+def record_warnings(result: xr.Dataset) -> list[Message]:
+    """To be shown beside the verdict."""
     compared, name = compared_with_record(result), result.attrs["scenario"]
     warnings = [] if compared is None else notes_of(compared, "warnings")
     return [say("Scenario {name}: {remark}", name=name, remark=warning) for warning in warnings]

@@ -17,6 +17,10 @@ from oleoduc.results.reading import Row, rows_of
 _LEAST_SWING = 0.1  # of the highest pressure: even with no surge, an error in the steady pressure can fail a check
 
 
+def least_swing(result: xr.Dataset) -> float:
+    return float(_LEAST_SWING * abs(result["max_pressure"].values).max())
+
+
 def closeness(
     result: xr.Dataset, findings: list[Finding], counts: Callable[[Finding], bool], shift: float = 0
 ) -> float:
@@ -25,7 +29,7 @@ def closeness(
     `shift` is the uncertainty of the steady pressures, in Pa. It is taken off each margin first.
     """
     steady, highest, lowest = (result[f"{name}_pressure"].values for name in ("steady", "max", "min"))
-    least = _LEAST_SWING * abs(highest).max()
+    least = least_swing(result)
     rise, dip = np.maximum(highest - steady, least), np.maximum(steady - lowest, least)
     line, chainage, weight = result["line"].values, result["chainage"].values, weight_at_points(result)
 

@@ -11,7 +11,7 @@ from oleoduc.checks.evidence import tolerance
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import SolverError
-from oleoduc.messages import all_of, message_of, say
+from oleoduc.messages import all_of, message_of, say, verbatim
 from oleoduc.network.variation import Variation
 from oleoduc.results.reading import duration_of, place_of
 from oleoduc.results.texts import notes_of, set_attributes, text_of
@@ -22,6 +22,7 @@ from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.closeness import closeness
 from oleoduc.studies.verdicts.convergence import SLOW, Solved, coarser_twin, converged, may_be_a_spike
 from oleoduc.studies.verdicts.estimates import Estimates
+from oleoduc.studies.verdicts.record import doubt_from_record
 from oleoduc.studies.verdicts.subject import Subject, named
 from oleoduc.transient.remarks import is_about_length, is_about_step
 from oleoduc.transient.simulation import Simulation
@@ -37,6 +38,7 @@ class Rigour:
     quick: bool = False  # make no confirming run, but for the finer one that `every_grid` asks for
     every_grid: bool = True  # repeat every run at half the step; if False, only those with a narrow margin
     until_refuted: bool = False  # ignore the scenario's duration, and stop confirming once a check has failed
+    by_record: bool = False  # the line is the one that was recorded, so the scenario's record can refute a pass
 
 
 def verify(
@@ -60,7 +62,8 @@ def verify(
         CaseError: The case has no such scenario, lacks something that a transient needs, or asks for too large a run.
         SolverError: There is no steady state to start from, or the transient has no solution.
     """
-    result = verified(Subject(Selection(case, scenario=scenario), threads=threads, progress=progress), Rigour())
+    subject = Subject(Selection(case, scenario=scenario), threads=threads, progress=progress)
+    result = verified(subject, Rigour(by_record=True))
     if progress is not None:
         progress(1.0)
     return result
@@ -98,6 +101,8 @@ class _Verification:
             set_attributes(run.result, grid_not_repeated=reason)
         if subject.failures(run.findings) or any(f.check == "peak_passed" and not f.passed for f in run.findings):
             return run.result  # it does not pass, whatever the estimates are
+        if rigour.by_record and (doubt := doubt_from_record(subject, run.result, run.findings)):
+            return annotated(run.result, estimates_tried=verbatim(""), estimates_deciding=doubt)
 
         def simulate(variation: Variation) -> xr.Dataset:
             chosen = (run.coarser or run).simulation
