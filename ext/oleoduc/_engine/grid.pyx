@@ -63,8 +63,9 @@ cdef class Grid:
         if grid.mixture is not None:
             a["mixture"] = rows = aligned_rows(len(grid.mixture.rows), count)
             rows[:] = grid.mixture.rows
-            for number in range(len(rows)):
-                (<const double**>&self.mixture)[<int>number] = <double*>address(rows[number])
+            self.mixture.reflection, self.mixture.lean = <double*>address(rows[0]), <double*>address(rows[1])
+            self.mixture.scale, self.mixture.factor = <double*>address(rows[2]), <double*>address(rows[3])
+            self.mixture.tilt = <double*>address(rows[4])
         self.block.cells, self.nodes.has_cell = <Cell*>address(a["cells"]), <unsigned char*>address(a["has_cell"])
         # Sensors read these as they are made, which is before the nodes are laid.
         self.block.cells[0].flow_before = self.block.cells[self.reaches].flow_before = grid.flow

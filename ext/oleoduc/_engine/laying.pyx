@@ -80,7 +80,7 @@ cdef class Laid(Grid):
 
     def _place_stops(self, const Py_ssize_t[::1] nodes, const Py_ssize_t[::1] steps, double stretch, boiling_reach):
         """`steps` are those of the line before each of the `nodes`."""
-        cdef Py_ssize_t number, size = 0, longest = 0, may_boil = boiling_reach
+        cdef Py_ssize_t number, positions, shorter, main, size = 0, longest = 0, may_boil = boiling_reach
         cdef Stop* stop
         self.stop_count, self.line_count = len(nodes), 0
         for number in range(self.stop_count):
@@ -102,23 +102,23 @@ cdef class Laid(Grid):
                 stop.line.forward = waves + room_in(stop.line.steps) - stop.line.steps
                 stop.line.backward, waves = stop.line.forward + size, waves + 2 * size
                 merge_reaches(&self.lattice, &self.nodes, stop, stretch)
-                stop.before, size = &stop.line.reach, stop.node - (stop - 1).node
-                self.block.cells[stop.node].skip_before = self.block.cells[(stop - 1).node].skip_after = size - 1
+                stop.before, positions = &stop.line.reach, stop.node - (stop - 1).node
+                self.block.cells[stop.node].skip_before = self.block.cells[(stop - 1).node].skip_after = positions - 1
                 self.nodes.has_cell[stop.node] = self.nodes.has_cell[(stop - 1).node] = True
-                if size <= may_boil or INFINITY in (self.nodes.low[stop.node], self.nodes.low[(stop - 1).node]):
+                if positions <= may_boil or INFINITY in (self.nodes.low[stop.node], self.nodes.low[(stop - 1).node]):
                     stop.line.vapour_limit = -INFINITY
             stop.after = stop.before
             if number:
                 (stop - 1).after = stop.before if stop.line.steps else segment_at(&self.lattice, (stop - 1).node)
             if number and (stop - 1).after != stop.before:
-                size = a["grid"].mixture.main[stop.before - self.lattice.segments]
-                stop.mixed = self.lattice.segments + size
+                main = a["grid"].mixture.main[stop.before - self.lattice.segments]
+                stop.mixed = self.lattice.segments + main
         self.stops.before = self.stops.after
         for number in range(1, self.stop_count - 1):
-            stop, size = self.stops + number, min(steps[number], steps[number + 1])
-            if size >= 4:
+            stop, shorter = self.stops + number, min(steps[number], steps[number + 1])
+            if shorter >= 4:
                 stop.beside = 0
-                stop.span = 32 if size >= 32 else 16 if size >= 16 else 8 if size >= 8 else 4
+                stop.span = 32 if shorter >= 32 else 16 if shorter >= 16 else 8 if shorter >= 8 else 4
             if stop.before != stop.after and not self.nodes.shear and self.nodes.gas == 0:
                 join_reaches(&self.lattice, stop)
 

@@ -13,7 +13,7 @@ from oleoduc.messages import say
 from oleoduc.results.liquid import has_heat_balance
 from oleoduc.results.reading import place_of, values
 
-_ROUNDING = 1e-3  # K
+ROUNDING = 1e-3  # K
 
 
 def temperature_findings(result: xr.Dataset) -> Iterator[Finding]:
@@ -27,12 +27,12 @@ def _temperature(result: xr.Dataset, region: Region) -> Finding | None:
         return None
     short = np.where(inside, least - values(result, "temperature"), -np.inf)
     worst = int(short.argmax())
-    checked, passed = Checked("temperature", "K", *place_of(result, worst)), bool(short[worst] <= _ROUNDING)
+    checked, passed = Checked("temperature", "K", *place_of(result, worst)), bool(short[worst] <= ROUNDING)
     if not passed:
         message = say(
             "{by:.1f} K under the least temperature, which is not kept {where}",
             by=short[worst],
-            where=where(result, np.where(inside, short - _ROUNDING, np.nan)),
+            where=where(result, np.where(inside, short - ROUNDING, np.nan)),
         )
     elif has_heat_balance(result):
         message = say("{by:.1f} K above the least temperature", by=max(-short[worst], 0))

@@ -103,7 +103,7 @@ def lay_grid(
     breaks = _segment_breaks(friction, pipe.wave_speed, travel / travel[-1] * reaches, reaches)
     counts = np.diff(breaks)
     unsteady = scenario.friction == "unsteady" and not lumped
-    table, laws, reference_flow = segments = build_segments(
+    table, laws, _, reference_flow = segments = build_segments(
         pipe.bounds, friction, pipe.wave_speed, chainage[breaks], counts, flow, time_step, unsteady
     )
     loss = flow * table["resistance"]

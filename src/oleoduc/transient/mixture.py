@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from oleoduc.physics.constants import Floats, Indices
-from oleoduc.transient.segments import LAWS, Segments, factor_for, fitted, kinds_of
+from oleoduc.transient.segments import Segments, factor_for, fitted, kinds_of
 
 _CLOSE = 200  # positions. A joint that is further from any other costs less if it is taken alone.
+_FEWEST_SEGMENTS = 8
+_MOST_SHARE = 0.05  # of a wave, taken by friction. Past this a swept joint would be exact only at the reference flow.
 _ALIKE = 1e-3  # of the steady loss, or of the loss at that flow if it is greater
 _FASTEST = 3  # m/s, and times the reference flow: the friction of two segments is compared up to the greater
 
@@ -22,10 +24,9 @@ def mixture_of(segments: Segments, ends: Indices, area: float) -> Mixture | None
     """`ends` holds each segment's last position. There is none unless some joints are worth sweeping."""
     table, lengths = segments.table, np.diff(ends, prepend=0)
     is_close = np.minimum(lengths[:-1], lengths[1:]) < _CLOSE
-    if len(table) < 8 or not is_close.any():
+    if len(table) < _FEWEST_SEGMENTS or not is_close.any():
         return None
-    kind = ((table["laws"] - np.uintp(segments.laws.ctypes.data)) // np.uintp(LAWS.itemsize)).astype(np.intp)
-    main = _mains(segments, kind, lengths, area)
+    main = _mains(segments, lengths, area)
     swept = is_close & (main[:-1] == main[1:])
     if not swept.any():
         return None
@@ -37,12 +38,12 @@ def mixture_of(segments: Segments, ends: Indices, area: float) -> Mixture | None
     reflection = (impedance[after] - impedance[before]) / impedances
     lean = np.divide(half[after] - half[before], halves, out=np.zeros_like(halves), where=halves > 0)
     share, own = halves / (impedances + halves), (impedance + half)[main][after]
-    factor = factor_for(segments.laws["share"], kind[main][after], own * segments.reference_flow, share)
+    factor = factor_for(segments.laws["share"], segments.kind[main][after], own * segments.reference_flow, share)
     tilt = (lean * share - reflection * (1 - share)) / (1 - 2 * np.minimum(share, 0.25))
     return Mixture(swept, main, np.array([reflection, lean, 2 * own / (impedances + halves), factor, tilt]))
 
 
-def _mains(segments: Segments, kind: Indices, lengths: Indices, area: float) -> Indices:
+def _mains(segments: Segments, lengths: Indices, area: float) -> Indices:
     """Segments may share a law if their losses are in the same proportion at every flow."""
     table, reference = segments.table, segments.reference_flow
     octaves = np.arange(-5, np.log2(_FASTEST * max(area / reference, 1)) + 0.5, 0.5)
@@ -50,9 +51,8 @@ def _mains(segments: Segments, kind: Indices, lengths: Indices, area: float) -> 
     losses = np.array([flow * fitted(segments.laws["resistance"], kinds, np.full(len(kinds), flow)) for flow in flows])
     shapes = np.log1p(np.divide(losses[1:], losses[0], out=np.zeros_like(losses[1:]), where=losses[0] > 0))
     share = table["resistance"] / (2 * table["impedance"])
-    # A node is exact only at the reference flow if friction takes much of a wave, so such joints are left alone.
-    alone = np.where(share > 0.05, np.arange(1, len(table) + 1), 0)
-    traits = np.vstack([shapes[:, kind], share]) / _ALIKE
+    alone = np.where(share > _MOST_SHARE, np.arange(1, len(table) + 1), 0)
+    traits = np.vstack([shapes[:, segments.kind], share]) / _ALIKE
     traits -= np.quantile(traits, 0.5, axis=1, weights=lengths, method="inverted_cdf")[:, None]
     order = np.lexsort((table["resistance"], table["impedance"], abs(traits - traits.round()).sum(axis=0)))
     chosen, family = kinds_of(list(np.vstack([traits, alone])[:, order]))

@@ -39,6 +39,7 @@ _fit_shear = lru_cache(maxsize=256)(exponential_fit)
 class Segments(NamedTuple):
     table: np.ndarray  # of SEGMENT
     laws: np.ndarray  # of LAWS, which the table points into
+    kind: Indices  # by segment: its row of `laws`
     reference_flow: float  # at which their friction is exact: the steady one, if there is any
 
 
@@ -99,7 +100,7 @@ def build_segments(
     segments["share_factor"] = factor_for(
         laws["share"], kind, (impedance + half) * reference, half / (impedance + half)
     )
-    return Segments(segments, laws, reference)
+    return Segments(segments, laws, kind, reference)
 
 
 def kinds_of(traits: list[Floats]) -> tuple[Indices, Indices]:

@@ -56,7 +56,7 @@ def _require_fit(source: str, above: Threshold | None, below: Threshold | None) 
     key = "below" if above is None else "above"
     if threshold.units not in _READS[source] or (source == "valve" and not 0 <= threshold.value <= 1):
         raise KeyProblem(_WANTED[source], key)
-    if source == "valve" and threshold.value == (key == "above"):
+    if source == "valve" and threshold.value == (1 if key == "above" else 0):
         cause = say("can never hold, as an opening stays between 0 and 1; give 0.01 for shut, or 0.99 for open")
         raise KeyProblem(cause, key)
 

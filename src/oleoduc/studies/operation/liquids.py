@@ -5,11 +5,12 @@ import numpy as np
 from oleoduc.case.load import Selection
 from oleoduc.case.schema.accepted import accepted_stretches, covered
 from oleoduc.case.schema.installation import Installation
+from oleoduc.checks.temperature import ROUNDING
 from oleoduc.messages import Message, say, verbatim
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import ZERO_CELSIUS
 
-_ROUNDING = 1e-3  # K
+WARM_ENOUGH = verbatim("")
 
 
 def liquid_warnings(case: Installation, network: Network) -> list[Message]:
@@ -32,8 +33,8 @@ def too_cold(selection: Selection, network: Network) -> Message:
         accepted = accepted_stretches(selection.accepted, "temperature")
         for line, span in cells.spans.items():
             at_ends[:, span][covered(accepted, line, [cells.start[span], cells.end[span]])] = np.inf
-    if (coldest := at_ends.min()) >= (selection.installation.limits.min_temperature or 0) - _ROUNDING:
-        return verbatim("")
+    if (coldest := at_ends.min()) >= (selection.installation.limits.min_temperature or 0) - ROUNDING:
+        return WARM_ENOUGH
     return say(
         "the liquid cools to {celsius:.1f} °C, which is under limits.min_temperature", celsius=coldest - ZERO_CELSIUS
     )

@@ -15,8 +15,7 @@ from oleoduc.network.devices import Station
 from oleoduc.network.model import Network
 from oleoduc.steady.settling import settled, settled_state
 from oleoduc.steady.solver import SteadyState, solve_network
-from oleoduc.studies.operation.bounds import UNNAMED
-from oleoduc.studies.operation.liquids import liquid_warnings, too_cold
+from oleoduc.studies.operation.liquids import WARM_ENOUGH, liquid_warnings, too_cold
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Duty:
     flow: float = np.nan
     head: float = np.nan
     npsh_available: float = np.nan
-    too_cold: Message = UNNAMED
+    too_cold: Message = WARM_ENOUGH
 
 
 class System:

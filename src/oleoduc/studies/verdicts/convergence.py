@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -46,6 +47,13 @@ class Solved:
         return cls(simulation, result, check(result))
 
 
+class _Halved(NamedTuple):
+    coarse: Solved
+    fine: Solved
+    agreed: bool
+    may_miss_spikes: bool  # too few halvings in a row have agreed
+
+
 def check_grid(
     case: Case, scenario: str, *, threads: int = 1, progress: Callable[[float], object] | None = None
 ) -> xr.Dataset:
@@ -83,8 +91,7 @@ def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solv
         horizon = _time_worth_repeating(run)
         if run.coarser is not None:  # which has shown that the late, slow part of the run has converged
             horizon = min(horizon, run.simulation.expected_time)
-        coarse, fine, agreements, needed = _halve_until_agreed(subject, run, horizon)
-        agreed = agreements > 0
+        coarse, fine, agreed, may_miss_spikes = _halve_until_agreed(subject, run, horizon)
         if coarse is not run and _governs_later(run, horizon) and not subject.new_failures(run.findings, fine.findings):
             coarse, agreed = run, False  # a finer step for so long would cost much, and change no outcome
         elif coarse is not run:
@@ -92,7 +99,7 @@ def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solv
         result = _compared(subject, coarse, fine)
         if not agreed and run.simulation.settings.time_step is None:
             result.attrs["fine_is_last"] = 1
-        if needed > max(agreements, 1):
+        if may_miss_spikes:
             result.attrs["fine_may_miss_spikes"] = 1
     except (CaseError, SolverError) as error:
         message = say("a run at half the step gives no result ({error})", error=on_one_line(message_of(error)))
@@ -100,11 +107,8 @@ def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solv
     return replace(coarse, result=result, findings=check(result))
 
 
-def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> tuple[Solved, Solved, int, int]:
-    """The last two runs, how many halvings in a row have agreed, and how many must.
-
-    A step that the user fixed is kept: each finer run is compared with it, until one refutes it.
-    """
+def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> _Halved:
+    """A step that the user fixed is kept: each finer run is compared with it, until one refutes it."""
     is_fixed = run.simulation.settings.time_step is not None
     coarse, step, agreements = run, run.simulation.half_step, 0
     for halving in itertools.count(1):
@@ -113,12 +117,12 @@ def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> tuple[
         fine = Solved.of(finer)
         result = _compared(subject, coarse, fine)
         agreements = (agreements + 1) * (_passes(result) if is_fixed else _agrees(result))
-        needed = _AGREEMENTS_IN_SPIKES if may_be_a_spike(result, finer.steepest) else 1
+        may_miss_spikes = agreements < _AGREEMENTS_IN_SPIKES and may_be_a_spike(result, finer.steepest)
         is_last = halving == _MOST_HALVINGS or 4 * finer.updates > _AFFORDABLE_UPDATES
-        if agreements >= needed or is_last or (is_fixed and not agreements):
+        if (agreements and not may_miss_spikes) or is_last or (is_fixed and not agreements):
             break
         coarse, step = run if is_fixed else fine, finer.half_step
-    return coarse, fine, agreements, needed
+    return _Halved(coarse, fine, agreements > 0, may_miss_spikes)
 
 
 def _governs_later(run: Solved, time: float) -> bool:
