@@ -106,6 +106,7 @@ def test_a_historians_export(from_file, heading, form, start):
         ("time [s],end [bar]\n0,30\n2,30\n1,30\n", "line 4: time goes back"),
         ("time [s],PT-101 [bar]\n0,30\n1,30\n", "no readings under the name of a probe"),
         ("time [s],end\n0,30\n1,30\n", "has no unit"),
+        ("time [s],end [bar]\n0,30\nn/a,30\n2,30\n", "line 3: time is .* not a number; correct it$"),
         ("end [bar]\n30\n30\n", "line 2: has no time"),
     ],
 )

@@ -105,16 +105,7 @@ class NumberColumn:
                     date=str(cell),
                 )
             )
-        if key in shapes.required_keys(self._row_type):
-            cause = say("{key} is {cell}, which is not a number; correct it", key=key, cell=shown(as_text(cell)))
-            raise ValueError(cause)
-        raise ValueError(
-            say(
-                "{key} is {cell}, which is not a number; correct it, or empty the cell",
-                key=key,
-                cell=shown(as_text(cell)),
-            )
-        )
+        raise ValueError(say("{key} is {cell}, which is not a number; correct it", key=key, cell=shown(as_text(cell))))
 
     def _as_formatted(self, cell: Formatted) -> str | None:
         unit, digits = cell.format.unit, cell.format.post_digits
