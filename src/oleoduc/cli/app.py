@@ -74,7 +74,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a name that the terminal cannot show must not end a study
-    tune_interpreter(with_dask=any(word.startswith("--scheduler") for word in sys.argv))
+    # A scheduler needs Dask, and the help would only lose time in hiding it.
+    tune_interpreter(may_hide_dask=not any(word.startswith(("--scheduler", "--help")) for word in sys.argv))
     try:
         with errors_shown(Display(language="en")):
             display = Display(language=_language_given(sys.argv[1:]))

@@ -40,9 +40,9 @@ def call_here(call: Call, watcher: Watcher) -> Any:
     return call()
 
 
-def tune_interpreter(with_dask: bool = False) -> None:
+def tune_interpreter(may_hide_dask: bool = True) -> None:
     """For a process that is ours alone, before its heavy imports."""
-    if "xarray" not in sys.modules and not with_dask and _xarray_is_eager():
+    if "xarray" not in sys.modules and may_hide_dask and _xarray_is_eager():
         sys.modules.update(dict.fromkeys(("dask", "distributed", "pint")))  # type: ignore[arg-type]
     gc.set_threshold(100_000)  # the default spends a sixth of a short run searching the imports for garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, on cores that have runs to make

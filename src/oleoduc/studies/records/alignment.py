@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import minimize_scalar
 
 from oleoduc.case.schema.records import Recorded
 from oleoduc.case.series import Series
@@ -69,6 +68,8 @@ class Alignment:
 
         def misfit(offset: float) -> float:
             return self._misfits(traces, np.array([offset])).item()
+
+        from scipy.optimize import minimize_scalar  # it is slow to import, and most runs have no record
 
         found = minimize_scalar(misfit, bounds=near, method="bounded", options={"xatol": step / 200}).x
         return float(min(best, found, key=misfit))
