@@ -132,7 +132,7 @@ def progress_bar(display: Display, description: str) -> Iterator[Callable[[float
     """Yields a function that takes the share done. The bar shows only in a terminal, and leaves nothing behind."""
     errors = Console(stderr=True)
     parts = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    if not errors.is_terminal:
+    if not errors.is_terminal:  # in rich 14.2, even a disabled bar leaves a blank line
         yield lambda _: None
         return
     bar = Progress(*parts, console=errors, transient=True)

@@ -14,11 +14,13 @@ def doubt_from_record(subject: Subject, result: xr.Dataset, findings: list[Findi
     """The share of the surge that the model misses at a gauge is taken to be missed everywhere."""
     if (compared := compared_with_record(result)) is None or "column" not in compared:
         return None
-    missed = []
+    missed, least = [], least_swing(result)
     for row, steady in zip(rows_of(compared, "column"), compared["simulated"].values[:, 0], strict=True):
-        for sense, end in ((1, "max"), (-1, "min")) if row["column_units"] == "Pa" else ():
+        if row["column_units"] != "Pa":
+            continue
+        for sense, end in ((1, "max"), (-1, "min")):
             excess = sense * (row[f"recorded_{end}"] - row[f"simulated_{end}"])
-            swing = max(sense * (row[f"simulated_{end}"] - steady), least_swing(result))
+            swing = max(sense * (row[f"simulated_{end}"] - steady), least)
             missed.append((excess / swing, excess, str(row["column"])))
     share, excess, column = max(missed, default=(0, 0, ""))
     if share <= 0 or share <= closeness(result, findings, subject.counts):
