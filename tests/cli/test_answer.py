@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import get_args
 
 import oleoduc.checks
-from oleoduc.case.schema.accepted import EVIDENCE_CHECKS, LINE_CHECKS
+from oleoduc.case.schema.checks import CHECKS
 from oleoduc.case.schema.reliefs import Relief
 from oleoduc.checks.summary import no_result
 from oleoduc.cli import terminal
 from oleoduc.messages import say
-from oleoduc.output.answer import REMEDIES, distinct_warnings, tally
+from oleoduc.output.answer import distinct_warnings, tally
 from oleoduc.output.display import Display, Numbers
 from oleoduc.output.files import read_summary, write_summary
 from oleoduc.output.tables.case import RELIEF_TYPES
@@ -21,11 +21,11 @@ def run(margin, *warnings):
     return {"verdict": "pass" if margin > 0 else "fail", "margin": margin, "checks": [], "warnings": list(warnings)}
 
 
-def test_every_check_has_a_remedy():
+def test_every_check_is_declared():
     sources = (path.read_text(encoding="utf-8") for path in Path(oleoduc.checks.__file__).parent.glob("*.py"))
     made = {name for source in sources for name in re.findall(r'(?:Checked|Finding)\(\s*"(\w+)"', source)}
     assert made
-    assert set(REMEDIES) == {*LINE_CHECKS, "cavity_model", *made} - set(EVIDENCE_CHECKS)
+    assert made <= CHECKS.keys()
 
 
 def test_every_type_of_relief_valve_has_a_name():

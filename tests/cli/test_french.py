@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import oleoduc
-from oleoduc.case.schema.accepted import EVIDENCE_CHECKS, LINE_CHECKS
+from oleoduc.case.schema.checks import EVIDENCE_CHECKS, LINE_CHECKS
 from oleoduc.cli.app import app
 from support.catalogue import translated
 from validation.problems import CASES

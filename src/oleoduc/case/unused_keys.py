@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
-from oleoduc.case.schema.accepted import CHECKS_BY_STRETCH
+from oleoduc.case.schema.checks import CHECKS_BY_STRETCH
 from oleoduc.case.schema.contents import OF_HEAT
 from oleoduc.case.schema.fields import Table, nearest, suggestion
 from oleoduc.case.schema.installation import Installation

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oleoduc.case.schema.accepted import CHECKS_BY_STRETCH, Accepted, accepted_stretches, covered
+from oleoduc.case.schema.accepted import Accepted, accepted_stretches, covered
+from oleoduc.case.schema.checks import CHECKS_BY_STRETCH
 from oleoduc.checks.finding import Finding
 from oleoduc.messages import say
 

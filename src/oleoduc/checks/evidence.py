@@ -10,7 +10,7 @@ from oleoduc.checks.pipe import surge_limit
 from oleoduc.messages import say
 from oleoduc.physics.constants import Floats
 from oleoduc.results.reading import duration_of, place_of, values
-from oleoduc.results.texts import text_of
+from oleoduc.results.texts import notes_of, text_of
 
 MOST_MOVE = 0.01  # of the MAOP, or where that is not known of the highest pressure
 _ESTIMATES, _GRID = Checked("estimates", "1"), Checked("grid", "Pa")
@@ -19,6 +19,7 @@ _SKIPPED = say("not confirmed, as the confirming runs were skipped")
 
 def evidence_findings(result: xr.Dataset) -> Iterator[Finding]:
     facts, transient = result.attrs, "max_pressure" in result
+    yield from (Checked("model_limit", "1").found(False, doubt) for doubt in notes_of(result, "doubts"))
     if transient:
         yield _peak_passed(result)
     if "estimates_tried" in facts:

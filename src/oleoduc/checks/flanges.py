@@ -16,5 +16,5 @@ _CAUSES = {
 
 def flange_findings(result: xr.Dataset) -> Iterator[Finding]:
     for row in rows_of(result, "flange_doubt") if "flange_doubt" in result.dims else ():
-        checked = Checked("estimates", "", str(row["flange_doubt_line"]), float(row["flange_doubt_chainage"]))
+        checked = Checked("rating", "", str(row["flange_doubt_line"]), float(row["flange_doubt_chainage"]))
         yield checked.found(False, _CAUSES[str(row["flange_doubt_cause"])])

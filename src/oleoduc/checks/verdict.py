@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import xarray as xr
 
-from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
+from oleoduc.case.schema.checks import EVIDENCE_CHECKS
 from oleoduc.checks.acceptance import with_acceptance
 from oleoduc.checks.evidence import evidence_findings
 from oleoduc.checks.finding import Finding

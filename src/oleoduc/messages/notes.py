@@ -9,3 +9,4 @@ from oleoduc.messages.message import Message
 class Notes:
     estimates: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
+    doubts: list[Message] = field(default_factory=list)  # limits of the model, each of which withholds a pass

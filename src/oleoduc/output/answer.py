@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 
-from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
+from oleoduc.case.schema.checks import CHECKS
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.summary import Summary, findings_of
 from oleoduc.checks.verdict import FAIL, INCONCLUSIVE, PASS, doubtful, failed
@@ -10,27 +10,6 @@ from oleoduc.messages import Message, at, counted, joined, say, sentence
 from oleoduc.studies.surge.screening import severity
 
 Runs = Mapping[str, Summary]
-
-# A finding that makes a run inconclusive says its own remedy.
-REMEDIES = {
-    "steady_pressure": say("Lower the steady pressure"),
-    "surge_pressure": say("Slow the upset or add protection, which `oleoduc size` can size"),
-    "sustained_pressure": say("Stop the pumps sooner, or set a relief valve to reseat under the MAOP"),
-    "casing_pressure": say("Stop or slow the pumps before the throttle shuts so far"),
-    "vapour": say("Hold more pressure there, or if slack flow is intended, say so in an [accepted] table"),
-    "temperature": say("Heat the liquid more, insulate the line, or raise the flow"),
-    "cavity_model": say("Change the scenario so that the model holds"),
-    "npsh": say("Raise the suction, or trip the station sooner on low suction"),
-    "reverse_speed": say("Fit a check valve"),
-    "relief_setting": say("Change its setting or blowdown; `oleoduc size set_pressure` finds the range"),
-    "relief_capacity": say("Fit a larger or quicker valve; `oleoduc size relief` finds the Kv"),
-    "relief_tank": say("Stop the flow with a switch, or enlarge the tank"),
-    "switch_setting": say("Change its setting or its probe"),
-    "vessel_empty": say("Enlarge it or give it less gas; `oleoduc size vessel` finds the volume"),
-    "leg_force": say("Slow the upset, or strengthen the leg's restraint"),
-    "surge_tank_empty": say("Widen it, or lower its bottom"),
-    "surge_tank_overflow": say("Widen it, or raise its rim"),
-}
 
 
 def worst_first(runs: Runs) -> dict[str, Summary]:
@@ -108,8 +87,8 @@ def next_steps(runs: Runs) -> list[Message]:
         if len(runs) > 1:
             subject = say("{check} in {runs}", check=subject, runs=_among(name, {other for other, _ in others}))
         step = joined([at(subject, finding.message), "."], "")
-        says_its_remedy = finding.check in EVIDENCE_CHECKS or finding.passed is None
-        steps.append(step if says_its_remedy else joined([step, sentence(REMEDIES[finding.check])], " "))
+        remedy = CHECKS[finding.check].remedy
+        steps.append(step if remedy is None or finding.passed is None else joined([step, sentence(remedy)], " "))
     return steps
 
 

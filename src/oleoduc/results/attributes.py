@@ -32,5 +32,6 @@ def attributes(selection: Selection, network: Network, notes: list[Notes]) -> di
         "npsh_margin_limit": limits.npsh_margin,
         "estimates": joined((text for part in notes for text in part.estimates), "\n"),
         "warnings": joined((text for part in notes for text in part.warnings), "\n"),
+        "doubts": joined(dict.fromkeys(text for part in notes for text in part.doubts), "\n"),
         "case": selection.to_json(),
     }

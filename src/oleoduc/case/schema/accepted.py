@@ -1,4 +1,4 @@
-"""Schema of accepted findings, and the names of the checks."""
+"""Schema of accepted findings."""
 
 from typing import Annotated, Any, Self
 
@@ -7,31 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import AfterValidator, Field, model_validator
 
 from oleoduc.case.schema import fields as f
+from oleoduc.case.schema.checks import CHECKS, STRENGTH_CHECKS
 from oleoduc.case.schema.fields import KeyProblem, Table, unknown_name
 from oleoduc.case.schema.lines import SAME_PLACE
 from oleoduc.messages import say
 
-STRENGTH_CHECKS = ("steady_pressure", "surge_pressure")
-LINE_CHECKS = (
-    *STRENGTH_CHECKS,
-    "sustained_pressure",
-    "casing_pressure",
-    "vapour",
-    "temperature",
-    "npsh",
-    "reverse_speed",
-    "relief_setting",
-    "relief_capacity",
-    "relief_tank",
-    "switch_setting",
-    "vessel_empty",
-    "surge_tank_empty",
-    "surge_tank_overflow",
-    "leg_force",
-)
-EVIDENCE_CHECKS = ("peak_passed", "grid", "estimates")  # one that does not pass makes a run inconclusive
-CHECKS_BY_STRETCH = ("vapour", "sustained_pressure", "temperature")  # the others are made at one place
-_ACCEPTABLE = (*LINE_CHECKS[len(STRENGTH_CHECKS) :], "cavity_model", *EVIDENCE_CHECKS)
+_ACCEPTABLE = [name for name, check in CHECKS.items() if check.acceptable]
 
 
 def _acceptable(check: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
+from oleoduc.case.schema.checks import EVIDENCE_CHECKS
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.verdict import INCONCLUSIVE, PASS
 from oleoduc.messages import Message, say

@@ -9,7 +9,7 @@ import xarray as xr
 
 from oleoduc.case.interpretation import argument, liquid_of
 from oleoduc.case.load import STEADY, Case, Selection
-from oleoduc.case.schema.accepted import EVIDENCE_CHECKS, LINE_CHECKS, STRENGTH_CHECKS
+from oleoduc.case.schema.checks import EVIDENCE_CHECKS, LINE_CHECKS, STRENGTH_CHECKS
 from oleoduc.case.schema.fields import suggestion, unknown_name
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.summary import Summary, findings_of

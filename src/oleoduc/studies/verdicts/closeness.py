@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import xarray as xr
 
-from oleoduc.case.schema.accepted import EVIDENCE_CHECKS
+from oleoduc.case.schema.checks import EVIDENCE_CHECKS
 from oleoduc.checks.acceptance import unaccepted
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
