@@ -48,7 +48,7 @@ def zipped(members):
     return stream.getvalue()
 
 
-def ods(*rows):
+def ods(*rows, styles="", columns=""):
     """A cell is text, a number with what it shows, or its own XML."""
 
     def cell(value):
@@ -61,10 +61,11 @@ def ods(*rows):
         return f"<table:table-cell {kind}><text:p>{value}</text:p></table:table-cell>"
 
     urn = "urn:oasis:names:tc:opendocument:xmlns"
-    spaces = " ".join(f'xmlns:{name}="{urn}:{name}:1.0"' for name in ("office", "table", "text"))
+    spaces = " ".join(f'xmlns:{name}="{urn}:{name}:1.0"' for name in ("office", "table", "text", "style", "number"))
     body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
     content = (
-        f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="S">{body}'
+        f"<office:document-content {spaces}><office:automatic-styles>{styles}</office:automatic-styles>"
+        f'<office:body><office:spreadsheet><table:table table:name="S">{columns}{body}'
         "</table:table></office:spreadsheet></office:body></office:document-content>"
     )
     manifest = f'<manifest:manifest xmlns:manifest="{urn}:manifest:1.0"/>'

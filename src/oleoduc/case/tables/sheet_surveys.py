@@ -16,6 +16,7 @@ Position = tuple[int, int]  # row and column, from 0
 _REFERENCE = re.compile(r"([A-Za-z]+)([0-9]+)")
 _NEVER_CALCULATED = say("=a formula that was never calculated")
 _ODS_CELLS = ("table:table-cell", "table:covered-table-cell")
+_DEFAULT_STYLE = "table:default-cell-style-name"
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
 
 
@@ -25,7 +26,7 @@ class Survey:
     width: int = 0
     unreadable: dict[Position, str] = field(default_factory=dict)  # errors and bare formulas, which it gives as empty
     formats: dict[Position, Format] = field(default_factory=dict)
-    merged: list[tuple[Position, Position]] = field(default_factory=list)
+    merged: list[tuple[Position, Position]] | None = None  # None where it does tell them
 
 
 def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey:
@@ -36,7 +37,9 @@ def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey:
 
 def survey_ods(archive: zipfile.ZipFile) -> dict[str, Survey]:
     reader = _Ods()
-    _parse(archive, "content.xml", reader)
+    for member in ("styles.xml", "content.xml"):
+        if member in archive.namelist():
+            _parse(archive, member, reader)
     return reader.surveys
 
 
@@ -116,12 +119,27 @@ class _Ods:
         self._cell: dict[str, str] | None = None
         self._shown: list[str] = []
         self._in_comment = False
+        self._style = self._row_style = ""
+        self._column_styles: list[tuple[int, str]] = []  # each with the column after its last
+        self._based_on: dict[str, str] = {}  # a style's number format, or else its parent
+        self._divisors: dict[str, float] = {}
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         if name == "table:table":
-            self._survey, self._row = self.surveys.setdefault(attributes.get("table:name", ""), Survey()), 0
+            self._survey = self.surveys.setdefault(attributes.get("table:name", ""), Survey(merged=[]))
+            self._row, self._column_styles = 0, []
+        elif name == "table:table-column":
+            end = _count(attributes, "columns-repeated") + (self._column_styles[-1][0] if self._column_styles else 0)
+            self._column_styles.append((end, attributes.get(_DEFAULT_STYLE, "")))
         elif name == "table:table-row":
             self._rows, self._column = _count(attributes, "rows-repeated"), 0
+            self._row_style = attributes.get(_DEFAULT_STYLE, "")
+        elif "style:name" in attributes:
+            self._style = attributes["style:name"]
+            if base := attributes.get("style:data-style-name") or attributes.get("style:parent-style-name"):
+                self._based_on[self._style] = base
+        elif "number:display-factor" in attributes:
+            self._divisors[self._style] = float(attributes["number:display-factor"])
         elif name in _ODS_CELLS:
             self._cell, self._shown = attributes, []
         elif name == "office:annotation":
@@ -149,13 +167,28 @@ class _Ods:
         if survey.height * survey.width > MOST_CELLS:  # it will be refused
             return
         last = row + _count(cell, "rows-spanned") - 1, column + _count(cell, "columns-spanned") - 1
-        if last != (row, column):
+        if last != (row, column) and survey.merged is not None:
             survey.merged.append(((row, column), last))
-        places = product(range(row, row + self._rows), range(column, column + columns))
+        places = list(product(range(row, row + self._rows), range(column, column + columns)))
         if cell.get("calcext:value-type") == "error" or "office:value-type" not in cell:
             survey.unreadable |= dict.fromkeys(places, shown or _NEVER_CALCULATED)
         elif "office:value" in cell and (found := format_of_text(shown, float(cell["office:value"]))):
             survey.formats |= dict.fromkeys(places, found)
+        if "office:value" in cell and (divisor := self._divisor(cell)) != 1:
+            shown_as = survey.formats.get((row, column), Format())._replace(factor=1 / divisor)
+            survey.formats |= dict.fromkeys(places, shown_as)
+
+    def _divisor(self, cell: dict[str, str]) -> float:
+        """What the cell's format divides by. Its text cannot tell, as "4.800" may be 4800 with its digits grouped."""
+        if not self._divisors:
+            return 1.0
+        of_column = next((style for end, style in self._column_styles if self._column < end), "")
+        style = cell.get("table:style-name") or self._row_style or of_column
+        for _ in self._based_on:  # and no further, in case the styles form a loop
+            if style not in self._based_on:
+                break
+            style = self._based_on[style]
+        return self._divisors.get(style, 1.0)
 
 
 def _count(attributes: dict[str, str], what: str) -> int:

@@ -1,5 +1,6 @@
 """Excel and ods workbooks. calamine reads them; what it would hide, or could not hold in memory, is found first."""
 
+import inspect
 import io
 import re
 import zipfile
@@ -86,7 +87,9 @@ def _archive(data: bytes, table: TableFile) -> zipfile.ZipFile:
 
 def _rows(book: Any, survey: Survey, name: str, place: Message) -> list[Row]:
     _require_room(place, survey.height, survey.width)
-    sheet = book.get_sheet_by_name(name)
+    # From python-calamine 0.12, merged cells must be asked for. It has never read those of an ods file.
+    must_ask = "load_merged_cells" in inspect.signature(book.get_sheet_by_name).parameters
+    sheet = book.get_sheet_by_name(name, **({"load_merged_cells": survey.merged is None} if must_ask else {}))
     _require_room(place, sheet.total_height, sheet.total_width)
     values = sheet.to_python(skip_empty_area=False) if sheet.start else []
     grid = [[_cell(value) for value in row] for row in values]
@@ -100,7 +103,8 @@ def _rows(book: Any, survey: Survey, name: str, place: Message) -> list[Row]:
             number = float("".join(number.split()))  # pasted as text into a column of posts
         if isinstance(number, float):
             grid[row][column] = Formatted(number, shown_as)
-    for (top, column), (bottom, right) in survey.merged or sheet.merged_cell_ranges or []:
+    merged = sheet.merged_cell_ranges if survey.merged is None else survey.merged
+    for (top, column), (bottom, right) in merged or []:
         for cells in grid[top : top + 1]:
             cells[column + 1 : right + 1] = [Covered()] * len(cells[column + 1 : right + 1])
         for cells in grid[top + 1 : bottom + 1]:
