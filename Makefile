@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/pip install -q --no-compile --disable-pip-version-check
+PINS := constraints.txt
+# As variables, they also reach the environment in which the engine is built. A recent pip takes the second there.
+PIP := PIP_CONSTRAINT=$(PINS) PIP_BUILD_CONSTRAINT=$(PINS) $(BIN)/pip install -q --no-compile --disable-pip-version-check
 # pip compiles nothing, so Python must keep what it compiles, or each start would take seconds more.
 unexport PYTHONDONTWRITEBYTECODE
 ENGINE := $(wildcard ext/oleoduc/_engine/*)
 ENGINE_TESTS := tests/transient tests/test_validation.py
 CHECKED := build/sanitized
-LOWEST := build/lowest
+BUILD_NEEDS := $(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")'
 
-.PHONY: demo test test-lowest pytest lint install-wheel install-all sanitize bench false-passes validation messages api-page clean
+.PHONY: demo test test-lowest test-newest pins pytest lint install-wheel install-all sanitize bench false-passes validation messages api-page clean
 
 demo: .venv/installed
 	$(BIN)/oleoduc run cases/ob1/protected.toml --out out/ob1 --strict
@@ -21,16 +23,23 @@ test:
 pytest: .venv/installed-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-# The oldest version of each package that pyproject.toml allows. Run it with Python 3.11, for which they have wheels.
-test-lowest: | $(BIN)/python
-	$(PIP) uv
-	rm -rf $(LOWEST)
-	$(BIN)/uv venv -q --python $(BIN)/python $(LOWEST)
-	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")' \
-		| sed 's/>=/==/' > $(LOWEST)/build.txt
-	$(BIN)/uv pip install -q --python $(LOWEST) --resolution lowest-direct --build-constraints $(LOWEST)/build.txt \
+# The oldest and the newest version of each package that pyproject.toml allows. The oldest have wheels for Python 3.11.
+test-lowest: RESOLUTION := lowest-direct
+test-lowest: BUILD_WITH := ==
+test-newest: RESOLUTION := highest
+test-newest: BUILD_WITH := >=
+test-lowest test-newest: test-%: | $(BIN)/uv
+	rm -rf build/$*
+	$(BIN)/uv venv -q --python $(BIN)/python build/$*
+	$(BUILD_NEEDS) | sed 's/>=/$(BUILD_WITH)/' > build/$*/build.txt
+	$(BIN)/uv pip install -q --python build/$* --resolution $(RESOLUTION) --build-constraints build/$*/build.txt \
 		-r pyproject.toml --extra test -e .
-	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	build/$*/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+# Pins the newest versions, for every system and every Python that pyproject.toml allows.
+pins: | $(BIN)/uv
+	$(BUILD_NEEDS) | $(BIN)/uv pip compile -q --universal --python-version 3.11 --upgrade --no-annotate \
+		--custom-compile-command "make pins" --extra test pyproject.toml - --output-file $(PINS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
@@ -79,7 +88,10 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "oleoduc needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml setup.py $(ENGINE) | $(BIN)/python
+$(BIN)/uv: | $(BIN)/python
+	$(PIP) uv
+
+.venv/installed: $(PINS) pyproject.toml setup.py $(ENGINE) | $(BIN)/python
 	@echo "Installing, and compiling the engine. This takes a minute or two."
 	$(PIP) -e .
 	@touch $@

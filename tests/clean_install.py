@@ -1,6 +1,7 @@
 """Install oleoduc in a new environment away from the checkout, then run `init` and `run` there.
 
 The arguments are routes: `wheel` (built from the sdist), `sdist`, and `git` (the last commit). The Makefile calls it.
+Every package, those of the build included, has its version from constraints.txt.
 With `installed` it installs nothing, and tries the package that this Python has. cibuildwheel calls that.
 """
 
@@ -15,10 +16,12 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+# As an address, since pip splits these variables at spaces.
+PINNED = dict.fromkeys(("PIP_CONSTRAINT", "PIP_BUILD_CONSTRAINT"), (ROOT / "constraints.txt").as_uri())
 
 
 def call(*line, folder):
-    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | PINNED
     done = subprocess.run(line, cwd=folder, env=variables, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{' '.join(map(str, line))} failed:\n{done.stdout}{done.stderr}")
