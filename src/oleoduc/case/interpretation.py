@@ -34,6 +34,7 @@ class Conversion(NamedTuple):
 @dataclass
 class Interpretation:
     conversions: list[Conversion] = field(default_factory=list)
+    absolute: set[str] = field(default_factory=set)  # the texts of pressures that depend on the atmosphere
     # Of a column, these two hold the first row alone.
     warnings: dict[KeyPath, Message] = field(default_factory=dict)
     assumptions: dict[KeyPath, list[Message]] = field(default_factory=dict)
@@ -85,7 +86,7 @@ def argument(read: Callable[[Any], Read], text: Any, place: Value, liquid: Liqui
 
 
 def _located(context: Context, document: Table, raw: Any) -> Interpretation:
-    found, columns = Interpretation(), set()
+    found, columns = Interpretation(absolute=context.absolute), set()
     noted = {*context.rates, *context.yearly, *context.doubts}
     for path, text, table in _places(document, raw, noted, ()) if noted else ():
         liquid = context.liquid

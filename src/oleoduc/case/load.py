@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from oleoduc.case.absolute_pressures import with_local_atmospheres
 from oleoduc.case.documents import Source, read_raw
 from oleoduc.case.fault_messages import Fault, describe, fault_list
 from oleoduc.case.faults import Faults
@@ -86,6 +87,9 @@ class Case:
                     check_record(installation, name)
 
         installation, faults, read = interpreted(Installation, self._raw[regime], liquid_of, check)
+        if read.absolute:
+            marked = with_local_atmospheres(self._raw[regime], installation, read.absolute)
+            installation, faults, read = interpreted(Installation, marked, liquid_of, check)
         self._installations[regime], self._interpretations[regime] = installation, read
         check_conversions(installation, read.conversions, faults)
         return faults.found

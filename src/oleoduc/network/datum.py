@@ -6,18 +6,14 @@ the loop takes up the difference evenly. That is its `lean`: a fall of piezometr
 """
 
 from heapq import heappop, heappush
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from oleoduc.case.profiles import Profiles
 from oleoduc.case.schema.installation import Installation
 from oleoduc.network.cells import Cells
 from oleoduc.physics.constants import Floats, Indices
-
-
-class Profiles(NamedTuple):
-    lines: dict[str, tuple[Floats, Floats]]  # chainages and elevations
-    nodes: dict[str, float]
 
 
 class Datum:

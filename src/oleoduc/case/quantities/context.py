@@ -49,6 +49,7 @@ class Context:
     may_name_a_case: bool = False
     rates: dict[str, Rate] = field(default_factory=dict)
     yearly: set[str] = field(default_factory=set)
+    absolute: set[str] = field(default_factory=set)  # pressures that depend on the atmosphere
     doubts: dict[str, Message] = field(default_factory=dict)
 
     def flow(self, text: str, rate: Rate) -> float:

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from oleoduc.case.quantities import chainages, context, numerals, trade_units
 from oleoduc.case.quantities.unit_names import scale
@@ -70,6 +70,16 @@ class Viscosity(NamedTuple):
     dynamic: bool
 
 
+class AbsolutePressure(str):
+    """The text of one, once the case has shown where it applies."""
+
+    atmosphere: float
+
+    def under(self, atmosphere: float) -> Self:
+        self.atmosphere = atmosphere
+        return self
+
+
 def to_si(text: Any, kind: Kind) -> float:
     """The SI value of a quantity. Raises ValueError with the cause. A mass or standard flow needs a `context`.
 
@@ -96,6 +106,8 @@ def to_rate(text: Any) -> context.Rate | None:
 def to_gauge(text: Any, *, absolute_by_default: bool = False) -> float:
     """A pressure in Pa gauge. The option is by keyword, as pydantic 2.7 would fill a second position with its `info`.
 
+    What is `absolute_by_default` is a property of the liquid, and is counted from the standard atmosphere at sea level.
+
     >>> to_gauge("2 bar"), to_gauge("2 bara"), to_gauge("0.6 bar", absolute_by_default=True)
     (200000.0, 98675.0, -41325.0)
     """
@@ -109,7 +121,11 @@ def to_gauge(text: Any, *, absolute_by_default: bool = False) -> float:
         raise ValueError(
             say('"{text}" is below a perfect vacuum; check its sign, and whether it is gauge or absolute', text=text)
         )
-    return pressure
+    if not absolute or absolute_by_default:
+        return pressure
+    if around := context.current():
+        around.absolute.add(text)
+    return pressure + (ATMOSPHERE - text.atmosphere) if isinstance(text, AbsolutePressure) else pressure
 
 
 def to_viscosity(text: Any) -> Viscosity:

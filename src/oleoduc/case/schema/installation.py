@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Self, get_args, get_origin
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from oleoduc.case.quantities import units
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.accepted import Accepted
 from oleoduc.case.schema.air_valves import AirValve
@@ -31,8 +32,16 @@ from oleoduc.case.schema.switches import Switch
 from oleoduc.case.schema.treatments import DragReducer, Heater
 from oleoduc.case.schema.valves import CheckValve, Valve
 from oleoduc.messages import say
+from oleoduc.physics.constants import ATMOSPHERE, BAR
 
 FORMAT = 1
+
+
+def _atmosphere(text: Any) -> float:
+    """In Pa absolute."""
+    if not 0.3 * BAR <= (pressure := units.to_gauge(text, absolute_by_default=True) + ATMOSPHERE) <= 1.2 * BAR:
+        raise ValueError(say('must lie between 0.3 and 1.2 bar absolute; write it as in "1.013 bara"'))
+    return pressure
 
 
 class Limits(Table):
@@ -59,6 +68,7 @@ class Installation(Table):
     extends: str | None = None
     without: list[str] | None = None
     title: str = ""
+    atmosphere: Annotated[float, BeforeValidator(_atmosphere)] | None = None
     report: Report = Field(default_factory=Report)
     fluid: Fluid
     fluids: dict[str, Fluid] = Field(default_factory=dict)
