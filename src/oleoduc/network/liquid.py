@@ -4,19 +4,21 @@ Nothing outside this package reads a case's `[fluid]`, or multiplies a weight by
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from oleoduc.case.profiles import Profiles
 from oleoduc.case.schema.installation import Installation
 from oleoduc.network.cells import Carried, Cells, Interface
-from oleoduc.network.datum import Datum, Profiles
+from oleoduc.network.datum import Datum
 from oleoduc.network.devices import Place
 from oleoduc.network.products import Product
 from oleoduc.network.variation import Variation
-from oleoduc.physics.constants import GRAVITY, Floats
+from oleoduc.physics.atmosphere import air_pressure
+from oleoduc.physics.constants import ATMOSPHERE, GRAVITY, Floats
 
 Values = TypeVar("Values", float, Floats, covariant=True)
 
@@ -46,6 +48,7 @@ class Liquid:
     gas_fraction: float
     specific_heat: float
     swell: float = 1.0  # its volume, over that at the temperature at which flows are counted
+    atmosphere: float = ATMOSPHERE  # absolute: what its pressures, and all others there, are counted from
 
     @property
     def weight(self) -> float:
@@ -80,6 +83,7 @@ class LineFill:
         # Temperature and drag reducer follow the flow, so until that is solved for they are only a guess.
         self.is_guessed = carried is None and (case.has_heat_balance or bool(case.drag_reducers))
         self.carried = self.first_guess() if carried is None else carried
+        self._at_places: dict[Place, Liquid] = {}  # the solvers ask for a device's again and again
 
     def first_guess(self) -> Carried:
         """As hot and as slippery as the liquid is anywhere, so that it errs towards a flow that is possible."""
@@ -122,7 +126,21 @@ class LineFill:
         return self.products[0 if self.cells is None else self.cells.product[self.cells.at(place.line, place.chainage)]]
 
     def liquid_at(self, place: Located[Values]) -> Liquid:
+        if not isinstance(place, Place):
+            return self._under_local_air(self._liquid_at(place), place)
+        if place not in self._at_places:
+            self._at_places[place] = self._under_local_air(self._liquid_at(place), place)
+        return self._at_places[place]
+
+    def _liquid_at(self, place: Located[Any]) -> Liquid:
+        """With its pressures counted from the standard atmosphere at sea level."""
         return self.base
+
+    def _under_local_air(self, liquid: Liquid, place: Located[Any]) -> Liquid:
+        air = air_pressure(place.elevation, self._case.atmosphere)
+        vapour = liquid.vapour_pressure + (ATMOSPHERE - air)
+        critical = None if liquid.critical_pressure is None else liquid.critical_pressure + (ATMOSPHERE - air)
+        return replace(liquid, vapour_pressure=vapour, critical_pressure=critical, atmosphere=air)
 
     def datum(self, place: Located[Values]) -> Values:
         """The piezometric pressure of liquid that is at atmospheric pressure there."""
@@ -167,16 +185,9 @@ class VariedFill(LineFill):
         self._at_ends = {name: [self.of_cells(getattr(Product, name), row) for row in (0, 2)] for name in names}
         self._at_ends["temperature"] = list(self.carried.temperature[::2])
         self._specific_heats = np.array([product.specific_heat for product in self.products])[cells.product]
-        self._at_places: dict[Place, Liquid] = {}  # the solvers ask for a device's again and again
 
-    def liquid_at(self, place: Located[Values]) -> Liquid:
-        if not isinstance(place, Place):
-            return self._liquid_at(place, None)
-        if place not in self._at_places:
-            self._at_places[place] = self._liquid_at(place, self.product_at(place).given.critical_pressure)
-        return self._at_places[place]
-
-    def _liquid_at(self, place: Located[Any], critical_pressure: float | None) -> Liquid:
+    def _liquid_at(self, place: Located[Any]) -> Liquid:
+        critical_pressure = self.product_at(place).given.critical_pressure if isinstance(place, Place) else None
         cell = self.cells.at(place.line, place.chainage)
         start, end = self.cells.start[cell], self.cells.end[cell]
         share = np.clip((place.chainage - start) / np.maximum(end - start, 1e-9), 0, 1)
