@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from oleoduc.case.load import Selection
+from oleoduc.case.profiles import profiles_of
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.treatments import Treatment
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, joined, say
 from oleoduc.network.cells import Carried
-from oleoduc.network.datum import Profiles
 from oleoduc.network.devices import Place
 from oleoduc.network.line import LineBuilder, Placed
 from oleoduc.network.liquid import fill_of
@@ -29,7 +29,7 @@ _ELEVATION_MISMATCH = 2.0  # m
 def build_network(selection: Selection, variation: Variation = NOMINAL, carried: Carried | None = None) -> Network:
     """Temperature and drag reducer depend on the flow: `steady.settling` finds the `carried` that agrees with it."""
     case, origin = selection.installation, selection.origin
-    profiles = _profiles(case)
+    profiles = profiles_of(case)
     network = Network(origin, fill_of(case, variation, carried, profiles), variation)
     fill = network.fill
     network.notes.warnings += selection.warnings
@@ -94,24 +94,6 @@ def _not_given(case: Installation) -> Iterator[Estimated]:
     for name, vessel in case.vessels.items():
         if "polytropic" not in vessel.model_fields_set:
             yield Estimated("polytropic", f"vessels.{name}.polytropic", name)
-
-
-def _profiles(case: Installation) -> Profiles:
-    nodes = {name: node.elevation for name, node in case.nodes.items() if node.elevation is not None}
-    for line in case.lines.values():
-        if line.profile:
-            nodes.setdefault(line.start_node, line.profile[0].elevation)
-            nodes.setdefault(line.end_node, line.profile[-1].elevation)
-    profiles = Profiles({}, dict.fromkeys(case.nodes, 0.0) | nodes)
-    for name, line in case.lines.items():
-        if line.profile:
-            chainage, elevation = np.array([(point.chainage, point.elevation) for point in line.profile]).T
-        else:
-            chainage, elevation = np.array(
-                [line.extent, [profiles.nodes[line.start_node], profiles.nodes[line.end_node]]]
-            )
-        profiles.lines[name] = chainage, elevation
-    return profiles
 
 
 def _add_nodes(network: Network, case: Installation, elevations: dict[str, float]) -> None:

@@ -189,7 +189,7 @@ class Network:
     def vapour_pressure_in(self, pipe: Pipe, chainage: Floats) -> Floats | float:
         """Where two liquids meet, the higher."""
         if self.fill.is_uniform:
-            return self.fill.base.vapour_pressure
+            return self.fill.liquid_at(pipe.places(chainage)).vapour_pressure
         sides = np.add.outer([-HAIR, HAIR], chainage).clip(pipe.bounds[0] + HAIR, pipe.bounds[-1] - HAIR)
         return np.max(self.fill.liquid_at(pipe.places(sides)).vapour_pressure, axis=0)
 
