@@ -11,7 +11,7 @@ import typer.main
 import xarray as xr
 
 import oleoduc
-from oleoduc.checks.evidence import MOST_MOVE
+from oleoduc.checks.grid import MOST_MOVE
 from oleoduc.cli.app import app
 
 STORED = Path(__file__).parent / "format_1"

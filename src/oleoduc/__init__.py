@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from oleoduc.output.figures.plots import plot_gradient, plot_traces, plot_waves
     from oleoduc.output.new_cases import import_epanet
     from oleoduc.output.report.folder import write_report
-    from oleoduc.steady.dataset import solve_steady
     from oleoduc.studies.batches.study import track_batches
     from oleoduc.studies.fatigue.study import estimate_fatigue
     from oleoduc.studies.operation.cost import estimate_cost
@@ -30,10 +29,11 @@ if TYPE_CHECKING:
     from oleoduc.studies.records.fit import fit_record
     from oleoduc.studies.spill.study import estimate_spill
     from oleoduc.studies.verdicts.convergence import check_grid
+    from oleoduc.studies.verdicts.steady import solve_steady
     from oleoduc.studies.verdicts.verification import verify
     from oleoduc.transient.simulate import simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Case",
     "CaseError",
@@ -79,7 +79,7 @@ _HOMES = {
     "check": "checks.verdict",
     "export_csv": "output.csv_export",
     "import_epanet": "output.new_cases",
-    "solve_steady": "steady.dataset",
+    "solve_steady": "studies.verdicts.steady",
     "simulate": "transient.simulate",
     "check_grid": "studies.verdicts.convergence",
     "verify": "studies.verdicts.verification",

@@ -1,127 +1,87 @@
-"""Checks of the run itself: was it long enough and fine enough, and does no estimate decide it?"""
+"""The evidence behind a result: what its confirming runs showed. Whatever is not recorded was not run."""
 
+import json
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-import numpy as np
 import xarray as xr
 
-from oleoduc.checks.finding import Checked, Finding
-from oleoduc.checks.pipe import surge_limit
-from oleoduc.messages import say
-from oleoduc.physics.constants import Floats
-from oleoduc.results.reading import duration_of, place_of, values
-from oleoduc.results.texts import notes_of, text_of
+from oleoduc.checks.finding import Finding
+from oleoduc.messages import Message, say
+from oleoduc.results.texts import recalled, text_of, with_messages
 
-MOST_MOVE = 0.01  # of the MAOP, or where that is not known of the highest pressure
-_ESTIMATES, _GRID = Checked("estimates", "1"), Checked("grid", "Pa")
-_SKIPPED = say("not confirmed, as the confirming runs were skipped")
+NOT_RUN = say("not confirmed, as the confirming runs were skipped")
 
 
-def evidence_findings(result: xr.Dataset) -> Iterator[Finding]:
-    facts, transient = result.attrs, "max_pressure" in result
-    yield from (Checked("model_limit", "1").found(False, doubt) for doubt in notes_of(result, "doubts"))
-    if transient:
-        yield _peak_passed(result)
-    if "estimates_tried" in facts:
-        deciding = text_of(result, "estimates_deciding")
-        yield _ESTIMATES.found(not deciding, deciding or text_of(result, "estimates_tried"))
-    elif facts.get("quick"):
-        yield _ESTIMATES.found(None, _SKIPPED)
-    if "fine_max_pressure" in result:
-        yield _grid(result)
-    elif transient and (finding := _unresolved(result, values(result, "max_pressure"))):
-        yield finding
-    elif "grid_not_repeated" in facts:
-        yield _GRID.found(not facts.get("grid_unknown"), text_of(result, "grid_not_repeated"))
-    elif transient and facts.get("quick"):
-        yield _GRID.found(None, _SKIPPED)
+class Confirmation(NamedTuple):
+    held: bool | None = None  # None until it has been run
+    message: Message = NOT_RUN
 
 
-def _peak_passed(result: xr.Dataset) -> Finding:
-    passed, facts = bool(result.attrs["peak_passed"]), result.attrs
-    message = text_of(result, "outlook") or (
-        say("nothing worse can come") if passed else say("something worse may follow")
+class FinerRun(NamedTuple):
+    """A run at a shorter step, whose envelopes are in the result's `fine_max_pressure` and `fine_min_pressure`."""
+
+    time_step: float
+    changed_checks: tuple[str, ...] = ()  # that fail in it alone
+    is_last: bool = False  # a further halving would take too long
+    may_miss_spikes: bool = False  # too few halvings in a row have agreed
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each doubt has the name of its check. `record` and `timing` are None where the question does not arise."""
+
+    peak_passed: Confirmation = Confirmation()
+    grid: Confirmation = Confirmation()
+    estimates: Confirmation = Confirmation()
+    end_state: Confirmation = Confirmation()
+    record: Confirmation | None = None
+    timing: Confirmation | None = None
+    suggested_duration: float | None = None
+    finer_run: FinerRun | None = None  # which judges the grid, if there was one
+    end_findings: tuple[Finding, ...] = ()  # of the state in which the line ends up
+
+
+_STORED = ("grid", "estimates", "end_state", "record", "timing")
+
+
+def evidence_of(result: xr.Dataset) -> Evidence:
+    """A run's length is kept in attributes of its own, as every simulation judges it and users read them."""
+    facts = result.attrs
+    stored = json.loads(facts.get("evidence", "{}"))
+    fields: dict[str, Any] = {
+        name: Confirmation(entry["held"], recalled(result, entry["message"]))
+        for name in _STORED
+        if (entry := stored.get(name))
+    }
+    if "peak_passed" in facts:
+        fields["peak_passed"] = Confirmation(bool(facts["peak_passed"]), text_of(result, "outlook"))
+    if finer := stored.get("finer_run"):
+        fields["finer_run"] = FinerRun(**finer | {"changed_checks": tuple(finer["changed_checks"])})
+    later = (
+        Finding(**each | {"message": recalled(result, each["message"])}) for each in stored.get("end_findings", ())
     )
-    if not passed and "suggested_duration" in facts:
-        message = say(
-            "{outlook}; try a duration of {duration:.0f} s", outlook=message, duration=facts["suggested_duration"]
-        )
-    return Checked("peak_passed", "s").found(passed, message, value=duration_of(result))
+    return Evidence(**fields, suggested_duration=facts.get("suggested_duration"), end_findings=tuple(later))
 
 
-def tolerance(result: xr.Dataset) -> Floats:
-    """By point: the error that its peak may have."""
-    maop = values(result, "maop")
-    return MOST_MOVE * np.where(np.isnan(maop), abs(values(result, "max_pressure")).max(), maop)
+def with_evidence(result: xr.Dataset, **changes: Any) -> xr.Dataset:
+    """A copy of the result, with those fields of its evidence changed."""
+    evidence, copy = replace(evidence_of(result), **changes), result.copy()
+    stored: dict[str, Any] = {
+        name: entry._asdict() for name in (*_STORED, "finer_run") if (entry := getattr(evidence, name))
+    }
+    stored["end_findings"] = [finding.as_dict() for finding in evidence.end_findings]
+    facts = copy.attrs | {"evidence": json.dumps(stored, default=lambda number: number.item())}
+    facts.pop("suggested_duration", None)
+    if evidence.peak_passed.held is not None:
+        facts |= {"peak_passed": int(evidence.peak_passed.held), "outlook": evidence.peak_passed.message}
+    if evidence.suggested_duration is not None:
+        facts["suggested_duration"] = evidence.suggested_duration
+    copy.attrs = with_messages(facts, _messages(evidence))
+    return copy
 
 
-def peak_points(result: xr.Dataset, pressure: Floats) -> np.ndarray:
-    """The highest point of each stretch of one kind of pipe between two devices."""
-    line, chainage = values(result, "line"), values(result, "chainage")
-    first = np.r_[True, (np.diff(chainage) == 0) | (line[1:] != line[:-1])]
-    starts = np.flatnonzero(first)
-    top = np.flatnonzero(pressure == np.maximum.reduceat(pressure, starts)[first.cumsum() - 1])
-    return top[np.searchsorted(top, starts)]
-
-
-def peak_moves(result: xr.Dataset) -> tuple[Floats, np.ndarray]:
-    """How far each stretch's peak rises on the finer grid, and the point of the higher of the two."""
-    coarse, fine = values(result, "max_pressure"), values(result, "fine_max_pressure")
-    before, after = peak_points(result, coarse), peak_points(result, fine)
-    move = fine[after] - coarse[before]
-    return move, np.where(move > 0, after, before)
-
-
-def _grid(result: xr.Dataset) -> Finding:
-    highest, fine, limit = values(result, "max_pressure"), values(result, "fine_max_pressure"), surge_limit(result)
-    move, points = peak_moves(result)
-    allowed = tolerance(result)[points]
-    room = (limit - np.maximum(highest, fine))[points]
-    if result.attrs.get("fine_is_last"):  # spikes after many collapses never quite converge
-        allowed = np.fmax(allowed, room / 3)
-    worst = int((abs(move) / allowed).argmax())
-    step = result.attrs["fine_time_step"]
-    message = say(
-        "at a step of {step:.3g} s no pipe's peak moves by more than {move:.2f bar}", step=step, move=abs(move).max()
-    )
-    passed = bool(abs(move[worst]) <= allowed[worst])
-    if changed := text_of(result, "fine_changed_checks"):
-        passed, message = False, say("{message}; the outcome of {changed} changes", message=message, changed=changed)
-    elif passed and not (highest > limit).any() and (move > room).any():  # a still finer grid may move it as much again
-        worst = int(np.nanargmax(move - room))
-        passed, message = (
-            False,
-            say("{message}; but that leaves a margin of only {room:.2f bar}", message=message, room=room[worst]),
-        )
-    if passed and (hidden := _unresolved(result, fine)):
-        return hidden
-    if not passed:
-        message = say("{finding}; set time_step to {step:.2g} s or less", finding=message, step=step / 2)
-    elif result.attrs.get("fine_may_miss_spikes"):
-        doubt = say(
-            "{message}; but a collapse or chatter makes spikes, and too few finer runs could be made to rule out a "
-            "higher one. Widen the margin, or prevent the collapse or the chatter",
-            message=message,
-        )
-        passed, message = False, doubt
-    checked = Checked("grid", "Pa", *place_of(result, points[worst]))
-    return checked.found(passed, message, value=float(abs(move[worst])), limit=float(allowed[worst]))
-
-
-def _unresolved(result: xr.Dataset, highest: Floats) -> Finding | None:
-    """A finding only if the surge that the step may hide in a short pipe could pass the limit."""
-    if "unresolved_pressure" not in result:
-        return None
-    hidden, room = values(result, "unresolved_pressure"), surge_limit(result) - highest
-    doubtful = np.flatnonzero((hidden > room) & (room >= 0))
-    if not len(doubtful):
-        return None
-    worst = doubtful[(hidden - room)[doubtful].argmax()]
-    message = say(
-        "a wave crosses this pipe within a step, which may hide a surge of {hidden:.2f bar}, and its "
-        "margin is {room:.2f bar}; set a time_step under a third of its length over the wave speed",
-        hidden=hidden[worst],
-        room=room[worst],
-    )
-    checked = Checked("grid", "Pa", *place_of(result, worst))
-    return checked.found(False, message, value=float(hidden[worst]), limit=float(room[worst]))
+def _messages(evidence: Evidence) -> Iterator[Message]:
+    yield from (entry.message for name in _STORED if (entry := getattr(evidence, name)))
+    yield from (finding.message for finding in evidence.end_findings)

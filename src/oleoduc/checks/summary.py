@@ -13,12 +13,14 @@ from oleoduc.checks.verdict import INCONCLUSIVE, PASS, check, unchecked, verdict
 from oleoduc.messages import Message
 from oleoduc.results.reading import duration_of, rows_of, values
 from oleoduc.results.texts import notes_of
+from oleoduc.results.upgrade import upgrade
 
 Summary = dict[str, Any]
 
 
 def summarise(result: xr.Dataset, findings: list[Finding] | None = None) -> Summary:
     """Its margin is to the surge limit, or in a steady state to the MAOP."""
+    result = upgrade(result)
     findings = check(result) if findings is None else findings
     transient = "max_pressure" in result
     highest = values(result, "max_pressure" if transient else "steady_pressure")

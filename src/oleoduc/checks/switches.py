@@ -1,17 +1,17 @@
 """The check of each switch's setting."""
 
-import re
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
-from oleoduc.case.schema.restart import RESTART
 from oleoduc.case.schema.switches import shown
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.messages import Message, all_of, say
-from oleoduc.results.reading import Row, rows_of
+from oleoduc.results.reading import Row, rows_of, values
 from oleoduc.results.texts import recalled
 
+_SHUT = 1e-3  # of a valve's travel
 _DIGITS = {"Pa": ".2f", "m3/s": ".1f"}
 
 
@@ -45,27 +45,44 @@ def switch_findings(result: xr.Dataset) -> Iterator[Finding]:
 
 
 def _aborted_restart(result: xr.Dataset) -> Iterator[Finding]:
-    """A restart that a switch stops has not closed its void, so its pass would say nothing of a whole one."""
-    if "event" not in result.dims or not re.search(rf"-{RESTART}(-\d+)?$", str(result.attrs.get("scenario"))):
-        return
-    started, switch, stopped = False, None, dict[str, float]()
+    """A restart that a switch stops has not closed its void, so its pass would say nothing of a whole one.
+
+    A start against a valve or a node that is still shut is no restart: there the switch is the protection.
+    """
+    tripped, restarted, aborted = set[str](), set[str](), dict[str, float]()
+    moved: dict[str, set[str]] = {"valve": set(), "node": set()}
+    fired_at: float | None = None
     for event in rows_of(result, "event"):
-        kind, device = event["event_kind"], str(event["event_device"])
-        if kind == "start":
-            started = True
-            stopped = {name: stop for name, stop in stopped.items() if device not in (name, name.rpartition("/")[0])}
-        elif started and kind == "switch":
-            switch = device
-        elif kind == "trip" and switch is not None:
-            stopped[device] = float(event["event_time"])
-    for name, time in list(stopped.items())[:1]:
+        kind, device, time = event["event_kind"], str(event["event_device"]), float(event["event_time"])
+        station = device.partition("/")[0]
+        if kind == "valve":
+            moved[kind].add(device)
+        elif kind == "node":
+            moved[kind] ^= {device}  # its second move puts it back
+        elif kind == "switch":
+            fired_at = time if restarted else None
+        elif kind == "start" and station in tripped:
+            restarted.add(station)
+            aborted = {name: stop for name, stop in aborted.items() if device not in (name, name.partition("/")[0])}
+        elif kind == "trip":
+            tripped.add(station)
+            if fired_at is not None and not moved["node"] and not _any_shut(result, moved["valve"], fired_at):
+                aborted[device] = time
+    for name, time in list(aborted.items())[:1]:
         message = say(
             "a switch trips {name} at {time:.5g} s, before the line has restarted; give [restart] a procedure that "
             "keeps clear of the switches",
             name=name,
             time=time,
         )
-        yield Checked("peak_passed", "s", time=time).found(False, message)
+        yield Checked("restart", "s", time=time).found(False, message)
+
+
+def _any_shut(result: xr.Dataset, valves: set[str], time: float) -> bool:
+    """Of those that were open in the steady state."""
+    openings = zip(values(result, "valve").tolist(), values(result, "valve_opening"), strict=True)
+    times = values(result, "time")
+    return any(row[0] > 0 and np.interp(time, times, row) < _SHUT for name, row in openings if name in valves)
 
 
 def _room(condition: Row) -> float:

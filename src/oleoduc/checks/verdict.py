@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import xarray as xr
 
-from oleoduc.case.schema.checks import EVIDENCE_CHECKS
+from oleoduc.case.schema.checks import CHECKS
 from oleoduc.checks.acceptance import with_acceptance
-from oleoduc.checks.evidence import evidence_findings
+from oleoduc.checks.confirmation import evidence_findings
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.flanges import flange_findings
 from oleoduc.checks.legs import leg_findings
@@ -17,6 +17,7 @@ from oleoduc.checks.stores import store_findings
 from oleoduc.checks.switches import switch_findings
 from oleoduc.checks.temperature import temperature_findings
 from oleoduc.checks.vapour import cavity_findings, vapour_findings
+from oleoduc.results.upgrade import upgrade
 
 PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
 _SOURCES = (
@@ -44,27 +45,29 @@ def check(result: xr.Dataset) -> list[Finding]:
 
     Returns:
         A list with one `Finding` for each check of the pipe, at its worst place, and for each check of each device.
+        A check of the evidence that was not run, as after `simulate`, has `passed` None. Such a result is no pass.
 
     Raises:
         TypeError: The result is not such a dataset.
     """
     if not isinstance(result, xr.Dataset) or "steady_pressure" not in result:
         raise TypeError("expected the dataset that oleoduc.solve_steady or oleoduc.simulate returns")
+    result = upgrade(result)
     return with_acceptance(result, [finding for source in _SOURCES for finding in source(result)])
 
 
 def failed(findings: Iterable[Finding]) -> list[Finding]:
     """Of the line, as against the run."""
-    return [finding for finding in findings if finding.passed is False and finding.check not in EVIDENCE_CHECKS]
+    return [finding for finding in findings if finding.passed is False and not CHECKS[finding.check].is_evidence]
 
 
 def doubtful(findings: Iterable[Finding]) -> list[Finding]:
-    """What keeps a run that failed nothing from passing. Without the pipe's limit, a study has shown nothing."""
+    """What keeps a run that failed nothing from passing: a doubt, or a check that a pass needs and was not made."""
     return [
         finding
         for finding in findings
-        if (finding.passed is False and finding.check in EVIDENCE_CHECKS)
-        or (finding.passed is None and finding.check in ("steady_pressure", "temperature"))
+        if (finding.passed is False and CHECKS[finding.check].is_evidence)
+        or (finding.passed is None and CHECKS[finding.check].needed)
     ]
 
 

@@ -29,9 +29,24 @@ class Variation:
     polytropic: float | None = None  # a vessel's exponent itself
     sealed: bool = False  # a vessel keeps the gas that it has in the case as written
     unbalanced: bool = False  # a spring valve's setting follows its back-pressure
+    slam: bool = False  # a check valve with no closure is a swing check
+    slow_relief: bool = False  # a relief valve with no opening_time takes the longest of its type
+    late_reseating: bool = False  # and one with no blowdown or closing_time has the most of its type
+    switch_delay: float = 0.0  # s, of a switch that states no delay
+    action_time: float = 0.0  # s, for the full stroke of a protective action that has no time
+    air_flow: float = 1.0  # the discharge coefficient of an air valve
+    connection_loss: bool = False  # a vessel or surge tank that states no loss has that of a narrow branch
     stroke: float = 1.0  # the time of a generated closure or stop
     expansion: float = 1.0
     specific_heat: float = 1.0
+    # For a liquid that cannot be petroleum, in place of the three that are named alike.
+    other_expansion: float = 1.0
+    other_specific_heat: float = 1.0
+    other_bulk_modulus: float | None = None  # its speed of sound itself
+    viscosity_slope: float = 0.0  # of a single viscosity against temperature, as a share of the steepest
+    volatile: bool = False  # a single vapour pressure rises with the temperature
+    blend: int = 0  # 1 or -1 for the most and the least viscous that a blend may be
+    flushed: bool = False  # a blend has pushed out the batches that the case states downstream of it
     extrapolation: float = 1.0  # on the distance past the end of a table against temperature
     cold: bool = False  # the slowest of a heated line's steady flows, in place of the fastest
     fill: tuple[Slug, ...] = ()  # laid over the case's batches, each over those before it

@@ -78,7 +78,9 @@ def next_steps(runs: Runs) -> list[Message]:
         for finding in failed(findings):
             groups.setdefault((finding.check, None), []).append((name, finding))
     for name, findings in ranked.items():
-        for finding in doubtful(findings) if not failed(findings) else ():
+        doubts = [] if failed(findings) else doubtful(findings)
+        not_run = [each for each in doubts if each.passed is None and CHECKS[each.check].is_evidence]
+        for finding in [each for each in doubts if each not in not_run] or not_run[-1:]:
             groups.setdefault((finding.check, finding.device or ""), []).append((name, finding))
     errors = dict.fromkeys(summary["error"] for summary in runs.values() if "error" in summary)
     steps = [say("No result: {error}", error=error) for error in errors]

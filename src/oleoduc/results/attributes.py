@@ -5,10 +5,10 @@ from typing import Any
 
 from oleoduc import __version__
 from oleoduc.case.load import Selection
-from oleoduc.case.schema.installation import FORMAT
 from oleoduc.messages import joined
 from oleoduc.messages.notes import Notes
 from oleoduc.network.model import Network
+from oleoduc.results.upgrade import RESULT_FORMAT
 
 
 def attributes(selection: Selection, network: Network, notes: list[Notes]) -> dict[str, Any]:
@@ -21,7 +21,7 @@ def attributes(selection: Selection, network: Network, notes: list[Notes]) -> di
         "accepted": json.dumps(accepted) if accepted else None,
     }
     return {key: value for key, value in optional.items() if value is not None} | {
-        "format": FORMAT,
+        "format": RESULT_FORMAT,
         "oleoduc_version": __version__,
         "title": selection.installation.title,
         "regime": selection.regime or "",

@@ -48,10 +48,12 @@ CHECKS = {
     "temperature": Check(
         say("Heat the liquid more, insulate the line, or raise the flow"), needed=True, by_stretch=True, by_surge=False
     ),
+    "standing_time": Check(say("Restart the line sooner, or displace the liquid first"), by_surge=False),
     "suction_pressure": Check(say("Raise the suction, or give the station a suction set-point"), by_surge=False),
     "npsh": Check(say("Raise the suction, or trip the station sooner on low suction")),
     "pump_power": Check(say("Throttle or slow the pump, or fit a larger driver"), by_surge=False),
     "pump_flow": Check(say("Trip the pump, or give it a recycle"), by_surge=False),
+    "pump_speed": Check(say("Keep the pump within its range of speeds")),
     "reverse_speed": Check(say("Fit a check valve")),
     "relief_setting": Check(
         say("Change its setting or blowdown; `oleoduc size set_pressure` finds the range"), by_surge=False

@@ -147,8 +147,15 @@ def _errors(
         "rms_error": rms(sampled - recorded, series.weights[kept]),
         "rms_error_without_offset": unshifted,
         "timing": arrivals[0] - arrivals[1] if half > 4 * noise else math.nan,
-        "noise": noise,
     }
+
+
+def overshoot_by_noise(series: Series, span: float) -> float:
+    """How far the highest of many readings stands above the truth by noise alone.
+
+    A record that is too coarse for its waves looks all noise and must not excuse itself, so this is capped by `span`.
+    """
+    return min(_noise(series.values) * (1 + math.sqrt(2 * math.log(len(series.time)))), 4 * _NOTABLE * span)
 
 
 def _noise(values: Floats) -> float:
@@ -165,10 +172,8 @@ def _doubts(column: str, series: Series, errors: dict[str, float], scale: float)
     def shown(value: float) -> Message:
         return amount(value, ".3g m3/h" if series.is_flow else ".3g bar")
 
-    notable = _NOTABLE * max(errors["recorded_max"] - errors["recorded_min"], scale)
-    # The highest of many readings stands this far above the truth by noise alone. A record that is too coarse for its
-    # waves looks all noise, and must not excuse itself.
-    by_noise = min(errors["noise"] * (1 + math.sqrt(2 * math.log(len(series.time)))), 4 * notable)
+    span = max(errors["recorded_max"] - errors["recorded_min"], scale)
+    notable, by_noise = _NOTABLE * span, overshoot_by_noise(series, span)
     if errors["rms_error"] > _POOR * scale:
         yield say(
             "The simulation does not follow the record of {column}: its RMS error is {error}.",

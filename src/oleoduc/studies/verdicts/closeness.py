@@ -1,86 +1,122 @@
 """How near a run comes to failing, against the size of its own surge. Only a near one needs confirming runs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 
-from oleoduc.case.schema.checks import EVIDENCE_CHECKS
+from oleoduc.case.schema.checks import CHECKS
 from oleoduc.checks.acceptance import unaccepted
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.switches import conditions_of
 from oleoduc.physics.constants import Floats
 from oleoduc.results.liquid import vapour_pressure_at_points, weight_at_points
-from oleoduc.results.reading import Row, rows_of
+from oleoduc.results.reading import Row, rows_of, values
 
 _LEAST_SWING = 0.1  # of the highest pressure: even with no surge, an error in the steady pressure can fail a check
 
 
-def least_swing(result: xr.Dataset) -> float:
-    return float(_LEAST_SWING * abs(result["max_pressure"].values).max())
-
-
 def closeness(
-    result: xr.Dataset, findings: list[Finding], counts: Callable[[Finding], bool], shift: float = 0
+    result: xr.Dataset, findings: list[Finding], counts: Callable[[Finding], bool], rise: float = 0, fall: float = 0
 ) -> float:
     """The least share by which the surge must grow to fail a check or fire another switch.
 
-    `shift` is the uncertainty of the steady pressures, in Pa. It is taken off each margin first.
+    The steady pressures may be higher by `rise` or lower by `fall`, in Pa, which is taken off the margins first. If that
+    uses one up, the share is negative.
     """
-    steady, highest, lowest = (result[f"{name}_pressure"].values for name in ("steady", "max", "min"))
-    least = least_swing(result)
-    rise, dip = np.maximum(highest - steady, least), np.maximum(steady - lowest, least)
-    line, chainage, weight = result["line"].values, result["chainage"].values, weight_at_points(result)
+    judged = [
+        finding
+        for finding in filter(counts, findings)
+        if finding.passed and not finding.accepted and finding.value is not None and finding.limit is not None
+    ]
+    if "max_pressure" not in result:
+        return -1 if _is_used_up(result, judged, rise, fall) else np.inf
+    surge = _Surge(result, rise, fall)
+    by_surge = [finding for finding in judged if CHECKS[finding.check].by_surge]
+    if _is_used_up(result, [finding for finding in judged if finding not in by_surge], rise, fall):
+        return -1
+    unfired = (surge.to_fire(*each) for each in conditions_of(result) if each[0]["switch"] not in fired(result))
+    return min((*map(surge.to_fail, by_surge), *unfired), default=np.inf)
 
-    def share(margin: Floats | float, swing: Floats | float) -> float:
-        return float(np.fmin.reduce(np.ravel((margin - shift) / swing), initial=np.inf))
 
-    def shares() -> Iterator[float]:
-        for finding in filter(counts, findings):
-            if finding.passed is not True or finding.accepted or finding.value is None or finding.limit is None:
-                continue
-            margin = abs(finding.limit - finding.value)
-            if finding.check == "surge_pressure":
-                yield share(surge_limit(result) - highest - result["unresolved_pressure"].values, rise)
-            elif finding.check == "sustained_pressure":
-                timed = "max_time_above_maop" in result.attrs
-                level = highest if timed else result["settled_pressure"].values
-                yield share(result["maop"].values - level, np.maximum(level - steady, least))
-            elif finding.check == "vapour":
-                judged = unaccepted(result, "vapour")(line, chainage)
-                yield share((lowest - vapour_pressure_at_points(result))[judged], dip[judged])
-            elif finding.check in (
-                "steady_pressure",
-                "relief_setting",
-                "switch_setting",
-                "temperature",
-                *EVIDENCE_CHECKS,
-            ):
-                continue  # no surge moves them
-            elif finding.units in ("Pa", "m"):
-                there = (line == finding.line) & (abs(chainage - (finding.chainage or 0)) < 0.01)
-                swing = (rise if finding.value <= finding.limit else dip)[there].max(initial=least)
-                yield share(margin * (weight[there.argmax()] if finding.units == "m" else 1), swing)
-            elif finding.value:
-                yield margin / abs(finding.value) / 2  # a volume or a speed grows faster than the surge
-        fired = result["event_device"].values[result["event_kind"].values == "switch"].tolist()
-        for switch, conditions in conditions_of(result):
-            if switch["switch"] not in fired:
-                yield sorted(map(share_of_condition, conditions))[switch["switch_votes"] - 1]
+def fired(result: xr.Dataset) -> list[str]:
+    return values(result, "event_device")[values(result, "event_kind") == "switch"].tolist()
 
-    def share_of_condition(condition: Row) -> float:
-        extreme, sense = condition["condition_extreme"], condition["condition_sense"]
+
+def narrowest_firing(result: xr.Dataset) -> float:
+    """The least share by which the surge must shrink for a switch that fired to stay quiet."""
+    surge = _Surge(result, 0, 0)
+    shares = (surge.to_fire(*each) for each in conditions_of(result) if each[0]["switch"] in fired(result))
+    return min(map(abs, shares), default=np.inf)
+
+
+def _is_used_up(result: xr.Dataset, findings: list[Finding], rise: float, fall: float) -> bool:
+    def used_up(finding: Finding) -> bool:
+        assert finding.limit is not None and finding.value is not None
+        margin = finding.limit - finding.value
+        if finding.check == "npsh":
+            margin *= weight_at_points(result).min()
+        elif finding.units != "Pa" or CHECKS[finding.check].is_evidence or finding.check.endswith("_setting"):
+            return False
+        return 0 <= margin < rise or 0 < -margin < fall
+
+    return bool(rise or fall) and any(map(used_up, findings))
+
+
+class _Surge:
+    """A run's rise and dip at each point, against which its margins are measured."""
+
+    def __init__(self, result: xr.Dataset, rise: float, fall: float) -> None:
+        self._result, self._shifts = result, {1: rise, -1: fall}
+        self._steady, self._highest, self._lowest = (
+            values(result, f"{name}_pressure") for name in ("steady", "max", "min")
+        )
+        self._least = float(_LEAST_SWING * abs(self._highest).max())
+        self._swings = {
+            1: np.maximum(self._highest - self._steady, self._least),
+            -1: np.maximum(self._steady - self._lowest, self._least),
+        }
+
+    def _share(self, margin: Floats | float, swing: Floats | float, sense: int = 1) -> float:
+        return float(np.fmin.reduce(np.ravel((margin - self._shifts[sense]) / swing), initial=np.inf))
+
+    def to_fail(self, finding: Finding) -> float:
+        assert finding.limit is not None and finding.value is not None
+        result, line, chainage = self._result, values(self._result, "line"), values(self._result, "chainage")
+        margin = abs(finding.limit - finding.value)
+        if finding.check == "surge_pressure":
+            room = surge_limit(result) - self._highest - values(result, "unresolved_pressure")
+            return self._share(room, self._swings[1])
+        if finding.check == "sustained_pressure":
+            level = self._highest if "max_time_above_maop" in result.attrs else values(result, "settled_pressure")
+            return self._share(values(result, "maop") - level, np.maximum(level - self._steady, self._least))
+        if finding.check in ("vapour", "min_pressure"):
+            floor = vapour_pressure_at_points(result) if finding.check == "vapour" else finding.limit
+            judged = unaccepted(result, finding.check)(line, chainage)
+            return self._share((self._lowest - floor)[judged], self._swings[-1][judged], -1)
+        if finding.units in ("Pa", "m"):
+            there = (line == finding.line) & (abs(chainage - (finding.chainage or 0)) < 0.01)
+            sense = 1 if finding.value <= finding.limit else -1
+            margin *= weight_at_points(result)[there.argmax()] if finding.units == "m" else 1
+            return self._share(margin, self._swings[sense][there].max(initial=self._least), sense)
+        # A volume or a speed grows faster than the surge.
+        return margin / abs(finding.value) / 2 if finding.value else np.inf
+
+    def to_fire(self, switch: Row, conditions: list[Row]) -> float:
+        """Negative for one that did."""
+        return sorted(map(self._to_hold, conditions))[switch["switch_votes"] - 1]
+
+    def _to_hold(self, condition: Row) -> float:
+        extreme, sense = condition["condition_extreme"], int(condition["condition_sense"])
         margin = sense * (condition["condition_setting"] - extreme)
         swing = sense * (extreme - condition["condition_steady"])
         if condition["condition_units"] == "Pa":
-            return share(margin, max(swing, least))
-        if margin > 0 and condition["condition_source"] in ("stopped", "running"):
-            return np.inf  # only another switch can change it
+            return self._share(margin, max(swing, self._least), sense)
+        if condition["condition_source"] in ("stopped", "running"):
+            return np.inf if margin > 0 else -np.inf  # only another switch can change it
         if margin > 0 and swing == 0 and condition["condition_source"] in ("relief", "tank"):
-            return share(room_under_reliefs, rise.max())
+            shut = [valve for valve in rows_of(self._result, "relief") if not valve["relief_peak_lift"]]
+            room = min((row["relief_set_pressure"] - row["relief_peak_pressure"] for row in shut), default=0)
+            return self._share(room, self._swings[1].max())
         return margin / max(swing, _LEAST_SWING * max(abs(extreme), abs(condition["condition_steady"])), 1e-9)
-
-    shut = [valve for valve in rows_of(result, "relief") if not valve["relief_peak_lift"]]
-    room_under_reliefs = min((row["relief_set_pressure"] - row["relief_peak_pressure"] for row in shut), default=0)
-    return min(shares(), default=np.inf)

@@ -10,15 +10,16 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.checks.evidence import evidence_findings, peak_moves, peak_points, tolerance
+from oleoduc.checks.evidence import Confirmation, FinerRun, evidence_of, with_evidence
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.grid import grid_finding, peak_moves, peak_points, tolerance
 from oleoduc.checks.legs import leg_findings
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.messages import joined, message_of, say
+from oleoduc.messages import message_of, say
 from oleoduc.results.reading import duration_of
-from oleoduc.studies.remarking import annotated, on_one_line
+from oleoduc.studies.remarking import on_one_line
 from oleoduc.studies.surge.datasets import described
 from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.subject import Subject
@@ -96,14 +97,11 @@ def converged(subject: Subject, run: Solved, finish: Callable[[Simulation], Solv
             coarse, agreed = run, False  # a finer step for so long would cost much, and change no outcome
         elif coarse is not run:
             coarse = finish(coarse.simulation)
-        result = _compared(subject, coarse, fine)
-        if not agreed and run.simulation.settings.time_step is None:
-            result.attrs["fine_is_last"] = 1
-        if may_miss_spikes:
-            result.attrs["fine_may_miss_spikes"] = 1
+        is_last = not agreed and run.simulation.settings.time_step is None
+        result = _compared(subject, coarse, fine, is_last=is_last, may_miss_spikes=may_miss_spikes)
     except (CaseError, SolverError) as error:
         message = say("a run at half the step gives no result ({error})", error=on_one_line(message_of(error)))
-        coarse, result = run, annotated(run.result, grid_not_repeated=message, grid_unknown=1)
+        coarse, result = run, with_evidence(run.result, grid=Confirmation(False, message))
     return replace(coarse, result=result, findings=check(result))
 
 
@@ -157,7 +155,8 @@ def coarser_twin(subject: Subject, run: Solved) -> Solved | None:
             solved = Solved.of(twin)
             result = _compared(subject, run, solved)
             move, points = peak_moves(result)
-            if (2 * abs(move) <= tolerance(result)[points]).all() and not result.attrs["fine_changed_checks"]:
+            changed = subject.new_failures(run.findings, solved.findings)
+            if (2 * abs(move) <= tolerance(result)[points]).all() and not changed:
                 return solved
     return None
 
@@ -171,7 +170,7 @@ def _agrees(result: xr.Dataset) -> bool:
 
 
 def _passes(result: xr.Dataset) -> bool:
-    findings = *evidence_findings(result), *leg_findings(result)
+    findings = grid_finding(result, evidence_of(result)), *leg_findings(result)
     return all(finding.passed for finding in findings if finding.check == "grid")
 
 
@@ -184,7 +183,9 @@ def _time_worth_repeating(run: Solved) -> float:
     return min(1.1 * last + 2 * simulation.crossing, duration_of(result))
 
 
-def _compared(subject: Subject, coarse: Solved, fine: Solved) -> xr.Dataset:
+def _compared(
+    subject: Subject, coarse: Solved, fine: Solved, *, is_last: bool = False, may_miss_spikes: bool = False
+) -> xr.Dataset:
     result = coarse.result
     high, low, hidden = (on_points_of(result, fine.result, f"{name}_pressure") for name in ("max", "min", "unresolved"))
     # A peak at a node of the finer grid must not be lost between two points of the coarser.
@@ -196,10 +197,7 @@ def _compared(subject: Subject, coarse: Solved, fine: Solved) -> xr.Dataset:
         high[late] = np.maximum(high, on_points_of(result, coarse.coarser.result, "max_pressure"))[late]
     columns = {"fine_max_pressure": high, "fine_min_pressure": low, "unresolved_pressure": hidden}
     added = described({name: ("point", values) for name, values in columns.items()})
-    newly_failed = subject.new_failures(coarse.findings, fine.findings)
-    return annotated(
-        result.assign(added.data_vars),
-        fine_time_step=fine.result.attrs["time_step"],
-        fine_highest_pressure=float(fine.result["max_pressure"].values.max()),
-        fine_changed_checks=joined(dict.fromkeys(finding.check for finding in newly_failed)),
-    )
+    changed = dict.fromkeys(finding.check for finding in subject.new_failures(coarse.findings, fine.findings))
+    step = fine.simulation.time_step
+    result = result.assign(added.data_vars).assign_attrs(fine_time_step=step)
+    return with_evidence(result, finer_run=FinerRun(step, tuple(changed), is_last, may_miss_spikes))

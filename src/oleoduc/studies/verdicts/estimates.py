@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from oleoduc.checks.evidence import Confirmation, evidence_of
 from oleoduc.checks.finding import Finding
-from oleoduc.checks.verdict import check
+from oleoduc.checks.verdict import check, doubtful
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, joined, lines_of, message_of, say, verbatim
 from oleoduc.network.build import build_network
@@ -20,7 +21,7 @@ from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.surge.envelope import on_points_of
-from oleoduc.studies.verdicts.closeness import closeness
+from oleoduc.studies.verdicts.closeness import closeness, fired
 from oleoduc.studies.verdicts.subject import Key, Subject, key_of, named
 
 
@@ -35,9 +36,45 @@ RANGES = {
     "cold": Range({True: say("the line's slow, cold steady flow")}, most_effect=np.inf, steady=True),
     # Its value stands for the fill that the run has left.
     "fill": Range({True: say("the batches where the run's flow leaves them")}, most_effect=np.inf),
+    "flushed": Range({True: say("the batches pushed out by the blend behind them")}, most_effect=np.inf, steady=True),
+    "viscosity_slope": Range(
+        {
+            1.0: say("a viscosity that changes steeply with temperature"),
+            0.5: say("a viscosity that changes gently with temperature"),
+        },
+        most_effect=0.25,
+        steady=True,
+    ),
+    "volatile": Range({True: say("a vapour pressure that rises with temperature")}, most_effect=0.25, steady=True),
+    "blend": Range(
+        {1: say("a more viscous and volatile blend"), -1: say("a less viscous blend")}, most_effect=0.1, steady=True
+    ),
+    "other_bulk_modulus": Range(
+        {1800.0: say("a speed of sound of 1,800 m/s"), 900.0: say("a speed of sound of 900 m/s")}, most_effect=0.75
+    ),
+    "other_specific_heat": Range(
+        {0.7: say("a specific heat 30 % lower"), 2.5: say("a specific heat like that of water")},
+        most_effect=0.25,
+        steady=True,
+    ),
+    "other_expansion": Range(
+        {0.1: say("a tenth of the thermal expansion"), 2.0: say("twice the thermal expansion")},
+        most_effect=0.1,
+        steady=True,
+    ),
     "sealed": Range({True: say("the vessel sealed")}, most_effect=np.inf),
     # A slow closure's surge goes with up to 1/time².
     "stroke": Range({1 / 3: say("a third of the assumed time")}, most_effect=8),
+    # An ideal device has cut the nominal surge, so that says nothing of what a real one leaves.
+    "slam": Range({True: say("check valves that slam as a swing check does")}, most_effect=np.inf),
+    "slow_relief": Range({True: say("relief valves that open as slowly as their type may")}, most_effect=np.inf),
+    "late_reseating": Range({True: say("relief valves that reseat late")}, most_effect=np.inf),
+    "switch_delay": Range({2.0: say("switches that take 2 s to act")}, most_effect=np.inf),
+    "action_time": Range({120.0: say("protective actions that take 120 s")}, most_effect=np.inf),
+    "air_flow": Range(
+        {0.5: say("air valves that pass half as much"), 1.4: say("air valves that pass 40 % more")}, most_effect=np.inf
+    ),
+    "connection_loss": Range({True: say("the loss of a narrow connection")}, most_effect=np.inf),
     "unbalanced": Range({True: say("a relief valve that is not balanced")}, most_effect=np.inf),
     "choking": Range({True: say("choked flow")}, most_effect=1, steady=True),
     "transition": Range(
@@ -94,8 +131,8 @@ class Estimates:
                 self._keys.setdefault(estimated.quantity, {})[estimated.key] = None
         self._margins: dict[End, dict[Key, float]] = {}
 
-    def judged(self, simulate: Solve | None) -> dict[str, Message]:
-        """The attributes that `check` reads. A steady state has no `simulate`."""
+    def judged(self, simulate: Solve | None) -> Confirmation:
+        """A steady state has no `simulate`."""
         solve, slight = simulate or self._steady, []
         quantities = [quantity for quantity in RANGES if quantity in self._keys]
         for quantity, value in ((name, value) for name in quantities for value in RANGES[name].ends):
@@ -104,15 +141,16 @@ class Estimates:
             elif deciding := self._failure_at([(quantity, value)], solve):
                 if rest := quantities[quantities.index(quantity) + 1 :]:  # no run could now make it a pass
                     deciding = say("{finding}. Still to be tried: {keys}", finding=deciding, keys=self._listed(rest))
-                return {"estimates_tried": _NOTHING, "estimates_deciding": deciding}
-        deciding = next(filter(None, (self._failure_at(ends, solve) for ends in self._worst_together())), _NOTHING)
+                return Confirmation(False, deciding)
+        for ends in self._worst_together():
+            if deciding := self._failure_at(ends, solve):
+                return Confirmation(False, deciding)
         tried = [RANGES[quantity].ends[value] for quantity, value in self._margins]
         parts = [say("the verdict holds with {variations}", variations=joined(tried))] if tried else []
         if slight:
             keys = self._listed(list(dict.fromkeys(slight)))
             parts.append(say("the margins are too wide for {keys} to matter", keys=keys))
-        held = joined(parts, "; ") or say("no estimate bears on this run")
-        return {"estimates_tried": _NOTHING if deciding else held, "estimates_deciding": deciding}
+        return Confirmation(True, joined(parts, "; ") or say("no estimate bears on this run"))
 
     def _played_a_part(self, estimated: Estimated) -> bool:
         result, quantity, device = self._result, estimated.quantity, estimated.device
@@ -148,16 +186,28 @@ class Estimates:
 
     def _is_too_slight(self, end: End) -> bool:
         """Whether this end cannot use up any margin, counting its effect on both the steady state and the surge."""
+        if fired(self._result):  # at this end the switch may fire later, or not at all
+            return False
         shift = 0.0
         if RANGES[end[0]].steady:
+            if evidence_of(self._result).end_findings:  # the state that the line ends in may move further
+                return False
             try:
                 varied = self._steady(self._variation([end]))
             except (CaseError, SolverError):
                 return False
-            if self._subject.new_failures(self._findings, check(varied)):
+            findings = check(varied)
+            if self._subject.new_failures(self._findings, findings) or self._new_doubts(findings):
                 return False
             shift = abs(varied["steady_pressure"].values - on_points_of(varied, self._result, "steady_pressure")).max()
-        return closeness(self._result, self._findings, self._subject.counts, 2 * shift) > RANGES[end[0]].most_effect
+        room = closeness(self._result, self._findings, self._subject.counts, rise=2 * shift, fall=2 * shift)
+        return room > RANGES[end[0]].most_effect
+
+    def _new_doubts(self, findings: list[Finding]) -> list[Finding]:
+        """The grid is left out, as it was judged on the nominal run."""
+        known = {key_of(finding) for finding in self._findings if finding.passed is False}
+        doubts = (finding for finding in doubtful(findings) if finding.passed is False and finding.check != "grid")
+        return [finding for finding in doubts if key_of(finding) not in known]
 
     def _variation(self, ends: list[End]) -> Variation:
         values: dict[str, Any] = {name: self._moved_fill if name == "fill" else value for name, value in ends}
@@ -179,6 +229,8 @@ class Estimates:
                 outcome = say("{checks} would fail ({finding})", checks=named(failures), finding=failures[0].message)
             elif any(finding.check == "peak_passed" and not finding.passed for finding in findings):
                 outcome = say("the run does not settle ({outlook})", outlook=text_of(result, "outlook"))
+            elif doubts := self._new_doubts(findings):
+                outcome = say("{checks} is in doubt ({finding})", checks=named(doubts), finding=doubts[0].message)
             else:
                 if len(ends) == 1:
                     self._margins[ends[0]] = _margins(findings)
@@ -227,8 +279,9 @@ def _cause(error: Exception) -> Message:
 
 
 def _margins(findings: list[Finding]) -> dict[Key, float]:
-    return {
-        key_of(finding): abs(finding.limit - finding.value)
-        for finding in findings
-        if finding.passed and not finding.accepted and finding.limit is not None and finding.value is not None
-    }
+    margins: dict[Key, float] = {}
+    for finding in findings:
+        if finding.passed and not finding.accepted and finding.limit is not None and finding.value is not None:
+            key = key_of(finding)
+            margins[key] = min(abs(finding.limit - finding.value), margins.get(key, np.inf))
+    return margins

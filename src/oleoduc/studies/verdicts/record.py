@@ -1,33 +1,29 @@
-"""Whether a scenario's own record shows the model to be further out than the margins allow."""
+"""Whether the real line's records show the model to be further out than the margins of a run allow."""
 
 import xarray as xr
 
+from oleoduc.checks.evidence import Confirmation
 from oleoduc.checks.finding import Finding
-from oleoduc.messages import Message, say
-from oleoduc.results.reading import rows_of
-from oleoduc.studies.records.comparison import compared_with_record
-from oleoduc.studies.verdicts.closeness import closeness, least_swing
+from oleoduc.messages import say
+from oleoduc.studies.verdicts.closeness import closeness
+from oleoduc.studies.verdicts.discrepancy import Discrepancy, discrepancies
 from oleoduc.studies.verdicts.subject import Subject
 
 
-def doubt_from_record(subject: Subject, result: xr.Dataset, findings: list[Finding]) -> Message | None:
-    """The share of the surge that the model misses at a gauge is taken to be missed everywhere."""
-    if (compared := compared_with_record(result)) is None or "column" not in compared:
+def against_records(subject: Subject, result: xr.Dataset, findings: list[Finding]) -> Confirmation | None:
+    """What the model misses at one gauge, in one scenario, is taken to be missed everywhere and in all."""
+    found = discrepancies(subject.selection.case) if subject.discrepancies is None else subject.discrepancies
+    if not found:
         return None
-    missed, least = [], least_swing(result)
-    for row, steady in zip(rows_of(compared, "column"), compared["simulated"].values[:, 0], strict=True):
-        if row["column_units"] != "Pa":
-            continue
-        for sense, end in ((1, "max"), (-1, "min")):
-            excess = sense * (row[f"recorded_{end}"] - row[f"simulated_{end}"])
-            swing = max(sense * (row[f"simulated_{end}"] - steady), least)
-            missed.append((excess / swing, excess, str(row["column"])))
-    share, excess, column = max(missed, default=(0, 0, ""))
-    if share <= 0 or share <= closeness(result, findings, subject.counts):
-        return None
-    return say(
-        "the record of {column} goes {excess:.3g bar} beyond the simulation, which is more than the margins allow; "
-        "correct the case, as with `oleoduc fit`",
-        column=column,
-        excess=excess,
-    )
+
+    def refutes(each: Discrepancy) -> bool:
+        room = closeness(result, findings, subject.counts, rise=max(each.offset, 0), fall=max(-each.offset, 0))
+        return (each.share > 0 or each.offset != 0) and room < each.share
+
+    if worst := max(filter(refutes, found), key=lambda each: (each.share, abs(each.offset)), default=None):
+        doubt = say(
+            "{discrepancy}, which is more than the margins allow; correct the case, as with `oleoduc fit`",
+            discrepancy=worst.text,
+        )
+        return Confirmation(False, doubt)
+    return Confirmation(True, say("the margins are wider than the model's error against what was measured"))

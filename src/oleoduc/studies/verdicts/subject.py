@@ -11,6 +11,7 @@ from oleoduc.checks.verdict import failed
 from oleoduc.messages import Message, joined
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.steady.vessels import Charges
+from oleoduc.studies.verdicts.discrepancy import Discrepancy
 from oleoduc.transient.simulation import Simulation
 
 FEW_SAMPLES = 2000  # in the time series of a study's run, or of one that only confirms
@@ -23,6 +24,7 @@ class Subject:
     selection: Selection
     charges: Charges | None = None
     assumed: Estimated | None = None  # what the study that wrote the scenario had to assume
+    discrepancies: tuple[Discrepancy, ...] | None = None  # of the case as written; by default, of the selection's
     counts: Callable[[Finding], bool] = lambda _: True  # the findings that the verdict is about
     most_samples: float = math.inf
     threads: int = 1

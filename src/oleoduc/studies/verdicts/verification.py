@@ -2,33 +2,38 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.checks.evidence import tolerance
+from oleoduc.checks.evidence import Confirmation, evidence_of, with_evidence
+from oleoduc.checks.grid import tolerance
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import SolverError
-from oleoduc.messages import all_of, message_of, say, verbatim
+from oleoduc.messages import all_of, message_of, say
+from oleoduc.network.model import Network
 from oleoduc.network.variation import Variation
 from oleoduc.results.reading import duration_of, place_of
-from oleoduc.results.texts import notes_of, set_attributes, text_of
+from oleoduc.results.texts import notes_of, set_attributes
 from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.start import starting_state
-from oleoduc.studies.remarking import annotated, on_one_line
+from oleoduc.studies.remarking import on_one_line
 from oleoduc.studies.surge.envelope import on_points_of
-from oleoduc.studies.verdicts.closeness import closeness
+from oleoduc.studies.verdicts.closeness import closeness, narrowest_firing
 from oleoduc.studies.verdicts.convergence import SLOW, Solved, coarser_twin, converged, may_be_a_spike
-from oleoduc.studies.verdicts.estimates import Estimates
-from oleoduc.studies.verdicts.record import doubt_from_record
+from oleoduc.studies.verdicts.end_state import end_state_findings
+from oleoduc.studies.verdicts.estimates import Estimates, Solve
+from oleoduc.studies.verdicts.record import against_records
 from oleoduc.studies.verdicts.subject import Subject, named
 from oleoduc.transient.remarks import is_about_length, is_about_step
 from oleoduc.transient.simulation import Simulation
 
 _LONG_TAIL = 5e9  # node updates
 _MOST_GRID_ERROR = 0.25  # of a surge: the most that a step which resolves the events is taken to miss
+_NEEDLESS = Confirmation(None, say("not tried, as the run does not pass anyway"))
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Rigour:
     quick: bool = False  # make no confirming run, but for the finer one that `every_grid` asks for
     every_grid: bool = True  # repeat every run at half the step; if False, only those with a narrow margin
     until_refuted: bool = False  # ignore the scenario's duration, and stop confirming once a check has failed
-    by_record: bool = False  # the line is the one that was recorded, so the scenario's record can refute a pass
+    by_record: bool = False
 
 
 def verify(
@@ -63,22 +68,39 @@ def verify(
         SolverError: There is no steady state to start from, or the transient has no solution.
     """
     subject = Subject(Selection(case, scenario=scenario), threads=threads, progress=progress)
-    result = verified(subject, Rigour(by_record=True))
+    result = verified(subject, Rigour())
     if progress is not None:
         progress(1.0)
     return result
 
 
 def verified(subject: Subject, rigour: Rigour) -> xr.Dataset:
-    if subject.selection.scenario is None:
-        network, state = starting_state(subject.selection, charges=subject.charges)
-        result = steady_result(subject.selection, network, state)
-        if rigour.quick:
-            return result.assign_attrs(quick=1)
-        if subject.failures(findings := check(result)):
-            return result
-        return annotated(result, **Estimates(subject, network, result, findings).judged(None))
-    return _Verification(subject, rigour).result()
+    if subject.selection.scenario is not None:
+        return _Verification(subject, rigour).result()
+    network, state = starting_state(subject.selection, charges=subject.charges)
+    result = steady_result(subject.selection, network, state)
+    return result if rigour.quick else _with_estimates(subject, network, result, None)
+
+
+def _with_estimates(subject: Subject, network: Network, result: xr.Dataset, simulate: Solve | None) -> xr.Dataset:
+    """And with the records. Neither is tried on a result that cannot pass."""
+    findings = check(result)
+    if subject.failures(findings) or any(each.check == "peak_passed" and not each.passed for each in findings):
+        return with_evidence(result, estimates=_NEEDLESS)
+    record = against_records(subject, result, findings)
+    return with_evidence(
+        result, record=record, estimates=Estimates(subject, network, result, findings).judged(simulate)
+    )
+
+
+def _end_state(subject: Subject, simulation: Simulation, result: xr.Dataset) -> dict[str, Any]:
+    """The fields of the evidence, from a run and its latest result."""
+    found = end_state_findings(subject, simulation, result)
+    outcome = next(
+        (Confirmation(each.passed, each.message) for each in found if each.check == "end_state"),
+        Confirmation(True, say("the state in which the line ends up was checked")),
+    )
+    return {"end_state": outcome, "end_findings": tuple(each for each in found if each.check != "end_state")}
 
 
 class _Verification:
@@ -90,28 +112,30 @@ class _Verification:
         subject, rigour = self._subject, self._rigour
         first = run = self._finish(subject.simulation())
         if rigour.quick:
-            return (converged(subject, run, self._finish) if rigour.every_grid else run).result.assign_attrs(quick=1)
+            return self._ended(converged(subject, run, self._finish) if rigour.every_grid else run)
         if rigour.until_refuted and subject.failures(run.findings):
-            return run.result
+            return with_evidence(run.result, grid=_NEEDLESS, estimates=_NEEDLESS, end_state=_NEEDLESS)
         run.coarser = coarser_twin(subject, run)
         if rigour.every_grid or self._is_near(run):
             run = converged(subject, run, self._finish)
         else:
             reason = say("not repeated at half the step, as that could change no outcome")
-            set_attributes(run.result, grid_not_repeated=reason)
-        if subject.failures(run.findings) or any(f.check == "peak_passed" and not f.passed for f in run.findings):
-            return run.result  # it does not pass, whatever the estimates are
-        if rigour.by_record and (doubt := doubt_from_record(subject, run.result, run.findings)):
-            return annotated(run.result, estimates_tried=verbatim(""), estimates_deciding=doubt)
+            run.result = with_evidence(run.result, grid=Confirmation(True, reason))
 
         def simulate(variation: Variation) -> xr.Dataset:
             chosen = (run.coarser or run).simulation
             simulation = subject.simulation(None if chosen is first.simulation else chosen.time_step, variation)
             simulation.carry_on(enough=self._fails)
-            return simulation.result()
+            result = simulation.result()
+            return with_evidence(result, **_end_state(subject, simulation, result))
 
-        estimates = Estimates(subject, run.simulation.network, run.result, run.findings)
-        return annotated(run.result, **estimates.judged(simulate))
+        return _with_estimates(subject, run.simulation.network, self._ended(run), simulate)
+
+    def _ended(self, run: Solved) -> xr.Dataset:
+        """The result, with the state that the line ends up in. A longer run may be the one that got there."""
+        last = self._settled or run
+        result = last.result if last.simulation.time <= duration_of(last.result) else last.simulation.result()
+        return with_evidence(run.result, **_end_state(self._subject, last.simulation, result))
 
     def _fails(self, simulation: Simulation) -> bool:
         return bool(self._subject.failures(check(simulation.result())))
@@ -137,7 +161,8 @@ class _Verification:
         coarse = run.simulation.settings.time_step is not None or any(
             map(is_about_step, notes_of(run.result, "warnings"))
         )
-        return coarse or closeness(run.result, run.findings, counts) < _MOST_GRID_ERROR
+        room = min(closeness(run.result, run.findings, counts), narrowest_firing(run.result))
+        return coarse or room < _MOST_GRID_ERROR
 
     def _finish(self, simulation: Simulation) -> Solved:
         """Run to the scenario's end. If something worse may come after it, a longer run is made to find out."""
@@ -157,13 +182,13 @@ class _Verification:
         except SolverError as error:
             outlook = say(
                 "{outlook}, and a longer run gives no result ({error})",
-                outlook=text_of(run.result, "outlook"),
+                outlook=evidence_of(run.result).peak_passed.message,
                 error=on_one_line(message_of(error)),
             )
-            set_attributes(run.result, outlook=outlook)
+            result = with_evidence(run.result, peak_passed=Confirmation(False, outlook))
         else:
-            _judge_length(self._subject, run, longer)
-        return Solved(simulation, run.result, check(run.result))
+            result = _judge_length(self._subject, run, longer)
+        return Solved(simulation, result, check(result))
 
     def _may_stop_early(self, simulation: Simulation) -> bool:
         """Whether a fine run may stop after its peaks: the rest would take long, and a coarser run has covered it."""
@@ -190,11 +215,12 @@ class _Verification:
         return longer
 
 
-def _judge_length(subject: Subject, run: Solved, longer: Solved) -> None:
+def _judge_length(subject: Subject, run: Solved, longer: Solved) -> xr.Dataset:
     """It was long enough if a run that goes on until nothing worse can come shows nothing worse after its end."""
     result, later = run.result, longer.result
     end, until = duration_of(result), duration_of(later)
-    if later.attrs["peak_passed"]:
+    settles, outlook = evidence_of(later).peak_passed
+    if settles:
         _adopt_final_state(result, later)
     newly_failed = subject.new_failures(check(result), longer.findings)
     limit = np.nan_to_num(surge_limit(result)), np.nan_to_num(surge_limit(later))
@@ -210,24 +236,17 @@ def _judge_length(subject: Subject, run: Solved, longer: Solved) -> None:
             time=later["max_pressure_time"].values[worst],
         )
         worse.insert(0, peak)
-    if worse:
-        set_attributes(result, outlook=say("carried on, {outcome}", outcome=all_of(worse)))
-    elif later.attrs["peak_passed"]:
-        set_attributes(
-            result,
-            peak_passed=1,
-            outlook=say("carried on to {time:.0f} s, it shows nothing worse", time=until),
-            warnings=[text for text in notes_of(result, "warnings") if not is_about_length(text)],
-        )
+    if settles and not worse:
+        set_attributes(result, warnings=[text for text in notes_of(result, "warnings") if not is_about_length(text)])
         _adopt(result, "settled_pressure", on_points_of(result, later, "settled_pressure"))
+        outlook = say("carried on to {time:.0f} s, it shows nothing worse", time=until)
+        return with_evidence(result, peak_passed=Confirmation(True, outlook), suggested_duration=None)
+    if worse:
+        outlook = say("carried on, {outcome}", outcome=all_of(worse))
     else:
-        set_attributes(
-            result, outlook=say("{outlook}, even at {time:.0f} s", outlook=text_of(later, "outlook"), time=until)
-        )
-    if result.attrs["peak_passed"]:
-        result.attrs.pop("suggested_duration", None)
-    else:
-        result.attrs["suggested_duration"] = until if later.attrs["peak_passed"] else 4 * until
+        outlook = say("{outlook}, even at {time:.0f} s", outlook=outlook, time=until)
+    suggested = until if settles else 4 * until
+    return with_evidence(result, peak_passed=Confirmation(False, outlook), suggested_duration=suggested)
 
 
 def _adopt_final_state(result: xr.Dataset, later: xr.Dataset) -> None:
