@@ -11,12 +11,13 @@ from oleoduc.checks.finding import Finding
 from oleoduc.messages import Message, say
 from oleoduc.results.texts import recalled, text_of, with_messages
 
-NOT_RUN = say("not confirmed, as the confirming runs were skipped")
-
 
 class Confirmation(NamedTuple):
     held: bool | None = None  # None until it has been run
-    message: Message = NOT_RUN
+    message: Message = say("not confirmed, as the confirming runs were skipped")
+
+
+NOT_RUN = Confirmation()
 
 
 class FinerRun(NamedTuple):
@@ -32,10 +33,10 @@ class FinerRun(NamedTuple):
 class Evidence:
     """Each doubt has the name of its check. `record` and `timing` are None where the question does not arise."""
 
-    peak_passed: Confirmation = Confirmation()
-    grid: Confirmation = Confirmation()
-    estimates: Confirmation = Confirmation()
-    end_state: Confirmation = Confirmation()
+    peak_passed: Confirmation = NOT_RUN
+    grid: Confirmation = NOT_RUN
+    estimates: Confirmation = NOT_RUN
+    end_state: Confirmation = NOT_RUN
     record: Confirmation | None = None
     timing: Confirmation | None = None
     suggested_duration: float | None = None
@@ -59,10 +60,9 @@ def evidence_of(result: xr.Dataset) -> Evidence:
         fields["peak_passed"] = Confirmation(bool(facts["peak_passed"]), text_of(result, "outlook"))
     if finer := stored.get("finer_run"):
         fields["finer_run"] = FinerRun(**finer | {"changed_checks": tuple(finer["changed_checks"])})
-    later = (
-        Finding(**each | {"message": recalled(result, each["message"])}) for each in stored.get("end_findings", ())
-    )
-    return Evidence(**fields, suggested_duration=facts.get("suggested_duration"), end_findings=tuple(later))
+    later = stored.get("end_findings", ())
+    fields["end_findings"] = tuple(Finding(**each | {"message": recalled(result, each["message"])}) for each in later)
+    return Evidence(**fields, suggested_duration=facts.get("suggested_duration"))
 
 
 def with_evidence(result: xr.Dataset, **changes: Any) -> xr.Dataset:

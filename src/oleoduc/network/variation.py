@@ -22,6 +22,8 @@ class Variation:
     shut_off_rise: float = 1.0  # of a pump's head, from its first known point
     torque: float = 1.0  # in a run-down, of a pump whose power is not known
     reverse_resistance: float = 1.0  # of a pump with no Suter table
+    run_out: float = 1.0  # the fall of such a pump's head past the end of its curve
+    specific_speed: float = 1.0  # by which such a pump's curves are chosen, if it is not radial
     transition: int = 0  # its position in friction.TRANSITIONS
     choking: bool = False
     slowness: float = 1.0  # of a controller

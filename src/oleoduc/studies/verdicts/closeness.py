@@ -22,8 +22,8 @@ def closeness(
 ) -> float:
     """The least share by which the surge must grow to fail a check or fire another switch.
 
-    The steady pressures may be higher by `rise` or lower by `fall`, in Pa, which is taken off the margins first. If that
-    uses one up, the share is negative.
+    The steady pressures may be higher by `rise` or lower by `fall`, in Pa, which is taken off the margins first. If
+    that uses one up, the share is negative.
     """
     judged = [
         finding

@@ -59,11 +59,10 @@ def _of_record(case: Case, name: str) -> Iterator[Discrepancy]:
     # A gauge that hardly moves is judged against the surge at the others.
     surge = max((np.ptp(sampled) for (_, series), _, sampled in columns if not series.is_flow), default=0) / 2
     for (column, series), trace, sampled in columns:
-        during = np.r_[
-            sampled, trace[(traces.time >= series.time[0] - clock) & (traces.time <= series.time[-1] - clock)]
-        ]
+        first, last = series.time[[0, -1]] - clock
+        during = trace[(traces.time >= first) & (traces.time <= last)]
         compare = _of_flow if series.is_flow else _of_pressure
-        yield from compare(name, column, series, sampled, np.r_[trace[0], during], surge)
+        yield from compare(name, column, series, sampled, np.r_[trace[0], sampled, during], surge)
 
 
 def _of_pressure(

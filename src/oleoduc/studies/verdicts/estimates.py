@@ -88,6 +88,19 @@ RANGES = {
     "shut_off_rise": Range(
         {1.4: say("a steeper pump curve"), 0.35: say("a flatter pump curve")}, most_effect=1, steady=True
     ),
+    "specific_speed": Range(
+        {1.8: say("a pump that is more nearly axial"), 1 / 1.8: say("a pump that is more nearly radial")},
+        most_effect=1,
+        steady=True,
+    ),
+    "run_out": Range(
+        {
+            1.5: say("a head that falls faster past the pump's curve"),
+            0.5: say("a head that falls more slowly past the pump's curve"),
+        },
+        most_effect=1,
+        steady=True,
+    ),
     "reverse_resistance": Range(
         {0.7: say("a pump that passes more in reverse"), 1.4: say("a pump that passes less in reverse")}, most_effect=1
     ),
@@ -163,6 +176,9 @@ class Estimates:
         if quantity in ("shut_off_rise", "reverse_resistance"):
             there = result["pump_speed"] != 0 if quantity == "shut_off_rise" else result["pump_flow"] < -NO_FLOW
             units = result["pump"].values[there.values.reshape(result.sizes["pump"], -1).any(axis=1)]
+            return any(name.rpartition("/")[0] == device for name in units.tolist())
+        if quantity == "run_out":
+            units = result["pump"].values[result["pump_run_out"].values]
             return any(name.rpartition("/")[0] == device for name in units.tolist())
         if quantity == "choking" and estimated.key.startswith("reliefs."):
             return bool(result.get("relief_peak_flow", result["relief_flow"]).sel(relief=device) > 0)
