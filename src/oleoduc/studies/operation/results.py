@@ -13,13 +13,13 @@ from oleoduc.case.load import Selection
 from oleoduc.case.quantities.context import Liquid
 from oleoduc.case.quantities.units import FLOW, ROTATION, Kind, to_si
 from oleoduc.case.schema.fields import unknown_name
-from oleoduc.case.schema.installation import FORMAT
 from oleoduc.case.schema.stations import Station as GivenStation
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, amount, at, joined, say
 from oleoduc.messages.notes import Notes
 from oleoduc.physics.constants import HOUR
 from oleoduc.results.texts import with_messages
+from oleoduc.results.upgrade import RESULT_FORMAT
 from oleoduc.results.variables import names
 
 Described = tuple[Any, str, str]  # values, units, long name
@@ -57,7 +57,7 @@ def study_dataset(
         about = {"title": subject.installation.title, "regime": subject.regime or "", "case": subject.to_json()}
     notes = {"estimates": remarks.estimates, "warnings": remarks.warnings, "failures": remarks.failures}
     texts = {kind: joined(dict.fromkeys(lines), "\n") for kind, lines in notes.items()}
-    attributes = {"format": FORMAT, "oleoduc_version": __version__, "study": study, **about, **texts, **more}
+    attributes = {"format": RESULT_FORMAT, "oleoduc_version": __version__, "study": study, **about, **texts, **more}
     return xr.Dataset(variables, attrs=with_messages(attributes, remarks.in_variables))
 
 

@@ -21,7 +21,7 @@ from oleoduc.messages import at, joined, say
 from oleoduc.network.build import build_network
 from oleoduc.physics.constants import BAR, Floats
 from oleoduc.results.variables import names
-from oleoduc.steady.device_variables import probe_state
+from oleoduc.steady.named_pressures import pressures_by_name
 from oleoduc.steady.settling import settled_state
 from oleoduc.studies.operation.diagnosis import column, reading_names
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
@@ -47,13 +47,7 @@ class _Gauges:
     def computed(self, selection: Selection) -> Floats:
         network, state = settled_state(selection)
         self.warnings = network.notes.warnings  # those of the temperatures come only with a solve
-        pressures = {
-            "node": {
-                name: network.fill.gauge(network.nodes[index].place, state.pressure[index])
-                for index, name in enumerate(selection.installation.nodes)
-            },
-            "probe": {p.name: network.fill.gauge(p.place, probe_state(p, state)[0]) for p in network.probes},
-        }
+        pressures = pressures_by_name(selection, network, state)
         found = []
         for row in self.rows:
             kind, name = ("node", row.node) if row.node else ("probe", row.probe or "")
