@@ -15,7 +15,6 @@ import xarray as xr
 from oleoduc.case.files.sources import tracking
 from oleoduc.case.load import Case
 from oleoduc.case.quantities.units import to_gauge
-from oleoduc.case.schema.installation import FORMAT
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, message_of
 from oleoduc.output.display import Display
@@ -28,6 +27,7 @@ from oleoduc.output.report.folder import SCREENING, add_worst
 from oleoduc.output.report.page import Report
 from oleoduc.results.netcdf import write_result
 from oleoduc.results.texts import notes_of
+from oleoduc.results.upgrade import RESULT_FORMAT
 from oleoduc.studies.execution.pool import Pool
 from oleoduc.studies.execution.refusals import require_runnable, require_some_value_runs, require_within_limits
 from oleoduc.studies.execution.runner import Done, Runner, running
@@ -338,7 +338,7 @@ def _deliver(done: Done, runner: Runner, target: Path) -> None:
 
 def _write_answer(sizing: xr.Dataset, path: Path) -> None:
     scalars = {str(name): values.item() for name, values in sizing.data_vars.items() if not values.dims}
-    answer = {"format": FORMAT, "quantity": sizing.attrs["quantity"], "device": sizing.attrs["device"]}
+    answer = {"format": RESULT_FORMAT, "quantity": sizing.attrs["quantity"], "device": sizing.attrs["device"]}
     answer |= {name: None if value != value else value for name, value in scalars.items()}  # JSON has no NaN
     answer |= {"units": sizing["value"].attrs["units"], "conclusion": sizing.attrs["conclusion"].splitlines()}
     path.write_text(json.dumps(answer, indent=2) + "\n", encoding="utf-8")

@@ -119,7 +119,7 @@ def run(
             summaries = run_scenarios(
                 loaded,
                 names,
-                Rigour(quick=quick, every_grid=check_grid or not quick, by_record=True),
+                Rigour(quick=quick, every_grid=check_grid or not quick),
                 out,
                 display=display,
                 width=width,

@@ -8,15 +8,15 @@ from pathlib import Path
 import xarray as xr
 
 from oleoduc.case.files.sources import note_read
-from oleoduc.case.schema.installation import FORMAT
 from oleoduc.checks.summary import Summary
 from oleoduc.errors import CaseError
-from oleoduc.messages import at, say
+from oleoduc.messages import at, message_of, say
 from oleoduc.output.folders.record import Record
 from oleoduc.output.folders.staging import SUMMARY
 from oleoduc.output.folders.system import reason
 from oleoduc.results.netcdf import load_result
 from oleoduc.results.texts import MESSAGES, recalled, with_messages
+from oleoduc.results.upgrade import RESULT_FORMAT, upgrade
 from oleoduc.studies.execution.memory import is_lack_of_memory
 from oleoduc.studies.execution.notices import tell
 
@@ -24,7 +24,9 @@ from oleoduc.studies.execution.notices import tell
 def write_summary(scenarios: dict[str, Summary], folder: Path) -> None:
     """As in a result, the texts are English, and `messages` holds what is behind them."""
     texts = (text for summary in scenarios.values() for text in _texts(summary))
-    text = json.dumps(with_messages({"format": FORMAT, "scenarios": scenarios}, texts), indent=2, allow_nan=False)
+    text = json.dumps(
+        with_messages({"format": RESULT_FORMAT, "scenarios": scenarios}, texts), indent=2, allow_nan=False
+    )
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
 
 
@@ -62,11 +64,10 @@ def read_result(path: Path) -> xr.Dataset:
         cause = say("cannot be read as netCDF ({reason}); run its command again", reason=reason(error))
         raise CaseError(at(path, cause)) from None
     note_read(path)
-    if "oleoduc_version" in result.attrs and result.attrs.get("format") != FORMAT:
-        found = str(result.attrs.get("format"))
-        cause = say("has format {found}, and this version reads {known}; upgrade it", found=found, known=FORMAT)
-        raise CaseError(at(path, cause))
-    return result
+    try:
+        return upgrade(result)
+    except CaseError as error:
+        raise CaseError(at(path, message_of(error))) from None
 
 
 def marked_if_outdated(result: xr.Dataset, file: Path) -> xr.Dataset:

@@ -23,6 +23,7 @@ from oleoduc.messages import Message, at, message_of
 from oleoduc.network.variation import Estimated
 from oleoduc.results.texts import notes_of, set_attributes
 from oleoduc.steady.vessels import Charges, charges_as_written
+from oleoduc.studies.verdicts.discrepancy import Discrepancy, discrepancies
 from oleoduc.studies.verdicts.subject import FEW_SAMPLES, Subject
 from oleoduc.studies.verdicts.verification import Rigour, verified
 
@@ -46,6 +47,7 @@ class Trial:
     assumption: Assumption | None
     charges: Charges
     file_warnings: tuple[Message, ...]
+    written: Case  # the case as the user wrote it, whose records bear on every trial
     covers: tuple[tuple[str, str], ...] = ()  # of a generated upset: devices, and the way in which each fails
 
     @classmethod
@@ -67,6 +69,7 @@ class Trial:
             assumption=assumption,
             charges=charges,
             file_warnings=tuple(whole.file_warnings),
+            written=case,
         )
 
     @property
@@ -101,6 +104,7 @@ class Run:
     assumption: Assumption | None
     charges: Charges
     file_warnings: tuple[Message, ...]
+    discrepancies: tuple[Discrepancy, ...]
     rigour: Rigour
     criteria: Criteria | None = None
     keep: bool = False  # its result is wanted, and not just its summary
@@ -114,6 +118,7 @@ class Run:
             assumption=trial.assumption,
             charges=trial.charges,
             file_warnings=trial.file_warnings,
+            discrepancies=() if rigour.quick else discrepancies(trial.written),
             rigour=rigour,
             criteria=criteria,
             keep=keep,
@@ -163,7 +168,7 @@ def execute(run: Run, pause: Callable[[float], object] | None = None) -> tuple[S
     """`pause` is called now and then, and may raise to stop the run."""
     case = derived(json.loads(run.tables), run.origin)
     selection = Selection(case, scenario=None if run.scenario == STEADY else run.scenario)
-    subject = Subject(selection, run.charges, most_samples=FEW_SAMPLES, progress=pause)
+    subject = Subject(selection, run.charges, discrepancies=run.discrepancies, most_samples=FEW_SAMPLES, progress=pause)
     if run.assumption is not None:
         subject.assumed = run.assumption.estimated
     if run.criteria is not None:
