@@ -42,7 +42,7 @@ def from_file(tmp_path):
 def test_a_screening(from_file):
     screening = from_file(oleoduc.screen(oleoduc.load_case(plain_line(maop="32 bar")), quick=True))
     assert text_of(screening, "assumptions").rendered("fr").startswith("La vanne end n'a pas de stroke_time")
-    assert "les fuites et les ruptures" in [kind.rendered("fr") for kind in notes_of(screening, "not_tried")]
+    assert "les fuites et les ruptures" in text_of(screening, "not_tried").rendered("fr")
 
 
 def test_a_sizing(from_file):

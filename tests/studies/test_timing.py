@@ -32,8 +32,8 @@ def few_runs(monkeypatch):
         monkeypatch.setattr(Report, name, lambda *_: None)
 
 
-def timed(tables, **options):
-    return oleoduc.worst_timing(oleoduc.load_case(tables), "pair", quick=True, threads=1, **options)
+def timed(tables, quick=True, **options):
+    return oleoduc.worst_timing(oleoduc.load_case(tables), "pair", quick=quick, threads=1, **options)
 
 
 @settings(max_examples=40)
@@ -109,7 +109,7 @@ def test_the_other_order_with_no_known_limit(few_runs):
 
 @pytest.mark.parametrize(("room", "verdict"), [(1.015, "inconclusive"), (1.03, "pass")])
 def test_a_margin_within_the_error_of_the_search_is_no_pass(few_runs, room, verdict):
-    assert timed(two_pulses(f"{room * PEAK} Pa"), between=["0 s", "10 s"]).verdict == verdict
+    assert timed(two_pulses(f"{room * PEAK} Pa"), quick=False, between=["0 s", "10 s"]).verdict == verdict
 
 
 @pytest.mark.parametrize("fault", ["error", "check"])
@@ -136,7 +136,7 @@ def test_a_screening_adds_the_pairs_that_could_govern(few_runs, tmp_path):
     for name in ("middle", "end"):
         tables["nodes"][name]["stop_time"] = "1 s"
     screening = oleoduc.screen(oleoduc.load_case(tables), pairs=True, quick=True, threads=1, out=tmp_path)
-    screening = screening.drop_sel(scenario=["stop-end-restart", "stop-middle-restart"])
+    screening = screening.drop_sel(scenario=["pair", "stop-end-restart", "stop-middle-restart"])
     peaks = dict(zip(screening.scenario.values, screening.highest_pressure.values, strict=True))
     assert peaks == pytest.approx(
         {
@@ -146,7 +146,7 @@ def test_a_screening_adds_the_pairs_that_could_govern(few_runs, tmp_path):
         },
         rel=2e-3,
     )
-    assert screening.verdict.values.tolist() == ["inconclusive", "pass", "pass"]
+    assert screening.failed_checks.values.tolist() == ["timing", "", ""]
     stored = json.loads((tmp_path / "summary.json").read_text())["scenarios"]["stop-end-and-stop-middle"]
     assert stored["verdict"] == summarise(xr.load_dataset(tmp_path / "stop-end-and-stop-middle.nc"))["verdict"]
     left_out = screening.attrs["not_tried"].splitlines()

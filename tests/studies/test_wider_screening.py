@@ -112,12 +112,17 @@ def test_the_coverage_says_what_was_run(over_a_hill):
         ("SP", "starts"): 1,
         ("SP", "restarts"): 1,
         ("end", "shuts"): 1,
-        ("end", "opens"): 0,
+        ("outlet", "shut_off"): 1,
+        **{(device, "changes"): 0 for device in ("SP", "end", "tank", "outlet")},
+        ("SP.check_valve", "opens"): 0,
+        ("SP.check_valve", "slams"): 0,
+        ("end", "slams"): 0,
+        ("tank", "shut_off"): 0,
         ("main", "breaks"): 0,
     }
     page = html.unescape((out / "report.html").read_text(encoding="utf-8"))
     assert "<th>Device</th><th>Trips</th><th>Shuts or stops</th>" in page
-    assert page.count(">not run<") == 2
+    assert page.count(">not run<") == screening.sizes["untried"] == 9
 
 
 def alone(trial):
@@ -160,7 +165,7 @@ def test_no_standby_unit_starts_in_a_power_failure():
     tables["switches"] = {"spare": {"when": [{"stopped": "SP/1"}], "events": [{"start": "SP/3", "over": "5 s"}]}}
     upsets = credible_upsets(oleoduc.load_case(tables))
     starts = {name: len(trial.installation.switches["spare"].events) for name, trial in upsets.items()}
-    assert starts == {"trip-SP-1": 1, "trip-SP-2": 1, "trip-SP": 0, "power-failure": 0}
+    assert starts == {"trip-SP-1": 1, "trip-SP-2": 1, "trip-SP": 0, "power-failure": 0, "shut-outlet": 1}
 
 
 def test_a_restart_undoes_all_that_the_shutdown_did():
@@ -185,7 +190,7 @@ def test_a_restart_that_a_switch_stops_is_inconclusive():
     rising = [{"running": "SP"}, {"probe": "SP.discharge", "above": "0.2 bar/s"}]
     (trial,) = restarts_after(short_line(S={"when": rising, "events": [{"trip": "SP"}]}), "trip-SP").values()
     (doubt,) = (each for each in oleoduc.check(alone(trial)) if each.passed is False)
-    assert (doubt.check, "trips SP" in doubt.message) == ("peak_passed", True)
+    assert (doubt.check, "trips SP" in doubt.message) == ("restart", True)
 
 
 def test_a_line_that_stopped_packed_is_restarted_as_well_as_one_that_emptied():

@@ -48,7 +48,8 @@ def test_a_weak_unit_stands_behind_its_check_valve_until_the_strong_one_trips():
 
 def test_a_screening_trips_the_units_that_run():
     tables = mixed_station(station={"units": ["type", "type", "small"], "running": [1, 3]})
-    assert set(credible_upsets(oleoduc.load_case(tables))) == {"trip-SP-1", "trip-SP-3", "trip-SP", "power-failure"}
+    trips = {name for name in credible_upsets(oleoduc.load_case(tables)) if name.startswith("trip")}
+    assert trips == {"trip-SP-1", "trip-SP-3", "trip-SP"}
 
 
 def test_a_study_that_takes_one_curve_refuses_unlike_units():

@@ -13,7 +13,7 @@ def coverage_table(screening: xr.Dataset) -> Table:
     ways = [way for way in WAYS if any(way == own for _, own in found)]
     devices = dict.fromkeys(device for device, _ in found)
     rows = [[str(device), *(found.get((device, way), "") for way in ways)] for device in devices]
-    return Table([say("Device"), *(WAYS[way] for way in ways)], rows)
+    return Table([say("Device"), *(WAYS[way].heading for way in ways)], rows)
 
 
 def _cell(row: Row) -> Cell:

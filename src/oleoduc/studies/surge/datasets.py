@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from oleoduc import __version__
-from oleoduc.case.schema.installation import FORMAT
 from oleoduc.messages import Message
 from oleoduc.results.texts import with_messages
+from oleoduc.results.upgrade import RESULT_FORMAT
 from oleoduc.results.variables import DESCRIPTIONS
 
 _DESCRIPTIONS = DESCRIPTIONS | {
@@ -36,6 +36,9 @@ _DESCRIPTIONS = DESCRIPTIONS | {
     "coverage_failure": ("1", "a way in which it can fail"),
     "coverage_runs": ("1", "number of upsets that try it"),
     "coverage_verdict": ("1", "worst verdict of those upsets; empty if there is none"),
+    "untried_regime": ("1", "regime in which a failure was not tried; empty for the case as written"),
+    "untried_device": ("1", "device, node or line of that failure"),
+    "untried_failure": ("1", "the way in which it was not made to fail"),
     "check": ("1", "check"),
     "check_passed": ("1", "whether the check was made and passed"),
     "share_passed": ("1", "share of the runs that pass every check"),
@@ -65,7 +68,7 @@ def described(variables: dict[str, tuple[Any, Any]], **attributes: Any) -> xr.Da
             values = values.astype(str)
         units, long_name = _DESCRIPTIONS[name]
         labelled[name] = dimensions, values, {"units": units, "long_name": long_name}
-    facts = {"format": FORMAT, "oleoduc_version": __version__, **attributes}
+    facts = {"format": RESULT_FORMAT, "oleoduc_version": __version__, **attributes}
     dataset = xr.Dataset(labelled, attrs=with_messages(facts, texts))
     return dataset.set_coords([name for name in _COORDINATES if name in dataset.data_vars])
 

@@ -1,6 +1,7 @@
-"""The events of generated upsets: how fast each device moves, and in what order the liquid passes the stations."""
+"""The events of generated upsets: how fast each device moves, and when each station starts."""
 
-from collections import defaultdict
+import math
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -11,13 +12,13 @@ from oleoduc.network.build import build_network
 from oleoduc.network.devices import Station, Valve
 from oleoduc.network.variation import Estimated
 from oleoduc.physics.constants import RPM
-from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.settling import settled_state
 from oleoduc.studies.execution.runs import Assumption
-from oleoduc.transient.grid import travel_times
+from oleoduc.studies.surge.flow_paths import FlowPaths
 
 DEFAULT_STROKE, _DEFAULT_START = 30.0, 10.0  # s
 FIRST = 1.0  # s: the time of an upset
+AT_END = 1e-3  # of an actuator's range
 
 
 class Move(NamedTuple):
@@ -37,34 +38,24 @@ class Plant:
         network = self.network
         if network.transient_faults:
             raise CaseError(at(selection.origin, network.transient_faults[0]))
-        # By node: where its liquid comes from, and the time of a wave or else the station between.
-        self._inflows: dict[int, list[tuple[int, float, Station | None]]] = defaultdict(list)
+        state = None
         with suppress(SolverError):  # which each run will report
             self.network, state = network, state = settled_state(selection)
-            for pipe, gradient in zip(network.pipes, state.gradients, strict=True):
-                self._join(pipe.start, pipe.end, gradient.flow, float(travel_times(pipe)[-1]), None)
-            for device in network.in_line:
-                station = device if isinstance(device, Station) and device.running else None
-                self._join(device.start, device.end, state.device_flow[device], 0, station)
+        self.paths = FlowPaths(network, state)
+        self.feeders = self.paths.feeders
         self.valves = {valve.name: valve for valve in network.valves if valve.name in self.case.valve_names()}
         self.running = {station.name: station for station in network.stations if station.running}
 
-    def _join(self, start: int, end: int, flow: float, time: float, station: Station | None) -> None:
-        if abs(flow) > NO_FLOW:
-            self._inflows[end if flow > 0 else start].append((start if flow > 0 else end, time, station))
+    def start_times(self, names: Collection[str], ready: float) -> dict[Station, int]:
+        """Each of these stations starts once the wave from the start of those of them that feed it has arrived."""
 
-    def feeders(self, *nodes: int) -> dict[Station, float]:
-        """The nearest running stations upstream, with the time that a wave takes from each."""
-        found, seen, waiting = dict[Station, float](), set(nodes), [(node, 0.0) for node in nodes]
-        while waiting:
-            node, time = waiting.pop()
-            for source, travel, station in self._inflows[node]:
-                if station is not None:
-                    found[station] = time
-                elif source not in seen:
-                    seen.add(source)
-                    waiting.append((source, time + travel))
-        return found
+        def due(station: Station, below: tuple[Station, ...]) -> float:
+            feeders = self.feeders(station.start).items()
+            awaited = [(feeder, travel) for feeder, travel in feeders if feeder.name in names and feeder not in below]
+            arrivals = (due(each, (*below, each)) + self.run_up(each) + travel for each, travel in awaited)
+            return max(arrivals, default=ready)
+
+        return {station: math.ceil(due(station, (station,))) for name, station in self.running.items() if name in names}
 
     def stroke(self, valve: Valve, to: float, start: float | None = None) -> Move:
         """At its own speed, from its steady opening unless `start` gives another."""
@@ -136,6 +127,8 @@ class Plant:
 def assumed(assumptions: list[Assumption | None]) -> Assumption | None:
     """One for a whole upset, which asks for every missing key. Earlier moves are upsets too, and have told theirs."""
     made = [each for each in assumptions if each is not None]
+    if len(made) == 1:  # its key may be a message
+        return made[0]
     keys = ", ".join(dict.fromkeys(key for each in made for key in each.estimated.key.split(", ")))
     return Assumption(Estimated("stroke", keys), made[-1].text) if made else None
 

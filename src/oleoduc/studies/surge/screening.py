@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from oleoduc.case.files.toml_text import dumps
 from oleoduc.case.load import Case
 from oleoduc.checks.summary import Summary, peak_forces
 from oleoduc.messages import joined, verbatim
 from oleoduc.results.variables import names
 from oleoduc.studies.execution.runner import Done, Runner
-from oleoduc.studies.execution.runs import Run
-from oleoduc.studies.surge.coverage import coverage
+from oleoduc.studies.execution.runs import Run, Trial
+from oleoduc.studies.surge.coverage import Coverage
 from oleoduc.studies.surge.datasets import described, prose
 from oleoduc.studies.surge.envelope import CombinedEnvelope
 from oleoduc.studies.surge.restarts import Restarts
 from oleoduc.studies.surge.timing.pairing import Pairing
-from oleoduc.studies.surge.upsets import credible_upsets, not_tried
+from oleoduc.studies.surge.upsets import as_toml, credible_upsets
 from oleoduc.studies.verdicts.verification import Rigour
 
 
@@ -66,9 +65,9 @@ def screen_upsets(
             if len(held) > 1:
                 take(*held.pop())
 
-    run(sorted(upsets, key=lambda name: "trip" in upsets[name].settings["events"][-1]))  # the others last longer
+    run(sorted(upsets, key=lambda name: _ends_in_a_trip(upsets[name])))  # the others last longer
     runner.require_any_result()
-    added = restarts.trials(upsets) | ({} if pairing is None else pairing.worst_timings(runner))
+    added = restarts.trials(upsets) | ({} if pairing is None else pairing.worst_timings(runner, upsets))
     upsets |= added
     room_for_restarts = 0
     run(list(added))
@@ -80,8 +79,9 @@ def screen_upsets(
     ranked = {name: summaries[name] for name in sorted(sorted(upsets), key=lambda name: severity(summaries[name]))}
     variables = {name: ("scenario", values) for name, values in summary_columns(list(ranked.values())).items()}
     variables["scenario"] = "scenario", names(list(ranked))
-    variables["scenario_toml"] = "scenario", names([dumps({"scenarios": {name: scenarios[name]}}) for name in ranked])
-    variables |= coverage(case, upsets, summaries)
+    variables["scenario_toml"] = "scenario", names([as_toml(case, upsets[n], scenarios[n]) for n in ranked])
+    coverage = Coverage(case, upsets, summaries)
+    variables |= coverage.variables()
     if forces := peak_forces(ranked):
         variables["leg"] = "leg", names(list(forces))
         variables["leg_peak_force"] = "leg", np.array([force for force, _, _ in forces.values()])
@@ -89,13 +89,17 @@ def screen_upsets(
     combined = envelope.dataset()
     estimates = dict.fromkeys(text for name in upsets for text in summaries[name].get("estimates", ()))
     assumptions = dict.fromkeys(trial.assumption.text for trial in upsets.values() if trial.assumption)
-    left_out = not_tried(case, regimes, outages)
+    left_out = coverage.not_tried()
     left_out = left_out if pairing is None else pairing.not_tried(left_out)
     notes = {"estimates": estimates, "assumptions": assumptions, "not_tried": left_out}
     runs = described(variables, **{key: joined(texts, "\n") for key, texts in notes.items()})
     screening = combined.merge(runs)
     screening.attrs = combined.attrs | runs.attrs  # the envelope has no messages of its own
     return screening, ranked
+
+
+def _ends_in_a_trip(trial: Trial) -> bool:
+    return any("trip" in event for event in trial.settings.get("events", [])[-1:])
 
 
 def severity(summary: Summary) -> tuple[float, ...]:

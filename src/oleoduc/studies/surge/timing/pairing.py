@@ -13,14 +13,14 @@ from oleoduc.case.load import Case
 from oleoduc.messages import Message, counted, say
 from oleoduc.studies.execution.runner import Done, Runner
 from oleoduc.studies.execution.runs import Trial, tables_of
+from oleoduc.studies.surge.coverage import TWO_IN_TURN
 from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.surge.moves import assumed
 from oleoduc.studies.surge.timing.pair import Group, Pair
 from oleoduc.studies.surge.timing.superposition import limits_of
 from oleoduc.studies.surge.timing.worst import USUAL_RUNS, Timing, excess_of
-from oleoduc.studies.surge.upsets import disobeying
+from oleoduc.studies.surge.upsets import disobeying, file_name
 
-TWO_IN_TURN = say("two upsets in turn")  # what a screening without pairs says that it left out
 _ENVELOPES = ["steady_pressure", "max_pressure", "min_pressure", "maop"]
 _REBOUND = 0.5  # of a fall in pressure: what the other upset may send back as a rise
 
@@ -61,7 +61,7 @@ class Pairing:
             group = Group.of(trial, list(range(len(trial.settings["events"]))))
             self._singles[trial.scenario] = _Single(trial, group, done.result[_ENVELOPES])
 
-    def worst_timings(self, runner: Runner) -> dict[str, Trial]:
+    def worst_timings(self, runner: Runner, taken: dict[str, Trial]) -> dict[str, Trial]:
         """The likeliest pair goes first, and the search ends when none that is left could be worse than the worst."""
         waiting, upsets, runs = self._candidates(), {}, 0
 
@@ -71,10 +71,11 @@ class Pairing:
             self._progress(runs / (runs + USUAL_RUNS * (1 + sum(most > self._worst for most, *_ in waiting))))
 
         while waiting and waiting[0][0] > self._worst:
-            pair = self._pair(*waiting.pop(0)[1:])
+            pair = self._pair(*waiting.pop(0)[1:], taken | upsets)
             timing = Timing(pair, runner, on_run, either_order=True)
             self._worst = np.fmax(self._worst, excess_of(timing.runs[timing.worst]))
-            for name, delay in timing.to_verify(pair.trial.scenario).items():
+            for stem, delay in timing.to_verify(pair.trial.scenario).items():
+                name = file_name(taken | upsets, *stem.split("-"))
                 upsets[name], self._timings[name] = pair.delayed(delay, name), timing
         self._passed_over = len(waiting)
         return upsets
@@ -109,11 +110,11 @@ class Pairing:
         ]
         return sorted(pairs, key=lambda entry: -entry[0])
 
-    def _pair(self, one: _Single, other: _Single) -> Pair:
+    def _pair(self, one: _Single, other: _Single, taken: dict[str, Trial]) -> Pair:
         """It has a name of its own, so that what the case accepts of one upset alone is not accepted of the pair."""
         regime = one.trial.settings.get("regime")
         second = other.trial.scenario.removeprefix(f"{regime}-" if regime else "")
-        name = f"{one.trial.scenario}-and-{second}"
+        name = file_name(taken, *f"{one.trial.scenario}-and-{second}".split("-"))
         tables = tables_of(self._case) | {"scenarios": {name: one.trial.settings}}
         trial = Trial.of(self._case, tables, name, assumed([one.trial.assumption, other.trial.assumption]))
         return Pair(disobeying(trial, one.group.events + other.group.events), one.group, other.group)
@@ -126,12 +127,14 @@ def _most_excess_of(one: _Single, other: _Single) -> float:
 
 
 def _is_plain(trial: Trial) -> bool:
-    """Trips, closures and stops that all start together, with everything in service."""
+    """Generated trips, closures and stops that all start together, with everything in service."""
     scenario = trial.installation.scenarios[trial.scenario]
     actions = [resolve(event, trial.installation) for event in scenario.events]
+    treatments = {*trial.installation.heaters, *trial.installation.drag_reducers}  # their loss makes no wave
     return (
-        not scenario.out_of_service
+        any(way in ("trips", "shuts") for _, way in trial.covers)
         and len({event.time for event in scenario.events}) == 1
+        and not any(each.target in treatments for each in actions if each.kind == "trip")
         and all(each.kind in ("trip", "valve", "node") and [move.to for move in each.moves] == [0] for each in actions)
     )
 

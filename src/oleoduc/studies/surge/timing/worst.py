@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Selection
+from oleoduc.checks.evidence import Confirmation, with_evidence
 from oleoduc.checks.summary import Summary, findings_of, summarise
 from oleoduc.checks.verdict import doubtful, failed
 from oleoduc.messages import Message, say
 from oleoduc.network.build import build_network
 from oleoduc.results.reading import duration_of
-from oleoduc.results.texts import set_attributes
 from oleoduc.studies.execution.runner import Done, Runner
 from oleoduc.studies.execution.runs import Run, Trial
 from oleoduc.studies.remarking import on_one_line
@@ -104,9 +104,7 @@ class Timing:
         """A verified run, made inconclusive if a delay that has no result could fail. Its `key` is then empty."""
         if done.result is None or not done.result.attrs["peak_passed"] or not (doubt := self._doubt(done.summary)):
             return done
-        result = done.result.copy()
-        set_attributes(result, peak_passed=0, outlook=doubt)
-        result.attrs.pop("suggested_duration", None)
+        result = with_evidence(done.result, timing=Confirmation(False, doubt))
         return replace(done, key="", summary=summarise(result), result=result)
 
     def _doubt(self, verified: Summary) -> Message | None:
