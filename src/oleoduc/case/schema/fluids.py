@@ -59,7 +59,7 @@ class Fluid(Table):
             require_increasing(rows[0].tolist(), "viscosity", "temperature")
             for row, (before, value) in enumerate(pairwise([np.inf, *rows[1]])):
                 if value <= heat.LEAST_VISCOSITY:
-                    cause = say("ASTM D341 needs more than 0.3 cSt; check the unit, or give a single viscosity")
+                    cause = say("ASTM D341 needs more than 0.21 cSt; check the unit, or give a single viscosity")
                     raise KeyProblem(cause, "viscosity", row)
                 if value > before:
                     cause = say("is higher than in the colder row before it; check both rows")
