@@ -30,6 +30,7 @@ class Carried(NamedTuple):
 
     temperature: Floats  # three rows: at its start, its mean, and at its end
     reduction: Floats  # its mean
+    blend: Floats  # a row for each cell: each product's share of its volume, or zeros if it holds its own `product`
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Cells:
     start: Floats
     end: Floats
     product: Indices  # 0 for `[fluid]`, and then in the order of `[fluids]`
+    stated: np.ndarray  # whether a batch gives its product
     edges: dict[str, Floats]  # between the cells of a line. A place on one goes to the side that a device draws from.
 
     @classmethod
@@ -66,10 +68,13 @@ class Cells:
             turned = (abs(bounds[:, None] - backward) <= SAME_PLACE).any(axis=1)
             edges[name] = np.maximum.accumulate(bounds + np.where(turned, -SAME_PLACE, SAME_PLACE))
             start, end = np.r_[bounds[0], bounds], np.r_[bounds, bounds[-1]]
-            parts.append((start, end, product[np.searchsorted(filled[1:-1], (start + end) / 2)]))
+            middle, stated = (start + end) / 2, np.zeros(len(start), bool)
+            for slug in slugs:
+                stated |= (middle >= slug.start - SAME_PLACE) & (middle <= slug.end + SAME_PLACE)
+            parts.append((start, end, product[np.searchsorted(filled[1:-1], middle)], stated))
             spans[name] = slice(count, count := count + len(start))
-        start, end, product = (np.concatenate(column) for column in zip(*parts, strict=True))
-        return cls(spans, start, end, product, edges)
+        start, end, product, stated = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return cls(spans, start, end, product, stated, edges)
 
     def at(self, line: str | np.ndarray, chainage: Floats | float) -> Indices:
         if isinstance(line, str):
@@ -84,7 +89,14 @@ class Cells:
         span = self.spans[line]
         return span.start + 1 + np.searchsorted(self.end[span][1:-2], (bounds[:-1] + bounds[1:]) / 2)
 
-    def interfaces(self, case: Installation) -> Iterator[Interface]:
+    def interfaces(self, case: Installation, blended: np.ndarray) -> Iterator[Interface]:
+        """Liquids that meet at a node and leave it as a blend have none there. `blended` is by cell."""
+        mixing = {
+            node
+            for name, line in case.lines.items()
+            for end, node in ((0, line.start_node), (-1, line.end_node))
+            if blended[self.spans[name]][end]
+        }
         meeting: dict[str, set[int]] = {name: set() for name in case.nodes}
         for name, line in case.lines.items():
             meeting[line.start_node].add(int(self.product[self.spans[name].start]))
@@ -92,7 +104,8 @@ class Cells:
         for name, line in case.lines.items():
             product = self.product[self.spans[name]].copy()
             for end, node in ((0, line.start_node), (-1, line.end_node)):
-                product[end] = min(meeting[node] - {product[end]}, default=product[end])
+                if node not in mixing:
+                    product[end] = min(meeting[node] - {product[end]}, default=product[end])
             for cell in np.flatnonzero(np.diff(product)):
                 yield Interface(name, float(self.end[self.spans[name]][cell]), *product[cell : cell + 2].tolist())
 

@@ -3,7 +3,7 @@
 Nothing outside this package reads a case's `[fluid]`, or multiplies a weight by an elevation.
 """
 
-from collections.abc import Callable
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
@@ -12,6 +12,7 @@ import numpy as np
 
 from oleoduc.case.profiles import Profiles
 from oleoduc.case.schema.installation import Installation
+from oleoduc.network.blends import blended
 from oleoduc.network.cells import Carried, Cells, Interface
 from oleoduc.network.datum import Datum
 from oleoduc.network.devices import Place
@@ -80,8 +81,11 @@ class LineFill:
             gas_fraction=given.gas_fraction,
             specific_heat=own.specific_heat,
         )
-        # Temperature and drag reducer follow the flow, so until that is solved for they are only a guess.
-        self.is_guessed = carried is None and (case.has_heat_balance or bool(case.drag_reducers))
+        self._blend_error = variation.blend
+        self.may_blend = cells is not None and bool(np.ptp(cells.product)) and _streams_may_meet(case)
+        # Temperature, drag reducer and blends follow the flow, so until that is solved for they are only a guess.
+        self.follows_flow = case.has_heat_balance or bool(case.drag_reducers) or self.may_blend
+        self.is_guessed = carried is None and self.follows_flow
         self.carried = self.first_guess() if carried is None else carried
         self._at_places: dict[Place, Liquid] = {}  # the solvers ask for a device's again and again
 
@@ -92,28 +96,30 @@ class LineFill:
         if self.counted_at is not None:
             temperature[:] = max([self.counted_at, *(heater.temperature or 0 for heater in case.heaters.values())])
         most = max((reducer.reduction_at(np.ones(1))[0] for reducer in case.drag_reducers.values()), default=0.0)
-        return Carried(temperature[None].repeat(3, axis=0), np.full(len(product), most))
+        no_blend = np.zeros((len(product), len(self.products)))
+        return Carried(temperature[None].repeat(3, axis=0), np.full(len(product), most), no_blend)
 
-    def of_cells(self, law: Callable[[Product, Floats], Floats], row: int = 1) -> Floats:
-        """A property in every cell, at a row of `Carried.temperature`."""
-        temperature = self.carried.temperature[row]
+    @cached_property
+    def shares(self) -> Floats:
+        """A row for each cell, with each product's share of its volume."""
+        own, blend = np.eye(len(self.products))[0 if self.cells is None else self.cells.product], self.carried.blend
+        return blend + own * np.round(1 - blend.sum(axis=1, keepdims=True), 12)
+
+    def of_cells(self, name: str, row: int = 1) -> Floats:
+        """A property of `Product` in every cell, at a row of `Carried.temperature`."""
         if self.cells is None:
-            return law(self.products[0], temperature)
-        values = np.empty(len(temperature))
-        for number in np.unique(self.cells.product):
-            own = self.cells.product == number
-            values[own] = law(self.products[number], temperature[own])
-        return values
+            return getattr(self.products[0], name)(self.carried.temperature[row])
+        return blended(name, self.products, self.shares, self.carried.temperature[row], self._blend_error)
 
     @cached_property
     def means(self) -> dict[str, Floats]:
         """By cell."""
         names = "density", "viscosity", "swell", "bulk_modulus"
-        return {name: self.of_cells(getattr(Product, name)) for name in names} | {"reduction": self.carried.reduction}
+        return {name: self.of_cells(name) for name in names} | {"reduction": self.carried.reduction}
 
     @cached_property
     def interfaces(self) -> list[Interface]:
-        return [] if self.cells is None else list(self.cells.interfaces(self._case))
+        return [] if self.cells is None else list(self.cells.interfaces(self._case, self.carried.blend.any(axis=1)))
 
     @property
     def is_batched(self) -> bool:
@@ -182,9 +188,10 @@ class VariedFill(LineFill):
         super().__init__(case, variation, cells, carried)
         self._datum = Datum(case, profiles, cells, GRAVITY * self.means["density"])
         names = "density", "viscosity", "vapour_pressure", "swell"
-        self._at_ends = {name: [self.of_cells(getattr(Product, name), row) for row in (0, 2)] for name in names}
+        self._at_ends = {name: [self.of_cells(name, row) for row in (0, 2)] for name in names}
         self._at_ends["temperature"] = list(self.carried.temperature[::2])
-        self._specific_heats = np.array([product.specific_heat for product in self.products])[cells.product]
+        masses = self.shares * [product.given.density for product in self.products]
+        self._specific_heats = masses @ [product.specific_heat for product in self.products] / masses.sum(axis=1)
 
     def _liquid_at(self, place: Located[Any]) -> Liquid:
         critical_pressure = self.product_at(place).given.critical_pressure if isinstance(place, Place) else None
@@ -206,6 +213,12 @@ class VariedFill(LineFill):
 
     def at_head(self, place: Located[float], head: float) -> float:
         return self.datum(place) + self.liquid_at(place).weight * (head - place.elevation)
+
+
+def _streams_may_meet(case: Installation) -> bool:
+    supplies = {name for name, node in case.nodes.items() if (node.inflow, node.pressure, node.head) != (None,) * 3}
+    ends = Counter(node for line in case.lines.values() for node in (line.start_node, line.end_node))
+    return len(supplies) > 1 and any(count + (node in supplies) > 2 for node, count in ends.items())
 
 
 def fill_of(case: Installation, variation: Variation, carried: Carried | None, profiles: Profiles) -> LineFill:

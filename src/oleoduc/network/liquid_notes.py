@@ -12,11 +12,12 @@ from oleoduc.network.model import Network
 from oleoduc.network.products import Product
 from oleoduc.network.variation import Estimated
 from oleoduc.physics.constants import ZERO_CELSIUS, Floats
-from oleoduc.physics.fluid import crude_expansion
 
 # In K past the end of a table: an estimate, a warning, and a fault.
 _EXTRAPOLATED, _FAR, _TOO_FAR = 1.0, 10.0, 50.0
-_HELD_TOO_FAR = 5.0  # K from the temperature at which a single value is given
+# In K from the temperature at which a single value is given: an estimate, and a warning.
+_HELD, _HELD_TOO_FAR = 0.2, 5.0
+_SINGLE_VALUES = {"viscosity": "viscosity_slope", "vapour_pressure": "volatile"}  # with their fields of Variation
 
 
 def note_liquids(network: Network, case: Installation, derived: np.ndarray) -> None:
@@ -51,14 +52,20 @@ def note_temperatures(network: Network) -> None:
     """Once they are final. Raises CaseError if one is so far outside a table that it tells nothing."""
     for product, cells in _in_use(network.fill):
         temperatures = network.fill.carried.temperature[:, cells]
-        for key in ("viscosity", "vapour_pressure"):
+        if network.fill.counted_at is None:
+            temperatures = np.array([product.given.temperature])
+        for key, quantity in _SINGLE_VALUES.items():
             if rows := product.given.table(key):
                 _note_extrapolation(network, f"{product.key}.{key}", rows[0], temperatures)
                 continue
             # A vapour pressure that is held while the liquid cools errs on the safe side.
             off = temperatures - product.given.temperature
             worst = off.flat[(abs(off) if key == "viscosity" else off).argmax()]
-            if (abs(worst) if key == "viscosity" else worst) > _HELD_TOO_FAR:
+            distance = abs(worst) if key == "viscosity" else worst
+            if distance > _HELD:
+                table = say("a table of {key} against temperature", key=f"{product.key}.{key}")
+                network.estimated.append(Estimated(quantity, table))
+            if distance > _HELD_TOO_FAR:
                 held = say(
                     "is held at its value for {given:.1f} °C, though the liquid reaches {reached:.1f} °C; give a table "
                     "against temperature.",
@@ -70,11 +77,9 @@ def note_temperatures(network: Network) -> None:
 
 def _in_use(fill: LineFill) -> Iterator[tuple[Product, np.ndarray]]:
     """Each liquid that is in some line, and which cells hold it."""
-    if fill.cells is None:
-        yield fill.products[0], np.ones(1, bool)
-        return
-    for number in np.unique(fill.cells.product):
-        yield fill.products[number], fill.cells.product == number
+    for product, shares in zip(fill.products, fill.shares.T, strict=True):
+        if shares.any():
+            yield product, shares > 0
 
 
 def _note_extrapolation(network: Network, key: str, rows: Floats, temperatures: Floats) -> None:
@@ -102,14 +107,14 @@ def _note_heat_estimates(network: Network, product: Product) -> None:
     if given.expansion is None:
         text = say(
             "estimated at {expansion:.3g} 1/K, as for a crude (ASTM D1250).",
-            expansion=crude_expansion(given.density, given.temperature) * network.variation.expansion,
+            expansion=float(product.expansion(np.array(given.temperature))),
         )
         network.notes.estimates.append(at(f"{product.key}.expansion", text))
-        network.estimated.append(Estimated("expansion", f"{product.key}.expansion"))
+        network.estimated.append(Estimated(product.estimate_of("expansion"), f"{product.key}.expansion"))
     if given.specific_heat is None:
         text = say("estimated at {heat:.0f} J/kg/K, as for a crude (Cragoe).", heat=product.specific_heat)
         network.notes.estimates.append(at(f"{product.key}.specific_heat", text))
-        network.estimated.append(Estimated("specific_heat", f"{product.key}.specific_heat"))
+        network.estimated.append(Estimated(product.estimate_of("specific_heat"), f"{product.key}.specific_heat"))
 
 
 def _note_modulus(network: Network, product: Product, cells: np.ndarray) -> None:
@@ -118,7 +123,7 @@ def _note_modulus(network: Network, product: Product, cells: np.ndarray) -> None
     cell = cells[fill.means["bulk_modulus"][cells].argmax()]
     modulus, celsius = fill.means["bulk_modulus"][cell], fill.carried.temperature[1, cell] - ZERO_CELSIUS
     state = say("{density:g} kg/m3 and {celsius:g} °C", density=fill.means["density"][cell], celsius=round(celsius, 2))
-    network.estimated.append(Estimated("bulk_modulus", key))
+    network.estimated.append(Estimated(product.estimate_of("bulk_modulus"), key))
     if np.isnan(modulus):
         network.transient_faults.append(
             at(key, say("missing, and not known for a crude of {state}; add it", state=state))
@@ -130,3 +135,9 @@ def _note_modulus(network: Network, product: Product, cells: np.ndarray) -> None
         state=state,
     )
     network.transient_notes.estimates.append(text if product.name is None else at(product.key, text))
+    if not product.is_petroleum:
+        cause = say(
+            "the liquid is too thin or too volatile for petroleum of its density, so a crude's modulus may be wrong "
+            "by a factor of two; give its own."
+        )
+        network.transient_notes.warnings.append(at(key, cause))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,11 @@ from oleoduc.case.schema.fluids import Fluid
 from oleoduc.network.variation import Variation
 from oleoduc.physics import fluid as crude
 from oleoduc.physics import heat
-from oleoduc.physics.constants import Floats
+from oleoduc.physics.constants import ATMOSPHERE, ZERO_CELSIUS, Floats
+
+# The slope of ASTM D341 is about 3.7 for most crudes and products, and 7 for water.
+_STEEPEST_PETROLEUM, _STEEPEST_OTHER, _USUAL_SLOPE = 5.0, 7.5, 3.7
+_HIGHEST_ENTROPY = 14.5  # of vaporisation, over R: a little more than that of water and the alcohols
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +28,30 @@ class Product:
     def key(self) -> str:
         return "fluid" if self.name is None else f"fluids.{self.name}"
 
+    @cached_property
+    def is_petroleum(self) -> bool:
+        """Whether the estimates that are made for a crude can be trusted to their usual range."""
+        given, standard = self.given, ZERO_CELSIUS + 15
+        if rows := given.table("viscosity"):
+            viscosity = heat.viscosity_at(standard, *rows)
+        else:
+            viscosity = heat.viscosity_by_slope(standard, given.temperature, given.kinematic_viscosity, _USUAL_SLOPE)
+        absolute = float(self.vapour_pressure(given.temperature)) + ATMOSPHERE
+        return crude.could_be_petroleum(given.density, float(viscosity), absolute, given.temperature)
+
+    def estimate_of(self, quantity: str) -> str:
+        """The field of `Variation` that moves its `bulk_modulus`, `expansion` or `specific_heat`."""
+        return quantity if self.is_petroleum else f"other_{quantity}"
+
+    @cached_property
+    def _expansion_factor(self) -> float:
+        return getattr(self.variation, self.estimate_of("expansion"))
+
     def density(self, temperature: Floats | float) -> Floats:
-        return self.given.density_at(temperature, self.variation.expansion)
+        return self.given.density_at(temperature, self._expansion_factor)
+
+    def expansion(self, temperature: Floats) -> Floats:
+        return np.log(self.density(temperature) / self.density(temperature + 1))
 
     def swell(self, temperature: Floats) -> Floats:
         return self.density(self.counted_at or self.given.temperature) / self.density(temperature)
@@ -32,24 +59,33 @@ class Product:
     def viscosity(self, temperature: Floats | float) -> Floats:
         if rows := self.given.table("viscosity"):
             return heat.viscosity_at(self._varied(temperature, rows[0]), *rows)
+        if share := self.variation.viscosity_slope:
+            slope = share * (_STEEPEST_PETROLEUM if self.is_petroleum else _STEEPEST_OTHER)
+            return heat.viscosity_by_slope(temperature, self.given.temperature, self.given.kinematic_viscosity, slope)
         return np.full_like(temperature, self.given.kinematic_viscosity)
 
     def vapour_pressure(self, temperature: Floats | float) -> Floats:
         if rows := self.given.table("vapour_pressure"):
             return heat.vapour_pressure_at(self._varied(temperature, rows[0]), *rows)
+        if self.variation.volatile:
+            known: Any = self.given.temperature, self.given.vapour_pressure
+            return heat.vapour_pressure_by_entropy(np.maximum(temperature, known[0]), *known, _HIGHEST_ENTROPY)
         return np.full_like(temperature, self.given.vapour_pressure)
 
     def bulk_modulus(self, temperature: Floats) -> Floats:
         """NaN where it is neither given nor known for a crude."""
         if self.given.bulk_modulus is not None:
             return np.full_like(temperature, self.given.bulk_modulus)
+        if self.variation.other_bulk_modulus and not self.is_petroleum:
+            return self.density(temperature) * self.variation.other_bulk_modulus**2
         pairs = zip(self.density(temperature).tolist(), temperature.tolist(), strict=True)
-        return np.array([_estimated_modulus(*pair) for pair in pairs]) * self.variation.bulk_modulus
+        factor = self.variation.bulk_modulus if self.is_petroleum else 1
+        return np.array([_estimated_modulus(*pair) for pair in pairs]) * factor
 
     @cached_property
     def specific_heat(self) -> float:
-        given = self.given
-        return given.specific_heat or self.variation.specific_heat * crude.crude_specific_heat(
+        given, factor = self.given, getattr(self.variation, self.estimate_of("specific_heat"))
+        return given.specific_heat or factor * crude.crude_specific_heat(
             given.density, given.temperature, self.counted_at or given.temperature
         )
 

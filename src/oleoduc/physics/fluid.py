@@ -2,11 +2,31 @@
 
 import math
 
+import numpy as np
+
 from oleoduc.physics.constants import ZERO_CELSIUS
 
 CRUDE_DENSITIES = (638.0, 1074.0)  # kg/m3: the range of API MPMS 11.2.1M
 CRUDE_TEMPERATURES = (ZERO_CELSIUS - 30, ZERO_CELSIUS + 90)
 _EXPANSION = 613.9723  # over the density at 15 °C squared, gives crude's thermal expansion in 1/K (ASTM D1250)
+
+# The least viscosity in cSt that a crude or a product has, by its density, both at 15 °C. The curve is our own, drawn
+# under the paraffins, gasolines, kerosenes, gas oils and crudes.
+_THINNEST = {630: 0.36, 680: 0.44, 750: 0.5, 780: 0.7, 800: 1.0, 850: 1.9, 900: 4.5, 1000: 25.0}
+_LIGHT, _MOST_VOLATILE = 720.0, 2e5  # kg/m3, and Pa absolute: beyond both it is a liquefied gas
+
+
+def could_be_petroleum(density: float, viscosity: float, vapour_pressure: float, temperature: float) -> bool:
+    """Whether a crude or a product can have these values. `viscosity` is at 15 °C, and the rest at `temperature`.
+
+    Water, ammonia, methanol and benzene are all too thin for their density. The vapour pressure is absolute.
+
+    >>> could_be_petroleum(740, 0.6e-6, 0.6e5, 288.15), could_be_petroleum(999, 1.1e-6, 1700, 288.15)
+    (True, False)
+    """
+    density_at_15 = _density_at_15(density, temperature)
+    thinnest = np.exp(np.interp(density_at_15, list(_THINNEST), np.log(list(_THINNEST.values())))) * 1e-6
+    return bool(viscosity >= thinnest) and not (density_at_15 < _LIGHT and vapour_pressure > _MOST_VOLATILE)
 
 
 def isothermal_modulus(density_at_15: float, celsius: float) -> float:

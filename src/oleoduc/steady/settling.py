@@ -4,9 +4,9 @@ A slower flow cools more, and a colder liquid flows slower still, so a hot and v
 flows. From a hot line the turns lead to the fastest, and from a cold one to the slowest. Neither is the unstable one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,39 +20,68 @@ from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.physics.constants import ZERO_CELSIUS, Floats
 from oleoduc.physics.friction import LAMINAR_REYNOLDS
+from oleoduc.steady.blending import Blending
 from oleoduc.steady.solver import SteadyState, solve_network
 from oleoduc.steady.transport import Transport
 
-_SETTLED = 1e-4  # K, or per cent of drag reduction
+_SETTLED = 1e-4  # K, or per cent of drag reduction or of a blend
 _MOST_TURNS = 400
 _NOTABLE_REDUCTION = 0.01
 _SAME_FLOW = 0.01  # of the greatest
 _HOTTEST = ZERO_CELSIUS + 400  # a trial with next to no flow through a pump or a heater would go far past this
 
+Trial = Callable[[Carried], tuple[Network, SteadyState]]
 
-def settled_state(selection: Selection, variation: Variation = NOMINAL) -> tuple[Network, SteadyState]:
-    """The steady state of any case, with the network that holds its temperatures and drag reducer."""
-    guessed = build_network(selection, variation)
-    if not guessed.fill.is_guessed:
+
+class Later(NamedTuple):
+    """A state that the line comes to in a run, in place of that in which the case has it."""
+
+    change: Callable[[Network], None]  # puts the devices and the nodes as they then stand
+    carried: Carried  # what the lines hold when that begins
+    earlier_flows: Mapping[str, float]  # by line
+    settles: bool = True  # if False, it is the state before the flow has changed what the lines hold
+
+
+def settled_state(
+    selection: Selection, variation: Variation = NOMINAL, later: Later | None = None
+) -> tuple[Network, SteadyState]:
+    """The steady state of any case, with the network that holds its temperatures, drag reducer and blends."""
+
+    def built(carried: Carried | None) -> Network:
+        network = build_network(selection, variation, carried)
+        if later is not None:
+            later.change(network)
+        return network
+
+    def trial(carried: Carried) -> tuple[Network, SteadyState]:
+        network = built(carried)
+        return network, solve_network(network, is_trial=True)
+
+    guessed, earlier = built(later.carried if later else None), later.earlier_flows if later else {}
+    if not guessed.fill.follows_flow:
+        return guessed, solve_network(guessed)
+    if later is not None and not later.settles:
+        note_temperatures(guessed)
         return guessed, solve_network(guessed)
     start = _cold(guessed) if variation.cold else guessed.fill.carried
     try:
-        carried = settled(partial(_trial, selection, variation), start)
+        carried = settled(trial, start, earlier_flows=earlier)
     except SolverError:
         note_temperatures(guessed)  # a supply that is far outside a table is the likelier cause
         raise
-    network = build_network(selection, variation, carried)
+    network = built(carried)
     state = solve_network(network)
-    note_carried(network, state)
+    note_carried(network, state, earlier)
     has_table = any(product.given.table("viscosity") for product in network.fill.products)
     if network.fill.counted_at is not None and has_table and not variation.cold:
-        _note_other_flow(selection, network, _flows(state))
+        _note_other_flow(trial, network, _flows(state))
     return network, state
 
 
-def note_carried(network: Network, state: SteadyState) -> None:
-    """What can be said of the temperatures and the drag reducer only once they are settled."""
+def note_carried(network: Network, state: SteadyState, earlier_flows: Mapping[str, float] | None = None) -> None:
+    """What can be said of the temperatures, the drag reducer and the blends only once they are settled."""
     _note_idle_reducer(network, state)
+    Blending(network, state, earlier_flows or {}).note()
     if network.fill.counted_at is not None:
         _note_heat(network, Transport(network, state))
 
@@ -61,13 +90,8 @@ def is_about_several_flows(text: Message) -> bool:
     return text.template == _several_flows("", 0, 0).template
 
 
-def _trial(selection: Selection, variation: Variation, carried: Carried) -> tuple[Network, SteadyState]:
-    network = build_network(selection, variation, carried)
-    return network, solve_network(network, is_trial=True)
-
-
 def settled(
-    trial: Callable[[Carried], tuple[Network, SteadyState]], carried: Carried, known: Floats | None = None
+    trial: Trial, carried: Carried, known: Floats | None = None, earlier_flows: Mapping[str, float] | None = None
 ) -> Carried:
     """What the flow carries, if `trial` solves for that flow. It stops early if it comes to the `known` flows."""
     share, before = 1.0, None
@@ -75,9 +99,10 @@ def settled(
         network, state = trial(carried)
         if known is not None and _are_alike(_flows(state), known):
             return carried
-        found = Transport(network, state).carried()
+        found = Transport(network, state).carried()._replace(blend=Blending(network, state, earlier_flows or {}).shares)
         np.minimum(found.temperature, _HOTTEST, out=found.temperature)
-        change = np.r_[(found.temperature - carried.temperature).ravel(), 100 * (found.reduction - carried.reduction)]
+        pairs = zip((1, 100, 100), carried, found, strict=True)
+        change = np.concatenate([scale * (new - old).ravel() for scale, old, new in pairs])
         if abs(change).max() < _SETTLED:
             return found
         if before is not None:
@@ -103,7 +128,7 @@ def _cold(network: Network) -> Carried:
     for pipe in network.pipes:
         losing = np.isfinite(pipe.ground)
         temperature[:, cells.holding(pipe.line, pipe.bounds)[losing]] = pipe.ground[losing]
-    return Carried(temperature, np.zeros_like(fill.carried.reduction))
+    return Carried(temperature, np.zeros_like(fill.carried.reduction), fill.carried.blend)
 
 
 def _flows(state: SteadyState) -> Floats:
@@ -152,10 +177,9 @@ def _note_heat(network: Network, transport: Transport) -> None:
             )
 
 
-def _note_other_flow(selection: Selection, network: Network, flows: Floats) -> None:
+def _note_other_flow(trial: Trial, network: Network, flows: Floats) -> None:
     others = None
     with suppress(CaseError, SolverError):  # a cold line may be unable to carry a flow that is imposed
-        trial = partial(_trial, selection, network.variation)
         others = _flows(trial(settled(trial, _cold(network), flows))[1])
     if others is None or _are_alike(others, flows):
         return

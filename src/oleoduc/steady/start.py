@@ -5,16 +5,16 @@ from oleoduc.messages import say, some
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.steady.refusals import shut_off_head
-from oleoduc.steady.settling import settled_state
+from oleoduc.steady.settling import Later, settled_state
 from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.vessels import Charges, charges_as_written, compare_charges
 
 
 def starting_state(
-    selection: Selection, variation: Variation = NOMINAL, charges: Charges | None = None
+    selection: Selection, variation: Variation = NOMINAL, charges: Charges | None = None, later: Later | None = None
 ) -> tuple[Network, SteadyState]:
     """A study gives `charges`, as its copy of the case no longer has the state in which they were written."""
-    network, state = settled_state(selection, variation)
+    network, state = settled_state(selection, variation, later)
     if charges is None:
         charges = {} if selection.regime is None else charges_as_written(selection)
     compare_charges(network, state, charges)

@@ -143,7 +143,7 @@ class Transport:
         return values
 
     def carried(self) -> Carried:
-        """Liquid at rest has the ground's temperature, and no drag reducer."""
+        """Liquid at rest has the ground's temperature, and no drag reducer. Blends are left to `Blending`."""
         network, cells, count = self._network, self._cells, len(self._cells.product)
         start, end, weighed, lengths, reduction = np.zeros((5, count))
         for index, pipe in enumerate(network.pipes):
@@ -159,7 +159,7 @@ class Transport:
             np.add.at(reduction, cell, length * np.max([0 * length, *reductions], axis=0))
         lengths[lengths == 0] = 1
         if self._fill.counted_at is None:
-            return Carried(self._fill.carried.temperature, reduction / lengths)
+            return self._fill.carried._replace(reduction=reduction / lengths)
         temperature = np.array([start, weighed / lengths, end])
         # Cells that no pipe has filled: those of the nodes, and any that is too short to be a piece.
         for empty in np.flatnonzero(weighed == 0):
@@ -171,7 +171,7 @@ class Transport:
             for node, empty, beside in ends:
                 at_rest = network.nodes[node].temperature or beside or temperature[1, empty]
                 temperature[:, empty] = self._at_nodes[node][0] if node in self._at_nodes else at_rest
-        return Carried(temperature, reduction / lengths)
+        return Carried(temperature, reduction / lengths, self._fill.carried.blend)
 
 
 def _mixed(streams: list[_Stream]) -> Floats:
