@@ -1,11 +1,264 @@
-"""The steady state that a run's final line-up leads to."""
+"""Where the line ends up: the steady state of a run's last line-up, and a restart in the liquid that a wait leaves.
 
+A transient holds the temperature, the drag reducer and the blends as they were, as they take hours to change.
+"""
+
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
 import xarray as xr
 
-from oleoduc.checks.finding import Finding
-from oleoduc.studies.verdicts.subject import Subject
+from oleoduc.case.outages import in_service
+from oleoduc.case.schema.accepted import accepted_stretches, covered
+from oleoduc.case.schema.checks import LINE_CHECKS
+from oleoduc.checks.acceptance import with_acceptance
+from oleoduc.checks.finding import Checked, Finding
+from oleoduc.checks.verdict import check, failed
+from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import Message, joined, lines_of, message_of, say, verbatim
+from oleoduc.network.build import build_network
+from oleoduc.network.cells import Carried
+from oleoduc.network.model import Network
+from oleoduc.network.variation import NOMINAL, Variation
+from oleoduc.physics.wall import LASTING_TOLERANCE
+from oleoduc.results.reading import values
+from oleoduc.steady.blending import line_flows
+from oleoduc.steady.cooling import Cooling
+from oleoduc.steady.dataset import steady_result
+from oleoduc.steady.newton import NO_FLOW
+from oleoduc.steady.settling import Later
+from oleoduc.steady.solver import SteadyState
+from oleoduc.steady.start import starting_state
+from oleoduc.studies.verdicts.blocked_in import BlockedIn
+from oleoduc.studies.verdicts.estimates import RANGES
+from oleoduc.studies.verdicts.line_ups import LineUp, fired_switches, line_ups
+from oleoduc.studies.verdicts.standing_time import span_of_time, standing_findings
+from oleoduc.studies.verdicts.subject import Subject, key_of, named
+from oleoduc.transient.plan import Plan
 from oleoduc.transient.simulation import Simulation
+
+_NOTABLE = 0.25  # K that a wait must change the liquid by, for what follows it to be solved again
+_SHOWN = ("sustained_pressure", "temperature")  # even if they pass, where the liquid has changed
+_DOUBT = Checked("end_state", "1")
 
 
 def end_state_findings(subject: Subject, simulation: Simulation, result: xr.Dataset) -> list[Finding]:
-    return []
+    """What the run's own result does not show, one finding for each check and device.
+
+    For a run at the nominal estimates, it also tries the ends of those that can move a steady state.
+    """
+    run = _Run(subject, simulation, result)
+    if not run.line_ups:
+        return []
+    course = _Course(run, simulation.network.variation)
+    findings = course.findings
+    if simulation.network.variation == NOMINAL and not subject.failures(findings):
+        if all(finding.passed for finding in findings):
+            findings += list(_deciding_estimates(run, course))[:1]
+        findings += course.standing_time()
+    worst: dict[object, Finding] = {}
+    for finding in sorted(findings, key=lambda each: (bool(each.passed), _room(each))):
+        worst.setdefault((finding.check, finding.device, finding.accepted), finding)
+    return list(worst.values())
+
+
+def _room(finding: Finding) -> float:
+    if finding.value is None or finding.limit is None:
+        return 0.0
+    return abs(finding.limit - finding.value) * (1 if finding.passed else -1)
+
+
+class _Run:
+    def __init__(self, subject: Subject, simulation: Simulation, result: xr.Dataset) -> None:
+        self.subject, self.result, self.network = subject, result, simulation.network
+        self.selection = selection = copy(subject.selection)
+        assert selection.scenario is not None
+        selection.installation = in_service(selection.installation, selection.scenario)
+        self.plan = Plan(selection.installation, selection.scenario)
+        self.line_ups = line_ups(self.plan, self.network, result, simulation.crossing)
+
+
+class _Course:
+    """The states that follow one another, with the estimates as one variation has them."""
+
+    def __init__(self, run: _Run, variation: Variation) -> None:
+        self._run, self._variation = run, variation
+        self.findings: list[Finding] = []
+        self.estimated: dict[str, dict[str, None]] = {}  # the keys of each quantity
+        self._first, self._flows = run.network, _steady_flows(run.result)
+        if variation != run.network.variation and run.network.fill.follows_flow:
+            self._first, state = starting_state(run.selection, variation, run.subject.charges)
+            self._flows = line_flows(self._first, state)
+        self._is_heated = self._first.fill.counted_at is not None
+        self._flowed, carried = dict(self._flows), self._first.fill.carried
+        for line_up in run.line_ups[:-1] if self._is_heated else ():
+            carried = self._wait(line_up, carried)
+        self._begin(run.line_ups[-1], carried)
+        self._end(run.line_ups[-1], carried)
+
+    def standing_time(self) -> list[Finding]:
+        return list(standing_findings(self._run.selection, self._first, self._flows)) if self._is_heated else []
+
+    def _solved(self, line_up: LineUp, carried: Carried, settles: bool) -> tuple[Network, SteadyState]:
+        later = Later(line_up.make_solvable, carried, self._flowed, settles)
+        return starting_state(self._run.selection, self._variation, {}, later)
+
+    def _has_changed(self, carried: Carried) -> bool:
+        return bool(abs(carried.temperature - self._first.fill.carried.temperature).max() > _NOTABLE)
+
+    def _begin(self, line_up: LineUp, carried: Carried) -> Network | None:
+        """Judges a line-up in the liquid that it finds, and what it blocks in. Returns its network, if it is heated."""
+        if not self._is_heated:
+            return None
+        if self._has_changed(carried):
+            when = say("in the liquid that the wait leaves at {time}", time=span_of_time(line_up.start))
+            self._judge(line_up, carried, when, settles=False)
+        network = build_network(self._run.selection, self._variation, carried)
+        line_up.set_devices(network)
+        holed = {name for name in self._run.plan.case.leaks if line_up.last("leak", name)}
+        found = BlockedIn(network, self._run.result, line_up.levels, holed).findings(line_up.end - line_up.start)
+        self.findings += with_acceptance(self._run.result, list(found))
+        return network
+
+    def _wait(self, line_up: LineUp, carried: Carried) -> Carried:
+        """Returns what the lines hold when the next event comes."""
+        network, duration = self._begin(line_up, carried), line_up.end - line_up.start
+        assert network is not None
+        try:
+            settled, state = self._solved(line_up, carried, settles=True)
+        except (CaseError, SolverError):
+            return Cooling(network).at_rest(duration)
+        flows = line_flows(settled, state)
+        self._flowed |= flows
+        carried = Cooling(network).after(duration, settled.fill.carried, flows)
+        if flows and self._has_changed(carried):
+            self._judge(line_up, carried, say("by {time}", time=span_of_time(line_up.end)), settles=False)
+        return carried
+
+    def _end(self, line_up: LineUp, carried: Carried) -> None:
+        self._flows = self._judge(line_up, carried, say("in the state in which the line ends up"), settles=True)
+
+    def _judge(self, line_up: LineUp, carried: Carried, when: Message, settles: bool) -> dict[str, float]:
+        """Returns the flows of that state, by line."""
+        try:
+            network, state = self._solved(line_up, carried, settles)
+        except (CaseError, SolverError) as error:
+            if self._could_matter(line_up, carried):
+                first = lines_of(message_of(error))[0]
+                message = say(
+                    "{when}, there is no steady flow to check ({cause}); write that line-up as a regime, and study it",
+                    when=when,
+                    cause=verbatim(first.values.get("cause", first)),
+                )
+                self.findings.append(_DOUBT.found(False, message))
+            return {}
+        flows = line_flows(network, state)
+        for estimated in network.estimated if flows or any(each.running for each in network.stations) else ():
+            if RANGES[estimated.quantity].steady:
+                self.estimated.setdefault(estimated.quantity, {})[estimated.key] = None
+        later = _to_judge(steady_result(self._run.selection, network, state), line_up, self._run)
+        findings = list(self._that_matter(later, line_up, is_changed=bool(flows) and network.fill.follows_flow))
+        if fire := [finding for finding in failed(findings) if finding.check == "switch_setting"]:
+            findings = [_switch_fires(fire[0])]  # the line never gets there, and no run shows what it does instead
+        self.findings += [
+            replace(each, message=say("{when}: {finding}", when=when, finding=each.message)) for each in findings
+        ]
+        return flows
+
+    def _could_matter(self, line_up: LineUp, carried: Carried) -> bool:
+        """Whether a state that was not found has a flow, which may change the liquid. The run judges any other."""
+        if not self._first.fill.follows_flow:
+            return False
+        network, result = build_network(self._run.selection, self._variation, carried), self._run.result
+        line_up.set_devices(network)
+        sample = max(np.searchsorted(values(result, "time"), line_up.end) - 1, 0)
+        flows = dict(zip(values(result, "pump").tolist(), values(result, "pump_flow")[:, sample], strict=True))
+        driven = [each.unit_names[number] for each in network.stations for number in each.running_numbers]
+        if any(node.inflow for node in network.nodes) or any(flows[name] > NO_FLOW for name in driven):
+            return True
+        try:  # with no pump, it has a flow if it does so in the liquid that the run had
+            return bool(line_flows(*self._solved(line_up, self._first.fill.carried, settles=False)))
+        except (CaseError, SolverError):
+            return False
+
+    def _that_matter(self, later: xr.Dataset, line_up: LineUp, is_changed: bool) -> Iterator[Finding]:
+        """`is_changed` says that the liquid may differ from the run's. If not, the run has tried the switches."""
+        # A valve that the run leaves open, or a switch that has done its work, is not set wrongly for that.
+        spent = {("relief_setting", name) for name in line_up.discharges}
+        spent |= {
+            ("switch_setting", name)
+            for name in (self._spent_switches(line_up) if is_changed else self._run.plan.switched)
+        }
+        blocks = zip(values(later, "relief").tolist(), values(later, "relief_block"), strict=True)
+        spent |= {("relief_setting", name) for name, block in blocks if block in line_up.drained}
+        for finding in (each for each in check(later) if key_of(each) not in spent):
+            if finding.check == "steady_pressure":
+                finding = replace(finding, check="sustained_pressure")
+            if finding.check == "model_limit" and not finding.passed:
+                yield replace(finding, check=_DOUBT.check)
+            elif finding.check in LINE_CHECKS and (finding.passed is False or (is_changed and _is_shown(finding))):
+                yield finding
+
+    def _spent_switches(self, line_up: LineUp) -> set[str]:
+        """Those that have fired, or whose events have all been done by others."""
+        done = {
+            name
+            for name, actions in self._run.plan.switched.items()
+            if all(line_up.last(action.kind, action.target) == action.moves[-1].to for action in actions)
+        }
+        return done | {name for name, time in fired_switches(self._run.result) if time < line_up.end}
+
+
+def _is_shown(finding: Finding) -> bool:
+    return bool(finding.passed and finding.check in _SHOWN and np.isfinite(_room(finding)))
+
+
+def _switch_fires(finding: Finding) -> Finding:
+    message = say(
+        "switch {name} would fire as the liquid changes; write the state before it does as a regime, and run its "
+        "events from there",
+        name=finding.device or "",
+    )
+    return _DOUBT._replace(device=finding.device).found(False, message)
+
+
+def _steady_flows(result: xr.Dataset) -> dict[str, float]:
+    lines, flows = values(result, "line"), values(result, "steady_flow")
+    changes = np.flatnonzero(np.r_[True, lines[1:] != lines[:-1]])
+    return {str(lines[point]): float(flows[point]) for point in changes if abs(flows[point]) > NO_FLOW}
+
+
+def _to_judge(later: xr.Dataset, line_up: LineUp, run: _Run) -> xr.Dataset:
+    """With no limit where the run has the last word, or the case accepts a lasting pressure above the MAOP.
+
+    Liquid at rest takes time to cool, and `standing_time` tells how long.
+    """
+    accepted = accepted_stretches(run.selection.accepted, "sustained_pressure")
+    free = np.isin(values(later, "block"), line_up.drained)
+    free |= covered(accepted, values(later, "line"), values(later, "chainage"))
+    tolerance = LASTING_TOLERANCE if line_up.pinned or line_up.discharges else 0
+    changed = {
+        "maop": np.where(free, np.inf, values(later, "maop") * (1 + tolerance)),
+        "temperature": np.where(abs(values(later, "steady_flow")) > NO_FLOW, values(later, "temperature"), np.inf),
+    }
+    return later.assign({name: later.variables[name].copy(data=data) for name, data in changed.items()})
+
+
+def _deciding_estimates(run: _Run, nominal: _Course) -> Iterator[Finding]:
+    for quantity, keys in nominal.estimated.items():
+        for value, words in RANGES[quantity].ends.items():
+            try:
+                varied = _Course(run, replace(NOMINAL, **{quantity: value})).findings
+            except (CaseError, SolverError):
+                continue  # the state that the run starts from has no result then, which `estimates` reports
+            if failures := [each for each in varied if not each.passed and run.subject.counts(each)]:
+                message = say(
+                    "with {variations}, {outcome}; give {keys}",
+                    variations=words,
+                    outcome=say("{checks} would fail ({finding})", checks=named(failures), finding=failures[0].message),
+                    keys=joined(keys),
+                )
+                yield _DOUBT.found(False, message)
+                return

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from oleoduc._engine.device import Setting
 from oleoduc.case.schema.treatments import DragReducer, Heater
 from oleoduc.messages import Message
 from oleoduc.results.variables import Variables
@@ -16,7 +17,9 @@ class Treatments(Family):
     kinds = (Heater.kind, DragReducer.kind)
 
     def add(self) -> None:
-        """The pipes have their effect already."""
+        """The pipes have their effect already. What a trip does comes later, and is judged in the end state."""
+        for treatment in self.network.treatments:
+            self.assembly.offer("trip", treatment.name, Setting(1))
 
     def stand(self, standing: Standing) -> None:
         """They move no liquid."""
