@@ -86,8 +86,8 @@ def test_the_correction_follows_the_speed_that_a_set_point_chooses():
     assert steady(tables).pump_speed.item() == pytest.approx(1770, rel=1e-4)
 
 
-def test_a_viscosity_past_the_standard_is_warned_of():
-    assert "up to 4000 cSt" in steady(viscous(100, 2950, 4500)).warnings
+def test_a_viscosity_past_the_standard_withholds_the_pass():
+    assert "up to 4000 cSt" in steady(viscous(100, 2950, 4500)).doubts
 
 
 LANDMARKS = [

@@ -22,6 +22,16 @@ cdef struct Reading:
     double value, by_alpha, by_v
 
 
+cdef struct Npsh:
+    # When the NPSH available, less that required, was least.
+    double margin, required, head, time
+
+
+cdef inline void keep_least(Npsh* least, double available, double required, double head, double time) noexcept nogil:
+    if available - required < least.margin:
+        least[0] = Npsh(available - required, required, head, time)
+
+
 cdef inline double suter_angle(Bearing* known, double alpha, double v) noexcept nogil:
     """pi + atan2(v, alpha). Near the `known` one, a short series gives it to rounding error, and costs less."""
     if v == 0 < alpha:
@@ -49,7 +59,7 @@ cdef class Pump(Link):
     cdef Setting path  # 0 while nothing lets flow through here
     cdef bint in_service  # it has run. Until then it is isolated, and a series passes it by.
     cdef bint joining  # it is starting into a series, and its own check valve passes what it cannot yet
-    cdef Curve wh, wb, npshr, motor
+    cdef Curve wh, wb, npshr, most_npshr, motor
     cdef double ceiling, per_rated_torque, rated_speed, zero_head_v
     cdef double least_v, recycle_rate  # at the rated speed, or 0 with no recycle; and its valve's strokes a second
     cdef double opening, least_opening, most_opening  # of that valve: at the last accepted step, and in this one
@@ -66,7 +76,9 @@ cdef class Pump(Link):
     cdef double coasting  # this step's time in which torque sets its speed, over the run-down time
     cdef double implicit  # the part of that in which the torque at the end of the step acts
     # Kept at every step, so that thinned time series lose none of them. NPSH is the first unit's, while driven.
-    cdef readonly double npsh_margin, npsh_required, npsh_head, npsh_time, least_alpha, least_alpha_time, off_curve_time
+    cdef readonly Npsh npsh, worst_npsh  # with what it requires, or 0 if that is not known; and with the most that it may
+    cdef readonly double least_alpha, least_alpha_time, most_alpha, most_alpha_time, off_curve_time, least_head
+    cdef readonly double most_driven_v  # its greatest flow over its speed, with its driver up to speed
 
     def __init__(
         self,
@@ -94,6 +106,7 @@ cdef class Pump(Link):
         self.wh, self.wb = Curve(pump.head), Curve(pump.torque)
         self.shut_off_torque = self.wb.at(M_PI, &self.shut_off_slope)
         self.npshr = None if pump.npshr is None else Curve(pump.npshr)
+        self.most_npshr = Curve(pump.most_npshr)
         self.per_rated_flow = 1 / (pump.rated_flow * (1 if station.in_series else count))
         self.rated_rise = pump.rated_head * weight * (count if station.in_series else 1)
         self.rated_head = pump.rated_head
@@ -101,8 +114,9 @@ cdef class Pump(Link):
         self.least_known, self.most_known = pump.known_flows
         self.alpha = speed.after * self.in_service
         self.power = Setting(self.in_service)
-        self.trip_time = self.npsh_margin = self.least_alpha = INFINITY
-        self.started = self.off_curve_time = self.npsh_required = self.trial_flow = NAN
+        self.trip_time = self.least_alpha = INFINITY
+        self.npsh = self.worst_npsh = Npsh(INFINITY, NAN, 0, 0)
+        self.started = self.off_curve_time = self.trial_flow = NAN
         if unit.motor is not None:
             self.motor, self.zero_head_v = Curve(unit.motor), self.find_zero_head()
             self.per_rated_torque, self.rated_speed = 1 / pump.rated_torque, pump.rated_speed
@@ -272,7 +286,7 @@ cdef class Pump(Link):
         if not self.in_service:
             return
         self.own_flow = self.pumped = self.flow
-        cdef double slope, required, margin, v = self.flow * self.per_rated_flow
+        cdef double slope, required, available, v = self.flow * self.per_rated_flow
         self.alpha, self.head = self.trial_alpha, self.trial_head * self.rated_head
         cdef bint driven = self.coasting <= 0 or self.running_up
         self.running_up &= self.alpha < self.ceiling
@@ -280,14 +294,20 @@ cdef class Pump(Link):
             v += self.move_recycle(v)
         if self.alpha < self.least_alpha:
             self.least_alpha, self.least_alpha_time = self.alpha, time
+        if self.alpha > self.most_alpha:
+            self.most_alpha, self.most_alpha_time = self.alpha, time
+        self.least_head = min(self.least_head, self.head)
         if isnan(self.off_curve_time) and not self.least_known * self.alpha - 1e-6 <= v <= self.most_known * self.alpha:
             self.off_curve_time = time
         if not driven or self.alpha <= 0 or (self.joining and self.head == 0):
             return
         required = 0 if self.npshr is None else self.alpha ** 2 * self.npshr.at(v / self.alpha, &slope)
-        margin = (start_pressure - self.vapour_limit) * self.per_weight - required
-        if margin < self.npsh_margin:
-            self.npsh_margin, self.npsh_required, self.npsh_head, self.npsh_time = margin, required, self.head, time
+        available = (start_pressure - self.vapour_limit) * self.per_weight
+        keep_least(&self.npsh, available, required, self.head, time)
+        required = self.alpha ** 2 * self.most_npshr.at(v / self.alpha, &slope)
+        keep_least(&self.worst_npsh, available, required, self.head, time)
+        if v > self.most_driven_v * self.alpha and not self.running_up and self.power.at(time) == 1:
+            self.most_driven_v = v / self.alpha
 
     cdef inline double move_recycle(self, double v) noexcept nogil:
         """Returns the flow that is recycled, over the rated flow."""

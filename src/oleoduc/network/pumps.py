@@ -13,12 +13,17 @@ from oleoduc.network.liquid import Liquid
 from oleoduc.network.variation import Variation
 from oleoduc.physics.constants import GRAVITY, RPM, Floats
 from oleoduc.physics.curve import Curve
-from oleoduc.physics.pump import SHUT_OFF_TORQUE, Pump, four_quadrants, typical_curves
+from oleoduc.physics.npsh import highest_npshr, likely_npshr, most_npshr_at_rated_point
+from oleoduc.physics.pump import MOST_RADIAL, Extension, Impeller, Pump, four_quadrants, specific_speed, typical_curves
 from oleoduc.physics.viscous_correction import LARGEST_PARAMETER, LARGEST_VISCOSITY, ViscousCorrection
 
 _WATER_DENSITY = 998.2
 _ASSUMED_EFFICIENCY = 0.8
 _DISAGREEMENT = 0.02  # of efficiency, between the power and efficiency columns
+_POWER_ERROR, _POWER_REACH = (
+    0.3,
+    0.5,
+)  # of an estimated power; and how far from a known one, in rated flows, it is all of that
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,10 @@ def lacks_power(given: PumpType) -> bool:
     return given.suter is None and not any(point.power or point.efficiency for point in given.curve or ())
 
 
+def is_radial(given: PumpType, pump: Pump) -> bool:
+    return specific_speed(given.speed, pump.rated_flow, pump.rated_head / given.stages) <= MOST_RADIAL
+
+
 def resolve_pump(
     name: str, given: PumpType, liquid: Liquid, variation: Variation, notes: Notes, origin: Message
 ) -> Pump:
@@ -51,17 +60,31 @@ def resolve_pump(
     flow, head, power = rows.flow[rows.best], rows.head[rows.best], rows.power[rows.best]
     v = rows.flow / flow
 
-    table = None
+    own = specific_speed(given.speed, flow, head / given.stages)
+    impeller = Impeller.typical(own * variation.specific_speed if own > MOST_RADIAL else own)
+    outside: tuple[Curve, Curve] | Extension = Extension(
+        impeller, variation.reverse_resistance, variation.run_out, v[-1]
+    )
     if given.suter:
         x, wh, wb = np.array([(point.x, point.wh, point.wb) for point in given.suter]).T
-        table = Curve.smooth(x, wh), Curve.smooth(x, wb)
-    head_curve = _shape(v, rows.head / head, table is not None, variation.shut_off_rise)
-    torque_curve = _shape(*_power_points(rows, v, head_curve, given.curve is not None), table is not None, None)
-    if table is None and given.curve is None:
+        outside = Curve.smooth(x, wh), Curve.smooth(x, wb)
+    typical = None if given.suter else impeller
+    head_curve = _shape(v, rows.head / head, typical, variation.shut_off_rise)
+    torque_curve = _shape(*_power_points(rows, v, head_curve, given.curve is not None), typical, None)
+    if typical and own > MOST_RADIAL:
+        notes.estimates.append(
+            say(
+                "Pump {name}: with a specific speed of {specific_speed:.0f} it is not radial, so where its data end it "
+                "follows a typical pump of that specific speed.",
+                name=name,
+                specific_speed=own,
+            )
+        )
+    elif typical and given.curve is None:
         notes.estimates.append(
             say("Pump {name}: only its rated point is given, so it has a typical radial pump's curves.", name=name)
         )
-    elif table is None and not (v[0] == 0 and np.isfinite(rows.power[0])):
+    elif typical and not (v[0] == 0 and np.isfinite(rows.power[0])):
         notes.estimates.append(
             say("Pump {name}: its power at zero flow is estimated from the rest of its curve.", name=name)
             if v[0] == 0
@@ -81,8 +104,16 @@ def resolve_pump(
                 peak=min(peak, 1),
             )
         )
-    wh_curve, wb_curve = four_quadrants(head_curve, torque_curve, efficiency, table, variation.reverse_resistance)
-    pump = Pump(given.speed, flow, head, power / given.speed, wh_curve, wb_curve, _npshr(v, rows.npshr), (v[0], v[-1]))
+    pump = Pump(
+        given.speed,
+        flow,
+        head,
+        power / given.speed,
+        *four_quadrants(head_curve, torque_curve, efficiency, outside),
+        *_npshr(v, rows.npshr, given.speed, flow),
+        power_error=_power_error(given, rows, v),
+        known_flows=(v[0], v[-1]),
+    )
     if not on_water:
         return pump
 
@@ -92,9 +123,7 @@ def resolve_pump(
         by = _correction(given, flow, head, speed if speed > 0 else given.speed, liquid)
         by = ViscousCorrection(min(by.parameter, LARGEST_PARAMETER))
         shapes = _viscous_shape(head_curve, by), _viscous_shape(torque_curve, by)
-        viscous_head, viscous_torque = four_quadrants(
-            *shapes, efficiency * by.efficiency, table, variation.reverse_resistance
-        )
+        viscous_head, viscous_torque = four_quadrants(*shapes, efficiency * by.efficiency, outside)
         return replace(
             pump,
             rated_flow=flow * by.flow,
@@ -102,12 +131,13 @@ def resolve_pump(
             rated_torque=pump.rated_torque * liquid.density / density * by.flow**2 / by.efficiency,
             head=viscous_head,
             torque=viscous_torque,
+            most_npshr=pump.most_npshr.scaled(by.npshr(flow, float(pump.most_npshr(1.0)), given.speed)),
             corrected_at=corrected_at,
         )
 
     _note_correction(say("Pump {name}", name=name), _correction(given, flow, head, given.speed, liquid), notes, place)
     if liquid.viscosity > LARGEST_VISCOSITY:
-        notes.warnings.append(
+        notes.doubts.append(
             say(
                 "Pump {name}: ANSI/HI 9.6.7 is meant for up to {largest_viscosity:.0f} cSt, and the fluid "
                 "has {viscosity:.0f}. Give a curve measured on the fluid.",
@@ -220,8 +250,7 @@ def _note_correction(subject: Message, by: ViscousCorrection, notes: Notes, plac
             subject,
             say(
                 "its water curve is corrected by ANSI/HI 9.6.7 (B = {parameter:.2f}): flow and head x "
-                "{flow:.3f} and efficiency x {efficiency:.3f} at its best point. NPSH required is not "
-                "corrected.",
+                "{flow:.3f} and efficiency x {efficiency:.3f} at its best point.",
                 parameter=by.parameter,
                 flow=by.flow,
                 efficiency=by.efficiency,
@@ -255,16 +284,21 @@ def _power_points(rows: _Rows, v: Floats, head: Curve, has_curve: bool) -> tuple
     return np.r_[v[shut_off], pumping], np.r_[power[shut_off], values]
 
 
-def _shape(v: Floats, values: Floats, has_table: bool, rise: float | None) -> Curve:
+def _shape(v: Floats, values: Floats, typical: Impeller | None, rise: float | None) -> Curve:
     """Head or torque over its rated value, from zero flow unless a Suter table covers what the rows do not.
 
-    For a head, `rise` scales the estimated rise to shut-off. For a torque it is None.
+    With a table, `typical` is None. For a head, `rise` scales the estimated rise to shut-off.
+    For a torque it is None.
     """
     v, values = v[np.isfinite(values)], values[np.isfinite(values)]
     if len(v) == 1:
-        return Curve.linear([1, 1 + 1e-10], [1, 1]) if has_table else typical_curves(rise or 1)[rise is None]
+        return (
+            Curve.linear([1, 1 + 1e-10], [1, 1])
+            if typical is None
+            else typical_curves(rise or 1, typical)[rise is None]
+        )
     curve = Curve.smooth(v, values)
-    if v[0] == 0 or has_table:
+    if v[0] == 0 or typical is None:
         return curve
     slope = float(curve.slope(v[0]))
     if rise is not None:  # the parabola that is flat at zero flow
@@ -272,15 +306,24 @@ def _shape(v: Floats, values: Floats, has_table: bool, rise: float | None) -> Cu
     elif v[0] <= 0.5:
         shut_off = max(values[0] - slope * v[0], min(values[0], 0.25))
     else:
-        shut_off = min(values[0], SHUT_OFF_TORQUE)
+        shut_off = min(values[0], typical.shut_off_torque)
+    steep = typical_curves(rise or 1, typical)[rise is None]
+    shut_off += typical.propeller * max(float(values[0] + steep(0.0) - steep(v[0])) - shut_off, 0)
     return Curve.smooth(np.r_[0, v], np.r_[shut_off, values])
 
 
-def _npshr(v: Floats, npshr: Floats) -> Curve | None:
-    """Held below the first row, and growing with the square of the flow past the last."""
-    known = np.isfinite(npshr) & (v > 0)
-    if not known.any():
-        return None
-    known |= np.isfinite(npshr)
-    beyond = np.geomspace(1.05, 8, 24)
-    return Curve.smooth(np.r_[v[known], v[known][-1] * beyond], np.r_[npshr[known], npshr[known][-1] * beyond**2])
+def _npshr(v: Floats, npshr: Floats, speed: float, flow: float) -> tuple[Curve | None, Curve]:
+    """What it requires, if any row says, and the most that it may require."""
+    known = np.isfinite(npshr)
+    if (known & (v > 0)).any():
+        return likely_npshr(v[known], npshr[known]), highest_npshr(v[known], npshr[known])
+    return None, likely_npshr(np.ones(1), np.full(1, most_npshr_at_rated_point(speed, flow)))
+
+
+def _power_error(given: PumpType, rows: _Rows, v: Floats) -> Curve:
+    """It grows with the distance from the flows at which the power is known."""
+    if lacks_power(given) and given.efficiency is None:
+        return Curve.linear([0, 1], [_POWER_ERROR] * 2)
+    known = v[np.isfinite(rows.power)]
+    flows = known[0] - _POWER_REACH, known[0], known[-1] + 1e-9, known[-1] + _POWER_REACH
+    return Curve.linear(flows, np.array([1, 0, 0, 1]) * _POWER_ERROR * (given.suter is None))

@@ -13,7 +13,7 @@ from oleoduc.messages.notes import Notes
 from oleoduc.network.devices import Station, Unit
 from oleoduc.network.in_line import RECYCLE_TIME
 from oleoduc.network.model import Network
-from oleoduc.network.pumps import in_liquid, lacks_power, lacks_shut_off, note_speed, resolve_pump
+from oleoduc.network.pumps import in_liquid, is_radial, lacks_power, lacks_shut_off, note_speed, resolve_pump
 from oleoduc.network.variation import Estimated, Variation
 from oleoduc.physics.curve import Curve
 from oleoduc.physics.pump import Pump, thorley_inertia
@@ -31,6 +31,8 @@ def resolve_units(network: Network, case: Installation) -> dict[str, Unit]:
         notes = network.notes if fill.is_uniform or given.measured_on != "water" else Notes()
         pump = resolve_pump(name, given, liquid, network.variation, notes, network.origin)
         units[name] = _unit(name, given, pump, network.variation)
+        if given.suter is None and not is_radial(given, pump):
+            network.estimated.append(Estimated("specific_speed", f"pumps.{name}.suter"))
         if given.inertia is None:
             network.transient_notes.estimates.append(
                 say(
@@ -71,7 +73,7 @@ def _in_own_liquid(network: Network, case: Installation, station: Station, unit:
         heavier = 1
         design = resolve_pump(unit.type_name, given, liquid, network.variation, network.notes, network.origin)
     elif unit in station.running_units and liquid.viscosity > max(2 * fill.base.viscosity, _VISCOUS):
-        network.notes.warnings.append(
+        network.notes.doubts.append(
             say(
                 "Station {station} pumps a liquid of {own:.3g} cSt on a curve for {given:.3g} cSt, so its head is "
                 'overstated. Give its curve on water, with measured_on = "water".',
@@ -112,6 +114,7 @@ def not_given(case: Installation) -> Iterator[Estimated]:
                 yield Estimated("shut_off_rise", f"{place}.curve", name)
             if pump.suter is None:
                 yield Estimated("reverse_resistance", f"{place}.suter", name)
+                yield Estimated("run_out", say("{key} to a higher flow", key=f"{place}.curve"), name)
             if lacks_power(pump):
                 yield Estimated("torque", say("{key} with its power", key=f"{place}.curve"), name)
         if station.recycle and station.recycle_time is None:

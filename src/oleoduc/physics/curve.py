@@ -64,6 +64,9 @@ class Curve:
         t, (c0, c1, c2, c3) = self._locate(x)
         return c0 + t * (c1 + t * (c2 + t * c3))
 
+    def scaled(self, factor: float) -> Self:
+        return type(self)(self.knots, self.coefficients * factor)
+
     def slope(self, x: ArrayLike) -> Floats:
         t, (_, c1, c2, c3) = self._locate(x)
         return c1 + t * (2 * c2 + 3 * t * c3)

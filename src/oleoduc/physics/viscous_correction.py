@@ -35,5 +35,12 @@ class ViscousCorrection:
     def efficiency(self) -> float:
         return max(self.parameter, 1) ** (-0.0547 * self.parameter**0.69)
 
+    def npshr(self, flow: float, npshr: float, speed: float) -> float:
+        """1 + A (1/C_H - 1) 274,000 NPSHR / (Q^0.667 N^1.33) in m, m3/h and rpm, at the best point on water.
+
+        A is 0.5, as for a side inlet; an end suction has 0.1. The arguments are SI.
+        """
+        return float(1 + 0.5 * (1 / self.flow - 1) * 274_000 * npshr / (flow * HOUR) ** 0.667 / (speed / RPM) ** 1.33)
+
     def head(self, share_of_best_flow: Floats) -> Floats:
         return 1 - (1 - self.flow) * share_of_best_flow**0.75

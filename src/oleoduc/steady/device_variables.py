@@ -5,15 +5,14 @@ import numpy as np
 from oleoduc.case.load import Selection
 from oleoduc.case.schema.treatments import Heater
 from oleoduc.network.attached import SurgeTank, Vessel
-from oleoduc.network.devices import Places, Station
+from oleoduc.network.devices import Places
 from oleoduc.network.in_line import JOINT
 from oleoduc.network.model import DeviceProbe, Network, PipeProbe
-from oleoduc.physics.constants import RPM, Floats
 from oleoduc.results.variables import Variables, along, names, words
 from oleoduc.steady.controls import describe
 from oleoduc.steady.points import node_blocks
+from oleoduc.steady.pump_variables import casing_variables, pump_variables
 from oleoduc.steady.solver import SteadyState
-from oleoduc.steady.stations import unit_duties
 from oleoduc.steady.switch_variables import switch_variables
 from oleoduc.steady.vessels import steady_gauge
 
@@ -33,7 +32,8 @@ def steady_variables(selection: Selection, network: Network, state: SteadyState)
         device_line=names([place.line for *_, place in placed]),
         device_chainage=[place.chainage for *_, place in placed],
     )
-    for part in (_probes, _pumps, _valves, _reliefs, _stores, _slack, _casings, _heaters, _flange_doubts):
+    variables |= pump_variables(selection.installation, network, state)
+    for part in (_probes, _valves, _reliefs, _stores, _slack, casing_variables, _heaters, _flange_doubts):
         variables |= part(network, state)
     return variables | switch_variables(selection.installation, variables)
 
@@ -57,46 +57,6 @@ def _probes(network: Network, state: SteadyState) -> Variables:
         pressure=network.fill.gauge(places, piezometric),
         hydraulic_head=network.fill.head(places, piezometric),
         flow=flow,
-    )
-
-
-def _units(network: Network, state: SteadyState, station: Station) -> Floats:
-    rows = np.tile([0, 0, 0, 0, 0, np.nan, np.nan], (station.installed, 1))
-    duties, gained = unit_duties(station, state.device_flow[station]), 0.0
-    suction = network.fill.head_over_boiling(station.place, state.pressure[station.start])
-    for number in station.running_numbers:
-        unit = station.units[number]
-        speed, duty = unit.speed(station.setting), duties[unit]
-        rows[number] = speed / RPM, *duty, suction + gained, unit.design.npshr_at(speed, duty.flow)
-        gained += duty.head * station.in_series
-    return rows
-
-
-def has_recycle(network: Network) -> bool:
-    return any(station.recycle_time is not None for station in network.stations)
-
-
-def _pumps(network: Network, state: SteadyState) -> Variables:
-    units = [(station, number) for station in network.stations for number in range(station.installed)]
-    rows = np.concatenate([np.empty((0, 7)), *(_units(network, state, station) for station in network.stations)])
-    speed, delivered, flow, head, power, available, required = rows.T
-    liquid = network.fill.liquid_at(Places.of([station.place for station, _ in units]))
-    weight = liquid.weight * liquid.swell  # of a unit of the flow as it is counted
-    return along(
-        "pump",
-        pump=names([station.unit_names[number] for station, number in units]),
-        pump_line=names([station.place.line for station, _ in units]),
-        pump_chainage=[station.place.chainage for station, _ in units],
-        pump_running=speed > 0,
-        pump_speed=speed,
-        pump_flow=flow,
-        **({"pump_recycle_flow": flow - delivered} if has_recycle(network) else {}),
-        pump_head=head,
-        pump_power=power,
-        pump_efficiency=np.divide(weight * flow * head, power, out=np.zeros(len(units)), where=power > 0),
-        npsh_available=available,
-        npsh_required=required,
-        npsh_margin=available - required,
     )
 
 
@@ -127,23 +87,6 @@ def _flange_doubts(network: Network, state: SteadyState) -> Variables:
         flange_doubt_line=names(lines),
         flange_doubt_chainage=chainages,
         flange_doubt_cause=names(causes),
-    )
-
-
-def checked_casings(network: Network) -> list[Station]:
-    """With no throttle and no rating of its own, a casing is held to the limit of the line beside it."""
-    return [station for station in network.stations if station.throttled or np.isfinite(station.casing_maop)]
-
-
-def _casings(network: Network, state: SteadyState) -> Variables:
-    stations = checked_casings(network)
-    return along(
-        "casing",
-        casing=names([station.name for station in stations]),
-        casing_line=names([station.place.line for station in stations]),
-        casing_chainage=[station.place.chainage for station in stations],
-        casing_maop=[station.casing_maop for station in stations],
-        casing_steady_pressure=[state.pressure[one.end] - network.fill.datum(one.place) for one in stations],
     )
 
 

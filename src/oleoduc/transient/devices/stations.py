@@ -1,7 +1,6 @@
 """Stations. Like units that the same events reach share one link."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
@@ -10,42 +9,31 @@ from oleoduc._engine.device import Link, Setting
 from oleoduc._engine.pump import Pump
 from oleoduc.case.outages import RECYCLE
 from oleoduc.messages import Message, joined, say
-from oleoduc.network.devices import Station, Unit
+from oleoduc.network.devices import Station
 from oleoduc.physics.constants import RPM
-from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.variables import Variables, along, over_time
-from oleoduc.steady.device_variables import checked_casings, has_recycle
+from oleoduc.steady.pump_variables import all_units, checked_casings, has_recycle
 from oleoduc.steady.stations import unit_duties
 from oleoduc.transient.columns import Columns
+from oleoduc.transient.devices.casings import Casing, casing_variables
 from oleoduc.transient.devices.family import Family
+from oleoduc.transient.devices.pump_groups import Extremes, PumpGroup, Settled
 from oleoduc.transient.drift import Standing
-from oleoduc.transient.envelopes import highest_at
 from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 
 _STARVED = 0.1  # m of NPSH
 _IDLING, _STILL_RATE = 0.1, 1e-5  # of the rated speed, and that a second
 _UP_TO_SPEED = 0.95  # of the station's: a motor's slip explains no more
+_DEAD_HEAD = 0.02  # of the rated flow at its speed
 _RUN_OUT = 0.1  # of its head: a pump that loses more runs far enough along its curve to need more NPSH
-
-
-@dataclass(frozen=True)
-class _Group:
-    link: Pump
-    station: Station
-    unit: Unit
-    units: list[int]
-    columns: list[int]
-    speed_gauge: int
-    recycle_gauge: int | None  # of its valves' opening
-    outlet: int  # its node
 
 
 class Stations(Family):
     kinds = (Station.device_kind,)
 
     def add(self) -> None:
-        self._groups: list[_Group] = []
+        self._groups: list[PumpGroup] = []
         for station in self.network.stations:
             speed = self.assembly.actuators[station] = Setting(station.setting)
             self.assembly.offer("station", station.name, speed, scale=1 / station.rated_speed)
@@ -57,6 +45,13 @@ class Stations(Family):
                 )
                 carrying.append(bypass)
             self.assembly.carrying[station] = carrying
+        self._casings = [
+            Casing(self.assembly, station, [station.start, station.end, *(group.outlet for group in self._of(station))])
+            for station in checked_casings(self.network)
+        ]
+
+    def _of(self, station: Station) -> list[PumpGroup]:
+        return [group for group in self._groups if group.station is station]
 
     def _fates(self, station: Station) -> dict[int, tuple[bool, tuple[tuple[str, str], ...], str]]:
         """For each unit that ever runs: whether it does at first, the events that reach it, and its type."""
@@ -106,8 +101,10 @@ class Stations(Family):
             assembly.add_link(pump, suction, discharge, station.label)
             columns = [assembly.recorder.watch(signal) for signal in pump.signals()]
             recycle = None if station.recycle_time is None else assembly.gauge(pump.recycle_signal())
-            gauge = assembly.gauge(pump.signals()[0])
-            self._groups.append(_Group(pump, station, unit, units, columns, gauge, recycle, discharge))
+            speed_gauge, flow_gauge = map(assembly.gauge, pump.signals()[:2])
+            self._groups.append(
+                PumpGroup(assembly, pump, station, unit, units, columns, speed_gauge, flow_gauge, recycle, discharge)
+            )
             assembly.motors.setdefault(station, []).append(pump.power)
             for name in (station.name, *(station.unit_names[number] for number in units)):
                 assembly.watchable["running", name].append(pump.power.target_signal())
@@ -124,7 +121,7 @@ class Stations(Family):
     def stand(self, standing: Standing) -> None:
         standing.lifts |= {group.link: self._lift(group) for group in self._groups}
 
-    def _lift(self, group: _Group) -> float:
+    def _lift(self, group: PumpGroup) -> float:
         """The most that its units can add while they are driven. A controller may yet speed them up."""
         station, speed = group.station, self.assembly.actuators[group.station]
         if not group.link.power.after:
@@ -137,7 +134,7 @@ class Stations(Family):
             self.network.fill.liquid_at(station.place).weight * head * (len(group.units) if station.in_series else 1)
         )
 
-    def _changes_speed(self, group: _Group, future: Future) -> bool:
+    def _changes_speed(self, group: PumpGroup, future: Future) -> bool:
         """A flywheel on a short line loses little in one window, so the rate of a fast rotor counts too."""
         earlier, latest = (window.mean[group.speed_gauge] for window in (future.earlier, future.latest))
         drifting = abs(latest - earlier) > _STILL_RATE * future.latest.length
@@ -145,10 +142,9 @@ class Stations(Family):
         return bool(future.is_moving(group.speed_gauge, power=2) or (drifting and free))
 
     def doubts(self, future: Future) -> Iterator[Message]:
-        fill, least_margin = self.network.fill, self.assembly.plan.case.limits.npsh_margin
         for station in self.network.stations:
-            groups = [group for group in self._groups if group.station is station]
-            datum, lifts = fill.datum(station.place), [self._lift(group) for group in groups]
+            groups = self._of(station)
+            lifts = [self._lift(group) for group in groups]
             lift = sum(lifts) if station.in_series else max(lifts, default=0)
             if any(self._changes_speed(group, future) for group in groups):
                 yield say("a pump of {station} is still changing speed", station=station.name)
@@ -157,22 +153,24 @@ class Stations(Family):
                 yield say("liquid may yet pass station {station} again", station=station.name)
             for group in groups:
                 yield from self._doubts_of_units(group, future)
-            for link in (group.link for group in groups if group.link.power.after):
-                least = fill.boiling(station.place) + fill.liquid_at(station.place).weight * (
-                    link.npsh_required + least_margin
-                )
-                running_out = future.mean_range(station.end)[0] < future.mean(station.end) - _RUN_OUT * lift
-                if link.npsh_margin >= least_margin and (future.may_fall_to(station.start, least) or running_out):
+                if group.is_driven and self._may_run_short(group, future, lift):
                     yield say("station {station} may yet run short of NPSH", station=station.name)
-            if np.isfinite(rating := station.casing_maop):
-                limit = rating * (1 + self.assembly.plan.case.limits.surge_allowance)
-                low, high = future.mean_range(station.end)
-                if future.may_first_rise_to(station.end, datum + limit) or (
-                    low < datum + rating * (1 + LASTING_TOLERANCE) < high and high - low > future.still
-                ):
-                    yield say("the pressure in the casing of {station} has not settled", station=station.name)
+                yield from group.duty_doubts(future)
+        for casing in self._casings:
+            yield from casing.doubts(future)
 
-    def _doubts_of_units(self, group: _Group, future: Future) -> Iterator[Message]:
+    def _may_run_short(self, group: PumpGroup, future: Future, lift: float) -> bool:
+        """Of the most that it may require or, if it is short of that already, of what it is known to."""
+        station, margin = group.station, self.assembly.plan.case.limits.npsh_margin
+        boiling, weight = self.network.fill.boiling(station.place), self.network.fill.liquid_at(station.place).weight
+        running_out = future.mean_range(station.end)[0] < future.mean(station.end) - _RUN_OUT * lift
+        return any(
+            running_out or future.may_fall_to(station.start, boiling + weight * (npsh["required"] + margin))
+            for npsh in (group.link.worst_npsh, group.link.npsh)
+            if npsh["margin"] >= margin
+        )
+
+    def _doubts_of_units(self, group: PumpGroup, future: Future) -> Iterator[Message]:
         station, driven = group.station, group.link.power.after
         if driven and group.recycle_gauge is not None and future.is_moving(group.recycle_gauge):
             yield say("a recycle valve of {station} is still moving", station=station.name)
@@ -181,75 +179,66 @@ class Stations(Family):
             yield say("unit {name} may yet open its check valve", name=station.unit_names[group.units[0]])
 
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
-        units = [(station, number) for station in self.network.stations for number in range(station.installed)]
+        units = all_units(self.network)
         series = np.zeros((3 + has_recycle(self.network), len(units), len(columns.steps)))
-        extremes = np.tile([np.nan, np.nan, np.nan, 0, 0], (len(units), 1))
+        rows, run_out = [(*Extremes(), *Settled())] * len(units), np.zeros(len(units), bool)
         for group in self._groups:
-            link, station = group.link, group.station
-            rpm, each = group.unit.design.rated_speed / RPM, 1 if station.in_series else 1 / len(group.units)
-            scales = np.array([rpm, each, 1, each])
-            required = np.nan if group.unit.design.npshr is None else link.npsh_required
+            scales = np.array([group.unit.design.rated_speed / RPM, group.share, 1, group.share])
             for position, number in enumerate(group.units):
-                row = units.index((station, number))
+                row = units.index((group.station, number))
                 for trace, column, scale in zip(series[:, row], group.columns, scales, strict=False):
                     np.multiply(columns[column], scale, out=trace)
-                available = link.npsh_margin + link.npsh_required + position * link.npsh_head * station.in_series
-                extremes[row] = (
-                    available,
-                    required,
-                    link.npsh_time,
-                    max(-link.least_alpha, 0) * rpm,
-                    link.least_alpha_time,
-                )
-        self._note(log)
-        available, required, time, reverse, reverse_time = extremes.T
+                rows[row], run_out[row] = (*group.extremes(position), *group.settled(future)), group.ran_out
+        self._note(log, future)
+        names = Extremes._fields + Settled._fields
         traces = dict(zip(("pump_speed", "pump_flow", "pump_head", "pump_recycle_flow"), series, strict=False))
         return (
             over_time("pump", **traces)
-            | self._casings(future)
+            | casing_variables(self._casings, future)
             | along(
                 "pump",
-                npsh_available=available,
-                npsh_required=required,
-                npsh_margin=available - required,
-                npsh_time=time,
+                **dict(zip(names, np.array(rows).reshape(-1, len(names)).T, strict=True)),
+                pump_run_out=run_out,
                 pump_has_check_valve=np.array([station.check_valve for station, _ in units], bool),
-                reverse_speed=reverse,
-                reverse_speed_time=reverse_time,
                 reverse_speed_limit=[station.units[number].max_reverse_speed / RPM for station, number in units],
             )
         )
 
-    def _casings(self, future: Future | None) -> Variables:
-        rows = []
-        for station in checked_casings(self.network):
-            nodes = [station.end, *(group.outlet for group in self._groups if group.station is station)]
-            high, time = max(highest_at(self.assembly.junctions[node]) for node in nodes)
-            settled = np.nan if future is None else max(map(future.mean, nodes))
-            datum = self.network.fill.datum(station.place)
-            rows.append((high - datum, time, settled - datum))
-        high, time, settled = np.array(rows).reshape(-1, 3).T
-        return along("casing", casing_max_pressure=high, casing_max_pressure_time=time, casing_settled_pressure=settled)
+    def _note_ending(self, group: PumpGroup, log: Log, future: Future | None) -> None:
+        link = group.link
+        if link.running_up and link.alpha < _UP_TO_SPEED * self.assembly.actuators[group.station].after:
+            # Once the run has settled the unit has stalled, and the start that was to be studied has not happened.
+            (log.notes.warnings if future is None else log.notes.doubts).append(
+                say(
+                    "Unit {name} has reached only {speed:.0f} rpm when the run ends. If it has stalled, check "
+                    "the torque of its motor.",
+                    name=group.names,
+                    speed=group.unit.speed(link.alpha) / RPM,
+                )
+            )
+        if future is None or not group.is_driven:
+            return
+        delivered = future.latest.mean[self.assembly.gauge_of[link]] * group.share
+        if abs(delivered) < _DEAD_HEAD * group.unit.design.rated_flow * link.alpha:
+            log.notes.warnings.append(
+                say(
+                    "Unit {name} is left running with next to no flow delivered, and will overheat. Trip it with a "
+                    "switch; its min_flow is checked if the pump has one.",
+                    name=group.names,
+                )
+            )
 
-    def _note(self, log: Log) -> None:
+    def _note(self, log: Log, future: Future | None) -> None:
         starved: dict[str, float] = {}
         off_curve: dict[str, None] = {}
         for group in self._groups:
             link, station = group.link, group.station
-            if link.npsh_margin + link.npsh_required < _STARVED:
-                starved.setdefault(station.name, link.npsh_time)
+            if link.npsh["margin"] + link.npsh["required"] < _STARVED:
+                starved.setdefault(station.name, link.npsh["time"])
             least, most = group.unit.design.known_flows
             if link.off_curve_time > 0 and most > least:
                 off_curve[station.name] = None
-            if link.running_up and link.alpha < _UP_TO_SPEED * self.assembly.actuators[station].after:
-                log.notes.warnings.append(
-                    say(
-                        "Unit {name} has reached only {speed:.0f} rpm when the run ends. If it has stalled, check "
-                        "the torque of its motor.",
-                        name=joined([station.unit_names[number] for number in group.units]),
-                        speed=group.unit.speed(link.alpha) / RPM,
-                    )
-                )
+            self._note_ending(group, log, future)
         for name, when in starved.items():
             log.notes.warnings.append(
                 say(
@@ -264,7 +253,7 @@ class Stations(Family):
             log.notes.estimates.append(
                 say(
                     "The pumps of {off_curve} leave their curve. Outside it they follow their Suter table if "
-                    "they have one, and else a typical radial pump.",
+                    "they have one, and else a typical pump of their specific speed.",
                     off_curve=joined(off_curve),
                 )
             )
