@@ -74,7 +74,7 @@ def test_a_higher_flow_takes_speed_or_fails():
 def test_a_starved_or_overloaded_pump_fails():
     pump = parabolic_pump(npshr="70 m", max_power="300 kW", min_flow="0.3 m3/s")
     failures = study(pumped_line(pump=pump, friction_factor=0.02)).failures
-    assert [word in failures for word in ("NPSH", "max_power", "min_flow")] == [True] * 3
+    assert [word in failures for word in ("npsh SP/1", "max_power", "min_flow")] == [True] * 3
 
 
 def test_imposed_flows_leave_no_system_curve():

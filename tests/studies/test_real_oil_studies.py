@@ -63,7 +63,7 @@ def test_no_study_passes_a_line_that_is_too_cold(tmp_path):
     tables = LINES["heat"]() | {"limits": {"min_temperature": "45 degC"}}
     case = oleoduc.load_case(tables)
     assert not oleoduc.plan_regimes(case, "500 m3/h").feasible.any()
-    assert "under limits.min_temperature" in oleoduc.operating_point(case).failures
+    assert "under the least temperature" in oleoduc.operating_point(case).failures
     assert "under the least temperature" in oleoduc.site_stations(case, "2500 m3/h").failures
     with pytest.raises(oleoduc.SolverError, match="can run none of the regimes"):
         oleoduc.schedule_terminal(terminal_of(tables, tmp_path, "m3"))

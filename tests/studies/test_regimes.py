@@ -188,4 +188,4 @@ def test_a_second_terminal_needs_a_flow():
         oleoduc.plan_regimes(oleoduc.load_case(joined), "1800 m3/h")
     result = oleoduc.plan_regimes(oleoduc.load_case(joined, {"nodes.refinery.outflow": "430 m3/h"}), "1800 m3/h")
     assert result.station.values.tolist() == ["SP1", "SP1bis", "SP2", "SP3"]
-    assert "is not checked" in result.warnings
+    assert "Not confirmed: Pipe beyond" in result.failures

@@ -78,7 +78,7 @@ class Profile:
 
     def gradient(self, state: xr.Dataset, variable: str, label: Message, shade: str, style: str = "-") -> None:
         """Of a pressure along the route, in the liquid of `state`."""
-        display, pressure = self._display, state[variable].values
+        display, pressure = self._display, np.where(np.isinf(state[variable]), np.nan, state[variable])
         if np.isfinite(pressure).any():
             head = self._result["elevation"].values + pressure / weight_at_points(state)
             self._heads.plot(self._x, display.head(head), style, color=shade, label=display(label))

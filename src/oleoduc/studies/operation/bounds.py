@@ -43,18 +43,32 @@ def gradient_attributes(route: Route) -> dict[str, Any]:
     return {"density": liquid.density, "min_pressure": max(route.case.limits.min_pressure, liquid.vapour_pressure)}
 
 
+def _over_max_arrival(route: Route) -> Message:
+    pressure, most = route.terminal_pressure, route.case.limits.max_arrival
+    if pressure is None or most is None or pressure <= most + TOLERANCE:
+        return UNNAMED
+    return say("the terminal's {pressure:.2f bar} is over limits.max_arrival", pressure=pressure)
+
+
 class Bounds:
     """`suction` and `discharge` go by facility, and hold only while its pumps run."""
 
     def __init__(self, route: Route, flow: float) -> None:
         self.route = route = route.carrying(flow)
         self.shape = route.shape(flow)
-        self.too_cold = too_cold(route.selection, route.network)  # which no level can mend
+        self.impossible = too_cold(route.selection, route.network) or _over_max_arrival(route)  # at any level
         spans = range(len(route.facilities) + 1)
         self.minimum, self.maximum = [self._minimum(span) for span in spans], [self._maximum(span) for span in spans]
         self.suction, self.discharge = [NO_MINIMUM] * len(route.facilities), [NO_MAXIMUM] * len(route.facilities)
+        self.casing = [NO_MAXIMUM] * len(route.facilities)  # on the level that the pumps reach, before any throttle
         for index, facility in enumerate(route.facilities):
             (self._add_station if isinstance(facility.device, Station) else self._add_valve)(index, facility)
+        for relief, node in route.reliefs:
+            if (span := route.node_span[node]) >= 0:
+                what = say(
+                    "the setting of {pressure:.2f bar} of {valve}", pressure=relief.set_pressure, valve=relief.name
+                )
+                self.maximum[span] = min(self.maximum[span], self._at(node, relief.set_pressure, what))
         if route.terminal_pressure is not None:
             what = say("the terminal's {pressure:.2f bar}", pressure=route.terminal_pressure)
             self.minimum[-1] = max(self.minimum[-1], self._at(route.terminal, route.terminal_pressure, what))
@@ -101,6 +115,11 @@ class Bounds:
         discharge = say("the highest discharge of {pressure:.2f bar} at {station}", pressure=most, station=name)
         self.suction[index] = self._at(facility.device.start, least, suction)
         self.discharge[index] = self._at(facility.discharge, most, discharge)
+        if isinstance(station := facility.device, Station) and np.isfinite(rating := station.casing_maop):
+            what = say("the casing's rating of {pressure:.2f bar} at {station}", pressure=rating, station=name)
+            self.casing[index] = self._at(station.end, rating, what)
+            self.maximum[index] = min(self.maximum[index], self._at(station.start, rating, what))
+            self.maximum[index + 1] = min(self.maximum[index + 1], self.casing[index])
 
     def _add_valve(self, index: int, facility: Facility) -> None:
         valve = facility.device

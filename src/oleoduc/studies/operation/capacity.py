@@ -80,8 +80,8 @@ def pump_through(bounds: Bounds, with_pumps: bool = True) -> Attempt:
     levels: list[float] = []
     lost: list[Message] = []
     reached = bounds.supply
-    if bounds.too_cold:
-        return Attempt([], [], bounds.too_cold)
+    if bounds.impossible:
+        return Attempt([], [], bounds.impossible)
     if reached.level > bounds.maximum[0].level + TOLERANCE:
         return Attempt([], [], say("{pressure} passes {limit}", pressure=reached.what, limit=bounds.maximum[0].what))
     for facility, minimum in enumerate(bounds.minimum):

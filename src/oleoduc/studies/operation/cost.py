@@ -15,7 +15,7 @@ from oleoduc.messages import at, say, say_as
 from oleoduc.results.texts import notes_of
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.steady.settling import settled_state
-from oleoduc.studies.operation.liquids import liquid_warnings
+from oleoduc.studies.operation.liquids import note_liquid
 from oleoduc.studies.operation.pumping import KILOWATT_HOUR, drawn_power, named_case, origin_of, read_study
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 
@@ -97,11 +97,10 @@ def _duty(costs: Costs, source: Source, remarks: Remarks) -> tuple[float, float]
     steady = solve_steady(case, costs.regime)
     remarks.warnings += notes_of(steady, "warnings")
     remarks.estimates += notes_of(steady, "estimates")
-    remarks.failures += [
-        say("{check}: {finding}.", check=finding.check, finding=finding.message) for finding in failed(check(steady))
-    ]
+    remarks.judge(failed(check(steady)))
+    remarks.warnings += notes_of(steady, "doubts")
     network, state = settled_state(selection := Selection(case, costs.regime))
-    remarks.warnings += liquid_warnings(selection.installation, network)
+    note_liquid(selection.installation, network, remarks)
     supplied = state.supplied(network)
     flow = costs.flow or supplied[supplied > 0].sum()
     if flow <= 1e-9 and costs.yearly_volume is None:

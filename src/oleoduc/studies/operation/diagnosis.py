@@ -175,6 +175,28 @@ def diagnose_station(case: Case, station: str | None = None, regime: str | None 
             )
         )
     _judge(xr.Dataset(variables), installation.limits.npsh_margin, remarks)
+    kind, limits = installation.pumps[device.units[0].type_name], installation.limits
+    broken = {
+        "max_speed": speed > (kind.max_speed or np.inf),
+        "max_power": shaft / np.maximum(running, 1) > (kind.max_power or np.inf),
+        "min_flow": (unit_flow < kind.min_flow * ratio) & (not given.recycle),
+        "max_discharge": discharge > (limits.max_discharge or np.inf),
+        "min_suction": suction < (-np.inf if limits.min_suction is None else limits.min_suction),
+        "casing_maop": discharge > device.casing_maop,
+    }
+    remarks.failures += [
+        say("{key} is not met in {readings}.", key=key, readings=_readings(labels, pumping & mask))
+        for key, mask in broken.items()
+        if (pumping & mask).any()
+    ]
+    most_npshr = ratio**2 * pump.most_npshr(np.nan_to_num(share) / pump.rated_flow)
+    if (unsure := np.isnan(required) & (available < most_npshr + limits.npsh_margin)).any():
+        remarks.doubts.append(
+            say(
+                "The pumps may be short of NPSH in {readings}; give the pump's npshr, or a column maker_npshr.",
+                readings=_readings(labels, unsure),
+            )
+        )
     about = {"station": name, "curve_speed": pump.rated_speed / RPM, "maker_values": "log" if from_log else "case"}
     return study_dataset("diagnose", selection, variables, remarks, **about)
 
@@ -200,10 +222,15 @@ def reading_names(log: list[Reading]) -> list[str]:
     return [name(number, reading) for number, reading in enumerate(log, start=1)]
 
 
+def _readings(labels: np.ndarray, mask: np.ndarray) -> Message:
+    return say(
+        "{count} of {total} readings, first at {first}", count=int(mask.sum()), total=mask.size, first=labels[mask][0]
+    )
+
+
 def _judge(result: xr.Dataset, least_margin: float, remarks: Remarks) -> None:
     def readings(mask: xr.DataArray) -> Message:
-        first = result["reading"].values[mask.values][0]
-        return say("{count} of {total} readings, first at {first}", count=int(mask.sum()), total=mask.size, first=first)
+        return _readings(result["reading"].values, mask.values)
 
     if (deviation := float(result["head_deviation"].mean())) < -MOST_HEAD_LOSS:
         remarks.failures.append(

@@ -51,6 +51,6 @@ def required_duties(bounds: Bounds) -> Duties:
                 failures.append(say("{exceeded}, to hold {need}", exceeded=exceeded, need=need.what))
             else:
                 failures.append(say("{exceeded}, under {supply}", exceeded=exceeded, supply=bounds.supply.what))
-    failures += filter(None, [bounds.too_cold])
+    failures += filter(None, [bounds.impossible])
     over_maop = (bounds.pressures(np.array(levels))[0] - bounds.route.maop > TOLERANCE).any()
     return Duties(levels=np.array(levels), running=running, over_maop=bool(over_maop), failures=failures)

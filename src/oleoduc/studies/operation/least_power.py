@@ -23,7 +23,7 @@ class Plan:
 
 
 def least_power(bounds: Bounds) -> Plan | None:
-    if bounds.too_cold:
+    if bounds.impossible:
         return None
     facilities = range(len(bounds.route.facilities))
     best = _search(bounds, [line_ups(bounds, facility) for facility in facilities])
@@ -80,10 +80,12 @@ def _worth_keeping(level: Floats, power: Floats) -> Indices:
 def _levels(bounds: Bounds, choices: list[LineUps]) -> Floats:
     """A running station with a throttle drops all the pressure that is to spare. Others drop only to a maximum."""
     route = bounds.route
+    for_casings = [casing.level - float(way.gain) for casing, way in zip(bounds.casing, choices, strict=True)]
     needs = bounds.needs([float(way.gain) for way in choices], [Bound(float(way.suction)) for way in choices])
     levels = [bounds.supply.level]
     for facility, way in enumerate(choices):
         level = min(levels[-1] + float(way.gain), bounds.maximum_after(facility, bool(way.units)).level)
+        level = min([level, *for_casings[facility + 1 : facility + 2]])
         throttles = way.units and route.case.stations[route.facilities[facility].device.name].throttle_kv
         levels.append(min(level, needs[facility + 1].level) if throttles else level)
     return np.array(levels)

@@ -8,7 +8,7 @@ import numpy as np
 from oleoduc.case.schema.installation import Installation
 from oleoduc.network.devices import Station
 from oleoduc.physics.constants import Floats
-from oleoduc.studies.operation.bounds import Bounds
+from oleoduc.studies.operation.bounds import TOLERANCE, Bounds
 
 SPEEDS = 401  # tried between a station's least and greatest
 
@@ -62,7 +62,8 @@ def line_ups(bounds: Bounds, facility: int, near: LineUps | None = None, window:
     ratio = speed / pump.rated_speed
     share = each / ratio / pump.rated_flow
     least, most = pump.known_flows
-    fit = (head > 0) & (each >= kind.min_flow * ratio) & (power <= (kind.max_power or np.inf))
+    fit = (head > 0) & (each >= station.units[0].min_flow * ratio) & (power <= (kind.max_power or np.inf))
+    fit &= speed <= (kind.max_speed or np.inf) * (1 + 1e-9)
     if least < most:
         fit &= (share >= least - 1e-9) & (share <= most + 1e-9)
 
@@ -70,5 +71,9 @@ def line_ups(bounds: Bounds, facility: int, near: LineUps | None = None, window:
     liquid = route.network.fill.liquid_at(station.place)
     for_npsh = liquid.vapour_pressure + liquid.weight * npsh - bounds.shape.nodes[station.start]
     gain = liquid.weight * head * (units if station.in_series else 1)
-    rows = np.array([units, speed, gain, units * power, np.maximum(for_npsh, bounds.suction[facility].level)])[:, fit]
+    suction = np.maximum(for_npsh, bounds.suction[facility].level)
+    # The casing sees all the head, on top of the least that can arrive. Nothing lowers the supply's pressure.
+    arriving = np.maximum(suction, bounds.minimum[facility].level if facility else bounds.supply.level)
+    fit &= arriving + gain <= bounds.casing[facility].level + TOLERANCE
+    rows = np.array([units, speed, gain, units * power, suction])[:, fit]
     return LineUps(*(np.column_stack([_PASSING, rows]) if given.bypass and near is None else rows))

@@ -7,23 +7,22 @@ from oleoduc.case.schema.accepted import accepted_stretches, covered
 from oleoduc.case.schema.installation import Installation
 from oleoduc.checks.temperature import ROUNDING
 from oleoduc.messages import Message, say, verbatim
+from oleoduc.messages.notes import Notes
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import ZERO_CELSIUS
 
 WARM_ENOUGH = verbatim("")
 
 
-def liquid_warnings(case: Installation, network: Network) -> list[Message]:
-    warnings = []
+def note_liquid(case: Installation, network: Network, notes: Notes) -> None:
     if network.fill.is_batched:
-        warnings.append(
+        notes.warnings.append(
             say("This holds for the batches where the case has them. `oleoduc batches` finds the worst fills.")
         )
     if case.limits.min_temperature is not None and not case.has_heat_balance:
-        warnings.append(
+        notes.doubts.append(
             say("The cooling is not known, so limits.min_temperature is not checked; give the supply's temperature.")
         )
-    return warnings
 
 
 def too_cold(selection: Selection, network: Network) -> Message:

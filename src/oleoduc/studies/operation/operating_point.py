@@ -1,5 +1,6 @@
 """A station's pump curves against the system curve of its network."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,12 +8,15 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
+from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.messages import Message, at, message_of, say
+from oleoduc.messages import Message, at, joined, message_of, say
 from oleoduc.physics.constants import RPM
-from oleoduc.studies.operation.flow_control import compare_methods
+from oleoduc.physics.pump import specific_speed
+from oleoduc.steady.dataset import solve_steady
+from oleoduc.studies.operation.flow_control import Method, compare_methods
 from oleoduc.studies.operation.line_ups import speed_range
-from oleoduc.studies.operation.pump_set import PumpSet, specific_speed
+from oleoduc.studies.operation.pump_set import PumpSet
 from oleoduc.studies.operation.results import (
     Remarks,
     asked_flow,
@@ -76,7 +80,8 @@ def operating_point(
     variables = _points(system, sets, duties, stages, remarks) | _curves(system, sets)
     reach = np.nanmax([target or 0, sets[0].rated_flow, *(duty.flow for duty in duties)])
     variables |= _system_curve(system, reach, remarks)
-    _judge(selection, name, sets[0], duties[0], remarks)
+    if np.isfinite(duties[0].flow):
+        _judge(selection, name, remarks)
     if target is not None:
         variables |= _methods(selection, system, sets[0], target, remarks)
     return study_dataset("pumps", selection, variables, remarks, station=name)
@@ -172,34 +177,27 @@ def _system_curve(system: System, reach: float, remarks: Remarks) -> dict[str, x
     )
 
 
-def _judge(selection: Selection, name: str, pumps: PumpSet, duty: Duty, remarks: Remarks) -> None:
-    case = selection.installation
-    kind = case.pumps[case.stations[name].unit_types[0]]
-    short = np.nan_to_num(pumps.npsh_required(duty.flow)) + case.limits.npsh_margin - duty.npsh_available
-    if short > 0:
-        remarks.failures.append(
-            say(
-                "{line_up}: the NPSH available is {short:.2f m} short of that required and its margin.",
-                line_up=pumps.described,
-                short=short,
-            )
-        )
-    if duty.too_cold:
-        remarks.failures.append(say("{line_up}: {failure}.", line_up=pumps.described, failure=duty.too_cold))
-    if kind.max_power and (each := float(pumps.power(duty.flow)) / pumps.units) > kind.max_power:
-        remarks.failures.append(
-            say("{line_up}: each unit takes {power:.0f kW}, over its max_power.", line_up=pumps.described, power=each)
-        )
-    if duty.flow / pumps.abreast < kind.min_flow * pumps.speed / pumps.pump.rated_speed:
-        remarks.failures.append(
-            say(
-                "{line_up}: each unit passes {flow}, under its min_flow.",
-                line_up=pumps.described,
-                flow=flow_amount(duty.flow / pumps.abreast),
-            )
-        )
-    if pumps.pump.npshr is None:
-        remarks.warnings.append(say("The NPSH required is not known; give the pump's npshr."))
+def _judge(selection: Selection, name: str, remarks: Remarks) -> None:
+    """The case's own line-up, on its curve, by every check of a steady state."""
+    tables, given = json.loads(selection.to_json()), selection.installation.stations[name]
+    tables["stations"][name] |= ({"automatic": False} if given.set_points else {}) | (
+        {} if given.units_running else {"running": 1}
+    )
+    remarks.judge(check(solve_steady(Case(tables, selection.origin, []))))
+
+
+def _unmet(selection: Selection, system: System, pumps: PumpSet, method: Method, available: float) -> list[Message]:
+    """The limits of the pumps that a way to the target flow does not meet."""
+    case, unit = selection.installation, system.station.units[0]
+    kind, each = case.pumps[unit.type_name], method.flow / pumps.abreast
+    required = np.fmax(method.npsh_required, pumps.pump.most_npshr_at(method.speed, each))
+    limits = {
+        say("over its max_power"): method.power / pumps.units > (kind.max_power or np.inf),
+        say("over its max_speed"): method.speed > (kind.max_speed or np.inf) * (1 + 1e-9),
+        say("under its min_flow"): each < unit.min_flow * method.speed / kind.speed,
+        say("may be short of NPSH"): available < required + case.limits.npsh_margin,
+    }
+    return [limit for limit, is_unmet in limits.items() if is_unmet]
 
 
 def _methods(
@@ -218,9 +216,14 @@ def _methods(
     fixed = speeds[0] == speeds[1]  # a new drive would have a range of its own
     methods = compare_methods(pumps, target, duty.head, (0, speeds[1]) if fixed else speeds)
     power = np.array([method.power for method in methods])
+    unmet = [_unmet(selection, system, pumps, method, duty.npsh_available) for method in methods]
     if np.isnan(power).all():
         remarks.failures.append(
             say("No method brings {line_up} to {flow}.", line_up=pumps.described, flow=flow_amount(target))
+        )
+    elif all(limits for limits, reached in zip(unmet, np.isfinite(power), strict=True) if reached):
+        remarks.failures.append(
+            say("No method reaches {flow} within the limits of the pumps.", flow=flow_amount(target))
         )
     if duty.too_cold:
         remarks.failures.append(say("At {flow}, {failure}.", flow=flow_amount(target), failure=duty.too_cold))
@@ -240,7 +243,9 @@ def _methods(
         option_efficiency=(system.weight * target * max(duty.head, 0) / power, "1", "useful power over shaft power"),
         option_npsh_margin=(margin, "m", "NPSH available less required"),
         option_remark=(
-            remarks.labels([method.remark for method in methods]),
+            remarks.labels(
+                [joined([method.remark, *limits], "; ") for method, limits in zip(methods, unmet, strict=True)]
+            ),
             "1",
             "what it takes, or why it cannot be done",
         ),

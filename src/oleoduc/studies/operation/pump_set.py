@@ -60,12 +60,3 @@ class PumpSet:
         if not above.size or above[-1] == len(flows) - 1:
             return np.nan
         return brentq(lambda q: self.head(q) - head - slope * q, *flows[above[-1] : above[-1] + 2], xtol=1e-14)
-
-
-def specific_speed(speed: float, flow: float, stage_head: float) -> float:
-    """N sqrt(Q) / H^0.75 in rpm, m3/s and metres a stage. Some texts give 3.65 times this, and US practice 51.6 times.
-
-    >>> round(3.65 * specific_speed(2930 * RPM, 239 / 3600, 735 / 7))
-    84
-    """
-    return speed / RPM * flow**0.5 / stage_head**0.75 if stage_head > 0 and flow >= 0 else np.nan

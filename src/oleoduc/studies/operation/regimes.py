@@ -18,7 +18,8 @@ from oleoduc.studies.operation.capacity import greatest_flows, pump_through
 from oleoduc.studies.operation.duties import Duties, required_duties
 from oleoduc.studies.operation.least_power import Plan, least_power
 from oleoduc.studies.operation.line_ups import speed_range
-from oleoduc.studies.operation.liquids import liquid_warnings
+from oleoduc.studies.operation.liquids import note_liquid
+from oleoduc.studies.operation.plan_doubts import plan_doubts, route_doubts
 from oleoduc.studies.operation.results import (
     Described,
     Remarks,
@@ -31,7 +32,6 @@ from oleoduc.studies.operation.route import Route
 from oleoduc.studies.remarking import on_one_line
 
 AS_WRITTEN = say("as written")
-_NOTICEABLE = 1e3  # Pa of throttling
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,8 @@ def note_route(route: Route, remarks: Remarks) -> None:
         remarks.estimates.append(say("The pumps heat the liquid as the case's own line-up would, and valves do not."))
     if route.case.drag_reducers and route.stations:
         remarks.estimates.append(say("Drag reducer is taken to be destroyed at every station, even one that is off."))
-    remarks.warnings += liquid_warnings(route.case, route.network)
+    note_liquid(route.case, route.network, remarks)
+    remarks.doubts += route_doubts(route)
 
 
 def _remark(regime: _Regime, remarks: Remarks) -> None:
@@ -145,18 +146,10 @@ def _remark(regime: _Regime, remarks: Remarks) -> None:
                 failure=pump_through(bounds).failure,
             )
         )
-    if np.isnan(route.maop[route.span >= 0]).any():
-        remarks.warnings.append(
-            say("The MAOP is not known everywhere, so it is not checked there; give grade, smys or maop.")
-        )
-    if (route.span < 0).any():
-        remarks.warnings.append(
-            say("Pipe beyond a shut valve, or a branch's own station or control valve, is not checked.")
-        )
-    for index, facility in enumerate(route.facilities):
-        if not isinstance(facility.device, Station):
-            continue
-        name, station = facility.device.name, route.case.stations[facility.device.name]
+    else:
+        remarks.doubts += plan_doubts(bounds, regime.plan, regime.name)
+    for name in (facility.device.name for facility in route.stations):
+        station = route.case.stations[name]
         slowest, fastest = speed_range(route.case, name)
         if slowest < fastest and station.min_speed is None:
             remarks.estimates.append(
@@ -167,17 +160,6 @@ def _remark(regime: _Regime, remarks: Remarks) -> None:
                     speed=fastest / RPM,
                 )
             )
-        if regime.plan and not station.throttle_kv:
-            throttled = float(regime.plan.choices[index].gain) - np.diff(regime.plan.levels)[index]
-            if throttled > _NOTICEABLE and route.node_span[facility.outlet] == index + 1:
-                remarks.warnings.append(
-                    say(
-                        '"{regime}": the plan throttles {drop:.2f bar} at {station}, which has no valve for it.',
-                        regime=regime.name,
-                        drop=throttled,
-                        station=name,
-                    )
-                )
 
 
 def _places(route: Route) -> dict[str, xr.Variable]:

@@ -1,6 +1,6 @@
 """What the datasets of the steady studies share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,8 +12,10 @@ from oleoduc.case.interpretation import argument, liquid_of
 from oleoduc.case.load import Selection
 from oleoduc.case.quantities.context import Liquid
 from oleoduc.case.quantities.units import FLOW, ROTATION, Kind, to_si
+from oleoduc.case.schema.checks import CHECKS
 from oleoduc.case.schema.fields import unknown_name
 from oleoduc.case.schema.stations import Station as GivenStation
+from oleoduc.checks.finding import Finding
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, amount, at, joined, say
 from oleoduc.messages.notes import Notes
@@ -33,6 +35,17 @@ class Remarks(Notes):
     def add(self, notes: Notes) -> None:
         self.estimates += notes.estimates
         self.warnings += notes.warnings
+        self.doubts += notes.doubts
+
+    def judge(self, findings: Iterable[Finding]) -> None:
+        """Take the failures and the doubts among the findings of a steady state."""
+        for finding in findings:
+            kind, name = CHECKS[finding.check], f"{finding.check} {finding.device or ''}".strip()
+            remark = say("{check}: {finding}.", check=name, finding=finding.message)
+            if finding.passed is False:
+                (self.doubts if kind.is_evidence else self.failures).append(remark)
+            elif finding.passed is None and kind.needed and not kind.is_evidence:
+                self.doubts.append(remark)
 
     def labels(self, texts: Sequence[str]) -> np.ndarray:
         """The values of a variable. Those that are messages are kept, to be shown later in any language."""
@@ -55,7 +68,8 @@ def study_dataset(
     about = {"title": subject, "regime": ""}
     if isinstance(subject, Selection):
         about = {"title": subject.installation.title, "regime": subject.regime or "", "case": subject.to_json()}
-    notes = {"estimates": remarks.estimates, "warnings": remarks.warnings, "failures": remarks.failures}
+    failures = [*remarks.failures, *(say("Not confirmed: {doubt}", doubt=doubt) for doubt in remarks.doubts)]
+    notes = {"estimates": remarks.estimates, "warnings": remarks.warnings, "failures": failures}
     texts = {kind: joined(dict.fromkeys(lines), "\n") for kind, lines in notes.items()}
     attributes = {"format": RESULT_FORMAT, "oleoduc_version": __version__, "study": study, **about, **texts, **more}
     return xr.Dataset(variables, attrs=with_messages(attributes, remarks.in_variables))

@@ -63,6 +63,7 @@ class Route:
         self.supply_pressure, self.terminal_pressure = map(self._imposed, (self.supply, self.terminal))
         self.stated_flow = self._stated_flow()
         self.stations = [facility for facility in self.facilities if isinstance(facility.device, Station)]
+        self.reliefs = [(relief, network.sensed_at(relief)[1]) for relief in network.reliefs]  # with the node sensed
         self._open_up()
         self._lay_points()
 

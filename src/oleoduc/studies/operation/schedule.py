@@ -21,7 +21,8 @@ from oleoduc.studies.operation.bounds import Bounds
 from oleoduc.studies.operation.capacity import pump_through
 from oleoduc.studies.operation.duties import required_duties
 from oleoduc.studies.operation.least_power import least_power
-from oleoduc.studies.operation.liquids import liquid_warnings
+from oleoduc.studies.operation.liquids import note_liquid
+from oleoduc.studies.operation.plan_doubts import plan_doubts, route_doubts
 from oleoduc.studies.operation.pumping import DAY, KILOWATT_HOUR, drawn_power, named_case, origin_of, read_study
 from oleoduc.studies.operation.regimes import note_route, own_flow
 from oleoduc.studies.operation.results import Remarks, flow_amount, over, study_dataset
@@ -38,6 +39,8 @@ class _Regime:
     power: float
     daily_cost: float
     over_maop: bool
+    failures: tuple[Message, ...] = ()  # the case's other limits that it does not meet
+    doubts: tuple[Message, ...] = ()
 
 
 class _Inventory:
@@ -180,6 +183,9 @@ def schedule_terminal(source: Source, overrides: Mapping[str, Any] | None = None
             remarks.warnings.append(
                 say("With only the regimes that respect the MAOP, {error}.", error=message_of(error))
             )
+    for number in np.unique([plan.choice for plan in plans.values()]):
+        remarks.failures += regimes[number].failures
+        remarks.doubts += regimes[number].doubts
     if any(plan.timed_out for plan in plans.values()):
         remarks.warnings.append(say("The time limit ended the search: a better plan may exist, within the gap shown."))
     if (reference := _reference(inventory, remarks)) is not None:
@@ -213,12 +219,13 @@ def _regime(
     route = Route(Selection(case, name if name in case.regimes else None))
     flow = given.flow or own_flow(route, remarks)
     bounds = Bounds(route, flow)
-    if np.isnan(route.maop).any():
-        remarks.warnings.append(say("The case's MAOP is not known everywhere, so the regimes are not checked there."))
-    if given.power is not None and not bounds.too_cold:
-        remarks.warnings += liquid_warnings(route.case, route.network)
-        over_maop = required_duties(bounds).over_maop if given.over_maop is None else given.over_maop
-        return replace(written, flow=flow, over_maop=over_maop)
+    if given.power is not None and not bounds.impossible:
+        note_liquid(route.case, route.network, remarks)
+        remarks.doubts += route_doubts(route)
+        duties = required_duties(bounds)
+        over_maop = duties.over_maop if given.over_maop is None else given.over_maop
+        failures = [say('"{regime}": {cause}.', regime=name, cause=cause) for cause in duties.failures]
+        return replace(written, flow=flow, over_maop=over_maop, failures=() if over_maop else tuple(failures))
     note_route(bounds.route, remarks)
     if (plan := least_power(bounds)) is None:
         remarks.warnings.append(
@@ -230,7 +237,8 @@ def _regime(
             )
         )
         return None
-    return replace(written, flow=flow, power=drawn_power(plan.power, terminal, remarks))
+    power = drawn_power(plan.power, terminal, remarks)
+    return replace(written, flow=flow, power=power, doubts=tuple(plan_doubts(bounds, plan, name)))
 
 
 def _reference(inventory: _Inventory, remarks: Remarks) -> Indices | None:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection, load_case
-from oleoduc.checks.temperature import temperature_findings
+from oleoduc.checks.verdict import check, failed
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import at, say
 from oleoduc.network.devices import Place, Places, post_of_line
@@ -19,12 +19,13 @@ from oleoduc.results.variables import names
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.studies.operation.bounds import gradient_attributes, least_pressures, least_suction
 from oleoduc.studies.operation.corridor import Blocked, Corridor, Step
-from oleoduc.studies.operation.liquids import liquid_warnings
+from oleoduc.studies.operation.liquids import note_liquid
 from oleoduc.studies.operation.regimes import own_flow
 from oleoduc.studies.operation.results import Remarks, asked_flow, flow_amount, over, study_dataset
 from oleoduc.studies.operation.route import Route
 
-_KEPT = ("format", "title", "fluid", "fluids", "heaters", "limits", "nodes", "lines", "shut_in")
+_JUDGED = ("temperature", "discharge_pressure", "arrival_pressure")  # besides the limits of the corridor
+_KEPT = ("format", "title", "atmosphere", "fluid", "fluids", "heaters", "limits", "nodes", "lines", "shut_in")
 _CLEARANCE = 100.0  # Pa under the MAOP, so that rounding never puts the confirming solve over it
 _AGREEMENT = 1e3  # Pa
 _JOINT = 1.0  # m: thinner pipe is taken to start this much sooner and end this much later
@@ -69,7 +70,7 @@ def site_stations(case: Case, flow: str | None = None, regime: str | None = None
         heated = tables | {"heaters": tables.get("heaters", {}) | _losses(route, wanted, [*stations, *let_downs])}
     if selection.installation.has_heat_balance:
         remarks.add(route.network.notes)
-    remarks.warnings += liquid_warnings(selection.installation, route.network)
+    note_liquid(selection.installation, route.network, remarks)
     sited = _sited_tables(tables, route, wanted, corridor, stations=stations, let_downs=let_downs)
     solved = solve_steady(load_case(sited))
     variables = _variables(route, solved, stations=stations, let_downs=let_downs, latest=latest)
@@ -129,8 +130,8 @@ def _corridor(route: Route, flow: float, remarks: Remarks) -> Corridor:
         if limits.max_discharge is None:
             cause = say("the MAOP is not known all along; give grade, smys or maop, or limits.max_discharge")
             raise CaseError(at(origin, cause))
-        remarks.warnings.append(say("The MAOP is not known everywhere, so only limits.max_discharge holds there."))
-    shape, maop = route.shape(flow), np.nan_to_num(maop, nan=_UNLIMITED)
+        remarks.doubts.append(say("The MAOP is not known everywhere, so only limits.max_discharge holds there."))
+    shape, maop = route.shape(flow), np.nan_to_num(maop, nan=_UNLIMITED, posinf=_UNLIMITED)
     changes = route.distance[1:][np.diff(maop) != 0]
     more = np.r_[changes - _JOINT, changes + _JOINT, np.linspace(0, route.distance[-1], 500)]
     x = np.union1d(route.distance, np.clip(more, 0, route.distance[-1]))
@@ -301,11 +302,7 @@ def _confirm(
                 short=shortfall.max(),
             )
         )
-    remarks.failures += [
-        say("{check}: {finding}.", check=finding.check, finding=finding.message)
-        for finding in temperature_findings(solved)
-        if finding.passed is False
-    ]
+    remarks.judge(finding for finding in failed(check(solved)) if finding.check in _JUDGED)
     needed = [least_suction(route, _place(route, step.distance)) for step in stations]
     for name, short in zip(variables["station"].values, needed - variables["suction_pressure"].values, strict=True):
         if short > _AGREEMENT:

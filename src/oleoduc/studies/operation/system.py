@@ -15,7 +15,7 @@ from oleoduc.network.devices import Station
 from oleoduc.network.model import Network
 from oleoduc.steady.settling import settled, settled_state
 from oleoduc.steady.solver import SteadyState, solve_network
-from oleoduc.studies.operation.liquids import WARM_ENOUGH, liquid_warnings, too_cold
+from oleoduc.studies.operation.liquids import WARM_ENOUGH, note_liquid, too_cold
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class System:
             with suppress(SolverError):  # which is then told of the case's own line-up
                 solved = settled_state(selection)[0]
                 self.notes, network = solved.notes, build_network(selection, carried=solved.fill.carried)
-        self.notes.warnings += liquid_warnings(selection.installation, network)
+        note_liquid(selection.installation, network, self.notes)
         self._network, self._index = network, [station.name for station in network.stations].index(name)
         self.station = network.stations[self._index]
         pumped = network.fill.liquid_at(self.station.place)
