@@ -162,7 +162,7 @@ def test_a_power_that_is_estimated_decides_nothing(rating, expected):
 
 
 def test_a_pass_does_not_rest_on_the_head_past_the_curve():
-    short = parabolic_pump()["curve"][:2] + [{"flow": "0.15 m3/s", "head": "243.75 m", "power": "400 kW"}]
+    short = [*parabolic_pump()["curve"][:2], {"flow": "0.15 m3/s", "head": "243.75 m", "power": "400 kW"}]
     discharge = steady(line(curve=short)).pump_discharge.item()
     limits = {"max_discharge": f"{discharge / BAR + 0.1} bar"}
     assert outcome(steady(line(limits=limits))) == "pass"
