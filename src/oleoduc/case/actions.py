@@ -31,6 +31,8 @@ def resolve(event: Event, case: Installation) -> Action:
     """Raises KeyProblem if the event does not fit the case."""
     kind = event.kind
     target = getattr(event, kind)
+    if kind == "trip" and target not in case.stations and target in (*case.heaters, *case.drag_reducers):
+        return Action(kind, target, [Move(event.time, 0, 0)], say("stops"))
     if kind in ("trip", "start"):
         require_known(target, [*case.stations, *case.unit_names()], "station_or_unit", kind)
         if kind == "trip":
