@@ -1,6 +1,7 @@
 from cpython.object cimport PyObject
 
 from oleoduc._engine.device cimport Setting
+from oleoduc._engine.signals cimport Occurrences
 
 
 cdef class Control:
@@ -21,11 +22,22 @@ cdef class Sensor(Control):
     cdef Py_ssize_t signal_count
 
 
+cdef struct Move:
+    # One ramp of a setting. An event with a table has several. All are doubles, to lie in one array.
+    double time, to, over
+    double pace  # if not 0, it takes this long for each unit that it has to travel, in place of `over`
+    double event, is_first  # the event's number from 1, and whether this is its first move
+    double goal, lasts  # of the whole event: as in Setting, and the time that it takes to get there
+
+
 cdef class Schedule(Control):
     # Moves of settings, at times counted from `origin`.
     cdef readonly double origin
+    cdef readonly Occurrences repeats  # the events, by number, that were ignored as their setting was on its way
     cdef tuple settings
     cdef PyObject** setting_items
     cdef const double[:, ::1] moves
     cdef Py_ssize_t next_move
     cdef double next_time  # of that move, from `origin`
+
+    cdef void begin(self, Setting setting, const Move* move, double time) noexcept nogil

@@ -1,6 +1,6 @@
 """Sensors and scheduled events."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
@@ -42,20 +42,30 @@ cdef class Sensor(Control):
 
 cdef class Schedule(Control):
     def __init__(self, moves):
-        """`moves` holds (setting, time, to, over, the event's number from 1, whether it is that event's first)."""
+        """Each of `moves` holds a setting, and then the fields of a Move."""
         moves = sorted(moves, key=lambda move: move[1])
         self.settings = tuple([move[0] for move in moves])
         self.setting_items = items(self.settings)
-        self.moves = np.array([move[1:] for move in moves], float).reshape(-1, 5)
-        self.next_time = moves[0][1] if moves else INFINITY
+        self.moves = np.array([move[1:] for move in moves], float).reshape(-1, sizeof(Move) // sizeof(double))
+        self.next_time, self.repeats = moves[0][1] if moves else INFINITY, Occurrences()
 
     cdef void before(self, double time, double time_step) noexcept nogil:
-        """A move first shows in the step after its time, whatever the rounding. A later event ends a table."""
+        """A move first shows in the step after its time, whatever the rounding."""
         cdef Py_ssize_t i
         while self.origin + self.next_time < time - 1e-6 * time_step:
             i = self.next_move
-            if self.moves[i, 4] or (<Setting>self.setting_items[i]).mover == self.moves[i, 3]:
-                (<Setting>self.setting_items[i]).mover = <Py_ssize_t>self.moves[i, 3]
-                (<Setting>self.setting_items[i]).move(self.origin + self.next_time, self.moves[i, 1], self.moves[i, 2])
+            self.begin(<Setting>self.setting_items[i], <const Move*>&self.moves[i, 0], self.origin + self.next_time)
             self.next_move = i + 1
             self.next_time = self.moves[i + 1, 0] if i + 1 < self.moves.shape[0] else INFINITY
+
+    cdef void begin(self, Setting setting, const Move* move, double time) noexcept nogil:
+        """A later event takes over from an earlier one, unless it would only get to the same place later."""
+        cdef double over = move.pace * fabs(move.to - setting.at(time)) if move.pace else move.over
+        cdef double arrival = time + (over if move.pace else move.lasts)
+        if move.is_first:
+            if move.goal == setting.goal and time < setting.arrival < arrival:
+                self.repeats.add(time, move.event)
+                return
+            setting.mover, setting.goal, setting.arrival = <Py_ssize_t>move.event, move.goal, arrival
+        if setting.mover == move.event:
+            setting.move(time, move.to, over)

@@ -18,6 +18,7 @@ cdef class Setting:
     cdef double before, since, over
     cdef readonly double after
     cdef readonly Py_ssize_t mover  # the number of the last event to move it. While 0, a controller may write `after`.
+    cdef readonly double goal, arrival  # where that event takes it, or NaN if it goes both ways; and when it gets there
 
     cdef void move(self, double time, double to, double over) noexcept nogil
 

@@ -249,7 +249,7 @@ cdef class Pipe(Laid):
                 recorded[0] += self._extent(&first, &last, &count) - self.nodes.cavity[self.tapped[i].node]
 
     cdef void end_block(self) noexcept nogil:
-        cdef Py_ssize_t first, count, last = -1
+        cdef Py_ssize_t first, count, i, last = -1
         cdef const Stop* stop = self.stops
         cdef Cell* cells = self.block.cells
         cdef double volume
@@ -265,8 +265,13 @@ cdef class Pipe(Laid):
                 if (stop.low if first == stop.node else INFINITY) == INFINITY:
                     volume, self.has_cavity = self._extent(&first, &last, &count), True
                     self.open_nodes += count
+                    i = first
+                    for _ in range(count):  # air is no part of a cavity
+                        volume -= self.nodes.cavity[i] if cells[i].has_air else 0
+                        i += 1 + cells[i].skip_after
                     for _ in range(count):
-                        cells[first].log.peak_extent = max(cells[first].log.peak_extent, volume)
+                        if not cells[first].has_air:
+                            cells[first].log.peak_extent = max(cells[first].log.peak_extent, volume)
                         first += 1 + cells[first].skip_after
         self.inspect_lines(self.block_steps)
         self.block.start += self.block_steps

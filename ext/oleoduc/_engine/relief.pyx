@@ -1,6 +1,6 @@
 """Relief valves of each kind, rupture discs, and the tanks that they fill."""
 
-from libc.math cimport INFINITY, NAN, isnan, pow, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isnan, pow, sqrt
 
 from oleoduc._engine.control cimport Sensor
 from oleoduc._engine.device cimport Link, Outlet, Setting
@@ -10,6 +10,8 @@ from oleoduc._engine.signals cimport Occurrences, signal
 cdef double ATMOSPHERE = 101325
 # A lift is counted once it passes this, so that a ripple at the set pressure is not taken for chatter.
 cdef double COUNTED_LIFT = 0.01
+# It chatters once its lift has risen and fallen by this much, so many times in a row, each within this many seconds.
+cdef double CHATTER_LIFT = 0.2, CHATTER_CYCLES = 10, CHATTER_PERIOD = 0.5
 
 
 cdef class Tank:
@@ -31,6 +33,9 @@ cdef class Relief(Outlet):
     cdef double recovery, vena_contracta  # as in a Link
     cdef double lift, trial_lift, least_lift, most_lift, left_seat, left_seat_pressure
     cdef bint counted
+    cdef bint pops, popped  # it opens fully from its set pressure, and stays open down to its reseating pressure
+    cdef bint is_closing
+    cdef double furthest_lift, cycle_time, longest_cycle, cycles  # since the lift last turned; and of its last cycles
     cdef readonly Setting forced  # its lift, once an event has moved it
     # `trailing` follows the pressure, but rises no faster than allowed. The valve lifts from there, which is `lead` under
     # its setting.
@@ -38,7 +43,8 @@ cdef class Relief(Outlet):
     cdef double shift  # of its setting, by a back-pressure that it is not balanced against
     cdef double by_back_pressure, by_shift  # of the flow, at the last trial
     # Kept at every step, so that thinned time series lose none of them.
-    cdef readonly double peak_lift, peak_pressure, peak_time, lift_time
+    cdef readonly double peak_lift, peak_pressure, peak_time, lift_time, chatter_time
+    cdef readonly bint has_lifted_itself  # and not only as an event forced it
     cdef readonly Occurrences lifts, reseats  # their values are pressures
 
     def __init__(self, relief, Tank tank, double datum, double pressure):
@@ -54,7 +60,8 @@ cdef class Relief(Outlet):
             self.recovery, self.vena_contracta = relief.choke
         self.opening_time = relief.opening_time
         self.closing_time = relief.closing_time
-        self.peak_pressure, self.lift_time = -INFINITY, NAN
+        self.pops, self.longest_cycle = relief.pops, CHATTER_PERIOD if relief.sense is None else INFINITY
+        self.peak_pressure, self.lift_time, self.chatter_time = -INFINITY, NAN, NAN
         self.lifts, self.reseats = Occurrences(), Occurrences()
         self.most_lift = relief.flows_in_steady_state
         self.forced, self.rate_of_rise, self.trailing = Setting(0), relief.rate_of_rise, INFINITY
@@ -86,7 +93,9 @@ cdef class Relief(Outlet):
             return 0
         # The disc stays where it is between the rising line and the falling one, which lies lower by the blowdown.
         cdef double wanted = self.rising(sensed, &rate)
-        if wanted < self.lift:
+        if self.popped:
+            wanted, rate = 1, 0
+        elif wanted < self.lift and not self.pops:
             wanted = self.rising(sensed + self.blowdown, &rate)
             if wanted > self.lift:
                 wanted, rate = self.lift, 0
@@ -113,6 +122,10 @@ cdef class Relief(Outlet):
         self.lift, self.trailing = self.trial_lift, min(self.trailing, sensed)
         if not self.forced.mover:
             self.forced.after = self.lift
+            self.has_lifted_itself |= self.lift > 0
+            self.count_cycles(time)
+        if self.pops:
+            self.popped = sensed - self.shift >= self.set_pressure - self.blowdown * self.popped
         if self.lift > 0 and isnan(self.lift_time):
             self.lift_time = time
         if not self.counted and self.lift > (COUNTED_LIFT if self.lifts.count else 0):
@@ -127,6 +140,18 @@ cdef class Relief(Outlet):
         self.tank.contents += self.flow * time_step
         if self.tank.contents > self.tank.volume and isnan(self.tank.overflow_time):
             self.tank.overflow_time = time
+
+    cdef inline void count_cycles(self, double time) noexcept nogil:
+        """It need not touch its seat to chatter."""
+        if (self.lift < self.furthest_lift) == self.is_closing:
+            self.furthest_lift = self.lift
+        elif fabs(self.lift - self.furthest_lift) > CHATTER_LIFT:
+            self.is_closing, self.furthest_lift = not self.is_closing, self.lift
+            if self.is_closing:
+                self.cycles = 1 + self.cycles * (time - self.cycle_time < self.longest_cycle)
+                self.cycle_time = time
+            if self.cycles >= CHATTER_CYCLES and isnan(self.chatter_time):
+                self.chatter_time = time
 
 
 cdef class PipedRelief(Link):

@@ -1,7 +1,9 @@
 """What an event does, once its target is known."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from oleoduc.case.quantities import context, units
@@ -25,10 +27,34 @@ class Action:
     target: str
     moves: list[Move]  # in SI, with pressures in Pa gauge
     text: Message  # what it does, for the log
+    # If not 0, the time for each unit of travel. The move's `over` is then that from the value in the case.
+    pace: float = 0.0
+    missing_time: str = ""  # the key that would give it a pace, if it has no time and its device needs some
+
+    @property
+    def goal(self) -> float:
+        """Where it ends, or NaN if it goes both ways."""
+        steps = [after.to - before.to for before, after in pairwise(self.moves)]
+        return math.nan if min(steps, default=0) < 0 < max(steps, default=0) else self.moves[-1].to
+
+    @property
+    def lasts(self) -> float:
+        """Until it gets there."""
+        last = next((move for move in self.moves if move.to == self.goal), self.moves[-1])
+        return last.time + last.over - self.moves[0].time
 
 
-def resolve(event: Event, case: Installation) -> Action:
-    """Raises KeyProblem if the event does not fit the case."""
+class _Drive(NamedTuple):
+    """What moves a target, as the case states it."""
+
+    key: str
+    time: float | None  # for its whole travel
+    travel: float = 0.0  # 0 if any move takes that time
+    start: float = 0.0
+
+
+def resolve(event: Event, case: Installation, assumed_time: float = 0) -> Action:
+    """Raises KeyProblem if the event does not fit the case. `assumed_time` stands in for any `missing_time`."""
     kind = event.kind
     target = getattr(event, kind)
     if kind == "trip" and target not in case.stations and target in (*case.heaters, *case.drag_reducers):
@@ -44,10 +70,10 @@ def resolve(event: Event, case: Installation) -> Action:
             raise KeyProblem(
                 say('no unit of it runs at first, so name those to start, as in "{target}/1"', target=target), kind
             )
-        if not event.over:
+        if not (over := station.start_time if event.over is None else event.over):
             _require_motors(case, station, target)
             return Action(kind, target, [Move(event.time, 1, 0)], say("starts on its motor's torque"))
-        return Action(kind, target, [Move(event.time, 1, event.over)], say("starts, in {time:g} s", time=event.over))
+        return Action(kind, target, [Move(event.time, 1, over)], say("starts, in {time:g} s", time=over))
 
     read = _reader(kind, target, case)
 
@@ -64,10 +90,7 @@ def resolve(event: Event, case: Installation) -> Action:
         to = 1 if event.to is None else event.to
         decimals = str(to).partition(".")[2]  # as it was typed, but with the language's decimal mark
         shown = amount(to, f".{len(decimals)}f") if isinstance(to, float) and decimals.isdigit() else str(to)
-        text = say("goes to {to} at once", to=shown)
-        if event.over:
-            text = say("goes to {to} in {time:g} s", to=shown, time=event.over)
-        return Action(kind, target, [Move(event.time, value(to, "to"), event.over)], text)
+        return _ramp(event, case, value(to, "to"), shown, assumed_time)
     starts = [0.0, *(row.time for row in event.table)]
     moves = [
         Move(event.time + start, value(row.value, "table", number), row.time - start)
@@ -79,6 +102,46 @@ def resolve(event: Event, case: Installation) -> Action:
         moves,
         say("follows a table to {to} in {time:g} s", to=str(event.table[-1].value), time=starts[-1]),
     )
+
+
+def _ramp(event: Event, case: Installation, to: float, shown: str, assumed_time: float) -> Action:
+    target, over, pace, missing = getattr(event, event.kind), event.over or 0.0, 0.0, ""
+    if event.over is None and (drive := _drive(event.kind, target, to, case)):
+        over, missing = (assumed_time, drive.key) if drive.time is None else (drive.time, "")
+        pace = over / drive.travel if drive.travel else 0.0
+    if pace and drive:
+        text = say("goes to {to} at its own pace of {time:g} s for a full stroke", to=shown, time=over)
+        over = pace * (abs(to - drive.start) or drive.travel)
+    elif over:
+        text = say("goes to {to} in {time:g} s", to=shown, time=over)
+    else:
+        text = say("goes to {to} at once", to=shown)
+    return Action(event.kind, target, [Move(event.time, to, over)], text, pace, missing)
+
+
+def _drive(kind: str, target: str, to: float, case: Installation) -> _Drive | None:
+    """None for what may well change at once, such as a set-point."""
+    if kind == "valve" and target in case.valves:
+        valve = case.valves[target]
+        return _Drive(f"valves.{target}.stroke_time", valve.stroke_time, 1, valve.opening)
+    if kind == "valve":
+        name = target.rpartition(".")[0]
+        return _Drive(f"stations.{name}.stroke_time", case.stations[name].stroke_time, 1, 1)
+    if kind == "station":
+        station = case.stations[target]
+        rated = case.pumps[station.unit_types[0]].speed if station.unit_types[0] in case.pumps else 0.0
+        # With a throttle, the stroke time is that valve's.
+        key, time = (f"stations.{target}.stroke_time", station.stroke_time)
+        return _Drive(*(("over", None) if station.throttle_kv else (key, time)), rated, station.speed or rated)
+    if kind == "node":
+        node = case.nodes[target]
+        if (flow := node.outflow if node.inflow is None else node.inflow) is None:
+            return _Drive("over", None)
+        return _Drive(f"nodes.{target}.stop_time", node.stop_time, abs(flow), flow)
+    if kind == "relief":
+        relief = case.reliefs[target]
+        return _Drive("", relief.opening_time if to else relief.closing_time, 1)
+    return None
 
 
 def _require_motors(case: Installation, station: Station, target: str) -> None:

@@ -11,6 +11,7 @@ from oleoduc.messages import Message, at, say
 from oleoduc.network.devices import Attached
 from oleoduc.network.in_line import LEAST_FL, Location
 from oleoduc.network.liquid import Liquid
+from oleoduc.network.variation import Variation
 from oleoduc.physics import valve as law
 from oleoduc.physics.constants import ATMOSPHERE
 from oleoduc.physics.valve import Choke
@@ -19,6 +20,14 @@ from oleoduc.physics.valve import Choke
 _LEAST_OVERPRESSURE = 1e-4
 # Of the set pressure: the end of API 520's chart, at which an orifice that discharges into pipe is rated.
 _MOST_BACK_PRESSURE = 0.499
+# By type, the most that a relief valve is taken to have where the case does not say. A disc bursts at once.
+SLOWEST_OPENING = {"spring": 0.25, "nitrogen": 0.25, "pilot": 2.0}  # s
+_LATEST_RESEATING = {
+    "closing_time": {"spring": 1.0, "nitrogen": 2.0, "pilot": 10.0},  # s
+    "blowdown": {"spring": 0.10, "nitrogen": 0.02, "pilot": 0.05},
+}
+# The same for the loss coefficient of a store's connection, with its tee; and that branch's bore over the line's.
+_CONNECTION_LOSS, _NARROWEST_CONNECTION = 2.0, 0.5
 _SHARP_EDGE = 0.61  # a hole's discharge coefficient
 
 
@@ -47,6 +56,7 @@ class Relief(Attached):
     set_pressure: float
     full_lift_pressure: float
     reseat_pressure: float
+    pops: bool  # it opens fully at its set pressure, and stays open until it reseats
     back_pressure: float
     opening_time: float
     closing_time: float
@@ -65,7 +75,7 @@ class Relief(Attached):
     @property
     def flows_in_steady_state(self) -> bool:
         """Any other that is past its setting opens in the first step instead, and fails its check."""
-        return self.kind != "disc" and self.sense is None
+        return self.kind != "disc" and self.sense is None and not self.pops
 
 
 def relief_duty(given: reliefs.Relief, liquid: Liquid) -> law.ReliefDuty:
@@ -77,10 +87,19 @@ def relief_duty(given: reliefs.Relief, liquid: Liquid) -> law.ReliefDuty:
     return law.ReliefDuty(given.type, *pressures, liquid.density, liquid.viscosity)
 
 
+def _varied(given: reliefs.Relief, variation: Variation) -> reliefs.Relief:
+    changes = {}
+    if variation.slow_relief and given.left_out("opening_time"):
+        changes["opening_time"] = SLOWEST_OPENING.get(given.type, 0.0)
+    if variation.late_reseating:
+        changes |= {key: _LATEST_RESEATING[key][given.type] for key in given.left_out(*_LATEST_RESEATING)}
+    return given.model_copy(update=changes)
+
+
 @resolve_attached.register
 def _relief(given: reliefs.Relief, tapping: Tapping) -> Relief:
     location, case = tapping.location, tapping.case
-    duty = relief_duty(given, location.liquid)
+    given, duty = _varied(given, location.variation), relief_duty(given, location.liquid)
     if given.orifice:
         capacity = duty.capacity(law.ORIFICES[given.orifice] * law.SQUARE_INCH)
     else:
@@ -95,6 +114,8 @@ def _relief(given: reliefs.Relief, tapping: Tapping) -> Relief:
         set_pressure=given.set_pressure,
         full_lift_pressure=duty.full_lift_pressure,
         reseat_pressure=given.set_pressure * (1 - given.blowdown),
+        # With no blowdown it would pop and reseat without end, which comes to holding its set pressure.
+        pops=given.overpressure == 0 < given.blowdown,
         back_pressure=given.back_pressure,
         opening_time=given.opening_time,
         closing_time=given.closing_time,
@@ -122,11 +143,13 @@ class Vessel(Store):
     gas_volume: float | None  # in the steady state, whatever its pressure
     precharge: float | None  # or the gauge pressure of its gas when it holds no liquid
     polytropic: float
+    column: float  # the pressure of the liquid between the pipe and its surface
 
     device_kind = stores.Vessel.kind
 
     def gas_at(self, gauge: float) -> tuple[float, float]:
         """The volume and absolute pressure of its gas, once it has filled slowly from a line at this pressure."""
+        gauge -= self.column
         if self.precharge is None:
             assert self.gas_volume is not None
             return self.gas_volume, gauge + ATMOSPHERE
@@ -147,6 +170,7 @@ def _vessel(given: stores.Vessel, tapping: Tapping) -> Vessel:
         gas_volume=given.gas_volume,
         precharge=given.precharge,
         polytropic=varied or given.polytropic,
+        column=0.0 if given.level is None else location.liquid.weight * (given.level - location.place.elevation),
     )
 
 
@@ -202,12 +226,13 @@ class AirValve(Attached):
 
 @resolve_attached.register
 def _air_valve(given: air_valves.AirValve, tapping: Tapping) -> AirValve:
+    varied = 1 if "discharge_coefficient" in given.model_fields_set else tapping.location.variation.air_flow
     return AirValve(
         tapping.name,
         tapping.location.place,
         tapping.node,
-        inflow_area=given.discharge_coefficient * _area(given.inflow_diameter),
-        outflow_area=given.discharge_coefficient * _area(given.outflow_diameter),
+        inflow_area=varied * given.discharge_coefficient * _area(given.inflow_diameter),
+        outflow_area=varied * given.discharge_coefficient * _area(given.outflow_diameter),
         temperature=tapping.location.liquid.temperature,
     )
 
@@ -257,4 +282,7 @@ def _resistances(given: stores.Store, location: Location) -> tuple[float, float]
     per_loss = location.liquid.density / (
         2 * (_area(given.connection_bore) if given.connection_bore else location.area) ** 2
     )
-    return given.inflow_loss * per_loss, given.outflow_loss * per_loss
+    most = _CONNECTION_LOSS / (1 if given.connection_bore else _NARROWEST_CONNECTION**4)
+    assumed = most if location.variation.connection_loss else 0.0
+    inflow, outflow = (assumed if key in given.losses_left_out else getattr(given, key) for key in stores.LOSSES)
+    return inflow * per_loss, outflow * per_loss

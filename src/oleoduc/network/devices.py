@@ -11,6 +11,7 @@ from oleoduc.case.schema import stations, valves
 from oleoduc.case.schema.kind import Kind
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, say
+from oleoduc.network.closure import Closure
 from oleoduc.physics.constants import Floats
 from oleoduc.physics.curve import Curve
 from oleoduc.physics.pump import Pump
@@ -197,8 +198,7 @@ class Valve(Actuated):
 @dataclass(eq=False)
 class CheckValve(InLine):
     capacity: float  # infinite with no loss
-    area: float
-    closure: Curve | None  # reverse velocity against deceleration
+    closure: Closure
 
     device_kind = valves.CheckValve.kind
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oleoduc.case.schema import placed, stations, valves
+from oleoduc.network.closure import closure_of
 from oleoduc.network.devices import CheckValve, Control, Place, SetPoint, Station, Unit, Valve
 from oleoduc.network.liquid import LineFill, Liquid
 from oleoduc.network.variation import Variation
@@ -125,10 +126,6 @@ def resolve_joint(name: str, location: Location, ends: list[int]) -> Valve:
 
 
 def resolve_check_valve(name: str, given: valves.CheckValve, location: Location, ends: list[int]) -> CheckValve:
-    closure = None
-    if given.closure is not None:
-        rows = {0.0: 0.0} | {point.deceleration: point.reverse_velocity for point in given.closure}
-        closure = Curve.linear(list(rows), list(rows.values()))
     return CheckValve(
         name,
         location.place,
@@ -136,8 +133,7 @@ def resolve_check_valve(name: str, given: valves.CheckValve, location: Location,
         end=ends[1],
         backward=given.direction == "backward",
         capacity=_capacity(given, location),
-        area=location.area,
-        closure=closure,
+        closure=closure_of(given.closure, location.area, location.variation, f"check_valves.{name}.closure"),
     )
 
 

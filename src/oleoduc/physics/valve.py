@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from oleoduc.physics.constants import ATMOSPHERE, BAR, HOUR, Floats
 from oleoduc.physics.curve import Curve
@@ -158,3 +159,17 @@ CHARACTERISTICS = {
     "ball": _quarter_turn(0.05, {10: 0.29, 20: 1.56, 40: 17.3, 60: 206}),
     "butterfly": _quarter_turn(0.24, {10: 0.52, 20: 1.54, 40: 10.8, 60: 118}),
 }
+
+
+def swing_check_velocity(deceleration: ArrayLike, bore: float) -> Floats:
+    """The reverse velocity, in m/s, at which a slow swing check is taken to shut. It is our own estimate.
+
+    Up to 10 m/s2 the disc falls by its weight, and is 0.15 s late. Beyond that the reverse flow carries it through a
+    fixed travel, so the velocity goes as the root of the deceleration. Over a bore of 0.5 m it grows as the root of the
+    bore, as a pendulum's period does.
+
+    >>> swing_check_velocity([5, 10, 40], 0.5).tolist()
+    [0.75, 1.5, 3.0]
+    """
+    share = np.asarray(deceleration) / 10
+    return 1.5 * np.minimum(share, np.sqrt(share)) * max(bore / 0.5, 1) ** 0.5

@@ -1,22 +1,33 @@
 """What one scenario asks for."""
 
+from dataclasses import replace
+
 from oleoduc.case.actions import Action, resolve
 from oleoduc.case.outages import CONTROL
 from oleoduc.case.schema.installation import Installation
+from oleoduc.network.variation import NOMINAL, Variation
 
 
 class Plan:
-    def __init__(self, case: Installation, name: str, stroke: float = 1) -> None:
-        """`stroke` is a factor on the time that each of its events takes."""
+    def __init__(self, case: Installation, name: str, variation: Variation = NOMINAL) -> None:
         self.case, self.scenario = case, case.scenarios[name]
 
-        self.scheduled = [
-            resolve(event.model_copy(update={"over": event.over * stroke}), case) for event in self.scenario.events
-        ]
+        upset = min(self.scenario.events, key=lambda event: event.time, default=None)
+        self.scheduled = []
+        for event in self.scenario.events:
+            timed = event.model_copy(update={"over": event.over and event.over * variation.stroke})
+            if event is upset:  # the more sudden, the worse. A later event may be what protects the line.
+                self.scheduled.append(replace(resolve(timed, case), missing_time=""))
+            else:
+                self.scheduled.append(resolve(timed, case, variation.action_time))
         self.switched = {
-            key: [resolve(event, case) for event in switch.events]
+            key: [resolve(event, case, variation.action_time) for event in switch.events]
             for key, switch in case.switches.items()
             if switch.enabled
+        }
+        self.signal_delays = {
+            key: variation.switch_delay if switch.is_instant else switch.signal_delay
+            for key, switch in case.switches.items()
         }
         # All that may happen.
         self.actions: list[Action] = [

@@ -38,7 +38,7 @@ class Preparation:
         selection.installation = in_service(selection.installation, selection.scenario)
         if time_step is not None:
             selection.set_time_step(time_step)
-        self.plan = plan = Plan(selection.installation, selection.scenario, variation.stroke)
+        self.plan = plan = Plan(selection.installation, selection.scenario, variation)
         self.network, self.state = network, state = starting_state(selection, variation, charges)
         if network.transient_faults:
             raise CaseError(at(selection.origin, network.transient_faults[0]))

@@ -10,7 +10,7 @@ import xarray as xr
 from oleoduc.case.load import Selection
 from oleoduc.messages import say
 from oleoduc.messages.notes import Notes
-from oleoduc.network.variation import NOMINAL, Variation
+from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.results.attributes import attributes
 from oleoduc.results.variables import Variables, along, to_dataset
 from oleoduc.steady.dataset import steady_notes
@@ -118,6 +118,11 @@ class Simulation:
     def steepest(self) -> float:
         """The greatest change of pressure in one step."""
         return float(self._gauges.all["jump"][self._gauges.pressures].max())
+
+    @property
+    def estimated(self) -> list[Estimated]:
+        """The network's estimates, and those of the devices that have acted so far."""
+        return [*self.network.estimated, *(each for family in self._families for each in family.estimated())]
 
     @property
     def expected_time(self) -> float:

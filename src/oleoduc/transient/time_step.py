@@ -28,6 +28,7 @@ _SHORTEST_DETAIL = 0.003  # s: a stretch that a wave crosses faster is warned of
 _AFFORDABLE_UPDATES, _AFFORDABLE_FOR_PIPE = 1e10, 5e10
 _AFFORDABLE_STEPS, _AFFORDABLE_POSITIONS = 5e7, 1e6
 _ABRUPT = 0.01  # of the MAOP: a surge that comes within one step
+_BRISK = 10.0  # m/s2: a deceleration at which a check valve with an estimated curve may shut
 _MANY_REACHES = 0.5 / MOST_ROUNDING  # a pipe with so many is always rounded to whole steps
 MARKED_CHANGE = 0.1  # of impedance
 # What one step costs, in updates of a plain node: of a site, and of a delay line with its node.
@@ -175,7 +176,7 @@ def _details_beside_sudden_valves(
     """
     moved = {action.target for action in plan.actions if action.kind == "valve"}
     valves: list[Valve | CheckValve] = [valve for valve in network.valves if valve.name in moved]
-    for valve in valves + [valve for valve in network.check_valves if valve.closure is not None]:
+    for valve in valves + [valve for valve in network.check_valves if valve.closure.curve is not None]:
         for pipe, whole in zip(network.pipes, travel, strict=True):
             for node, along in ((pipe.start, 1), (pipe.end, -1)):
                 if node not in (valve.start, valve.end):
@@ -197,8 +198,8 @@ def _details_beside_sudden_valves(
 def _last_surge(valve: Valve | CheckValve, state: SteadyState, plan: Plan, impedance: float, step: float) -> float:
     """That of a slam, or of the last `step` of a closure. Infinite for a move that takes only a few such."""
     if isinstance(valve, CheckValve):
-        assert valve.closure is not None
-        return float(impedance * valve.area * valve.closure(np.inf))
+        assert valve.closure.curve is not None
+        return float(impedance * valve.closure.area * valve.closure.curve(valve.closure.known_to or _BRISK))
     moves = [move for action in plan.actions if action.target == valve.name for move in action.moves[-1:]]
     if any(move.over < 5 * step for move in moves):
         return math.inf

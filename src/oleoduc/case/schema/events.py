@@ -32,7 +32,7 @@ class Event(Table):
     leak: str | None = None
     relief: str | None = None
     to: Any = None
-    over: f.Time = 0.0
+    over: f.Time | None = None  # with none, at the pace that the case states for its device
     table: Annotated[list[TableRow], Field(min_length=1)] | None = None
     follow: str | None = None  # a column of the scenario's record, which the scenario turns into `table`
 

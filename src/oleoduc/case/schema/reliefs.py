@@ -91,6 +91,11 @@ class Relief(Attached):
             raise KeyProblem(say("is not below the pressure at which the valve reseats; lower it"), "back_pressure")
         return self.require_one("kv", "cv", "orifice")
 
+    def left_out(self, *keys: str) -> list[str]:
+        """Those of the keys that such a valve has, and the case does not give."""
+        barred = {*_NOT_FOR.get(self.type, ()), *(["blowdown"] if self.rate_of_rise else [])}
+        return [key for key in keys if key not in self.model_fields_set | barred]
+
     @property
     def may_be_unbalanced(self) -> bool:
         """It is taken to be balanced, and the case does not say."""

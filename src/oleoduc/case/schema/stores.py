@@ -11,11 +11,17 @@ from oleoduc.case.schema.placed import Attached
 from oleoduc.messages import say
 from oleoduc.physics.constants import ATMOSPHERE
 
+LOSSES = ("inflow_loss", "outflow_loss")
+
 
 class Store(Attached):
     inflow_loss: f.NotNegative = 0.0
     outflow_loss: f.NotNegative = 0.0
     connection_bore: f.Size | None = None
+
+    @property
+    def losses_left_out(self) -> list[str]:
+        return [key for key in LOSSES if key not in self.model_fields_set]
 
 
 class Vessel(Store):
@@ -25,6 +31,7 @@ class Vessel(Store):
     gas_volume: f.Volume | None = None
     precharge: f.Pressure | None = None
     polytropic: f.Polytropic = 1.2
+    level: f.Head | None = None
 
     @model_validator(mode="after")
     def _holds_liquid(self) -> Self:

@@ -151,6 +151,11 @@ class Switch(Declared):
         return self.when or ([] if self.probe is None else [own])
 
     @property
+    def is_instant(self) -> bool:
+        """The case states no time between its condition and one of its events."""
+        return not {"delay", "signal_delay"} & self.model_fields_set and any(not event.time for event in self.events)
+
+    @property
     def needed(self) -> int:
         return self.votes or len(self.conditions)
 

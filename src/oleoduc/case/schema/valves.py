@@ -3,13 +3,13 @@
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
+from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema.fields import KeyProblem, Table, suggestion
 from oleoduc.case.schema.kind import Kind, Symbol, Trace
 from oleoduc.case.schema.placed import Controlled, Direction, Placed
-from oleoduc.messages import say
+from oleoduc.messages import message_of, say
 from oleoduc.physics.valve import CHARACTERISTICS
 
 
@@ -82,22 +82,27 @@ class ClosurePoint(Table):
     reverse_velocity: f.Speed
 
 
+def _in_order(rows: list[ClosurePoint]) -> list[ClosurePoint]:
+    try:
+        f.require_increasing([point.deceleration for point in rows], "closure", "deceleration")
+    except KeyProblem as problem:  # its place is under this key already
+        raise KeyProblem(message_of(problem), *problem.path[1:]) from None
+    if rows[-1].deceleration == 0:
+        raise ValueError(say("needs a row with some deceleration; add one"))
+    return rows
+
+
+Closure = Annotated[list[ClosurePoint], Field(min_length=1), AfterValidator(_in_order)]
+
+
 class CheckValve(Placed):
     exclusive = (("kv", "cv", "loss_coefficient"),)
 
     kv: f.Positive | None = None
     cv: f.Positive | None = None
     loss_coefficient: f.Positive | None = None
-    closure: Annotated[list[ClosurePoint], Field(min_length=1)] | None = None
+    closure: Closure | None = None
     direction: Direction = "forward"
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.closure is not None:
-            f.require_increasing([point.deceleration for point in self.closure], "closure", "deceleration")
-            if self.closure[-1].deceleration == 0:
-                raise KeyProblem(say("needs a row with some deceleration; add one"), "closure")
-        return self
 
     kind = Kind(
         "check valve",

@@ -7,6 +7,7 @@ import numpy as np
 from oleoduc._engine.vent import Vent
 from oleoduc.messages import Message, say
 from oleoduc.network.attached import AirValve
+from oleoduc.network.variation import Estimated
 from oleoduc.results.variables import Variables, along, names, over_time
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
@@ -42,6 +43,12 @@ class AirValves(Family):
                 yield say("air is still leaving at {valve}, which may slam when it shuts", valve=valve.name)
             elif not vent.peak_volume and future.may_first_fall_to(valve.node, atmosphere):
                 yield say("air may yet enter at {valve}", valve=valve.name)
+
+    def estimated(self) -> Iterator[Estimated]:
+        for valve, vent in self._valves.items():
+            given = self.assembly.plan.case.air_valves[valve.name]
+            if vent.peak_volume and "discharge_coefficient" not in given.model_fields_set:
+                yield Estimated("air_flow", f"air_valves.{valve.name}.discharge_coefficient", valve.name)
 
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         for valve, vent in self._valves.items():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from oleoduc._engine.control import Schedule
 from oleoduc._engine.device import Setting
@@ -9,6 +10,7 @@ from oleoduc._engine.switch import Switch
 from oleoduc.case.actions import Action
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, all_of, at, say, say_as
+from oleoduc.network.variation import Estimated
 from oleoduc.results.variables import Variables, along
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
@@ -18,12 +20,27 @@ from oleoduc.transient.log import Log
 from oleoduc.transient.watches import Watch
 
 
+class _Move(NamedTuple):
+    """As control.pxd has it."""
+
+    setting: Setting
+    time: float
+    to: float
+    over: float
+    pace: float
+    event: int
+    is_first: bool
+    goal: float
+    lasts: float
+
+
 class Events(Family):
     def add(self) -> None:
         assembly = self.assembly
         self._numbers = {id(action): number for number, action in enumerate(assembly.plan.actions, start=1)}
         self._offer_boundaries()
-        assembly.controls.append(Schedule(self._moves(assembly.plan.scheduled)))
+        self._schedule = Schedule(self._moves(assembly.plan.scheduled))
+        assembly.controls.append(self._schedule)
         self._switches: dict[str, Switch] = {}
         self._watches: dict[str, list[Watch]] = {}
         for name, actions in assembly.plan.switched.items():
@@ -34,7 +51,7 @@ class Events(Family):
                 [watch.condition for watch in watches],
                 votes=given.needed,
                 delay=given.delay,
-                signal_delay=given.signal_delay,
+                signal_delay=assembly.plan.signal_delays[name],
                 rearm_after=math.inf if given.rearm_after is None else given.rearm_after,
             )
         assembly.controls += self._switches.values()
@@ -66,10 +83,21 @@ class Events(Family):
                     )
                 )
 
-    def _moves(self, actions: list[Action]) -> list[tuple[Setting, float, float, float, int, bool]]:
+    def _moves(self, actions: list[Action]) -> list[_Move]:
         return [
-            (setting, move.time, scale * move.to + offset, move.over, self._numbers[id(action)], row == 0)
+            _Move(
+                setting,
+                move.time,
+                scale * move.to + offset,
+                move.over,
+                action.pace / abs(scale),
+                self._numbers[id(action)],
+                row == 0,
+                scale * goal + offset,
+                lasts,
+            )
             for action in actions
+            for goal, lasts in [(action.goal, action.lasts)]
             for setting, scale, offset in self.assembly.offered.get((action.kind, action.target), [])
             for row, move in enumerate(action.moves)
         ]
@@ -78,20 +106,31 @@ class Events(Family):
         """Events have left their mark on the devices."""
 
     def busy_until(self) -> float:
-        return max([_end(self.assembly.plan.scheduled), *map(self._done, self._switches)])
+        arrivals = (setting.arrival for offers in self.assembly.offered.values() for setting, *_ in offers)
+        return max([_end(self.assembly.plan.scheduled), *map(self._done, self._switches), *arrivals])
+
+    def estimated(self) -> Iterator[Estimated]:
+        plan, fired = self.assembly.plan, [name for name, switch in self._switches.items() if switch.firings.count]
+        for name in fired:
+            if plan.case.switches[name].is_instant:
+                yield Estimated("switch_delay", f"switches.{name}.signal_delay", name)
+        for action in (*plan.scheduled, *(action for name in fired for action in plan.switched[name])):
+            if action.missing_time:
+                yield Estimated("action_time", action.missing_time, action.target)
 
     def _done(self, name: str) -> float:
         """When a switch that has fired, or is timing its delay, will have finished acting."""
         given, switch = self.assembly.plan.case.switches[name], self._switches[name]
         if math.isnan(switch.crossed) and not switch.firings.count:
             return 0.0
-        signal = switch.origin if math.isnan(switch.crossed) else switch.crossed + given.delay + given.signal_delay
+        delay = given.delay + self.assembly.plan.signal_delays[name]
+        signal = switch.origin if math.isnan(switch.crossed) else switch.crossed + delay
         return signal + _end(self.assembly.plan.switched[name])
 
     def doubts(self, future: Future) -> Iterator[Message]:
         for name, switch in self._switches.items():
             given, watches = self.assembly.plan.case.switches[name], self._watches[name]
-            if all(setting.after == to for setting, _, to, *_ in self._moves(self.assembly.plan.switched[name])):
+            if all(move.setting.after == move.to for move in self._moves(self.assembly.plan.switched[name])):
                 continue
             may_clear = sum(not watch.may_clear(future) for watch in watches) < given.needed
             may_arm = switch.armed or switch.is_rearming or (given.rearm_after is not None and may_clear)
@@ -106,7 +145,7 @@ class Events(Family):
             cause = say("{condition} since {crossed:.5g} s", condition=condition, crossed=time - given.delay)
             log.add(time, "switch", name, say("fires"), cause)
             for action in self.assembly.plan.switched[name]:
-                yield time + given.signal_delay + action.moves[0].time, action, say("switch {name}", name=name)
+                yield time + self.assembly.plan.signal_delays[name] + action.moves[0].time, action, say("switch {name}", name=name)
             if time == given.delay:
                 log.notes.warnings.append(
                     say(
@@ -142,10 +181,16 @@ class Events(Family):
 
     def _log(self, log: Log, fired: list[tuple[float, Action, Message]]) -> None:
         tripped: set[str] = set()
+        repeats = [each for schedule in (self._schedule, *self._switches.values()) for each in schedule.repeats.kept()]
         for time, action, cause in sorted(fired, key=lambda entry: entry[0]):
             again = action.kind == "trip" and action.target in tripped
             if time < log.end_time and (action.kind, action.target) in self.assembly.offered and not again:
-                log.add(time, action.kind.replace("_", "-"), action.target, action.text, cause)
+                # A start reaches several units, of which only some may be on their way.
+                repeated = action.kind != "start" and any(
+                    number == self._numbers[id(action)] and math.isclose(when, time) for when, number in repeats
+                )
+                text = say("is on its way already, and keeps its pace") if repeated else action.text
+                log.add(time, action.kind.replace("_", "-"), action.target, text, cause)
                 tripped = (
                     set() if action.kind == "start" else tripped | ({action.target} if action.kind == "trip" else set())
                 )

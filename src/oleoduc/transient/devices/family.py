@@ -7,6 +7,7 @@ from typing import ClassVar
 from oleoduc._engine.device import Link
 from oleoduc.case.schema.kind import Kind
 from oleoduc.messages import Message
+from oleoduc.network.variation import Estimated
 from oleoduc.results.variables import Variables
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.transient.assembly import Assembly
@@ -41,6 +42,10 @@ class Family(ABC):
 
         There is a `future` if nothing worse can come. The run may be carried on afterwards.
         """
+
+    def estimated(self) -> Iterable[Estimated]:
+        """The inputs that the case leaves out, of those of its devices that have acted so far."""
+        return ()
 
     def busy_until(self) -> float:
         """When all that has been set off will be done."""

@@ -9,6 +9,7 @@ from oleoduc._engine.relief import NitrogenRelief, PilotRelief, PipedRelief, Rel
 from oleoduc.case.schema.installation import KINDS
 from oleoduc.messages import Message, amount, at, say
 from oleoduc.network import attached
+from oleoduc.network.variation import Estimated
 from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.links import back_pressure
 from oleoduc.steady.newton import NO_FLOW
@@ -21,6 +22,7 @@ from oleoduc.transient.log import Log
 _KINDS = {"spring": Relief, "pilot": Relief, "nitrogen": NitrogenRelief, "disc": RuptureDisc}
 # It chatters if it lifts this many times within this many seconds.
 _CHATTER_LIFTS, _CHATTER_TIME = 4, 10.0
+_VARIED_BY = {"opening_time": "slow_relief", "closing_time": "late_reseating", "blowdown": "late_reseating"}
 _LASTING = 0.8  # a flow that keeps this share of itself will go on
 
 
@@ -79,6 +81,12 @@ class Reliefs(Family):
             if future.may_first_rise_to(node, datum + relief.full_lift_pressure):
                 yield say("relief valve {relief} may yet reach its full lift", relief=relief.name)
 
+    def estimated(self) -> Iterator[Estimated]:
+        for relief, valve in zip(self.network.reliefs, self._valves, strict=True):
+            if relief.kind in attached.SLOWEST_OPENING and valve.has_lifted_itself:
+                for key in self.assembly.plan.case.reliefs[relief.name].left_out(*_VARIED_BY):
+                    yield Estimated(_VARIED_BY[key], f"reliefs.{relief.name}.{key}", relief.name)
+
     def _mean_flows(self, valve: Relief, future: Future) -> list[float]:
         return [float(window.mean[self.assembly.gauge_of[valve]]) for window in (future.earlier, future.latest)]
 
@@ -106,8 +114,18 @@ class Reliefs(Family):
             log.add_all(valve.reseats, "reseat", relief.name, _words(say("reseats"), relief.sense))
             times = np.array([time for time, _ in valve.lifts.kept()])
             quick = np.flatnonzero(times[_CHATTER_LIFTS - 1 :] - times[: 1 - _CHATTER_LIFTS] < _CHATTER_TIME)
-            chatters.append(len(quick) > 0)
-            if chatters[-1]:
+            chatters.append(len(quick) > 0 or np.isfinite(valve.chatter_time))
+            if np.isfinite(valve.chatter_time):
+                log.notes.doubts.append(
+                    say(
+                        "Relief valve {relief} chatters by {time:.4g} s. That wrecks a valve, and the spikes then "
+                        "depend on the mass and damping of its disc, which are not modelled. Steady it with a "
+                        "shorter or wider inlet, more overpressure or blowdown, a slower closing or a smaller valve.",
+                        relief=relief.name,
+                        time=valve.chatter_time,
+                    )
+                )
+            elif chatters[-1]:
                 log.notes.warnings.append(
                     say(
                         "Relief valve {relief} chatters from {time:.4g} s, and lifts {count} times in all. More "

@@ -8,14 +8,18 @@ import oleoduc._engine.storage as storage
 from oleoduc.messages import Message, say
 from oleoduc.network.attached import Store, SurgeTank, Vessel
 from oleoduc.physics.constants import ATMOSPHERE
+from oleoduc.network.variation import Estimated
 from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.device_variables import steady_level
+from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.vessels import steady_gauge
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
 from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
+
+_STIRRED = 1e-4  # m3: a store that has given or taken less has not acted
 
 
 class Stores(Family):
@@ -27,7 +31,8 @@ class Stores(Family):
         for vessel in network.all(Vessel):
             gas, absolute = vessel.gas_at(steady_gauge(network, self.state, vessel))
             stiff = self._stiff(vessel, gas / (vessel.polytropic * absolute))
-            self._stores[vessel] = storage.Vessel(vessel, network.fill.datum(vessel.place), gas, absolute, stiff)
+            surface = network.fill.datum(vessel.place) + vessel.column
+            self._stores[vessel] = storage.Vessel(vessel, surface, gas, absolute, stiff)
         for tank in network.all(SurgeTank):
             level, weight = steady_level(network, self.state, tank), network.fill.liquid_at(tank.place).weight
             bottom = network.fill.at_head(tank.place, tank.bottom)
@@ -68,7 +73,7 @@ class Stores(Family):
         fill = self.network.fill
         for device, store in self._stores.items():
             if isinstance(device, Vessel):
-                empty = fill.datum(device.place) + self._absolute(device, device.volume) - ATMOSPHERE
+                empty = fill.datum(device.place) + device.column + self._absolute(device, device.volume) - ATMOSPHERE
             else:
                 assert isinstance(device, SurgeTank)
                 empty, full = (fill.at_head(device.place, level) for level in (device.bottom, device.top))
@@ -76,6 +81,14 @@ class Stores(Family):
                     yield say("surge tank {device} may yet overflow", device=device.name)
             if np.isnan(store.empty_time) and future.may_fall_to(device.node, empty):
                 yield say("{device} may yet run empty", device=device.name)
+
+    def estimated(self) -> Iterator[Estimated]:
+        for device, store in self._stores.items():
+            table = "vessels" if isinstance(device, Vessel) else "surge_tanks"
+            if store.most_held - store.least_held > _STIRRED or store.peak_flow > NO_FLOW:
+                for key in getattr(self.assembly.plan.case, table)[device.name].losses_left_out:
+                    if key == "outflow_loss" or not getattr(device, "one_way", False):
+                        yield Estimated("connection_loss", f"{table}.{device.name}.{key}", device.name)
 
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         stores, vessels, tanks = self._stores, self.network.all(Vessel), self.network.all(SurgeTank)
