@@ -2,6 +2,9 @@
 
 Air fills the voids of the cavity model. Adjoining voids that hold any make one pocket, whose pressure takes the place
 of vapour pressure at each of them. Air is counted as its absolute pressure times its volume.
+
+What is called `absolute` is the gauge pressure plus ATMOSPHERE, so that open air has one value at every elevation. The
+gas law takes from it the `deficit` of the vent that the air came in by.
 """
 
 cimport cython
@@ -55,6 +58,7 @@ SPOT = np.dtype(
 cdef struct Pocket:
     double air
     Bubbles bubbles
+    double deficit
     double volume, yielding  # its large voids would take volume + yielding * pressure, by the end of the step
     Py_ssize_t number, small_count  # of its other spots
 
@@ -98,7 +102,7 @@ cdef class Air(Control):
         for spot, origin in filled:
             self.spots.set_floor(spot, ATMOSPHERE)
             self.state[spot].last, self.state[spot].absolute = self.spots.read(spot), ATMOSPHERE
-            self._add(spot, ATMOSPHERE * self.state[spot].last.volume, origin)
+            self._add(spot, (ATMOSPHERE - self._deficit(origin)) * self.state[spot].last.volume, origin)
             (<Vent>self.vents[origin]).volume += self.state[spot].last.volume
         for vent in self.vents:
             self._find_mouth(vent)
@@ -109,6 +113,9 @@ cdef class Air(Control):
             self.held[self.held_count], self.state[spot].is_held, self.state[spot].origin = spot, True, origin
             self.held_count += 1
         self.state[spot].air += air
+
+    cdef inline double _deficit(self, Py_ssize_t vent) noexcept nogil:
+        return (<Vent>self.vent_items[vent]).deficit
 
     cdef inline void _list(self, Py_ssize_t spot, Py_ssize_t pocket) noexcept nogil:
         self.listed[self.listed_count], self.state[spot].pocket = spot, pocket
@@ -142,8 +149,8 @@ cdef class Air(Control):
     cdef void _press(self, Py_ssize_t seed) noexcept nogil:
         """Gather the pocket around a spot, and set the pressure that it will have at the end of the step."""
         cdef Py_ssize_t spot, other, i, first = self.listed_count, at = first
-        cdef Pocket pocket = Pocket(0, Bubbles(0, 0), 0, 0, self.pocket_count + 1, 0)
-        cdef double volume = 0, least = LEAST_PRESSURE
+        cdef Pocket pocket = Pocket(0, Bubbles(0, 0), 0, 0, 0, self.pocket_count + 1, 0)
+        cdef double volume = 0, least
         cdef bint is_vented = False
         cdef Spot* it
         self.pocket_count += 1
@@ -151,9 +158,12 @@ cdef class Air(Control):
         while at < self.listed_count:
             spot, at = self.listed[at], at + 1
             volume += self.state[spot].last.volume
+            pocket.deficit += self.state[spot].last.volume * self._deficit(self.state[spot].origin)
             for other in self.beside[:self.spots.neighbours(spot, self.beside)]:
                 if self.state[other].is_held and self.state[other].pocket == NO_POCKET:
                     self._list(other, pocket.number)
+        pocket.deficit = pocket.deficit / volume if volume > 0 else self._deficit(self.state[seed].origin)
+        least = pocket.deficit + LEAST_PRESSURE
         for i in range(self.vent_count):
             is_vented |= self._serves(<Vent>self.vent_items[i], &pocket) and not (<Vent>self.vent_items[i]).is_far
         for i in range(first, at):
@@ -179,13 +189,13 @@ cdef class Air(Control):
             it.absolute = absolute
             self.spots.set_floor(spot, absolute)
             if spot < self.spots.junction_count and it.last.volume > 0:
-                self.spots.set_spring(spot, self._spring(&pocket, it, absolute - is_vented * ATMOSPHERE))
+                self.spots.set_spring(spot, self._spring(&pocket, it, absolute - (ATMOSPHERE if is_vented else pocket.deficit)))
 
     cdef Spring _spring(self, const Pocket* pocket, const Spot* it, double excess) noexcept nogil:
         """As stiff as the pocket, with what its vents let through. It gives by `excess` at most."""
-        cdef double air = self._air_at(pocket, it.absolute)
-        cdef double give = max(air, 0) / it.absolute + air - self._air_at(pocket, it.absolute + 1)  # m3
-        return Spring(excess, self._void_at(it, it.absolute), give * excess / it.absolute)
+        cdef double air = self._air_at(pocket, it.absolute), pressure = it.absolute - pocket.deficit
+        cdef double give = max(air, 0) / pressure + air - self._air_at(pocket, it.absolute + 1)  # m3
+        return Spring(excess, self._void_at(it, it.absolute), give * excess / pressure)
 
     cdef void _reach_out(self, Py_ssize_t spot, double buoyant) noexcept nogil:
         """List the neighbours that its air may enter. A void of more than `buoyant` rises, however small it is."""
@@ -249,7 +259,7 @@ cdef class Air(Control):
         cdef Py_ssize_t spot
         for spot in self.small_spots[:pocket.small_count]:
             volume += self._void_at(self.state + spot, absolute)
-        return volume - self._air_at(pocket, absolute) / absolute
+        return volume - self._air_at(pocket, absolute) / (absolute - pocket.deficit)
 
     cdef double _balance(self, const Pocket* pocket, double absolute, double least) noexcept nogil:
         """Newton's method from `absolute`, with halving wherever the root of a vent's law makes it swing."""
@@ -278,10 +288,11 @@ cdef class Air(Control):
             return
         cdef Py_ssize_t* tops = self.beside + self.spots.most_neighbours
         cdef Py_ssize_t i, top, count = 0
+        cdef double outside = ATMOSPHERE - vent.deficit
         for i in range(self.spots.neighbours(vent.node, tops)):
             tops[count] = self._top(vent.node, tops[i])
             count += tops[count] >= 0
-        cdef double air = self.time_step * vent.share * vent.bubbling * uncovered * ATMOSPHERE / max(count, 1)
+        cdef double air = self.time_step * vent.share * vent.bubbling * uncovered * outside / max(count, 1)
         for top in tops[:count]:
             self.state[top].last = self.spots.read(top)
             self._add(top, 0, number)
@@ -315,6 +326,7 @@ cdef class Air(Control):
         cdef Py_ssize_t spot, number
         cdef Spot* it
         cdef const double* total
+        cdef double pressure
         cdef PyObject* vent
         for number in range(self.vent_count):
             (<Vent>self.vent_items[number]).volume = 0
@@ -331,9 +343,8 @@ cdef class Air(Control):
             total, it.air, it.is_held = self.totals + 2 * max(it.pocket, 0), 0, False
             it.bubbles = Bubbles(0, 0)
             if it.last.volume > 0:
-                self._add(
-                    spot, it.last.volume * (ATMOSPHERE if it.pocket == AT_THE_DOOR else total[0] / total[1]), it.origin
-                )
+                pressure = ATMOSPHERE - self._deficit(it.origin) if it.pocket == AT_THE_DOOR else total[0] / total[1]
+                self._add(spot, it.last.volume * pressure, it.origin)
                 vent = self.vent_items[it.origin]
                 (<Vent>vent).volume = (<Vent>vent).volume + it.last.volume
             it.pocket = NO_POCKET

@@ -7,7 +7,6 @@ from oleoduc._engine.device cimport Link, Outlet, Setting
 from oleoduc._engine.junction cimport settle
 from oleoduc._engine.signals cimport Occurrences, signal
 
-cdef double ATMOSPHERE = 101325
 # A lift is counted once it passes this, so that a ripple at the set pressure is not taken for chatter.
 cdef double COUNTED_LIFT = 0.01
 # It chatters once its lift has risen and fallen by this much, so many times in a row, each within this many seconds.
@@ -198,15 +197,15 @@ cdef class PilotRelief(Relief):
 cdef class NitrogenRelief(Relief):
     """Its piston compresses the gas that holds it shut. physics/valve.py has the law."""
 
-    cdef double plenum, exponent
+    cdef double plenum, exponent, atmosphere
 
     def __init__(self, relief, Tank tank, double datum, double pressure):
-        self.plenum, self.exponent = relief.plenum, 1 / relief.polytropic
+        self.plenum, self.exponent, self.atmosphere = relief.plenum, 1 / relief.polytropic, relief.atmosphere
         super().__init__(relief, tank, datum, pressure)
 
     cdef double rising(self, double gauge, double* slope) noexcept nogil:
-        cdef double absolute = max(gauge + ATMOSPHERE, 1)
-        cdef double left = self.plenum * pow((self.set_pressure + ATMOSPHERE) / absolute, self.exponent)
+        cdef double absolute = max(gauge + self.atmosphere, 1)
+        cdef double left = self.plenum * pow((self.set_pressure + self.atmosphere) / absolute, self.exponent)
         slope[0] = self.exponent * left / absolute
         return self.plenum - left
 

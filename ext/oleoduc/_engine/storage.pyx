@@ -5,8 +5,6 @@ from libc.math cimport INFINITY, NAN, fabs, isnan, pow
 from oleoduc._engine.device cimport Outlet
 from oleoduc._engine.signals cimport signal
 
-cdef double ATMOSPHERE = 101325
-
 
 cdef class Store(Outlet):
     cdef double inflow_resistance, outflow_resistance, most_flow, implicitness, time_step
@@ -77,7 +75,7 @@ cdef class Vessel(Store):
         """Its `gas` starts with that volume, at the pressure `absolute`."""
         super().__init__(vessel, vessel.volume - gas, stiff)
         self.volume, self.steady_gas, self.polytropic = vessel.volume, gas, vessel.polytropic
-        self.vacuum, self.steady_absolute = datum - ATMOSPHERE, absolute
+        self.vacuum, self.steady_absolute = datum - vessel.atmosphere, absolute
 
     cdef double inside(self, double held, double* slope) noexcept nogil:
         cdef double gas = self.volume - held

@@ -13,6 +13,7 @@ cdef class Vent:
     # pressure times its volume.
     cdef readonly Py_ssize_t node
     cdef double inflow_area, outflow_area  # times sqrt(RT)
+    cdef double deficit  # how far the air outside it is below ATMOSPHERE
     cdef Setting opening, wetted
     cdef double share  # of its opening, in this step
     cdef double bubbling  # m3/s: the most air that enters against the liquid that leaves. 0 for an air valve.

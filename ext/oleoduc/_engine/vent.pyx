@@ -17,10 +17,11 @@ cdef double nozzle(double upstream, double downstream) noexcept nogil:
 
 @cython.final
 cdef class Vent:
-    def __init__(self, Py_ssize_t node, double inflow_area, double outflow_area, double temperature):
+    def __init__(self, Py_ssize_t node, double inflow_area, double outflow_area, double temperature, double atmosphere):
         self.node, self.opening, self.wetted = node, Setting(1), Setting(1)
         self.inflow_area = inflow_area * sqrt(GAS_CONSTANT * temperature)
         self.outflow_area = outflow_area * sqrt(GAS_CONSTANT * temperature)
+        self.deficit = ATMOSPHERE - atmosphere
         self.openings, self.closings = Occurrences(), Occurrences()
 
     def share_hole(self, leak, double bubbling, double covering):
@@ -31,9 +32,10 @@ cdef class Vent:
         return signal(self, &self.volume)
 
     cdef double intake(self, double absolute) noexcept nogil:
-        if absolute < ATMOSPHERE:
-            return 0 if self.is_far else self.share * self.inflow_area * nozzle(ATMOSPHERE, absolute)
-        return -self.share * self.outflow_area * nozzle(absolute, ATMOSPHERE)
+        cdef double outside = ATMOSPHERE - self.deficit, inside = max(absolute - self.deficit, 0)
+        if inside < outside:
+            return 0 if self.is_far else self.share * self.inflow_area * nozzle(outside, inside)
+        return -self.share * self.outflow_area * nozzle(inside, outside)
 
     cdef void note(self, double time, bint is_open, double filling, double fill) noexcept nogil:
         if is_open and not self.is_open:

@@ -13,7 +13,6 @@ from oleoduc.network.in_line import LEAST_FL, Location
 from oleoduc.network.liquid import Liquid
 from oleoduc.network.variation import Variation
 from oleoduc.physics import valve as law
-from oleoduc.physics.constants import ATMOSPHERE
 from oleoduc.physics.valve import Choke
 
 # A relief valve with no overpressure would have no law between shut and fully open.
@@ -68,6 +67,7 @@ class Relief(Attached):
     rate_of_rise: float  # infinite unless it limits that too
     plenum: float  # a nitrogen-loaded valve's gas volume over its swept volume
     polytropic: float
+    atmosphere: float
     choke: Choke | None
 
     device_kind = reliefs.Relief.kind
@@ -81,7 +81,8 @@ class Relief(Attached):
 def relief_duty(given: reliefs.Relief, liquid: Liquid) -> law.ReliefDuty:
     full_lift = given.set_pressure * (1 + max(given.overpressure, _LEAST_OVERPRESSURE))
     if given.gas_volume and given.swept_volume:
-        full_lift = law.nitrogen_full_lift(given.set_pressure, given.gas_volume / given.swept_volume, given.polytropic)
+        plenum = given.gas_volume / given.swept_volume
+        full_lift = law.nitrogen_full_lift(given.set_pressure, plenum, given.polytropic, liquid.atmosphere)
     back_pressure = _MOST_BACK_PRESSURE * given.set_pressure if given.discharge_to else given.back_pressure
     pressures = given.set_pressure, full_lift, back_pressure
     return law.ReliefDuty(given.type, *pressures, liquid.density, liquid.viscosity)
@@ -127,6 +128,7 @@ def _relief(given: reliefs.Relief, tapping: Tapping) -> Relief:
         rate_of_rise=given.rate_of_rise or math.inf,
         plenum=given.gas_volume / given.swept_volume if given.gas_volume and given.swept_volume else math.nan,
         polytropic=given.polytropic,
+        atmosphere=location.liquid.atmosphere,
         choke=location.choke(given.fl, None if given.orifice else LEAST_FL),  # API 520's coefficient allows for it
     )
 
@@ -144,6 +146,7 @@ class Vessel(Store):
     precharge: float | None  # or the gauge pressure of its gas when it holds no liquid
     polytropic: float
     column: float  # the pressure of the liquid between the pipe and its surface
+    atmosphere: float
 
     device_kind = stores.Vessel.kind
 
@@ -152,9 +155,9 @@ class Vessel(Store):
         gauge -= self.column
         if self.precharge is None:
             assert self.gas_volume is not None
-            return self.gas_volume, gauge + ATMOSPHERE
-        absolute = max(gauge, self.precharge) + ATMOSPHERE
-        return self.volume * (self.precharge + ATMOSPHERE) / absolute, absolute
+            return self.gas_volume, gauge + self.atmosphere
+        absolute = max(gauge, self.precharge) + self.atmosphere
+        return self.volume * (self.precharge + self.atmosphere) / absolute, absolute
 
 
 @resolve_attached.register
@@ -171,6 +174,7 @@ def _vessel(given: stores.Vessel, tapping: Tapping) -> Vessel:
         precharge=given.precharge,
         polytropic=varied or given.polytropic,
         column=0.0 if given.level is None else location.liquid.weight * (given.level - location.place.elevation),
+        atmosphere=location.liquid.atmosphere,
     )
 
 
@@ -220,6 +224,7 @@ class AirValve(Attached):
     inflow_area: float  # times the discharge coefficient
     outflow_area: float
     temperature: float
+    atmosphere: float
 
     device_kind = air_valves.AirValve.kind
 
@@ -234,6 +239,7 @@ def _air_valve(given: air_valves.AirValve, tapping: Tapping) -> AirValve:
         inflow_area=varied * given.discharge_coefficient * _area(given.inflow_diameter),
         outflow_area=varied * given.discharge_coefficient * _area(given.outflow_diameter),
         temperature=tapping.location.liquid.temperature,
+        atmosphere=tapping.location.liquid.atmosphere,
     )
 
 

@@ -37,7 +37,8 @@ class Location:
     def choke(self, fl: float | None, least_plausible: float | None) -> law.Choke | None:
         if (fl := fl or (least_plausible if self.variation.choking else None)) is None:
             return None
-        gauge = law.vena_contracta_pressure(self.liquid.vapour_pressure, self.liquid.critical_pressure)
+        liquid = self.liquid
+        gauge = law.vena_contracta_pressure(liquid.vapour_pressure, liquid.critical_pressure, liquid.atmosphere)
         return law.Choke(fl**2, gauge + self.datum)
 
 

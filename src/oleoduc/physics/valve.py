@@ -58,15 +58,17 @@ class Choke(NamedTuple):
         return self.recovery * max(inlet - self.vena_contracta, 0)
 
 
-def vena_contracta_pressure(vapour_pressure: float, critical_pressure: float | None) -> float:
-    """FF Pv, with FF = 0.96 - 0.28 sqrt(Pv/Pc). All are gauge. With no Pc, FF is 0.96, which passes the least.
+def vena_contracta_pressure(vapour_pressure: float, critical_pressure: float | None, atmosphere: float) -> float:
+    """FF Pv, with FF = 0.96 - 0.28 sqrt(Pv/Pc). With no Pc, FF is 0.96, which passes the least.
 
-    >>> round((vena_contracta_pressure(70.1e3 - ATMOSPHERE, 22120e3 - ATMOSPHERE) + ATMOSPHERE) / 70.1e3, 3)
+    Its pressures are gauge, and `atmosphere` is the absolute pressure from which they are counted.
+
+    >>> round(vena_contracta_pressure(70.1e3, 22120e3, atmosphere=0) / 70.1e3, 3)
     0.944
     """
-    absolute = vapour_pressure + ATMOSPHERE
-    ratio = 0 if critical_pressure is None else absolute / (critical_pressure + ATMOSPHERE)
-    return (0.96 - 0.28 * math.sqrt(ratio)) * absolute - ATMOSPHERE
+    absolute = vapour_pressure + atmosphere
+    ratio = 0 if critical_pressure is None else absolute / (critical_pressure + atmosphere)
+    return (0.96 - 0.28 * math.sqrt(ratio)) * absolute - atmosphere
 
 
 class ReliefDuty(NamedTuple):
@@ -123,18 +125,20 @@ def relief_lift(pressure: Floats | float, set_pressure: float, full_lift_pressur
     return np.clip((np.asarray(pressure) - set_pressure) / (full_lift_pressure - set_pressure), 0, 1)
 
 
-def nitrogen_lift(pressure: Floats | float, set_pressure: float, plenum: float, polytropic: float) -> Floats:
+def nitrogen_lift(
+    pressure: Floats | float, set_pressure: float, plenum: float, polytropic: float, atmosphere: float = ATMOSPHERE
+) -> Floats:
     """Lift of a piston against gas at the set pressure, from p V^n = constant. `plenum` is gas over swept volume.
 
-    >>> round(float(nitrogen_lift(nitrogen_full_lift(50e5, 20, 1.4), 50e5, 20, 1.4)), 9)
+    >>> round(float(nitrogen_lift(nitrogen_full_lift(50e5, 20, 1.4, 1e5), 50e5, 20, 1.4, 1e5)), 9)
     1.0
     """
-    ratio = (set_pressure + ATMOSPHERE) / (np.maximum(pressure, set_pressure) + ATMOSPHERE)
+    ratio = (set_pressure + atmosphere) / (np.maximum(pressure, set_pressure) + atmosphere)
     return np.minimum(plenum * (1 - ratio ** (1 / polytropic)), 1)
 
 
-def nitrogen_full_lift(set_pressure: float, plenum: float, polytropic: float) -> float:
-    return (set_pressure + ATMOSPHERE) * (plenum / (plenum - 1)) ** polytropic - ATMOSPHERE
+def nitrogen_full_lift(set_pressure: float, plenum: float, polytropic: float, atmosphere: float) -> float:
+    return (set_pressure + atmosphere) * (plenum / (plenum - 1)) ** polytropic - atmosphere
 
 
 def _from_losses(losses: dict[float, float]) -> Curve:

@@ -8,7 +8,7 @@ from oleoduc.messages import Message, at, joined, say
 from oleoduc.network.attached import ShutIn, SurgeTank
 from oleoduc.network.devices import Station
 from oleoduc.network.model import Network
-from oleoduc.physics.constants import ATMOSPHERE, Floats
+from oleoduc.physics.constants import Floats
 from oleoduc.steady.gradient import SLACK_THRESHOLD
 from oleoduc.steady.links import Links, drop_at
 from oleoduc.steady.newton import NO_FLOW, Equations
@@ -114,7 +114,7 @@ def refuse_unphysical(links: Links, pressure: Floats, flow: Floats) -> None:
             raise SolverError(
                 at(network.origin, say("{where} would be below vapour pressure; {remedy}", where=where, remedy=remedy))
             )
-        absolute = network.fill.gauge(node.place, pressure[lowest]) + ATMOSPHERE
+        absolute = network.fill.gauge(node.place, pressure[lowest]) + network.fill.liquid_at(node.place).atmosphere
         raise SolverError(
             at(
                 network.origin,

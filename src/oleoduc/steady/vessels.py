@@ -9,7 +9,6 @@ from oleoduc.messages import say
 from oleoduc.network.attached import Vessel
 from oleoduc.network.model import Network
 from oleoduc.network.variation import Estimated
-from oleoduc.physics.constants import ATMOSPHERE
 from oleoduc.steady.settling import settled_state
 from oleoduc.steady.solver import SteadyState
 
@@ -42,10 +41,10 @@ def compare_charges(network: Network, state: SteadyState, charges: Charges) -> N
     for number, vessel in enumerate(network.attached):
         if not isinstance(vessel, Vessel) or vessel.gas_volume is None or vessel.name not in charges:
             continue
-        then, now = charges[vessel.name] + ATMOSPHERE, steady_gauge(network, state, vessel) + ATMOSPHERE
+        then, now = charges[vessel.name] + vessel.atmosphere, steady_gauge(network, state, vessel) + vessel.atmosphere
         if abs(now / then - 1) <= _NOTABLE:
             continue
-        precharge = then * vessel.gas_volume / vessel.volume - ATMOSPHERE
+        precharge = then * vessel.gas_volume / vessel.volume - vessel.atmosphere
         sealed = replace(vessel, gas_volume=None, precharge=precharge)
         if network.variation.sealed:
             network.attached[number] = sealed
@@ -57,8 +56,8 @@ def compare_charges(network: Network, state: SteadyState, charges: Charges) -> N
                 "gas_volume in the regime.",
                 vessel=vessel.name,
                 volume=vessel.gas_volume,
-                now=now - ATMOSPHERE,
+                now=now - vessel.atmosphere,
                 then=charges[vessel.name],
-                sealed=sealed.gas_at(now - ATMOSPHERE)[0],
+                sealed=sealed.gas_at(now - vessel.atmosphere)[0],
             )
         )

@@ -24,7 +24,9 @@ class AirValves(Family):
     def add(self) -> None:
         assembly, self._valves = self.assembly, {}
         for valve in self.network.all(AirValve):
-            self._valves[valve] = vent = Vent(valve.node, valve.inflow_area, valve.outflow_area, valve.temperature)
+            self._valves[valve] = vent = Vent(
+                valve.node, valve.inflow_area, valve.outflow_area, valve.temperature, valve.atmosphere
+            )
             assembly.vents.append((valve.name, vent))
         self._columns = [assembly.recorder.watch(vent.volume_signal()) for vent in self._valves.values()]
         self._gauges = {valve: assembly.gauge(vent.volume_signal()) for valve, vent in self._valves.items()}

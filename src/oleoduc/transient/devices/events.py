@@ -145,7 +145,11 @@ class Events(Family):
             cause = say("{condition} since {crossed:.5g} s", condition=condition, crossed=time - given.delay)
             log.add(time, "switch", name, say("fires"), cause)
             for action in self.assembly.plan.switched[name]:
-                yield time + self.assembly.plan.signal_delays[name] + action.moves[0].time, action, say("switch {name}", name=name)
+                yield (
+                    time + self.assembly.plan.signal_delays[name] + action.moves[0].time,
+                    action,
+                    say("switch {name}", name=name),
+                )
             if time == given.delay:
                 log.notes.warnings.append(
                     say(

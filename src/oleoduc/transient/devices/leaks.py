@@ -41,7 +41,7 @@ class Leaks(Family):
     def _open_to_air(self, leak: Leak) -> None:
         liquid = self.network.fill.liquid_at(leak.place)
         area = leak.capacity * liquid.swell * np.sqrt(liquid.density / 2)  # times its discharge coefficient
-        diameter, vent = np.sqrt(4 * area / np.pi), Vent(leak.node, area, area, liquid.temperature)
+        diameter, vent = np.sqrt(4 * area / np.pi), Vent(leak.node, area, area, liquid.temperature, liquid.atmosphere)
         self._covering[leak] = covering = liquid.weight * diameter
         vent.share_hole(self._holes[leak], _BUBBLE_RISE * area * np.sqrt(GRAVITY * diameter), covering)
         self.assembly.vents.append((leak.name, vent))

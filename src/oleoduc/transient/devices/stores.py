@@ -7,7 +7,6 @@ import numpy as np
 import oleoduc._engine.storage as storage
 from oleoduc.messages import Message, say
 from oleoduc.network.attached import Store, SurgeTank, Vessel
-from oleoduc.physics.constants import ATMOSPHERE
 from oleoduc.network.variation import Estimated
 from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.device_variables import steady_level
@@ -73,7 +72,9 @@ class Stores(Family):
         fill = self.network.fill
         for device, store in self._stores.items():
             if isinstance(device, Vessel):
-                empty = fill.datum(device.place) + device.column + self._absolute(device, device.volume) - ATMOSPHERE
+                empty = (
+                    fill.datum(device.place) + device.column + self._absolute(device, device.volume) - device.atmosphere
+                )
             else:
                 assert isinstance(device, SurgeTank)
                 empty, full = (fill.at_head(device.place, level) for level in (device.bottom, device.top))
