@@ -28,7 +28,7 @@ _SHORTEST_DETAIL = 0.003  # s: a stretch that a wave crosses faster is warned of
 _AFFORDABLE_UPDATES, _AFFORDABLE_FOR_PIPE = 1e10, 5e10
 _AFFORDABLE_STEPS, _AFFORDABLE_POSITIONS = 5e7, 1e6
 _ABRUPT = 0.01  # of the MAOP: a surge that comes within one step
-_BRISK = 10.0  # m/s2: a deceleration at which a check valve with an estimated curve may shut
+_BRISK = 10.0  # m/s2: a deceleration at which a check valve may well shut
 _MANY_REACHES = 0.5 / MOST_ROUNDING  # a pipe with so many is always rounded to whole steps
 MARKED_CHANGE = 0.1  # of impedance
 # What one step costs, in updates of a plain node: of a site, and of a delay line with its node.
@@ -199,7 +199,7 @@ def _last_surge(valve: Valve | CheckValve, state: SteadyState, plan: Plan, imped
     """That of a slam, or of the last `step` of a closure. Infinite for a move that takes only a few such."""
     if isinstance(valve, CheckValve):
         assert valve.closure.curve is not None
-        return float(impedance * valve.closure.area * valve.closure.curve(valve.closure.known_to or _BRISK))
+        return float(impedance * valve.closure.area * valve.closure.curve(_BRISK))
     moves = [move for action in plan.actions if action.target == valve.name for move in action.moves[-1:]]
     if any(move.over < 5 * step for move in moves):
         return math.inf
