@@ -200,7 +200,7 @@ class RandomLine:
             pump = {"speed": "2950 rpm", "curve": curve}
         if self.chance(0.5):
             pump["inertia"] = f"{10 ** self.random.uniform(-1, 2)} kg*m2"
-        self.tables["pumps"][name] = pump
+        self.tables["pumps"][name] = pump | {"npshr": "2 m"}
         keys = {
             "arrangement": arrangement,
             "running": units,

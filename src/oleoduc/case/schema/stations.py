@@ -15,6 +15,7 @@ from oleoduc.case.schema.fields import KeyProblem, Table
 from oleoduc.case.schema.kind import Kind, Symbol, Trace
 from oleoduc.case.schema.placed import Controlled
 from oleoduc.case.schema.readings import Reading
+from oleoduc.case.schema.valves import Closure
 from oleoduc.messages import all_of, counted, say
 
 _TORQUE = quantities.Kind(say("a torque"), "N*m", "5000 N*m")
@@ -147,6 +148,7 @@ class Station(Controlled, Flanged):
     speed: f.Rotation | None = None
     check_valve: f.Flag = True
     bypass: f.Flag = True
+    closure: Closure | None = None
     suction_pressure: f.Pressure | None = None
     discharge_pressure: f.Pressure | None = None
     min_speed: f.Rotation | None = None
@@ -189,6 +191,8 @@ class Station(Controlled, Flanged):
     def _consistent(self) -> Self:
         if self.recycle and not self.check_valve:
             raise KeyProblem(say("needs a check valve after it; set check_valve = true, or remove it"), "recycle")
+        if self.closure and not (self.check_valve or self.bypass):
+            raise KeyProblem(say("the station has no check valve and no bypass; remove it"), "closure")
         if isinstance(self.running, list):
             if len(set(self.running)) < len(self.running):
                 raise KeyProblem(say("names a unit twice; give the number of each unit that runs once"), "running")

@@ -183,7 +183,9 @@ def _judge(selection: Selection, name: str, remarks: Remarks) -> None:
     tables["stations"][name] |= ({"automatic": False} if given.set_points else {}) | (
         {} if given.units_running else {"running": 1}
     )
-    remarks.judge(check(solve_steady(Case(tables, selection.origin, []))))
+    findings = check(solve_steady(Case(tables, selection.origin, [])))
+    # A study of the pumps is often made before the pipe is chosen, so it needs no MAOP.
+    remarks.judge(each for each in findings if (each.check, each.passed) != ("steady_pressure", None))
 
 
 def _unmet(selection: Selection, system: System, pumps: PumpSet, method: Method, available: float) -> list[Message]:
