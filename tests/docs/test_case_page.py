@@ -159,13 +159,13 @@ def test_each_example_of_the_page_on_liquids_raises_the_flow(fragment, tmp_path)
 
 def test_the_variant(extended):
     result = oleoduc.solve_steady(extended("without"))
-    assert result.maop.max() == pytest.approx(2 * 360e6 * 12.7 / 609.6 * 0.72)
+    assert result.maop.max() == pytest.approx(2 * 358.5274e6 * 12.7 / 609.6 * 0.72)
     assert "PSV" not in result.device_name
 
 
 def test_the_sections_overlap(extended):
     result = oleoduc.solve_steady(extended("design_factor"))
-    assert result.maop.min() == pytest.approx(2 * 360e6 * 7.92 / 609.6 * 0.6)
+    assert result.maop.min() == pytest.approx(2 * 358.5274e6 * 7.92 / 609.6 * 0.6)
 
 
 def test_the_set_point_and_the_regimes(extended):

@@ -10,7 +10,7 @@ from support.manual import commands, run_python, unprinted
 
 PAGE = "docs/files.md"
 FOOT, PSI = 0.3048, 6894.757293
-MAOP = 2 * 360e6 * 7.92 / 406.4 * 0.72  # of the case that `init` writes: Barlow's formula for 16 in of X52
+MAOP = 2 * 358.5274e6 * 7.92 / 406.4 * 0.72  # of the case that `init` writes: Barlow's formula for 16 in of X52
 
 
 def column(file, heading):

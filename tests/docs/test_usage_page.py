@@ -52,7 +52,7 @@ def test_the_figures(command):
     ground = next(line for line in made["gradient"].axes[0].lines if line.get_label() == "Ground profile")
     assert (max(ground.get_xdata()), max(ground.get_ydata())) == pytest.approx((60e3 / MILE, 210 / 0.3048))
     maop = next(line for line in made["gradient"].axes[1].lines if line.get_label() == "MAOP")
-    assert maop.get_ydata() == pytest.approx(2 * 360e6 * 7.92 / 406.4 * 0.72 / PSI)
+    assert maop.get_ydata() == pytest.approx(2 * 358.5274e6 * 7.92 / 406.4 * 0.72 / PSI)
     pressures = made["traces"].axes[0]
     assert pressures.get_ylabel().startswith("Pression")
     peaks = made["result"].pressure.sel(probe=["summit", "PSV.inlet"]).max("time").values / 1e5

@@ -162,7 +162,7 @@ def test_flow_past_a_pumps_zero_head_takes_the_bypass():
 def test_points_hold_both_sides_of_sections_and_devices(hill_file):
     result = oleoduc.solve_steady(oleoduc.load_case(hill_file))
     assert (result.chainage / 1e3).values.tolist() == [0, 0, 47, 60, 60, 80, 80, 120, 120]
-    thick, thin = (2 * 360e6 * wall / 609.6 * 0.72 for wall in (9.52, 7.92))
+    thick, thin = (2 * 358.5274e6 * wall / 609.6 * 0.72 for wall in (9.52, 7.92))
     assert result.maop.values == pytest.approx([thick] * 4 + [thin] * 2 + [thick] * 3)
     assert result.steady_pressure.values[[0, -1]] == pytest.approx([6 * BAR, 3 * BAR])
 
@@ -171,7 +171,7 @@ def test_tolerances_lower_the_maop(hill_file):
     case = oleoduc.load_case(
         hill_file, {"limits": {"wall_tolerance": 0.08, "diameter_tolerance": 0.01, "design_factor": 0.6}}
     )
-    assert oleoduc.solve_steady(case).maop[0] == pytest.approx(2 * 9.52 * 360e6 * 0.6 * 0.92 / (609.6 * 1.01))
+    assert oleoduc.solve_steady(case).maop[0] == pytest.approx(2 * 9.52 * 358.5274e6 * 0.6 * 0.92 / (609.6 * 1.01))
 
 
 def test_two_summits_each_have_their_stretch():
