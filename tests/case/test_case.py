@@ -216,10 +216,10 @@ def test_a_table_as_a_french_spreadsheet_saves_it(hill_file, encoding):
 
 
 def test_an_override_wins_over_a_regime_and_displaces_its_rivals(hill_file):
-    overrides = {"stations.SP1.running": 3, "lines.main.pms": "99 bar", "nodes.terminal.outflow": "1000 m3/h"}
+    overrides = {"stations.SP1.running": 3, "lines.main.pms": "59 bar", "nodes.terminal.outflow": "1000 m3/h"}
     result = oleoduc.solve_steady(oleoduc.load_case(hill_file, overrides), "low")
     assert result.pump_running.all()
-    assert np.all(result.maop == 99 * BAR)
+    assert np.all(result.maop == 59 * BAR)
     assert result.steady_flow.values[-1] == pytest.approx(1000 / 3600)
 
 

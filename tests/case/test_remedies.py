@@ -56,7 +56,7 @@ LOCAL = {
         ("sections", "Start,Length,WT\n24,12,7.92", [(0.00792, 24, 36)]),
         ("sections", "From (m),Until (m),WT (mm)\n0,12,8", [(0.008, 0, 12)]),
         ("sections", "From (m),To (m),wal\n0,12,8", [(0.008, 0, 12)]),
-        ("sections", "From (m),To (m),Grade,SMYS (MPa),MAOP (bar)\n0,12,X52,360,50", [(50e5, 0, 12)]),
+        ("sections", "From (m),To (m),Grade,SMYS (MPa),MAOP (bar)\n0,12,X52,360,50", [(360e6, 50e5, 0, 12)]),
         ("curve", "flow (m3/s),head,efficiency (%)\n1,200,80", [(1, 200, 0.8)]),
         ("log", "flow (m3/s),suction (psi),discharge\n1,0,100", [(1, 0, 689_475.729)]),
     ],

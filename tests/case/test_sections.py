@@ -11,6 +11,8 @@ from oleoduc.case.schema.grades import known_grade
 from oleoduc.physics.wall import GRADES
 from validation.problems import BAR, BORE, DENSITY, plain_line, steady
 
+KSI = 6.894757e6
+
 
 def section(start, end, **keys):
     return {"from": f"{start} m", "to": f"{end} m", **keys}
@@ -35,24 +37,24 @@ def test_each_of_many_joints_has_its_own_rating_and_loss():
     assert result.steady_flow.values[0] == pytest.approx(np.sqrt(BAR / per_flow_squared))
 
 
-def test_overlapping_sections_add_up_and_displace_the_line_s_rival_keys():
+def test_overlapping_sections_add_up():
     sections = [
-        section(1000, 5000, grade="X52"),
+        section(1000, 5000, grade="L360"),
         section(3000, 7000, wall="12 mm"),
         section(4000, 6000, wall="12 mm", design_factor=0.5),
     ]
-    result = steady(plain_line(wall="8 mm", maop="50 bar", design_factor=0.7, sections=sections))
+    result = steady(plain_line(wall="8 mm", maop="150 bar", design_factor=0.7, sections=sections))
     barlow = [
         2 * 360e6 * wall / (BORE + 2 * wall) * factor for wall, factor in ((8e-3, 0.7), (12e-3, 0.7), (12e-3, 0.5))
     ]
-    assert at_chainages(result, "maop", [500, 2000, 3500, 4500, 5500]) == pytest.approx([50e5, *barlow, 50e5])
+    assert at_chainages(result, "maop", [500, 2000, 3500, 4500, 5500]) == pytest.approx([150e5, *barlow, 150e5])
 
 
 @pytest.mark.parametrize(
     ("first", "second", "message"),
     [
         ({"wall": "8 mm"}, {"wall": "9 mm"}, "overlap from km 2 to km 3 and disagree on wall"),
-        ({"maop": "50 bar"}, {"smys": "400 MPa"}, "overlap from km 2 to km 3 and disagree on smys and maop"),
+        ({"grade": "B"}, {"smys": "400 MPa"}, "overlap from km 2 to km 3 and disagree on grade and smys"),
         ({"bore": "0.4 m"}, {"grade": "X52"}, "from km 2: the MAOP cannot follow from the steel without a wall"),
         ({"outside_diameter": "0.5 m"}, {"roughness": "90 mm"}, "from km 1: outside_diameter needs a wall"),
         ({"outside_diameter": "0.1 m", "wall": "60 mm"}, {}, "from km 1: a wall of 60 mm leaves no bore"),
@@ -84,7 +86,7 @@ def tallied(folder, text, **keys):
         "Log distance (m),Joint length (m),WT (mm),Grade\n0,3000,8,X52\n3000,3000.01,6,X52\n6000,4000,8,X60",
         "Distance (m),Length (m),WT (mm),Grade\n3000,3000,8,X52\n6000,3000,6,X52\n10000,4000,8,X60",
         "End (km),Length (m),WT (mm),Grade\n10,4000,8,X60\n6,3000,6,X52\n3,3000,8,X52",
-        "PK;Épaisseur (mm);Nuance\n0+000;8;L360NB\n3+000;6;L360NB\n6+000;8;L415MB",
+        "PK;Épaisseur (mm);Nuance\n0+000;8;X52N\n3+000;6;X52N\n6+000;8;X60M",
         "KP,WT (mm),Grade\n0,8,X52\n3,6,\n6,8,X60\n10,8,X60",
     ],
     ids=lambda text: "",
@@ -92,7 +94,7 @@ def tallied(folder, text, **keys):
 def test_every_form_of_tally_gives_the_same_rating(tmp_path, text):
     case = tallied(tmp_path, text, bore=None, outside_diameter="0.5 m", design_factor=0.5)
     result = oleoduc.solve_steady(case)
-    barlow = [smys * wall / 0.5 for smys, wall in ((360e6, 0.008), (360e6, 0.006), (415e6, 0.008))]
+    barlow = [smys * wall / 0.5 for smys, wall in ((52 * KSI, 0.008), (52 * KSI, 0.006), (60 * KSI, 0.008))]
     assert at_chainages(result, "maop", [2999, 3001, 9999]) == pytest.approx(barlow)
     assert oleoduc.solve_steady(oleoduc.load_case(json.loads(result.attrs["case"]))).equals(result)
 
@@ -124,13 +126,14 @@ def test_sections_that_cover_a_line_stand_for_its_own_pipe():
 
 
 @pytest.mark.parametrize(
-    ("written", "megapascals"),
-    {"API 5L X52": 360, "API-5L-X-65 PSL2": 450, "5LX60": 415, "Gr. B": 245, "API 5L GRB SMLS": 245, "BN": 245,
-     "ISO 3183 L485ME": 485, "L360QS": 360, "L450/X65": 450, "X52 (L360)": 360, "B/X42": 245, "X80M": 555,
-     "L625": 625, "x100q": 690, "A25P": 175, "EN 10208-2 L290NB": 290, "API 5L Grade A": 210, "API5LX70": 485}.items(),
+    ("written", "smys"),
+    {"API 5L X52": 52 * KSI, "API-5L-X-65 PSL2": 65 * KSI, "5LX60": 60 * KSI, "Gr. B": 35 * KSI, "BN": 35 * KSI,
+     "API 5L GRB SMLS": 35 * KSI, "ISO 3183 L485ME": 485e6, "L360QS": 360e6, "L450/X65": 65 * KSI, "L625": 625e6,
+     "X52 (L360)": 52 * KSI, "B/X42": 35 * KSI, "X80M": 80 * KSI, "x100q": 100 * KSI, "A25P": 25 * KSI,
+     "EN 10208-2 L290NB": 290e6, "API 5L Grade A": 30 * KSI, "API5LX70": 70 * KSI, "X46": 46 * KSI}.items(),
 )  # fmt: skip
-def test_grades_as_mills_write_them(written, megapascals):
-    assert GRADES[known_grade(written)] == megapascals * 1e6
+def test_grades_as_mills_write_them(written, smys):
+    assert GRADES[known_grade(written)] == pytest.approx(smys)
 
 
 @pytest.mark.parametrize("written", ["X53", "52", "API 5L", "ASTM A53 B", "X52 or better", "L36", "316L", ""])

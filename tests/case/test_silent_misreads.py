@@ -64,7 +64,7 @@ def test_the_ends_of_stretches_are_no_points_of_change(read, tmp_path):
     [
         ("PK;Longueur (m);WT (m)\n0+000;12,4;1\n0+012;12,2;2\n0+025;9;1", [(1, 0, 12), (2, 12, 25), (1, 25, 34)]),
         ("Start (m),Length (m),WT (m)\n0,12,1\n5,,\n7,,1\n12,11,2", [(1, 0, 12), (2, 12, 23)]),
-        ("From (m),To (m),WT (m),MAOP (Pa)\n0,50.02,1,7\n50,90,2,", [(1, 7, 0, 50), (2, 50, 90)]),
+        ("From (m),To (m),WT (m),Roughness (m)\n0,50.02,1,7\n50,90,2,", [(1, 7, 0, 50), (2, 50, 90)]),
         ("KP,WT (m)\n0,1\n3,1\n3,2\n5,", [(1, 0, 3000), (2, 3000, 5000)]),
     ],
     ids=["whole metres", "features", "overlap", "step"],

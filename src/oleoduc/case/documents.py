@@ -4,6 +4,7 @@ import datetime
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from oleoduc.case.records import read_record
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table, nearest
 from oleoduc.case.schema.records import Sample
+from oleoduc.case.section_layers import Layers, laid_over
+from oleoduc.case.tables.empty_cells import refuse_doubtful_cells
 from oleoduc.case.tables.reader import inline_form, read_inline, read_table
 from oleoduc.case.tables.source import TableFile, TableSource
 from oleoduc.errors import CaseError
@@ -94,6 +97,11 @@ def _walk(value: Any, shape: Any, path: _Path, model: type[Table], origin: Messa
         raise CaseError(at(located(path[:4], {}, origin, []), say("is nested too deeply; flatten it")))
     if len(path) == 2 and path[0] == "regimes" and shapes.table_type(shape) is None:
         shape = model  # a regime may hold any key of the case
+    if isinstance(value, Layers):
+        layers = [value.over]
+        while isinstance(value := value.under, Layers):
+            layers.append(value.over)
+        return reduce(laid_over, (_walk(rows, shape, path, model, origin, on_file) for rows in (value, *layers[::-1])))
     rows = shapes.row_type(shape) if shape else None
     if isinstance(value, list | tuple):
         if len(value) > MOST_ROWS:
@@ -135,11 +143,24 @@ class _TableReader:
             if row_type is Sample:
                 self.files.append(read_record(file, source, self.raw))
             else:
-                self.files.append(read_table(file, row_type, source, str(path[-1])))
+                table = read_table(file, row_type, source, str(path[-1]))
+                if table.empty_cells:
+                    refuse_doubtful_cells(table, self._line(path))
+                self.files.append(table)
         except CaseError as error:
             self.files.append(TableFile(self.folder, source, faults=lines_of(message_of(error))))
             return UNREAD
         return self.files[-1].rows
+
+    def _line(self, path: _Path) -> Raw:
+        """The keys of the line whose sections are at `path`, which may be in a regime."""
+        line: Raw = {}
+        for steps in (path[-3:-1], path[:-1]):
+            found: Any = self.raw
+            for step in steps:
+                found = found.get(step) if isinstance(found, Mapping) else None
+            line |= found if isinstance(found, Mapping) else {}
+        return line
 
     def _converted(self, rows: list[Raw], row_type: type[Table], path: _Path) -> Any:
         table = TableFile(self.folder, TableSource(file=""), inline_at=located(path, {}, self.origin, []))

@@ -112,13 +112,17 @@ def located(path: Sequence[str | int], level: Any, origin: Message, files: list[
     """The dotted key, or for a row read from a table file, that file and line."""
     for depth, step in enumerate(path):
         for file in files:
-            if level is file.rows and isinstance(step, int):
+            if isinstance(step, int) and isinstance(level, list) and _same_row(level, file.rows, step):
                 return at(file.place(file.line_numbers[step]), *map(str, path[depth + 1 :]))
         try:
             level = level[step]
         except (KeyError, IndexError, TypeError):
             break
     return at(origin, key) if (key := dotted(path)) else origin
+
+
+def _same_row(rows: list[Any], others: list[Any], index: int) -> bool:
+    return index < min(len(rows), len(others)) and rows[index] is others[index]
 
 
 def dotted(path: Sequence[str | int]) -> str:

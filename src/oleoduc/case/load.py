@@ -12,7 +12,7 @@ from oleoduc.case.faults import Faults
 from oleoduc.case.files.sources import tracking
 from oleoduc.case.interpretation import Conversion, Interpretation, KeyPath, interpreted, liquid_of
 from oleoduc.case.outages import check_outages
-from oleoduc.case.overrides import Raw, merged
+from oleoduc.case.overrides import Raw, in_regime, looser_ratings, merged
 from oleoduc.case.plausibility import implausible, of_one_liquid, shifting_curves
 from oleoduc.case.quantities.context import Liquid
 from oleoduc.case.records import check_record
@@ -21,7 +21,7 @@ from oleoduc.case.schema.accepted import Accepted, for_run
 from oleoduc.case.schema.fields import Table, unknown_name
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.tables.source import TableFile
-from oleoduc.case.unused_keys import unused_keys
+from oleoduc.case.unused_keys import LOWER_APPLIES, unused_keys
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, Value, at, say, verbatim
 
@@ -55,9 +55,9 @@ class Case:
         for regime, changes in getattr(self._installations[None], "regimes", {}).items():
             for key in sorted(changes.keys() & _FIXED):
                 lines.append(at(origin, f"regimes.{regime}.{key}", say("a regime cannot change this; remove it")))
-            self._raw[regime] = merged(raw, {key: value for key, value in changes.items() if key not in _FIXED})
-            known = set(shared)
-            own = [fault for fault in self._validate(regime) if fault not in known]
+            self._raw[regime] = in_regime(raw, {key: value for key, value in changes.items() if key not in _FIXED})
+            known = set(map(_wherever, shared))
+            own = [fault for fault in self._validate(regime) if _wherever(fault) not in known]
             lines += describe(own, self._raw[regime], _origin(self, regime), files)
         _stop_at(lines, files)
 
@@ -119,7 +119,8 @@ class Selection:
     @property
     def accepted(self) -> dict[str, Accepted]:
         """The findings that are accepted in this run."""
-        return {name: self.installation.accepted[name] for name in self._accepted}
+        entries = {name: self.installation.accepted[name] for name in self._accepted}
+        return {name: entry for name, entry in entries.items() if self.installation.is_placed(entry)}
 
     @property
     def warnings(self) -> list[Message]:
@@ -186,6 +187,10 @@ def load_case(source: Source, overrides: Mapping[str, Any] | None = None) -> Cas
     with tracking() as sources:
         case = Case(*read_raw(source, Installation, overrides))
     case._sources, case._unused = sources, unused_keys(case._installations.values())
+    for regime, changes in case._installations[None].regimes.items():
+        case._unused += [
+            at(".".join(("regimes", regime, *path)), LOWER_APPLIES) for path in looser_ratings(case._raw[None], changes)
+        ]
     return case
 
 
@@ -217,6 +222,11 @@ def _named_liquid(document: Any, source: Source) -> Liquid | None:
     folder = Path() if isinstance(source, Mapping) else Path(source).parent
     fluid = Selection(load_case(folder / case), regime).installation.fluid
     return Liquid(density or fluid.density, fluid.temperature)
+
+
+def _wherever(fault: Fault) -> Fault:
+    """Without the number of its section, which a regime's own sections shift."""
+    return fault._replace(path=fault.path[:3] + fault.path[4:]) if fault.path[2:3] == ("sections",) else fault
 
 
 def _stop_at(lines: list[Message], files: list[TableFile]) -> None:

@@ -1,19 +1,23 @@
 """Regimes and `--set`: changes laid over the text of a case before it is validated."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from oleoduc.case.quantities.units import abridged
-from oleoduc.case.schema.fields import ALIASES, nearest, suggestion
-from oleoduc.case.schema.installation import ENTRIES
-from oleoduc.case.schema.lines import Section
+from oleoduc.case.schema import shapes
+from oleoduc.case.schema.fields import ALIASES, Table, nearest, suggestion
+from oleoduc.case.schema.installation import ENTRIES, Limits
+from oleoduc.case.schema.lines import RATINGS, Section
+from oleoduc.case.section_layers import Layers, laid_over
 from oleoduc.case.tables.source import TableSource
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, counted, say
 
 Raw = dict[str, Any]
 _MOST_STEPS = 32  # of a dotted key
+_RATINGS = {*RATINGS, "casing_maop"}
+_RATED: dict[str, type[Table]] = {table: ENTRIES[table] for table in ("lines", "stations")}
 
 
 def merged(base: Raw, changes: Mapping[str, Any], path: tuple[str, ...] = ()) -> Raw:
@@ -21,15 +25,82 @@ def merged(base: Raw, changes: Mapping[str, Any], path: tuple[str, ...] = ()) ->
     displaced = {rival for key in changes for rival in _rivals(path, key)}
     result = {key: value for key, value in base.items() if key in changes or key not in displaced}
     for key, value in changes.items():
-        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), dict)
-        result[key] = merged(result[key], value, (*path, key)) if both_tables else value
+        result[key] = _overlaid(result.get(key), value, (*path, key))
     return result
 
 
+def _overlaid(old: Any, new: Any, path: tuple[str, ...]) -> Any:
+    if _is_sections(path) and old and not _sets_same_file(old, new):
+        return laid_over(old, new)
+    if isinstance(old, Layers):
+        return Layers(old.under, _overlaid(old.over, new, path))
+    return merged(old, new, path) if isinstance(old, dict) and isinstance(new, Mapping) else new
+
+
+def _is_sections(path: tuple[str, ...]) -> bool:
+    return len(path) == (5 if path[:1] == ("regimes",) else 3) and path[-3::2] == ("lines", "sections")
+
+
+def _sets_same_file(old: Any, new: Any) -> bool:
+    """Whether `new` only says how to read the file that `old` names."""
+    old = old.over if isinstance(old, Layers) else old
+    file = old.get("file") if isinstance(old, dict) else old
+    return isinstance(new, Mapping) and not isinstance(old, list) and new.get("file", file) == file
+
+
+def in_regime(raw: Raw, changes: Mapping[str, Any]) -> Raw:
+    """A regime is a state of the same plant. So it raises no rating, and its bore is that of a deposit in the pipe."""
+    for path in list(looser_ratings(raw, changes)):
+        changes = _without(changes, path, ())
+    lines, known = changes.get("lines"), raw.get("lines")
+    if isinstance(lines, dict) and isinstance(known, dict):
+        changes = {**changes, "lines": {name: _fouled(own) if name in known else own for name, own in lines.items()}}
+    return merged(raw, changes)
+
+
+def _fouled(pipe: Any) -> Any:
+    if not isinstance(pipe, dict):
+        return pipe
+    if pipe.get("bore") is not None and not pipe.keys() & {"wall", "outside_diameter", "flow_bore"}:
+        pipe = {"flow_bore" if key == "bore" else key: value for key, value in pipe.items()}
+    rows = pipe.get("sections")
+    has_bores = isinstance(rows, list) and any(isinstance(row, dict) and "bore" in row for row in rows)
+    return pipe | {"sections": list(map(_fouled, rows or ()))} if has_bores else pipe
+
+
+def looser_ratings(raw: Raw, changes: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
+    """The keys of a regime that are above the same rating of the case as written."""
+
+    def table(level: Any, key: str) -> Raw:
+        return found if isinstance(found := level.get(key), dict) else {}
+
+    pairs: list[tuple[tuple[str, ...], type[Table], Raw, Raw]] = [
+        ((key, name), model, table(table(raw, key), name), table(table(changes, key), name))
+        for key, model in _RATED.items()
+        for name in table(changes, key)
+    ]
+    for path, model, old, new in [*pairs, (("limits",), Limits, table(raw, "limits"), table(changes, "limits"))]:
+        old = {ALIASES.get(key, key): value for key, value in old.items()}
+        for written, value in new.items():
+            if (key := ALIASES.get(written, written)) in _RATINGS and key in model.file_keys():
+                before, after = (shapes.value_of(model, key, row) for row in (old, {key: value}))
+                if before and after and after > before:
+                    yield *path, written
+
+
 def with_setting(raw: Raw, key: str, value: Any) -> Raw:
-    """Set one dotted key. It wins over every regime, which would otherwise undo it in silence."""
+    """Set one dotted key. It wins over every regime, which would otherwise undo it in silence.
+
+    A regime keeps its own ratings, as the least applies, and its sections lie under those that are set.
+    """
     path = _split_key(key)
-    return _out_of_regimes(_assigned(raw, path, value, (), key), path)
+    raw = _assigned(raw, path, value, (), key)
+    if _is_sections(path) and path[0] == "lines":
+        for name, changes in raw["regimes"].items() if isinstance(raw.get("regimes"), dict) else ():
+            if _without(changes, path, ()) != changes and not isinstance(value, Mapping):
+                raw = _assigned(raw, ("regimes", name, *path), value, (), key)
+        return raw
+    return raw if ALIASES.get(path[-1], path[-1]) in _RATINGS else _out_of_regimes(raw, path)
 
 
 def without_key(raw: Raw, key: str) -> Raw:
@@ -91,13 +162,15 @@ def _rivals(path: tuple[str, ...], key: str) -> set[str]:
         path = path[2:]
     table = ENTRIES.get(path[0]) if len(path) == 2 else Section if path[2:3] == ("sections",) else None
     key = ALIASES.get(key, key)
-    rivals = {rival for group in (table.exclusive if table else ()) if key in group for rival in group}
+    rivals = {key, *table.displaced_by(key)} if table else set()
     return rivals | {alias for alias, name in ALIASES.items() if name in rivals}
 
 
 def _assigned(level: Any, rest: tuple[str, ...], value: Any, path: tuple[str, ...], key: str) -> Any:
     if not rest:
-        return merged(level, value, path) if isinstance(level, dict) and isinstance(value, Mapping) else value
+        return _overlaid(level, value, path)
+    if isinstance(level, Layers):
+        return Layers(level.under, _assigned(level.over, rest, value, path, key))
     step = rest[0]
     if isinstance(level, list):
         if not step.isdecimal() or len(step) > 9 or int(step) >= len(level):

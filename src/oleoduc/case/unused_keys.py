@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
-from oleoduc.case.schema.checks import CHECKS_BY_STRETCH
+from oleoduc.case.schema.checks import CHECKS, CHECKS_BY_STRETCH
 from oleoduc.case.schema.contents import OF_HEAT
 from oleoduc.case.schema.fields import Table, nearest, suggestion
-from oleoduc.case.schema.installation import Installation
-from oleoduc.case.schema.lines import SAME_PLACE, Line, PipeProperties
+from oleoduc.case.schema.installation import Installation, Limits
+from oleoduc.case.schema.lines import RATINGS, SAME_PLACE, Line, PipeProperties
 from oleoduc.case.schema.placed import Controlled
 from oleoduc.case.schema.stations import Station
 from oleoduc.messages import Message, at, say
@@ -19,7 +19,9 @@ _OF_WAVES = ("young_modulus", "poisson_ratio")
 _UPSET = re.compile(r"(^|-)((trip|close|stop|open|runaway|start)-|power-failure)")  # a name that `screen` could give
 _TUNING = ("integral_time", "derivative_time", "lag", "min_speed", "min_opening")
 
+LOWER_APPLIES = say("has no effect, as a lower one is stated for the same pipe, and the least applies.")
 _NO_STEEL = say("has no effect, as no line takes its MAOP from a grade or smys.")
+_NO_LINE = say("has no effect, as several lines have these chainages; give its line.")
 _NO_GAS = say('has no effect, as no scenario has cavitation = "gas".')
 _NO_FLOW = say("has no effect, as it has no inflow or outflow to stop.")
 _NO_STATION = say("has no effect, as no station has this pump.")
@@ -79,7 +81,7 @@ def _of_liquids(case: Installation) -> Uses:
 def _uses(case: Installation) -> Uses:
     yield from _of_liquids(case)
     for name, line in case.lines.items():
-        yield from _of_line(f"lines.{name}", line)
+        yield from _of_line(f"lines.{name}", line, case.limits)
     steel = any(part.grade or part.smys for line in case.lines.values() for part in (line, *line.sections))
     yield from _given("limits", case.limits, _OF_STEEL, steel, _NO_STEEL)
     gas = any(scenario.cavitation == "gas" for scenario in case.scenarios.values())
@@ -111,6 +113,14 @@ def _uses(case: Installation) -> Uses:
         else:
             reason = say("has no effect, as there is no such device.")
         yield from _given(place, entry, ["device"], entry.device in devices and not of_pipe, reason)
+        if (entry.start, entry.end) != (None, None):
+            if CHECKS[entry.check].is_evidence:
+                yield (
+                    place,
+                    say("has no effect, as {check} is about the whole run; remove from and to.", check=entry.check),
+                )
+            else:
+                yield place, None if case.is_placed(entry) else _NO_LINE
         for scenario in entry.scenarios or ():
             if scenario not in (*case.scenarios, "steady") and not _UPSET.search(scenario):
                 yield f"{place}.scenarios", _no_scenario(scenario, case.scenarios)
@@ -130,7 +140,7 @@ def _of_controller(place: str, device: Controlled) -> Uses:
     yield from _given(place, device, ["flow_band"], flow, _NO_FLOW_SET_POINT)
 
 
-def _of_line(place: str, line: Line) -> Uses:
+def _of_line(place: str, line: Line, limits: Limits) -> Uses:
     """A key counts as used if it is on any of the pipe that its line or section covers."""
     parts: dict[str, PipeProperties] = {place: line}
     parts |= {f"{place}.sections[{row}]": section for row, section in enumerate(line.sections)}
@@ -138,15 +148,20 @@ def _of_line(place: str, line: Line) -> Uses:
     bounds = np.unique(extents)
     middles = ((bounds[:-1] + bounds[1:]) / 2)[np.diff(bounds) > SAME_PLACE]
     spans = [slice(*ends) for ends in np.searchsorted(middles, extents).tolist()]
+    ratings = {key: getattr(line, key) or np.inf for key in RATINGS}
+    if "design_factor" in limits.model_fields_set:
+        ratings["design_factor"] = min(ratings["design_factor"], limits.design_factor)
     steel, derived, rough = np.zeros(len(middles), bool), np.ones(len(middles), bool), np.ones(len(middles), bool)
     for part, span in zip(parts.values(), spans, strict=True):
-        if part.grade or part.smys or part.maop:
-            steel[span] = part.maop is None
+        if part.grade or part.smys:
+            steel[span] = True
         if part.wave_speed:
             derived[span] = False
         if part.friction_law:
             rough[span] = part.friction_law != "blasius"
     for (name, part), span in zip(parts.items(), spans, strict=True):
-        yield from _given(name, part, _OF_STEEL, steel[span].any(), _MAOP_GIVEN)
+        looser = [key for key, least in ratings.items() if (getattr(part, key) or 0) > least]
+        yield from _given(name, part, looser, False, LOWER_APPLIES)
+        yield from _given(name, part, (key for key in _OF_STEEL if key not in looser), steel[span].any(), _MAOP_GIVEN)
         yield from _given(name, part, _OF_WAVES, derived[span].any(), _WAVE_SPEED_GIVEN)
         yield from _given(name, part, ["roughness"], rough[span].any(), _SMOOTH)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from oleoduc.case.schema.installation import Installation
-from oleoduc.case.schema.lines import SAME_PLACE, Line, PipeProperties
+from oleoduc.case.schema.lines import RATINGS, SAME_PLACE, Line, PipeProperties
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, all_of, at, say
 from oleoduc.network.chainages import with_points
@@ -16,13 +16,18 @@ from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import LAW_NAMES, Friction
 from oleoduc.physics.heat import layer_resistance, soil_resistance
-from oleoduc.physics.wall import GRADES, STEEL_MODULUS, STEEL_POISSON, design_pressure, korteweg_speed
+from oleoduc.physics.wall import (
+    GRADES,
+    STEEL_MODULUS,
+    STEEL_POISSON,
+    design_pressure,
+    korteweg_speed,
+    temperature_derating,
+)
 
-_RIVALS = {
-    key: {rival for group in PipeProperties.exclusive if key in group for rival in group if rival != key}
-    for keys in PipeProperties.exclusive
-    for key in keys
-}
+_KEYS = [key for key in PipeProperties.file_keys() if key != "out_of_scope"]
+# By key, those that take its place where a section states them.
+_DISPLACING = {key: {other for other in _KEYS if key in PipeProperties.displaced_by(other)} for key in _KEYS}
 # The keys that are words, and the numbers that stand for them.
 _WORDS: dict[str, dict[str, Any]] = {"friction_law": {law: LAW_NAMES.index(law) for law in LAW_NAMES}, "grade": GRADES}
 
@@ -34,7 +39,7 @@ class Pieces:
     bounds: Floats
     friction: Friction
     wave_speed: Floats
-    maop: Floats
+    maop: Floats  # NaN where it is not known, and infinite where the pipe is out of scope
     heat_loss: Floats  # as in Pipe
     ground: Floats
     cell: Indices  # of the fill
@@ -60,10 +65,14 @@ def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
     stated = _Stated(line, changes, len(bounds) - 1)
 
     wall, roughness = stated.get("wall"), stated.get("roughness", 0)
-    bore = stated.get("bore", stated.get("outside_diameter") - 2 * wall)
+    steel_bore = stated.get("bore", stated.get("outside_diameter") - 2 * wall)
+    bore = stated.get("flow_bore", steel_bore)
     law = stated.get("friction_law", LAW_NAMES.index("colebrook"))
-    outside = bore + 2 * np.nan_to_num(wall)
-    faults = [*_faults(stated, bore, law), *(_heat_faults(stated, outside, case) if case.has_heat_balance else ())]
+    outside = np.maximum(bore, steel_bore) + 2 * np.nan_to_num(wall)
+    faults = [
+        *_faults(stated, np.minimum(bore, steel_bore), law),
+        *(_heat_faults(stated, outside, case) if case.has_heat_balance else ()),
+    ]
     if fault := min(faults, key=lambda fault: fault[0], default=None):
         where = say("{place}, from {start:post}", place=place, start=bounds[fault[0]]) if line.sections else place
         raise CaseError(at(where, fault[1]))
@@ -76,8 +85,20 @@ def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
     flowing = liquid["density"], liquid["viscosity"], transition, liquid["swell"], liquid["reduction"]
     friction = Friction(bore, roughness, law, *wall_friction, _minor_loss(line, changes, bounds), *flowing)
     heat = _heat_loss(stated, bore, outside) if case.has_heat_balance else (np.zeros_like(bore), bore * np.nan)
-    flanges = stated.get("flange_class"), network.fill.carried.temperature[:, cell]
-    maop, of_stations = with_flanges(network, case, name, bounds, _maop(stated, case, bore), *flanges)
+    temperature, judged = network.fill.carried.temperature[:, cell], _in_scope(line, bounds)
+    of_steel = _barlow(stated, case, outside)
+    derated = of_steel * temperature_derating(temperature.max(axis=0))
+    if (too_hot := judged & np.isfinite(of_steel) & np.isnan(derated) & ~stated.has("maop")).any():
+        network.notes.doubts.append(
+            say(
+                'the strength of the steel of line "{line}" is not known above 232 °C, from {start:post}; give maop',
+                line=name,
+                start=bounds[too_hot.argmax()],
+            )
+        )
+    own = np.where(judged, np.fmin(stated.get("maop"), np.fmin(of_steel, derated)), np.inf)
+    classes = np.where(judged, stated.get("flange_class"), np.nan)
+    maop, of_stations = with_flanges(network, case, name, bounds, own, classes, temperature)
     return Pieces(bounds, friction, wave_speed, maop, *heat, cell, ~stated.has("wave_speed"), of_stations)
 
 
@@ -86,25 +107,54 @@ def _numbers(key: str, values: list[Any]) -> Floats:
 
 
 class _Stated:
-    """What holds in each piece: what its sections state, and what the line states that they do not displace."""
+    """What holds in each piece: what its sections state, and what the line states that they do not displace.
+
+    A rating displaces nothing, as the least applies.
+    """
 
     def __init__(self, line: Line, changes: Columns, count: int) -> None:
         self._line, self._changes, self._count = line, changes, count
 
     def get(self, key: str, default: float | Floats = np.nan) -> Floats:
         column = _numbers(key, [getattr(self._line, key)]).repeat(self._count)
-        for rival in self._changes.keys() & _RIVALS.get(key, ()):
+        for rival in self._changes.keys() & _DISPLACING[key]:
             column[~np.isnan(self._changes[rival])] = np.nan
         if key in self._changes:
-            column = np.where(np.isnan(self._changes[key]), column, self._changes[key])
+            column = _laid_over(key, column, self._changes[key])
         return np.where(np.isnan(column), default, column)
 
     def has(self, key: str) -> np.ndarray:
         return ~np.isnan(self.get(key))
 
+    def sections_have(self, key: str) -> np.ndarray:
+        return ~np.isnan(self._changes.get(key, np.full(self._count, np.nan)))
+
+
+def _laid_over(key: str, under: Floats, over: Floats) -> Floats:
+    return np.fmin(under, over) if key in RATINGS else np.where(np.isnan(over), under, over)
+
+
+def _in_scope(line: Line, bounds: Floats) -> np.ndarray:
+    middles, judged = (bounds[:-1] + bounds[1:]) / 2, np.ones(len(bounds) - 1, bool)
+    for start, end, _ in line.stretches_out_of_scope():
+        judged[slice(*np.searchsorted(middles, [start, end]))] = False
+    return judged
+
 
 def _section_changes(line: Line, extents: Floats, bounds: Floats, place: Message) -> Columns:
-    """What the sections state, with their minor loss per metre."""
+    """What the sections state, with their minor loss per metre. Those of a higher precedence lie over the others."""
+    precedence = np.nan_to_num(np.array(line.section_column("precedence"), float))
+    changes: Columns = {}
+    for level in np.unique(precedence):
+        layer = _layer(line, precedence == level, extents, bounds, place)
+        for key, column in changes.items():
+            for rival in layer.keys() & _DISPLACING[key]:
+                column[~np.isnan(layer[rival])] = np.nan
+        changes |= {key: _laid_over(key, changes.get(key, column), column) for key, column in layer.items()}
+    return changes
+
+
+def _layer(line: Line, chosen: np.ndarray, extents: Floats, bounds: Floats, place: Message) -> Columns:
     first, last = np.searchsorted((bounds[:-1] + bounds[1:]) / 2, extents)
     # Every pair of a section and a piece that it covers.
     rows = np.arange(len(first)).repeat(last - first)
@@ -127,14 +177,17 @@ def _section_changes(line: Line, extents: Floats, bounds: Floats, place: Message
             )
 
     changes: Columns = {}
-    for key in filter(line.section_keys().__contains__, PipeProperties.file_keys()):
+    for key in filter(line.section_keys().__contains__, _KEYS):
         column = _numbers(key, line.section_column(key)) / (extents[1] - extents[0] if key == "minor_loss" else 1)
-        given = ~np.isnan(column[rows])
+        given = ~np.isnan(column[rows]) & chosen[rows]
         covered, values = pieces[given], column[rows[given]]
         changes[key] = np.full(len(bounds) - 1, np.nan)
+        if key in RATINGS:
+            np.fmin.at(changes[key], covered, values)
+            continue
         changes[key][covered] = values
         refuse(covered[changes[key][covered] != values], key)
-        for rival in sorted(changes.keys() & _RIVALS.get(key, ())):
+        for rival in sorted(changes.keys() & _DISPLACING[key] & PipeProperties.displaced_by(key)):
             refuse(covered[~np.isnan(changes[rival][covered])], all_of([rival, key]))
     return changes
 
@@ -142,6 +195,7 @@ def _section_changes(line: Line, extents: Floats, bounds: Floats, place: Message
 def _faults(stated: _Stated, bore: Floats, law: Floats) -> Iterator[tuple[int, Message]]:
     """Each kind of fault, at the first piece that has it."""
     wall, roughness = stated.get("wall"), stated.get("roughness")
+    has_steel = stated.has("smys") | stated.has("grade")
     has_friction = stated.has("roughness") | stated.has("friction_factor") | stated.has("hazen_williams")
     for i in np.flatnonzero(np.isnan(bore))[:1]:
         yield i, say("outside_diameter needs a wall; add it, or give the bore")
@@ -155,7 +209,7 @@ def _faults(stated: _Stated, bore: Floats, law: Floats) -> Iterator[tuple[int, M
             i,
             say("a roughness of {roughness:g mm} is over a tenth of the bore; check its unit", roughness=roughness[i]),
         )
-    for i in np.flatnonzero((stated.has("smys") | stated.has("grade")) & np.isnan(wall))[:1]:
+    for i in np.flatnonzero(has_steel & np.isnan(wall) & ~stated.sections_have("maop"))[:1]:
         yield i, say("the MAOP cannot follow from the steel without a wall; add wall, or give maop")
 
 
@@ -189,12 +243,15 @@ def _heat_loss(stated: _Stated, bore: Floats, outside: Floats) -> tuple[Floats, 
     return loss, np.where(loss > 0, stated.get("ground_temperature"), np.nan)
 
 
-def _maop(stated: _Stated, case: Installation, bore: Floats) -> Floats:
+def _barlow(stated: _Stated, case: Installation, outside: Floats) -> Floats:
     limits, wall = case.limits, stated.get("wall")
     thinnest = wall * (1 - stated.get("wall_tolerance", limits.wall_tolerance))
-    widest = (bore + 2 * wall) * (1 + stated.get("diameter_tolerance", limits.diameter_tolerance))
-    factors = stated.get("design_factor", limits.design_factor) * stated.get("seam_factor", limits.seam_factor)
-    return stated.get("maop", design_pressure(stated.get("smys", stated.get("grade")), thinnest, widest, factors))
+    widest = outside * (1 + stated.get("diameter_tolerance", limits.diameter_tolerance))
+    factor = stated.get("design_factor", limits.design_factor)
+    if "design_factor" in limits.model_fields_set:
+        factor = np.minimum(factor, limits.design_factor)
+    factor *= stated.get("seam_factor", limits.seam_factor)
+    return design_pressure(stated.get("smys", stated.get("grade")), thinnest, widest, factor)
 
 
 def _minor_loss(line: Line, changes: Columns, bounds: Floats) -> Floats:

@@ -162,6 +162,11 @@ class Table(BaseModel):
         """Attribute names by their key in the file."""
         return _keys(cls)
 
+    @classmethod
+    def displaced_by(cls, key: str) -> set[str]:
+        """The keys that no longer hold once `key` is laid over them."""
+        return {rival for group in cls.exclusive if key in group for rival in group} - {key}
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:

@@ -1,9 +1,10 @@
 """The case file as a whole, and the references between its tables."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Self, get_args, get_origin
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from oleoduc.case.quantities import units
 from oleoduc.case.schema import fields as f
@@ -32,7 +33,8 @@ from oleoduc.case.schema.switches import Switch
 from oleoduc.case.schema.treatments import DragReducer, Heater
 from oleoduc.case.schema.valves import CheckValve, Valve
 from oleoduc.messages import say
-from oleoduc.physics.constants import ATMOSPHERE, BAR
+from oleoduc.physics.atmosphere import air_pressure
+from oleoduc.physics.constants import ATMOSPHERE, BAR, Floats
 
 FORMAT = 1
 
@@ -40,7 +42,7 @@ FORMAT = 1
 def _atmosphere(text: Any) -> float:
     """In Pa absolute."""
     if not 0.3 * BAR <= (pressure := units.to_gauge(text, absolute_by_default=True) + ATMOSPHERE) <= 1.2 * BAR:
-        raise ValueError(say('must lie between 0.3 and 1.2 bar absolute; write it as in "1.013 bara"'))
+        raise ValueError(say('must lie between 0.3 and 1.2 bar absolute; check its unit'))
     return pressure
 
 
@@ -53,11 +55,29 @@ class Limits(Table):
     diameter_tolerance: Tolerance = 0.0
     npsh_margin: Annotated[f.Head, Field(ge=0)] = 0.5
     min_temperature: f.Temperature | None = None
-    # The design rules that the steady studies plan to.
-    min_pressure: f.Pressure = 0.0
+    min_pressure: f.Pressure = 0.0  # the steady studies plan to it even where it is not stated
     min_suction: f.Pressure | None = None
     max_discharge: f.PositivePressure | None = None
     max_arrival: f.Pressure | None = None
+
+    _min_absolute: float | None = PrivateAttr(None)
+
+    @property
+    def states_min_pressure(self) -> bool:
+        return "min_pressure" in self.model_fields_set
+
+    @property
+    def min_absolute_pressure(self) -> float | None:
+        """If `min_pressure` is written so. The key itself then has its gauge value at the highest point."""
+        return self._min_absolute
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _notes_absolute(cls, data: Any, handler: Callable[[Any], Self]) -> Self:
+        limits = handler(data)
+        if isinstance(data, dict) and isinstance(text := data.get("min_pressure"), units.AbsolutePressure):
+            limits._min_absolute = limits.min_pressure + text.atmosphere
+        return limits
 
 
 class Installation(Table):
@@ -106,6 +126,21 @@ class Installation(Table):
         for table, entry in ENTRIES.items():
             for name, item in getattr(self, table).items() if issubclass(entry, Placed) else ():
                 yield table, name, item
+
+    def is_placed(self, entry: Accepted) -> bool:
+        """Chainages with no line name one place only if a single line has them."""
+        if entry.line is not None or entry.device is not None or not entry.has_place:
+            return True
+        start, end = -np.inf if entry.start is None else entry.start, np.inf if entry.end is None else entry.end
+        return sum(start <= line.extent[1] and end >= line.extent[0] for line in self.lines.values()) <= 1
+
+    def min_pressure_at(self, elevation: Floats) -> Floats | None:
+        """The gauge pressure that the case requires at each elevation, if it states one."""
+        if not self.limits.states_min_pressure:
+            return None
+        if (absolute := self.limits.min_absolute_pressure) is not None:
+            return np.broadcast_to(absolute - air_pressure(elevation, self.atmosphere), len(elevation))
+        return np.broadcast_to(self.limits.min_pressure, len(elevation))
 
     def valve_names(self) -> list[str]:
         """With the stations' throttles."""

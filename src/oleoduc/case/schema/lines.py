@@ -21,6 +21,9 @@ SAME_PLACE = stretches.SAME_PLACE
 LINE_END = "end"  # in place of a section's `to`
 _DIAMETERS = ("outside_diameter", "bore")
 _FRICTIONS = ("roughness", "friction_factor", "hazen_williams")
+_NO_REASONS = {"yes", "no", "y", "n", "x", "true", "false", "none", "n/a", "na", "oui", "non", "o", "vrai", "faux"}
+# Wherever several of one of these apply, the least does.
+RATINGS = ("maop", "flange_class", "design_factor")
 Tolerance = Annotated[f.Number, Field(ge=0, lt=0.5)]
 
 
@@ -40,6 +43,13 @@ def _chainage_or_end(text: Any) -> float:
     return math.inf if isinstance(text, str) and text == LINE_END else units.to_si(text, units.LENGTH)
 
 
+def _a_reason(text: str) -> str:
+    """A tally's column of yes and no would otherwise take every row out of scope."""
+    if text.strip().lower() in _NO_REASONS or not any(map(str.isalpha, text)):
+        raise ValueError(say("must be the reason why this pipe is not judged; give one, or leave it out"))
+    return text.strip()
+
+
 class ProfilePoint(Table):
     chainage: f.Length
     elevation: f.Head
@@ -52,12 +62,13 @@ class PipeProperties(Surroundings):
         ("outside_diameter", "bore"),
         ("roughness", "friction_factor", "hazen_williams"),
         ("friction_law", "friction_factor", "hazen_williams"),
-        ("grade", "smys", "maop"),
+        ("grade", "smys"),
         *(("heat_transfer", key) for key in COVER),
     )
 
     outside_diameter: f.Size | None = None
     bore: f.Size | None = None
+    flow_bore: f.Size | None = None
     wall: f.Size | None = None
     roughness: f.SizeOrZero | None = None
     friction_law: Annotated[str, AfterValidator(_known_law)] | None = None
@@ -75,11 +86,17 @@ class PipeProperties(Surroundings):
     seam_factor: f.PositiveShare | None = None
     wall_tolerance: Tolerance | None = None
     diameter_tolerance: Tolerance | None = None
+    out_of_scope: Annotated[str, AfterValidator(_a_reason)] | None = None
+
+    @classmethod
+    def displaced_by(cls, key: str) -> set[str]:
+        return super().displaced_by(key) | ({"flow_bore"} if key in _DIAMETERS else set())
 
 
 class Section(PipeProperties):
     start: f.Length = Field(alias="from")
     end: Annotated[float, BeforeValidator(_chainage_or_end)] = Field(alias="to")
+    precedence: Annotated[int, Field(ge=-1000, le=1000)] | None = None
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -95,7 +112,7 @@ class Section(PipeProperties):
 
 
 def _pipe(section: Section) -> dict[str, Any]:
-    return section.model_dump(exclude={"start", "end"})
+    return section.model_dump(exclude={"start", "end", "precedence"})
 
 
 class Line(PipeProperties, Contents):
@@ -117,6 +134,17 @@ class Line(PipeProperties, Contents):
     def section_keys(self) -> set[str]:
         """Those that any section states."""
         return set().union(*self.section_column("model_fields_set"))
+
+    def stretches_out_of_scope(self) -> list[tuple[float, float, str]]:
+        """The start, end and reason of each. Rows that meet and share a reason make one."""
+        if self.out_of_scope:
+            return [(*self.extent, self.out_of_scope)]
+        found: list[tuple[float, float, str]] = []
+        for start, end, reason in sorted((s.start, s.end, s.out_of_scope) for s in self.sections if s.out_of_scope):
+            if found and found[-1][2] == reason and start <= found[-1][1] + SAME_PLACE:
+                start, end = found[-1][0], max(end, found.pop()[1])
+            found.append((start, end, reason))
+        return found
 
     def off_line(self, chainage: float) -> Message | None:
         """What is wrong with `chainage`, if it does not lie on the line."""
@@ -166,6 +194,10 @@ class Line(PipeProperties, Contents):
         fitted = []
         for row, section in enumerate(self.sections):
             start, end = section.start, last if section.end == math.inf else section.end
+            if (section.precedence or 0) < 0:  # it may have been written for the line before that was shortened
+                start, end = max(start, first), min(end, last)
+                if end - start <= SAME_PLACE:
+                    continue
             for key, chainage in (("from", start), ("to", end)):
                 if (excess := max(first - chainage, chainage - last)) > END_ROUNDING:
                     cause = say(
@@ -195,7 +227,7 @@ class Line(PipeProperties, Contents):
     def _join_sections(self) -> None:
         """Centimetres of overlap are trimmed. A gap is closed only if the line has no pipe of its own to fill it."""
         sections, fills_gaps = self.sections, self._states(_DIAMETERS) and self._states(_FRICTIONS)
-        kinds = [frozenset(section.model_fields_set) for section in sections]
+        kinds = [(frozenset(section.model_fields_set), section.precedence) for section in sections]
         for row, following in near_misses([(section.start, section.end) for section in sections], kinds).items():
             if sections[row].end > sections[following].start or not fills_gaps:
                 sections[row] = sections[row].model_copy(update={"end": sections[following].start})

@@ -122,11 +122,11 @@ def _convert(table: TableFile, form: type[Table]) -> None:
 
 
 def _refuse_rivals(table: TableFile, header: Header, columns: list[Column]) -> None:
-    """A tally often lists a grade, its strength and an MAOP side by side."""
+    """A tally often lists a grade and its strength side by side."""
     headings = {column.key: column.heading for column in columns}
     for group in header.form.exclusive if header.form in TALLIES else ():
         if any(len(row.keys() & group) > 1 for row in table.rows):
-            keys = sorted(headings.keys() & group, key=lambda key: (key != "maop", group.index(key)))
+            keys = sorted(headings.keys() & group, key=lambda key: (key != "smys", group.index(key)))
             cause = say(
                 "{keys} exclude each other; keep one, as in {setting}",
                 keys=all_of(keys),

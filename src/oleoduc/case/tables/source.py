@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, ValidationError
 
@@ -55,6 +55,7 @@ class TableSource(Table):
     units: dict[str, str] = Field(default_factory=dict)
     ignore: list[str] = Field(default_factory=list)
     repeats: Literal["highest", "lowest"] | None = None
+    empty_cells: Literal["above", "line"] | None = None
     tracks: list[Annotated[str | int, PlainValidator(_name_or_position)]] = Field(default_factory=list)
 
     def changed(self, changes: dict[str, Any]) -> Self:
@@ -66,6 +67,11 @@ class TableSource(Table):
                 value = list(dict.fromkeys([*old, *value]))
             keys[name] = old | value if isinstance(value, dict) else value
         return self.model_copy(update=keys)
+
+
+class EmptyCell(NamedTuple):
+    line: int
+    reading: str  # what it was taken for: the value "above", or the "line"'s own
 
 
 @dataclass
@@ -88,6 +94,8 @@ class TableFile:
     inline_at: Message | None = None  # the key, for rows that are written in the case
     by_points: bool = False  # a file of geometry has points, where a table has lines
     code_page: str | None = None  # if it had to be guessed
+    # Of a tally: the first under each value of each key that bears on the pipe's limit.
+    empty_cells: dict[tuple[str, Any], EmptyCell] = field(default_factory=dict)
     hides_posts: bool = False  # the workbook shows some numbers as 4+800, and does not tell which
 
     def place(self, line: int | None = None) -> Message:

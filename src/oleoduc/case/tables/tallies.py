@@ -7,8 +7,9 @@ import numpy as np
 
 from oleoduc.case.schema import shapes
 from oleoduc.case.schema.fields import Table
-from oleoduc.case.schema.lines import LINE_END, SAME_PLACE, Section
+from oleoduc.case.schema.lines import LINE_END, RATINGS, SAME_PLACE, Section
 from oleoduc.case.schema.stretches import JOINT_ROUNDING, Stretch, near_misses
+from oleoduc.case.tables.empty_cells import fill_stretches, held_under, note_empty_cells
 from oleoduc.case.tables.forms import ChangePoint, JointByStart
 from oleoduc.case.tables.row_order import column_values, put_in_order
 from oleoduc.case.tables.source import TableFile
@@ -28,6 +29,7 @@ def sections_from_rows(table: TableFile, form: type[Table]) -> None:
     starts, ends = (column_values(table, Section, key) for key in ("from", "to"))
     if starts and ends:
         stretches = list(zip(starts, ends, strict=True))
+        fill_stretches(table, stretches)
         _join(table, stretches, rounding)
         _refuse_disputes(table, stretches)
 
@@ -94,9 +96,10 @@ def _from_changes(table: TableFile) -> None:
         if len(row) == 1:  # back to the line's own pipe
             held = {}
             continue
-        rivals = {key for group in Section.exclusive if row.keys() & group for key in group}
-        held = {key: value for key, value in held.items() if key not in rivals} | row
-        carried += [line] * (len(held) > len(row))
+        held = {} if table.source.empty_cells == "line" else held_under(held, row)
+        note_empty_cells(table, line, held, "above")
+        carried += [line] * bool(held and table.source.empty_cells is None)
+        held |= row
         rows.append(held | {"to": end})
         lines.append(line)
     if carried:
@@ -124,7 +127,9 @@ def _refuse_disputes(table: TableFile, stretches: list[Stretch]) -> None:
     furthest: dict[str, int] = {}  # by key, the row that states it and reaches furthest
     for index in sorted(range(len(stretches)), key=stretches.__getitem__):
         (start, end), row = stretches[index], table.rows[index]
-        for key in (key for key in row if key not in ("from", "to", "minor_loss")):
+        for key in (
+            key for key in row if key not in ("from", "to", "minor_loss", "out_of_scope", "precedence", *RATINGS)
+        ):
             other = furthest.setdefault(key, index)
             overlap = min(end, stretches[other][1]) - start
             if end > stretches[other][1]:
