@@ -9,9 +9,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from oleoduc.case.schema.accepted import Accepted, accepted_stretches, covered
-from oleoduc.case.schema.checks import CHECKS_BY_STRETCH
+from oleoduc.case.schema.checks import CHECKS, CHECKS_BY_STRETCH
 from oleoduc.checks.finding import Finding
 from oleoduc.messages import say
+from oleoduc.results.reading import values
 
 Mask = NDArray[np.bool_]
 Region = Callable[[np.ndarray, np.ndarray], Mask]  # from lines and chainages
@@ -44,16 +45,22 @@ def with_acceptance(result: xr.Dataset, findings: list[Finding]) -> list[Finding
     entries = [entry for entry in accepted_in(result).values() if entry.check not in CHECKS_BY_STRETCH]
 
     def judged(finding: Finding) -> Finding:
-        entry = next((entry for entry in entries if finding.passed is False and _applies(entry, finding)), None)
+        withholds = finding.passed is False or (finding.passed is None and CHECKS[finding.check].needed)
+        entry = next((entry for entry in entries if withholds and _applies(entry, finding, result)), None)
         return finding if entry is None else replace(finding, passed=True, accepted=entry.reason)
 
     return list(map(judged, findings))
 
 
-def _applies(entry: Accepted, finding: Finding) -> bool:
+def _applies(entry: Accepted, finding: Finding, result: xr.Dataset) -> bool:
+    """A stretch accepts the findings of the devices on it. Any other shows only its worst place, and may have more."""
     device = finding.device or ""
     if entry.check != finding.check or entry.device not in (None, device, device.rpartition("/")[0]):
         return False
-    if finding.line is None or finding.chainage is None:
-        return not entry.has_place
-    return bool(entry.covers(finding.line, finding.chainage))
+    if not entry.has_place or entry.covers(values(result, "line"), values(result, "chainage")).all():
+        return True
+    if not device or finding.line is None or finding.chainage is None:
+        return False
+    own = np.isin(values(result, "device_name"), [device, device.rpartition("/")[0]])
+    beside = entry.covers(values(result, "device_line")[own], values(result, "device_chainage")[own])
+    return bool(entry.covers(finding.line, finding.chainage) and (beside.any() or not own.any()))

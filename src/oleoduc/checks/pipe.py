@@ -41,7 +41,9 @@ def _against(
         )
 
     unknown = np.isnan(limit)
-    if not unknown.all():
+    if np.isinf(limit).all():
+        yield found(_worst(pressure, times), None, say("all the pipe is out of scope, so nothing has been judged"))
+    if np.isfinite(limit).any():
         excess = np.where(unknown, -np.inf, pressure - limit)
         worst = _worst(excess, times)
         if excess[worst] > 0:
@@ -148,7 +150,7 @@ def spans(result: xr.Dataset, excess: Floats | NDArray[np.bool_]) -> list[tuple[
     joined = along & np.r_[False, mask[:-1] & mask[1:], False]
 
     def edge(point: int, outside: int) -> float:
-        if excess.dtype == bool or not along[max(point, outside)] or np.isnan(excess[outside]):
+        if excess.dtype == bool or not along[max(point, outside)] or not np.isfinite(excess[outside]):
             return float(x[point])
         return float(x[point] + (x[outside] - x[point]) * excess[point] / (excess[point] - excess[outside]))
 

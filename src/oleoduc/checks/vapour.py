@@ -10,6 +10,7 @@ from oleoduc.case.schema.air_valves import AirValve
 from oleoduc.checks.acceptance import Region, by_stretch
 from oleoduc.checks.finding import Checked, Finding, extent
 from oleoduc.checks.pipe import where
+from oleoduc.checks.scope import in_scope, wholly_out_of_scope
 from oleoduc.checks.stores import device_place
 from oleoduc.messages import say
 from oleoduc.results.liquid import vapour_pressure_at_points
@@ -23,7 +24,7 @@ def vapour_findings(result: xr.Dataset) -> Iterator[Finding]:
 
 
 def _vapour(result: xr.Dataset, region: Region) -> Finding | None:
-    inside = region(values(result, "line"), values(result, "chainage"))
+    inside = region(values(result, "line"), values(result, "chainage")) & in_scope(result)
     if not inside.any():
         return None
     vapour, transient = vapour_pressure_at_points(result), "min_pressure" in result
@@ -40,7 +41,9 @@ def _vapour(result: xr.Dataset, region: Region) -> Finding | None:
         if f"{kind}_line" not in result:
             return np.empty(0, int)
         lines, start, end = (values(result, f"{kind}_{key}") for key in ("line", "start", "end"))
-        return np.flatnonzero(region(lines, start) | region(lines, end))
+        return np.flatnonzero(
+            (region(lines, start) | region(lines, end)) & ~wholly_out_of_scope(result, lines, start, end)
+        )
 
     passed = False
     if len(cavities := reaching("cavity")):

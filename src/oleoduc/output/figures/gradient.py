@@ -123,7 +123,14 @@ def _draw_curves(
 
     def curve(pressure: Floats, label: Message, colour: str, style: str = "-", order: float = 3) -> None:
         if np.isfinite(pressure).any():
-            axes.plot(x, base + pressure * per_pascal, style, color=colour, label=display(label), zorder=order)
+            axes.plot(
+                x,
+                base + np.where(np.isinf(pressure), np.nan, pressure) * per_pascal,
+                style,
+                color=colour,
+                label=display(label),
+                zorder=order,
+            )
 
     def shade(excess: np.ndarray, label: Message, colour: str) -> None:
         # The edge keeps a violation of a few metres visible on a line of hundreds of kilometres.
@@ -144,7 +151,10 @@ def _draw_curves(
     curve(steady, say("Highest steady gradient") if combined else say("Steady gradient"), BLUE, order=4)
     curve(maop, say("MAOP"), "black", "--", order=2)
     shade(steady - maop, say("Steady pressure over MAOP"), ORANGE)
+    shade(np.isinf(maop), say("Out of scope"), "grey")
     shade(slack, say("Slack flow"), PURPLE)
+    if "min_pressure_limit" in points:
+        curve(points["min_pressure_limit"].values, say("Least pressure allowed"), GREEN, "--", order=2)
     if "max_pressure" in points:
         highest, lowest = points["max_pressure"].values, points["min_pressure"].values
         limit = points["surge_limit"].values if combined else surge_limit(points)

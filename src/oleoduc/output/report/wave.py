@@ -68,4 +68,4 @@ def _line(result: xr.Dataset, line: str, display: Display) -> dict[str, Any]:
 
 
 def _rounded(values: Floats) -> list[float | None]:
-    return [None if np.isnan(value) else float(f"{value:.7g}") for value in values.tolist()]
+    return [float(f"{value:.7g}") if np.isfinite(value) else None for value in values.tolist()]

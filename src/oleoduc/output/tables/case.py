@@ -67,7 +67,7 @@ def line_table(case: Installation, network: Network, display: Display) -> Table:
 def _span(values: Floats, unit: Unit) -> Message:
     known = values[np.isfinite(values)]
     if not len(known):
-        return say("not given")
+        return say("out of scope") if np.isinf(values).all() else say("not given")
     least, most = unit.number(known.min()), unit.number(known.max())
     span = least if least == most else say("{least} to {most}", least=least, most=most)
     return span if len(known) == len(values) else say("{span}, in part", span=span)
