@@ -110,7 +110,7 @@ def relief_flows(network: Network, pressure: Floats) -> Floats:
 def relief_flow(network: Network, relief: Relief, pressure: Floats) -> float:
     gauge = pressure[relief.node] - network.fill.datum(relief.place)
     if relief.kind == "nitrogen":
-        lift = nitrogen_lift(gauge, relief.set_pressure, relief.plenum, relief.polytropic)
+        lift = nitrogen_lift(gauge, relief.set_pressure, relief.plenum, relief.polytropic, relief.atmosphere)
     else:
         lift = relief_lift(gauge, relief.set_pressure, relief.full_lift_pressure) * relief.flows_in_steady_state
     most = np.inf if relief.choke is None else relief.choke.most_fall(pressure[relief.node])
