@@ -142,7 +142,7 @@ def test_a_vessel_charged_above_the_line_takes_only_what_passes_its_charge():
 def test_a_seam_factor_lowers_the_maop(place):
     tables = plain_line(bore=None, outside_diameter="24 in", wall="9.52 mm", grade="X52") | {"limits": {}}
     (tables["limits"] if place == "limits" else tables["lines"]["main"])["seam_factor"] = 0.8
-    assert steady(tables).maop.values == pytest.approx(2 * 360e6 * 0.00952 / 0.6096 * 0.72 * 0.8)
+    assert steady(tables).maop.values == pytest.approx(2 * 358.5274e6 * 0.00952 / 0.6096 * 0.72 * 0.8)
 
 
 def stretch(**keys):
