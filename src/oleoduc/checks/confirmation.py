@@ -12,9 +12,20 @@ from oleoduc.results.reading import duration_of
 from oleoduc.results.texts import notes_of
 
 
+def with_end_state(result: xr.Dataset, findings: list[Finding]) -> list[Finding]:
+    """A check that fails only in the state in which the line ends up is reported there, and so only once."""
+    later = evidence_of(result).end_findings
+    failing, failing_later = ({_subject(each) for each in some if each.passed is False} for some in (findings, later))
+    kept = [each for each in findings if not each.passed or each.accepted or _subject(each) not in failing_later]
+    return kept + [each for each in later if _subject(each) not in failing]
+
+
+def _subject(finding: Finding) -> tuple[str, str | None]:
+    return finding.check, finding.device
+
+
 def evidence_findings(result: xr.Dataset) -> Iterator[Finding]:
     evidence, transient = evidence_of(result), "max_pressure" in result
-    yield from evidence.end_findings
     yield from (Checked("model_limit", "1").found(False, doubt) for doubt in notes_of(result, "doubts"))
     for name in ("record", "timing", *["end_state"] * transient):
         if confirmation := getattr(evidence, name):

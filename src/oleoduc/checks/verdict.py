@@ -6,7 +6,7 @@ import xarray as xr
 
 from oleoduc.case.schema.checks import CHECKS
 from oleoduc.checks.acceptance import with_acceptance
-from oleoduc.checks.confirmation import evidence_findings
+from oleoduc.checks.confirmation import evidence_findings, with_end_state
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.flanges import flange_findings
 from oleoduc.checks.legs import leg_findings
@@ -33,7 +33,6 @@ _SOURCES = (
     switch_findings,
     store_findings,
     leg_findings,
-    evidence_findings,
 )
 
 
@@ -53,7 +52,8 @@ def check(result: xr.Dataset) -> list[Finding]:
     if not isinstance(result, xr.Dataset) or "steady_pressure" not in result:
         raise TypeError("expected the dataset that oleoduc.solve_steady or oleoduc.simulate returns")
     result = upgrade(result)
-    return with_acceptance(result, [finding for source in _SOURCES for finding in source(result)])
+    of_run = with_acceptance(result, [finding for source in _SOURCES for finding in source(result)])
+    return with_end_state(result, of_run) + with_acceptance(result, list(evidence_findings(result)))
 
 
 def failed(findings: Iterable[Finding]) -> list[Finding]:

@@ -3,11 +3,13 @@
 import json
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from oleoduc.errors import CaseError
 from oleoduc.messages import say
 from oleoduc.results.texts import notes_of, set_attributes, text_of, with_messages
+from oleoduc.results.variables import along, to_dataset
 
 RESULT_FORMAT = 2
 _AS_LEFT = say("the line ends up as the run leaves it")
@@ -39,10 +41,21 @@ def _upgrade_run(result: xr.Dataset) -> None:
         "rely on it.",
         version=result.attrs["oleoduc_version"],
     )
+    _fill_pumps(result)
     evidence = _evidence(result)
     kept = {key: value for key, value in result.attrs.items() if key not in _EVIDENCE_IN_FORMAT_1}
     result.attrs = with_messages(kept, [_AS_LEFT])
     set_attributes(result, evidence=json.dumps(evidence), warnings=[*notes_of(result, "warnings"), older])
+
+
+def _fill_pumps(result: xr.Dataset) -> None:
+    """Format 1 kept no limit of a pump but its NPSH, and no range of what was estimated of it."""
+    limits = "rated_speed", "max_speed", "max_power", "min_flow", "min_suction", "max_discharge"
+    count = result.sizes["pump"]
+    columns = {f"pump_{name}": np.full(count, np.nan) for name in (*limits, "suction", "discharge")}
+    columns |= {f"npsh_worst_{name}": result[f"npsh_{name}"].values for name in ("required", "margin")}
+    columns |= {"pump_power_error": np.zeros(count), "pump_run_out": np.zeros(count, bool)}
+    result.update(to_dataset(along("pump", **columns), {}))
 
 
 def _evidence(result: xr.Dataset) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Whether an estimate decides a verdict: runs at the ends of each one's plausible range."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from oleoduc.checks.evidence import Confirmation, evidence_of
+from oleoduc.checks.evidence import Confirmation
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.verdict import check, doubtful
 from oleoduc.errors import CaseError, SolverError
@@ -127,27 +127,41 @@ _MOST_COMBINED, _MOST_KEYS = 3, 8
 _NOTHING = verbatim("")
 
 End = tuple[str, Any]  # a quantity and its value
-Solve = Callable[[Variation], xr.Dataset]
+
+
+class Outcome(NamedTuple):
+    """A result that has run its course, with the estimates that it was made with."""
+
+    result: xr.Dataset
+    estimated: Sequence[Estimated]
+
+
+Solve = Callable[[Variation], Outcome]
 
 
 class Estimates:
     """The estimates behind one result that has failed no check."""
 
-    def __init__(self, subject: Subject, network: Network, result: xr.Dataset, findings: list[Finding]) -> None:
-        self._subject, self._result, self._findings = subject, result, findings
+    def __init__(self, subject: Subject, network: Network, nominal: Outcome, findings: list[Finding]) -> None:
+        self._subject, self._result, self._findings = subject, nominal.result, findings
         self._keys: dict[str, dict[str, None]] = {}
         self._moved_fill = network.moved_fill
         self._with_motors = {each.name for each in network.stations if any(unit.motor for unit in each.units)}
         moved = Estimated("fill", say("those batches in a regime, to study them")) if network.moved_fill else None
-        for estimated in (*network.estimated, *filter(None, [subject.assumed, moved])):
-            if self._played_a_part(estimated):
-                self._keys.setdefault(estimated.quantity, {})[estimated.key] = None
+        others = filter(None, [subject.assumed, moved])
+        self._quantities = self._in_play(Outcome(nominal.result, [*nominal.estimated, *others]))
         self._margins: dict[End, dict[Key, float]] = {}
+
+    def _in_play(self, outcome: Outcome) -> list[str]:
+        """The quantities that played a part in it. Their keys are noted."""
+        playing = [each for each in outcome.estimated if self._played_a_part(each, outcome.result)]
+        for estimated in playing:
+            self._keys.setdefault(estimated.quantity, {})[estimated.key] = None
+        return [quantity for quantity in RANGES if any(each.quantity == quantity for each in playing)]
 
     def judged(self, simulate: Solve | None) -> Confirmation:
         """A steady state has no `simulate`."""
-        solve, slight = simulate or self._steady, []
-        quantities = [quantity for quantity in RANGES if quantity in self._keys]
+        solve, slight, quantities = simulate or self._steady, [], self._quantities
         for quantity, value in ((name, value) for name in quantities for value in RANGES[name].ends):
             if simulate is not None and self._is_too_slight((quantity, value)):
                 slight.append(quantity)
@@ -165,8 +179,8 @@ class Estimates:
             parts.append(say("the margins are too wide for {keys} to matter", keys=keys))
         return Confirmation(True, joined(parts, "; ") or say("no estimate bears on this run"))
 
-    def _played_a_part(self, estimated: Estimated) -> bool:
-        result, quantity, device = self._result, estimated.quantity, estimated.device
+    def _played_a_part(self, estimated: Estimated, result: xr.Dataset) -> bool:
+        quantity, device = estimated.quantity, estimated.device
         if "max_pressure" not in result and not RANGES[quantity].steady:
             return False
         if quantity in ("inertia", "torque"):
@@ -182,19 +196,19 @@ class Estimates:
             return any(name.rpartition("/")[0] == device for name in units.tolist())
         if quantity == "choking" and estimated.key.startswith("reliefs."):
             return bool(result.get("relief_peak_flow", result["relief_flow"]).sel(relief=device) > 0)
-        return self._could_choke(device) if quantity == "choking" else True
+        return self._could_choke(device, result) if quantity == "choking" else True
 
     @cached_property
     def _choked(self) -> Network:
         return build_network(self._subject.selection, Variation(choking=True))
 
-    def _could_choke(self, name: str) -> bool:
+    def _could_choke(self, name: str, result: xr.Dataset) -> bool:
         """Whether the fall across a valve, while it was open, came near that which would choke it."""
         valve = next(valve for valve in self._choked.valves if valve.name == name)
         assert valve.choke is not None
-        sides = self._result["pressure"].sel(probe=[f"{name}.upstream", f"{name}.downstream"]).values
+        sides = result["pressure"].sel(probe=[f"{name}.upstream", f"{name}.downstream"]).values
         pressure = sides + self._choked.fill.datum(valve.place)
-        opening = self._result["valve_opening"].sel(valve=name).values
+        opening = result["valve_opening"].sel(valve=name).values
         most = valve.choke.recovery * (pressure.max(axis=0) - valve.choke.vena_contracta)
         # A thinned series may miss the last instants of a closure, so the sample after them counts too.
         was_open = np.maximum(opening, np.roll(opening, 1)) > 0 if opening.ndim else opening > 0
@@ -206,10 +220,8 @@ class Estimates:
             return False
         shift = 0.0
         if RANGES[end[0]].steady:
-            if evidence_of(self._result).end_findings:  # the state that the line ends in may move further
-                return False
             try:
-                varied = self._steady(self._variation([end]))
+                varied = self._steady(self._variation([end])).result
             except (CaseError, SolverError):
                 return False
             findings = check(varied)
@@ -229,14 +241,15 @@ class Estimates:
         values: dict[str, Any] = {name: self._moved_fill if name == "fill" else value for name, value in ends}
         return replace(NOMINAL, **values)
 
-    def _steady(self, variation: Variation) -> xr.Dataset:
+    def _steady(self, variation: Variation) -> Outcome:
         selection = self._subject.selection
-        return steady_result(selection, *starting_state(selection, variation, self._subject.charges))
+        network, state = starting_state(selection, variation, self._subject.charges)
+        return Outcome(steady_result(selection, network, state), network.estimated)
 
     def _failure_at(self, ends: list[End], solve: Solve) -> Message:
         """Why the run does not pass at these ends, or nothing if it does. One with no result or no end does not."""
         try:
-            result = solve(self._variation(ends))
+            result, estimated = solve(self._variation(ends))
         except (CaseError, SolverError) as error:
             outcome = say("there is no result ({cause})", cause=_cause(error))
         else:
@@ -248,9 +261,13 @@ class Estimates:
             elif doubts := self._new_doubts(findings):
                 outcome = say("{checks} is in doubt ({finding})", checks=named(doubts), finding=doubts[0].message)
             else:
-                if len(ends) == 1:
-                    self._margins[ends[0]] = _margins(findings)
-                return _NOTHING
+                if len(ends) > 1:
+                    return _NOTHING
+                self._margins[ends[0]] = _margins(findings)
+                # A device may act only at this end, and bring estimates of its own.
+                new = [name for name in self._in_play(Outcome(result, estimated)) if name not in self._quantities]
+                pairs = ([*ends, (name, value)] for name in new for value in RANGES[name].ends)
+                return next(filter(None, (self._failure_at(pair, solve) for pair in pairs)), _NOTHING)
         return say(
             "with {variations}, {outcome}; give {keys}",
             variations=joined([RANGES[quantity].ends[value] for quantity, value in ends], say(" and ")),

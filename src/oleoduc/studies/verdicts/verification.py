@@ -25,7 +25,7 @@ from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.closeness import closeness, narrowest_firing
 from oleoduc.studies.verdicts.convergence import SLOW, Solved, coarser_twin, converged, may_be_a_spike
 from oleoduc.studies.verdicts.end_state import end_state_findings
-from oleoduc.studies.verdicts.estimates import Estimates, Solve
+from oleoduc.studies.verdicts.estimates import Estimates, Outcome, Solve
 from oleoduc.studies.verdicts.record import against_records
 from oleoduc.studies.verdicts.subject import Subject, named
 from oleoduc.transient.remarks import is_about_length, is_about_step
@@ -43,7 +43,6 @@ class Rigour:
     quick: bool = False  # make no confirming run, but for the finer one that `every_grid` asks for
     every_grid: bool = True  # repeat every run at half the step; if False, only those with a narrow margin
     until_refuted: bool = False  # ignore the scenario's duration, and stop confirming once a check has failed
-    by_record: bool = False
 
 
 def verify(
@@ -79,18 +78,19 @@ def verified(subject: Subject, rigour: Rigour) -> xr.Dataset:
         return _Verification(subject, rigour).result()
     network, state = starting_state(subject.selection, charges=subject.charges)
     result = steady_result(subject.selection, network, state)
-    return result if rigour.quick else _with_estimates(subject, network, result, None)
+    return result if rigour.quick else _with_estimates(subject, result, network, Outcome(result, network.estimated))
 
 
-def _with_estimates(subject: Subject, network: Network, result: xr.Dataset, simulate: Solve | None) -> xr.Dataset:
-    """And with the records. Neither is tried on a result that cannot pass."""
+def _with_estimates(
+    subject: Subject, result: xr.Dataset, network: Network, whole: Outcome, simulate: Solve | None = None
+) -> xr.Dataset:
+    """And with the records. Both are judged on the `whole` run, which may go on after the result has ended."""
     findings = check(result)
     if subject.failures(findings) or any(each.check == "peak_passed" and not each.passed for each in findings):
         return with_evidence(result, estimates=_NEEDLESS)
-    record = against_records(subject, result, findings)
-    return with_evidence(
-        result, record=record, estimates=Estimates(subject, network, result, findings).judged(simulate)
-    )
+    findings = findings if whole.result is result else check(whole.result)
+    estimates = Estimates(subject, network, whole, findings).judged(simulate)
+    return with_evidence(result, estimates=estimates, record=against_records(subject, whole.result, findings))
 
 
 def _end_state(subject: Subject, simulation: Simulation, result: xr.Dataset) -> dict[str, Any]:
@@ -112,7 +112,7 @@ class _Verification:
         subject, rigour = self._subject, self._rigour
         first = run = self._finish(subject.simulation())
         if rigour.quick:
-            return self._ended(converged(subject, run, self._finish) if rigour.every_grid else run)
+            return self._ended(converged(subject, run, self._finish) if rigour.every_grid else run)[0]
         if rigour.until_refuted and subject.failures(run.findings):
             return with_evidence(run.result, grid=_NEEDLESS, estimates=_NEEDLESS, end_state=_NEEDLESS)
         run.coarser = coarser_twin(subject, run)
@@ -122,20 +122,25 @@ class _Verification:
             reason = say("not repeated at half the step, as that could change no outcome")
             run.result = with_evidence(run.result, grid=Confirmation(True, reason))
 
-        def simulate(variation: Variation) -> xr.Dataset:
+        def simulate(variation: Variation) -> Outcome:
             chosen = (run.coarser or run).simulation
             simulation = subject.simulation(None if chosen is first.simulation else chosen.time_step, variation)
             simulation.carry_on(enough=self._fails)
             result = simulation.result()
-            return with_evidence(result, **_end_state(subject, simulation, result))
+            return Outcome(with_evidence(result, **_end_state(subject, simulation, result)), simulation.estimated)
 
-        return _with_estimates(subject, run.simulation.network, self._ended(run), simulate)
+        result, whole = self._ended(run)
+        return _with_estimates(subject, result, run.simulation.network, whole, simulate)
 
-    def _ended(self, run: Solved) -> xr.Dataset:
-        """The result, with the state that the line ends up in. A longer run may be the one that got there."""
+    def _ended(self, run: Solved) -> tuple[xr.Dataset, Outcome]:
+        """The result with the state that the line ends up in, and the run that got there, which may be a longer one."""
         last = self._settled or run
-        result = last.result if last.simulation.time <= duration_of(last.result) else last.simulation.result()
-        return with_evidence(run.result, **_end_state(self._subject, last.simulation, result))
+        latest = last.result if last.simulation.time <= duration_of(last.result) else last.simulation.result()
+        evidence = _end_state(self._subject, last.simulation, latest)
+        result = with_evidence(run.result, **evidence)
+        is_cut_short = run.simulation.settings.duration is not None and duration_of(latest) > duration_of(result)
+        whole = with_evidence(latest, **evidence) if is_cut_short else result
+        return result, Outcome(whole, [*run.simulation.estimated, *last.simulation.estimated])
 
     def _fails(self, simulation: Simulation) -> bool:
         return bool(self._subject.failures(check(simulation.result())))
