@@ -57,8 +57,9 @@ def resolve(event: Event, case: Installation, assumed_time: float = 0) -> Action
     """Raises KeyProblem if the event does not fit the case. `assumed_time` stands in for any `missing_time`."""
     kind = event.kind
     target = getattr(event, kind)
-    if kind == "trip" and target not in case.stations and target in (*case.heaters, *case.drag_reducers):
-        return Action(kind, target, [Move(event.time, 0, 0)], say("stops"))
+    if kind in ("trip", "start") and target not in case.stations and target in (*case.heaters, *case.drag_reducers):
+        starts = kind == "start"
+        return Action(kind, target, [Move(event.time, starts, 0)], say("starts again") if starts else say("stops"))
     if kind in ("trip", "start"):
         require_known(target, [*case.stations, *case.unit_names()], "station_or_unit", kind)
         if kind == "trip":
