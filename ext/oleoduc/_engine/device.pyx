@@ -26,6 +26,12 @@ cdef class Link:
     def __init__(self, double flow):
         self.flow, self.least_flow = flow, 0
 
+    def resistance_at(self, double flow):
+        """The slope of its law, which is infinite if it is shut. This is a trial, which it may remember."""
+        cdef double slope
+        self.drop(flow, &slope)
+        return INFINITY if self.shut or flow <= self.least_flow else slope
+
     def flow_signal(self):
         return signal(self, &self.flow)
 

@@ -33,7 +33,8 @@ cdef class Relief(Outlet):
     cdef double lift, trial_lift, least_lift, most_lift, left_seat, left_seat_pressure
     cdef bint counted
     cdef bint pops, popped  # it opens fully from its set pressure, and stays open down to its reseating pressure
-    cdef bint is_closing
+    cdef double committed_until  # its disc's momentum keeps a pop, or a closing, going for its opening time
+    cdef bint is_committed, is_closing
     cdef double furthest_lift, cycle_time, longest_cycle, cycles  # since the lift last turned; and of its last cycles
     cdef readonly Setting forced  # its lift, once an event has moved it
     # `trailing` follows the pressure, but rises no faster than allowed. The valve lifts from there, which is `lead` under
@@ -61,6 +62,7 @@ cdef class Relief(Outlet):
         self.closing_time = relief.closing_time
         self.pops, self.longest_cycle = relief.pops, CHATTER_PERIOD if relief.sense is None else INFINITY
         self.peak_pressure, self.lift_time, self.chatter_time = -INFINITY, NAN, NAN
+        self.committed_until = -INFINITY
         self.lifts, self.reseats = Occurrences(), Occurrences()
         self.most_lift = relief.flows_in_steady_state
         self.forced, self.rate_of_rise, self.trailing = Setting(0), relief.rate_of_rise, INFINITY
@@ -81,6 +83,7 @@ cdef class Relief(Outlet):
         self.least_lift = max(self.lift - time_step / self.closing_time, 0) if self.closing_time > 0 else 0
         if self.forced.mover:
             self.least_lift = self.most_lift = self.forced.at(time)
+        self.is_committed = time - time_step < self.committed_until
         self.trailing += self.rate_of_rise * time_step
         self.lead = max(self.set_pressure - self.trailing, 0)
 
@@ -92,8 +95,8 @@ cdef class Relief(Outlet):
             return 0
         # The disc stays where it is between the rising line and the falling one, which lies lower by the blowdown.
         cdef double wanted = self.rising(sensed, &rate)
-        if self.popped:
-            wanted, rate = 1, 0
+        if self.popped or self.is_committed:
+            wanted, rate = self.popped, 0
         elif wanted < self.lift and not self.pops:
             wanted = self.rising(sensed + self.blowdown, &rate)
             if wanted > self.lift:
@@ -123,8 +126,9 @@ cdef class Relief(Outlet):
             self.forced.after = self.lift
             self.has_lifted_itself |= self.lift > 0
             self.count_cycles(time)
-        if self.pops:
-            self.popped = sensed - self.shift >= self.set_pressure - self.blowdown * self.popped
+        if self.pops and time >= self.committed_until:
+            if self.popped != (sensed - self.shift >= self.set_pressure - self.blowdown * self.popped):
+                self.popped, self.committed_until = not self.popped, time + self.opening_time
         if self.lift > 0 and isnan(self.lift_time):
             self.lift_time = time
         if not self.counted and self.lift > (COUNTED_LIFT if self.lifts.count else 0):
