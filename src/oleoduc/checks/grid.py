@@ -6,6 +6,7 @@ import xarray as xr
 from oleoduc.checks.evidence import Evidence, FinerRun
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.pipe import surge_limit
+from oleoduc.checks.scope import in_scope
 from oleoduc.messages import joined, say
 from oleoduc.physics.constants import Floats
 from oleoduc.results.reading import place_of, values
@@ -49,11 +50,9 @@ def _against_finer(result: xr.Dataset, finer: FinerRun) -> Finding:
     room = (limit - np.maximum(highest, fine))[points]
     if finer.is_last:  # spikes after many collapses never quite converge
         allowed = np.fmax(allowed, room / 3)
-    worst = int((abs(move) / allowed).argmax())
-    step = finer.time_step
-    message = say(
-        "at a step of {step:.3g} s no pipe's peak moves by more than {move:.2f bar}", step=step, move=abs(move).max()
-    )
+    worst = int(np.where(np.isinf(allowed), -1, abs(move) / allowed).argmax())
+    step, most = finer.time_step, abs(move)[in_scope(result)[points]].max(initial=0)
+    message = say("at a step of {step:.3g} s no pipe's peak moves by more than {move:.2f bar}", step=step, move=most)
     passed = bool(abs(move[worst]) <= allowed[worst])
     if changed := joined(finer.changed_checks):
         passed, message = False, say("{message}; the outcome of {changed} changes", message=message, changed=changed)
@@ -75,7 +74,8 @@ def _against_finer(result: xr.Dataset, finer: FinerRun) -> Finding:
         )
         passed, message = False, doubt
     checked = Checked("grid", "Pa", *place_of(result, points[worst]))
-    return checked.found(passed, message, value=float(abs(move[worst])), limit=float(allowed[worst]))
+    most_allowed = float(allowed[worst]) if np.isfinite(allowed[worst]) else None  # all the pipe is out of scope
+    return checked.found(passed, message, value=float(abs(move[worst])), limit=most_allowed)
 
 
 def _unresolved(result: xr.Dataset, highest: Floats) -> Finding | None:

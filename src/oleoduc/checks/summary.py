@@ -25,6 +25,7 @@ def summarise(result: xr.Dataset, findings: list[Finding] | None = None) -> Summ
     transient = "max_pressure" in result
     highest = values(result, "max_pressure" if transient else "steady_pressure")
     room = (surge_limit(result) if transient else values(result, "maop")) - highest
+    room[np.isinf(room)] = np.nan  # out of scope
     worst = int(highest.argmax() if np.isnan(room).all() else np.nanargmin(room))
     summary = {
         "verdict": (outcome := verdict(findings)),

@@ -10,9 +10,11 @@ from oleoduc.checks.confirmation import evidence_findings, with_end_state
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.flanges import flange_findings
 from oleoduc.checks.legs import leg_findings
+from oleoduc.checks.operating_limits import arrival_findings, min_pressure_findings
 from oleoduc.checks.pipe import strength_findings, sustained_findings
 from oleoduc.checks.pumps import casing_findings, pump_findings
 from oleoduc.checks.reliefs import relief_findings
+from oleoduc.checks.scope import scope_findings
 from oleoduc.checks.stores import store_findings
 from oleoduc.checks.switches import switch_findings
 from oleoduc.checks.temperature import temperature_findings
@@ -23,6 +25,9 @@ PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
 _SOURCES = (
     strength_findings,
     sustained_findings,
+    scope_findings,
+    min_pressure_findings,
+    arrival_findings,
     flange_findings,
     vapour_findings,
     cavity_findings,

@@ -45,10 +45,11 @@ class Pipe:
     bounds: Floats  # of the pieces; the arrays below have one value a piece
     friction: Friction
     wave_speed: Floats  # NaN where the case does not give enough to know it
-    maop: Floats  # NaN where unknown
+    maop: Floats  # NaN where unknown, and infinite where the pipe is out of scope
     heat_loss: Floats  # W a metre and a kelvin
     ground: Floats  # its temperature; NaN where no heat is lost
     lean: float  # per metre: the fall of piezometric pressure that it has at rest. See datum.py.
+    min_pressure: Floats | None = None  # at each of `chainage`, if the case states one
 
     @property
     def label(self) -> Message:

@@ -14,7 +14,11 @@ from oleoduc.results.upgrade import RESULT_FORMAT
 def attributes(selection: Selection, network: Network, notes: list[Notes]) -> dict[str, Any]:
     limits = selection.installation.limits
     accepted = {name: entry.model_dump() for name, entry in selection.accepted.items()}
+    lines = selection.installation.lines
+    out_of_scope = [(name, *stretch) for name, line in lines.items() for stretch in line.stretches_out_of_scope()]
     optional = {
+        "out_of_scope": json.dumps(out_of_scope) if out_of_scope else None,
+        "max_arrival": limits.max_arrival,
         "max_time_above_maop": limits.max_time_above_maop,
         "min_temperature": limits.min_temperature,
         "flow_temperature": network.fill.counted_at,

@@ -19,6 +19,8 @@ DESCRIPTIONS = {
     "steady_flow": ("m3/s", "steady flow, positive towards higher chainage"),
     "slack": ("1", "whether the pipe runs part-full in the steady state"),
     "maop": ("Pa", "maximum allowable operating pressure, gauge"),
+    "min_pressure_limit": ("Pa", "least gauge pressure that the case allows; NaN where there is no pipe"),
+    "delivers": ("1", "whether it is the end of a line at a node that takes liquid out"),
     "density": ("kg/m3", "density of the liquid"),
     "viscosity": ("m2/s", "kinematic viscosity of the liquid"),  # not a message
     "temperature": ("K", "temperature of the liquid"),  # not a message

@@ -37,7 +37,9 @@ CHECKS = {
     "discharge_pressure": Check(
         say("Lower the station's set-point, or stop its pumps sooner"), limits_pressure=True, by_surge=False
     ),
-    "arrival_pressure": Check(say("Lower the pressure at the delivery"), limits_pressure=True, by_surge=False),
+    "arrival_pressure": Check(
+        say("Lower the pressure at the delivery"), limits_pressure=True, by_stretch=True, by_surge=False
+    ),
     "blocked_in": Check(
         say("Fit a thermal relief valve, or leave the section open to a tank"), limits_pressure=True, by_surge=False
     ),
@@ -67,6 +69,7 @@ CHECKS = {
     "surge_tank_overflow": Check(say("Widen it, or raise its rim")),
     "leg_force": Check(say("Slow the upset, or strengthen the leg's restraint")),
     "cavity_model": Check(say("Change the scenario so that the model holds")),
+    "out_of_scope": Check(say("Have this pipe judged in another study"), by_surge=False),  # it is never made
     "peak_passed": _EVIDENCE,  # the run was long enough
     "grid": _EVIDENCE,  # and fine enough
     "estimates": _EVIDENCE,  # no estimated input decides it

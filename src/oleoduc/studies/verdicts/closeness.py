@@ -9,6 +9,7 @@ from oleoduc.case.schema.checks import CHECKS
 from oleoduc.checks.acceptance import unaccepted
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
+from oleoduc.checks.scope import in_scope
 from oleoduc.checks.switches import conditions_of
 from oleoduc.physics.constants import Floats
 from oleoduc.results.liquid import vapour_pressure_at_points, weight_at_points
@@ -92,8 +93,10 @@ class _Surge:
             level = self._highest if "max_time_above_maop" in result.attrs else values(result, "settled_pressure")
             return self._share(values(result, "maop") - level, np.maximum(level - self._steady, self._least))
         if finding.check in ("vapour", "min_pressure"):
-            floor = vapour_pressure_at_points(result) if finding.check == "vapour" else finding.limit
-            judged = unaccepted(result, finding.check)(line, chainage)
+            floor = (
+                vapour_pressure_at_points(result) if finding.check == "vapour" else values(result, "min_pressure_limit")
+            )
+            judged = unaccepted(result, finding.check)(line, chainage) & in_scope(result)
             return self._share((self._lowest - floor)[judged], self._swings[-1][judged], -1)
         if finding.units in ("Pa", "m"):
             there = (line == finding.line) & (abs(chainage - (finding.chainage or 0)) < 0.01)
