@@ -38,7 +38,7 @@ def test_a_siphon_beyond_a_pool_gets_no_air():
     result = steady(over([(0, 0), (1, 30), (1.5, 0), (2, 20), (3, -1)], 1))
     assert result.slack_start.values.tolist() == [1000, 2000]
     at_summits = result.steady_pressure.values[np.isin(result.chainage, [1000, 2000])]
-    assert [at_summits[0], at_summits[-1]] == pytest.approx([0, 2300 - 101325], abs=0.1)
+    assert [at_summits[0], at_summits[-1]] == pytest.approx([0, 2300 - 101_085], abs=0.1)  # air at 20 m
 
 
 def test_air_that_breaks_a_siphon_is_named():

@@ -12,7 +12,6 @@ from oleoduc.checks.pipe import where
 from oleoduc.checks.scope import in_scope
 from oleoduc.messages import say
 from oleoduc.physics.constants import Floats
-from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.reading import place_of, values
 
 _ROUNDING = 1.0  # Pa: a line may be held exactly at its limit
@@ -23,7 +22,7 @@ def min_pressure_findings(result: xr.Dataset) -> Iterator[Finding]:
         yield from by_stretch(result, "min_pressure", partial(_min_pressure, result))
 
 
-def room_above_minimum(result: xr.Dataset, region: Region) -> Floats:
+def _room_above_minimum(result: xr.Dataset, region: Region) -> Floats:
     """By point: how far its lowest pressure stays above `limits.min_pressure`. NaN where that is not judged."""
     judged = region(values(result, "line"), values(result, "chainage")) & in_scope(result)
     lowest = values(result, "min_pressure" if "min_pressure" in result else "steady_pressure")
@@ -31,7 +30,7 @@ def room_above_minimum(result: xr.Dataset, region: Region) -> Floats:
 
 
 def _min_pressure(result: xr.Dataset, region: Region) -> Finding | None:
-    room = room_above_minimum(result, region)
+    room = _room_above_minimum(result, region)
     if np.isnan(room).all():
         return None
     worst = int(np.nanargmin(room))
@@ -55,21 +54,15 @@ def arrival_findings(result: xr.Dataset) -> Iterator[Finding]:
 
 
 def _arrival(result: xr.Dataset, region: Region) -> Finding | None:
-    """At the nodes that take liquid out: in steady flow, and where a run settles."""
+    """The steady pressure at the nodes that take liquid out, and so past any valve that lets it down."""
     limit, steady = float(result.attrs["max_arrival"]), values(result, "steady_pressure")
-    settled = values(result, "settled_pressure") if "settled_pressure" in result else steady
     judged = region(values(result, "line"), values(result, "chainage")) & values(result, "delivers")
     if not judged.any():
         return None
-    worst = int(np.where(judged, np.fmax(steady, settled), -np.inf).argmax())
-    if settled[worst] > max(steady[worst], limit) + abs(limit) * LASTING_TOLERANCE + _ROUNDING:
-        value = float(settled[worst])
-        message = say("settles {by:.2f bar} over what the terminal accepts", by=value - limit)
-    elif steady[worst] > limit + _ROUNDING:
-        value = float(steady[worst])
-        message = say("arrives {by:.2f bar} over what the terminal accepts", by=value - limit)
+    worst = int(np.where(judged, steady, -np.inf).argmax())
+    if passed := bool(steady[worst] <= limit + _ROUNDING):
+        message = say("arrives {by:.2f bar} under what the terminal accepts", by=max(limit - steady[worst], 0))
     else:
-        value = min(float(np.fmax(steady[worst], settled[worst])), limit)
-        message = say("arrives {by:.2f bar} under what the terminal accepts", by=limit - value)
+        message = say("arrives {by:.2f bar} over what the terminal accepts", by=steady[worst] - limit)
     checked = Checked("arrival_pressure", "Pa", *place_of(result, worst))
-    return checked.found(value <= limit, message, value=value, limit=limit)
+    return checked.found(passed, message, value=float(steady[worst]), limit=limit)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -38,12 +39,10 @@ def scope_findings(result: xr.Dataset) -> Iterator[Finding]:
         if len(points := np.flatnonzero(own & ~in_scope(result))):
             peak = points[highest[points].argmax()]
             message = say(
-                '"{line}" is out of scope {extent}, and reaches {peak:.2f bar} there: {reason}',
+                '"{line}" is out of scope {extent}, and reaches {peak:.2f bar} there',
                 line=line,
                 extent=extent(start, end),
                 peak=highest[peak],
-                reason=reason,
             )
-            yield Checked("out_of_scope", "Pa", line, float(chainage[peak])).found(
-                None, message, value=float(highest[peak])
-            )
+            checked = Checked("out_of_scope", "Pa", line, float(chainage[peak]))
+            yield replace(checked.found(None, message, value=float(highest[peak])), accepted=reason)
