@@ -157,12 +157,13 @@ class LineBuilder:
             steps = [each.chainage for each in fill.interfaces if each.line == self.name]
             steps += [heater.at for heater in self.case.heaters.values() if heater.line == self.name]
             chainage = with_points(chainage, np.add.outer(steps, [-_BESIDE, _BESIDE]).ravel())
+        elevation = np.interp(chainage, self.chainage, self.elevation)
         return Pipe(
             self.name,
             start=before.nodes[-1],
             end=after.nodes[0],
             chainage=chainage,
-            elevation=np.interp(chainage, self.chainage, self.elevation),
+            elevation=elevation,
             bounds=bounds,
             friction=self.pieces.friction[pieces],
             wave_speed=self.pieces.wave_speed[pieces],
@@ -170,6 +171,7 @@ class LineBuilder:
             heat_loss=self.pieces.heat_loss[pieces],
             ground=self.pieces.ground[pieces],
             lean=fill.lean(self.name),
+            min_pressure=self.case.min_pressure_at(elevation),
         )
 
     def _attach(self, table: str, name: str, item: schema.Attached, cuts: list[_Cut], stops: Floats) -> None:

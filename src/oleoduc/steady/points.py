@@ -14,6 +14,7 @@ from oleoduc.results.variables import Variables, along, names
 from oleoduc.steady.solver import SteadyState
 
 _OF_LIQUID = "density", "viscosity", "temperature", "vapour_pressure"
+_LEAST_DELIVERY = 1e-7  # m3/s: less is the rounding of a junction's balance
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,36 @@ def steady_points(network: Network, state: SteadyState, extra: Mapping[int, Floa
         if fill.cells.product.any():
             properties["batch"] = names([product.name or "" for product in fill.products])[fill.cells.product[cell]]
     variables |= along("point", **properties, wave_speed=wave_speed, reynolds=reynolds, drag_reduction=drag_reduction)
-    ends = np.cumsum(counts)
-    return Points(variables, [slice(end - count, end) for end, count in zip(ends, counts, strict=True)], places)
+    spans = [slice(end - count, end) for end, count in zip(np.cumsum(counts), counts, strict=True)]
+    variables |= along("point", delivers=_deliveries(network, spans, flows))
+    if network.pipes[0].min_pressure is not None:
+        variables |= along("point", min_pressure_limit=_least_pressures(network, spans, chainage))
+    return Points(variables, spans, places)
+
+
+def _deliveries(network: Network, spans: list[slice], flows: list[float]) -> np.ndarray:
+    """By point: whether it is the end of a line, at a node where liquid leaves the network."""
+    first: dict[str, tuple[int, float]] = {}  # by line: that point, and the flow from the line into its node
+    last: dict[str, tuple[int, float]] = {}
+    for item, span, flow in zip(network.layout, spans, flows, strict=True):
+        line = item.place.line if isinstance(item, Fitting) else network.pipes[item].line
+        first.setdefault(line, (span.start, -flow))
+        last[line] = span.stop - 1, flow
+    ends = [
+        (nodes[side], *at[line]) for line, nodes in network.line_ends.items() for side, at in enumerate((first, last))
+    ]
+    nodes, points, arriving = map(np.array, zip(*ends, strict=True))
+    delivers = np.zeros(spans[-1].stop, bool)
+    delivers[points] = np.bincount(nodes, arriving)[nodes] > _LEAST_DELIVERY
+    return delivers
+
+
+def _least_pressures(network: Network, spans: list[slice], chainage: Floats) -> Floats:
+    least = np.full(len(chainage), np.nan)
+    for item, span in zip(network.layout, spans, strict=True):
+        if not isinstance(item, Fitting) and (pipe := network.pipes[item]).min_pressure is not None:
+            least[span] = np.interp(chainage[span], pipe.chainage, pipe.min_pressure)
+    return least
 
 
 def _by_piece(pipe: Pipe, flow: float) -> Floats:
