@@ -95,7 +95,7 @@ class _Walls:
         line = self.line
         values = np.full(len(middles), default if getattr(line, key) is None else getattr(line, key))
         firsts, lasts = (np.searchsorted(middles, line.section_column(end)) for end in ("start", "end"))
-        for row in np.flatnonzero(lasts > firsts).tolist():
+        for row in sorted(np.flatnonzero(lasts > firsts).tolist(), key=lambda row: line.sections[row].precedence or 0):
             if (value := getattr(line.sections[row], key)) is not None:
                 values[firsts[row] : lasts[row]] = value
         return values
