@@ -11,19 +11,29 @@ from hypothesis import strategies as st
 
 import oleoduc
 from oleoduc.case.files.toml_text import dumps
-from oleoduc.studies.spill.drainage import Basin, Passage, Source
-from oleoduc.studies.spill.stretch import Stretch
+from oleoduc.case.load import Selection
+from oleoduc.network.devices import Places
+from oleoduc.studies.spill.drainage import Basin, Breaks, Passage, Source
+from oleoduc.studies.spill.rupture import simulate_rupture
+from oleoduc.studies.spill.stretch import Liquid, Stretch
 from oleoduc.studies.spill.valve_siting import best_place
 from support.manual import commands, run_python, unprinted
 from validation.chapters.spill import AREA, FLOW, estimate, valleys
 from validation.problems import DENSITY, WEIGHT, at, parabolic_pump, pipe, profile
 
 KM, TIME = AREA * 1e3, 780  # m3 in a kilometre, and seconds to shut down
+BORE = 0.59
+WORKED = KM * (6 + 8 / 7 + BORE / 2 * (2 / 30 + 2 / 30 + 2 / 70))  # with the wedges behind its three sills
 
 
 def at_km(result, km, variable="drain_volume", line="main"):
     """On each side of any device there."""
     return result[variable].values[(abs(result.chainage.values - km * 1e3) < 1e-3) & (result.line.values == line)]
+
+
+def pack(result):
+    """All that the worked example adds before the shutdown, as it has no tank that can feed and no valve within."""
+    return result.runout_volume.values.min()
 
 
 def branch(start, end, *points):
@@ -32,11 +42,11 @@ def branch(start, end, *points):
 
 def test_the_worked_example():
     result = estimate(valleys())
-    assert at_km(result, 6) == pytest.approx([1953], rel=5e-4)
-    assert (result.worst_line, result.worst_chainage) == ("main", 6000)
-    assert result.worst_volume == pytest.approx(KM * (6 + 8 / 7) + FLOW * TIME)
-    assert result.spill_volume.values == pytest.approx(result.drain_volume.values + FLOW * TIME)
-    assert at_km(result, 2) == pytest.approx([KM * 2 * 20 / 70])  # only the last slope is higher
+    assert at_km(result, 6) == pytest.approx([WORKED])
+    assert pytest.approx(1953, rel=0.007) == WORKED  # by the centre line alone
+    assert (result.worst_line, result.worst_chainage.item()) == ("main", pytest.approx(6000, abs=30))
+    assert result.spill_volume.values == pytest.approx(result.drain_volume.values + FLOW * TIME + pack(result))
+    assert at_km(result, 2) == pytest.approx([KM * (2 * 20 / 70 + BORE / 2 * (2 / 30 + 2 / 60 + 2 / 70))])
     assert not result.unbounded.any()
     assert result.attrs["failures"] == ""
 
@@ -47,14 +57,16 @@ def test_flat_pipe_drains_whole_and_a_valve_halves_it():
     result = estimate(tables)
     assert result.drain_volume.values == pytest.approx(12 * KM)
     block = result.sel(addition="block_valve")
-    assert block.addition_chainage == pytest.approx(4000, abs=10)
-    assert block.addition_worst_volume == pytest.approx(6 * KM + FLOW * TIME, rel=2e-3)
+    # Until it shuts, the level pipe beyond it runs out past it, at Benjamin's rate.
+    slump = 0.542 * AREA * math.sqrt(9.80665 * BORE) * TIME
+    assert block.addition_chainage == pytest.approx(4000, abs=800)
+    assert slump < block.addition_worst_volume - 6 * KM - FLOW * TIME < 2**2.5 * slump
     assert result.addition_line.sel(addition="check_valve") == ""  # all of it still drains to the far end
 
 
 def test_no_single_valve_helps_two_stretches_that_are_as_bad():
     tables = valleys((70, 70, 70), 5)
-    tables["valves"]["middle"] = at("5 km", loss_coefficient=1)
+    tables["valves"]["middle"] = at("5 km", loss_coefficient=0.01)
     result = estimate(tables)
     assert result.addition_line.values.tolist() == ["", ""]
     assert (result.addition_spill_volume == result.spill_volume).all()
@@ -63,9 +75,11 @@ def test_no_single_valve_helps_two_stretches_that_are_as_bad():
 @pytest.mark.parametrize("table", ["valves", "check_valves"])
 def test_a_case_with_the_advised_valve_spills_what_was_promised(table):
     added = estimate(tables := valleys()).sel(addition={"valves": "block_valve", "check_valves": "check_valve"}[table])
-    tables[table]["new"] = at(f"{added.addition_chainage.item()} m", loss_coefficient=1)
+    tables[table]["new"] = at(f"{added.addition_chainage.item()} m", loss_coefficient=0.01)
     assert added.addition_worst_volume < added.worst_volume
-    assert estimate(tables).worst_volume == pytest.approx(added.addition_worst_volume.item())
+    assert estimate(tables).worst_volume == pytest.approx(
+        added.addition_worst_volume.item(), rel=2e-3
+    )  # its points move
 
 
 @settings(max_examples=5)
@@ -76,7 +90,10 @@ def test_the_mirrored_line(heights):
     forward["check_valves"]["mid"] = at("1 km")
     end = 2 * (len(heights) - 1)
     backward["lines"]["main"] |= {"from": "outlet", "to": "supply"}
-    backward["check_valves"] = {"mid": at(f"{end - 1} km", direction="backward")}
+    backward["check_valves"] = {
+        "mid": at(f"{end - 1} km", direction="backward"),
+        "tank": at("0 km", direction="backward"),
+    }
     one, other = estimate(forward), estimate(backward)
     assert one.chainage.values == pytest.approx(end * 1e3 - other.chainage.values[::-1], abs=1e-6)
     assert one.spill_volume.values == pytest.approx(other.spill_volume.values[::-1])
@@ -104,8 +121,8 @@ def test_a_branch_drains_to_the_line_and_can_draw_its_whole_flow():
     }
     tables["valves"]["end"], tables["check_valves"] = at("3 km", "onward", loss_coefficient=1), {}
     result = estimate(tables)
-    assert at_km(result, 0) == pytest.approx([(2 + 3 + 3) * KM])
-    assert at_km(result, 1, line="spur") == pytest.approx([(1 + 3 + 4) * KM])
+    assert at_km(result, 0) == pytest.approx([(2 + 3 + 3 + BORE * (1 / 10 + 4 / 40)) * KM])
+    assert at_km(result, 1, line="spur") == pytest.approx([(1 + 3 + 4 + BORE / 10) * KM])
     assert result.pumped_volume.values == pytest.approx(FLOW * TIME)
 
 
@@ -120,19 +137,24 @@ def test_a_tank_that_no_valve_shuts_off_has_no_bound():
     assert (result.unbounded == ((result.chainage > 2000) & (result.elevation <= 150))).all()
     assert 'No valve shuts off node "outlet"' in result.attrs["failures"]
 
-    tables["nodes"]["outlet"] = {"head": f"{200 - 0.49e5 / WEIGHT} m"}  # but not from a siphon
+    tables["nodes"]["outlet"] = {"head": f"{200 - 0.45e5 / WEIGHT} m"}  # but not from a siphon
     assert at_km(estimate(tables), 0, "unbounded")
     assert not estimate(tables | {"check_valves": {"tank": at("6 km")}}).unbounded.any()
 
 
 def test_vessels_and_surge_tanks_empty_too():
-    tables = valleys()
+    tables = valleys() | {"atmosphere": "1.01325 bara"}
     tables["vessels"] = {"V": at("3 km", volume="50 m3", gas_volume="20 m3")}
     tables["surge_tanks"] = {"T": at("8 km", diameter="2 m", one_way=True, level="170 m")}
     result = estimate(tables)
-    assert at_km(result, 6) == pytest.approx([KM * (6 + 8 / 7) + 30 + 10 * math.pi])
-    assert at_km(result, 2) == pytest.approx([KM * 4 / 7 + 30])  # above the tank's level
-    assert "gas could then drive" in result.attrs["warnings"]
+    gauge = 5e5 + WEIGHT * 50 + (0.02 * 9000 / BORE + 1) * DENSITY / 2 * (FLOW / AREA) ** 2
+    driven = 20 * gauge / 101_325  # by Boyle's law, its gas takes that much more room
+    reach = BORE / 2 + 50_000 / WEIGHT  # the open tank lets a siphon form
+    assert at_km(result, 6) == pytest.approx(
+        [KM * (6 + 8 / 7 + reach * (4 / 30 + 2 / 70)) + driven + 10 * math.pi], rel=1e-3
+    )
+    behind_the_summit = KM * (4 / 7 + reach * (2 / 30 + 2 / 60 + 2 / 70))
+    assert at_km(result, 2) == pytest.approx([behind_the_summit + driven], rel=1e-3)  # above the tank's level
 
 
 def test_a_liquid_that_boils_in_the_open_leaves_no_pipe_full():
@@ -150,29 +172,25 @@ def test_a_stated_flow_can_only_raise_the_volume(flow, counted):
     assert ("less than the steady flow" in result.attrs["warnings"]) == (flow < FLOW)
 
 
-def test_a_survey_whose_noise_holds_the_liquid_back_is_warned_of():
-    assert "Rises lower" not in estimate(valleys()).attrs["warnings"]
-    result = estimate(valleys((70, 70.02, 70, 70.02, 70, 70.02, 70)))
-    assert result.drain_volume.max() == pytest.approx(4 * KM)
-    assert f"the worst spill is {12 * KM + FLOW * TIME:.0f} m3" in result.attrs["warnings"]
-
-
-def test_the_line_pack_is_stated():
+def test_the_line_pack_is_counted():
     tables = valleys((0, 0), 100)
     tables["lines"]["main"]["friction_factor"], tables["nodes"]["outlet"]["pressure"] = 0, "50 bar"
-    assert f"{100 * KM * 50e5 / (DENSITY * 1000**2):.1f} m3" in estimate(tables).attrs["warnings"]
+    assert estimate(tables).runout_volume.values == pytest.approx(100 * KM * 50e5 / (DENSITY * 1000**2), rel=1e-3)
 
 
-def test_the_simulated_rupture_is_on_the_worst_side_of_a_valve():
+def test_the_simulated_rupture_keeps_to_its_side_of_a_valve():
     """Fed by a tank through 2 km of pipe, it soon flows as Darcy and the jet's own head allow."""
     tables = valleys((100, 0, 0), 2)
     tables["nodes"] = {"supply": {"pressure": "5 bar"}, "outlet": {"head": "0 m"}}
     tables["lines"]["main"]["profile"] = profile((0, 100), (2, 0), (2.5, 0))
     tables["valves"] = {"start": at("0 km", loss_coefficient=1), "end": at("2 km", loss_coefficient=5000)}
-    result = estimate(tables | {"check_valves": {}}, rupture=True)
+    result = estimate(tables := tables | {"check_valves": {}})
+    places = Places(result.line.values, result.chainage.values, result.elevation.values)
+    point = int(np.searchsorted(places.chainage, 2000 - 1e-6))
+    simulated = simulate_rupture(Selection(oleoduc.load_case(tables)), places, point, TIME).spilled_volume.item()
     speed = math.sqrt(2 * (5e5 + 100 * WEIGHT) / DENSITY / (1 + 0.02 * 2000 / 0.59 + 1))
-    assert result.worst_chainage == 2000
-    assert result.rupture_volume == pytest.approx(speed * AREA * TIME, rel=0.015)
+    assert simulated == pytest.approx(speed * AREA * TIME, rel=0.015)
+    assert simulated <= result.spill_volume[point] - result.drain_volume[point] <= 1.05 * simulated + 0.5 * KM
 
 
 @pytest.mark.parametrize(
@@ -198,7 +216,9 @@ def basins(draw):
     for _ in range(draw(st.integers(1, 4))):
         heights = np.array(draw(st.lists(height, min_size=2, max_size=5)), float)
         volumes = np.array([draw(st.integers(1, 9)) for _ in heights[1:]], float)
-        stretches.append(Stretch.of(draw(node), draw(node), heights, volumes))
+        headroom = np.array([draw(st.integers(0, 2)) for _ in volumes])
+        liquid = Liquid.of(volumes, heights[:-1] + headroom, heights[1:] + headroom)
+        stretches.append(Stretch.of(draw(node), draw(node), heights, liquid))
     passages = draw(st.lists(st.builds(Passage, node, node, st.just(-np.inf)), max_size=3))
     stores = draw(st.lists(st.builds(Source, node, height, st.just(0), st.just(7.0)), max_size=1))
     return Basin(nodes, stretches, passages, stores)
@@ -216,8 +236,7 @@ def brute_force(basin):
         for one, other in itertools.pairwise([stretch.start, *own, stretch.end]):
             onward.setdefault(one, []).append(other)
             onward.setdefault(other, []).append(one)
-        for ends, volume in zip(itertools.pairwise(own), stretch.volume, strict=True):
-            low, high = sorted(heights[end] for end in ends)
+        for ends, volume, low, high in zip(itertools.pairwise(own), *stretch.liquid, strict=True):
             levels = np.arange(low + 0.5, high) if high > low else [low]
             slices += [(ends, level, volume / len(levels)) for level in levels]
     slices += [([store.node], store.head, store.volume) for store in basin.stores]
@@ -237,20 +256,33 @@ def brute_force(basin):
 @settings(max_examples=100)
 @given(basins())
 def test_any_network_drains_as_brute_force_says(basin):
-    assert basin.drained() == pytest.approx(brute_force(basin), abs=1e-9)
+    assert basin.drained().sum(axis=0) == pytest.approx(brute_force(basin), abs=1e-9)
 
 
-@settings(max_examples=40)
-@given(basins(), st.sampled_from([0, 1, -1]))
-def test_no_place_for_a_valve_is_better_than_the_one_found(basin, passes):
+def breaks_of(basin, early=0, most=np.inf):
     pumped = np.repeat(np.arange(len(basin.stretches)), np.diff(basin.first_points)).astype(float)
-    worst = [
-        (
-            brute_force(basin.with_valve(point, [passes] if passes else [])) + np.insert(pumped, point, pumped[point])
-        ).max()
-        for point in range(len(pumped))
-    ]
-    found = best_place(basin, pumped, [passes] * len(basin.stretches))
+    sides = np.ones((2, len(pumped)))
+    return Breaks(early * sides, most * sides, basin.in_loops(), early * pumped, early * pumped, 0 * pumped)
+
+
+@settings(max_examples=30)
+@given(basins(), st.integers(0, 3))
+def test_what_drains_from_one_side_is_what_a_valve_there_would_stop(basin, point):
+    point %= len(basin.stretches[0].elevation)
+    if not basin.in_loops()[point]:
+        assert basin.drained()[:, point] == pytest.approx(brute_force(basin.with_valve(point, []))[point : point + 2])
+
+
+@settings(max_examples=60)
+@given(basins(), st.sampled_from([0, 1, -1]), st.sampled_from([6, np.inf]))
+def test_no_place_for_a_valve_is_better_than_the_one_found(basin, passes, most):
+    breaks, points = breaks_of(basin, 1, most), np.arange(basin.first_points[-1])
+    worst = []
+    for point in points:
+        with_valve = basin.with_valve(point, [passes] if passes else [])
+        assert with_valve.drained().sum(axis=0) == pytest.approx(brute_force(with_valve), abs=1e-9)
+        worst.append(breaks.at(np.insert(points, point, point)).spill(with_valve.drained()).max())
+    found = best_place(basin, breaks, [passes] * len(basin.stretches))
     assert found.spill.max() == pytest.approx(min(worst))
     assert found.point is None or worst[found.point] == pytest.approx(min(worst))
 
@@ -260,8 +292,9 @@ def test_the_search_halves_its_places_on_a_tree(monkeypatch):
     trials, drained = [], Basin.drained
     monkeypatch.setattr(Basin, "drained", lambda basin: trials.append(basin) or drained(basin))
     slopes = [np.linspace(20, top, 1025) for top in (0, 50, 60)]
-    basin = Basin(4, [Stretch.of(0, end + 1, slope, np.ones(1024)) for end, slope in enumerate(slopes)], [], [])
-    assert best_place(basin, np.zeros(3 * 1025), [0] * 3).spill.max() == pytest.approx(2 * 1024)
+    stretches = [Stretch.of(0, n + 1, z, Liquid.of(np.ones(1024), z[:-1], z[1:])) for n, z in enumerate(slopes)]
+    basin = Basin(4, stretches, [], [])
+    assert best_place(basin, breaks_of(basin), [0] * 3).spill.max() == pytest.approx(2 * 1024)
     assert len(trials) <= 3 * 11
 
 
@@ -284,6 +317,6 @@ def test_an_open_tank_in_french_and_barrels(tmp_path, command):
     options = "--language", "fr", "--units", "us", "--figures", "svg", "--strict"
     status, printed, _ = command("spill", tmp_path / "case.toml", "--out", tmp_path / "out", *options)
     assert status == 1
-    assert f"{(KM * (6 + 8 / 7) + FLOW * TIME) / 0.158987294928:.1f} bbl".replace(".", ",") in printed
+    assert f"{estimate(tables).worst_volume / 0.158987294928:.1f} bbl".replace(".", ",") in printed
     assert "Aucune vanne n'isole" in printed
     assert {file.name for file in (tmp_path / "out").glob("[!.]*")} == {"spill.nc", "spill.svg"}

@@ -33,12 +33,14 @@ def by_hand():
     """A line of 0.59 m bore stands at 150, 180, 120, 100, 160, 130 and 200 m, every 2 km, with a valve at each end.
 
     It carries 0.2 m³/s, and is shut down in 13 minutes. The worst break is at the lowest point, km 6. The 4 km from the
-    first summit drain to it, as do the 2 km from the second, and the part of the last slope that is above 160 m.
+    first summit drain to it, as do the 2 km from the second, and the part of the last slope that is above 160 m. The
+    surface settles at the bottom of the pipe at each summit, so half a bore more drains from each of the three slopes
+    behind them.
     """
     result = estimate(valleys())
-    worst = result.isel(point=result.spill_volume.values.argmax())
-    yield Comparison("Worst place", 6, result.worst_chainage.item() / 1e3, "km")
-    yield Comparison("Drained", AREA * 2e3 * (3 + 40 / 70), worst.drain_volume.item(), "m³")
+    worst = result.isel(point=abs(result.chainage.values - 6000).argmin())
+    yield Comparison("Worst place", 6, result.worst_chainage.item() / 1e3, "km", 0.005)
+    yield Comparison("Drained", AREA * 2e3 * (3 + 40 / 70 + 0.295 * (2 / 30 + 1 / 70)), worst.drain_volume.item(), "m³")
     yield Comparison("Pumped", FLOW * (DETECTION + SHUTDOWN), worst.pumped_volume.item(), "m³")
 
 
@@ -61,18 +63,20 @@ def against_a_rupture():
 
     In both, the supply is an imposed flow and the tank cannot flow back. In the last row, a centrifugal pump feeds the
     line and the tank has no check valve. The pump runs out and the tank empties into the break, so far more is spilled
-    before the shutdown than the steady flow would give. That is why the estimate is not a bound.
+    before the shutdown than the steady flow would give. That row compares the volume up to the shutdown, which the
+    estimate must not understate.
     """
     for name, vapour in (("boiling at 1 bar", "1 bara"), ("boiling at 0.5 bar", "0.5 bara")):
-        result = estimate(tables := valleys(vapour_pressure=vapour))
+        result = estimate(tables := valleys(vapour_pressure=vapour) | {"atmosphere": "1.01325 bara"})
         simulated = _simulated_to_rest(tables, result.worst_chainage.item())
         yield Comparison(f"Whole spill, {name}", simulated, result.worst_volume.item(), "m³", 0.02)
 
     tables = valleys() | {"check_valves": {}, "pumps": {"type": parabolic_pump()}}
     tables["nodes"] = {"supply": {"pressure": "3 bar"}, "outlet": {"pressure": "15 bar"}}
     result = estimate(tables | {"stations": {"SP": at("0 km", pump="type")}}, rupture=True)
-    pumped = result.pumped_volume.values.max()
-    yield Comparison("Until the shutdown, with a pump and a tank", result.rupture_volume.item(), pumped, "m³", None)
+    worst = result.isel(point=result.spill_volume.values.argmax())
+    early = (worst.pumped_volume + worst.runout_volume).item()
+    yield Comparison("Until the shutdown, with a pump and a tank", result.rupture_volume.item(), early, "m³", None)
 
 
 STUDIES = {"The rule of drainage": by_hand, "The worst place against a rupture": against_a_rupture}

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from oleoduc.messages import Message, joined, say, say_as
+from oleoduc.messages import Message, say, say_as
 from oleoduc.network.devices import post_of_line
 from oleoduc.output.display import Display
 from oleoduc.output.figures.style import BLUE, GREEN, ORANGE, SKY, VERMILION, figure, shortened
@@ -62,6 +62,7 @@ def sections(result: xr.Dataset, display: Display) -> list[Section]:
         (say_as("a chainage", "At"), "chainage", display.chainage),
         (say("Elevation"), "elevation", display.head),
         (say("Pumped"), "pumped_volume", volume),
+        (say("Run-out"), "runout_volume", volume),
         (say("Drained"), "drain_volume", volume),
         (say("Spilled"), "spill_volume", volume),
         ("", [say("no bound") if flag else "" for flag in rows["unbounded"].values]),
@@ -77,23 +78,14 @@ def sections(result: xr.Dataset, display: Display) -> list[Section]:
 
 
 def _rupture(result: xr.Dataset, display: Display) -> Message:
-    worst, volume = result.isel(point=int(result["spill_volume"].values.argmax())), display.volume
-    simulated, duration = result["rupture_volume"].item(), (result["detection_time"] + result["shutdown_time"]).item()
-    compared = say(
-        "In the {time:g} s until the shutdown ends, a rupture at the worst place spills {simulated}. The estimate "
-        "counts {pumped} as pumped.",
-        time=duration,
-        simulated=volume.text(simulated),
-        pumped=volume.text(worst["pumped_volume"].item()),
+    volume = display.volume
+    return say(
+        "In the {time:g} s until the shutdown ends, a rupture at the worst place spills {simulated}. The estimate for "
+        "the whole spill is {whole}.",
+        time=(result["detection_time"] + result["shutdown_time"]).item(),
+        simulated=volume.text(result["rupture_volume"].item()),
+        whole=volume.text(result["worst_volume"].item()),
     )
-    if simulated <= worst["pumped_volume"].item():
-        return compared
-    remedy = say(
-        "With all that drains, the spill could reach {volume}. To plan for that, set spill.flow to {flow}.",
-        volume=volume.text(simulated + worst["drain_volume"].item()),
-        flow=display.flow.text(simulated / duration),
-    )
-    return joined([compared, remedy], " ")
 
 
 def _worst_between_barriers(result: xr.Dataset) -> list[int]:
@@ -160,9 +152,9 @@ def write(result: xr.Dataset, folder: Path, display: Display) -> None:
 def _draw_volumes(axes: Axes, result: xr.Dataset, layout: _Layout, display: Display) -> None:
     volume = display.volume
     x, spill = layout.parted(volume(result["spill_volume"].values))
-    _, pumped = layout.parted(volume(result["pumped_volume"].values))
-    axes.plot(x, spill, color=BLUE, lw=1.8, label=display(say("Pumped and drained")))
-    axes.plot(x, pumped, color=SKY, label=display(say("Pumped until the shutdown")))
+    _, early = layout.parted(volume((result["pumped_volume"] + result["runout_volume"]).values))
+    axes.plot(x, spill, color=BLUE, lw=1.8, label=display(say("Whole spill")))
+    axes.plot(x, early, color=SKY, label=display(say("Pumped and run out until the shutdown")))
     for kind, shown in _ADDITIONS.items():
         if (added := result.sel(addition=kind))["addition_line"].item():
             with_valve = layout.parted(volume(added["addition_spill_volume"].values))

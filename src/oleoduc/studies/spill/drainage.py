@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from oleoduc.network.model import connected_groups
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.studies.spill.stretch import Stretch
 
@@ -56,16 +57,35 @@ class Basin:
         return index, point - int(self.first_points[index])
 
     def drained(self) -> Floats:
-        """To a break at each point."""
-        volume = np.zeros(self.first_points[-1])
+        """To a break at each point, in two rows: from the side of its stretch's start, and from the other."""
+        volume, counts = np.zeros((2, self.first_points[-1])), np.diff(self.first_points)
+
+        def add(given: Floats, node: int) -> None:
+            before = self.is_before[:, node].repeat(counts)
+            volume[:] += given * before, given * ~before
+
         for index, stretch in enumerate(self.stretches):
+            own = slice(*self.first_points[index : index + 2])
             given = stretch.over(self._sill_from(stretch.start), self._sill_from(stretch.end))
             loop = self._sills[stretch.start, stretch.end], self._sills[stretch.end, stretch.start]
-            given[slice(*self.first_points[index : index + 2])] = stretch.to_each_point(*loop)
-            volume += given
+            given[own] = stretch.to_each_point(*loop) - stretch.from_after
+            volume[1, own] += stretch.from_after
+            add(given, stretch.start)
         for store in self.stores:
-            volume += store.volume * self.fed_by(store)
+            add(store.volume * self.fed_by(store), store.node)
         return np.maximum(volume, 0)
+
+    @cached_property
+    def is_before(self) -> NDArray[np.bool_]:
+        """By stretch and node: whether the node is joined to its start, other than through it."""
+        links = [(each.start, each.end) for group in (self.stretches, self.passages) for each in group]
+        groups = (connected_groups(self.nodes, links[:n] + links[n + 1 :]) for n in range(len(self.stretches)))
+        return np.array([group == group[each.start] for group, each in zip(groups, self.stretches, strict=True)])
+
+    def in_loops(self) -> NDArray[np.bool_]:
+        """By point."""
+        looped = [self.is_before[index, each.end] for index, each in enumerate(self.stretches)]
+        return np.repeat(looped, np.diff(self.first_points))
 
     def fed_by(self, source: Source) -> NDArray[np.bool_]:
         elevation = np.concatenate([stretch.elevation for stretch in self.stretches])
@@ -78,14 +98,6 @@ class Basin:
         stretches = [*self.stretches[:index], *self.stretches[index].cut(within, *sides), *self.stretches[index + 1 :]]
         passages = [*self.passages, *(Passage(*sides[::direction]) for direction in passes)]
         return replace(self, nodes=self.nodes + 2, stretches=stretches, passages=passages)
-
-    def terraced(self, step: float, offset: float) -> "Basin":
-        """With its heights rounded to steps, which takes out the rises that lie within one."""
-        rounded = [
-            Stretch.of(each.start, each.end, np.round((each.elevation - offset) / step) * step + offset, each.volume)
-            for each in self.stretches
-        ]
-        return replace(self, stretches=rounded)
 
     @cached_property
     def ways(self) -> list[Passage]:
@@ -114,6 +126,27 @@ class Basin:
         counts = np.diff(self.first_points)
         by_start, by_end = (np.maximum(self._sills[node, ends].repeat(counts), own) for ends, own in self._entries)
         return np.minimum(by_start, by_end)
+
+
+class Breaks(NamedTuple):
+    """What flows out at each point until the shutdown, which no valve changes. Rows are the two sides."""
+
+    early: Floats
+    most: Floats  # in all: that which tanks and pumps drive, and what would drain if no valve shut
+    in_loop: NDArray[np.bool_]  # the two sides draw on the same pipe
+    imposed: Floats  # by inflows
+    pumped: Floats  # the least that is counted
+    pack: Floats
+
+    def at(self, points: Indices | slice) -> "Breaks":
+        return Breaks(*(values[..., points] for values in self))
+
+    def spill(self, drained: Floats) -> Floats:
+        """With what drains after the shutdown."""
+        whole = drained + self.early
+        sides = np.minimum(whole, self.most).sum(axis=0)
+        sides = np.where(self.in_loop, np.minimum(whole.sum(axis=0), self.most.sum(axis=0)), sides)
+        return np.maximum(sides + self.imposed, drained.sum(axis=0) + self.pumped) + self.pack
 
 
 def lowest_sills(nodes: int, ways: Iterable[Passage]) -> Floats:

@@ -1,6 +1,7 @@
-"""The volume that a break at each point would spill, by the method of 49 CFR 194.105."""
+"""The volume that a break at each point would spill: what flows out until the shutdown, and what then drains."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -11,26 +12,30 @@ from oleoduc.case.schema.fields import unknown_name
 from oleoduc.case.schema.spill import Spill
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, say, some
-from oleoduc.network.attached import Vessel
-from oleoduc.network.devices import Places, post_of_line
+from oleoduc.network.build import build_network
+from oleoduc.network.devices import Places, Station, post_of_line
 from oleoduc.network.model import Network
+from oleoduc.network.variation import NOMINAL
 from oleoduc.physics.constants import Floats
 from oleoduc.results.texts import notes_of
 from oleoduc.results.variables import names
 from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.operation.results import Remarks, flow_amount, over, study_dataset
+from oleoduc.studies.spill.drainage import Breaks
 from oleoduc.studies.spill.isolation import Isolated, Isolation, directions
+from oleoduc.studies.spill.outflow import Outflow
 from oleoduc.studies.spill.valve_siting import best_place
+from oleoduc.studies.verdicts.estimates import RANGES
 
-_NOTABLE = 0.1  # of the worst spill
+_AGREEMENT = 0.01
 
 
 def estimate_spill(case: Case, regime: str | None = None, *, rupture: bool = False) -> xr.Dataset:
     """Estimate what a break at each point would spill, and find the best place for one more valve.
 
-    The volume is what is pumped until the shutdown, plus what then drains between the valves. It is a planning figure
-    and not a bound: the attribute `warnings` says what it leaves out.
+    The volume is what flows out of a full-bore break until the shutdown, plus what then drains between the valves.
+    Each part is taken on the safe side.
 
     Args:
         case: A case from `load_case`, with a `[spill]` table.
@@ -39,9 +44,9 @@ def estimate_spill(case: Case, regime: str | None = None, *, rupture: bool = Fal
             Its volume is `rupture_volume`.
 
     Returns:
-        A dataset with `pumped_volume`, `drain_volume` and `spill_volume` by `point`, the worst of them, and the best
-        place for a block valve and for a check valve. Where `unbounded` is true a tank would keep feeding the break,
-        and the attribute `failures` names it.
+        A dataset with `spill_volume` by `point`, and its parts `pumped_volume`, `runout_volume` and `drain_volume`. It
+        also has the worst spill, and the best place for a block valve and for a check valve. Where `unbounded` is true
+        a tank would keep feeding the break, and the attribute `failures` names it.
 
     Raises:
         CaseError: There is no such regime or no `[spill]` table, the table names a valve that does not exist, or the
@@ -51,28 +56,25 @@ def estimate_spill(case: Case, regime: str | None = None, *, rupture: bool = Fal
     selection = Selection(case, regime)
     given, shut = _shutdown(selection)
     network, state = starting_state(selection)
-    isolation = Isolation(network, state, shut)
-    places, basins, steady_flow = isolation.places, list(isolation.basins()), isolation.feeding_flow()
-    duration = given.detection_time + given.shutdown_time
-    pumped = np.maximum(steady_flow, given.flow or 0) * duration
-    drained, unbounded = np.zeros(len(pumped)), np.zeros(len(pumped), bool)
-    remarks = Remarks()
+    isolation, remarks = Isolation(network, state), Remarks()
     remarks.add(network.notes)
+    shutdown_time = _shutdown_time(selection, given, shut, remarks)
+    places, duration = isolation.places, given.detection_time + shutdown_time
+    basins, (steady_flow, imposed_flow) = list(isolation.basins(shut)), isolation.feeding_flows()
+    pumped, drained = np.maximum(steady_flow, given.flow or 0) * duration, _drained(basins)
+    driven, early = Outflow(network, state, isolation, _estimated_stations(selection, network), duration).volumes()
+    unshut, in_loop = list(isolation.basins(isolation.shut_at_first)), np.zeros(len(pumped), bool)
+    for each in unshut:
+        in_loop[each.points] = each.basin.in_loops()
+    most, pack = driven + _drained(unshut), isolation.line_pack()
+    breaks = Breaks(early, most, in_loop, imposed_flow * duration, pumped, pack)
+    spill, unbounded = breaks.spill(drained), np.zeros(len(pumped), bool)
     for each in basins:
-        drained[each.points] = each.basin.drained()
         for node, tank in each.tanks.items():
             if (fed := each.basin.fed_by(tank)).any():
                 unbounded[each.points] |= fed
                 remarks.failures.append(_never_ends(network.nodes[node].label, places, each.points[fed]))
-    spill = drained + pumped
-    remarks.warnings += [*_limits(given, network, isolation, steady_flow), *_low_sills(network, basins, pumped, spill)]
-    if network.fill.is_batched:
-        remarks.warnings.append(
-            say(
-                "This holds for the batches where the case has them, and they drain as if all had one density. A heavy "
-                "batch can push a light one over a somewhat higher rise."
-            )
-        )
+    remarks.warnings += _warnings(given, isolation, steady_flow)
     if given.valves is None and shut:
         remarks.estimates.append(
             say(
@@ -85,25 +87,29 @@ def estimate_spill(case: Case, regime: str | None = None, *, rupture: bool = Fal
     worst = int(spill.argmax())
     governing = next(each for each in basins if worst in each.points)
     variables = (
-        _by_point(places, pumped, drained, unbounded)
+        _by_point(places, pumped, drained.sum(axis=0), spill, unbounded)
         | over(
             worst_volume=(spill[worst], "m3", "largest spill"),
             worst_line=(places.line[worst], "1", "line of the largest spill"),
             worst_chainage=(places.chainage[worst], "m", "chainage of the largest spill"),
             detection_time=(given.detection_time, "s", "time from the break until it is known"),
-            shutdown_time=(given.shutdown_time, "s", "time from then until the pumps are stopped and the valves shut"),
+            shutdown_time=(shutdown_time, "s", "time from then until the pumps are stopped and the valves shut"),
         )
-        | _additions(governing, state, places, pumped, spill)
+        | _additions(governing, state, places, breaks, spill)
         | _barriers(network, shut)
     )
     if rupture:
-        variables |= over(
-            rupture_volume=(
-                _rupture_volume(selection, places, worst, duration, remarks) if duration else 0.0,
-                "m3",
-                "volume that a simulated rupture at the worst place spills until the shutdown ends",
+        simulated = _rupture_volume(selection, places, worst, duration, remarks) if duration else 0.0
+        if simulated > (1 + _AGREEMENT) * breaks.spill(np.zeros_like(drained))[worst]:
+            remarks.doubts.append(
+                say(
+                    "The simulated rupture spills more before the shutdown than the estimate allows. To plan for that, "
+                    "set spill.flow to {flow}.",
+                    flow=flow_amount(simulated / duration),
+                )
             )
-        )
+        about = "m3", "volume that a simulated rupture at the worst place spills until the shutdown ends"
+        variables |= over(rupture_volume=(simulated, *about))
     return study_dataset("spill", selection, variables, remarks).set_coords(["line", "chainage", "elevation"])
 
 
@@ -118,6 +124,37 @@ def _shutdown(selection: Selection) -> tuple[Spill, list[str]]:
             raise CaseError(at(selection.origin, "spill.valves", unknown_name(name, valves, "valve")))
     listed = valves if given.valves is None else given.valves
     return given, [name for name, valve in valves.items() if name in listed or not valve.opening]
+
+
+def _shutdown_time(selection: Selection, given: Spill, shut: list[str], remarks: Remarks) -> float:
+    """No valve shuts faster than its stroke."""
+    valves = selection.installation.valves
+    stroke, name = max(
+        (((valves[name].stroke_time or 0) * valves[name].opening, name) for name in shut), default=(0, "")
+    )
+    if stroke > given.shutdown_time:
+        remarks.warnings.append(
+            say(
+                "Valve {name} takes {time:g} s to shut, which is longer than spill.shutdown_time. That time is used.",
+                name=name,
+                time=stroke,
+            )
+        )
+    return max(stroke, given.shutdown_time)
+
+
+def _estimated_stations(selection: Selection, network: Network) -> list[Station]:
+    """At each end of every estimate that shapes a pump's curve."""
+    quantities = {each.quantity for each in network.estimated} & {"shut_off_rise", "run_out", "specific_speed"}
+    variations = (replace(NOMINAL, **{name: value}) for name in quantities for value in RANGES[name].ends)
+    return [station for each in variations for station in build_network(selection, each).stations]
+
+
+def _drained(basins: list[Isolated]) -> Floats:
+    drained = np.zeros((2, sum(len(each.points) for each in basins)))
+    for each in basins:
+        drained[:, each.points] = each.basin.drained()
+    return drained
 
 
 def _rupture_volume(selection: Selection, places: Places, point: int, duration: float, remarks: Remarks) -> float:
@@ -139,14 +176,7 @@ def _never_ends(node: Message, places: Places, points: NDArray[np.intp]) -> Mess
     )
 
 
-def _limits(given: Spill, network: Network, isolation: Isolation, steady_flow: Floats) -> Iterator[Message]:
-    yield say(
-        "These volumes are planning figures, not bounds. Until the valves shut, a full-bore break can draw far more "
-        "than the steady flow: pumps run out, and pipe and tanks beyond the valves flow back. The option --rupture "
-        "shows how much more at the worst place, and spill.flow allows for it."
-    )
-    if (pack := isolation.line_pack()) > 0:
-        yield say("The line pack is not counted. In all the pipe it comes to {volume:.1f m3}.", volume=pack)
+def _warnings(given: Spill, isolation: Isolation, steady_flow: Floats) -> Iterator[Message]:
     if given.flow and given.flow < steady_flow.max() * (1 - 1e-6):
         yield say(
             "spill.flow is less than the steady flow of {flow}. The greater of the two is used at each point.",
@@ -156,56 +186,38 @@ def _limits(given: Spill, network: Network, isolation: Isolation, steady_flow: F
         yield say("No flow reaches some of the pipe, so nothing is counted as pumped there; give spill.flow.")
     if isolation.boils:
         yield say("The liquid boils at atmospheric pressure, so all the pipe between the valves is taken to empty.")
-    if vessels := [vessel.name for vessel in network.all(Vessel)]:
-        yield say(
-            "The liquid in {vessels} is counted, but not what the gas could then drive out of the pipe.",
-            vessels=some(vessels, 8),
-        )
 
 
-def _low_sills(network: Network, basins: list[Isolated], pumped: Floats, spill: Floats) -> Iterator[Message]:
-    """The rule lets a rise of a centimetre hold back a full pipe, so on level ground a survey's noise can decide it."""
-    bore = max(pipe.friction.bore.max() for pipe in network.pipes)
-    worst = max(
-        (each.basin.terraced(bore, offset).drained() + pumped[each.points]).max()
-        for each in basins
-        for offset in (0, bore / 2)
-    )
-    if worst > (1 + _NOTABLE) * spill.max():
-        yield say(
-            "Rises lower than the bore are counted as holding liquid back, which they would do only in part. With the "
-            "elevations rounded to the bore, the worst spill is {volume:.0f m3}.",
-            volume=worst,
-        )
-
-
-def _by_point(places: Places, pumped: Floats, drained: Floats, unbounded: NDArray[np.bool_]) -> dict[str, xr.Variable]:
+def _by_point(
+    places: Places, pumped: Floats, drained: Floats, spill: Floats, unbounded: NDArray[np.bool_]
+) -> dict[str, xr.Variable]:
     return over(
         "point",
         line=(places.line, "1", "line"),
         chainage=(places.chainage, "m", "chainage"),
         elevation=(places.elevation, "m", "elevation"),
-        pumped_volume=(pumped, "m3", "volume pumped to a break here until the shutdown"),
+        pumped_volume=(pumped, "m3", "volume pumped to a break here until the shutdown, at the steady flow"),
+        runout_volume=(np.maximum(spill - pumped - drained, 0), "m3", "further volume that reaches it in that time"),
         drain_volume=(drained, "m3", "volume that then drains to it"),
-        spill_volume=(pumped + drained, "m3", "volume spilled by a break here"),
+        spill_volume=(spill, "m3", "volume spilled by a break here"),
         unbounded=(unbounded, "1", "whether a tank that no valve shuts off would add to it without end"),
     )
 
 
 def _additions(
-    governing: Isolated, state: SteadyState, places: Places, pumped: Floats, spill: Floats
+    governing: Isolated, state: SteadyState, places: Places, breaks: Breaks, spill: Floats
 ) -> dict[str, xr.Variable]:
     """Only a valve in the basin of the worst break can cut it. A check valve must let the steady flow by."""
     flows = [-1 if state.gradients[pipe].flow < 0 else 1 for pipe in governing.pipes]
     kinds = {"block_valve": [0] * len(flows), "check_valve": flows}
-    spills, rows = np.tile(spill, (len(kinds), 1)), []
+    points, spills, rows = governing.points, np.tile(spill, (len(kinds), 1)), []
     for with_valve, passes in zip(spills, kinds.values(), strict=True):
-        within, with_valve[governing.points] = best_place(governing.basin, pumped[governing.points], passes)
+        within, with_valve[points] = best_place(governing.basin, breaks.at(points), passes)
         if within is None or np.isclose(with_valve.max(), spill.max(), rtol=1e-9):  # another basin is as bad
             with_valve[:] = spill
             rows.append(("", np.nan, 0))
         else:
-            point = governing.points[within]
+            point = points[within]
             rows.append((places.line[point], places.chainage[point], passes[governing.basin.locate(within)[0]]))
     lines, chainages, faces = zip(*rows, strict=True)
     return over(

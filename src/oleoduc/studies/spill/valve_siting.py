@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oleoduc.physics.constants import Floats
-from oleoduc.studies.spill.drainage import Basin, sills_to
+from oleoduc.studies.spill.drainage import Basin, Breaks, sills_to
 
 _GAIN = 1e-9  # a smaller share of the volume is rounding
 
@@ -23,29 +23,40 @@ class Siting(NamedTuple):
     spill: Floats  # at each point, with the valve
 
 
-def best_place(basin: Basin, pumped: Floats, passes: Sequence[int]) -> Siting:
+def best_place(basin: Basin, breaks: Breaks, passes: Sequence[int]) -> Siting:
     """`passes` gives, for each stretch, the direction in which the valve would let liquid by, or 0 for neither."""
-    spill = basin.drained() + pumped
+    drained = basin.drained()
+    spill = breaks.spill(drained)
     best, worst_break = Siting(None, spill), int(spill.argmax())
     least, slack = np.zeros(len(spill)), _GAIN * spill.max()  # least: a bound on the worst spill, by the valve's place
     while True:
         target = best.spill.max() - slack
-        drained = _by_place_of_valve(basin, worst_break, passes, least < target)
-        least = np.maximum(least, drained + pumped[worst_break])
+        by_place = _by_place_of_valve(basin, worst_break, drained[:, worst_break], passes, least < target)
+        least = np.maximum(least, _worse_side(breaks.at(np.array([worst_break])).spill(by_place), worst_break))
         left = np.flatnonzero(least < target)
         left = max(np.split(left, np.searchsorted(left, basin.first_points[1:-1])), key=len)
         if not len(left):
             return best
         point = int(left[len(left) // 2])
         sides = basin.with_valve(point, filter(None, [passes[basin.locate(point)[0]]])).drained()
-        spill = np.delete(sides, point + int(sides[point] >= sides[point + 1])) + pumped
+        spill = _worse_side(breaks.at(np.insert(np.arange(len(spill)), point, point)).spill(sides), point)
         least[point], worst_break = np.inf, int(spill.argmax())
         if spill.max() < target:
             best = Siting(point, spill)
 
 
-def _by_place_of_valve(basin: Basin, broken_at: int, passes: Sequence[int], wanted: NDArray[np.bool_]) -> Floats:
-    """What drains to one break, with the valve at each point in turn. Stretches with no wanted point are left at 0."""
+def _worse_side(spill: Floats, point: int) -> Floats:
+    """A break at the valve itself may be on either side of it, so that point is given twice."""
+    return np.delete(spill, point + int(spill[point] >= spill[point + 1]))
+
+
+def _by_place_of_valve(
+    basin: Basin, broken_at: int, without: Floats, passes: Sequence[int], wanted: NDArray[np.bool_]
+) -> Floats:
+    """What drains to one break from each side, with the valve at each point in turn, given what does `without` it.
+
+    Stretches with no wanted point are left at 0.
+    """
     broken, (index, within) = basin.with_valve(broken_at, (1, -1)), basin.locate(broken_at)
     elevation, passes = basin.stretches[index].elevation[within], [*passes[: index + 1], *passes[index:]]
     wanted = np.insert(wanted, broken_at, wanted[broken_at])
@@ -54,7 +65,7 @@ def _by_place_of_valve(basin: Basin, broken_at: int, passes: Sequence[int], want
     def given(number: int, start_sill: float, end_sill: float) -> float:
         return float(broken.stretches[number].over(start_sill, end_sill))
 
-    drained = np.zeros(len(wanted))
+    drained = np.zeros((2, len(wanted)))
     for number, (stretch, direction) in enumerate(zip(broken.stretches, passes, strict=True)):
         points = slice(*broken.first_points[number : number + 2])
         if not wanted[points].any():
@@ -69,11 +80,12 @@ def _by_place_of_valve(basin: Basin, broken_at: int, passes: Sequence[int], want
         behind, ahead = [stretch.at_start, stretch.at_end][along]
         behind_sill, ahead_sill = [sills[stretch.start], sills[stretch.end]][along]
         own = behind.over_as_far_as_each(behind_sill)
-        if direction:  # all of it may still go ahead, and its plateau must not count twice
-            twice = max(behind_sill, ahead_sill) <= stretch.top
-            own += ahead.over(ahead_sill) - behind.plateau * (twice & (behind.sill == stretch.top))
+        if direction:  # all of it may still go ahead, and what can go either way must not count twice
+            own += ahead.over(ahead_sill) - behind.over_as_far_as_each(max(behind_sill, ahead_sill, stretch.top))
         else:
             own += ahead.over_as_far_as_each(ahead_sill)[::-1]
-        drained[points] = rest + own[along]
-    # A valve at the break itself may be on either side of it.
-    return np.delete(drained, broken_at + int(drained[broken_at] <= drained[broken_at + 1]))
+        is_before = number == index or (number != index + 1 and basin.is_before[index, stretch.start])
+        changed, total = int(not is_before), rest + own[along]
+        drained[1 - changed, points] = without[1 - changed]
+        drained[changed, points] = total - without[1 - changed]
+    return drained
