@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from oleoduc.case.load import STEADY, Case, Selection
-from oleoduc.case.overrides import Raw, merged, with_setting
+from oleoduc.case.overrides import Raw, in_regime, with_setting
 from oleoduc.case.schema.accepted import for_run
 from oleoduc.case.schema.fields import unknown_name
 from oleoduc.case.schema.installation import Installation
@@ -55,7 +55,7 @@ class Trial:
         """`tables` are those of `case`, perhaps changed."""
         settings = None if scenario == STEADY else tables["scenarios"][scenario]
         regime = (settings or {}).get("regime")
-        alone = merged(tables, tables.get("regimes", {}).get(regime, {}))
+        alone = in_regime(tables, tables.get("regimes", {}).get(regime, {}))
         alone["regimes"] = {} if regime is None else {regime: {}}
         alone["scenarios"] = {} if settings is None else {scenario: settings}
         if "accepted" in alone:
