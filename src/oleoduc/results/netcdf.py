@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import netCDF4
 import numpy as np
@@ -20,22 +20,42 @@ _WORTH_COMPRESSING = 8000  # bytes: the index of a compressed variable takes 3,0
 
 def load_result(path: Path) -> xr.Dataset:
     with _IN_USE:
-        if _library_can_name(path):
-            return as_computed(xr.load_dataset(path, engine="netcdf4"))
-        in_memory = netCDF4.Dataset("result", memory=path.read_bytes())
-        return as_computed(xr.load_dataset(xr.backends.NetCDF4DataStore(in_memory)))
+        stored = xr.load_dataset(xr.backends.NetCDF4DataStore(_by_name(path, "r") or _in_memory(path)))
+    stored.encoding["source"] = str(path.absolute())
+    return as_computed(stored)
+
+
+def attributes_of(path: Path) -> dict[str, Any]:
+    """Empty if it cannot be read."""
+    try:
+        with _IN_USE, _by_name(path, "r") or _in_memory(path) as file:
+            return {key: file.getncattr(key) for key in file.ncattrs()}
+    except (OSError, ValueError, RuntimeError, AttributeError):
+        return {}
+
+
+def _by_name(path: Path, mode: Literal["r", "w"]) -> netCDF4.Dataset | None:
+    """None if the library cannot open it, as on a drive that has no locks. The file then passes through memory."""
+    try:
+        return netCDF4.Dataset(path.absolute(), mode) if _library_can_name(path) else None
+    except OSError:
+        return None
+
+
+def _in_memory(path: Path) -> netCDF4.Dataset:
+    return netCDF4.Dataset("result", memory=path.read_bytes())
 
 
 def _library_can_name(path: Path) -> bool:
-    """On Windows it fails on accents and on long paths. Such a file passes through memory, and Python names it."""
+    """On Windows it fails on accents and on long paths."""
     name = str(path.absolute())
     return name.isascii() and len(name) < 260 if os.name == "nt" else name.isprintable()
 
 
 @contextmanager
 def _created(path: Path) -> Iterator[netCDF4.Dataset]:
-    if _library_can_name(path):
-        with netCDF4.Dataset(path.absolute(), "w") as file:
+    if (file := _by_name(path, "w")) is not None:
+        with file:
             yield file
         return
     file = netCDF4.Dataset("result", "w", memory=0)
