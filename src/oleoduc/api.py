@@ -12,7 +12,6 @@ from typing import Any
 
 import xarray as xr
 
-from oleoduc.case.files.sources import tracking
 from oleoduc.case.load import Case
 from oleoduc.case.quantities.units import to_gauge
 from oleoduc.errors import CaseError
@@ -20,13 +19,11 @@ from oleoduc.messages import at, message_of
 from oleoduc.output.display import Display
 from oleoduc.output.figures.surge import draw_sizing, draw_sweep
 from oleoduc.output.figures.timing import draw_timing
-from oleoduc.output.files import write_summary
 from oleoduc.output.folders.lock import reserved
-from oleoduc.output.folders.staging import staged
-from oleoduc.output.report.folder import SCREENING, add_worst
+from oleoduc.output.report.folder import SCREENING
 from oleoduc.output.report.page import Report
+from oleoduc.output.results_folder import adding_to
 from oleoduc.results.netcdf import write_result
-from oleoduc.results.texts import notes_of
 from oleoduc.results.upgrade import RESULT_FORMAT
 from oleoduc.studies.execution.pool import Pool
 from oleoduc.studies.execution.refusals import require_runnable, require_some_value_runs, require_within_limits
@@ -87,8 +84,9 @@ def screen(
         CaseError: The case has nothing to upset, or an argument is wrong.
     """
     shown = Display(units, language, figures)
-    with _study(case, "screen", out, threads, scheduler) as (runner, pool, scratch):
-        report, shares = Report(shown, pool), [0.0, 0.0]
+    files = f"{SCREENING}.nc", "scenarios.toml"
+    with _study(case, "screen", "screen", files, out, shown, threads, scheduler) as (runner, report, scratch):
+        shares = [0.0, 0.0]
 
         def advance(stage: int, share: float) -> None:
             """The stages are the upsets, and the search of their pairs."""
@@ -104,15 +102,12 @@ def screen(
 
         regimes = [regimes] if isinstance(regimes, str) else regimes
         pairing = Pairing(case, partial(advance, 1)) if pairs else None
-        screening, ranked = screen_upsets(
+        screening, _ = screen_upsets(
             case, runner, regimes, outages, Rigour(quick=quick, every_grid=check_grid), on_done, pairing
         )
         if scratch is not None:
-            add_worst(report, screening, scratch, scratch)
-            write_result(screening, scratch / SCREENING)
+            write_result(screening, scratch / f"{SCREENING}.nc")
             (scratch / "scenarios.toml").write_text("\n".join(screening["scenario_toml"].values), encoding="utf-8")
-            report.write(scratch)
-            write_summary(ranked, scratch)
     return screening
 
 
@@ -167,7 +162,8 @@ def size(
     shown = Display(units, language, figures)
     sizing = Sizing(case, quantity, device, scenarios, screen, checks, quick, flow)
     require_within_limits(case, [name for name in sizing.scenarios if not screen and name in case.scenarios])
-    with _study(case, f"size-{quantity}", out, threads, scheduler) as (runner, _, scratch):
+    files = f"size_{quantity}.nc", f"size_{quantity}.json", shown.figure_name(f"size_{quantity}")
+    with _study(case, "size", f"size-{quantity}", files, out, shown, threads, scheduler) as (runner, _, scratch):
         usual = _USUAL_RUNS + 4 * len(sizing.scenarios)
         result = sizing.answer(runner, between, _counter(progress, lambda runs: 1 - 0.2 ** (runs / usual)))
         if scratch is not None:
@@ -225,7 +221,8 @@ def sweep(
         raise CaseError(at("--limit", message_of(error))) from None
     named = [scenarios] if isinstance(scenarios, str) else scenarios
     require_some_value_runs(case, named or case.scenarios, vary)
-    with _study(case, "sweep", out, threads, scheduler) as (runner, _, scratch):
+    files = "sweep.nc", shown.figure_name("sweep")
+    with _study(case, "sweep", "sweep", files, out, shown, threads, scheduler) as (runner, _, scratch):
         result = plan.answer(runner, pressure, _counter(progress, lambda runs: runs / plan.count))
         if scratch is not None:
             write_result(result, scratch / "sweep.nc")
@@ -275,11 +272,11 @@ def worst_timing(
     shown, pair, delays = Display(units, language, figures), Pair.written_in(case, scenario), delays_between(between)
     require_runnable(case, [scenario])
     stem = f"timing_{scenario}"
-    with _study(case, stem, out, threads, scheduler) as (runner, pool, scratch):
+    files = f"{stem}.nc", f"{stem}.toml", shown.figure_name(stem)
+    with _study(case, "timing", stem, files, out, shown, threads, scheduler) as (runner, report, scratch):
         on_run = _counter(progress, lambda runs: 1 - 0.2 ** (runs / USUAL_RUNS))
         timing, verified = time_scenario(pair, runner, delays, quick, on_run)
         if scratch is not None:
-            report = Report(shown, pool)
             for name, done in verified.items():
                 report.add(name, done.summary, done.result)
                 _deliver(done, runner, scratch / f"{name}.nc")
@@ -288,9 +285,6 @@ def worst_timing(
             write_result(timing, scratch / f"{stem}.nc")
             draw_timing(timing, scratch, stem, shown)
             (scratch / f"{stem}.toml").write_text(timing["scenario_toml"].item(), encoding="utf-8")
-            report.remarks += notes_of(timing, "conclusion")
-            report.write(scratch)
-            write_summary(report.summaries, scratch)
     if progress is not None:
         progress(1.0)
     return timing
@@ -298,22 +292,28 @@ def worst_timing(
 
 @contextmanager
 def _study(
-    case: Case, name: str, out: Folder, threads: int | None, scheduler: str | None
-) -> Iterator[tuple[Runner, Pool, Path | None]]:
-    """With a folder: a runner that keeps each finished run there, and a scratch folder for the study's files."""
+    case: Case,
+    command: str,
+    name: str,
+    files: Sequence[str],
+    out: Folder,
+    display: Display,
+    threads: int | None,
+    scheduler: str | None,
+) -> Iterator[tuple[Runner, Report, Path | None]]:
+    """With a folder: a runner that keeps each finished run there under `name`, and a scratch folder for the `files`."""
     if out is None:
         with Pool(threads) as pool, running(pool, scheduler) as runner:
-            yield runner, pool, None
+            yield runner, Report(display, pool), None
         return
     store = Store(Path(out) / ".runs" / name)
     with reserved(Path(out)):
         with (
-            tracking(case._sources),
-            staged(Path(out), case) as scratch,
             Pool(threads) as pool,
+            adding_to(Path(out), case, command, display, pool, files) as (scratch, report),
             running(pool, scheduler, store) as runner,
         ):
-            yield runner, pool, scratch
+            yield runner, report, scratch
         store.prune()
 
 

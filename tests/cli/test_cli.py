@@ -9,12 +9,19 @@ import xarray as xr
 from matplotlib.image import imread
 
 import oleoduc
+from oleoduc.output.folders.staging import staged
 from oleoduc.output.report import page as report
 from validation.problems import OB1
 
 
 def contents(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+def with_earlier_result(folder):
+    with staged(folder) as scratch:
+        (scratch / "closure.nc").write_text("earlier")
+    return contents(folder)
 
 
 def test_run_writes_results_that_stand_alone(command, hill_file, tmp_path):
@@ -34,7 +41,7 @@ def test_run_writes_results_that_stand_alone(command, hill_file, tmp_path):
         assert result.time.values[[0, -1]] == pytest.approx([0, 600], abs=result.time_step)
         assert {"format", "time_step", "reaches", "steps"} <= result.attrs.keys()
         assert summary["scenarios"]["closure"]["checks"] == [finding.as_dict() for finding in oleoduc.check(result)]
-    assert summary["format"] == 1
+    assert summary["format"] == 2
 
 
 def test_steady_takes_a_regime_and_settings(command, hill_file, tmp_path):
@@ -69,13 +76,12 @@ def test_strict_turns_a_failed_check_into_status_1(command, hill_file, tmp_path)
 )
 def test_bad_input_leaves_earlier_results_intact(command, hill_file, tmp_path, arguments, status, cause):
     out = tmp_path / "out"
-    out.mkdir()
-    (out / "closure.nc").write_text("earlier")
+    before = with_earlier_result(out)
     code, printed, error = command("run", hill_file, "--out", out, *arguments)
     assert (code, printed) == (status, "")
     assert cause in error
     assert error.count("\n") == 1
-    assert contents(out) == {"closure.nc": b"earlier"}
+    assert contents(out) == before
 
 
 @pytest.mark.parametrize(("fault", "status"), [(OSError(28, "No space left on device"), 2), (KeyboardInterrupt(), 130)])
@@ -107,13 +113,12 @@ def test_ctrl_c_stops_a_run_that_would_take_an_hour(hill_file, tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
 def test_a_disk_that_fills_within_the_netcdf_file_leaves_earlier_results(hill_file, tmp_path):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out/closure.nc").write_text("earlier")
+    before = with_earlier_result(tmp_path / "out")
     line = ["sh", "-c", 'ulimit -f 400; exec "$@"', "sh", sys.executable, "-B", "-m", "oleoduc", "run", hill_file]
     done = subprocess.run([*line, "--out", tmp_path / "out"], capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1), done.stderr
     assert "results cannot be written" in done.stderr
-    assert contents(tmp_path / "out") == {"closure.nc": b"earlier"}
+    assert contents(tmp_path / "out") == before
 
 
 def test_names_stay_text(command, hill_file, tmp_path):

@@ -195,7 +195,7 @@ def test_a_command_stopped_within_its_netcdf_file_ends_and_leaves_nothing(run, n
 def test_a_scenario_past_the_limits_is_refused_before_any_runs(command, monkeypatch):
     scenarios = {"first": SLAM, "endless": SLAM | {"duration": "1e9 s"}}
     Path("case.toml").write_text(dumps(plain_line(maop="40 bar") | {"scenarios": scenarios, "reliefs": RELIEF}))
-    monkeypatch.setattr(scenario_runs, "staged", None)
+    monkeypatch.setattr(scenario_runs, "adding_to", None)
     monkeypatch.setattr("oleoduc.api._study", None)
     for line in ("validate", "run --out o", "size relief --out o", "sweep --out o --vary reliefs.PSV.kv=1,2"):
         verb, *options = line.split()

@@ -24,12 +24,13 @@ def deliver(
 ) -> None:
     """Nothing is printed until the files are safe."""
     from oleoduc.cli.terminal import Heading, section, show
-    from oleoduc.output.folders.staging import staged
+    from oleoduc.output.results_folder import adding_to
     from oleoduc.results.netcdf import write_result
     from oleoduc.results.texts import notes_of
+    from oleoduc.studies.execution.pool import Pool
 
     view = import_module(f"oleoduc.output.{view_name}")
-    with staged(out, case) as scratch:
+    with Pool() as pool, adding_to(out, case, result.attrs["study"], display, pool) as (scratch, _):
         write_result(result, scratch / f"{result.attrs['study']}.nc")
         view.write(result, scratch, display)
     for heading, parts in view.sections(result, display):

@@ -22,7 +22,7 @@ from oleoduc.cli.options import (
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, counted, joined, say
 from oleoduc.output.display import Display
-from oleoduc.studies.execution.pool import cores, with_workers
+from oleoduc.studies.execution.pool import Pool, cores, with_workers
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -46,21 +46,20 @@ def steady(
     from oleoduc.checks.summary import summarise
     from oleoduc.cli.printing import Answer, details
     from oleoduc.output.figures.gradient import gradient_drawings
-    from oleoduc.output.files import write_summary
-    from oleoduc.output.folders.staging import staged
+    from oleoduc.output.results_folder import adding_to
     from oleoduc.output.tables.result import steady_tables
     from oleoduc.results.netcdf import write_result
     from oleoduc.studies.verdicts.subject import Subject
     from oleoduc.studies.verdicts.verification import Rigour, verified
 
     loaded = load(case, settings)
-    result = verified(Subject(Selection(loaded, regime)), Rigour(quick=quick))
-    summaries = {STEADY: summarise(result)}
-    with staged(out, loaded) as scratch:
+    with Pool() as pool, adding_to(out, loaded, "steady", display, pool, ["steady.nc"]) as (scratch, page):
+        result = verified(Subject(Selection(loaded, regime)), Rigour(quick=quick))
+        summaries = {STEADY: summarise(result)}
         write_result(result, scratch / "steady.nc")
         for draw in gradient_drawings(result, scratch, STEADY, display):
             draw()
-        write_summary(summaries, scratch)
+        page.add(STEADY, summaries[STEADY], result)
     lines, _, pumps, *_, slack = steady_tables(result, display)
     brief = [] if verbose else [table for table in (lines, pumps, slack) if len(table.rows) <= _BRIEF_ROWS]
     answer = Answer(loaded.title, summaries, display, "steady", quick=quick, tables=brief)
@@ -95,7 +94,7 @@ def run(
     with with_workers("oleoduc.output.scenario_runs", width):
         from oleoduc.cli.printing import Answer, details
         from oleoduc.cli.terminal import Part, progress_bar
-        from oleoduc.output.report.page import REPORT
+        from oleoduc.output.folders.record import REPORT
         from oleoduc.output.scenario_runs import run_scenarios
         from oleoduc.studies.execution.runs import chosen_scenarios
         from oleoduc.studies.records.comparison import record_warnings
@@ -137,15 +136,21 @@ def run(
 @command(say("Make DIR/report.html again from the netCDF files in DIR."), UNITS)
 def report(
     folder: Annotated[Path, typer.Argument(metavar=say("DIR"), help=say("A folder of results."), show_default=False)],
+    strict: Strict = False,
     *,
     display: Display,
 ) -> None:
     with with_workers("oleoduc.output.report.page"):
-        from oleoduc.cli.terminal import show
-        from oleoduc.output.report.folder import write_report
+        from oleoduc.checks.verdict import PASS
+        from oleoduc.cli.terminal import Verdict, show
+        from oleoduc.output.folders.record import REPORT
+        from oleoduc.output.report.folder import remake_report
+        from oleoduc.output.tables.table import Outcome
 
-        written = write_report(folder, units=display.system, language=display.language)
-        show(display, say("The report is {report}", report=written))
+        verdict = remake_report(folder, display)
+    closing = say("The report is {report}", report=folder / REPORT)
+    show(display, closing, Verdict(Outcome.of_verdict(verdict), say("That is of every current result in the folder.")))
+    finish(strict, verdict != PASS)
 
 
 COMMANDS = {"steady": steady, "run": run, "report": report}

@@ -9,11 +9,9 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.checks.summary import Summary, summarise
 from oleoduc.output.display import Display
-from oleoduc.output.files import write_summary
-from oleoduc.output.folders.staging import staged
 from oleoduc.output.folders.system import require_file_name
 from oleoduc.output.forces import write_forces
-from oleoduc.output.report.page import Report
+from oleoduc.output.results_folder import adding_to
 from oleoduc.results.netcdf import write_result
 from oleoduc.results.thinning import thinned
 from oleoduc.studies.execution.pool import Pool, some_finished, value_of
@@ -46,8 +44,10 @@ def run_scenarios(
         shares[name] = share
         progress(sum(shares.values()) / len(names))
 
-    with staged(out, case) as scratch, Pool(width) as pool:
-        report, solve = Report(display, pool), partial(_solve, case, rigour, threads, scratch)
+    endings = ".nc", *map(display.figure_name, ("_gradient", "_probes"))
+    expected = [name + ending for name in names for ending in endings]
+    with Pool(width) as pool, adding_to(out, case, "run", display, pool, expected) as (scratch, report):
+        report.order, solve = names, partial(_solve, case, rigour, threads, scratch)
         pending = {pool.submit_watched(partial(solve, name), partial(advance, name)): name for name in names}
         while pending:
             future = some_finished(pending).pop()
@@ -60,10 +60,7 @@ def run_scenarios(
             write_forces(result, scratch, name, display)
             on_result(name, result, summary)
             advance(name, 1)
-        report.write(scratch)
-        summaries = {name: report.summaries[name] for name in names}
-        write_summary(summaries, scratch)
-    return summaries
+    return {name: report.summaries[name] for name in names}
 
 
 def _solve(case: Case, rigour: Rigour, threads: int, folder: Path, name: str) -> tuple[Summary, xr.Dataset]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, say
-from oleoduc.output.folders.moving import SCRATCH, discard
+from oleoduc.output.folders.moving import discard, is_scratch
 from oleoduc.output.folders.system import ON_WINDOWS, writing_to
 from oleoduc.studies.execution.interruption import finally_called
 
@@ -61,8 +61,8 @@ def _locked(folder: Path) -> Iterator[None]:
         if error.errno not in _NO_LOCKS_HERE:
             raise
     with finally_called(partial(_release, lock)):
-        for left in list(folder.glob(f"{SCRATCH}*")) if lock.is_locked else ():
-            if left.is_dir() and not left.is_symlink():
+        for left in list(folder.iterdir()) if lock.is_locked else ():
+            if is_scratch(left):
                 discard(left)
         yield
 

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import secrets
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,8 +12,20 @@ from pathlib import Path
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, say
 
-SCRATCH = ".partial-"  # what the name of a scratch folder starts with
+SCRATCH = ".partial-oleoduc-"  # what the name of a scratch folder starts with
+_SCRATCH_NAME = re.compile(re.escape(SCRATCH) + "[0-9a-f]{8}-*")
 _EARLIER, _JOURNAL = ".earlier", ".moving"
+
+
+def new_scratch(folder: Path) -> Path:
+    (scratch := folder / f"{SCRATCH}{secrets.token_hex(4)}").mkdir()
+    return scratch
+
+
+def is_scratch(path: Path) -> bool:
+    """By its name, or by the traces of a move that was cut short. The user's folders may start with ".partial-" too."""
+    was_moving = path.name.startswith(".partial-") and (path / _JOURNAL).is_file() and (path / _EARLIER).is_dir()
+    return bool(_SCRATCH_NAME.fullmatch(path.name) or was_moving) and path.is_dir() and not path.is_symlink()
 
 
 def move_in(scratch: Path, names: Sequence[str], removed: Sequence[str]) -> None:

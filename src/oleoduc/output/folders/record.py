@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from oleoduc.case.load import Case
 
-RECORD, RESULT = ".oleoduc.json", ".nc"
+RECORD, SUMMARY, REPORT, RESULT = ".oleoduc.json", "summary.json", "report.html", ".nc"
+_APART = ("regimes", "scenarios", "report")
 
 
 class Origin(NamedTuple):
@@ -22,11 +23,28 @@ class Origin(NamedTuple):
 
     file: str
     digest: str
+    parts: dict[str, str]  # the digest of each regime and scenario, and under "" that of the rest
 
     @classmethod
     def of(cls, case: "Case") -> "Origin":
-        tables = json.dumps(list(case._raw.values()), default=str)
-        return cls(Path(case._origin).name, hashlib.sha256(tables.encode()).hexdigest())
+        tables = case._raw[None]
+        scenarios = tables.get("scenarios", {})
+        rest = {key: value for key, value in tables.items() if key not in _APART}
+        records = {name: scenario for name, scenario in scenarios.items() if "record" in scenario}  # bear on every run
+        parts = {"": _digest_of([rest, records])}
+        for name in case.regimes:
+            parts[f"regimes.{name}"] = _digest_of({k: v for k, v in case._raw[name].items() if k not in _APART})
+        parts |= {f"scenarios.{name}": _digest_of(scenario) for name, scenario in scenarios.items()}
+        return cls(Path(case._origin).name, _digest_of(list(case._raw.values())), parts)
+
+    def inputs(self, regime: str | None, scenario: str | None) -> dict[str, str]:
+        """The parts that a run depends on. None stands for every regime, or every scenario."""
+        chosen = {"regimes": regime, "scenarios": scenario}
+        return {
+            key: value
+            for key, value in self.parts.items()
+            if not key or chosen[key.partition(".")[0]] in (None, key.partition(".")[2])
+        }
 
 
 @dataclass
@@ -37,6 +55,9 @@ class Entry:
     case_file: str = ""
     case_digest: str = ""
     outdated: bool = False
+    inputs: dict[str, str] = field(default_factory=dict)  # the parts of the case that it depends on, if not all
+    command: str = ""
+    first_name: str = ""  # of a result that has given up its name to a later one
 
 
 class Record:
@@ -49,20 +70,33 @@ class Record:
         except (OSError, ValueError, LookupError, TypeError, RecursionError):
             self.entries = {}
 
+    def wrote(self, name: str) -> bool:
+        """A result that was only found in the folder has an entry too, but one that shows nothing."""
+        return name in self.entries and bool(self.entries[name].shows)
+
+    def results(self) -> dict[str, Entry]:
+        """Those that the program wrote, by name."""
+        found = (name for name in self.entries if name.endswith(RESULT) and self.wrote(name))
+        return {name.removesuffix(RESULT): self.entries[name] for name in found}
+
     def is_unchanged(self, name: str) -> bool:
+        """Since the program wrote it."""
+        return self.wrote(name) and self._is_as_recorded(name)
+
+    def _is_as_recorded(self, name: str) -> bool:
         try:
             return not (self._folder / name).is_symlink() and digest(self._folder / name) == self.entries[name].digest
         except (OSError, KeyError):
             return False
 
     def is_outdated(self, name: str) -> bool:
-        return name in self.entries and self.entries[name].outdated and self.is_unchanged(name)
+        return name in self.entries and self.entries[name].outdated and self._is_as_recorded(name)
 
     def shows_outdated(self, name: str) -> bool:
         """It is an outdated result, or was made from one."""
         shown = self.entries[name].shows if name in self.entries else []
-        entries = (self.entries.get(each) for each in (name, *(result + RESULT for result in shown)))
-        return any(entry.outdated for entry in entries if entry)
+        results = [result + RESULT for result in shown if result + RESULT in self.entries]
+        return any(self.entries[each].outdated for each in results or [name] if each in self.entries)
 
     def superseded(self, results: Collection[str], kind: str) -> list[str]:
         """The files made from these results. With a `kind`, only those of that kind. A result itself is never one."""
@@ -77,10 +111,15 @@ class Record:
         """A verdict outdates the results of any other case. A study outdates only those of its own case file."""
         for entry in self.entries.values():
             if entry.case_digest and (gives_verdict or entry.case_file == origin.file):
-                entry.outdated = entry.case_digest != origin.digest
+                same_inputs = bool(entry.inputs) and entry.inputs.items() <= origin.parts.items()
+                entry.outdated = entry.case_digest != origin.digest and not same_inputs
         for name in file_names(self._folder) if gives_verdict else ():
             if name.endswith(RESULT) and name not in self.entries:  # nothing shows it to be of this case
-                self.entries[name] = Entry(digest(self._folder / name), outdated=True)
+                self.disown(name, self._folder)
+
+    def disown(self, name: str, folder: Path) -> None:
+        """The result is the user's from now on, and no longer current."""
+        self.entries[name] = Entry(digest(folder / name) if (folder / name).exists() else "", outdated=True)
 
     def write(self, scratch: Path) -> None:
         files = {name: asdict(self.entries[name]) for name in sorted(self.entries)}
@@ -90,7 +129,19 @@ class Record:
 def _entry(stored: dict) -> Entry:
     entry = Entry(**stored)
     entry.shows = [str(name) for name in entry.shows]
+    entry.inputs, entry.first_name = dict(entry.inputs), str(entry.first_name)
     return entry
+
+
+def owners(name: str, results: list[str]) -> list[str]:
+    """Of a file: the result with the longest name that fits, if any does."""
+    if name in (SUMMARY, REPORT):
+        return []
+    return sorted((result for result in results if name.startswith((f"{result}_", f"{result}."))), key=len)[-1:]
+
+
+def _digest_of(tables: object) -> str:
+    return hashlib.sha256(json.dumps(tables, default=str).encode()).hexdigest()
 
 
 def file_names(folder: Path) -> list[str]:

@@ -26,7 +26,7 @@ class Inputs:
         self._runs: dict[str, tuple[str, str, Any]] = {}
 
     def add(self, name: str, regime: str, case: dict[str, Any]) -> None:
-        scenario = case.pop("scenarios", {}).get(name)
+        scenario = next(iter(case.pop("scenarios", {}).values()), None)
         if scenario and scenario.get("record"):  # which is drawn, and may be far too long to list
             scenario["record"] = say("{count} rows, under Records", count=len(scenario["record"]))
         line = json.dumps(case)

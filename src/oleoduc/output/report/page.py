@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from oleoduc import __version__
 from oleoduc.checks.summary import Summary, findings_of
-from oleoduc.checks.verdict import doubtful, failed, overall, unchecked
+from oleoduc.checks.verdict import doubtful, failed, unchecked
 from oleoduc.messages import Message, all_of, amount, at, joined, say, say_as, sentence, some
 from oleoduc.output.answer import least_margin, next_steps, tally, worst_first
 from oleoduc.output.display import COUNT, SECONDS, Display, Numbers
@@ -21,6 +21,8 @@ from oleoduc.output.figures.gradient import gradient_drawings
 from oleoduc.output.figures.record import record_drawings
 from oleoduc.output.figures.style import Drawing, heading
 from oleoduc.output.figures.traces import trace_drawings
+from oleoduc.output.files import Study, failures_of, folder_verdict
+from oleoduc.output.folders.record import REPORT
 from oleoduc.output.forces import forces_table
 from oleoduc.output.report.inputs import Inputs
 from oleoduc.output.report.title_block import TitleBlock
@@ -42,7 +44,6 @@ from oleoduc.results.texts import notes_of, text_of
 from oleoduc.studies.execution.pool import Pool, value_of
 from oleoduc.studies.records.comparison import compared_with_record
 
-REPORT = "report.html"
 _MODELS = {
     "vapour": say_as("model of cavities", "vapour"),
     "gas": say_as("model of cavities", "gas"),
@@ -75,6 +76,9 @@ class Report:
     def __init__(self, display: Display, pool: Pool) -> None:
         """Its figures are drawn in `pool`, and only `write` waits for them."""
         self.summaries: dict[str, Summary] = {}
+        self.regimes: dict[str, str] = {}  # of each run that gave a result
+        self.order: list[str] = []  # of the command's own runs, if they are added in another
+        self.studies: dict[str, Study] = {}
         self.remarks: list[Message] = []
         self._display, self._pool, self._inputs = display, pool, Inputs()
         self._details: list[_Detail] = []
@@ -94,7 +98,8 @@ class Report:
         if result is None:
             return
         case = json.loads(result.attrs["case"])
-        self._title_block = case.pop("report", None) or self._title_block
+        self.regimes[name], title_block = result.attrs["regime"], case.pop("report", None)
+        self._title_block = self._title_block or title_block or {}
         self._inputs.add(name, result.attrs["regime"], case)
         keys = "title", "oleoduc_version", "cavitation", "friction", "grid"
         self._facts[name] = {key: text_of(result, key) for key in keys}
@@ -106,6 +111,8 @@ class Report:
 
     def detail(self, name: str, result: xr.Dataset, folder: Path) -> None:
         """Show a run in full. Its figures are left in `folder`."""
+        if self.has_detail(name):
+            return
         display, gradients = self._display, self._start(gradient_drawings(result, folder, name, self._display))
         findings = findings_table(findings_of(self.summaries[name]), display)
         if "max_pressure" not in result:
@@ -120,6 +127,9 @@ class Report:
             figures = self._start(record_drawings(compared, heading(result), folder, f"{name}_record", display))
             notes = record_method(compared), notes_of(compared, "warnings")
             self._records[name] = _Record(figures, record_table(compared, display), *notes)
+
+    def has_detail(self, name: str) -> bool:
+        return any(detail.name == name for detail in self._details)
 
     def combine(self, screening: xr.Dataset, folder: Path) -> None:
         figures = self._start(gradient_drawings(screening, folder, "screen", self._display))
@@ -138,7 +148,8 @@ class Report:
                 title=facts[0]["title"] if facts else "",
                 language=display.language,
                 title_block=TitleBlock.of(self._title_block),
-                outcome=Outcome.of_verdict(overall(summary["verdict"] for summary in runs.values())),
+                outcome=Outcome.of_verdict(folder_verdict(runs, self.studies)),
+                failed_studies=failures_of(self.studies),
                 headline=[sentence(tally(runs)), *least_margin(runs)],
                 steps=next_steps(runs),
                 not_tried=self._not_tried,

@@ -1,6 +1,7 @@
 """Finished runs on disk, by the hash of their input, so that an interrupted study goes on where it stopped."""
 
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,6 +10,8 @@ import xarray as xr
 from oleoduc.checks.summary import Summary
 from oleoduc.messages.storage import decoded, encoded
 from oleoduc.results.netcdf import load_result, write_result
+
+_OWN_FILE = re.compile(r"[0-9a-f]{32}\.(nc|json|partial)")
 
 
 class Store:
@@ -49,7 +52,7 @@ class Store:
     def prune(self) -> None:
         """Once a study is complete, drop the runs of earlier inputs."""
         for file in self._folder.glob("*"):
-            if file.stem not in self._used or file.suffix == ".partial":
+            if _OWN_FILE.fullmatch(file.name) and (file.stem not in self._used or file.suffix == ".partial"):
                 with suppress(OSError):  # on Windows, if a result that is linked to it is open
                     file.unlink()
 
