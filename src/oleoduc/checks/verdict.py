@@ -9,6 +9,7 @@ from oleoduc.checks.acceptance import with_acceptance
 from oleoduc.checks.confirmation import evidence_findings, with_end_state
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.flanges import flange_findings
+from oleoduc.checks.hunting import hunting_findings
 from oleoduc.checks.legs import leg_findings
 from oleoduc.checks.operating_limits import arrival_findings, min_pressure_findings
 from oleoduc.checks.pipe import strength_findings, sustained_findings
@@ -36,6 +37,7 @@ _SOURCES = (
     casing_findings,
     relief_findings,
     switch_findings,
+    hunting_findings,
     store_findings,
     leg_findings,
 )

@@ -63,7 +63,7 @@ CHECKS = {
     "relief_capacity": Check(say("Fit a larger or quicker valve; `oleoduc size relief` finds the Kv")),
     "relief_tank": Check(say("Stop the flow with a switch, or enlarge the tank")),
     "switch_setting": Check(say("Change its setting or its probe"), by_surge=False),
-    "hunting": Check(say("Widen the controller's band, or lengthen its integral time"), by_surge=False),
+    "hunting": Check(say("Widen the controller's band, or lengthen its integral time"), needed=True, by_surge=False),
     "vessel_empty": Check(say("Enlarge it or give it less gas; `oleoduc size vessel` finds the volume")),
     "surge_tank_empty": Check(say("Widen it, or lower its bottom")),
     "surge_tank_overflow": Check(say("Widen it, or raise its rim")),

@@ -179,6 +179,12 @@ class Estimates:
             parts.append(say("the margins are too wide for {keys} to matter", keys=keys))
         return Confirmation(True, joined(parts, "; ") or say("no estimate bears on this run"))
 
+    def ends(self) -> Iterator[tuple[Variation, Message, Message]]:
+        """Each that bears on the run, with how it reads after "with" and the keys that would settle it."""
+        for quantity in self._quantities:
+            for value, wording in RANGES[quantity].ends.items():
+                yield self._variation([(quantity, value)]), wording, self._listed([quantity])
+
     def _played_a_part(self, estimated: Estimated, result: xr.Dataset) -> bool:
         quantity, device = estimated.quantity, estimated.device
         if "max_pressure" not in result and not RANGES[quantity].steady:

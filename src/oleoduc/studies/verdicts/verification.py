@@ -258,8 +258,9 @@ def _adopt_final_state(result: xr.Dataset, later: xr.Dataset) -> None:
     """An excursion above the MAOP or a relief flow that began within the run is judged by how it ends in `later`."""
     if result["time_above_maop"].values.any():
         _adopt(result, "settled_pressure", on_points_of(result, later, "settled_pressure"))
-    for name in [str(name) for name in later.variables if str(name).startswith(("pump_settled_", "casing_settled_"))]:
-        _adopt(result, name, later[name].values)
+    for name in map(str, later.variables):
+        if name.startswith(("loop_", "pump_settled_", "casing_settled_")):
+            _adopt(result, name, later[name].values)
     _adopt(result, "relief_lasting_flow", later["relief_lasting_flow"].values * (result["relief_lifts"].values > 0))
 
 
