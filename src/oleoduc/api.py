@@ -59,7 +59,7 @@ def screen(
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> xr.Dataset:
-    """Run every credible trip, closure, failure of a device and restart, and rank them by their margin.
+    """Run the case's scenarios and every credible trip, closure, failure and restart, and rank them by their margin.
 
     Args:
         case: A case from `load_case`.
@@ -78,7 +78,8 @@ def screen(
         progress: Called now and then with the share of the study that is done, from 0 to 1.
 
     Returns:
-        A dataset with the upsets by `scenario`, worst first, and their combined envelope by `point`.
+        A dataset with the upsets by `scenario`, worst first, and their combined envelope by `point`. Each single
+        failure or operator's action that was not run is a row of `untried`.
 
     Raises:
         CaseError: The case has nothing to upset, or an argument is wrong.
@@ -138,8 +139,8 @@ def size(
             `"dose"` (of a drag reducer).
         device: The name of the device. It may be left out if the case has only one that fits.
         scenarios: The names of the scenarios that must be safe. By default, all.
-        screen: Use the upsets that `screen` would run, in place of the case's own scenarios.
-        checks: The names of the checks that must pass. By default, those that bear on this quantity.
+        screen: Use the upsets that `screen` generates, as well as the case's own scenarios.
+        checks: The names of the checks that must pass besides the pressure limits. By default, all that it can mend.
         between: The two ends of the range to search, such as `["20 s", "300 s"]`.
         flow: For a dose, the flow that the line must carry past the injection point, such as `"2000 m3/h"`.
         quick: Skip the runs that confirm the grid and the estimates.
@@ -154,7 +155,7 @@ def size(
 
     Returns:
         A dataset with each `value` that was tried and its `margin`. The answer is in `lowest_safe` and `highest_safe`,
-        which are NaN if no value is safe.
+        which are NaN if no value is safe. `passed` says whether the case passes every check with that answer.
 
     Raises:
         CaseError: There is no such quantity, device, scenario or check.
@@ -181,6 +182,7 @@ def sweep(
     samples: int | None = None,
     seed: int = 0,
     limit: str | None = None,
+    confirm: bool = False,
     out: Folder = None,
     units: str = "metric",
     language: str | None = None,
@@ -199,6 +201,7 @@ def sweep(
         samples: How many sets of values to draw from the ranges. By default, every combination is run instead.
         seed: The seed of the random draw. The same seed gives the same sets of values.
         limit: A pressure, such as `"80 bar"`. The result gives the share of the runs that stay within it.
+        confirm: Also make the runs that confirm the grid and the estimates. Without them, no run can pass.
         out: A folder for the study's files. Finished runs are kept there, so that an interrupted study can resume.
             By default nothing is written.
         units: `"metric"` or `"us"`, for the figures and the report. Results are always in SI.
@@ -209,7 +212,7 @@ def sweep(
         progress: Called now and then with the share of the study that is done, from 0 to 1.
 
     Returns:
-        A dataset with the margin, the peak pressure and the verdict of each run. A sweep makes no confirming runs.
+        A dataset with the margin, the peak pressure and the verdict of each run.
 
     Raises:
         CaseError: A key or one of its values is wrong.
@@ -223,7 +226,7 @@ def sweep(
     require_some_value_runs(case, named or case.scenarios, vary)
     files = "sweep.nc", shown.figure_name("sweep")
     with _study(case, "sweep", "sweep", files, out, shown, threads, scheduler) as (runner, _, scratch):
-        result = plan.answer(runner, pressure, _counter(progress, lambda runs: runs / plan.count))
+        result = plan.answer(runner, pressure, _counter(progress, lambda runs: runs / plan.count), confirm)
         if scratch is not None:
             write_result(result, scratch / "sweep.nc")
             draw_sweep(result, scratch, shown)

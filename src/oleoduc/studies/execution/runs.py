@@ -24,7 +24,7 @@ from oleoduc.network.variation import Estimated
 from oleoduc.results.texts import notes_of, set_attributes
 from oleoduc.steady.vessels import Charges, charges_as_written
 from oleoduc.studies.verdicts.discrepancy import Discrepancy, discrepancies
-from oleoduc.studies.verdicts.subject import FEW_SAMPLES, Subject
+from oleoduc.studies.verdicts.subject import FEW_SAMPLES, Key, Subject, key_of
 from oleoduc.studies.verdicts.verification import Rigour, verified
 
 _LOADING = threading.Lock()  # pydantic and pint finish setting themselves up on first use
@@ -89,11 +89,10 @@ class Criteria:
     """The findings that a sizing is about."""
 
     checks: tuple[str, ...]
-    own: tuple[str, ...]  # those of them that count only for `device`
-    device: str
+    excused: tuple[Key, ...] = ()  # failures of those checks that no value mends
 
     def count(self, finding: Finding) -> bool:
-        return finding.check in self.checks and (finding.check not in self.own or finding.device == self.device)
+        return finding.check in self.checks and key_of(finding) not in self.excused
 
 
 @dataclass(frozen=True)
