@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from oleoduc.checks.pipe import spans, surge_limit
+from oleoduc.checks.scope import stretches_out_of_scope
 from oleoduc.messages import Message, counted, say
 from oleoduc.output.display import Display, Unit
 from oleoduc.output.figures.liquids import draw_batches, draw_temperature
@@ -25,6 +26,7 @@ from oleoduc.output.figures.style import (
     Drawing,
     heading,
     sheet,
+    shortened,
     shortened_apart,
 )
 from oleoduc.physics.constants import GRAVITY, Floats
@@ -151,7 +153,9 @@ def _draw_curves(
     curve(steady, say("Highest steady gradient") if combined else say("Steady gradient"), BLUE, order=4)
     curve(maop, say("MAOP"), "black", "--", order=2)
     shade(steady - maop, say("Steady pressure over MAOP"), ORANGE)
-    shade(np.isinf(maop), say("Out of scope"), "grey")
+    reasons = dict.fromkeys(reason for line, *_, reason in stretches_out_of_scope(points) if line == points["line"][0])
+    why = say("Out of scope: {reason}", reason=shortened("; ".join(reasons), 30)) if reasons else say("Out of scope")
+    shade(np.isinf(maop), why, "grey")
     shade(slack, say("Slack flow"), PURPLE)
     if "min_pressure_limit" in points:
         curve(points["min_pressure_limit"].values, say("Least pressure allowed"), GREEN, "--", order=2)
