@@ -132,6 +132,7 @@ class Station(Actuated):
     in_series: bool
     check_valve: bool
     bypass: bool
+    closure: Closure  # of each of its check valves, that of the bypass included
     recycle_time: float | None  # the stroke of each unit's recycle valve; None if they have none
 
     device_kind = stations.Station.kind

@@ -74,6 +74,7 @@ def resolve_station(
         in_series=given.arrangement == "series",
         check_valve=given.check_valve,
         bypass=given.bypass,
+        closure=closure_of(given.closure, location.area, location.variation, f"stations.{name}.closure"),
         recycle_time=recycle_time if given.recycle else None,
     )
 
