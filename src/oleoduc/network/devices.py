@@ -68,6 +68,7 @@ class Control:
     lag: float
     pressure_band: float | None
     flow_band: float | None
+    is_tuned: bool  # the case gives its bands, its integral time and its lag
 
 
 @dataclass(eq=False)

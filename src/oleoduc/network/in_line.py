@@ -162,6 +162,7 @@ def _control(
     integral_time, lag = (
         getattr(given, key) * (1 if key in given.model_fields_set else slowness) for key in ("integral_time", "lag")
     )
+    bands = ["flow_band" if point.node is None else "pressure_band" for point in set_points]
     return Control(
         name,
         set_points,
@@ -173,4 +174,5 @@ def _control(
         lag=lag,
         pressure_band=given.pressure_band,
         flow_band=given.flow_band,
+        is_tuned={*bands, "integral_time", "lag"} <= given.model_fields_set,
     )

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oleoduc._engine.device import Link, Outlet
+from oleoduc._engine.device import Link, Outlet, Setting
+from oleoduc.network.devices import Actuated, Control, SetPoint
 from oleoduc.network.model import connected_groups
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.steady.newton import NO_FLOW
@@ -22,12 +23,29 @@ _REGULATED = 0.01  # of its conductance: a controller may hold a flow, whatever 
 _GENTLEST_SLOPE = 1e-3  # of the pipe under a void's surface
 
 
+class Regulator(NamedTuple):
+    """One set-point of a device in automatic."""
+
+    device: Actuated
+    control: Control
+    point: SetPoint
+    target: Setting  # a gauge pressure or a flow
+    reading: int  # the gauge of the same
+    setting: int  # the gauge of its actuator
+    band: float
+
+    def error(self, mean: Floats) -> float:
+        """Positive where it asks for a wider opening or a higher speed."""
+        return float(self.point.sense * (self.target.after - mean[self.reading]))
+
+
 @dataclass
 class Standing:
     """What the devices do to slow changes. Each family adds its own. Pressures are piezometric."""
 
     lifts: dict[Link, float] = field(default_factory=dict)  # the most that a driven pump can add
     regulated: set[Link] = field(default_factory=set)
+    regulators: list[Regulator] = field(default_factory=list)
     sinks: list[tuple[int, Outlet, float]] = field(default_factory=list)  # node, and the pressure at which it stops
     stores: list[tuple[int, float]] = field(default_factory=list)  # node, and m3/Pa
     swinging: float = 0.0  # m3/Pa: the stores that liquid can swing into and out of

@@ -16,6 +16,7 @@ from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Basins, Standing
 from oleoduc.transient.future import Future
 from oleoduc.transient.gauges import Gauges
+from oleoduc.transient.hunting import Hunting
 
 _STILL = 0.002  # of the highest pressure
 _WINDOW = 0.25  # of the run, at least
@@ -42,6 +43,7 @@ class Outlook:
     ) -> None:
         self._assembly, self._gauges, self._families, self._crossing = assembly, gauges, families, crossing
         self._basins = Basins(assembly, gauges)
+        self.hunting = Hunting(assembly, gauges, self.standing())
         self._limits = assembly.plan.case.limits
         self._maop = gauges.all["rating"] - gauges.datum
         self._rated = np.isfinite(self._maop)
@@ -93,6 +95,8 @@ class Outlook:
         sources = self._of_voids, of_peaks, self._of_maop, self._of_vapour, *(f.doubts for f in self._families)
         if doubt := next((doubt for source in sources for doubt in source(future)), None):
             return Prospect(doubt)
+        if doubts := list(self.hunting.doubts(standing, future)):
+            return Prospect(doubts[0])
         return Prospect(None, future, bool((future.high <= gauges.highest + still)[self._in_pipe].all()), creeping)
 
     def _where(self, excess: Floats, among: np.ndarray) -> Iterator[Message]:

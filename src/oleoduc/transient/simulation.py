@@ -216,6 +216,7 @@ class Simulation:
         variables |= self._probes.variables(columns)
         for family in self._families:
             variables |= family.report(columns, log, prospect.future)
+        variables |= self._outlook.hunting.variables()
         variables |= cavity_variables(assembly, log) | log.variables() | self._volumes()
         variables |= self._frames.variables(self._points, variables, steps)
         variables |= interface_variables(network, state, self._gauges, notes)

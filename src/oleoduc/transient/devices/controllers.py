@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 from oleoduc._engine.controller import IN_MANUAL, Controller, SetPoint
-from oleoduc._engine.device import Setting
 from oleoduc.messages import Message, amount, joined, say
-from oleoduc.network import devices
 from oleoduc.network.devices import Actuated, Control
 from oleoduc.results.variables import Variables
 from oleoduc.steady.controls import AT_HIGHEST, AT_LOWEST, describe
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
-from oleoduc.transient.drift import Standing
+from oleoduc.transient.drift import Regulator, Standing
 from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 from oleoduc.transient.tuning import band
@@ -22,19 +19,12 @@ _STILL_FLOW = 1e-3  # of its set-point
 _AT_LIMIT = 1e-3  # of the actuator's range
 
 
-class _Loop(NamedTuple):
-    point: devices.SetPoint
-    target: Setting  # a gauge pressure or a flow, as is what `gauge` reads
-    gauge: int
-    band: float
-
-
 class Controllers(Family):
     def add(self) -> None:
         self._controllers: dict[Actuated, Controller] = {}
         self._assumed: list[Message] = []
         self._gauges: dict[Actuated, int] = {}
-        self._loops: dict[Actuated, list[_Loop]] = {}
+        self._loops: dict[Actuated, list[Regulator]] = {}
         for device, actuator in self.assembly.actuators.items():
             if device.control is not None and self.assembly.plan.is_controlled(device.control.name):
                 self._gauges[device] = self.assembly.gauge(actuator.target_signal())
@@ -65,8 +55,9 @@ class Controllers(Family):
             if number == self.state.in_command.get(device):
                 target = sensor.value  # the steady solver leaves it a fraction of a pascal out
             set_points.append(SetPoint(sensor, target, point.sense / width))
+            reading = assembly.gauge(sensor.value_signal())
             self._loops.setdefault(device, []).append(
-                _Loop(point, set_points[-1].target, assembly.gauge(sensor.value_signal()), width)
+                Regulator(device, control, point, set_points[-1].target, reading, self._gauges[device], width)
             )
             assembly.offer("set_point", f"{control.name}.{point.key}", set_points[-1].target)
         return set_points
@@ -76,17 +67,22 @@ class Controllers(Family):
             actuator, control = self.assembly.actuators[device], device.control
             if control and not actuator.mover and control.lowest + 1e-6 < actuator.after < control.highest - 1e-6:
                 standing.regulated |= set(self.assembly.carrying[device])
+            if self._is_acting(device):
+                standing.regulators += self._loops[device]
+
+    def _is_acting(self, device: Actuated) -> bool:
+        motors = self.assembly.motors.get(device)
+        return not self.assembly.actuators[device].mover and (not motors or any(motor.after for motor in motors))
 
     def doubts(self, future: Future) -> Iterator[Message]:
         for device, gauge in self._gauges.items():
-            motors = self.assembly.motors.get(device)
-            if self.assembly.actuators[device].mover or (motors and not any(motor.after for motor in motors)):
+            if not self._is_acting(device):
                 continue
             assert device.control is not None
             if future.is_moving(gauge) or self._has_standing_error(device, device.control, future):
                 yield say("the controller of {control} is still moving", control=device.control.name)
             datum = self.network.fill.datum(device.place)
-            for point, target, *_ in self._loops[device]:
+            for _, _, point, target, *_ in self._loops[device]:
                 if point.node is not None:
                     (low, high), level = future.mean_range(point.node), datum + target.after
                     if low < level < high and abs(future.mean(point.node) - level) > future.still:
@@ -95,14 +91,12 @@ class Controllers(Family):
     def _has_standing_error(self, device: Actuated, control: Control, future: Future) -> bool:
         """Integral action then goes on, however slowly, until the error is gone or the actuator is at its limit."""
         latest, actuator = future.latest, self._gauges[device]
-        errors = {
-            loop: loop.point.sense * (loop.target.after - latest.mean[loop.gauge]) for loop in self._loops[device]
-        }
-        leading = min(errors, key=lambda loop: errors[loop] / loop.band)
+        leading = min(self._loops[device], key=lambda loop: loop.error(latest.mean) / loop.band)
+        error = leading.error(latest.mean)
         small = _STILL_FLOW * leading.target.after if leading.point.node is None else future.still / 2
-        if errors[leading] > small:
+        if error > small:
             return bool(latest.high[actuator] < control.highest - _AT_LIMIT)
-        return bool(errors[leading] < -small and latest.low[actuator] > control.lowest + _AT_LIMIT)
+        return bool(error < -small and latest.low[actuator] > control.lowest + _AT_LIMIT)
 
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         if self._assumed:
