@@ -80,6 +80,11 @@ def _setting(result: xr.Dataset, valve: Row, row: int) -> Finding:
     if np.isnan(room).any() and not (room < -1e-3).any():
         return _SETTING.found(None, say("{shut}, but the MAOP that it guards is not known", shut=shut), value=setting)
 
+    if np.isinf(room).all():
+        return _SETTING.found(
+            None, say("{shut}, and the pipe that it guards is out of scope", shut=shut), value=setting
+        )
+
     worst = int(np.nanargmin(room))
     full_lift = float(valve["relief_full_lift_pressure"])
     highest_setting = setting * (1 + room[worst] / full_lift)

@@ -71,6 +71,7 @@ class Gauges:
             self.datum[number] = network.fill.datum(parts.place)
         self.boiling[self.junctions] = network.fill.boiling(Places.of([parts.place for parts in assembly.nodes]))
         self._rate_junctions()
+        self.in_scope, self.least = np.ones(count, bool), np.full(count, -np.inf)  # `least` is the case's min_pressure
         for index, span in self.spans.items():
             pipe, grid, nodes = network.pipes[index], assembly.grids[index], self.nodes[index]
             self.line[span], self.chainage[span] = pipe.line, grid.chainage[nodes]
@@ -80,6 +81,7 @@ class Gauges:
             self.all["admittance"][span] = 1 / grid.segments["impedance"][beside].mean(axis=0)
             self.all["last"][span] = grid.pressure[nodes]
             assembly.pipes[index].attach(self.all[span], nodes)
+        self._add_limits_of_pipes()
         self.highest, self.lowest = self.all["last"].copy(), self.all["last"].copy()  # as of the last checkpoint
         self._checkpoints: list[_Checkpoint] = []
         self.all["high"] = self.all["low"] = self.all["last"]
@@ -96,6 +98,26 @@ class Gauges:
             else:
                 continue
             rating[numbers] = np.fmin(rating[numbers], limit)
+
+    def _add_limits_of_pipes(self) -> None:
+        """A junction is in scope if any pipe or fitting at it is."""
+        network = self._assembly.network
+        self.in_scope[self.junctions[: len(network.nodes)]] = False
+        for item in network.layout:
+            if isinstance(item, Fitting):
+                self.in_scope[self.junctions[item.node]] |= not np.isinf(item.maop)
+                continue
+            pipe, (numbers, at) = network.pipes[item], self.along(item)
+            judged = ~np.isinf(pipe.maop)
+            self.in_scope[self.junctions[[pipe.start, pipe.end]]] |= (
+                judged[[0, -1]] if item in self.spans else judged.any()
+            )
+            if item in self.spans:
+                self.in_scope[numbers] = judged[pipe.piece_at(at)] | np.isfinite(self.all["rating"][numbers])
+            if pipe.min_pressure is not None:
+                # A summit between two nodes lends its height to the nearer, as it does for boiling.
+                over_boiling = pipe.min_pressure - network.vapour_pressure_in(pipe, pipe.chainage)
+                self.least[numbers] = self.boiling[numbers] + np.interp(at, pipe.chainage, over_boiling)
 
     def checkpoint(self, step: int) -> None:
         if self._checkpoints and self._checkpoints[-1].step == step:
@@ -160,7 +182,7 @@ def _datum(pipe: Pipe, fill: LineFill, chainage: Floats) -> Floats:
 def _ratings(pipe: Pipe, fill: LineFill) -> tuple[Floats, Floats]:
     """The pipe's own points, and the piezometric pressure that takes each to its MAOP: infinite where not known."""
     x, piece = pipe.points(np.empty(0))
-    return x, np.nan_to_num(pipe.maop[piece] + _datum(pipe, fill, x), nan=np.inf)
+    return x, np.nan_to_num(pipe.maop[piece] + _datum(pipe, fill, x), nan=np.inf, posinf=np.inf)
 
 
 def _telling_nodes(assembly: Assembly, index: int, stretches: int, edges: Floats) -> tuple[Indices, Floats]:
@@ -179,7 +201,7 @@ def _telling_nodes(assembly: Assembly, index: int, stretches: int, edges: Floats
     past = np.searchsorted(grid.chainage, edges)
     nodes = np.unique(np.concatenate([*chosen, past - 1, past, past + 1]).clip(0, grid.reaches))
     at = grid.chainage[nodes]
-    own = np.nan_to_num(pipe.maop[pipe.piece_at(at)] + _datum(pipe, fill, at), nan=np.inf)
+    own = np.nan_to_num(pipe.maop[pipe.piece_at(at)] + _datum(pipe, fill, at), nan=np.inf, posinf=np.inf)
     gauged = np.isin(nearest, nodes)
     np.minimum.at(own, np.searchsorted(nodes, nearest[gauged]), rating[gauged])
     return nodes, own

@@ -50,8 +50,10 @@ class Outlook:
         self._in_pipe = np.arange(len(self._maop)) >= gauges.pressures.start
         self._limit = gauges.datum + self._maop * (1 + self._limits.surge_allowance)
         self._judged = {
-            check: self._in_pipe & ~covered(accepted_stretches(accepted, check), gauges.line, gauges.chainage)
-            for check in ("vapour", "sustained_pressure")
+            check: self._in_pipe
+            & gauges.in_scope
+            & ~covered(accepted_stretches(accepted, check), gauges.line, gauges.chainage)
+            for check in ("vapour", "min_pressure", "sustained_pressure")
         }
 
     def standing(self) -> Standing:
@@ -92,7 +94,14 @@ class Outlook:
         future = Future(gauges, *windows, drift, still, windows[1].length / period)
         creeping = not patient and any(self._of_peaks(future))
         of_peaks = self._of_limit if creeping else self._of_peaks
-        sources = self._of_voids, of_peaks, self._of_maop, self._of_vapour, *(f.doubts for f in self._families)
+        sources = (
+            self._of_voids,
+            of_peaks,
+            self._of_maop,
+            self._of_vapour,
+            self._of_minimum,
+            *(f.doubts for f in self._families),
+        )
         if doubt := next((doubt for source in sources for doubt in source(future)), None):
             return Prospect(doubt)
         if doubts := list(self.hunting.doubts(standing, future)):
@@ -130,7 +139,7 @@ class Outlook:
         excess = future.high - ceiling - future.still
         if margin >= 0:
             excess = np.maximum(excess, future.high + future.beat - self._limit - future.still / 2)
-        for place in self._where(excess, self._in_pipe):
+        for place in self._where(excess, self._in_pipe & gauges.in_scope):
             yield say("the pressure may still be rising at {place}", place=place)
 
     def _of_limit(self, future: Future) -> Iterator[Message]:
@@ -159,3 +168,9 @@ class Outlook:
         if not (gauges.lowest <= gauges.boiling + 1)[judged].any():
             for place in self._where(gauges.boiling - future.still / 10 - (future.low - future.beat), judged):
                 yield say("the pressure may still fall to vapour pressure at {place}", place=place)
+
+    def _of_minimum(self, future: Future) -> Iterator[Message]:
+        gauges, judged = self._gauges, self._judged["min_pressure"]
+        if not (gauges.lowest < gauges.least - future.still / 10)[judged].any():
+            for place in self._where(gauges.least - future.still / 10 - (future.low - future.beat), judged):
+                yield say("the pressure may still fall under the least pressure at {place}", place=place)
