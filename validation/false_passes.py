@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 import oleoduc
+from oleoduc.case.schema.checks import CHECKS, EVIDENCE_CHECKS
 from validation.problems import ROOT, node_at_every_step
 from validation.realistic_lines import RealisticLine
 
@@ -17,16 +18,22 @@ COUNTS = ROOT / "validation/false_passes.json"
 # Each family is counted apart: the options of its lines, and how many of them make a full count.
 FAMILIES = {"plain": ({}, 300), "real_oil": ({"real_oil": True}, 40), "built": ({"built": True}, 40)}
 _PRESSURE = ("steady_pressure", "surge_pressure", "sustained_pressure")
-_EVIDENCE = ("peak_passed", "grid", "estimates")
+# A line that fails one of these must not be let off by that, so they are accepted.
+OTHERS_ACCEPTED = {
+    check: {"check": check, "reason": "Only the pressure limits are on trial."}
+    for check, declared in CHECKS.items()
+    if not (declared.is_evidence or declared.limits_pressure) and check != "cavity_model"
+}
 
 
 def counts_file(family):
     return COUNTS if family == "plain" else COUNTS.with_stem(f"false_passes_{family}")
 
 
-def runnable(seed, family="plain"):
+def runnable(seed, family="plain", **options):
     try:
-        oleoduc.solve_steady(oleoduc.load_case((line := RealisticLine(seed, **FAMILIES[family][0])).tables))
+        line = RealisticLine(seed, **FAMILIES[family][0], **options)
+        oleoduc.solve_steady(oleoduc.load_case(line.tables), quick=True)
     except (oleoduc.CaseError, oleoduc.SolverError):
         return None
     return line
@@ -56,14 +63,15 @@ def reference_peak(line, plain):
     return max(peak(long, max(plain.time_step / 2, math.sqrt(crossing * long / 1e10))), peak(until, fine))
 
 
-def outcome(line, limit, checks):
-    """The verdict on these checks alone: a line that fails another, such as `vapour`, must not be let off by that."""
-    result = oleoduc.verify(oleoduc.load_case(line.rated_at(limit)), "upset")
+def verdict_on(result, checks=()):
+    """On the surge limit and the evidence. Any of `checks` that does not pass makes it inconclusive."""
     missed = {finding.check for finding in oleoduc.check(result) if not finding.passed}
-    return "fail" if missed & {"surge_pressure"} else "inconclusive" if missed & {
-        *checks,
-        *_EVIDENCE,
-    } else "pass", result
+    return "fail" if "surge_pressure" in missed else "inconclusive" if missed & {*checks, *EVIDENCE_CHECKS} else "pass"
+
+
+def outcome(line, limit, checks):
+    result = oleoduc.verify(oleoduc.load_case(line.rated_at(limit) | {"accepted": OTHERS_ACCEPTED}), "upset")
+    return verdict_on(result, checks), result
 
 
 def trial(seed, family="plain"):

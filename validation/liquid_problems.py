@@ -77,7 +77,12 @@ def with_real_oil(tables, random, length, chainage=float):
         for node in tables["nodes"].values():
             node["temperature"] = "45 degC"
         fluid["viscosity"] = viscosities((5, 2 * viscosity), (70, max(viscosity / 2, 0.5)))
+        thin = float(light["viscosity"].split()[0])
+        light["viscosity"] = viscosities((5, 1.2 * thin), (70, 0.6 * thin))
         for liquid in (fluid, light):
+            boils_at = float(liquid["vapour_pressure"].split()[0])
+            rows = ((5, 0.5 * boils_at), (70, boils_at))
+            liquid["vapour_pressure"] = [{"temperature": f"{t} degC", "vapour_pressure": f"{p} bara"} for t, p in rows]
             liquid |= {"expansion": "8e-4 1/K", "specific_heat": "2000 J/kg/K"}
         line |= {"ground_temperature": "8 degC", "heat_transfer": f"{10 ** random.uniform(0, 1.3)} W/m2/K"}
         if random.random() < 0.4:

@@ -14,13 +14,13 @@ STRONG = "400 bar"
 class RealisticLine:
     """Hills, one or two stations and a terminal valve; and by chance slack flow, short piping and protection."""
 
-    def __init__(self, seed, real_oil=False, built=False):
+    def __init__(self, seed, real_oil=False, built=False, lengths=(8, 70)):
         """`real_oil` adds batches, and by chance a heat balance and a drag reducer, to the same line.
 
-        `built` adds what `as_built` does.
+        `built` adds what `as_built` does. Its length is drawn from `lengths`, in km.
         """
         self.random = random = np.random.default_rng([seed, 11])
-        self.length = round(random.uniform(8, 70), 1)  # km
+        self.length = round(random.uniform(*lengths), 1)  # km
         self.bore, self.density = random.uniform(0.25, 0.7), random.uniform(780, 900)
         self.flow = random.uniform(0.8, 2.2) * math.pi / 4 * self.bore**2
         self.places = np.r_[0, np.sort(random.uniform(0.1, 0.9, random.integers(1, 6))) * self.length, self.length]
@@ -60,6 +60,20 @@ class RealisticLine:
             self.features |= as_built(self.tables, random, "inlet", self.at_share, highest)
         if real_oil:
             self.features |= with_real_oil(self.tables, np.random.default_rng([seed, 15]), self.length)
+        self._state_the_rest()
+
+    def _state_the_rest(self):
+        """Devices are ideal wherever nothing else was drawn, and the case says so."""
+        ideal = {
+            "stations": {"closure": [{"deceleration": "1000 m/s2", "reverse_velocity": "0 m/s"}]},
+            "reliefs": {"opening_time": "0 s", "closing_time": "0 s"},
+            "air_valves": {"discharge_coefficient": 0.6},
+        }
+        for table, keys in ideal.items():
+            for device in self.tables.get(table, {}).values():
+                device |= keys | device
+        for relief in self.tables["reliefs"].values():
+            relief |= {} if "rate_of_rise" in relief else {"blowdown": 0} | relief
 
     def at_share(self, share, **keys):
         return at(f"{share * self.length} km", **keys)
@@ -107,6 +121,7 @@ class RealisticLine:
                 "flow": f"{v * self.flow} m3/s",
                 "head": f"{head / units * (1 + rise * (1 - v * v))} m",
                 "power": f"{power * (0.5 + 0.5 * v)} kW",
+                "npshr": f"{4 + 3 * v * v} m",
             }
             for v in (0, 0.5, 1, 1.4)
         ]
@@ -144,7 +159,7 @@ class RealisticLine:
     def _upset(self):
         closure = {"time": "2 s", "valve": "inlet", "to": 0.0, "over": f"{10 ** self.random.uniform(0.7, 2.1)} s"}
         trip = {"time": "2 s", "trip": self.pick(*self.tables["stations"])}
-        later = {"time": f"{self.random.uniform(5, 4 * self.length)} s"}
+        later = {"time": f"{self.random.uniform(5, max(4 * self.length, 20))} s"}
         return self.pick([closure], [closure], [closure], [trip], [closure, trip | later], [trip, closure | later])
 
     def rated_at(self, limit):
