@@ -52,11 +52,12 @@ def test_the_smallest_relief_valve_passes_what_joukowsky_cannot_hold(tmp_path):
 
 def test_set_pressures_run_from_the_full_lift_that_the_surge_needs_to_the_pipes_limit():
     def peak(full_lift):
-        return START + IMPEDANCE * (AREA - 60 / 3600 * math.sqrt(full_lift / BAR / 0.85)) - full_lift
+        return START + IMPEDANCE * (AREA - 10 / 3600 * math.sqrt(full_lift / BAR / 0.85)) - full_lift
 
-    sizing = oleoduc.size(closing(guarded(kv=60)), "set_pressure", "PSV", quick=True)
-    assert brackets(sizing, brentq(peak, START, LIMIT) / 1.1)
-    assert brackets(sizing, LIMIT / 1.1, "highest_safe")
+    tables = plain_line(maop="36 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="35 bar", kv=10)}}
+    sizing = oleoduc.size(closing(tables), "set_pressure", "PSV", quick=True)
+    assert brackets(sizing, brentq(peak, START, 2 * LIMIT) / 1.1)
+    assert brackets(sizing, 36 * BAR, "highest_safe")
 
 
 def allievi_peak(stroke, step=0.02):

@@ -18,6 +18,7 @@ from oleoduc.results.texts import notes_of, texts_of
 
 _MOST_WARNINGS = 6
 _WORST_RUNS = 15
+_UNCONFIRMED = say("No run is a pass, as the grid and the estimates were not confirmed; --confirm does that.")
 
 
 def show_screening(screening: xr.Dataset, out: Path, display: Display, *, quick: bool, verbose: bool) -> None:
@@ -68,7 +69,7 @@ def show_sweep(sweep: xr.Dataset, out: Path, display: Display) -> None:
         *_warnings(list(dict.fromkeys(line for text in texts_of(sweep, "warnings") for line in lines_of(text)))),
         shares_table(sweep, display),
         "",
-        say("A sweep makes no runs to confirm the grid or the estimates."),
+        *([] if sweep["confirmed"] else [_UNCONFIRMED]),
         say("Results and figures are in {folder}", folder=out),
     )
 

@@ -41,7 +41,7 @@ class Quantity(StrEnum):
 
 
 @command(
-    say("Run every credible upset and restart, and rank them by margin. The case needs no scenarios."),
+    say("Run every credible upset and restart, with any scenarios of the case, and rank them by margin."),
     UNITS,
     FIGURES,
 )
@@ -110,11 +110,13 @@ def size(
     ] = None,
     scenarios: Scenarios = None,
     screen: Annotated[
-        bool, typer.Option("--screen", help=say("Over the upsets of `screen`, not the scenarios."))
+        bool, typer.Option("--screen", help=say("Over the upsets of `screen`, as well as the scenarios."))
     ] = False,
     checks: Annotated[
         list[str] | None,
-        typer.Option("--check", metavar=say("NAME"), help=say("What must pass, if not the usual. Repeatable.")),
+        typer.Option(
+            "--check", metavar=say("NAME"), help=say("What must pass besides the pressure limits. Repeatable.")
+        ),
     ] = None,
     between: Annotated[
         tuple[str, str] | None,
@@ -144,7 +146,7 @@ def size(
                 loaded, quantity.value, device, flow=flow, quick=quick, progress=progress, **choices, **shared
             )
     show_sizing(result, out, display, verbose=verbose)
-    finish(strict, bool(result["lowest_safe"].isnull()))
+    finish(strict, not result["passed"])
 
 
 @command(say("Run the scenarios over a grid or a sample of any case keys, into one dataset."), UNITS, FIGURES)
@@ -164,6 +166,9 @@ def sweep(
     limit: Annotated[
         str | None, typer.Option(metavar=say("PRESSURE"), help=say("Give the share of runs that stay within it."))
     ] = None,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help=say("Confirm the grid and the estimates, so that a run can pass."))
+    ] = False,
     scenarios: Scenarios = None,
     settings: Settings = None,
     threads: Threads = None,
@@ -181,7 +186,9 @@ def sweep(
         loaded, shared = load(case, settings), _shared(out, display, threads, scheduler)
         choices: dict[str, Any] = {"scenarios": scenarios, "samples": samples, "seed": seed, "limit": limit}
         with progress_bar(display, say("Sweeping")) as progress:
-            result = surge_studies.sweep(loaded, parse_variations(vary), progress=progress, **choices, **shared)
+            result = surge_studies.sweep(
+                loaded, parse_variations(vary), confirm=confirm, progress=progress, **choices, **shared
+            )
     show_sweep(result, out, display)
     over = "limit" in result and result["share_within_limit"] < 1
     finish(strict, bool(over or not result["passed"].all()))

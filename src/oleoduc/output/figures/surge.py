@@ -9,27 +9,29 @@ from matplotlib.ticker import FuncFormatter
 
 from oleoduc.case.load import STEADY
 from oleoduc.checks.verdict import INCONCLUSIVE
-from oleoduc.messages import amount, capitalised, counted, say
+from oleoduc.messages import amount, capitalised, counted, say, some
 from oleoduc.output.display import Display
 from oleoduc.output.figures.style import COLOURS, GREEN, VERMILION, figure, shortened, shortened_apart, titled
 from oleoduc.output.tables.surge import flattened, shown_unit
-from oleoduc.results.texts import recalled, text_of
+from oleoduc.results.texts import recalled
 from oleoduc.studies.surge.search import rounded
 
 _MOST_PANELS = 9
+_AMBER = "#b07a00"
 
 
 def draw_sizing(sizing: xr.Dataset, folder: Path, display: Display) -> None:
     unit, noun = shown_unit(sizing["value"], display), recalled(sizing, sizing["value"].attrs["long_name"])
     x, margin, safe = unit(sizing["value"].values), display.pressure(sizing["margin"].values), sizing["safe"].values
-    unsure = sizing["verdict"].values == INCONCLUSIVE
+    unsure, confirmed = sizing["verdict"].values == INCONCLUSIVE, bool(sizing["confirmed"])
+    unconfirmed = ~safe & (sizing["reason"].values == "")
     whole = sizing["scenarios_run"].values == len(sizing.attrs["scenarios"].splitlines())
     title = titled(sizing, say("{quantity} of {device}", quantity=noun, device=sizing.attrs["device"]))
     with figure(folder, f"size_{sizing.attrs['quantity']}", title, 5.6, display) as canvas:
         axes = canvas.subplots()
         canvas.subplots_adjust(left=0.075, right=0.98, top=0.86, bottom=0.2)
         axes.set_title(
-            display(say("Safe means that these pass: {checks}", checks=text_of(sizing, "checks"))),
+            display(say("Safe means that these pass: {checks}", checks=some(sizing.attrs["checks"].split(", "), 6))),
             loc="left",
             fontsize=9.5,
         )
@@ -41,11 +43,13 @@ def draw_sizing(sizing: xr.Dataset, folder: Path, display: Display) -> None:
                 highest=rounded(highest),
                 unit=unit.label,
             )
-            axes.axvspan(lowest, highest, color=GREEN, alpha=0.12, label=display(label))
+            label = label if confirmed else say("{answer} (not confirmed)", answer=label)
+            axes.axvspan(lowest, highest, color=GREEN if confirmed else _AMBER, alpha=0.12, label=display(label))
         for chosen, marker, colour, fill, label in (
             (safe & ~whole, "o", GREEN, "white", say("Safe in those that govern")),
             (safe & whole, "o", GREEN, GREEN, say("Safe in every scenario")),
-            (unsure, "s", "#b07a00", "white", say("Inconclusive")),
+            (unconfirmed, "o", _AMBER, "white", say("No failure, but not confirmed")),
+            (unsure & ~unconfirmed, "s", _AMBER, "white", say("Inconclusive")),
             (~safe & ~unsure, "x", VERMILION, VERMILION, say("Not safe")),
         ):
             if (chosen & np.isfinite(margin)).any():

@@ -42,7 +42,9 @@ def ranking_table(runs: Mapping[str, Any], display: Display) -> Table:
 def _why(run: Mapping[str, Any]) -> str:
     if run["error"]:
         return say("no result: {error}", error=run["error"])
-    return run["failed_checks"] or ("" if run["verdict"] == PASS else say("MAOP not known"))
+    if run["failed_checks"] or run["verdict"] == PASS:
+        return run["failed_checks"]
+    return say("MAOP not known") if np.isnan(run["margin"]) else say("not confirmed")
 
 
 def verdict_table(summaries: Mapping[str, Summary], display: Display) -> Table:
@@ -178,7 +180,9 @@ def sweep_table(sweep: xr.Dataset, display: Display) -> Table:
 
 def shares_table(sweep: xr.Dataset, display: Display) -> Table:
     shares = dict(zip(sweep["check"].values.tolist(), sweep["share_check_passed"].values.tolist(), strict=True))
-    shares[say("every check")] = float(sweep["share_passed"])
+    shares[say("every check") if sweep["confirmed"] else say("every check made, but not confirmed")] = float(
+        sweep["share_passed"]
+    )
     if "limit" in sweep:
         within = say("peak within {limit}", limit=display.pressure.text(float(sweep["limit"])))
         shares[within] = float(sweep["share_within_limit"])

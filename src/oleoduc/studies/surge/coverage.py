@@ -186,7 +186,7 @@ class Coverage:
 
     def not_tried(self) -> list[Message]:
         """The rows of `untried` in words, and then what is no single failure."""
-        left_out = [_regime(regime) for regime in self._runs if regime not in self._screened]
+        left_out = [regime_named(regime) for regime in self._runs if regime not in self._screened]
         texts = [say("any upset in {regimes}", regimes=joined(left_out))] if left_out else []
         regimes: dict[str, dict[str, list[str | None]]] = {way: defaultdict(list) for way in WAYS}
         for regime, device, way in self._untried:
@@ -202,7 +202,7 @@ class Coverage:
         """With its regimes, if it was tried in others."""
         if not any(runs.get(failure) for runs in self._runs.values()):
             return failure[0]
-        return say("{device} (in {regimes})", device=failure[0], regimes=joined(map(_regime, regimes)))
+        return say("{device} (in {regimes})", device=failure[0], regimes=joined(map(regime_named, regimes)))
 
 
 TWO_IN_TURN = say("two upsets in turn")
@@ -213,5 +213,5 @@ def _shown(device: str, way: str) -> Failure:
     return device.removesuffix(CONTROL), way
 
 
-def _regime(name: str | None) -> Message:
+def regime_named(name: str | None) -> Message:
     return say("the case as written") if name is None else say('regime "{name}"', name=name)

@@ -89,7 +89,7 @@ class CombinedEnvelope:
         position = np.unique(np.concatenate([entry[1] for entry in entries]))
         stack = np.array([[np.interp(position, at, row) for row in rows] for _, at, rows in entries])
         _, steady, highest, lowest, _, limit, over_vapour = stack.swapaxes(0, 1)
-        excess = highest - np.nan_to_num(limit)
+        excess = highest - np.nan_to_num(limit, posinf=0)
         worst, named = excess.argmax(axis=0), (excess / _NOTABLE).round().argmax(axis=0)  # equals go to the first name
         values = np.take_along_axis(stack, worst[None, None], axis=0)[0]
         values[1], values[3], values[6] = steady.max(axis=0), lowest.min(axis=0), over_vapour.min(axis=0)

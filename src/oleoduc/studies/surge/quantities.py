@@ -1,7 +1,9 @@
 """What can be sized: how each quantity enters a case, the range to search, and the checks that bear on it."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,7 +18,7 @@ from oleoduc.case.schema.fields import suggestion
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.summary import Summary
-from oleoduc.errors import CaseError
+from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, amount, at, either, joined, say, say_as
 from oleoduc.network.build import build_network
 from oleoduc.network.liquid import Liquid
@@ -25,11 +27,13 @@ from oleoduc.physics.valve import capacity_from_kv
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.steady.settling import settled_state
 from oleoduc.studies.execution.runs import Trial
+from oleoduc.studies.surge.coverage import regime_named
 from oleoduc.studies.surge.moves import DEFAULT_STROKE
 from oleoduc.studies.surge.search import LOWER, UPPER, rounded
 from oleoduc.transient.grid import crossing_time
 
 _PPM = 1e-6
+_CLEARANCE, _LEAST_CLEARANCE = 0.1, 0.5 * BAR  # of a relief setting, above the working pressure
 _WIDE_OPEN = 1000.0  # m3/s: a set-point that no line reaches
 
 
@@ -41,12 +45,12 @@ class SizedQuantity:
     unit: ClassVar[str]
     in_si: ClassVar[float] = 1.0
     si_unit: ClassVar[str]
-    checks: ClassVar[tuple[str, ...]] = ()  # besides those of the pipe's strength
+    checks: ClassVar[tuple[str, ...]] = ()  # of the device itself, which count even if no value mends them
     tolerance: ClassVar[float] = 0.01
     edges: ClassVar[tuple[int, ...]] = (LOWER,)  # those of the safe range that are sought
 
     def __init__(self, device: str | None, trials: list[Trial], origin: Message) -> None:
-        self.origin = origin
+        self.origin, self.case = origin, trials[0].written
         known = {name: table for table in self.tables[::-1] for trial in trials for name in trial.tables.get(table, ())}
         if device is None and len(known) == 1:
             (device,) = known
@@ -81,6 +85,10 @@ class SizedQuantity:
     def applied(self, trial: Trial, value: float) -> Trial:
         return replace(trial, tables=merged(trial.tables, {self.table: {self.device: self.keys(trial, value)}}))
 
+    def fitted(self, trial: Trial, value: float) -> Trial:
+        """Any scenario, as it would be with this answer put into the case."""
+        return self.applied(trial, value) if self.concerns(trial) else trial
+
     def concerns(self, trial: Trial) -> bool:
         out = trial.settings.get("out_of_service", ())
         return self.device in trial.tables.get(self.table, ()) and self.device not in out
@@ -89,8 +97,8 @@ class SizedQuantity:
         """Whether this run would be the same at any value."""
         return False
 
-    def findings(self, trial: Trial) -> list[Finding]:
-        """Its own, besides those of the run."""
+    def failures(self, trial: Trial) -> list[Finding]:
+        """What is wrong with the value that this trial has, besides what its run shows."""
         return []
 
     def entry(self, trial: Trial) -> Any:
@@ -150,16 +158,40 @@ class SetPressure(SizedQuantity):
         return units.to_gauge(text) / BAR
 
     def search_range(self, trials: list[Trial]) -> list[float]:
-        """From a valve that is open in steady flow to one set above the pipe's limit."""
-        states = [solve_steady(trial.case()) for trial in one_per_regime(trials)]
-        steady = max(float(state["relief_steady_pressure"].sel(relief=self.device)) for state in states)
-        limit = max(np.nanmax(surge_limit(state)) for state in states)
-        relief = self.entry(trials[0])
-        low = max(0.98 * steady, 1.02 * relief.back_pressure / (1 - relief.blowdown), 0.02 * limit)
-        return [
-            value / BAR
-            for value in (low, 1.02 * max(limit, 1.1 * low), 1.01 * steady / (1 - relief.blowdown), relief.set_pressure)
-        ]
+        """From a setting just too near the working pressure to one above the pipe's limit."""
+        limits = np.concatenate([surge_limit(solve_steady(trial.case())) for trial in one_per_regime(trials)])
+        limit, relief = limits[np.isfinite(limits)].max(initial=0), self.entry(trials[0])
+        least = self._least_setting(trials[0])
+        low = max(0.98 * least, 1.02 * relief.back_pressure / (1 - relief.blowdown), 0.02 * limit)
+        return [value / BAR for value in (low, 1.02 * max(limit, 1.1 * low), 1.001 * least, relief.set_pressure)]
+
+    def failures(self, trial: Trial) -> list[Finding]:
+        setting, least = self.entry(trial).set_pressure, self._least_setting(trial)
+        working, regime = self._working_pressure
+        text = say(
+            "is too near the working pressure of {working:.2f bar} in {regime}, and would lift or stay open in normal "
+            "running; it must be at least {least:.2f bar}",
+            working=working,
+            regime=regime_named(regime),
+            least=least,
+        )
+        finding = Checked("relief_setting", "Pa", device=self.device).found(False, text, value=setting, limit=least)
+        return [finding] * (setting < least * (1 - 1e-9))
+
+    def _least_setting(self, trial: Trial) -> float:
+        working = self._working_pressure[0]
+        return max(working + max(_CLEARANCE * working, _LEAST_CLEARANCE), working / (1 - self.entry(trial).blowdown))
+
+    @cached_property
+    def _working_pressure(self) -> tuple[float, str | None]:
+        """The highest at the valve and its regime, whether or not a scenario has that regime."""
+        found: list[tuple[float, str | None]] = []
+        for regime in (None, *self.case.regimes):
+            if self.device in Selection(self.case, regime).installation.reliefs:
+                with suppress(SolverError):  # a line cannot run that way
+                    steady = solve_steady(self.case, regime)
+                    found.append((float(steady["relief_steady_pressure"].sel(relief=self.device)), regime))
+        return max(found, key=lambda each: each[0], default=(0.0, None))
 
     def keys(self, trial: Trial, value: float) -> Raw:
         return {"set_pressure": self.written(value)}
@@ -243,11 +275,26 @@ class StrokeTime(ClosingTime):
     noun = say_as("sized", "stroke time")
 
     def concerns(self, trial: Trial) -> bool:
-        """Not a start against the valve: its time was set for the case's own stroke, and a longer one would overlap."""
-        return super().concerns(trial) and (self.device, "shuts") in trial.covers
+        """Its generated closures, and whatever moves it at its own pace.
+
+        Not a start against a valve: its time was set for the case's own stroke, and a longer one would overlap.
+        """
+        if not SizedQuantity.concerns(self, trial) or any(way == "starts" for _, way in trial.covers):
+            return False
+        switches = [each for each in trial.tables.get("switches", {}).values() if each.get("enabled", True)]
+        events = [event for owner in (trial.settings, *switches) for event in owner.get("events", ())]
+        paced = any(event.get("valve") == self.device and not event.keys() & {"over", "table"} for event in events)
+        return paced or (self.device, "shuts") in trial.covers
 
     def applied(self, trial: Trial, value: float) -> Trial:
-        return replace(SizedQuantity.applied(self, super().applied(trial, value), value), assumption=None)
+        if (self.device, "shuts") in trial.covers:
+            trial = super().applied(trial, value)
+            if trial.assumption and trial.assumption.estimated.key == f"valves.{self.device}.stroke_time":
+                trial = replace(trial, assumption=None)
+        return SizedQuantity.applied(self, trial, value)
+
+    def fitted(self, trial: Trial, value: float) -> Trial:
+        return SizedQuantity.applied(self, trial, value) if SizedQuantity.concerns(self, trial) else trial
 
     def keys(self, trial: Trial, value: float) -> Raw:
         return {"stroke_time": self.written(value)}
@@ -302,7 +349,6 @@ class Flow(SizedQuantity):
 
 class Dose(SizedQuantity):
     noun, tables, unit, si_unit = say_as("sized", "dose"), ("drag_reducers",), "ppm", "ppm"
-    checks = ("flow",)
     wanted = 0.0  # the flow past the injection point
 
     def shown(self, value: float) -> Message:
@@ -324,14 +370,14 @@ class Dose(SizedQuantity):
     def concerns(self, trial: Trial) -> bool:
         return trial.scenario == STEADY or super().concerns(trial)
 
-    def findings(self, trial: Trial) -> list[Finding]:
+    def failures(self, trial: Trial) -> list[Finding]:
         if trial.scenario != STEADY:
             return []
         reducer = self.entry(trial)
         flow = flow_at(solve_steady(trial.case()), reducer.line, reducer.at)
         text = say("the line carries {flow:.5g m3/h}, for {wanted:.5g m3/h} asked", flow=flow, wanted=self.wanted)
-        checked = Checked("flow", "m3/s", device=self.device)
-        return [checked.found(flow >= self.wanted * (1 - 1e-6), text, value=flow, limit=self.wanted)]
+        finding = Checked("flow", "m3/s", device=self.device).found(False, text, value=flow, limit=self.wanted)
+        return [finding] * (flow < self.wanted * (1 - 1e-6))
 
 
 QUANTITIES: dict[str, type[SizedQuantity]] = {

@@ -27,6 +27,11 @@ def rounded(value: float) -> float:
     return float(f"{value:.{_DIGITS}g}")
 
 
+def scan_of(low: float, high: float, edges: tuple[int, ...]) -> list[float]:
+    """The values that are run first."""
+    return [rounded(value) for value in (np.geomspace if edges == (LOWER,) else np.linspace)(low, high, _SCAN)]
+
+
 class Search:
     """One scenario usually governs, so the others are run only to confirm an answer, and join in if they refute it."""
 
@@ -47,9 +52,8 @@ class Search:
 
     def find(self, low: float, high: float, hints: Iterable[float], first: str) -> Band | None:
         """`first` is the scenario that is expected to govern."""
-        scan = np.geomspace(low, high, _SCAN) if self._edges == (LOWER,) else np.linspace(low, high, _SCAN)
-        self._governing, self._scan = [first], [rounded(value) for value in scan]
-        self.run([*scan, *(hint for hint in hints if low < hint < high)], self._governing)
+        self._governing, self._scan = [first], scan_of(low, high, self._edges)
+        self.run([*self._scan, *(hint for hint in hints if low < hint < high)], self._governing)
         while True:
             band = self._chosen()
             gaps = self._possible_windows() if band is None else [ends[1:] for ends in self._ends(band)]

@@ -5,16 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from oleoduc.checks.summary import Summary
 from oleoduc.messages import Message, say, say_as, verbatim
 from oleoduc.network.attached import relief_duty
 from oleoduc.physics.valve import ORIFICES, SQUARE_INCH, capacity_from_kv, orifice_for
 from oleoduc.studies.execution.runs import Trial
 from oleoduc.studies.surge.quantities import ReliefSize
+from oleoduc.studies.surge.sizing_runs import Runs
 
 _MOST_TRIES = 3
-
-Runs = dict[str, Summary]  # by scenario
 
 
 def with_first_orifice(sized: ReliefSize, trials: list[Trial], kv: float) -> list[Trial]:

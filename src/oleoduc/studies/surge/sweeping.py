@@ -15,7 +15,8 @@ from oleoduc.case.load import STEADY, Case, Selection
 from oleoduc.case.overrides import parse_setting
 from oleoduc.case.quantities import units
 from oleoduc.case.schema import thermal_fields
-from oleoduc.checks.summary import Summary
+from oleoduc.checks.summary import Summary, findings_of
+from oleoduc.checks.verdict import doubtful, failed
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, say
 from oleoduc.physics.constants import RPM
@@ -28,7 +29,7 @@ from oleoduc.studies.surge.screening import summary_columns
 from oleoduc.studies.verdicts.verification import Rigour
 
 MOST_RUNS = 100_000
-_UNCONFIRMED = Rigour(quick=True, every_grid=False)
+_CONFIRMING = ("grid", "estimates")  # the checks that need further runs
 _KINDS = {
     "m": units.LENGTH,
     "s": units.TIME,
@@ -88,10 +89,12 @@ class Sweep:
             shares = [(random.permutation(samples) + random.random(samples)) / samples for _ in self._axes]
             self._axes = [self._sampled(*pair) for pair in zip(self._axes, shares, strict=True)]
 
-    def answer(self, runner: Runner, limit: float | None, on_run: Callable[[], object]) -> xr.Dataset:
+    def answer(
+        self, runner: Runner, limit: float | None, on_run: Callable[[], object], confirm: bool = False
+    ) -> xr.Dataset:
         """`limit` is a gauge pressure. A run that gives no result passes nothing."""
         summaries: list[Summary] = [{}] * self.count
-        for done in runner.each(self._runs()):
+        for done in runner.each(self._runs(Rigour(quick=not confirm, every_grid=False))):
             summaries[done.number] = done.summary
             on_run()
         runner.require_any_result()
@@ -103,14 +106,15 @@ class Sweep:
             name: (dimensions, values.reshape(shape)) for name, values in columns.items()
         }
         checks = list(dict.fromkeys(entry["check"] for summary in summaries for entry in summary["checks"]))
-        checks = [check for check in checks if check not in ("grid", "estimates")]
+        checks = [check for check in checks if confirm or check not in _CONFIRMING]
         outcomes = np.array([[_passes(summary, check) for check in checks] for summary in summaries], bool)
         variables |= {
             "scenario": ("scenario", names(self._scenarios)),
             "check": ("check", names(checks)),
             "check_passed": ((*dimensions, "check"), outcomes.reshape(*shape, -1)),
             "share_check_passed": ("check", outcomes.mean(axis=0)),
-            "share_passed": ((), columns["passed"].mean()),
+            "share_passed": ((), np.mean([_is_clear(summary, confirm) for summary in summaries])),
+            "confirmed": ((), confirm),
         }
         if limit is not None:
             share = (columns["highest_pressure"] <= limit).mean()
@@ -120,11 +124,11 @@ class Sweep:
         parameters = "\n".join(coordinates)
         return described(variables, parameters=parameters, **notes).assign_coords(coordinates)
 
-    def _runs(self) -> Iterator[Run]:
+    def _runs(self, rigour: Rigour) -> Iterator[Run]:
         settings = [axis.settings for axis in self._axes]
         for row in zip(*settings, strict=True) if self._samples else itertools.product(*settings):
             tables = tables_of(self._case, {axis.key: value for axis, value in zip(self._axes, row, strict=True)})
-            yield from (Run.of(Trial.of(self._case, tables, scenario), _UNCONFIRMED) for scenario in self._scenarios)
+            yield from (Run.of(Trial.of(self._case, tables, scenario), rigour) for scenario in self._scenarios)
 
     def _fault(self, key: str, value: Any) -> CaseError | None:
         try:
@@ -201,6 +205,14 @@ def _in_si(key: str, setting: Any) -> tuple[Any, str | None]:
 def _passes(summary: Summary, check: str) -> bool:
     """A check that is absent counts as passed: some are listed only when they fail, or only in a transient."""
     return "error" not in summary and all(entry["passed"] for entry in summary["checks"] if entry["check"] == check)
+
+
+def _is_clear(summary: Summary, confirm: bool) -> bool:
+    """Whether it passes, or would if the confirming runs that were skipped found nothing."""
+    findings = [
+        each for each in findings_of(summary) if confirm or each.check not in _CONFIRMING or each.passed is False
+    ]
+    return "error" not in summary and not failed(findings) and not doubtful(findings)
 
 
 def parse_variations(texts: Sequence[str]) -> dict[str, list[Any]]:

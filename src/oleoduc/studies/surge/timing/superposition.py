@@ -35,7 +35,7 @@ def probed(trial: Trial) -> Trial:
 def limits_of(result: xr.Dataset) -> Floats:
     """By point. Where no MAOP is known at all they are zero, so that the highest pressure is the worst."""
     limit = surge_limit(result)
-    return np.zeros_like(limit) if np.isnan(limit).all() else np.nan_to_num(limit, nan=np.inf)
+    return np.zeros_like(limit) if not np.isfinite(limit).any() else np.nan_to_num(limit, nan=np.inf, posinf=np.inf)
 
 
 def superposed(first: xr.Dataset, second: xr.Dataset, start: float, delays: Floats) -> Floats:

@@ -1,0 +1,220 @@
+"""The runs of a sizing, kept by value and scenario, and which of their findings count against a value."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from oleoduc.case.schema.checks import CHECKS, EVIDENCE_CHECKS, LINE_CHECKS
+from oleoduc.checks.finding import Checked, Finding
+from oleoduc.checks.summary import Summary, findings_of
+from oleoduc.checks.verdict import FAIL, INCONCLUSIVE, PASS, doubtful, failed, overall
+from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import Message, say, verbatim
+from oleoduc.network.devices import post_of_line
+from oleoduc.studies.execution.runner import Runner, stopped_by
+from oleoduc.studies.execution.runs import Criteria, Run, Trial
+from oleoduc.studies.remarking import on_one_line
+from oleoduc.studies.surge.quantities import SizedQuantity
+from oleoduc.studies.surge.screening import severity
+from oleoduc.studies.verdicts.subject import Key, key_of
+from oleoduc.studies.verdicts.verification import Rigour
+
+Runs = dict[str, Summary]  # by scenario
+
+PRESSURE_LIMITS = tuple(name for name, check in CHECKS.items() if check.limits_pressure)
+# A run whose cavities outgrow the model, or whose switch is tripped from the start, cannot show a value to be safe.
+_ALWAYS = (*PRESSURE_LIMITS, "cavity_model", "switch_setting")
+_NO_RESULT = "error"  # in place of a check's name
+_ONE_RUN = Rigour(quick=True, every_grid=False, until_refuted=True)
+
+
+class SizingRuns:
+    """Every check counts, or those that were `asked` for and the pressure limits.
+
+    By default a failure is excused if no value of `scan` mends it, unless it is of a pressure limit or of the device.
+    """
+
+    def __init__(
+        self,
+        sized: SizedQuantity,
+        trials: dict[str, Trial],
+        asked: Sequence[str],
+        quick: bool,
+        scan: list[float],
+        runner: Runner,
+        on_run: Callable[[], object],
+    ) -> None:
+        self._sized, self._trials, self._asked, self._scan = sized, trials, asked, scan
+        self._runner, self._on_run = runner, on_run
+        self._rigour = Rigour(quick=quick, every_grid=False, until_refuted=True)
+        self.checks = tuple(name for name in LINE_CHECKS if not asked or name in (*_ALWAYS, *asked))
+        self.by_value: dict[float, Runs] = {}
+        self.errors: dict[float, BaseException] = {}
+        self.excused: dict[str, set[Key]] = {name: set() for name in trials}
+        self._mended: dict[str, set[Key]] = {name: set() for name in trials}
+        self._unaffected: Runs = {}
+
+    def run_missing(self, wanted: list[tuple[float, str]]) -> None:
+        for value, name in wanted:
+            if name in self._unaffected:
+                self.by_value.setdefault(value, {})[name] = self._unaffected[name]
+        needed = [(value, name) for value, name in wanted if name not in self.by_value.get(value, ())]
+        self._run(needed)
+        if self._excuse(needed):  # a run that failed was not confirmed, and may now need to be
+            self._run([(value, name) for value, name in needed if self._awaits_confirming(self.by_value[value], name)])
+        for value, name in needed:
+            # An inconclusive run is not reused, as the device may have played a part in one of its confirming runs.
+            runs = {name: self.by_value[value][name]}
+            if self._sized.played_no_part(runs[name]) and self.verdict(runs) != INCONCLUSIVE:
+                self._unaffected |= runs
+
+    def run_all(self, trials: list[Trial]) -> Runs:
+        needed = [trial for trial in trials if trial.scenario not in self._unaffected]
+        return self._unaffected | {needed[number].scenario: summary for number, summary, _ in self._each(needed)}
+
+    def start_early(self, trials: list[Trial]) -> None:
+        self._runner.start_early(self._runs(each for each in trials if each.scenario not in self._unaffected))
+
+    def as_run_would(self, trials: list[Trial]) -> Runs:
+        """With every check, and as long and as fine as the command `run` makes them."""
+        quick = self._rigour.quick
+        runs = (Run.of(trial, Rigour(quick=quick, every_grid=not quick)) for trial in trials)
+        return {trials[number].scenario: summary for number, summary, _ in self._done(runs)}
+
+    def counted(self, name: str, summary: Summary) -> list[Finding]:
+        counts = self._criteria(name).count
+        return [each for each in findings_of(summary) if each.check in EVIDENCE_CHECKS or counts(each)]
+
+    def faults(self, name: str, summary: Summary, of_every_check: bool = False) -> list[Finding]:
+        """What keeps a run from being safe: the failed checks that count, or else what makes it inconclusive."""
+        if "error" in summary:
+            return [Checked(_NO_RESULT, "1").found(False, on_one_line(summary["error"]))]
+        findings = findings_of(summary) if of_every_check else self.counted(name, summary)
+        doubts = sorted(doubtful(findings), key=lambda doubt: doubt.passed is None)
+        if self._rigour.quick:  # the answer says once that nothing was confirmed
+            doubts = [each for each in doubts if each.passed is False or each.check not in EVIDENCE_CHECKS]
+        elif doubts and doubts[0].passed is False:  # the confirming runs that it made needless are no further fault
+            doubts = [each for each in doubts if each.passed is False]
+        if self._asked and not of_every_check:  # a vessel can be sized against vapour with no MAOP
+            doubts = [each for each in doubts if each.check in (*EVIDENCE_CHECKS, *self._asked)]
+        return [*failed(findings), *summary.get("own_failures", ())] or doubts
+
+    def verdict(self, runs: Runs, of_every_check: bool = False) -> str:
+        """Of the checks that were made."""
+        found = [fault for name in runs for fault in self.faults(name, runs[name], of_every_check)]
+        return overall([PASS, *(INCONCLUSIVE if _is_doubt(fault) else FAIL for fault in found)])
+
+    def worst(self, runs: Runs, of_every_check: bool = False) -> str:
+        verdict = self.verdict(runs, of_every_check)
+        alike = [name for name in sorted(runs) if self.verdict({name: runs[name]}, of_every_check) == verdict]
+        return min(alike, key=lambda name: severity(runs[name]))
+
+    def quickest_to_fail(self, value: float) -> str:
+        """The scenario to search with. If a longer one governs instead, confirming the answer will find it."""
+        found = self.by_value[value]
+        failing = [name for name in sorted(found) if "error" not in found[name] and self.faults(name, found[name])]
+        if not failing:
+            return self.worst(found)
+        return min(failing, key=lambda name: (round(math.log2(found[name].get("duration", 1))), severity(found[name])))
+
+    def distance(self, value: float) -> tuple[float, float]:
+        """How far a value is from being safe: by its worst scenario's number of faults, and then by its margin."""
+        summary = self.by_value[value][name := self.worst(self.by_value[value])]
+        return math.inf if "error" in summary else len(self.faults(name, summary)), -(summary.get("margin") or 0)
+
+    def best(self) -> float:
+        return min(sorted(self.by_value), key=self.distance)
+
+    def reason(self, runs: Runs, of_every_check: bool = False) -> Message:
+        """Why these runs are not safe. Empty if they are."""
+        name = self.worst(runs, of_every_check)
+        if not (faults := self.faults(name, runs[name], of_every_check)):
+            return verbatim("")
+        fault = faults[0]
+        if fault.check == _NO_RESULT:
+            return say(
+                '"{scenario}" gives no result, which shows nothing either way ({error})',
+                scenario=name,
+                error=fault.message,
+            )
+        about = {"scenario": name, "finding": fault.message}
+        if _is_doubt(fault):
+            return say('"{scenario}" is inconclusive: {finding}', **about)
+        if fault.chainage is None:
+            return say('"{scenario}" fails {check}: {finding}', check=fault.check, **about)
+        place = post_of_line(str(fault.line), fault.chainage)
+        return say('"{scenario}" fails {check} at {place}: {finding}', check=fault.check, place=place, **about)
+
+    def _run(self, needed: list[tuple[float, str]]) -> None:
+        for number, summary, error in self._each([self._sized.applied(self._trials[n], v) for v, n in needed]):
+            value, name = needed[number]
+            self.by_value.setdefault(value, {})[name] = summary
+            if error is not None:
+                self.errors[value] = error
+
+    def _excuse(self, ran: list[tuple[float, str]]) -> bool:
+        """Find which of the new failures of these runs no value mends. True if there is one."""
+        suspects: dict[str, set[Key]] = {name: set() for _, name in ran}
+        for value, name in () if self._asked else ran:
+            failures = {key_of(each) for each in failed(findings_of(self.by_value[value][name])) if self._may_go(each)}
+            suspects[name] |= failures - self.excused[name] - self._mended[name]
+
+        def strike_out(name: str, summary: Summary) -> None:
+            if _is_whole(summary):
+                mended = suspects[name] - set(map(key_of, failed(findings_of(summary))))
+                self._mended[name] |= mended
+                suspects[name] -= mended
+
+        for runs in self.by_value.values():
+            for name in suspects.keys() & runs.keys():
+                strike_out(name, runs[name])
+        middle = len(self._scan) // 2
+        for value in dict.fromkeys([self._scan[middle], self._scan[-1], *self._scan]):
+            if names := [name for name in suspects if suspects[name]]:
+                trials = (self._sized.applied(self._trials[name], value) for name in names)
+                for number, summary, _ in self._done(Run.of(trial, _ONE_RUN) for trial in trials):
+                    strike_out(names[number], summary)
+        for name, keys in suspects.items():
+            self.excused[name] |= keys
+        return any(suspects.values())
+
+    def _may_go(self, finding: Finding) -> bool:
+        own = finding.check in self._sized.checks and finding.device in (None, self._sized.device)
+        return finding.check not in _ALWAYS and not own
+
+    def _awaits_confirming(self, runs: Runs, name: str) -> bool:
+        failures = failed(findings_of(runs[name]))
+        return bool(failures) and not any(map(self._criteria(name).count, failures))
+
+    def _criteria(self, name: str) -> Criteria:
+        return Criteria(self.checks, tuple(sorted(self.excused[name], key=str)))
+
+    def _runs(self, trials: Iterable[Trial]) -> Iterator[Run]:
+        return (Run.of(trial, self._rigour, self._criteria(trial.scenario)) for trial in trials)
+
+    def _each(self, trials: list[Trial]) -> Iterator[tuple[int, Summary, BaseException | None]]:
+        for number, summary, error in self._done(self._runs(trials)):
+            own = [] if error else self._sized.failures(trials[number])
+            yield number, summary | {"own_failures": own}, error
+
+    def _done(self, runs: Iterable[Run]) -> Iterator[tuple[int, Summary, BaseException | None]]:
+        """A CaseError or a SolverError counts against the value that was run. Any other error ends the study."""
+        for done in self._runner.each(runs):
+            if done.error is not None and not isinstance(done.error, CaseError | SolverError):
+                raise stopped_by(done.error)
+            self._on_run()
+            yield done.number, done.summary, done.error
+
+
+def is_cut_short(summary: Summary) -> bool:
+    """A long run is stopped once it has failed."""
+    return any(finding.check == "peak_passed" and not finding.passed for finding in findings_of(summary))
+
+
+def _is_whole(summary: Summary) -> bool:
+    """Whether it was followed to its end, so that a check which it does not fail is one that it passes."""
+    unknown_end = any(each.check == "end_state" and each.passed is None for each in findings_of(summary))
+    return "error" not in summary and not is_cut_short(summary) and not unknown_end
+
+
+def _is_doubt(fault: Finding) -> bool:
+    return fault.passed is None or fault.check in (*EVIDENCE_CHECKS, _NO_RESULT)
