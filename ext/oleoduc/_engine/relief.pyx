@@ -90,7 +90,7 @@ cdef class Relief(Outlet):
     cdef double draw(self, double pressure, double* slope) noexcept nogil:
         cdef double rate, by_pressure, sensed = self.sensed(pressure, &by_pressure) + self.lead - self.shift
         self.by_back_pressure = self.by_shift = 0
-        if self.lift <= 0 and sensed < self.set_pressure and self.least_lift <= 0:
+        if self.lift <= 0 and sensed < self.set_pressure and self.least_lift <= 0 and not self.popped:
             self.trial_lift = slope[0] = 0
             return 0
         # The disc stays where it is between the rising line and the falling one, which lies lower by the blowdown.

@@ -16,7 +16,7 @@ from oleoduc.transient.log import Log
 from oleoduc.transient.tuning import band
 
 _STILL_FLOW = 1e-3  # of its set-point
-_AT_LIMIT = 1e-3  # of the actuator's range
+_AT_LIMIT, _SWINGING = 1e-3, 0.01  # of the actuator's range
 
 
 class Controllers(Family):
@@ -93,6 +93,9 @@ class Controllers(Family):
         latest, actuator = future.latest, self._gauges[device]
         leading = min(self._loops[device], key=lambda loop: loop.error(latest.mean) / loop.band)
         error = leading.error(latest.mean)
+        crosses = latest.low[leading.reading] < leading.target.after < latest.high[leading.reading]
+        if crosses and latest.high[actuator] - latest.low[actuator] > _SWINGING:
+            return False  # an actuator that hunts at its full speed leaves a mean error
         small = _STILL_FLOW * leading.target.after if leading.point.node is None else future.still / 2
         if error > small:
             return bool(latest.high[actuator] < control.highest - _AT_LIMIT)
