@@ -1,9 +1,11 @@
+import os
 import signal
 
 
 def main() -> None:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # or Ctrl-C would print a traceback during the import
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # some drives have none, and the folder has its own lock
     from oleoduc.cli import app
 
     app.main()
