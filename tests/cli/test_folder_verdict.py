@@ -75,10 +75,25 @@ def test_a_failure_is_current_until_its_own_inputs_change(call):
     call("run --scenario slam --quick")
     call("run --scenario added --quick", {"slam": SLAM, "added": CALM}, report={"revision": "B"})
     assert verdicts() == {"slam": "fail", "added": "inconclusive"}
-    assert "Outdated" in call("run --scenario added --quick", {"slam": SLAM | {"duration": "6 s"}, "added": CALM})[1]
-    assert verdicts() == {"added": "inconclusive"}
+    _, printed = call("run --scenario added --quick", {"slam": SLAM | {"duration": "6 s"}, "added": CALM})
+    assert (verdicts(), summary()["outdated_failures"]) == ({"added": "inconclusive"}, ["slam"])
+    for text in (printed, Path("out/report.html").read_text(encoding="utf-8")):
+        assert "not run again since: slam." in text
     call("run --scenario calm --quick")
     assert verdicts() == {"slam": "fail", "calm": "inconclusive"}
+
+
+def test_a_failure_in_a_record_of_the_first_release_is_found(call):
+    call("run --scenario slam --quick")
+    record = json.loads(Path("out/.oleoduc.json").read_text())
+    for entry in record["files"].values():
+        for key in ("inputs", "command", "verdict", "first_name"):
+            del entry[key]
+    Path("out/.oleoduc.json").write_text(json.dumps(record))
+    call("steady")
+    assert verdicts() == {"slam": "fail", "steady": "pass"}
+    call("steady", title="Another")
+    assert summary()["outdated_failures"] == ["slam"]
 
 
 def test_each_regime_keeps_its_steady_state(call):

@@ -30,6 +30,7 @@ def write_summary(
     folder: Path,
     studies: Mapping[str, Study] | None = None,
     latest: Sequence[str] | None = None,
+    outdated_failures: Sequence[str] = (),
 ) -> None:
     """`latest` names the runs of the last command. The texts are English, and `messages` holds what is behind them."""
     studies = dict(studies or {})
@@ -39,6 +40,7 @@ def write_summary(
         "format": RESULT_FORMAT,
         "verdict": folder_verdict(scenarios, studies),
         "latest": list(scenarios if latest is None else latest),
+        "outdated_failures": list(outdated_failures),
         "scenarios": scenarios,
         "studies": studies,
     }

@@ -2,14 +2,15 @@
 
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from oleoduc.case.files.sources import tracking
 from oleoduc.case.load import Case
-from oleoduc.checks.summary import Summary
+from oleoduc.checks.summary import Summary, summarise
 from oleoduc.checks.verdict import FAIL, PASS, overall
+from oleoduc.errors import CaseError
 from oleoduc.messages import say, some
 from oleoduc.output.answer import worst_first
 from oleoduc.output.display import Display
@@ -17,6 +18,7 @@ from oleoduc.output.files import (
     Study,
     failures_of,
     folder_verdict,
+    is_solve,
     listed_runs,
     listed_studies,
     opened_result,
@@ -53,7 +55,8 @@ def adding_to(
         if delivery.origin is not None:
             delivery.record.compare_with(delivery.origin, gives_verdict=command in _WITH_VERDICT)
         _describe(delivery, report, command)
-        renamed = make_room(delivery, own, case.scenarios if case else ())
+        _complete_record(delivery)
+        renamed = make_room(delivery, case.scenarios if case else ())
         with tempfile.TemporaryDirectory(dir=delivery.scratch) as spare:
             contents = _contents(delivery, new, renamed, Path(spare))
             if command in _WITH_VERDICT:
@@ -74,7 +77,18 @@ def _describe(delivery: Delivery, report: Report, command: str) -> None:
             entry.inputs = delivery.origin.inputs(report.regimes[name], None if command == "timing" else name)
         elif delivery.origin is not None and file.endswith(RESULT) and command == "screen":
             entry.inputs = delivery.origin.inputs(None, "")
-        delivery.entries[file] = replace(entry, command=command)
+        delivery.entries[file] = replace(
+            entry, command=command, verdict=report.summaries.get(name, {}).get("verdict", "")
+        )
+
+
+def _complete_record(delivery: Delivery) -> None:
+    """Version 0.1 did not record the verdicts."""
+    for name, entry in delivery.record.results().items():
+        if entry.verdict is None:
+            with suppress(CaseError):
+                result = opened_result(delivery.folder / (name + RESULT))
+                entry.verdict = summarise(result)["verdict"] if is_solve(result) else ""
 
 
 def _contents(delivery: Delivery, new: list[str], renamed: dict[str, str], spare: Path) -> Contents:
@@ -99,7 +113,9 @@ def _with_new_runs(
     runs = worst_first(report.summaries)
     latest = [name for name in (runs if command == "screen" else report.order or own) if name in own]
     runs = {name: runs[name] for name in latest} if len(runs) == len(own) else runs
-    write_summary(runs, delivery.scratch, report.studies, latest)
+    write_summary(runs, delivery.scratch, report.studies, latest, contents.outdated_failures())
+    for caution in report.cautions:
+        tell(caution)
     if with_report:
         report.write(delivery.scratch)
     inputs = delivery.origin.inputs("", "") if delivery.origin else {}
@@ -118,7 +134,9 @@ def _with_new_study(
     studies = {renamed.get(name, name): study for name, study in before.items()}
     studies |= {name: study_entry(opened_result(contents.files[name])) for name in contents.figures}
     studies = {name: study for name, study in studies.items() if name in contents.current}
-    write_summary(runs, delivery.scratch, studies, [renamed.get(name, name) for name in read_summary(folder)])
+    latest = [renamed.get(name, name) for name in read_summary(folder)]
+    failed = [name for name in contents.outdated_failures() if name not in runs]
+    write_summary(runs, delivery.scratch, studies, latest, failed)
     if record.wrote(REPORT) and (failures_of(studies) != failures_of(before) or runs.keys() != listed.keys()):
         contents.current += [name for name in runs if name in contents.files and name not in contents.current]
         contents.take_errors(runs)

@@ -11,12 +11,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from oleoduc.checks.summary import Summary, summarise
 from oleoduc.checks.verdict import FAIL, INCONCLUSIVE
-from oleoduc.errors import CaseError
 from oleoduc.messages import say
 from oleoduc.output.csv_export import file_stem
-from oleoduc.output.files import listed_runs, opened_result
 from oleoduc.output.folders.record import RESULT, file_names
 from oleoduc.output.folders.staging import Delivery
 from oleoduc.results.netcdf import attributes_of
@@ -29,40 +26,34 @@ _LONGEST_LABEL = 40
 Attributes = Mapping[str, Any]
 
 
-def make_room(delivery: Delivery, runs: Mapping[str, Summary], scenarios: Collection[str]) -> dict[str, str]:
-    """Returns the new name of each earlier result that stays. `runs` are the new ones, and `scenarios` the case's."""
-    record, listed, renamed = delivery.record, listed_runs(delivery.folder) or {}, {}
+def make_room(delivery: Delivery, scenarios: Collection[str]) -> dict[str, str]:
+    """Returns the new name of each earlier result that stays. `scenarios` are those of the case."""
+    record, renamed = delivery.record, {}
     earlier: dict[str, list[str]] = {}
     for name, entry in record.results().items():
         earlier.setdefault((entry.first_name or name).casefold(), []).append(name)
 
-    def verdict_of(name: str) -> str:
-        try:
-            return (listed.get(name) or summarise(opened_result(delivery.folder / (name + RESULT))))["verdict"]
-        except CaseError:
-            return INCONCLUSIVE
-
     def stays(other: str, old: Attributes, name: str, new: Attributes) -> bool:
+        before, now = record.entries[other + RESULT], delivery.entries[name + RESULT]
         if not old or any(old.get(key, "") != new.get(key, "") for key in (*_SUBJECT, *_KIND)):
             return bool(old)
-        if name not in runs or record.entries[other + RESULT].outdated:
+        if before.outdated or not now.verdict:
             return False
         if _upset(old) != _upset(new):  # the times in a generated upset may move once it is confirmed
-            return name in scenarios or verdict_of(other) != INCONCLUSIVE
-        return runs[name]["verdict"] == INCONCLUSIVE and verdict_of(other) == FAIL
+            return name in scenarios or before.verdict != INCONCLUSIVE
+        return (before.verdict, now.verdict) == (FAIL, INCONCLUSIVE)
 
     for name in delivery.results():
         for other in earlier.get(name.casefold(), ()):
-            old, new = (
-                attributes_of(delivery.folder / (other + RESULT)),
-                attributes_of(delivery.scratch / (name + RESULT)),
-            )
-            if not stays(other, old, name, new):
-                delivery.dropped += [other] * (other != name)
-            elif other.casefold() == name.casefold():
+            old = attributes_of(delivery.folder / (other + RESULT))
+            new = attributes_of(delivery.scratch / (name + RESULT))
+            if stays(other, old, name, new):
+                if other.casefold() != name.casefold():  # it has a longer name already
+                    continue
                 renamed[other] = _free_name(delivery, f"{other}-{_label(old, new)}")
                 _copy(delivery, other, renamed[other])
-                delivery.dropped += [other] * (other != name)
+            if other != name:
+                delivery.dropped.append(other)
     for name, longer in renamed.items():
         tell(say("The earlier {file} is kept, as {other}.", file=name + RESULT, other=longer + RESULT))
     return renamed

@@ -57,6 +57,7 @@ class Entry:
     outdated: bool = False
     inputs: dict[str, str] = field(default_factory=dict)  # the parts of the case that it depends on, if not all
     command: str = ""
+    verdict: str | None = None  # of a run. It is empty for a study, and None if it was not recorded.
     first_name: str = ""  # of a result that has given up its name to a later one
 
 

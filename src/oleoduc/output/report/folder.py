@@ -9,6 +9,7 @@ from pathlib import Path
 import xarray as xr
 
 from oleoduc.checks.summary import Summary, no_result, summarise
+from oleoduc.checks.verdict import FAIL
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, message_of, say, some
 from oleoduc.output.display import Display
@@ -34,6 +35,9 @@ class Contents:
     spare: Path  # a folder for the figures that only the report needs
     figures: dict[str, Path] = field(default_factory=dict)  # for each new result, the folder of its figures
     errors: dict[str, Message] = field(default_factory=dict)  # of the runs that gave no result
+
+    def outdated_failures(self) -> list[str]:
+        return [name for name, entry in self.entries.items() if entry.verdict == FAIL and name not in self.current]
 
     def take_errors(self, runs: Mapping[str, Summary]) -> None:
         self.errors |= {name: run["error"] for name, run in runs.items() if "error" in run}
@@ -173,6 +177,9 @@ def _name_the_rest(report: Report, contents: Contents) -> None:
     if others := [name + RESULT for name in sorted(contents.files) if name not in contents.current]:
         remark = say("Left out, as they are outdated or of unknown origin: {files}.", files=some(others, _MOST_NAMED))
         report.remarks.append(remark)
+    if failed := contents.outdated_failures():
+        caution = say("Failed before the case changed, and not run again since: {runs}.", runs=some(failed, 4))
+        report.cautions.append(caution)
     old = [name + RESULT for name, entry in contents.entries.items() if entry.outdated and name in report.regimes]
     if old:
         remark = say("Outdated, as the folder now has results of another case: {files}", files=some(old, _MOST_NAMED))

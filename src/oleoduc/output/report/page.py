@@ -79,6 +79,7 @@ class Report:
         self.regimes: dict[str, str] = {}  # of each run that gave a result
         self.order: list[str] = []  # of the command's own runs, if they are added in another
         self.studies: dict[str, Study] = {}
+        self.cautions: list[Message] = []  # beside the verdict
         self.remarks: list[Message] = []
         self._display, self._pool, self._inputs = display, pool, Inputs()
         self._details: list[_Detail] = []
@@ -150,7 +151,7 @@ class Report:
                 title_block=TitleBlock.of(self._title_block),
                 outcome=Outcome.of_verdict(folder_verdict(runs, self.studies)),
                 failed_studies=failures_of(self.studies),
-                headline=[sentence(tally(runs)), *least_margin(runs)],
+                headline=[sentence(tally(runs)), *least_margin(runs), *self.cautions],
                 steps=next_steps(runs),
                 not_tried=self._not_tried,
                 coverage=self._coverage,
