@@ -1,6 +1,7 @@
 """A programme of batches, against volumes and times worked out by hand."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,8 +11,11 @@ from scipy.integrate import quad
 
 import oleoduc
 from oleoduc.case.files.toml_text import dumps
+from oleoduc.studies.surge.upsets import credible_upsets
 from validation.liquid_problems import DIESEL, GASOLINE, batch, products_line, slow_hot_line
 from validation.problems import AREA, BAR, G, at, parabolic_pump, pipe, profile, steady
+
+LINES = Path(__file__).parent / "unsafe_lines"
 
 
 def programme(*rows):
@@ -138,3 +142,42 @@ def test_what_cannot_be_tracked_is_refused(over_a_hill):
     ):
         with pytest.raises(oleoduc.CaseError, match=said):
             tracked(tables)
+
+
+@pytest.mark.parametrize("end", ["end", "81.31 km"])
+def test_the_fill_between_two_steps_is_judged(end):
+    """The weak pipe has most pressure as the light liquid reaches it, with the heavy one in laminar flow beyond."""
+    sections = [{"from": "81.3 km", "to": end, "maop": "32.7 bar"}]
+    case = oleoduc.load_case(LINES / "between_steps.toml", {"lines.main.sections": sections})
+    result = oleoduc.track_batches(case)
+    there = json.loads(result.fills_case) | {
+        "regimes": {"at": {"lines": {"main": {"batches": [batch(0, 81.3, "light")]}}}}
+    }
+    state = steady(there, "at")
+    exact = (state.maop - state.steady_pressure).min().item()
+    assert result.fill_margin.sel(fill="nearest_maop").item() == pytest.approx(exact, abs=100)
+    assert exact == pytest.approx(-0.18 * BAR, abs=0.01 * BAR)
+    assert result.failures.startswith("steady_pressure")
+    assert (np.diff(result.time) > 0).all()
+
+
+def test_a_dip_in_any_margin_is_followed_between_steps():
+    """The summit is too low to stop a step. With the diesel just on it, the inlet bears 100 kg/m3 more over 15 m."""
+    bump = pipe("tank", "depot", profile=profile((0, 0), (3.2, 0), (3.33, 15), (3.46, 0), (10, 0)), maop="40.13 bar")
+    nodes = {"tank": {"inflow": "0.2 m3/s"}, "depot": {"pressure": "40 bar"}}
+    result = tracked(two_liquids(nodes, {"main": bump}, **programme(("diesel", 3000))))
+    assert result.fill_margin.sel(fill="nearest_maop").item() == pytest.approx(0.13 * BAR - 100 * G * 15, abs=100)
+    assert result.failures.startswith("steady_pressure")
+
+
+def test_the_fill_with_the_highest_shut_in_pressure_is_screened():
+    """Diesel in the pump and down the hill, and the 700 m3 of lighter liquid up it."""
+    result = oleoduc.track_batches(oleoduc.load_case(LINES / "worst_fill.toml"))
+    worst = result.sel(fill="highest_shut_in")
+    climb = np.pi / 4 * (12.75 * 0.0254 - 2 * 7.9e-3) ** 2 * 10e3
+    by_hand = 6 * BAR + 850 * G * 1050 + 120 * G * 600 * 700 / climb
+    assert 97 * BAR - worst.fill_margin.item() == pytest.approx(by_hand, abs=0.01 * BAR)
+    regime, fills = worst.fill_regime.item(), oleoduc.load_case(json.loads(result.fills_case))
+    closure = credible_upsets(fills, [regime])[f"{regime}-close-inlet"]
+    held = oleoduc.simulate(closure.case(), closure.scenario).settled_pressure.max()
+    assert held >= 0.999 * (97 * BAR - worst.fill_margin.item())

@@ -57,7 +57,7 @@ def test_a_failed_run_is_recorded_and_the_rest_go_on(command, hill_file, tmp_pat
     arguments += "--set", "stations.SP1.check_valve=false"
     status, printed, _ = command(*arguments)
     sweep = xr.load_dataset(tmp_path / "sweep.nc").squeeze("scenario")
-    assert (status, sweep.passed.values.tolist()) == (0, [False, True])
+    assert (status, sweep.share_passed, sweep.failed_checks[1]) == (0, 0.5, "")
     assert "cannot deliver" in sweep.error.values[0]
     assert "no result" in printed
     assert command(*arguments, "--strict")[0] == 1

@@ -20,7 +20,8 @@ START, LIMIT = 30 * BAR, 35.2 * BAR
 
 
 def guarded(kv=500, **line):
-    return plain_line(maop="32 bar", **line) | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=kv)}}
+    ideal = {"opening_time": "0 s", "closing_time": "0 s", "blowdown": 0}
+    return plain_line(maop="32 bar", **line) | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=kv, **ideal)}}
 
 
 def closing(tables, duration=100, step=0.1, over=0):

@@ -88,7 +88,8 @@ def test_a_screening_stops_each_delivery_and_says_what_it_left_out(command, tmp_
     status, printed, _ = command("screen", LINES / "delivery_stops.toml", "--strict", "--quick", "--out", tmp_path)
     stop = json.loads((tmp_path / "summary.json").read_text())["scenarios"]["stop-tap"]
     assert (status, stop["verdict"], stop["margin"]) == (1, "fail", pytest.approx((49.5 - 69.02) * BAR, abs=0.05 * BAR))
-    assert "Not tried: shutting off terminal" in printed
+    assert "leaks and ruptures, for main, tail" in " ".join(printed.split())
+    assert "shut-terminal" in json.loads((tmp_path / "summary.json").read_text())["scenarios"]
     assert "--quick" in printed
 
 

@@ -2,18 +2,19 @@
 
 import json
 import re
-from dataclasses import dataclass
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import STEADY, Case, Selection
+from oleoduc.case.schema.checks import CHECKS
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.verdict import check, doubtful, failed
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, message_of, say
-from oleoduc.network.variation import Slug, Variation
+from oleoduc.network.variation import Variation
 from oleoduc.physics.constants import HOUR
 from oleoduc.results.reading import values
 from oleoduc.results.texts import notes_of
@@ -21,26 +22,19 @@ from oleoduc.results.variables import names
 from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.batches.courses import Course, courses_of, main_route
-from oleoduc.studies.batches.margins import MARGINS, Margin, margins_of
+from oleoduc.studies.batches.fills import Fill, State, fill_between, steps_to_halve, tight_places
+from oleoduc.studies.batches.margins import MARGINS, margins_of
 from oleoduc.studies.batches.train import Arrival, Train
 from oleoduc.studies.execution.runs import derived
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 from oleoduc.studies.remarking import on_one_line
+from oleoduc.studies.surge.envelope import on_points_of
+from oleoduc.studies.verdicts.discrepancy import discrepancies
 from oleoduc.studies.verdicts.subject import Subject, key_of
 from oleoduc.studies.verdicts.verification import Rigour, verified
 
 _MOST_STATES = 20_000
-
-
-@dataclass(frozen=True)
-class _State:
-    time: float
-    fill: tuple[Slug, ...]
-    flow: float
-    power: float
-    pressure: np.ndarray  # by probe
-    margins: list[Margin]
-    distances: dict[int, float]  # by interface, along the main route
+_MOST_HALVINGS = 10
 
 
 def track_batches(case: Case, regime: str | None = None) -> xr.Dataset:
@@ -66,6 +60,7 @@ def track_batches(case: Case, regime: str | None = None) -> xr.Dataset:
         raise CaseError(at(selection.origin, say("has no batches to move; add {example}", example=example)))
     tracking = _Tracking(selection)
     tracking.run()
+    tracking.look_between_steps()
     tracking.confirm()
     return tracking.dataset()
 
@@ -73,42 +68,65 @@ def track_batches(case: Case, regime: str | None = None) -> xr.Dataset:
 class _Tracking:
     def __init__(self, selection: Selection) -> None:
         self._selection, self._remarks = selection, Remarks()
-        self._states: list[_State] = []
+        self._states: list[State] = []
         self._arrivals: list[tuple[float, Arrival]] = []
         self._faults: dict[tuple[str, str | None], list[tuple[float, Finding]]] = {}  # by check and device
         self._notes: dict[tuple[str, str], tuple[float, Message]] = {}  # the first of each wording
-        # The least room that each check has, and its state; apart for each set of estimates that is in play.
-        self._closest: dict[object, tuple[float, int]] = {}
+        self._tight: list[tuple[int, float, float]] = []  # a step's last state, a share of it, and the margin there
+        self._greatest_change = 0.0  # of a pressure, in a step
         self._solve(())
         if not self._courses:
             raise CaseError(at(selection.origin, say("nothing flows, so no batch moves; choose another regime")))
-        self._route = main_route(self._courses)
+        self._route, self._first_courses = main_route(self._courses), self._courses
         self._train = Train(selection.installation, self._network, self._courses)
 
-    def _solve(self, fill: tuple[Slug, ...]) -> None:
+    def _solve(self, fill: Fill) -> None:
         self._network, state = starting_state(self._selection, Variation(fill=fill))
         self._steady = steady_result(self._selection, self._network, state)
         self._courses = courses_of(self._selection.installation, self._network, state)
 
+    def _move(self, fill: Fill) -> None:
+        self._solve(fill)
+        if not all(course.line in self._courses for course in self._route):
+            raise SolverError(say("the pumps cannot move this fill"))
+
+    def _stops(self, time: float, error: SolverError) -> None:
+        cause = on_one_line(message_of(error))
+        self._remarks.failures.append(
+            say("After {hours:.1f} h the programme stops: {cause}.", hours=time / HOUR, cause=cause)
+        )
+
+    @property
+    def _flow(self) -> float:
+        return sum(course.flow for course in self._courses.values() if course.inlet == self._route[0].inlet)
+
     def run(self) -> None:
         train, time, step, arrivals = self._train, 0.0, 0.0, list[Arrival]()
         while len(self._states) < _MOST_STATES:
+            last = self._steady
             try:
-                self._solve(train.slugs())
-                if not all(course.line in self._courses for course in self._route):
-                    raise SolverError(say("the pumps cannot move this fill"))
+                self._move(train.slugs())
             except SolverError as error:
                 if not self._states:
                     raise
-                cause = on_one_line(message_of(error))
-                text = say("After {hours:.1f} h the programme stops: {cause}.", hours=time / HOUR, cause=cause)
-                self._remarks.failures.append(text)
+                self._stops(time, error)
                 return
-            flow = sum(course.flow for course in self._courses.values() if course.inlet == self._route[0].inlet)
+            flow, fill = self._flow, train.slugs()
             if self._states:  # the step moved a volume, which the trapezoidal rule turns into a time
                 time += step * (1 + self._states[-1].flow / flow) / 2
+                found = tight_places(self._states[-1].fill, fill, self._steady, self._courses)
+                self._tight += [(len(self._states), share, room) for share, room in found]
+                change = abs(
+                    on_points_of(self._steady, last, "steady_pressure") - self._steady["steady_pressure"].values
+                )
+                self._greatest_change = max(self._greatest_change, float(change.max()))
             self._arrivals += [(time, arrival) for arrival in arrivals]
-            self._keep(time, flow)
+            distances = {
+                front.number: self._distance(course, front.chainage)
+                for course in self._route
+                for front in train.fronts[course.line]
+            }
+            self._states.append(self._judged(time, fill, distances))
             if not train.is_pumping and not any(train.fronts[line] for line in self._courses):
                 return
             step = train.next_step(self._courses)
@@ -116,37 +134,70 @@ class _Tracking:
         cause = say("it takes more than {most:,} steady states; track fewer batches at a time", most=_MOST_STATES)
         raise CaseError(at(self._selection.origin, "programme.batches", cause))
 
-    def _keep(self, time: float, flow: float) -> None:
-        steady, findings = self._steady, check(self._steady)
+    def look_between_steps(self) -> None:
+        """First as each interface passes the weakest pipe, and then wherever a margin dips."""
+        least = np.nanmin([np.inf, *(state.margins[0].pressure for state in self._states)])
+        # No pressure is taken to move further within a step than any has from one state to the next.
+        self._insert([(row - 1, share) for row, share, room in self._tight if room - self._greatest_change < least])
+        for _ in range(_MOST_HALVINGS):
+            self._insert([(step, 0.5) for step in steps_to_halve(self._states)])
+
+    def _insert(self, shares: list[tuple[int, float]]) -> None:
+        """Add a state at each share of a step."""
+        added = []
+        for step, share in dict.fromkeys(shares) if not self._remarks.failures else ():
+            before, after = self._states[step : step + 2]
+            time = before.time + share * (after.time - before.time)
+            fill = fill_between(before.fill, after.fill, share, self._first_courses)
+            try:
+                self._move(fill)
+            except SolverError as error:
+                self._stops(time, error)
+                break
+            distances = {n: x + share * (after.distances.get(n, x) - x) for n, x in before.distances.items()}
+            added.append(self._judged(time, fill, distances))
+        self._states = sorted([*self._states, *added], key=lambda state: state.time)
+
+    def _judged(self, time: float, fill: Fill, distances: dict[int, float]) -> State:
+        """The state that was solved last. Its estimates are tried later, and only if it is the closest to a limit."""
+        steady, findings = self._steady, [each for each in check(self._steady) if not _is_not_run(each)]
         for finding in (*failed(findings), *doubtful(findings)):
             self._faults.setdefault((finding.check, finding.device), []).append((time, finding))
-        if estimated := frozenset(each.quantity for each in self._network.estimated):
-            for finding in findings:
-                room, key = abs((finding.limit or 0) - (finding.value or 0)), (estimated, key_of(finding))
-                if key not in self._closest or room < self._closest[key][0] * (1 - 1e-6):
-                    self._closest[key] = room, len(self._states)
         for kind in ("warnings", "estimates"):
             for text in notes_of(steady, kind):
-                self._notes.setdefault((kind, re.sub(r"(?<!\w)[-\d.,]+", "", text)), (time, text))
-        distances = {
-            front.number: self._distance(course, front.chainage)
-            for course in self._route
-            for front in self._train.fronts[course.line]
-        }
-        power, pressure = float(np.nansum(values(steady, "pump_power"))), values(steady, "pressure")
-        margins = margins_of(steady, self._courses)
-        self._states.append(_State(time, self._train.slugs(), flow, power, pressure, margins, distances))
+                key = kind, re.sub(r"(?<!\w)[-\d.,]+", "", text)
+                self._notes[key] = min(self._notes.get(key, (time, text)), (time, text), key=lambda note: note[0])
         if values(steady, "slack_void").sum() > 0:
             self._remarks.warnings.append(say("Slack pipe is counted as full, so batches cross it sooner than shown."))
+        margins = margins_of(steady, self._courses, self._network)
+        rooms: dict[Hashable, float] = {name: margin.pressure for name, margin in zip(MARGINS, margins, strict=True)}
+        rooms |= {key_of(finding): _room(finding) for finding in sorted(findings, key=_room, reverse=True)}
+        return State(
+            time,
+            fill,
+            self._flow,
+            power=float(np.nansum(values(steady, "pump_power"))),
+            pressure=values(steady, "pressure"),
+            margins=margins,
+            distances=distances,
+            rooms={key: room for key, room in rooms.items() if np.isfinite(room)},
+            estimated=frozenset(each.quantity for each in self._network.estimated),
+        )
 
     def confirm(self) -> None:
-        """Try the ends of each estimate, as `steady` does, in the states that come closest to failing a check."""
-        if self._faults or self._remarks.failures or not self._closest:
+        """Try the estimates and the records, as `steady` does, in the states that come closest to failing a check."""
+        if self._faults or self._remarks.failures:
             return
-        states = {f"fill_{row}": self._states[row] for row in sorted({row for _, row in self._closest.values()})}
+        closest: dict[Hashable, tuple[float, int]] = {}  # apart for each set of estimates that is in play
+        for row, state in enumerate(self._states):
+            for key, room in state.rooms.items():
+                if key not in MARGINS and room < closest.get((state.estimated, key), (np.inf,))[0] * (1 - 1e-6):
+                    closest[state.estimated, key] = room, row
+        states = {f"fill_{row}": self._states[row] for row in sorted({0, *(row for _, row in closest.values())})}
         case = derived(self._with_fills({name: state.fill for name, state in states.items()}), self._selection.origin)
         for name, state in states.items():
-            for finding in doubtful(check(verified(Subject(Selection(case, name)), Rigour()))):
+            subject = Subject(Selection(case, name), discrepancies=discrepancies(self._selection.case))
+            for finding in doubtful(check(verified(subject, Rigour()))):
                 text = say(
                     "The result is inconclusive at {hours:.1f} h: {finding}.",
                     hours=state.time / HOUR,
@@ -155,7 +206,7 @@ class _Tracking:
                 self._remarks.failures.append(text)
                 return
 
-    def _with_fills(self, fills: dict[str, tuple[Slug, ...]]) -> dict[str, Any]:
+    def _with_fills(self, fills: dict[str, Fill]) -> dict[str, Any]:
         """The case's tables, with a regime for each."""
         tables = json.loads(self._selection.to_json())
         for name, entry in self._selection.accepted.items():
@@ -253,7 +304,7 @@ class _Tracking:
                 say(
                     "{check}, first at {first:.1f} h. At {hours:.1f} h: {finding}.",
                     check=at(name, device) if device else name,
-                    first=found[0][0] / HOUR,
+                    first=min(time for time, _ in found) / HOUR,
                     hours=time / HOUR,
                     finding=finding.message,
                 )
@@ -261,11 +312,31 @@ class _Tracking:
         remarks.estimates.append(
             say("Mixed volumes are by Austin and Palfrey, for pipe alone. Stations and stops add more.")
         )
+        column = list(MARGINS).index("highest_shut_in")
+        if (least := np.nanmin([np.inf, *(state.margins[column].pressure for state in self._states)])) < 0:
+            remarks.warnings.append(
+                say(
+                    "Against a shut delivery, the pumps could hold one fill {excess:.2f bar} over the MAOP. Screen the "
+                    "fills, to see whether the protection prevents it.",
+                    excess=-least,
+                )
+            )
         if self._train.is_laminar:
             remarks.warnings.append(say("An interface moves in flow that is not turbulent, and may mix far more."))
 
 
-def _as_batches(fill: tuple[Slug, ...]) -> dict[str, object]:
+def _is_not_run(finding: Finding) -> bool:
+    return finding.passed is None and CHECKS[finding.check].is_evidence
+
+
+def _room(finding: Finding) -> float:
+    """Infinite where there is no limit to come near."""
+    if finding.value is None or finding.limit is None or finding.passed is None or finding.accepted:
+        return np.inf
+    return abs(finding.limit - finding.value) * (1 if finding.passed else -1)
+
+
+def _as_batches(fill: Fill) -> dict[str, object]:
     lines: dict[str, list[dict[str, str]]] = {slug.line: [] for slug in fill}
     for line, start, end, liquid in fill:
         if liquid is not None and end - start > 0.005:
