@@ -161,6 +161,14 @@ def test_a_power_that_is_estimated_decides_nothing(rating, expected):
     assert outcome(steady(line(curve=rows, max_power=f"{rating} kW"))) == expected
 
 
+def test_a_power_that_its_efficiency_disputes_decides_nothing():
+    """At 0.2 m3/s the liquid receives 333 kW, which is 74 % of the 450 kW given and 60 % of 556 kW."""
+    rows = parabolic_pump()["curve"]
+    assert outcome(steady(line(curve=rows, max_power="500 kW"))) == "pass"
+    rows[2]["efficiency"] = 0.6
+    assert outcome(steady(line(curve=rows, max_power="500 kW"))) == "inconclusive"
+
+
 def test_a_pass_does_not_rest_on_the_head_past_the_curve():
     short = [*parabolic_pump()["curve"][:2], {"flow": "0.15 m3/s", "head": "243.75 m", "power": "400 kW"}]
     discharge = steady(line(curve=short)).pump_discharge.item()
@@ -251,3 +259,46 @@ def test_a_way_to_a_flow_names_the_limit_that_it_breaks():
     result = oleoduc.operating_point(oleoduc.load_case(line(min_flow="0.12 m3/s")), flow="0.1 m3/s")
     broken = ["min_flow" in remark for remark in result.option_remark.values]
     assert dict(zip(result.option.values, broken, strict=True)).items() >= {"throttling": True, "bypass": False}.items()
+
+
+def with_vessel(station, **more):
+    """A light pump under a gas vessel, whose check valve sees the flow reverse within a second of the trip."""
+    pump = parabolic_pump(inertia="1 kg*m2", npshr="4 m")
+    tables = pumped_line(5, 20, pump, {"bypass": False} | station, length="1 km", friction_factor=0.2, maop="25 bar")
+    return tables | {"vessels": {"V": at("40 m", volume="40 m3", gas_volume="20 m3", polytropic=1.2)}} | more
+
+
+def test_a_stations_check_valve_slams_as_one_beside_it_does():
+    curve = [{"deceleration": "5 m/s2", "reverse_velocity": "0.6 m/s"}]
+    beside = with_vessel({"check_valve": False}, check_valves={"NRV": at("0 km", closure=curve)})
+    ideal, own, lone = (
+        oleoduc.simulate(with_scenario(tables, 3, trip("SP"), time_step="2 ms"), "run").max_pressure.max().item()
+        for tables in (with_vessel({}), with_vessel({"closure": curve}), beside)
+    )
+    assert own == pytest.approx(lone, rel=0.005)
+    assert own > ideal + 3 * BAR
+
+
+def test_a_pass_does_not_rest_on_an_ideal_check_valve_in_a_station():
+    case = oleoduc.load_case(with_vessel({}) | {"scenarios": {"run": {"events": [trip("SP")]}}})
+    result = oleoduc.verify(case, "run")
+    assert (outcome(result), "stations.SP.closure" in doubts(result)) == ("inconclusive", True)
+
+
+def test_a_plan_leaves_pipe_out_of_scope_unjudged():
+    weak = line()
+    weak["lines"]["main"]["sections"] = [{"from": "9 km", "to": "10 km", "maop": "10 bar"}]
+    assert not planned(weak).feasible.item()
+    weak["lines"]["main"]["sections"] = [{"from": "9 km", "to": "10 km", "out_of_scope": "The ship's own piping"}]
+    assert (planned(weak).feasible.item(), planned(weak).failures) == (True, "")
+    assert oleoduc.site_stations(oleoduc.load_case(weak), "0.15 m3/s").failures == ""
+
+
+@pytest.mark.parametrize(("elevation", "feasible"), [("0 m", True), ("3800 m", False)])
+def test_a_plan_counts_the_npsh_from_the_air_at_the_tank(elevation, feasible):
+    """Air at 1.013 bara gives 6.2 m over a vapour pressure of 0.5 bara. At 3,800 m it is at 0.633, and gives 1.6 m."""
+    tables = line(0.0)
+    tables["fluid"]["vapour_pressure"] = "0.5 bara"
+    for node in tables["nodes"].values():
+        node["elevation"] = elevation
+    assert planned(tables).feasible.item() == feasible

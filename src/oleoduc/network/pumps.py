@@ -34,6 +34,7 @@ class _Rows:
     head: Floats
     power: Floats
     npshr: Floats
+    disputed: Floats  # the share by which the efficiency column implies more power than is given
     power_given: bool  # and not worked out from the efficiency
     best: int  # the row of best efficiency, which is the rated point
 
@@ -216,6 +217,7 @@ def _rows(name: str, given: PumpType, density: float, notes: Notes, place: Messa
                 efficiency=efficiency[row],
             )
         )
+    disputed = np.where(gap > _DISAGREEMENT, np.fmax(implied / efficiency - 1, 0), 0)
     power_given = bool(np.isfinite(power[useful > 0]).any())
     power = np.where(np.isnan(power) & (useful > 0), useful / efficiency, power)
     # Of rows that tie, as with one efficiency throughout, the middle one is the likeliest rated point.
@@ -223,7 +225,7 @@ def _rows(name: str, given: PumpType, density: float, notes: Notes, place: Messa
     best = int(near_best[len(near_best) // 2])
     if given.npshr is not None:
         npshr[best] = given.npshr
-    return _Rows(flow, head, power, npshr, power_given, best)
+    return _Rows(flow, head, power, npshr, disputed, power_given, best)
 
 
 def _correction(given: PumpType, flow: float, head: float, speed: float, liquid: Liquid) -> ViscousCorrection:
@@ -324,6 +326,6 @@ def _power_error(given: PumpType, rows: _Rows, v: Floats) -> Curve:
     """It grows with the distance from the flows at which the power is known."""
     if lacks_power(given) and given.efficiency is None:
         return Curve.linear([0, 1], [_POWER_ERROR] * 2)
-    known = v[np.isfinite(rows.power)]
-    flows = known[0] - _POWER_REACH, known[0], known[-1] + 1e-9, known[-1] + _POWER_REACH
-    return Curve.linear(flows, np.array([1, 0, 0, 1]) * _POWER_ERROR * (given.suter is None))
+    known, beyond = np.isfinite(rows.power), _POWER_ERROR * (given.suter is None)
+    flows = np.r_[v[known][0] - _POWER_REACH, v[known], v[known][-1] + _POWER_REACH]
+    return Curve.linear(flows, np.r_[beyond, rows.disputed[known], beyond])

@@ -114,7 +114,7 @@ def not_given(case: Installation) -> Iterator[Estimated]:
                 yield Estimated("shut_off_rise", f"{place}.curve", name)
             if pump.suter is None:
                 yield Estimated("reverse_resistance", f"{place}.suter", name)
-                yield Estimated("run_out", say("{key} to a higher flow", key=f"{place}.curve"), name)
+                yield Estimated("run_out", say("{key} to a higher flow or its suter", key=f"{place}.curve"), name)
             if lacks_power(pump):
                 yield Estimated("torque", say("{key} with its power", key=f"{place}.curve"), name)
         if station.recycle and station.recycle_time is None:

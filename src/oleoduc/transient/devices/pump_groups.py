@@ -15,6 +15,7 @@ from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.future import Future
 
 _STILL_FLOW = 0.002  # of the rated flow
+_LOST_HEAD = 0.01  # of the rated head
 
 
 class Extremes(NamedTuple):
@@ -71,10 +72,9 @@ class PumpGroup:
 
     @property
     def ran_out(self) -> bool:
-        """Whether the run rests on its head past the end of its curve. A bypass takes over at zero head."""
-        return is_past_curve(self.unit, self.link.most_driven_v) or (
-            self.link.least_head < 0 and not self.station.bypass
-        )
+        """Whether the run rests on its head past the end of its curve, as it does once the flow drives it."""
+        loses_head = self.link.least_head < -_LOST_HEAD * self.unit.design.rated_head
+        return loses_head or is_past_curve(self.unit, self.link.most_driven_v)
 
     def extremes(self, position: int) -> Extremes:
         """Of its unit at that position. In a series, each has the head of those before it at its suction."""

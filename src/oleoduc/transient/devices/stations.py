@@ -10,12 +10,14 @@ from oleoduc._engine.pump import Pump
 from oleoduc.case.outages import RECYCLE
 from oleoduc.messages import Message, joined, say
 from oleoduc.network.devices import Station
+from oleoduc.network.variation import Estimated
 from oleoduc.physics.constants import RPM
 from oleoduc.results.variables import Variables, along, over_time
 from oleoduc.steady.pump_variables import all_units, checked_casings, has_recycle
 from oleoduc.steady.stations import unit_duties
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.casings import Casing, casing_variables
+from oleoduc.transient.devices.discs import Disc
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.devices.pump_groups import Extremes, PumpGroup, Settled
 from oleoduc.transient.drift import Standing
@@ -34,6 +36,7 @@ class Stations(Family):
 
     def add(self) -> None:
         self._groups: list[PumpGroup] = []
+        self._discs: list[tuple[Disc, Station]] = []
         for station in self.network.stations:
             speed = self.assembly.actuators[station] = Setting(station.setting)
             self.assembly.offer("station", station.name, speed, scale=1 / station.rated_speed)
@@ -44,11 +47,15 @@ class Stations(Family):
                     bypass, station.start, station.end, say('the bypass of station "{station}"', station=station.name)
                 )
                 carrying.append(bypass)
+                self._add_disc(station, bypass, f"{station.name}.bypass")
             self.assembly.carrying[station] = carrying
         self._casings = [
             Casing(self.assembly, station, [station.start, station.end, *(group.outlet for group in self._of(station))])
             for station in checked_casings(self.network)
         ]
+
+    def _add_disc(self, station: Station, link: Link, name: str, count: int = 1) -> None:
+        self._discs.append((Disc(self.assembly, link, station.closure, name, count), station))
 
     def _of(self, station: Station) -> list[PumpGroup]:
         return [group for group in self._groups if group.station is station]
@@ -112,6 +119,10 @@ class Stations(Family):
                 assembly.offer(kind, target, pump.power)
                 if kind == "start":
                     assembly.offer(kind, target, path)
+            if delivers and station.check_valve:
+                own = station.in_series or len(units) == station.installed
+                name = station.name if own else ", ".join(station.unit_names[number] for number in units)
+                self._add_disc(station, pump, name, 1 if station.in_series else len(units))
             if delivers:
                 carrying.append(pump)
             else:
@@ -158,6 +169,12 @@ class Stations(Family):
                 yield from group.duty_doubts(future)
         for casing in self._casings:
             yield from casing.doubts(future)
+        for disc, station in self._discs:
+            yield from disc.doubts(future, station.end)
+
+    def estimated(self) -> Iterator[Estimated]:
+        for disc, _ in self._discs:
+            yield from disc.estimated()
 
     def _may_run_short(self, group: PumpGroup, future: Future, lift: float) -> bool:
         """Of the most that it may require or, if it is short of that already, of what it is known to."""
@@ -190,6 +207,9 @@ class Stations(Family):
                     np.multiply(columns[column], scale, out=trace)
                 rows[row], run_out[row] = (*group.extremes(position), *group.settled(future)), group.ran_out
         self._note(log, future)
+        for disc, station in self._discs:
+            if station.closure.curve:  # an ideal one has nothing to tell
+                disc.report(log)
         names = Extremes._fields + Settled._fields
         traces = dict(zip(("pump_speed", "pump_flow", "pump_head", "pump_recycle_flow"), series, strict=False))
         return (
