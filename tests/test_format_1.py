@@ -4,6 +4,7 @@ import csv
 import inspect
 import json
 import shutil
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -12,9 +13,20 @@ import xarray as xr
 
 import oleoduc
 from oleoduc.checks.grid import MOST_MOVE
+from oleoduc.checks.verdict import verdict
 from oleoduc.cli.app import app
+from oleoduc.results.upgrade import upgrade
 
 STORED = Path(__file__).parent / "format_1"
+AS_THEN = {"atmosphere": "101325 Pa", "lines.main.smys": "360 MPa"}  # the defaults that CHANGELOG.md says have changed
+
+
+@pytest.fixture
+def folders(tmp_path):
+    """What each command of release 0.1.0 wrote for one case."""
+    with tarfile.open(STORED / "folders.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path
 
 
 def outcomes(checks):
@@ -32,7 +44,7 @@ def test_the_stored_case_runs_and_gives_every_stored_variable():
 
 def test_the_stored_steady_state_comes_out_again():
     stored = xr.load_dataset(STORED / "steady.nc")
-    fresh = oleoduc.solve_steady(oleoduc.load_case(STORED / "case.toml"), "low")
+    fresh = oleoduc.solve_steady(oleoduc.load_case(STORED / "case.toml", AS_THEN), "low")
     for key, variable in stored.variables.items():
         expected = variable.values.tolist()
         if variable.dtype.kind == "f":
@@ -69,6 +81,41 @@ def test_a_stored_result_can_be_reported_and_exported(name, tmp_path):
     with (tmp_path / f"{name}.point.csv").open(encoding="utf-8-sig") as file:
         exported = [float(row["steady_pressure [Pa]"]) for row in csv.DictReader(file)]
     assert exported == pytest.approx(stored.steady_pressure.values, rel=1e-6)
+
+
+@pytest.mark.parametrize("folder", ["run", "steady", "screen"])
+def test_a_confirmed_result_of_the_release_keeps_its_verdict_and_findings(folders, folder):
+    for name, then in json.loads((folders / folder / "summary.json").read_text())["scenarios"].items():
+        stored = xr.load_dataset(folders / folder / f"{name}.nc")
+        findings = oleoduc.check(stored)
+        assert verdict(findings) == then["verdict"]
+        assert outcomes(then["checks"]) <= outcomes(finding.as_dict() for finding in findings)
+        upgraded = upgrade(stored)
+        assert (stored.attrs["format"], upgraded.attrs["format"]) == (1, 2)
+        assert all(upgraded[key].equals(stored[key]) for key in stored.variables)
+
+
+def test_a_quick_pass_of_the_release_is_no_longer_shown_as_one(folders):
+    assert json.loads((folders / "quick/summary.json").read_text())["scenarios"]["slow"]["verdict"] == "pass"
+    assert verdict(oleoduc.check(xr.load_dataset(folders / "quick/slow.nc"))) == "inconclusive"
+    assert "the run is inconclusive" in oleoduc.write_report(folders / "quick").read_text(encoding="utf-8").lower()
+
+
+def test_the_folders_of_the_release_can_be_reported_exported_and_used_again(folders, command):
+    assert command("export", *(folders / name for name in ("screen", "size")), "--out", folders / "csv")[0] == 0
+    assert (folders / "csv/size_closing_time.value.csv").exists()
+    assert "close-inlet-restart" in oleoduc.write_report(folders / "screen").read_text(encoding="utf-8")
+    assert command("steady", folders / "case.toml", "--out", folders / "run")[0] == 0
+    runs = json.loads((folders / "run/summary.json").read_text())["scenarios"]
+    assert {name: run["verdict"] for name, run in runs.items()} == {
+        **{"fast": "fail", "near": "fail", "short": "inconclusive"},
+        **{"slow": "pass", "steady": "pass"},
+    }
+
+
+def test_a_result_of_a_later_format_is_refused():
+    with pytest.raises(oleoduc.CaseError, match="has format 3"):
+        oleoduc.check(xr.load_dataset(STORED / "steady.nc").assign_attrs(format=3))
 
 
 def interface(schema):

@@ -52,6 +52,7 @@ def test_what_cannot_be_checked_is_not_passed():
         run(pumped_line(friction_factor=0.02) | {"reliefs": {"PSV": at("5 km", set_pressure="50 bar", kv=1)}}, 1)
     )
     assert {found.check for found in findings if found.passed is None} == {
+        *("grid", "estimates", "end_state"),
         "steady_pressure",
         "surge_pressure",
         "npsh",
@@ -82,7 +83,9 @@ def test_slack_flow_is_reported_by_the_vapour_check():
 
 
 def test_a_good_relief_valve_passes():
-    case = with_scenario(with_relief(tank="10 m3", fl=1), 19, closure())
+    case = with_scenario(
+        with_relief(tank="10 m3", fl=1, opening_time="0 s", closing_time="0 s", blowdown=0), 19, closure()
+    )
     assert verdict(oleoduc.check(oleoduc.verify(case, "run"))) == "pass"
 
 

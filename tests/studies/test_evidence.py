@@ -67,10 +67,10 @@ def test_a_run_is_carried_on_and_not_started_again(monkeypatch):
 
 def test_a_trickle_that_no_trend_shows_is_followed_to_its_end():
     """A valve that is left a hair open packs a shut line up to the tank's pressure, though it takes hours."""
-    tables = plain_line(pressure=60, friction_factor=0.02, maop="45 bar")
+    tables = plain_line(pressure=60, friction_factor=0.02, maop="70 bar")
     tables["nodes"]["outlet"]["pressure"] = "10 bar"
     tables["valves"] = {"inlet": at("0 km", kv=20), "end": at("10 km", kv=2000)}
-    tables["lines"]["main"]["sections"] = [{"from": "0 km", "to": "0.01 km", "maop": "70 bar"}]
+    tables["lines"]["main"]["sections"] = [{"from": "0.01 km", "to": "end", "maop": "45 bar"}]
     nearly = {"time": "1 s", "valve": "inlet", "to": 0.002, "over": "5 s"}
     result = oleoduc.simulate(case(tables, nearly, closure(1, 5), time_step="0.5 s"), "run")
     assert result.max_pressure.values[-2] == pytest.approx(60 * BAR, rel=0.01)
@@ -81,7 +81,7 @@ def test_a_trickle_that_no_trend_shows_is_followed_to_its_end():
 def test_a_slow_controller_on_a_short_line_is_followed_to_its_set_point(integral_time):
     """At 0.22 m3/s the pipe stands at the outlet's 20 bar plus the last valve's loss of 10 bar at 0.2 m3/s."""
     tables = plain_line(
-        pressure=40, length="300 m", maop="31 bar", sections=[{"from": "0 m", "to": "1 m", "maop": "50 bar"}]
+        pressure=40, length="300 m", maop="50 bar", sections=[{"from": "1 m", "to": "end", "maop": "31 bar"}]
     )
     tables["nodes"]["outlet"]["pressure"] = "20 bar"
     tuning = {"flow_band": "4000 m3/h", "integral_time": integral_time, "lag": "1 s", "stroke_time": "30 s"}
@@ -109,7 +109,7 @@ def test_a_slow_rise_that_can_reach_no_limit_is_not_waited_for(monkeypatch):
     tables = pumped_line(0, 15, friction_factor=0.02, maop="90 bar") | {"valves": {"end": at("10 km", kv=2000)}}
     tables["surge_tanks"] = {"T": at("10 km", diameter="30 m")}
     result = oleoduc.simulate(case(tables, closure(1, 20), time_step="0.2 s"), "run")
-    assert (judged(result)[0], "the peak is not final" in result.warnings) == ("pass", True)
+    assert (judged(result)[1]["peak_passed"].passed, "the peak is not final" in result.warnings) == (True, True)
     assert result.surge_tank_highest.item() < 290
 
 
@@ -167,7 +167,7 @@ def test_an_accepted_void_is_followed_to_its_full_length(end, expected):
     """The column comes to rest on 19 bar, with 19.5 bar / weight = 234 m of the 300 m descent full: from km 12.2."""
     accepted = {"col": {"check": "vapour", "from": "5 km", "to": end, "reason": "It is meant to."}}
     tables, stop = draining(accepted=accepted)
-    result = oleoduc.simulate(case(tables, stop, time_step="0.1 s"), "run")
+    result = oleoduc.verify(case(tables, stop, time_step="0.1 s"), "run")
     assert pytest.approx(12.2, abs=0.01) == 20 - 10 * 19.5 * BAR / WEIGHT / 300
     assert judged(result)[0] == expected
     cut_short = oleoduc.verify(case(tables, stop, time_step="0.2 s", duration="300 s"), "run")

@@ -154,7 +154,7 @@ def test_a_record_that_uses_up_the_margin_denies_a_pass(maop, wave_speed, passes
     """The run peaks at 38.5 bar, under a surge limit of 45.1. At 1,900 m/s Joukowsky's rise gives 46.15."""
     times = np.arange(0, 10.0)
     case = recorded(rows(times, exact(times, wave_speed)), 100, line(maop=maop), clock_error="0 s")
-    (finding,) = (each for each in oleoduc.check(oleoduc.verify(case, "run")) if each.check == "estimates")
+    (finding,) = (each for each in oleoduc.check(oleoduc.verify(case, "run")) if each.check == "record")
     assert finding.passed == passes
     assert ("the record of end goes 7.65 bar beyond" in finding.message) != passes
 

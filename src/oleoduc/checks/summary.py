@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from oleoduc.checks.evidence import evidence_of
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import INCONCLUSIVE, PASS, check, unchecked, verdict
@@ -40,6 +41,10 @@ def summarise(result: xr.Dataset, findings: list[Finding] | None = None) -> Summ
         "warnings": notes_of(result, "warnings"),
         "estimates": notes_of(result, "estimates"),
     }
+    for each in evidence_of(result).end_findings:  # a restart in a colder liquid may go beyond the envelope
+        if each.check == "surge_pressure" and each.value is not None and each.limit is not None:
+            summary |= {"margin": each.limit - each.value, "line": each.line, "chainage": each.chainage}
+            summary["max_pressure"] = max(float(highest.max()), each.value)
     return summary | (_of_transient(result) if transient else {})
 
 

@@ -79,7 +79,7 @@ def doubtful(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def unchecked(findings: Iterable[Finding]) -> list[Finding]:
-    return [finding for finding in findings if finding.passed is None]
+    return [finding for finding in findings if finding.passed is None and not finding.accepted]
 
 
 def verdict(findings: list[Finding]) -> str:

@@ -1,5 +1,6 @@
 """The answer in words: the verdict of some runs, what to do next, and their warnings."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 
 from oleoduc.case.schema.checks import CHECKS
@@ -62,6 +63,13 @@ def least_margin(runs: Runs) -> list[Message]:
                 )
             ]
     return []
+
+
+def standing_time(runs: Runs) -> list[Message]:
+    """The shortest, if any of the runs leaves a hot line at rest."""
+    found = [(name, each) for name in runs for each in findings_of(runs[name]) if each.check == "standing_time"]
+    found.sort(key=lambda entry: math.inf if entry[1].value is None else entry[1].value)
+    return [say('After "{run}", {finding}.', run=name, finding=each.message) for name, each in found[:1]]
 
 
 def _margin(margin: float, limit: Message) -> Message:

@@ -134,6 +134,8 @@ class _Verification:
 
     def _ended(self, run: Solved) -> tuple[xr.Dataset, Outcome]:
         """The result with the state that the line ends up in, and the run that got there, which may be a longer one."""
+        if any(finding.check == "peak_passed" and not finding.passed for finding in run.findings):
+            return with_evidence(run.result, end_state=_NEEDLESS), Outcome(run.result, ())
         last = self._settled or run
         latest = last.result if last.simulation.time <= duration_of(last.result) else last.simulation.result()
         evidence = _end_state(self._subject, last.simulation, latest)
