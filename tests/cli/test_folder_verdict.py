@@ -9,6 +9,7 @@ import xarray as xr
 
 import oleoduc
 from oleoduc.case.files.toml_text import dumps
+from oleoduc.checks.summary import no_result
 from oleoduc.messages import say
 from oleoduc.output.display import Display
 from oleoduc.output.results_folder import adding_to
@@ -145,6 +146,18 @@ def test_a_result_that_cannot_be_read_is_no_pass(call):
     Path("out/slam.nc").write_text("damaged")
     call("steady")
     assert verdicts() == {"slam": "inconclusive", "steady": "pass"}
+
+
+def test_a_run_that_gives_no_result_hides_no_failure_and_leaves_no_pass(call):
+    call("run")
+    case = oleoduc.load_case("case.toml")
+    with Pool() as pool, adding_to(Path("out"), case, "screen", Display(), pool) as (scratch, page):
+        write_result(study_dataset("screen", "", {}, Remarks()), scratch / "screen.nc")
+        for name in ("slam", "calm"):
+            page.add(name, no_result(say("{text}", text="lost")), None)
+    assert verdicts() == {"slam": "fail", "calm": "inconclusive"}
+    call("steady")
+    assert verdicts() == {"slam": "fail", "calm": "inconclusive", "steady": "pass"}
 
 
 def test_a_study_that_fails_is_in_the_summary_and_the_report(call):

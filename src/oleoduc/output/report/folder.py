@@ -111,13 +111,16 @@ def _stored(folder: Path, spare: Path) -> Contents:
 
 def fill(report: Report, contents: Contents, with_figures: bool = True) -> list[CaseError]:
     """Add the current results that the report lacks. Returns the errors of unreadable ones, which are inconclusive."""
-    screening, figures, unread = None, contents.spare, []
+    screening, figures, unread, errors = None, contents.spare, [], {}
     upsets = {name for name, entry in contents.entries.items() if entry.command == "screen"}
     for name in sorted(contents.current, key=lambda name: name != SCREENING):
         is_drawn = with_figures and name not in upsets and not report.has_detail(name)
-        if name in report.summaries:
-            if is_drawn and name in report.regimes:
+        if name in report.regimes:
+            if is_drawn:
                 report.detail(name, opened_result(contents.files[name]), contents.spare)
+            continue
+        gave_no_result_since = name in report.summaries or name in contents.errors
+        if gave_no_result_since and contents.entries.get(name, Entry("")).verdict != FAIL:
             continue
         try:
             result = opened_result(contents.files[name])
@@ -134,12 +137,11 @@ def fill(report: Report, contents: Contents, with_figures: bool = True) -> list[
             if _is_screening(result) and screening is None:
                 screening, figures = result, contents.figures.get(name, figures)
                 errors = dict(zip(result["scenario"].values.tolist(), texts_of(result, "error"), strict=True))
-                contents.errors |= {upset: error for upset, error in errors.items() if error}
                 upsets |= {each for each in errors if not contents.entries.get(each, Entry("")).command}
             elif "worst_delay" in result:
                 report.remarks += notes_of(result, "conclusion")
-    for name, cause in contents.errors.items():
-        if name not in report.summaries:
+    for name, cause in (errors | contents.errors).items():
+        if cause and name not in report.summaries:
             report.add(name, no_result(cause), None)
     if screening is not None and with_figures:
         _add_worst(report, screening, contents, figures)
