@@ -152,7 +152,8 @@ def test_the_highest_npshr_is_never_under_the_likely_one(rows, first):
     flows, npshr, anywhere = first + 0.2 * np.arange(len(rows)), np.array(rows), np.linspace(0, 4, 200)
     highest = highest_npshr(flows, npshr)
     assert highest(flows) == pytest.approx(npshr)
-    assert (highest(anywhere) >= 0.99 * likely_npshr(flows, npshr)(anywhere)).all()
+    likely = likely_npshr(flows, npshr)(anywhere)
+    assert (highest(anywhere) >= likely - 0.01 * abs(likely)).all()
 
 
 @pytest.mark.parametrize(("rating", "expected"), [(300, "fail"), (450, "inconclusive"), (650, "pass")])

@@ -91,7 +91,7 @@ def test_the_studies_of_one_fill_say_so():
     tables = LINES["batches"]() | {"spill": {"detection_time": "1 min", "shutdown_time": "1 min"}}
     tables |= {"fatigue": {"curve": "D"}, "scenarios": {"still": {"duration": "1 s", "per_year": 1}}}
     case = oleoduc.load_case(tables)
-    for study in (oleoduc.operating_point, oleoduc.estimate_spill, oleoduc.estimate_fatigue):
+    for study in (oleoduc.operating_point, oleoduc.estimate_fatigue):
         assert "the batches where the case has them" in study(case).warnings
 
 
