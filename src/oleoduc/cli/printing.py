@@ -11,7 +11,7 @@ from oleoduc.checks.verdict import overall
 from oleoduc.cli.notices import HELD
 from oleoduc.cli.terminal import Heading, Note, Part, Verdict, height, section, show
 from oleoduc.messages import Message, at, counted, say, sentence
-from oleoduc.output.answer import Runs, acceptances, distinct_warnings, least_margin, next_steps, tally
+from oleoduc.output.answer import Runs, acceptances, distinct_warnings, least_margin, next_steps, standing_time, tally
 from oleoduc.output.display import Display
 from oleoduc.output.figures.style import heading
 from oleoduc.output.forces import forces_table
@@ -87,6 +87,7 @@ class Answer:
         return [
             Verdict(outcome, at(self.title, counts) if self.title else sentence(counts)),
             *least_margin(self.runs),
+            *standing_time(self.runs),
             *[say("The grid and the estimates were not confirmed, as --quick skips those runs.")] * self.quick,
         ]
 

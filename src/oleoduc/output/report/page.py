@@ -15,7 +15,7 @@ from oleoduc import __version__
 from oleoduc.checks.summary import Summary, findings_of
 from oleoduc.checks.verdict import doubtful, failed, unchecked
 from oleoduc.messages import Message, all_of, amount, at, joined, say, say_as, sentence, some
-from oleoduc.output.answer import least_margin, next_steps, tally, worst_first
+from oleoduc.output.answer import least_margin, next_steps, standing_time, tally, worst_first
 from oleoduc.output.display import COUNT, SECONDS, Display, Numbers
 from oleoduc.output.figures.gradient import gradient_drawings
 from oleoduc.output.figures.record import record_drawings
@@ -151,7 +151,7 @@ class Report:
                 title_block=TitleBlock.of(self._title_block),
                 outcome=Outcome.of_verdict(folder_verdict(runs, self.studies)),
                 failed_studies=failures_of(self.studies),
-                headline=[sentence(tally(runs)), *least_margin(runs), *self.cautions],
+                headline=[sentence(tally(runs)), *least_margin(runs), *standing_time(runs), *self.cautions],
                 steps=next_steps(runs),
                 not_tried=self._not_tried,
                 coverage=self._coverage,
