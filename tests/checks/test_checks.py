@@ -55,7 +55,6 @@ def test_what_cannot_be_checked_is_not_passed():
         *("grid", "estimates", "end_state"),
         "steady_pressure",
         "surge_pressure",
-        "npsh",
         "relief_setting",
         "relief_tank",
     }

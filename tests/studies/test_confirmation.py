@@ -63,7 +63,8 @@ def test_evidence_comes_back_from_a_file_in_any_language(roomy, tmp_path):
 
 
 def test_a_quick_run_is_no_pass_in_the_terminal_the_summary_or_the_report(command, tmp_path):
-    status, out, _ = command("run", LINES / "quick_passes.toml", "--quick", "--strict", "--out", tmp_path)
+    no_limits = "--set", "pumps.P.max_power=2 MW", "--set", "pumps.P.min_flow=0 m3/h"
+    status, out, _ = command("run", LINES / "quick_passes.toml", *no_limits, "--quick", "--strict", "--out", tmp_path)
     assert (status, out.startswith("Verdict: INCONCLUSIVE")) == (1, True)
     assert json.loads((tmp_path / "summary.json").read_text())["scenarios"]["shut"]["passed"] is False
     assert "is inconclusive" in (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -76,8 +77,8 @@ def test_no_estimate_is_skipped_where_a_switch_fired():
 
 
 def test_the_estimates_of_a_device_that_acts_after_the_duration_are_tried():
-    """The wave needs 10 s to reach the relief valve, and the scenario ends after 5."""
-    tables = plain_line(maop="90 bar") | {"reliefs": {"PSV": at("0.1 km", set_pressure="35 bar", kv=2000, fl=1)}}
+    """The wave needs 8 s to reach the relief valve, and the scenario ends after 5."""
+    tables = plain_line(maop="90 bar") | {"reliefs": {"PSV": at("2 km", set_pressure="35 bar", kv=2000, fl=1)}}
     tables["valves"]["end"]["fl"] = 1
     found = judged(oleoduc.verify(with_events(tables, closure(1, 1), duration="5 s"), "run"))[1]
     assert "relief valves that open as slowly" in found["estimates"].message
@@ -93,9 +94,11 @@ def test_a_record_bears_on_every_scenario(maop, expected):
 
 def test_a_record_bears_on_a_sizing():
     case = oleoduc.load_case(LINES / "record_elsewhere.toml")
-    time = float(oleoduc.size(case, "closing_time", scenarios=["shut"], between=["4 s", "20 s"], threads=1).lowest_safe)
+    time = float(
+        oleoduc.size(case, "closing_time", scenarios=["shut"], between=["4 s", "120 s"], threads=1).lowest_safe
+    )
     events = [{"time": "1 s", "valve": "v", "to": 0, "over": f"{time} s"}]
-    real = {"lines.main.wave_speed": "1150 m/s", "scenarios.shut.events": events}
+    real = {"lines.main.wave_speed": "1200 m/s", "scenarios.shut.events": events}
     peak = oleoduc.simulate(oleoduc.load_case(LINES / "record_elsewhere.toml", real), "shut").max_pressure.max()
     assert time > 5
     assert peak < 1.1 * 26.5 * BAR
@@ -115,11 +118,10 @@ def test_a_measured_pressure_above_the_computed_one_counts_against_the_margin(me
 @pytest.mark.parametrize("against_a_shut_valve", [False, True])
 def test_a_restart_that_a_switch_stops_is_known_by_its_events(name, against_a_shut_valve):
     tables = pumped_line(friction_factor=0.02, maop="90 bar", length="2 km") | {"valves": {"end": at("2 km", kv=2000)}}
-    steady = oleoduc.solve_steady(oleoduc.load_case(tables)).pressure.sel(probe="SP.discharge").item()
-    tables["switches"] = {"high": {"probe": "SP.discharge", "above": f"{1.02 * steady} Pa", "events": [{"trip": "SP"}]}}
+    when = [{"running": "SP"}, {"probe": "SP.discharge", "above": "26 bar"}]
+    tables["switches"] = {"high": {"when": when, "events": [{"trip": "SP"}]}}
     events = [{"time": "1 s", "trip": "SP"}, {"time": "200 s", "start": "SP", "over": "1 s"}]
     events += [closure(100, 30)] * against_a_shut_valve
-    tables["switches"]["high"]["rearm_after"] = "10 s"
     result = oleoduc.simulate(with_events(tables, *events, name=name), name)
     assert (result.event_time[result.event_kind == "switch"] > 200).any()
     assert ("restart" in judged(result)[1]) != against_a_shut_valve
