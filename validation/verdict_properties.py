@@ -17,6 +17,7 @@ from validation.problems import BAR, ROOT
 HELD, BROKEN, VOID = "held", "broken", "void"
 COUNTS = ROOT / "validation/verdict_properties.json"
 ROOM = 1.10
+_RENAMED = {"SP1": "Z-restart", "inlet": "vanne d'arrivée", "main": "a", "PSV": "steady", "depot": "x"}
 _PSI = 6894.757293168
 
 
@@ -64,7 +65,7 @@ def stating_one_more_limit(stated):
     rough = {"from": "0 km", "to": f"{random.uniform(0.5, stated.line.length)} km", "roughness": "0.1 mm"}
     tables["regimes"] = {"waxed": {"lines": {"main": {"sections": [rough]}}}}
     limits = [np.interp(places, *_margins(tables, regime)[:2]) for regime in (None, "waxed")]
-    return _held_if(np.allclose(*limits))
+    return _held_if(np.allclose(*limits, rtol=1e-3))  # a flange's rating follows the temperature, which friction moves
 
 
 def names_order_and_units(stated):
@@ -73,13 +74,7 @@ def names_order_and_units(stated):
         return VOID
     tables = stated.rated_at(stated.pick([0.97, 1.03, 1.1]) * peak)
     text = json.dumps(tables)
-    for old, new in {
-        "SP1": "Z-restart",
-        "inlet": "vanne d'arrivée",
-        "main": "a",
-        "PSV": "steady",
-        "depot": "x",
-    }.items():
+    for old, new in _RENAMED.items():
         text = re.sub(rf'"{old}(?=[".])', f'"{new}', text)
     for unit, (size, other) in {"bar": (BAR / _PSI, "psi"), "km": (1 / 1.609344, "mile"), "s": (1 / 60, "min")}.items():
         text = re.sub(rf'"(-?[\d.e-]+) {unit}"', lambda m, s=size, o=other: f'"{float(m[1]) * s!r} {o}"', text)

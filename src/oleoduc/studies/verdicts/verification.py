@@ -124,13 +124,19 @@ class _Verification:
 
         def simulate(variation: Variation) -> Outcome:
             chosen = (run.coarser or run).simulation
-            simulation = subject.simulation(None if chosen is first.simulation else chosen.time_step, variation)
-            simulation.carry_on(enough=self._fails)
-            result = simulation.result()
-            return Outcome(with_evidence(result, **_end_state(subject, simulation, result)), simulation.estimated)
+            varied = self._varied(variation, None if chosen is first.simulation else chosen.time_step)
+            if not subject.failures(varied.findings) and _grid_could_decide(varied):
+                varied = self._varied(variation, min(varied.simulation.half_step, run.simulation.time_step))
+            evidence = _end_state(subject, varied.simulation, varied.result)
+            return Outcome(with_evidence(varied.result, **evidence), varied.simulation.estimated)
 
         result, whole = self._ended(run)
         return _with_estimates(subject, result, run.simulation.network, whole, simulate)
+
+    def _varied(self, variation: Variation, time_step: float | None) -> Solved:
+        simulation = self._subject.simulation(time_step, variation)
+        simulation.carry_on(enough=self._fails)
+        return Solved.of(simulation)
 
     def _ended(self, run: Solved) -> tuple[xr.Dataset, Outcome]:
         """The result with the state that the line ends up in, and the run that got there, which may be a longer one."""
@@ -220,6 +226,12 @@ class _Verification:
         if not simulation.prospect.doubt:
             self._settled = longer
         return longer
+
+
+def _grid_could_decide(run: Solved) -> bool:
+    """Of a run at the end of an estimate, whose step was confirmed only at the nominal value."""
+    margin = surge_limit(run.result) - run.result["max_pressure"].values - run.result["unresolved_pressure"].values
+    return bool((margin < tolerance(run.result)).any()) or may_be_a_spike(run.result, run.simulation.steepest)
 
 
 def _judge_length(subject: Subject, run: Solved, longer: Solved) -> xr.Dataset:
