@@ -21,7 +21,7 @@ MARGINS: dict[str, Message] = {
     "nearest_boiling": say("To the vapour pressure"),
     "nearest_npsh": say("To the NPSH required"),
     "greatest_surge": say("To the surge limit, if the flow stopped at once"),
-    "highest_shut_in": say("To the MAOP, with the pumps running against a shut delivery"),
+    "highest_shut_in": say("To the MAOP, against a shut delivery"),
 }
 _TERMINAL = 0.05  # the last part of a line, in which a valve is taken for that of its delivery
 _DISCHARGE = "discharge_pressure"

@@ -316,8 +316,8 @@ class _Tracking:
         if (least := np.nanmin([np.inf, *(state.margins[column].pressure for state in self._states)])) < 0:
             remarks.warnings.append(
                 say(
-                    "Against a shut delivery, the pumps could hold one fill {excess:.2f bar} over the MAOP. Screen the "
-                    "fills, to see whether the protection prevents it.",
+                    "Against a shut delivery, one fill could stand {excess:.2f bar} over the MAOP. Screen the fills, "
+                    "to see whether the protection prevents it.",
                     excess=-least,
                 )
             )
