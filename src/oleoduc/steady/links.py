@@ -5,8 +5,8 @@ import numpy as np
 from oleoduc.messages import Message
 from oleoduc.network.attached import Relief
 from oleoduc.network.devices import Actuated, CheckValve, InLine, Station, Valve
-from oleoduc.network.model import Network
-from oleoduc.physics.constants import BAR, Floats
+from oleoduc.network.model import Network, connected_groups
+from oleoduc.physics.constants import BAR, Floats, Indices
 from oleoduc.physics.friction import Friction
 from oleoduc.physics.valve import LEAST_SHARE, nitrogen_lift, relief_lift
 from oleoduc.steady.stations import rated_flow, station_head
@@ -80,6 +80,13 @@ class Links:
             resistance = np.bincount(self._owner, self._lengths * self._friction.resistance(flow[self._owner]))
             self._last_in_pipes = flow.tobytes(), resistance * flow + self._lean
         return self._last_in_pipes[1]
+
+
+def open_zones(network: Network) -> Indices:
+    """A number for each node, shared by those that no shut valve or stopped station separates."""
+    links = Links(network)
+    is_open = [link not in links.devices or not links.shuts(link) for link in range(len(links.start))]
+    return connected_groups(len(network.nodes), np.c_[links.start, links.end][is_open])
 
 
 def drop_at(network: Network, device: Actuated, setting: float, flow: float) -> float:
