@@ -45,7 +45,8 @@ def with_acceptance(result: xr.Dataset, findings: list[Finding]) -> list[Finding
     entries = [entry for entry in accepted_in(result).values() if entry.check not in CHECKS_BY_STRETCH]
 
     def judged(finding: Finding) -> Finding:
-        withholds = finding.passed is False or (finding.passed is None and CHECKS[finding.check].needed)
+        check = CHECKS[finding.check]  # evidence that was never run cannot be accepted
+        withholds = finding.passed is False or (finding.passed is None and check.needed and not check.is_evidence)
         entry = next((entry for entry in entries if withholds and _applies(entry, finding, result)), None)
         return finding if entry is None else replace(finding, passed=True, accepted=entry.reason)
 
