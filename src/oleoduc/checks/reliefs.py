@@ -27,6 +27,12 @@ def relief_findings(result: xr.Dataset) -> Iterator[Finding]:
                 lasting = values(result, "relief_lasting_flow")[sharing].sum() if "relief_lasting_flow" in result else 0
                 last = values(result, "relief_flow")[sharing, -1].sum()
                 findings.append(replace(_tank(result, valve, float(last), float(lasting)), device=tank or None))
+                if lasting > 0 and np.isnan(valve["relief_tank"]):
+                    doubt = say(
+                        "flows until somebody steps in, which would fill any tank; stop it with a switch, or give "
+                        "tank and accept relief_tank"
+                    )
+                    findings.append(Checked("estimates", "").found(False, doubt))
         for finding in findings:
             placed = finding if finding.line is not None else replace(finding, line=line, chainage=chainage)
             yield replace(placed, device=finding.device or name)
@@ -168,9 +174,9 @@ def _tank(result: xr.Dataset, valve: Row, last_flow: float, lasting_flow: float)
             time,
         )
     share = volume / tank
-    if last_flow * HOUR > 0.1:
+    if last_flow * HOUR > 0.1 and np.isnan(lasting_flow):  # the run ends before it is known whether that flow stops
         time = (tank - volume) / last_flow
         return found(
-            True, say("{share:.0%} full, but still filling: full in {time:.0f} s more", share=share, time=time)
+            None, say("{share:.0%} full, but still filling: full in {time:.0f} s more", share=share, time=time)
         )
     return found(True, say("{share:.0%} full", share=share))

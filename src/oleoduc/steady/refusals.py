@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, joined, say
-from oleoduc.network.attached import ShutIn, SurgeTank
+from oleoduc.network.attached import ShutIn, SurgeTank, Vessel
 from oleoduc.network.devices import Station
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats
@@ -188,6 +188,15 @@ def refuse_active(network: Network, pressure: Floats, supplied: Floats) -> None:
                     say("the tank stands at {level:.2f m} in steady flow, so it would be empty; move it", level=level),
                 )
             )
+    for vessel in network.all(Vessel):
+        gauge = network.fill.gauge(vessel.place, pressure[vessel.node])
+        if vessel.column > 0 and gauge - vessel.column <= network.fill.liquid_at(vessel.place).vapour_pressure:
+            cause = say(
+                "is higher than the line's steady pressure can lift the liquid; it is an elevation, like the "
+                "profile's, and the pipe is at {elevation:g m}",
+                elevation=vessel.place.elevation,
+            )
+            raise CaseError(at(network.origin, f"vessels.{vessel.name}.level", cause))
     for shut_in in network.all(ShutIn):
         if abs(supplied[shut_in.node]) > NO_FLOW or network.nodes[shut_in.node].pressure is not None:
             raise CaseError(

@@ -65,10 +65,12 @@ def _cause(equations: Equations, pipe: Pipe) -> Message:
             where=where,
         )
     return say(
-        "no running pump feeds the summit, {where}, and the boundaries leave it below vapour pressure; for a line at "
-        "rest, shut the valves around it and give its pressure in a [shut_in] table, or else start pumps or raise "
-        "the supply pressure",
+        "no running pump feeds the summit, {where}, and the boundaries leave it below vapour pressure; start pumps "
+        "or raise the supply pressure. A line at rest must start full, between shut valves or check valves, with a "
+        "[shut_in] table at that summit: {keys}. To study how it fills, drain it first in the scenario, by an air "
+        "valve there and a leak that an event opens and shuts",
         where=where,
+        keys=f'line = "{summit.line}", at = "{summit.chainage:.10g} m", pressure = "0.1 bar"',
     )
 
 

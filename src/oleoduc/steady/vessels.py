@@ -41,7 +41,8 @@ def compare_charges(network: Network, state: SteadyState, charges: Charges) -> N
     for number, vessel in enumerate(network.attached):
         if not isinstance(vessel, Vessel) or vessel.gas_volume is None or vessel.name not in charges:
             continue
-        then, now = charges[vessel.name] + vessel.atmosphere, steady_gauge(network, state, vessel) + vessel.atmosphere
+        gauge = steady_gauge(network, state, vessel)
+        then, now = vessel.gas_at(charges[vessel.name])[1], vessel.gas_at(gauge)[1]
         if abs(now / then - 1) <= _NOTABLE:
             continue
         precharge = then * vessel.gas_volume / vessel.volume - vessel.atmosphere
@@ -56,8 +57,8 @@ def compare_charges(network: Network, state: SteadyState, charges: Charges) -> N
                 "gas_volume in the regime.",
                 vessel=vessel.name,
                 volume=vessel.gas_volume,
-                now=now - vessel.atmosphere,
+                now=gauge,
                 then=charges[vessel.name],
-                sealed=sealed.gas_at(now - vessel.atmosphere)[0],
+                sealed=sealed.gas_at(gauge)[0],
             )
         )
