@@ -113,7 +113,7 @@ class _Verification:
         first = run = self._finish(subject.simulation())
         if rigour.quick:
             return self._ended(converged(subject, run, self._finish) if rigour.every_grid else run)[0]
-        if rigour.until_refuted and subject.failures(run.findings):
+        if (rigour.until_refuted or run.simulation.prospect.hopeless) and subject.failures(run.findings):
             return with_evidence(run.result, grid=_NEEDLESS, estimates=_NEEDLESS, end_state=_NEEDLESS)
         run.coarser = coarser_twin(subject, run)
         if rigour.every_grid or self._is_near(run):
@@ -276,6 +276,8 @@ def _adopt_final_state(result: xr.Dataset, later: xr.Dataset) -> None:
         if name.startswith(("loop_", "pump_settled_", "casing_settled_")):
             _adopt(result, name, later[name].values)
     _adopt(result, "relief_lasting_flow", later["relief_lasting_flow"].values * (result["relief_lifts"].values > 0))
+    for name in ("relief_tank_contents", "relief_overflow_time"):
+        _adopt(result, name, np.where(result["relief_tank_contents"] > 0, later[name], result[name]))
 
 
 def _adopt(result: xr.Dataset, name: str, values: np.ndarray) -> None:
