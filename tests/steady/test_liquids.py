@@ -55,11 +55,12 @@ def test_a_pump_and_a_valve_use_the_liquid_that_is_in_them():
 
 def test_each_batch_boils_at_its_own_vapour_pressure():
     """A summit that diesel could cross at 0.01 bara holds gasoline at 0.6 bara."""
+    air = 101_325 * (1 - 2.25577e-5 * 600) ** 5.25588  # the standard atmosphere
     for name, absolute in (("diesel", 1000), ("gasoline", 60_000)):
         tables = products_line(profile=profile((0, 0), (90, 600), (100, 0)), batches=[batch(85, 95, name)])
         tables["fluids"]["gasoline"] = GASOLINE
         result = steady(tables)
-        assert np.interp(90e3, result.chainage, result.steady_pressure) == pytest.approx(absolute - 101_325, abs=1)
+        assert np.interp(90e3, result.chainage, result.steady_pressure) == pytest.approx(absolute - air, abs=1)
         assert finding(result, "vapour").passed is False
 
 

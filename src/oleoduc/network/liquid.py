@@ -81,6 +81,7 @@ class LineFill:
             gas_fraction=given.gas_fraction,
             specific_heat=own.specific_heat,
         )
+        self.unstated_loss = {name for name, line in case.lines.items() if line.heat_transfer is None}
         self._blend_error = variation.blend
         self.may_blend = cells is not None and bool(np.ptp(cells.product)) and _streams_may_meet(case)
         # Temperature, drag reducer and blends follow the flow, so until that is solved for they are only a guess.
@@ -119,7 +120,7 @@ class LineFill:
 
     @cached_property
     def interfaces(self) -> list[Interface]:
-        return [] if self.cells is None else list(self.cells.interfaces(self._case, self.carried.blend.any(axis=1)))
+        return [] if self.cells is None else list(self.cells.interfaces(self._case, self.carried.blend.sum(axis=1) > 0))
 
     @property
     def is_batched(self) -> bool:

@@ -17,6 +17,7 @@ from oleoduc.physics.constants import ZERO_CELSIUS, Floats
 _EXTRAPOLATED, _FAR, _TOO_FAR = 1.0, 10.0, 50.0
 # In K from the temperature at which a single value is given: an estimate, and a warning.
 _HELD, _HELD_TOO_FAR = 0.2, 5.0
+_WARMER_GROUND, _COLDER_GROUND = 0.05, 1.0  # K: as far as it may differ from the liquid, with no heat balance
 _SINGLE_VALUES = {"viscosity": "viscosity_slope", "vapour_pressure": "volatile"}  # with their fields of Variation
 
 
@@ -30,6 +31,7 @@ def note_liquids(network: Network, case: Installation, derived: np.ndarray) -> N
             _note_heat_estimates(network, product)
     if fill.counted_at is None:
         note_temperatures(network)
+        _note_ignored_ground(network, case)
     if fill.cells is None:
         return
     for name, line in case.lines.items():
@@ -41,11 +43,33 @@ def note_liquids(network: Network, case: Installation, derived: np.ndarray) -> N
                     line=name,
                 )
             )
-    lagged = [pipe.line for pipe in network.pipes if not pipe.heat_loss.any()] if case.has_heat_balance else []
-    if lagged := [name for name in dict.fromkeys(lagged) if case.lines[name].heat_transfer is None]:
+    if lagged := lines_without_surroundings(network):
         network.notes.warnings.append(
             say("No heat is lost from line {lines}. Give ground_temperature and heat_transfer.", lines=some(lagged, 3))
         )
+
+
+def lines_without_surroundings(network: Network) -> list[str]:
+    """Those of a heat balance that lose no heat, only because the case does not say how much."""
+    lagged = dict.fromkeys(pipe.line for pipe in network.pipes if not pipe.heat_loss.any())
+    return [name for name in lagged if network.fill.counted_at is not None and name in network.fill.unstated_loss]
+
+
+def _note_ignored_ground(network: Network, case: Installation) -> None:
+    """With no heat balance. A blocked-in section gains pressure from the least warming."""
+    stated = [product.given.temperature for product, _ in _in_use(network.fill)]
+    for name, line in case.lines.items():
+        sections = line.section_column("ground_temperature") if "ground_temperature" in line.section_keys() else []
+        for ground in filter(None, [line.ground_temperature, *sections]):
+            if ground > min(stated) + _WARMER_GROUND or ground < max(stated) - _COLDER_GROUND:
+                doubt = say(
+                    'the ground of line "{line}" is at {ground:.1f} °C and its liquid is not, but no heat balance is '
+                    "solved; give the temperature of the supply's node",
+                    line=name,
+                    ground=ground - ZERO_CELSIUS,
+                )
+                network.notes.doubts.append(doubt)
+                return
 
 
 def note_temperatures(network: Network) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from oleoduc.physics.constants import ATMOSPHERE, ZERO_CELSIUS, Floats
 
 # The slope of ASTM D341 is about 3.7 for most crudes and products, and 7 for water.
 _STEEPEST_PETROLEUM, _STEEPEST_OTHER, _USUAL_SLOPE = 5.0, 7.5, 3.7
-_HIGHEST_ENTROPY = 14.5  # of vaporisation, over R: a little more than that of water and the alcohols
+_MOST_ENTROPY = 14.5  # of vaporisation, over R: a little more than that of water and the alcohols
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +68,8 @@ class Product:
         if rows := self.given.table("vapour_pressure"):
             return heat.vapour_pressure_at(self._varied(temperature, rows[0]), *rows)
         if self.variation.volatile:
-            known: Any = self.given.temperature, self.given.vapour_pressure
-            return heat.vapour_pressure_by_entropy(np.maximum(temperature, known[0]), *known, _HIGHEST_ENTROPY)
+            known_at, pressure = self.given.temperature, cast(float, self.given.vapour_pressure)
+            return heat.vapour_pressure_by_entropy(np.maximum(temperature, known_at), known_at, pressure, _MOST_ENTROPY)
         return np.full_like(temperature, self.given.vapour_pressure)
 
     def bulk_modulus(self, temperature: Floats) -> Floats:

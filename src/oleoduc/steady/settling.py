@@ -21,6 +21,7 @@ from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.physics.constants import ZERO_CELSIUS, Floats
 from oleoduc.physics.friction import LAMINAR_REYNOLDS
 from oleoduc.steady.blending import Blending
+from oleoduc.steady.liquid_doubts import doubts_of_conversions, doubts_of_lagging, doubts_of_shut_in
 from oleoduc.steady.solver import SteadyState, solve_network
 from oleoduc.steady.transport import Transport
 
@@ -49,6 +50,7 @@ def settled_state(
 
     def built(carried: Carried | None) -> Network:
         network = build_network(selection, variation, carried)
+        network.notes.doubts += doubts_of_conversions(selection, network)
         if later is not None:
             later.change(network)
         return network
@@ -84,6 +86,7 @@ def note_carried(network: Network, state: SteadyState, earlier_flows: Mapping[st
     Blending(network, state, earlier_flows or {}).note()
     if network.fill.counted_at is not None:
         _note_heat(network, Transport(network, state))
+        network.notes.doubts += [*doubts_of_lagging(network, state), *doubts_of_shut_in(network, state)]
 
 
 def is_about_several_flows(text: Message) -> bool:
@@ -107,7 +110,7 @@ def settled(
             return found
         if before is not None:
             # Where friction heats the liquid, a turn overshoots. The secant damps that, and never goes past a turn.
-            left = change @ before / (before @ before)
+            left = float(change @ before / (before @ before))
             share = min(share / (1 - left), 1) if left < 1 else min(2 * share, 1)
         before = change
         carried = Carried(*(old + share * (new - old) for old, new in zip(carried, found, strict=True)))

@@ -1,5 +1,6 @@
 """A run holds the interfaces between batches still. This finds how far they would have gone, and if that matters."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from oleoduc.network.model import Network, Pipe
 from oleoduc.network.variation import Slug
 from oleoduc.physics.constants import BAR, GRAVITY
 from oleoduc.results.variables import Variables, along, names
+from oleoduc.steady.blending import line_flows
 from oleoduc.steady.solver import SteadyState
 from oleoduc.transient.gauges import Gauges
 
@@ -41,7 +43,7 @@ def interface_variables(network: Network, state: SteadyState, gauges: Gauges, no
         leaves |= abs(travel) > (_STILL if beyond else _NOTABLE_SHARE * float(np.ptp(pipe.bounds)))
 
     if leaves or pressure > _NOTABLE_PRESSURE:
-        network.moved_fill = _moved(network, travels)
+        network.moved_fill = _moved(network, state, travels)
         furthest = int(np.argmax(np.abs(travels)))
         notes.warnings.append(
             say(
@@ -73,10 +75,36 @@ def _displaced_pressure(network: Network, pipe: Pipe, interface: Interface, trav
     return float((weight + abs((sides[0].resistance(flow) - sides[1].resistance(flow)) * flow * travel))[0])
 
 
-def _moved(network: Network, travels: list[float]) -> tuple[Slug, ...]:
+def _moved(network: Network, state: SteadyState, travels: list[float]) -> tuple[Slug, ...]:
     """The liquid behind each interface takes the stretch that it sweeps. The leading ones go first."""
-    products, pairs = network.fill.products, zip(network.fill.interfaces, travels, strict=True)
-    return tuple(
-        Slug(line, min(x, x + travel), max(x, x + travel), products[before if travel > 0 else after].name)
+    pairs, flows = zip(network.fill.interfaces, travels, strict=True), line_flows(network, state)
+    swept = [
+        each
         for (line, x, before, after), travel in sorted(pairs, key=lambda pair: -np.sign(pair[1]) * pair[0].chainage)
-    )
+        for each in _swept(network, flows, line, x, travel, network.fill.products[before if travel > 0 else after].name)
+    ]
+    return tuple(slug for _, slug in sorted(swept, key=lambda each: each[0]))
+
+
+def _swept(
+    network: Network, flows: dict[str, float], line: str, x: float, travel: float, liquid: str | None, passed: int = 0
+) -> Iterator[tuple[int, Slug]]:
+    """With the number of nodes that it has `passed`. At each, it goes on as the steady flow divides."""
+    yield passed, Slug(line, min(x, x + travel), max(x, x + travel), liquid)
+    outlet = -1 if travel > 0 else 0
+    chainage, area = _end_of(network, line, outlet)
+    beyond, node = (x + travel - chainage) * np.sign(travel) * area, network.line_ends[line][outlet]
+    if beyond <= 0 or flows.get(line, 0) * travel <= 0 or passed == len(flows):
+        return
+    for other, flow in flows.items():
+        if network.line_ends[other][inlet := 0 if flow > 0 else -1] == node:
+            chainage, area = _end_of(network, other, inlet)
+            yield from _swept(
+                network, flows, other, chainage, beyond * flow / abs(flows[line]) / area, liquid, passed + 1
+            )
+
+
+def _end_of(network: Network, line: str, end: int) -> tuple[float, float]:
+    """Its chainage and area."""
+    pipe = [pipe for pipe in network.pipes if pipe.line == line][end]
+    return float(pipe.bounds[end]), float(pipe.friction.area[end])
