@@ -9,6 +9,7 @@ import xarray as xr
 from oleoduc.checks.acceptance import Region, by_stretch
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.pipe import where
+from oleoduc.checks.scope import in_scope
 from oleoduc.messages import say
 from oleoduc.results.liquid import has_heat_balance
 from oleoduc.results.reading import place_of, values
@@ -22,7 +23,8 @@ def temperature_findings(result: xr.Dataset) -> Iterator[Finding]:
 
 
 def _temperature(result: xr.Dataset, region: Region) -> Finding | None:
-    inside, least = region(values(result, "line"), values(result, "chainage")), float(result.attrs["min_temperature"])
+    inside = region(values(result, "line"), values(result, "chainage")) & in_scope(result)
+    least = float(result.attrs["min_temperature"])
     if not inside.any():
         return None
     short = np.where(inside, least - values(result, "temperature"), -np.inf)

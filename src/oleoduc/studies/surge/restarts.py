@@ -13,7 +13,6 @@ from oleoduc.case.load import Case, Selection
 from oleoduc.case.quantities import units
 from oleoduc.case.schema.restart import RESTART
 from oleoduc.messages import Message, say
-from oleoduc.network.devices import Station
 from oleoduc.results.reading import duration_of, rows_of, values
 from oleoduc.studies.execution.runs import Trial, tables_of
 from oleoduc.studies.surge.moves import Move, Plant, assumed
@@ -132,6 +131,9 @@ def _stop_of(trial: Trial, result: xr.Dataset) -> _Stop | None:
     held = [name for name in moved("node") if (case.nodes[name].pressure, case.nodes[name].head) != (None, None)]
     others = [(kind, name) for kind in ("set_point", "relief", "leak") for name in moved(kind)]
     others += [("node", name) for name in held]
+    others += [
+        ("start", name) for name in trips if name in (*case.heaters, *case.drag_reducers) and name not in tripped
+    ]
     stop = _Stop(trial.settings.get("regime"), tripped, tuple(moved("station")), valves, nodes, tuple(others))
     return stop if whole or stop.slowed or nodes or any(opening == 0 for _, opening in valves) else None
 
@@ -152,19 +154,12 @@ def _as_written(plant: Plant, shutdown: Trial) -> Iterator[tuple[float, Move]]:
 def _in_turn(plant: Plant, stop: _Stop) -> Iterator[tuple[float, Move]]:
     """Valves and settings first. Then each station, once the wave from the start of those that feed it has arrived."""
     first = [plant.reopen(name, opening) for name, opening in stop.valves]
-    first += [plant.restore(kind, name) for kind, name in stop.others]
+    first += [Move({kind: name}) if kind == "start" else plant.restore(kind, name) for kind, name in stop.others]
     ready, stopped = max((move.over for move in first), default=0), sorted({*stop.tripped, *stop.slowed})
     yield from ((0, move) for move in first)
     yield from ((ready, plant.resume(name)) for name in stop.nodes)
-
-    def due(station: Station, below: tuple[Station, ...]) -> float:
-        feeders = plant.feeders(station.start).items()
-        awaited = [(feeder, travel) for feeder, travel in feeders if feeder.name in stopped and feeder not in below]
-        arrivals = (due(each, (*below, each)) + plant.run_up(each) + travel for each, travel in awaited)
-        return max(arrivals, default=ready)
-
-    for station in (plant.running[name] for name in stopped if name in plant.running):
-        time, start = math.ceil(due(station, (station,))), plant.start(station)
+    for station, time in plant.start_times(stopped, ready).items():
+        start = plant.start(station)
         if station.name in stop.slowed:
             yield time, Move(plant.speed(station, station.setting).event, plant.run_up(station), start.assumption)
         if station.name in stop.tripped:

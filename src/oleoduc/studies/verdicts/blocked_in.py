@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import brentq
 
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.messages import say
 from oleoduc.network.attached import Leak, SurgeTank, Vessel
+from oleoduc.network.devices import InLine, Station, Valve
 from oleoduc.network.model import Network, connected_groups
-from oleoduc.physics.constants import BAR, Floats
+from oleoduc.physics.constants import BAR, Floats, Indices
 from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.liquid import datum
 from oleoduc.results.reading import place_of, rows_of, values
@@ -51,13 +51,23 @@ class _Section:
         return room
 
 
+def _holds_back(device: InLine) -> bool:
+    """Whether it shuts as the pressure rises beyond it: a station's check valve, or a pressure-reducing valve."""
+    if isinstance(device, Station):
+        return device.check_valve
+    control = device.control if isinstance(device, Valve) else None
+    return bool(
+        control and not control.lowest and any(each.node is not None and each.sense > 0 for each in control.set_points)
+    )
+
+
 class BlockedIn:
     def __init__(self, network: Network, result: xr.Dataset, levels: Floats, holed: set[str]) -> None:
         """`network` has its devices as they stand, and the liquid as it was stopped. `levels` are by block."""
         self._network, self._result, blocks = network, result, node_blocks(network)
         links = Links(network)
         passing = {link: device for link, device in links.devices.items() if not links.shuts(link)}
-        one_way = {*links.one_way(), *(link for link, each in passing.items() if getattr(each, "check_valve", False))}
+        one_way = {*links.one_way(), *(link for link, each in passing.items() if _holds_back(each))}
         pairs = {link: blocks[[device.start, device.end]] for link, device in passing.items()}
         self._of_block = connected_groups(len(levels), [pair for link, pair in pairs.items() if link not in one_way])
         self._of_node = self._of_block[blocks]
@@ -126,7 +136,7 @@ class BlockedIn:
 
     def _levels_at(self, time: float) -> Floats:
         """By section. One that would pass the pressure beyond its check valve shares that pressure."""
-        joined: list[Floats] = []
+        joined: list[Indices] = []
         while True:
             pools = connected_groups(len(self._sections), joined)
             levels = np.array([each.level for each in self._sections])
@@ -146,19 +156,18 @@ class BlockedIn:
 
     def findings(self, duration: float) -> Iterator[Finding]:
         """One for each section that gains pressure within that time."""
-        rates = np.concatenate([each.rates[each.swelling > 0] for each in self._sections if not each.is_open] or [[]])
-        if not len(rates):
+        rates = [rate for each in self._sections if not each.is_open for rate in each.rates[each.swelling > 0]]
+        if not rates:
             return
-        times = np.r_[0, np.geomspace(1e-3, 1, 25)] * min(duration, _FOR_EVER / rates.min())
+        times = np.r_[0, np.geomspace(1e-3, 1, 25)] * min(duration, _FOR_EVER / min(rates))
         levels = np.array([self._levels_at(time) for time in times])
-        result, of_point = self._result, self._of_block[values(self._result, "block")]
         for number, section in enumerate(self._sections):
-            ceiling = np.where(of_point == number, values(result, "maop") + datum(result), np.nan)
-            if (highest := levels[:, number].max()) < section.level + _NOTABLE or np.isnan(ceiling).all():
+            weakest = min(self._ratings(number), default=None)
+            if (highest := levels[:, number].max()) < section.level + _NOTABLE or weakest is None:
                 continue
-            point = int(np.nanargmin(ceiling))
-            maop, checked = float(values(result, "maop")[point]), Checked("blocked_in", "Pa", *place_of(result, point))
-            limit, reached = ceiling[point] + LASTING_TOLERANCE * maop, float(highest - ceiling[point] + maop)
+            ceiling, maop, line, chainage = weakest
+            checked = Checked("blocked_in", "Pa", line, chainage)
+            limit, reached = ceiling + LASTING_TOLERANCE * maop, float(highest - ceiling + maop)
             if highest <= limit:
                 message = say(
                     "a section that is blocked in warms, and comes to {reached:.2f bar}, which is within the MAOP",
@@ -173,5 +182,19 @@ class BlockedIn:
                 )
             yield checked.found(bool(highest <= limit), message, value=reached, limit=maop)
 
+    def _ratings(self, number: int) -> Iterator[tuple[float, float, str, float]]:
+        """Of a section's weakest pipe and of its pump casings: the level at its MAOP, that MAOP, and the place."""
+        result, maop = self._result, values(self._result, "maop")
+        own = (self._of_block[values(result, "block")] == number) & np.isfinite(maop)
+        if own.any():
+            ceiling = np.where(own, maop + datum(result), np.inf)
+            yield float(ceiling.min()), float(maop[point := int(ceiling.argmin())]), *place_of(result, point)
+        for station in self._network.stations:
+            if self._of_node[station.end] == number and np.isfinite(rating := station.casing_maop):
+                place = station.place
+                yield rating + self._network.fill.datum(place), rating, place.line, place.chainage
+
     def _time_to(self, number: int, level: float, latest: float) -> float:
+        from scipy.optimize import brentq  # slow to import
+
         return latest and brentq(lambda time: self._levels_at(time)[number] - level, 0, latest, rtol=1e-4)

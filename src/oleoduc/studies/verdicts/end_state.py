@@ -4,17 +4,19 @@ A transient holds the temperature, the drag reducer and the blends as they were,
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
 from oleoduc.case.outages import in_service
 from oleoduc.case.schema.accepted import accepted_stretches, covered
-from oleoduc.case.schema.checks import LINE_CHECKS
 from oleoduc.checks.acceptance import with_acceptance
 from oleoduc.checks.finding import Checked, Finding
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check, failed
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, joined, lines_of, message_of, say, verbatim
@@ -32,10 +34,11 @@ from oleoduc.steady.settling import Later
 from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.verdicts.blocked_in import BlockedIn
-from oleoduc.studies.verdicts.estimates import RANGES
+from oleoduc.studies.verdicts.cold_restart import restart_findings
 from oleoduc.studies.verdicts.line_ups import LineUp, fired_switches, line_ups
+from oleoduc.studies.verdicts.ranges import RANGES
 from oleoduc.studies.verdicts.standing_time import span_of_time, standing_findings
-from oleoduc.studies.verdicts.subject import Subject, key_of, named
+from oleoduc.studies.verdicts.subject import Key, Subject, key_of, named
 from oleoduc.transient.plan import Plan
 from oleoduc.transient.simulation import Simulation
 
@@ -76,8 +79,13 @@ class _Run:
         self.selection = selection = copy(subject.selection)
         assert selection.scenario is not None
         selection.installation = in_service(selection.installation, selection.scenario)
-        self.plan = Plan(selection.installation, selection.scenario)
+        self.plan = Plan(selection.installation, selection.scenario, self.network.variation)
         self.line_ups = line_ups(self.plan, self.network, result, simulation.crossing)
+
+    @cached_property
+    def failing(self) -> set[Key]:
+        """What its own result reports already."""
+        return {key_of(finding) for finding in check(self.result) if finding.passed is False}
 
 
 class _Course:
@@ -158,8 +166,12 @@ class _Course:
         for estimated in network.estimated if flows or any(each.running for each in network.stations) else ():
             if RANGES[estimated.quantity].steady:
                 self.estimated.setdefault(estimated.quantity, {})[estimated.key] = None
-        later = _to_judge(steady_result(self._run.selection, network, state), line_up, self._run)
-        findings = list(self._that_matter(later, line_up, is_changed=bool(flows) and network.fill.follows_flow))
+        steady, is_changed = steady_result(self._run.selection, network, state), flows and network.fill.follows_flow
+        findings = list(self._that_matter(_to_judge(steady, line_up, self._run), line_up, bool(is_changed)))
+        if flows and not settles:
+            with suppress(CaseError, SolverError):  # only the cold liquid gives it a steady flow
+                hot = steady_result(self._run.selection, *self._solved(line_up, self._first.fill.carried, False))
+                findings += restart_findings(self._run.result, steady, hot, line_up.unjudged)
         if fire := [finding for finding in failed(findings) if finding.check == "switch_setting"]:
             findings = [_switch_fires(fire[0])]  # the line never gets there, and no run shows what it does instead
         self.findings += [
@@ -173,7 +185,7 @@ class _Course:
             return False
         network, result = build_network(self._run.selection, self._variation, carried), self._run.result
         line_up.set_devices(network)
-        sample = max(np.searchsorted(values(result, "time"), line_up.end) - 1, 0)
+        sample = max(int(np.searchsorted(values(result, "time"), line_up.end)) - 1, 0)
         flows = dict(zip(values(result, "pump").tolist(), values(result, "pump_flow")[:, sample], strict=True))
         driven = [each.unit_names[number] for each in network.stations for number in each.running_numbers]
         if any(node.inflow for node in network.nodes) or any(flows[name] > NO_FLOW for name in driven):
@@ -192,13 +204,12 @@ class _Course:
             for name in (self._spent_switches(line_up) if is_changed else self._run.plan.switched)
         }
         blocks = zip(values(later, "relief").tolist(), values(later, "relief_block"), strict=True)
-        spent |= {("relief_setting", name) for name, block in blocks if block in line_up.drained}
+        spent |= {("relief_setting", name) for name, block in blocks if block in line_up.unjudged}
         for finding in (each for each in check(later) if key_of(each) not in spent):
             if finding.check == "steady_pressure":
                 finding = replace(finding, check="sustained_pressure")
-            if finding.check == "model_limit" and not finding.passed:
-                yield replace(finding, check=_DOUBT.check)
-            elif finding.check in LINE_CHECKS and (finding.passed is False or (is_changed and _is_shown(finding))):
+            is_new_failure = finding.passed is False and key_of(finding) not in self._run.failing
+            if is_new_failure or (is_changed and _is_shown(finding)):
                 yield finding
 
     def _spent_switches(self, line_up: LineUp) -> set[str]:
@@ -231,16 +242,16 @@ def _steady_flows(result: xr.Dataset) -> dict[str, float]:
 
 
 def _to_judge(later: xr.Dataset, line_up: LineUp, run: _Run) -> xr.Dataset:
-    """With no limit where the run has the last word, or the case accepts a lasting pressure above the MAOP.
+    """Out of scope where the run has the last word. A lasting pressure that is accepted still has the surge limit.
 
     Liquid at rest takes time to cool, and `standing_time` tells how long.
     """
     accepted = accepted_stretches(run.selection.accepted, "sustained_pressure")
-    free = np.isin(values(later, "block"), line_up.drained)
-    free |= covered(accepted, values(later, "line"), values(later, "chainage"))
     tolerance = LASTING_TOLERANCE if line_up.pinned or line_up.discharges else 0
+    is_accepted = covered(accepted, values(later, "line"), values(later, "chainage"))
+    limit = np.where(is_accepted, surge_limit(later), values(later, "maop") * (1 + tolerance))
     changed = {
-        "maop": np.where(free, np.inf, values(later, "maop") * (1 + tolerance)),
+        "maop": np.where(np.isin(values(later, "block"), line_up.unjudged), np.inf, limit),
         "temperature": np.where(abs(values(later, "steady_flow")) > NO_FLOW, values(later, "temperature"), np.inf),
     }
     return later.assign({name: later.variables[name].copy(data=data) for name, data in changed.items()})
@@ -254,11 +265,11 @@ def _deciding_estimates(run: _Run, nominal: _Course) -> Iterator[Finding]:
             except (CaseError, SolverError):
                 continue  # the state that the run starts from has no result then, which `estimates` reports
             if failures := [each for each in varied if not each.passed and run.subject.counts(each)]:
+                outcome = failures[0].message
+                if of_line := failed(failures):
+                    outcome = say("{checks} would fail ({finding})", checks=named(of_line), finding=of_line[0].message)
                 message = say(
-                    "with {variations}, {outcome}; give {keys}",
-                    variations=words,
-                    outcome=say("{checks} would fail ({finding})", checks=named(failures), finding=failures[0].message),
-                    keys=joined(keys),
+                    "with {variations}, {outcome}; give {keys}", variations=words, outcome=outcome, keys=joined(keys)
                 )
                 yield _DOUBT.found(False, message)
                 return

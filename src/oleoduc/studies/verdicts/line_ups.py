@@ -12,11 +12,11 @@ from oleoduc.case.schema.treatments import Heater
 from oleoduc.network.attached import Leak, ShutIn
 from oleoduc.network.devices import Actuated, Station
 from oleoduc.network.in_line import JOINT
-from oleoduc.network.model import Network, connected_groups
+from oleoduc.network.model import Network
 from oleoduc.physics.constants import BAR, Floats
 from oleoduc.results.liquid import datum
 from oleoduc.results.reading import rows_of, values
-from oleoduc.steady.links import Links
+from oleoduc.steady.links import open_zones
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.points import node_blocks
 from oleoduc.transient.plan import Plan
@@ -45,7 +45,7 @@ class LineUp:
     levels: Floats  # by block: the highest piezometric pressure that the run shows in it
     discharges: dict[str, float]  # by relief valve or leak that is open: its flow
     pinned: bool = field(default=False, init=False)  # only the run could give the pressure of some of the pipe
-    drained: list[int] = field(default_factory=list, init=False)  # blocks at rest, whose summits are empty
+    unjudged: list[int] = field(default_factory=list, init=False)  # blocks whose steady pressure means nothing
 
     def last(self, kind: str, target: str) -> float | None:
         return next((each.to for each in reversed(self.commands) if (each.kind, each.target) == (kind, target)), None)
@@ -60,7 +60,8 @@ class LineUp:
         for station in network.stations:
             self._set_units(station)
         for each in network.treatments:
-            if self.last("trip", each.name) is not None and each.name not in self.plan.case.stations:
+            kinds = [kind for _, kind, target, *_ in self.commands if target == each.name and kind in ("trip", "start")]
+            if kinds[-1:] == ["trip"] and each.name not in self.plan.case.stations:
                 off = {"power": 0.0} if isinstance(each.given, Heater) else {"reduction": 0.0, "dose": None}
                 each.given = each.given.model_copy(update=off)
 
@@ -68,25 +69,25 @@ class LineUp:
         """As `set_devices`, with what the steady solver cannot work out taken from the run."""
         self.set_devices(network)
         drawn = self._add_discharges(network)
-        links, blocks = Links(network), node_blocks(network)
-        is_open = [link not in links.devices or not links.shuts(link) for link in range(len(links.start))]
-        zones = connected_groups(len(network.nodes), np.c_[links.start, links.end][is_open])
+        zones, blocks = open_zones(network), node_blocks(network)
         boiling = np.array(network.fill.boiling(network.node_places()))
         for pipe in network.pipes:
             boiling[pipe.start] = max(boiling[pipe.start], network.boiling_in(pipe).max())
         pumped = {zones[station.start] for station in network.stations if station.running}
-        self.pinned, self.drained = False, []
+        self.pinned, self.unjudged = False, []
         for zone in np.unique(zones):
             numbers = np.flatnonzero(zones == zone)
             nodes = [network.nodes[number] for number in numbers]
             if all(node.pressure is None for node in nodes):
                 number = next((number for number in numbers if number in drawn), numbers[0])
                 network.nodes[number].pressure, self.pinned = float(self.levels[blocks[number]]), True
+                if abs(sum(node.inflow for node in nodes)) > NO_FLOW and number not in drawn:
+                    self.unjudged += blocks[numbers].tolist()  # a flow with no way out never settles
             summit, held = boiling[numbers].max(), [node for node in nodes if node.pressure is not None]
             is_driven = zone in pumped or any(node.inflow for node in nodes if node.pressure is None)
-            if not is_driven and all(node.pressure <= summit for node in held):  # type: ignore[operator]
+            if not is_driven and all(node.pressure <= summit for node in held):
                 # No full pipe stands so. It is filled for the solver's sake, and only the run judges it.
-                self.drained += blocks[numbers].tolist()
+                self.unjudged += blocks[numbers].tolist()
                 for node in held:
                     node.pressure = summit + BAR + abs(self.plan.case.limits.min_pressure or 0)
 
@@ -183,9 +184,7 @@ def fired_switches(result: xr.Dataset) -> list[tuple[str, float]]:
 
 def _commands(plan: Plan, result: xr.Dataset) -> list[Command]:
     origins = [(0.0, plan.scheduled)]
-    origins += [
-        (time + plan.case.switches[name].signal_delay, plan.switched[name]) for name, time in fired_switches(result)
-    ]
+    origins += [(time + plan.signal_delays[name], plan.switched[name]) for name, time in fired_switches(result)]
     commands = []
     for origin, actions in origins:
         for action in actions:
@@ -206,7 +205,10 @@ def _levels(network: Network, result: xr.Dataset, time: float) -> Floats:
     if np.isinf(time) and np.isfinite(settled).all():
         np.maximum.at(levels, blocks, settled + column)
     else:
-        frame, points = max(np.searchsorted(values(result, "frame_time"), time) - 1, 0), values(result, "frame_point")
+        frame, points = (
+            max(int(np.searchsorted(values(result, "frame_time"), time)) - 1, 0),
+            values(result, "frame_point"),
+        )
         np.maximum.at(levels, blocks[points], values(result, "frame_pressure")[frame] + column[points])
     levels = np.where(np.isfinite(levels), levels, highest)
     for station in network.stations:  # the casing before a throttle is no point of the line
@@ -219,8 +221,8 @@ def _discharges(result: xr.Dataset, time: float) -> dict[str, float]:
     """The mean over the last tenth of the run so far, as a relief valve may cycle."""
     times = values(result, "time")
     end = min(time, times[-1])
-    last = max(np.searchsorted(times, end, "right"), 1)
-    window = slice(min(np.searchsorted(times, 0.9 * end), last - 1), last)
+    last = max(int(np.searchsorted(times, end, "right")), 1)
+    window = slice(min(int(np.searchsorted(times, 0.9 * end)), last - 1), last)
     flows = {
         name: float(flow)
         for kind in ("relief", "leak")

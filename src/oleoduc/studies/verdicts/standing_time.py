@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from oleoduc.case.load import Selection
 from oleoduc.case.schema.accepted import accepted_stretches, covered
@@ -67,11 +66,14 @@ def _times_to_least_temperature(
     """That of each pipe which ever gets there, with the place."""
     least, fill = selection.installation.limits.min_temperature, network.fill
     assert fill.cells is not None
+    if least is None:
+        return
     accepted = accepted_stretches(selection.accepted, "temperature")
-    for pipe in (pipe for pipe in network.pipes if pipe.line not in flowing) if least is not None else ():
+    for pipe in (pipe for pipe in network.pipes if pipe.line not in flowing):
         ends = fill.carried.temperature[::2, fill.cells.holding(pipe.line, pipe.bounds)]
         chainage = np.where(ends[0] <= ends[1], pipe.bounds[:-1], pipe.bounds[1:])
-        if (limited := (pipe.ground < least) & ~covered(accepted, pipe.line, chainage)).any():
+        limited = (pipe.ground < least) & ~covered(accepted, pipe.line, chainage) & ~np.isinf(pipe.maop)
+        if limited.any():
             ground, now = pipe.ground[limited], np.maximum(ends.min(axis=0), least)[limited]
             times = np.log((now - ground) / (least - ground)) / cooling_rate(network, pipe)[limited]
             yield float(times.min()), pipe.line, float(chainage[limited][times.argmin()])
@@ -93,4 +95,6 @@ def _time_to_no_restart(
 
     if excess(longest) <= 0:
         return None
+    from scipy.optimize import brentq  # slow to import
+
     return 0.0 if excess(0) >= 0 else brentq(excess, 0, longest, rtol=2e-3)

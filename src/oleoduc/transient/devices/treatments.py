@@ -19,7 +19,8 @@ class Treatments(Family):
     def add(self) -> None:
         """The pipes have their effect already. What a trip does comes later, and is judged in the end state."""
         for treatment in self.network.treatments:
-            self.assembly.offer("trip", treatment.name, Setting(1))
+            for kind in ("trip", "start"):
+                self.assembly.offer(kind, treatment.name, Setting(1))
 
     def stand(self, standing: Standing) -> None:
         """They move no liquid."""
