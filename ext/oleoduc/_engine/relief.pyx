@@ -83,7 +83,7 @@ cdef class Relief(Outlet):
         self.least_lift = max(self.lift - time_step / self.closing_time, 0) if self.closing_time > 0 else 0
         if self.forced.mover:
             self.least_lift = self.most_lift = self.forced.at(time)
-        self.is_committed = time - time_step < self.committed_until
+        self.is_committed = time - (1 - 1e-6) * time_step < self.committed_until
         self.trailing += self.rate_of_rise * time_step
         self.lead = max(self.set_pressure - self.trailing, 0)
 
@@ -126,7 +126,7 @@ cdef class Relief(Outlet):
             self.forced.after = self.lift
             self.has_lifted_itself |= self.lift > 0
             self.count_cycles(time)
-        if self.pops and time >= self.committed_until:
+        if self.pops and time + 1e-6 * time_step >= self.committed_until:
             if self.popped != (sensed - self.shift >= self.set_pressure - self.blowdown * self.popped):
                 self.popped, self.committed_until = not self.popped, time + self.opening_time
         if self.lift > 0 and isnan(self.lift_time):
