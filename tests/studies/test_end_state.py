@@ -206,6 +206,11 @@ def test_a_restart_meets_the_liquid_that_the_wait_leaves():
     assert summarise(result)["margin"] == pytest.approx(55 * BAR - found["surge_pressure"].value)
 
 
+def test_a_cold_restart_that_is_given_up_at_once_is_judged_too():
+    start, stop = STOP | {"time": "144000 s", "to": "250 m3/h"}, STOP | {"time": "144125 s"}
+    assert judged(line("cold_restart"), STOP, start, stop, time_step="2 s")[2]["surge_pressure"].passed is False
+
+
 def test_a_restart_fails_only_after_the_time_that_the_line_may_stand():
     tables = line("cold_restart") | {"limits": {}}
     tables["lines"]["main"] |= {"heat_transfer": "10 W/m2/K", "length": "8 km", "maop": "30 bar"}

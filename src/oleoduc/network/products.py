@@ -14,7 +14,8 @@ from oleoduc.physics.constants import ATMOSPHERE, ZERO_CELSIUS, Floats
 
 # The slope of ASTM D341 is about 3.7 for most crudes and products, and 7 for water.
 _STEEPEST_PETROLEUM, _STEEPEST_OTHER, _USUAL_SLOPE = 5.0, 7.5, 3.7
-_MOST_ENTROPY = 14.5  # of vaporisation, over R: a little more than that of water and the alcohols
+# The entropy of vaporisation over R is 10.6 by Trouton's rule, and 13.1 for water. Both are higher below boiling.
+_MOST_ENTROPY_PETROLEUM, _MOST_ENTROPY_OTHER = 12.0, 14.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,9 @@ class Product:
             viscosity = heat.viscosity_at(standard, *rows)
         else:
             viscosity = heat.viscosity_by_slope(standard, given.temperature, given.kinematic_viscosity, _USUAL_SLOPE)
-        absolute = float(self.vapour_pressure(given.temperature)) + ATMOSPHERE
-        return crude.could_be_petroleum(given.density, float(viscosity), absolute, given.temperature)
+        rows = given.table("vapour_pressure")
+        gauge = heat.vapour_pressure_at(given.temperature, *rows) if rows else cast(float, given.vapour_pressure)
+        return crude.could_be_petroleum(given.density, float(viscosity), float(gauge) + ATMOSPHERE, given.temperature)
 
     def estimate_of(self, quantity: str) -> str:
         """The field of `Variation` that moves its `bulk_modulus`, `expansion` or `specific_heat`."""
@@ -69,7 +71,8 @@ class Product:
             return heat.vapour_pressure_at(self._varied(temperature, rows[0]), *rows)
         if self.variation.volatile:
             known_at, pressure = self.given.temperature, cast(float, self.given.vapour_pressure)
-            return heat.vapour_pressure_by_entropy(np.maximum(temperature, known_at), known_at, pressure, _MOST_ENTROPY)
+            entropy = _MOST_ENTROPY_PETROLEUM if self.is_petroleum else _MOST_ENTROPY_OTHER
+            return heat.vapour_pressure_by_entropy(np.maximum(temperature, known_at), known_at, pressure, entropy)
         return np.full_like(temperature, self.given.vapour_pressure)
 
     def bulk_modulus(self, temperature: Floats) -> Floats:

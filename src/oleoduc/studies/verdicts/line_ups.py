@@ -160,7 +160,10 @@ class LineUp:
 
 
 def line_ups(plan: Plan, network: Network, result: xr.Dataset, crossing: float) -> list[LineUp]:
-    """Those that are held long enough for a steady flow, ending with the last. None if the run has no event."""
+    """Those that are held long enough for a steady flow, or that start the line until it is stopped, and the last.
+
+    There is none if the run has no event.
+    """
     commands = _commands(plan, result)
     if not commands:
         return []
@@ -169,6 +172,7 @@ def line_ups(plan: Plan, network: Network, result: xr.Dataset, crossing: float) 
         (count, earlier.time, later.time)
         for count, (earlier, later) in enumerate(pairwise(commands), start=1)
         if later.time - done[count - 1] > _CROSSINGS * crossing
+        or (earlier.to and not later.to and later.time - earlier.time > crossing)
     ]
     longest = sorted(sorted(waits, key=lambda wait: wait[1] - wait[2])[:_MOST_WAITS])
     return [
