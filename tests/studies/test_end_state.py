@@ -119,6 +119,7 @@ def test_a_hot_line_that_stops_and_drains_over_a_summit_is_not_in_doubt_for_that
     tables = line("cold_restart") | {"accepted": {"col": {"check": "vapour", "reason": "It drains."}}}
     del tables["lines"]["main"]["length"]
     tables["lines"]["main"]["profile"] = profile((0, 0), (10, 110), (20, 0))
+    tables["reliefs"] = {"PSV": at("15 km", set_pressure="5 bar", kv=1, fl=1)}  # which a full pipe at rest would lift
     found = judged(tables, STOP)[2]
     assert (found["end_state"].passed, found["standing_time"].passed) == (True, True)
 

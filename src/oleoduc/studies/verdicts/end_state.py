@@ -30,6 +30,7 @@ from oleoduc.steady.blending import line_flows
 from oleoduc.steady.cooling import Cooling
 from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.newton import NO_FLOW
+from oleoduc.steady.points import node_blocks
 from oleoduc.steady.settling import Later
 from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.start import starting_state
@@ -203,8 +204,14 @@ class _Course:
             ("switch_setting", name)
             for name in (self._spent_switches(line_up) if is_changed else self._run.plan.switched)
         }
-        blocks = zip(values(later, "relief").tolist(), values(later, "relief_block"), strict=True)
-        spent |= {("relief_setting", name) for name, block in blocks if block in line_up.unjudged}
+        unjudged = np.isin(node_blocks(self._first), line_up.unjudged)
+        spent |= {("relief_setting", each.name) for each in self._first.reliefs if unjudged[each.node]}
+        spent |= {
+            (name, each.name)
+            for each in self._first.stations
+            if unjudged[each.end]
+            for name in ("casing_pressure", "rating")
+        }
         for finding in (each for each in check(later) if key_of(each) not in spent):
             if finding.check == "steady_pressure":
                 finding = replace(finding, check="sustained_pressure")

@@ -86,8 +86,9 @@ class LineUp:
             summit, held = boiling[numbers].max(), [node for node in nodes if node.pressure is not None]
             is_driven = zone in pumped or any(node.inflow for node in nodes if node.pressure is None)
             if not is_driven and all(node.pressure <= summit for node in held):
-                # No full pipe stands so. It is filled for the solver's sake, and only the run judges it.
+                # No full pipe stands so. For the solver's sake it is filled, with nothing tapped into it.
                 self.unjudged += blocks[numbers].tolist()
+                network.attached = [each for each in network.attached if zones[each.node] != zone]
                 for node in held:
                     node.pressure = summit + BAR + abs(self.plan.case.limits.min_pressure or 0)
 

@@ -49,7 +49,7 @@ def standing_findings(selection: Selection, network: Network, flowing: Mapping[s
     if any(product.given.table("viscosity") for product in network.fill.products):
         longest = _FOR_EVER / cooling.rate[cools].min()
         if (time := _time_to_no_restart(selection, network, cooling, flowing, longest)) is None:
-            parts.append(say("it can be started again within the MAOP however cold it is"))
+            parts.append(say("it can be started again within the MAOP however cold it is, unless it gels"))
         else:
             times.append(time)
             parts.append(say("it cannot be started again within the MAOP after {time}", time=span_of_time(time)))
