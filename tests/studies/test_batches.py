@@ -170,6 +170,17 @@ def test_a_dip_in_any_margin_is_followed_between_steps():
     assert result.failures.startswith("steady_pressure")
 
 
+def test_a_void_that_displaces_the_batches_leaves_no_pass():
+    """The inlet lifts the liquid over the summit, so a heavy batch on the climb takes 2.9 bar of its margin."""
+    hill = pipe("tank", "depot", profile=profile((0, 0), (1, 300), (3, 0)), friction_factor=0.02)
+    nodes = {"tank": {"inflow": "0.2 m3/s"}, "depot": {"pressure": "2 bar"}}
+    more = programme(("diesel", 300)) | {"accepted": {"col": {"check": "vapour", "reason": "It runs slack."}}}
+    failures = [
+        tracked(two_liquids(nodes, {"main": hill | {"maop": f"{bar} bar"}}, **more)).failures for bar in (26, 35)
+    ]
+    assert (failures[0].startswith("Not confirmed: slack pipe"), failures[1]) == (True, "")
+
+
 def test_the_fill_with_the_highest_shut_in_pressure_is_screened():
     """Diesel in the pump and down the hill, and the 700 m3 of lighter liquid up it."""
     result = oleoduc.track_batches(oleoduc.load_case(LINES / "worst_fill.toml"))

@@ -87,3 +87,12 @@ def test_a_sweep_passes_only_what_it_confirms(confirm):
     sweep = oleoduc.sweep(oleoduc.load_case(closing(plain_line(maop="32 bar"))), vary, confirm=confirm)
     assert sweep.verdict.values.ravel().tolist() == ["fail", "pass" if confirm else "inconclusive"]
     assert (sweep.share_passed, sweep.confirmed) == (0.5, confirm)
+
+
+def test_a_flow_keeps_the_working_pressure_clear_of_a_relief_setting():
+    """The valve takes 1 bar at 1 m/s, on top of the delivery's 29. A setting of 44 bar allows 40, or the root of 11."""
+    tables = plain_line(length="1 km", maop="60 bar") | {"scenarios": {"run": {"events": []}}}
+    tables["nodes"]["tank"] = {"inflow": f"{AREA} m3/s"}
+    tables["reliefs"] = {"PSV": at("1 km", set_pressure="44 bar", kv=100)}
+    sizing = sized(tables, "flow", "tank", quick=True)
+    assert sizing.highest_safe == pytest.approx(AREA * 11**0.5, rel=0.006)

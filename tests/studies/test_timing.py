@@ -207,3 +207,33 @@ def test_the_range_grows_while_a_longer_delay_is_worse(ends_only, monkeypatch):
     timing = timed(plain_line(100, 5, "1 km", maop="200 bar") | {"scenarios": scenarios})
     assert timing.worst_delay > 60
     assert timing.worst_pressure == pytest.approx(100 * BAR + 850 * 1000 * 5 * math.sqrt(1.5), rel=0.002)
+
+
+def test_a_narrow_margin_is_no_pass_if_the_wave_speed_is_estimated(few_runs):
+    """The worst delay is sought at one wave speed, and the ends of its range are tried at that delay alone."""
+    tables = two_pulses(f"{1.08 * PEAK} Pa")
+    for line in tables["lines"].values():
+        del line["wave_speed"]
+        line["wall"] = "6 mm"
+    estimated = timed(tables, quick=False, between=["0 s", "10 s"])
+    tables["fluid"]["bulk_modulus"] = "1.6 GPa"
+    given = timed(tables, quick=False, between=["0 s", "10 s"])
+    assert (estimated.verdict.item(), given.verdict.item()) == ("inconclusive", "pass")
+
+
+def test_the_delay_that_is_worst_for_another_check_is_sought_too(monkeypatch):
+    """The stub's vapour fails only within 0.1 s of a delay of 7.3 s, far from the worst for the surge limit."""
+    real = runner.execute
+
+    def execute(run, **options):
+        summary, result = real(run, **options)
+        events = json.loads(run.tables)["scenarios"][run.scenario]["events"]
+        room = (abs(float(events[-1]["time"].split()[0]) - 8.3) - 0.1) * BAR
+        for finding in (each for each in summary["checks"] if each["check"] == "vapour"):
+            finding |= {"value": finding["limit"] + room, "passed": room >= 0}
+        return summary | {"verdict": "fail" if room < 0 else summary["verdict"]}, result
+
+    monkeypatch.setattr(runner, "execute", execute)
+    monkeypatch.setattr(search, "_OPENING", 5)
+    timing = timed(two_pulses(), between=["0 s", "10 s"])
+    assert (timing.verdict, "pair-worst-vapour" in timing.scenario_toml.item()) == ("fail", True)

@@ -16,6 +16,7 @@ from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, message_of, say
 from oleoduc.network.variation import Variation
 from oleoduc.physics.constants import HOUR
+from oleoduc.results.liquid import has_heat_balance
 from oleoduc.results.reading import values
 from oleoduc.results.texts import notes_of
 from oleoduc.results.variables import names
@@ -35,6 +36,7 @@ from oleoduc.studies.verdicts.verification import Rigour, verified
 
 _MOST_STATES = 20_000
 _MOST_HALVINGS = 10
+_NOTABLE = 0.1  # of the flow, or of a batch
 
 
 def track_batches(case: Case, regime: str | None = None) -> xr.Dataset:
@@ -62,6 +64,7 @@ def track_batches(case: Case, regime: str | None = None) -> xr.Dataset:
     tracking.run()
     tracking.look_between_steps()
     tracking.confirm()
+    tracking.doubt_the_model()
     return tracking.dataset()
 
 
@@ -73,6 +76,7 @@ class _Tracking:
         self._faults: dict[tuple[str, str | None], list[tuple[float, Finding]]] = {}  # by check and device
         self._notes: dict[tuple[str, str], tuple[float, Message]] = {}  # the first of each wording
         self._tight: list[tuple[int, float, float]] = []  # a step's last state, a share of it, and the margin there
+        self._most_void = 0.0
         self._greatest_change = 0.0  # of a pressure, in a step
         self._solve(())
         if not self._courses:
@@ -167,7 +171,8 @@ class _Tracking:
             for text in notes_of(steady, kind):
                 key = kind, re.sub(r"(?<!\w)[-\d.,]+", "", text)
                 self._notes[key] = min(self._notes.get(key, (time, text)), (time, text), key=lambda note: note[0])
-        if values(steady, "slack_void").sum() > 0:
+        self._most_void = max(self._most_void, void := float(values(steady, "slack_void").sum()))
+        if void > 0:
             self._remarks.warnings.append(say("Slack pipe is counted as full, so batches cross it sooner than shown."))
         margins = margins_of(steady, self._courses, self._network)
         rooms: dict[Hashable, float] = {name: margin.pressure for name, margin in zip(MARGINS, margins, strict=True)}
@@ -205,6 +210,29 @@ class _Tracking:
                 )
                 self._remarks.failures.append(text)
                 return
+
+    def doubt_the_model(self) -> None:
+        """What full, steady states leave out. It matters if the fills move the margin by more than is left."""
+        margins = np.array([[margin.pressure for margin in state.margins] for state in self._states])
+        to_maop, shut_in = (margins[:, list(MARGINS).index(name)] for name in ("nearest_maop", "highest_shut_in"))
+        if not 0 <= to_maop.min() < np.ptp(to_maop):
+            return
+        flows, programme = [state.flow for state in self._states], self._selection.installation.programme
+        assert programme is not None
+        # A flow that the pumps set cannot raise the pressure above that against a shut delivery.
+        if has_heat_balance(self._steady) and np.ptp(flows) > _NOTABLE * max(flows) and shut_in.min() < 0:
+            doubt = say(
+                "the temperature lags behind the changing flow, so a fill may meet colder liquid than its steady state "
+                "has. Hold the flow with a set-point, or give the line more margin."
+            )
+            self._remarks.doubts.append(doubt)
+        if self._most_void > _NOTABLE * min(parcel.volume for parcel in programme.batches):
+            doubt = say(
+                "slack pipe is counted as full, and its void of {void:.4g m3} puts the batches beyond it out of place. "
+                "Hold enough pressure to fill it, or give the line more margin.",
+                void=self._most_void,
+            )
+            self._remarks.doubts.append(doubt)
 
     def _with_fills(self, fills: dict[str, Fill]) -> dict[str, Any]:
         """The case's tables, with a regime for each."""

@@ -196,7 +196,11 @@ class Coverage:
             if named := [self._named((device, way), where) for device, where in devices.items()]:
                 texts.append(say("{failure}, for {devices}", failure=WAYS[way].untried, devices=joined(named)))
         texts += [say("the batches at other places in the line")] * self._has_batches
-        return [*texts, say("a restart after any upset but a trip, a closure or a stop of flow"), TWO_IN_TURN]
+        return [
+            *texts,
+            say("any restart but those after the emptiest and the fullest of each kind of shutdown"),
+            TWO_IN_TURN,
+        ]
 
     def _named(self, failure: Failure, regimes: list[str | None]) -> Message | str:
         """With its regimes, if it was tried in others."""

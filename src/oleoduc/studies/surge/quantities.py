@@ -1,7 +1,6 @@
 """What can be sized: how each quantity enters a case, the range to search, and the checks that bear on it."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -18,7 +17,7 @@ from oleoduc.case.schema.fields import suggestion
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.summary import Summary
-from oleoduc.errors import CaseError, SolverError
+from oleoduc.errors import CaseError
 from oleoduc.messages import Message, amount, at, either, joined, say, say_as
 from oleoduc.network.build import build_network
 from oleoduc.network.liquid import Liquid
@@ -27,13 +26,13 @@ from oleoduc.physics.valve import capacity_from_kv
 from oleoduc.steady.dataset import solve_steady
 from oleoduc.steady.settling import settled_state
 from oleoduc.studies.execution.runs import Trial
-from oleoduc.studies.surge.coverage import regime_named
+from oleoduc.studies.surge.clearance import clear_of, too_near, working_pressures
 from oleoduc.studies.surge.moves import DEFAULT_STROKE
 from oleoduc.studies.surge.search import LOWER, UPPER, rounded
 from oleoduc.transient.grid import crossing_time
 
 _PPM = 1e-6
-_CLEARANCE, _LEAST_CLEARANCE = 0.1, 0.5 * BAR  # of a relief setting, above the working pressure
+_ALIKE = 100.0  # Pa
 _WIDE_OPEN = 1000.0  # m3/s: a set-point that no line reaches
 
 
@@ -167,30 +166,17 @@ class SetPressure(SizedQuantity):
 
     def failures(self, trial: Trial) -> list[Finding]:
         setting, least = self.entry(trial).set_pressure, self._least_setting(trial)
-        working, regime = self._working_pressure
-        text = say(
-            "is too near the working pressure of {working:.2f bar} in {regime}, and would lift or stay open in normal "
-            "running; it must be at least {least:.2f bar}",
-            working=working,
-            regime=regime_named(regime),
-            least=least,
-        )
-        finding = Checked("relief_setting", "Pa", device=self.device).found(False, text, value=setting, limit=least)
-        return [finding] * (setting < least * (1 - 1e-9))
+        return [too_near(self.device, least, *self._working_pressure)] * (setting < least * (1 - 1e-9))
 
     def _least_setting(self, trial: Trial) -> float:
         working = self._working_pressure[0]
-        return max(working + max(_CLEARANCE * working, _LEAST_CLEARANCE), working / (1 - self.entry(trial).blowdown))
+        return max(clear_of(working), working / (1 - self.entry(trial).blowdown))
 
     @cached_property
     def _working_pressure(self) -> tuple[float, str | None]:
         """The highest at the valve and its regime, whether or not a scenario has that regime."""
-        found: list[tuple[float, str | None]] = []
-        for regime in (None, *self.case.regimes):
-            if self.device in Selection(self.case, regime).installation.reliefs:
-                with suppress(SolverError):  # a line cannot run that way
-                    steady = solve_steady(self.case, regime)
-                    found.append((float(steady["relief_steady_pressure"].sel(relief=self.device)), regime))
+        states = ((working_pressures(self.case, regime), regime) for regime in (None, *self.case.regimes))
+        found = [(pressures[self.device], regime) for pressures, regime in states if self.device in pressures]
         return max(found, key=lambda each: each[0], default=(0.0, None))
 
     def keys(self, trial: Trial, value: float) -> Raw:
@@ -338,6 +324,16 @@ class Flow(SizedQuantity):
             for key in self.entry(trial).set_point_keys[:2]:
                 changed.tables[self.table][self.device].pop(key, None)
         return changed
+
+    def failures(self, trial: Trial) -> list[Finding]:
+        """A relief setting that this flow brings the working pressure too near, and nearer than the case has it."""
+        reliefs, regime = trial.installation.reliefs, trial.settings.get("regime")
+        return [
+            too_near(name, clear_of(working), working, regime)
+            for name, working in (working_pressures(trial.case(), None) if reliefs else {}).items()
+            if reliefs[name].set_pressure < clear_of(working)
+            and working > working_pressures(self.case, regime).get(name, -math.inf) + _ALIKE
+        ]
 
     def _node_key(self, trial: Trial) -> str:
         for key in ("inflow", "outflow"):
