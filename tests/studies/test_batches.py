@@ -1,6 +1,7 @@
 """A programme of batches, against volumes and times worked out by hand."""
 
 import json
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -147,9 +148,9 @@ def test_what_cannot_be_tracked_is_refused(over_a_hill):
 @pytest.mark.parametrize("end", ["end", "81.31 km"])
 def test_the_fill_between_two_steps_is_judged(end):
     """The weak pipe has most pressure as the light liquid reaches it, with the heavy one in laminar flow beyond."""
-    sections = [{"from": "81.3 km", "to": end, "maop": "32.7 bar"}]
-    case = oleoduc.load_case(LINES / "between_steps.toml", {"lines.main.sections": sections})
-    result = oleoduc.track_batches(case)
+    tables = tomllib.loads((LINES / "between_steps.toml").read_text(encoding="utf-8"))
+    tables["lines"]["main"]["sections"][0]["to"] = end
+    result = tracked(tables)
     there = json.loads(result.fills_case) | {
         "regimes": {"at": {"lines": {"main": {"batches": [batch(0, 81.3, "light")]}}}}
     }

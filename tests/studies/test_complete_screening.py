@@ -52,6 +52,16 @@ def test_a_supply_starts_against_the_valve_though_a_shutdown_had_stopped_it():
     assert alone(tables, "start-against-end").relief_flow[0, -1] == pytest.approx(0.1, rel=0.02)
 
 
+def test_the_loss_of_a_heater_is_tried():
+    """The oil then enters at 20 °C, and the line must hold what the steady state with no heater needs."""
+    tables = tables_of("heater_lost")
+    trial = credible_upsets(oleoduc.load_case(tables))["trip-H"]
+    findings = oleoduc.check(oleoduc.verify(trial.case(), "trip-H"))
+    cold = oleoduc.solve_steady(oleoduc.load_case(tables | {"heaters": {}})).steady_pressure.max().item()
+    assert max(each.value for each in findings if each.passed is False) == pytest.approx(cold, rel=0.01)
+    assert cold > 50 * BAR
+
+
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_a_terminal_with_no_valve_is_shut(mirrored):
     tables = tables_of("unvalved")
@@ -145,6 +155,11 @@ def test_what_was_not_tried_is_named_by_device_and_regime():
 
     tables["scenarios"] = {"spare": {"events": [{"time": "1 s", "start": "SP/2", "over": "5 s"}]}}
     assert "SP/2" not in untried(tables)[1]
+
+
+def test_a_device_is_not_credited_with_the_upset_of_its_namesake():
+    tables = pumped_line(friction_factor=0.02) | {"drag_reducers": {"SP": at("1 km", reduction=0.2)}}
+    assert {device for _, device, way in untried(tables)[0] if way == "trips"} == {"drag_reducers.SP"}
 
 
 @settings(max_examples=15, derandomize=True, deadline=None)

@@ -167,10 +167,13 @@ def screened_pairs(tables):
 
 def test_a_screening_counts_the_pairs_that_it_leaves_out(ends_only):
     """No pair could govern where the pipe is ten times as strong. A lone station's power failure is its trip."""
-    strong = {"lines": {"main": {"maop": "900 bar", "sections": []}}}
-    screening, pairs = screened_pairs(timed_line(2) | {"regimes": {"strong": strong}})
-    assert pairs[0] == "close-end-and-trip-SP1"
-    assert not any("strong" in name or "power" in name for name in pairs)
+    tables = timed_line(2)
+    main = tables["lines"]["main"]
+    weak = {"lines": {"main": {key: main.pop(key) for key in ("maop", "sections")}}}
+    main["maop"] = "900 bar"
+    screening, pairs = screened_pairs(tables | {"regimes": {"weak": weak}})
+    assert pairs[0] == "weak-close-end-and-trip-SP1"
+    assert all("weak" in name and "power" not in name for name in pairs)
     assert "1 pair of upsets whose surges" in screening.attrs["not_tried"]
 
 

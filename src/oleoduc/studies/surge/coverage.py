@@ -116,10 +116,15 @@ FAILURES: dict[str, Callable[[Plant, str], Iterator[Failure]]] = {
 
 
 def possible(plant: Plant) -> Iterator[Failure]:
-    for table in dict.fromkeys([*KINDS, "nodes", "lines"]):
+    """Where two tables share a name, only the first is credited with a trip or an opening. The other gets its key."""
+    seen: set[Failure] = set()
+    for table in dict.fromkeys(["stations", "reliefs", *KINDS, "nodes", "lines"]):
         for name, entry in getattr(plant.case, table).items():
-            if getattr(entry, "enabled", True):
-                yield from FAILURES.get(table, _always("fails"))(plant, name)
+            own = FAILURES.get(table, _always("fails"))(plant, name) if getattr(entry, "enabled", True) else ()
+            for device, way in own:
+                hidden = way == "trips" and table != "stations" and device in plant.case.stations
+                yield f"{table}.{device}" if hidden or (way == "opens" and (device, way) in seen) else device, way
+                seen.add((device, way))
     yield from ((name, "lost") for name in protection_names(plant.case))
 
 

@@ -146,7 +146,8 @@ def _trips(plant: Plant) -> Iterator[Upset]:
     if plant.running:
         yield Upset(("power", "failure"), _power_failure(plant), tuple((name, "trips") for name in plant.running))
     for name in (*plant.case.heaters, *plant.case.drag_reducers):
-        yield _one(("trip", name), Move({"trip": name}), (name, "trips"))
+        if name not in plant.case.stations:  # or else an event of that name trips the station
+            yield _one(("trip", name), Move({"trip": name}), (name, "trips"))
 
 
 def _closures(plant: Plant) -> Iterator[Upset]:
