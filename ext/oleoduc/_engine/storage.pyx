@@ -5,6 +5,8 @@ from libc.math cimport INFINITY, NAN, fabs, isnan, pow
 from oleoduc._engine.device cimport Outlet
 from oleoduc._engine.signals cimport signal
 
+cdef double GRAVITY = 9.80665
+
 
 cdef class Store(Outlet):
     cdef double inflow_resistance, outflow_resistance, most_flow, implicitness, time_step
@@ -89,6 +91,9 @@ cdef class Vessel(Store):
 cdef class SurgeTank(Store):
     cdef double bottom, stiffness, capacity
     cdef readonly double spilled, overflow_time
+    # The extremes of the pressure at its foot, if that also had to accelerate the liquid in it.
+    cdef readonly double inertial_high, inertial_low
+    cdef double inertance, last_flow  # the first is for each m3 that it holds
 
     def __init__(self, tank, double weight, double bottom, double level, bint stiff):
         """`bottom` is the pressure at which it is empty."""
@@ -96,7 +101,8 @@ cdef class SurgeTank(Store):
         self.bottom, self.stiffness = bottom, weight / tank.area
         self.capacity = INFINITY if isnan(tank.top) else tank.area * (tank.top - tank.bottom)
         self.most_flow = 0 if tank.one_way else INFINITY
-        self.overflow_time = NAN
+        self.overflow_time, self.inertial_high, self.inertial_low = NAN, -INFINITY, INFINITY
+        self.inertance = weight / (GRAVITY * tank.area**2)
 
     cdef double inside(self, double held, double* slope) noexcept nogil:
         # What passes the rim spreads a thousand times wider, and is lost at the end of the step.
@@ -105,6 +111,9 @@ cdef class SurgeTank(Store):
 
     cdef void accept(self, double time, double time_step, double pressure) noexcept nogil:
         cdef double over = self.held + self.flow * time_step - self.capacity
+        cdef double at_foot = pressure + self.inertance * self.held * (self.flow - self.last_flow) / time_step
+        self.inertial_high, self.inertial_low = max(self.inertial_high, at_foot), min(self.inertial_low, at_foot)
+        self.last_flow = self.flow
         if over > 0:
             self.held -= over
             self.spilled += over

@@ -5,6 +5,8 @@ from oleoduc._engine.spots import Spots
 from oleoduc.physics.constants import ATMOSPHERE
 from oleoduc.transient.assembly import Assembly
 
+BUBBLE_RISE = 0.35  # times the root of g D: the speed of a long bubble in a tube, by Dumitrescu
+
 
 class AirSpace:
     def __init__(self, assembly: Assembly) -> None:

@@ -10,6 +10,8 @@ from oleoduc.steady.newton import NO_FLOW
 from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
 
+_MOST_MACH = 0.05  # about the error of a surge, from the convective terms that are left out
+
 
 def is_about_length(warning: Message) -> bool:
     """It no longer holds once a longer run has shown nothing worse."""
@@ -67,6 +69,16 @@ def note_inputs(assembly: Assembly, notes: Notes) -> None:
         notes.estimates.append(
             say("Free gas takes {gas:g} of the volume at atmospheric pressure (fluid.gas_fraction).", gas=gas)
         )
+    for pipe, grid in zip(network.pipes, assembly.grids, strict=True):
+        if (mach := (abs(grid.flow) / pipe.friction.area / pipe.wave_speed).max()) > _MOST_MACH:
+            notes.doubts.append(
+                say(
+                    "The liquid in {line} moves at {share:.0%} of its wave speed, and the equations take that to be "
+                    "small. Check its bore and its wave speed.",
+                    line=pipe.label,
+                    share=mach,
+                )
+            )
     at_rest = [pipe for pipe, grid in zip(network.pipes, assembly.grids, strict=True) if abs(grid.flow) <= NO_FLOW]
     if scenario.friction == "steady" and any(np.isnan(pipe.friction.fixed_factor).any() for pipe in at_rest):
         notes.estimates.append(say("Pipes that start at rest hold the friction factor that they would have at 1 m/s."))

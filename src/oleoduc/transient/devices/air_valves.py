@@ -8,7 +8,9 @@ from oleoduc._engine.vent import Vent
 from oleoduc.messages import Message, say
 from oleoduc.network.attached import AirValve
 from oleoduc.network.variation import Estimated
+from oleoduc.physics.constants import GRAVITY
 from oleoduc.results.variables import Variables, along, names, over_time
+from oleoduc.transient.air import BUBBLE_RISE
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
@@ -52,6 +54,14 @@ class AirValves(Family):
             if vent.peak_volume and "discharge_coefficient" not in given.model_fields_set:
                 yield Estimated("air_flow", f"air_valves.{valve.name}.discharge_coefficient", valve.name)
 
+    def _sweeps_air(self, valve: AirValve, future: Future) -> bool:
+        for index, end in self.assembly.nodes[valve.node].pipe_ends:
+            friction, gauge = self.network.pipes[index].friction, future.gauges.along(index)[0][-end]
+            flow = (future.latest.flow_before if end else future.latest.flow_after)[gauge]
+            if abs(flow) / friction.area[-end] > BUBBLE_RISE * np.sqrt(GRAVITY * friction.bore[-end]):
+                return True
+        return False
+
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         for valve, vent in self._valves.items():
             log.add_all(
@@ -72,6 +82,16 @@ class AirValves(Family):
                         "Of the air that entered at {valve}, {volume:.4g m3} is trapped elsewhere when the run ends.",
                         valve=valve.name,
                         volume=vent.volume,
+                    )
+                )
+            is_held = vent.volume > _STILL_POCKET * vent.peak_volume and not (vent.is_open and valve.outflow_area)
+            if is_held and future is not None and self._sweeps_air(valve, future):
+                log.notes.doubts.append(
+                    say(
+                        "The flow goes on fast enough to sweep along the air that entered at {valve}. The model keeps "
+                        "it in place, and so misses the slam where it leaves. Let it out at each summit, with an air "
+                        "valve that has an outflow_diameter.",
+                        valve=valve.name,
                     )
                 )
         peaks = [vent.peak_volume for vent in self._valves.values()]

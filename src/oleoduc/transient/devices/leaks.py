@@ -9,6 +9,7 @@ from oleoduc.network.attached import Leak
 from oleoduc.network.in_line import JOINT
 from oleoduc.physics.constants import GRAVITY
 from oleoduc.results.variables import Variables, along, names, over_time
+from oleoduc.transient.air import BUBBLE_RISE
 from oleoduc.transient.columns import Columns
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.drift import Standing
@@ -16,7 +17,6 @@ from oleoduc.transient.future import Future
 from oleoduc.transient.log import Log
 from oleoduc.transient.resolution import leaks_to_air
 
-_BUBBLE_RISE = 0.35  # times the root of g D: the speed of a long bubble in a tube, by Dumitrescu
 _LEVEL = 1e-4  # a slope
 
 
@@ -43,7 +43,7 @@ class Leaks(Family):
         area = leak.capacity * liquid.swell * np.sqrt(liquid.density / 2)  # times its discharge coefficient
         diameter, vent = np.sqrt(4 * area / np.pi), Vent(leak.node, area, area, liquid.temperature, liquid.atmosphere)
         self._covering[leak] = covering = liquid.weight * diameter
-        vent.share_hole(self._holes[leak], _BUBBLE_RISE * area * np.sqrt(GRAVITY * diameter), covering)
+        vent.share_hole(self._holes[leak], BUBBLE_RISE * area * np.sqrt(GRAVITY * diameter), covering)
         self.assembly.vents.append((leak.name, vent))
 
     def stand(self, standing: Standing) -> None:
@@ -90,6 +90,14 @@ class Leaks(Family):
                 log.notes.warnings.append(
                     say(
                         "Leak {name} falls below its back_pressure. Nothing enters by it, so more may drain.",
+                        name=name,
+                    )
+                )
+            if name in sucking | slumping:
+                log.notes.doubts.append(
+                    say(
+                        "More may drain from leak {name} than the model shows, so the state that the line ends in is "
+                        "not known. `oleoduc spill` gives the volume.",
                         name=name,
                     )
                 )

@@ -125,7 +125,7 @@ class Reliefs(Family):
                         time=valve.chatter_time,
                     )
                 )
-            elif chatters[-1]:
+            if len(quick):
                 log.notes.warnings.append(
                     say(
                         "Relief valve {relief} chatters from {time:.4g} s, and lifts {count} times in all. More "

@@ -91,6 +91,15 @@ class Stores(Family):
                     if key == "outflow_loss" or not getattr(device, "one_way", False):
                         yield Estimated("connection_loss", f"{table}.{device.name}.{key}", device.name)
 
+    def _inertia_could_decide(self, tank: SurgeTank) -> bool:
+        """A tall, narrow tank lets a steep front pass before its liquid moves."""
+        store, junction, fill = self._stores[tank], self.assembly.junctions[tank.node], self.network.fill
+        ends = [self.network.pipes[pipe].maop[-end] for pipe, end in self.assembly.nodes[tank.node].pipe_ends]
+        allowed = 1 + self.assembly.plan.case.limits.surge_allowance
+        limit = fill.datum(tank.place) + allowed * np.fmin.reduce(ends, initial=np.inf)
+        too_high = junction.high <= limit < store.inertial_high
+        return bool(too_high or store.inertial_low < fill.boiling(tank.place) < junction.low)
+
     def report(self, columns: Columns, log: Log, future: Future | None) -> Variables:
         stores, vessels, tanks = self._stores, self.network.all(Vessel), self.network.all(SurgeTank)
         for device, store in stores.items():
@@ -107,6 +116,14 @@ class Stores(Family):
                     )
                 )
         for tank in tanks:
+            if self._inertia_could_decide(tank):
+                log.notes.doubts.append(
+                    say(
+                        "The liquid in surge tank {device} is taken to have no inertia, and with it the line could "
+                        "pass a limit. Describe its shaft as a line, with the tank at the top of that.",
+                        device=tank.name,
+                    )
+                )
             if np.isfinite(stores[tank].overflow_time):
                 log.add(
                     stores[tank].overflow_time,
