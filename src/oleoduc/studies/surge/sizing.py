@@ -203,7 +203,7 @@ class Sizing:
         made = {
             each.check
             for name, summary in runs
-            for each in self._runs.counted(name, summary)
+            for each in self._runs.judged(name, summary)
             if each.passed is not None
         }
         return [name for name in LINE_CHECKS if name in made] + ["flow"] * isinstance(self._sized, Dose)

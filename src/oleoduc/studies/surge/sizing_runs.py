@@ -80,7 +80,7 @@ class SizingRuns:
         runs = (Run.of(trial, Rigour(quick=quick, every_grid=not quick)) for trial in trials)
         return {trials[number].scenario: summary for number, summary, _ in self._done(runs)}
 
-    def counted(self, name: str, summary: Summary) -> list[Finding]:
+    def judged(self, name: str, summary: Summary) -> list[Finding]:
         counts = self._criteria(name).count
         return [each for each in findings_of(summary) if each.check in EVIDENCE_CHECKS or counts(each)]
 
@@ -88,7 +88,7 @@ class SizingRuns:
         """What keeps a run from being safe: the failed checks that count, or else what makes it inconclusive."""
         if "error" in summary:
             return [Checked(_NO_RESULT, "1").found(False, on_one_line(summary["error"]))]
-        findings = findings_of(summary) if of_every_check else self.counted(name, summary)
+        findings = findings_of(summary) if of_every_check else self.judged(name, summary)
         doubts = sorted(doubtful(findings), key=lambda doubt: doubt.passed is None)
         if self._rigour.quick:  # the answer says once that nothing was confirmed
             doubts = [each for each in doubts if each.passed is False or each.check not in EVIDENCE_CHECKS]

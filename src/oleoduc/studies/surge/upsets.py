@@ -33,9 +33,9 @@ class Upset(NamedTuple):
     valves: Raw | None = None  # those that it needs and the case lacks
 
 
-def chosen_regimes(case: Case, regimes: Sequence[str] | None) -> list[str | None]:
+def _chosen_regimes(case: Case, regimes: Sequence[str] | None) -> list[str | None]:
     """By default, the case as written and every regime."""
-    return list(dict.fromkeys(regimes or [None, *case.regimes]))
+    return [*dict.fromkeys(regimes)] if regimes else [None, *case.regimes]
 
 
 def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: bool = False) -> dict[str, Trial]:
@@ -43,7 +43,7 @@ def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: b
     upsets: dict[str, Trial] = {}
     own: dict[str, Trial] = {}
     written = {name: Trial.of(case, tables_of(case), name) for name in case.scenarios}
-    for regime in chosen_regimes(case, regimes):
+    for regime in _chosen_regimes(case, regimes):
         plant = Plant(Selection(case, regime))
         for name, trial in written.items():
             if trial.settings.get("regime") == regime:

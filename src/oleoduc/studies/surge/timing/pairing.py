@@ -63,7 +63,7 @@ class Pairing:
 
     def worst_timings(self, runner: Runner, taken: dict[str, Trial]) -> dict[str, Trial]:
         """The likeliest pair goes first, and the search ends when none that is left could be worse than the worst."""
-        waiting, upsets, runs = self._candidates(), {}, 0
+        waiting, upsets, runs = self._candidates(), dict[str, Trial](), 0
 
         def on_run() -> None:
             nonlocal runs
