@@ -11,7 +11,7 @@ from oleoduc.checks.evidence import Confirmation, Evidence, evidence_of, with_ev
 from oleoduc.checks.verdict import verdict
 from oleoduc.messages import say
 from oleoduc.results.netcdf import write_result
-from validation.problems import BAR, at, closure, plain_line, pumped_line
+from validation.problems import AREA, BAR, at, closure, plain_line, pumped_line
 from validation.stated_lines import stated_line
 from validation.verdict_properties import HELD, PROPERTIES
 
@@ -82,6 +82,15 @@ def test_the_estimates_of_a_device_that_acts_after_the_duration_are_tried():
     tables["valves"]["end"]["fl"] = 1
     found = judged(oleoduc.verify(with_events(tables, closure(1, 1), duration="5 s"), "run"))[1]
     assert "relief valves that open as slowly" in found["estimates"].message
+
+
+@pytest.mark.parametrize(("decay", "expected"), [({}, "inconclusive"), ({"decay_length": "5000 km"}, "pass")])
+def test_a_drag_reducer_that_never_decays_is_an_estimate(decay, expected):
+    """Friction takes 27.8 bar without it, and half with it. Decaying over 200 km, it leaves 27.8 (1 - 0.39) = 16.9."""
+    tables = plain_line(length="100 km", friction_factor=0.03, maop="18 bar") | {"valves": {}}
+    tables["nodes"] = {"tank": {"inflow": f"{1.044 * AREA} m3/s"}, "outlet": {"pressure": "2 bar"}}
+    tables["drag_reducers"] = {"D": at("0 km", reduction=0.5, **decay)}
+    assert judged(oleoduc.solve_steady(oleoduc.load_case(tables)))[0] == expected
 
 
 @pytest.mark.parametrize(("maop", "expected"), [("26.5 bar", "inconclusive"), ("40 bar", "pass")])

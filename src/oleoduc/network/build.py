@@ -28,7 +28,7 @@ _ELEVATION_MISMATCH = 2.0  # m
 
 def build_network(selection: Selection, variation: Variation = NOMINAL, carried: Carried | None = None) -> Network:
     """Temperature and drag reducer depend on the flow: `steady.settling` finds the `carried` that agrees with it."""
-    case, origin = selection.installation, selection.origin
+    case, origin = _with_decay(selection.installation, variation), selection.origin
     profiles = profiles_of(case)
     network = Network(origin, fill_of(case, variation, carried, profiles), variation)
     fill = network.fill
@@ -69,6 +69,16 @@ def build_network(selection: Selection, variation: Variation = NOMINAL, carried:
     return network
 
 
+def _with_decay(case: Installation, variation: Variation) -> Installation:
+    if variation.decay_length is None:
+        return case
+    reducers = {
+        name: reducer.model_copy(update={"decay_length": reducer.decay_length or variation.decay_length})
+        for name, reducer in case.drag_reducers.items()
+    }
+    return case.model_copy(update={"drag_reducers": reducers})
+
+
 def _check_discharges(network: Network) -> None:
     for relief in network.reliefs:
         if relief.discharge_to is not None and network.probe(relief.discharge_to).node == relief.node:
@@ -91,6 +101,9 @@ def _not_given(case: Installation) -> Iterator[Estimated]:
     for name, relief in case.reliefs.items():
         if relief.may_be_unbalanced:
             yield Estimated("unbalanced", f"reliefs.{name}.balanced", name)
+    for name, reducer in case.drag_reducers.items():
+        if reducer.decay_length is None:
+            yield Estimated("decay_length", f"drag_reducers.{name}.decay_length", name)
     for name, vessel in case.vessels.items():
         if "polytropic" not in vessel.model_fields_set:
             yield Estimated("polytropic", f"vessels.{name}.polytropic", name)

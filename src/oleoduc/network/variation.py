@@ -50,6 +50,7 @@ class Variation:
     blend: int = 0  # 1 or -1 for the most and the least viscous that a blend may be
     flushed: bool = False  # a blend has pushed out the batches that the case states downstream of it
     extrapolation: float = 1.0  # on the distance past the end of a table against temperature
+    decay_length: float | None = None  # m, of a drag reducer that states none
     cold: bool = False  # the slowest of a heated line's steady flows, in place of the fastest
     fill: tuple[Slug, ...] = ()  # laid over the case's batches, each over those before it
 

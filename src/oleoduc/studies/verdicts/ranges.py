@@ -59,6 +59,7 @@ RANGES = {
     "connection_loss": Range({True: say("the loss of a narrow connection")}, most_effect=np.inf),
     "unbalanced": Range({True: say("a relief valve that is not balanced")}, most_effect=np.inf),
     "choking": Range({True: say("choked flow")}, most_effect=1, steady=True),
+    "decay_length": Range({200e3: say("a drag reducer that decays over 200 km")}, most_effect=0.25, steady=True),
     "transition": Range(
         {1: say("turbulent friction in the transition"), 2: say("a late transition")}, most_effect=0.5, steady=True
     ),
