@@ -107,6 +107,7 @@ def test_reach_length_bounds_the_reach_and_if_need_be_the_step():
 def test_a_line_that_boils_is_no_further_out_than_the_default_grid(settings):
     tables = pumped_line(delivery=12, profile=[*hill()["lines"]["main"]["profile"]], roughness="0.05 mm")
     tables["lines"]["main"]["profile"][1]["elevation"] = "150 m"
+    tables["atmosphere"] = "1 atm"
 
     def tripped(**step):
         return run(tables, 60, {"time": "1 s", "trip": "SP"}, **step, **settings)

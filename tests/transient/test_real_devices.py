@@ -162,7 +162,7 @@ def test_air_that_the_flow_would_sweep_along_withholds_the_pass(outflow, in_doub
     tables = hill(arrival=30)
     tables["air_valves"] = {"vent": at("10 km", inflow_diameter="100 mm", outflow_diameter=outflow)}
     rows = [{"time": f"{time} s", "value": f"{bar} bar"} for time, bar in ((100, 19), (200, 19), (300, 29))]
-    scenario = {"events": [{"node": "outlet", "table": rows}], "time_step": "0.2 s"}
+    scenario = {"events": [{"time": "0 s", "node": "outlet", "table": rows}], "time_step": "0.2 s"}
     result = oleoduc.simulate(oleoduc.load_case(tables | {"scenarios": {"run": scenario}}), "run")
     assert result.air_peak_volume.item() > 1
     assert ("sweep along" in missed(result).get("model_limit", "")) == in_doubt

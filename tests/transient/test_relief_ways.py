@@ -39,7 +39,7 @@ def test_one_that_is_open_in_steady_flow_has_the_same_law_in_both_solvers():
 @pytest.mark.parametrize("balanced", [True, None, False])
 def test_whether_it_is_balanced_is_tried_when_the_case_does_not_say(balanced):
     """Balanced, it holds the line at 32 bar. If not, the 4.5 bar that its flow adds to the header hold it shut."""
-    tables = into_pipe(fl=1, overpressure=0.01, balanced=balanced)
+    tables = into_pipe(fl=1, overpressure=0.01, balanced=balanced, blowdown=0, opening_time="0 s", closing_time="0 s")
     tables["reliefs"]["PSV"]["kv"] = 400
     tables["lines"]["header"] |= {"maop": "60 bar", "friction_factor": 0.02}
     tables["lines"]["main"] |= {"maop": "31 bar"}
@@ -47,7 +47,9 @@ def test_whether_it_is_balanced_is_tried_when_the_case_does_not_say(balanced):
     result = oleoduc.verify(with_scenario(tables, 100, closure(1), time_step="0.1 s"), "run")
     missed = [finding.check for finding in oleoduc.check(result) if finding.passed is False]
     assert ("surge_pressure" in missed) == (balanced is False)
-    assert ("not balanced" in result.attrs.get("estimates_deciding", "")) == (balanced is None)
+    assert any(not each.passed and "not balanced" in each.message for each in oleoduc.check(result)) == (
+        balanced is None
+    )
 
 
 def test_a_valve_that_opens_by_mistake_overflows_its_tank():

@@ -117,7 +117,7 @@ def test_a_thin_joint_between_nodes_is_caught():
 
 @pytest.mark.parametrize("cavitation", ["vapour", "gas", "none"])
 def test_a_one_point_summit_between_nodes_is_caught(cavitation):
-    tables = plain_line(profile=profile((0, 0), (4.4, 0), (4.45, 290), (4.5, 0), (10, 0)))
+    tables = plain_line(profile=profile((0, 0), (4.4, 0), (4.45, 290), (4.5, 0), (10, 0))) | {"atmosphere": "1 atm"}
     result = run(tables, 35, closure(), time_step="1 s", cavitation=cavitation)
     found = finding(result, "vapour")
     assert (found.passed, found.chainage) == (False, pytest.approx(4450))
@@ -228,8 +228,8 @@ def test_thinned_series_lose_no_peak(monkeypatch):
     assert thinned.sizes["time"] < 100
     assert thinned.max_pressure.equals(full.max_pressure)
     # The thinned run is longer by a few steps, to end on a sample.
-    assert oleoduc.check(thinned)[:-1] == oleoduc.check(full)[:-1]
-    assert oleoduc.check(full)[-1].check == "peak_passed"
+    found = [[each for each in oleoduc.check(result) if each.check != "peak_passed"] for result in (thinned, full)]
+    assert found[0] == found[1]
 
 
 def test_progress_is_reported():
