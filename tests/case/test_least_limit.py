@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import oleoduc
 from oleoduc import CaseError
 from oleoduc.case.files.toml_text import inline
-from validation.problems import BAR, plain_line, steady
+from validation.problems import BAR, at, plain_line, steady
 
 LINES = Path(__file__).parents[1] / "studies/unsafe_lines"
 KSI = 6.894757e6
@@ -141,6 +141,24 @@ def test_a_looser_rating_is_warned_of():
     assert (result.maop == 50 * BAR).all()
     warned = [text.partition(": has no effect")[0] for text in result.warnings.splitlines()]
     assert warned == ["lines.main.sections[0].maop", "regimes.r.lines.main.pms"]
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "raised"), [(4, 7, True), (0, 4, True), (7, 10, True), (4, 6, False), (0, 10, False)]
+)
+def test_only_valves_set_a_stretch_apart_from_the_line_s_maop(start, end, raised):
+    rows = [row(start, end, maop="90 bar")]
+    tables = plain_line(**PIPE, maop="50 bar", sections=rows)
+    tables["valves"] |= {name: at(place, kv=9000) for name, place in (("a", "4 km"), ("b", "7 km"))}
+    result = steady(tables)
+    inside = (start * 1000 < MIDDLES) & (end * 1000 > MIDDLES)
+    assert limits(result) == pytest.approx(np.where(inside & raised, 90 * BAR, 50 * BAR))
+    assert ("has no effect" in result.warnings) != raised
+
+    rows[0] |= {"flange_class": 400}
+    assert steady(tables).maop.max() == pytest.approx(68.1 * BAR if raised else 50 * BAR)
+    tables["regimes"] = {"r": {"lines": {"main": {"sections": tables["lines"]["main"].pop("sections")}}}}
+    assert steady(tables, "r").maop.max() == 50 * BAR
 
 
 def test_an_override_leaves_a_regime_s_lower_rating():

@@ -17,7 +17,7 @@ def with_local_atmospheres(raw: Raw, case: Installation, texts: Container[str]) 
     profiles = profiles_of(case)
     elevations: dict[tuple[str, ...], float] = {("nodes", name): z for name, z in profiles.nodes.items()}
     elevations |= {("lines", name): float(z.min()) for name, (_, z) in profiles.lines.items()}
-    probes = {}
+    probes: dict[str, float] = {}
     for table, name, item in case.placed():
         elevations[table, name] = z = float(np.interp(item.at, *profiles.lines[item.line]))
         probes |= dict.fromkeys(probe_names(name, item), z)

@@ -12,11 +12,12 @@ from oleoduc.case.faults import Faults
 from oleoduc.case.files.sources import tracking
 from oleoduc.case.interpretation import Conversion, Interpretation, KeyPath, interpreted, liquid_of
 from oleoduc.case.outages import check_outages
-from oleoduc.case.overrides import Raw, in_regime, looser_ratings, merged
+from oleoduc.case.overrides import Raw, in_regime, merged
 from oleoduc.case.plausibility import implausible, of_one_liquid, shifting_curves
 from oleoduc.case.quantities.context import Liquid
 from oleoduc.case.records import check_record
 from oleoduc.case.references import check_conversions, check_events, check_references
+from oleoduc.case.regime_changes import looser_ratings
 from oleoduc.case.schema.accepted import Accepted, for_run
 from oleoduc.case.schema.fields import Table, unknown_name
 from oleoduc.case.schema.installation import Installation

@@ -1,14 +1,14 @@
 """Regimes and `--set`: changes laid over the text of a case before it is validated."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from oleoduc.case.quantities.units import abridged
-from oleoduc.case.schema import shapes
-from oleoduc.case.schema.fields import ALIASES, Table, nearest, suggestion
-from oleoduc.case.schema.installation import ENTRIES, Limits
-from oleoduc.case.schema.lines import RATINGS, Section
+from oleoduc.case.regime_changes import RATED_KEYS, of_same_plant
+from oleoduc.case.schema.fields import ALIASES, nearest, suggestion
+from oleoduc.case.schema.installation import ENTRIES
+from oleoduc.case.schema.lines import Section
 from oleoduc.case.section_layers import Layers, laid_over
 from oleoduc.case.tables.source import TableSource
 from oleoduc.errors import CaseError
@@ -16,8 +16,6 @@ from oleoduc.messages import at, counted, say
 
 Raw = dict[str, Any]
 _MOST_STEPS = 32  # of a dotted key
-_RATINGS = {*RATINGS, "casing_maop"}
-_RATED: dict[str, type[Table]] = {table: ENTRIES[table] for table in ("lines", "stations")}
 
 
 def merged(base: Raw, changes: Mapping[str, Any], path: tuple[str, ...] = ()) -> Raw:
@@ -49,43 +47,7 @@ def _sets_same_file(old: Any, new: Any) -> bool:
 
 
 def in_regime(raw: Raw, changes: Mapping[str, Any]) -> Raw:
-    """A regime is a state of the same plant. So it raises no rating, and its bore is that of a deposit in the pipe."""
-    for path in list(looser_ratings(raw, changes)):
-        changes = _without(changes, path, ())
-    lines, known = changes.get("lines"), raw.get("lines")
-    if isinstance(lines, dict) and isinstance(known, dict):
-        changes = {**changes, "lines": {name: _fouled(own) if name in known else own for name, own in lines.items()}}
-    return merged(raw, changes)
-
-
-def _fouled(pipe: Any) -> Any:
-    if not isinstance(pipe, dict):
-        return pipe
-    if pipe.get("bore") is not None and not pipe.keys() & {"wall", "outside_diameter", "flow_bore"}:
-        pipe = {"flow_bore" if key == "bore" else key: value for key, value in pipe.items()}
-    rows = pipe.get("sections")
-    has_bores = isinstance(rows, list) and any(isinstance(row, dict) and "bore" in row for row in rows)
-    return pipe | {"sections": list(map(_fouled, rows or ()))} if has_bores else pipe
-
-
-def looser_ratings(raw: Raw, changes: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
-    """The keys of a regime that are above the same rating of the case as written."""
-
-    def table(level: Any, key: str) -> Raw:
-        return found if isinstance(found := level.get(key), dict) else {}
-
-    pairs: list[tuple[tuple[str, ...], type[Table], Raw, Raw]] = [
-        ((key, name), model, table(table(raw, key), name), table(table(changes, key), name))
-        for key, model in _RATED.items()
-        for name in table(changes, key)
-    ]
-    for path, model, old, new in [*pairs, (("limits",), Limits, table(raw, "limits"), table(changes, "limits"))]:
-        old = {ALIASES.get(key, key): value for key, value in old.items()}
-        for written, value in new.items():
-            if (key := ALIASES.get(written, written)) in _RATINGS and key in model.file_keys():
-                before, after = (shapes.value_of(model, key, row) for row in (old, {key: value}))
-                if before and after and after > before:
-                    yield *path, written
+    return merged(raw, of_same_plant(raw, changes))
 
 
 def with_setting(raw: Raw, key: str, value: Any) -> Raw:
@@ -100,7 +62,7 @@ def with_setting(raw: Raw, key: str, value: Any) -> Raw:
             if _without(changes, path, ()) != changes and not isinstance(value, Mapping):
                 raw = _assigned(raw, ("regimes", name, *path), value, (), key)
         return raw
-    return raw if ALIASES.get(path[-1], path[-1]) in _RATINGS else _out_of_regimes(raw, path)
+    return raw if ALIASES.get(path[-1], path[-1]) in RATED_KEYS else _out_of_regimes(raw, path)
 
 
 def without_key(raw: Raw, key: str) -> Raw:

@@ -20,6 +20,10 @@ _UPSET = re.compile(r"(^|-)((trip|close|stop|open|runaway|start)-|power-failure)
 _TUNING = ("integral_time", "derivative_time", "lag", "min_speed", "min_opening")
 
 LOWER_APPLIES = say("has no effect, as a lower one is stated for the same pipe, and the least applies.")
+_NO_BREAK = say(
+    "has no effect, as the line's lower maop applies. Only a section that runs from a valve to another, or to an end "
+    "of the line, can have a higher one."
+)
 _NO_STEEL = say("has no effect, as no line takes its MAOP from a grade or smys.")
 _NO_LINE = say("has no effect, as several lines have these chainages; give its line.")
 _NO_GAS = say('has no effect, as no scenario has cavitation = "gas".')
@@ -81,7 +85,7 @@ def _of_liquids(case: Installation) -> Uses:
 def _uses(case: Installation) -> Uses:
     yield from _of_liquids(case)
     for name, line in case.lines.items():
-        yield from _of_line(f"lines.{name}", line, case.limits)
+        yield from _of_line(f"lines.{name}", line, case.limits, case.specification_breaks(name))
     steel = any(part.grade or part.smys for line in case.lines.values() for part in (line, *line.sections))
     yield from _given("limits", case.limits, _OF_STEEL, steel, _NO_STEEL)
     gas = any(scenario.cavitation == "gas" for scenario in case.scenarios.values())
@@ -140,7 +144,7 @@ def _of_controller(place: str, device: Controlled) -> Uses:
     yield from _given(place, device, ["flow_band"], flow, _NO_FLOW_SET_POINT)
 
 
-def _of_line(place: str, line: Line, limits: Limits) -> Uses:
+def _of_line(place: str, line: Line, limits: Limits, breaks: list[int]) -> Uses:
     """A key counts as used if it is on any of the pipe that its line or section covers."""
     parts: dict[str, PipeProperties] = {place: line}
     parts |= {f"{place}.sections[{row}]": section for row, section in enumerate(line.sections)}
@@ -148,6 +152,7 @@ def _of_line(place: str, line: Line, limits: Limits) -> Uses:
     bounds = np.unique(extents)
     middles = ((bounds[:-1] + bounds[1:]) / 2)[np.diff(bounds) > SAME_PLACE]
     spans = [slice(*ends) for ends in np.searchsorted(middles, extents).tolist()]
+    set_apart = {f"{place}.sections[{row}]" for row in breaks}
     ratings = {key: getattr(line, key) or np.inf for key in RATINGS}
     if "design_factor" in limits.model_fields_set:
         ratings["design_factor"] = min(ratings["design_factor"], limits.design_factor)
@@ -161,7 +166,8 @@ def _of_line(place: str, line: Line, limits: Limits) -> Uses:
             rough[span] = part.friction_law != "blasius"
     for (name, part), span in zip(parts.items(), spans, strict=True):
         looser = [key for key, least in ratings.items() if (getattr(part, key) or 0) > least]
-        yield from _given(name, part, looser, False, LOWER_APPLIES)
+        yield from _given(name, part, {"maop"} & set(looser), name in set_apart, _NO_BREAK)
+        yield from _given(name, part, (key for key in looser if key != "maop"), False, LOWER_APPLIES)
         yield from _given(name, part, (key for key in _OF_STEEL if key not in looser), steel[span].any(), _MAOP_GIVEN)
         yield from _given(name, part, _OF_WAVES, derived[span].any(), _WAVE_SPEED_GIVEN)
         yield from _given(name, part, ["roughness"], rough[span].any(), _SMOOTH)

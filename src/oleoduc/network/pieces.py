@@ -96,7 +96,11 @@ def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
                 start=bounds[too_hot.argmax()],
             )
         )
-    own = np.where(judged, np.fmin(stated.get("maop"), np.fmin(of_steel, derated)), np.inf)
+    maop = stated.get("maop")
+    for section in (line.sections[row] for row in case.specification_breaks(name)):
+        apart = slice(*np.searchsorted((bounds[:-1] + bounds[1:]) / 2, [section.start, section.end]))
+        maop[apart] = changes["maop"][apart]
+    own = np.where(judged, np.fmin(maop, np.fmin(of_steel, derated)), np.inf)
     classes = np.where(judged, stated.get("flange_class"), np.nan)
     maop, of_stations = with_flanges(network, case, name, bounds, own, classes, temperature)
     return Pieces(bounds, friction, wave_speed, maop, *heat, cell, ~stated.has("wave_speed"), of_stations)

@@ -17,7 +17,7 @@ from oleoduc.case.schema.fluids import Fluid
 from oleoduc.case.schema.kind import Declared
 from oleoduc.case.schema.leaks import Leak
 from oleoduc.case.schema.legs import Leg
-from oleoduc.case.schema.lines import Line, Tolerance
+from oleoduc.case.schema.lines import SAME_PLACE, Line, Tolerance
 from oleoduc.case.schema.nodes import Node
 from oleoduc.case.schema.placed import Placed, Probe, ShutIn
 from oleoduc.case.schema.readings import Measurement
@@ -42,7 +42,7 @@ FORMAT = 1
 def _atmosphere(text: Any) -> float:
     """In Pa absolute."""
     if not 0.3 * BAR <= (pressure := units.to_gauge(text, absolute_by_default=True) + ATMOSPHERE) <= 1.2 * BAR:
-        raise ValueError(say('must lie between 0.3 and 1.2 bar absolute; check its unit'))
+        raise ValueError(say("must lie between 0.3 and 1.2 bar absolute; check its unit"))
     return pressure
 
 
@@ -126,6 +126,17 @@ class Installation(Table):
         for table, entry in ENTRIES.items():
             for name, item in getattr(self, table).items() if issubclass(entry, Placed) else ():
                 yield table, name, item
+
+    def specification_breaks(self, name: str) -> list[int]:
+        """The sections of that line whose own `maop` replaces the line's, as valves set them apart from the rest."""
+        line = self.lines[name]
+        valves = np.array([valve.at for valve in self.valves.values() if valve.line == name])
+        if line.maop is None or not line.sections or not len(valves):
+            return []
+        ends = np.array([line.section_column("start"), line.section_column("end")])[..., None]
+        at_end, at_valve = ((abs(ends - places) <= SAME_PLACE).any(axis=-1) for places in (line.extent, valves))
+        set_apart = (at_end | at_valve).all(axis=0) & ~at_end.all(axis=0)
+        return [row for row in np.flatnonzero(set_apart).tolist() if line.sections[row].maop]
 
     def is_placed(self, entry: Accepted) -> bool:
         """Chainages with no line name one place only if a single line has them."""
