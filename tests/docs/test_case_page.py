@@ -116,7 +116,7 @@ def test_the_defaults(model):
 def test_the_example_has_the_flow_and_the_limits_that_are_quoted():
     said = " ".join(section(PAGE, "A complete example").split())
     result = oleoduc.solve_steady(oleoduc.load_case(tomllib.loads(EXAMPLE)))
-    thick, thin = (2 * 3600 * wall / 609.6 * 0.72 for wall in (9.52, 7.92))  # Barlow, in bar
+    thick, thin = (2 * 3585.274 * wall / 609.6 * 0.72 for wall in (9.52, 7.92))  # Barlow, in bar
     assert f"Its MAOP is {thick:.2f} bar, and {thin:.2f} bar where" in said
     assert np.unique(result.maop.round()) / 1e5 == pytest.approx([thin, thick])
 

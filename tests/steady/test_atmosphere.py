@@ -7,7 +7,7 @@ import pytest
 
 import oleoduc
 from oleoduc import CaseError
-from validation.problems import BAR, WEIGHT, at, closure, hill, plain_line, profile, run, steady, trace
+from validation.problems import BAR, WEIGHT, at, closure, hill, plain_line, profile, run, trace
 
 AIR = {0: 101_325, 1000: 89_875, 2000: 79_495, 3000: 70_109}  # Pa, from the tables of the standard atmosphere
 ALTITUDE = Path(__file__).parents[1] / "studies/unsafe_lines/altitude.toml"

@@ -155,7 +155,7 @@ def drawn(**devices):
 @pytest.mark.parametrize("place", ["0.1 km", "0.2 km"])
 def test_too_high_a_suction_lift_is_named(friction, place):
     tables = pumped_line(0, 5, profile=profile((0, 0), (0.1, 12), (10, 0)), friction_factor=friction)
-    tables["stations"]["SP"]["at"] = place
+    tables["stations"]["SP"]["at"], tables["atmosphere"] = place, "1 atm"
     said = refusal(tables)
     assert 'the suction of station "SP"' in said
     assert f"is 12.00 m, and {-VAPOUR / WEIGHT:.2f} m is the most" in said
@@ -182,7 +182,7 @@ def test_a_line_at_rest_is_pointed_to_shut_in():
     tables = pumped_line(delivery=2, station={"running": 0}, profile=HILL, friction_factor=0.02)
     tables["valves"] = {"end": at("10 km", kv=1000, opening=0)}
     assert "[shut_in]" in refusal(tables)
-    tables["shut_in"] = {"packed": at("2.5 km", pressure="1 bar")}
+    tables |= {"shut_in": {"packed": at("2.5 km", pressure="1 bar")}, "atmosphere": "1 atm"}
     said = refusal(tables)
     assert "shut_in.packed.pressure" in said
     assert f"above {(100 * WEIGHT + VAPOUR) / BAR:.2f} bar" in said

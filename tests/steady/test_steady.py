@@ -175,7 +175,7 @@ def test_tolerances_lower_the_maop(hill_file):
 
 
 def test_two_summits_each_have_their_stretch():
-    tables = hill(arrival=3)
+    tables = hill(arrival=3) | {"atmosphere": "1 atm"}
     tables["lines"]["main"]["profile"] = profile((0, 0), (5, 300), (10, 100), (15, 200), (20, 0))
     result = steady(tables)
     slope = LOSS * 0.2**2 / 10e3
@@ -190,7 +190,7 @@ def test_two_summits_each_have_their_stretch():
 
 def test_a_summit_sets_a_pumps_flow_even_past_a_junction_and_a_valve():
     tables = pumped_line(delivery=2, profile=profile((0, 0), (10, 250), (12, 200)), friction_factor=0.02, to="joint")
-    tables["nodes"]["joint"] = {}
+    tables["nodes"]["joint"], tables["atmosphere"] = {}, "1 atm"
     tables["lines"]["rest"] = pipe("outlet", "joint", profile=profile((0, 0), (8, 200)), friction_factor=0.02)
     tables["valves"] = {"block": at("6 km", "rest", loss_coefficient=1)}
     result = steady(tables)
