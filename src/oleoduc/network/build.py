@@ -49,6 +49,7 @@ def build_network(selection: Selection, variation: Variation = NOMINAL, carried:
     derived = np.zeros(len(fill.carried.reduction), bool)  # by cell: its wave speed comes from its bulk modulus
     for name, line in case.lines.items():
         pieces = resolve_pieces(case, name, network)
+        pieces.wave_speed[:] *= variation.wave_speed
         derived[pieces.cell[pieces.wave_speed_derived]] = True
         if (np.isnan(pieces.wave_speed) & np.isfinite(fill.means["bulk_modulus"][pieces.cell])).any():
             network.transient_faults.append(

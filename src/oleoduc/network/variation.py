@@ -18,6 +18,7 @@ class Variation:
     """Each number is a factor on the estimate. What the user gave is never moved."""
 
     inertia: float = 1.0
+    wave_speed: float = 1.0  # even one that is given, to learn how much a record depends on it
     bulk_modulus: float = 1.0
     shut_off_rise: float = 1.0  # of a pump's head, from its first known point
     torque: float = 1.0  # in a run-down, of a pump whose power is not known

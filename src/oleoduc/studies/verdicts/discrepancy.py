@@ -6,26 +6,29 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import xarray as xr
 
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.series import Series
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, message_of, say
+from oleoduc.network.variation import Variation
 from oleoduc.physics.constants import Floats
 from oleoduc.steady.named_pressures import pressures_by_name
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.records.alignment import Alignment
 from oleoduc.studies.records.comparison import overshoot_by_noise
 from oleoduc.studies.remarking import on_one_line
-from oleoduc.transient.simulate import simulate
+from oleoduc.transient.simulation import Simulation
 
 _STILL = 0.02  # of a column's range: until it has moved by this, its readings are of the steady state
 _LEAST_SURGE = 0.02  # of the pressure: a smaller test says nothing of the size of a surge
+_STIFFER, _LEAST_RESPONSE = 1.2, 0.25
 
 
 class Discrepancy(NamedTuple):
     text: Message
-    share: float = 0.0  # by which the real surge is greater than the simulated one
+    share: float = 0.0  # by which a real surge may be greater than the simulated one
     offset: float = 0.0  # Pa: the real steady pressure, less the computed one
 
 
@@ -43,7 +46,7 @@ def discrepancies(case: Case) -> tuple[Discrepancy, ...]:
 
 def _of_record(case: Case, name: str) -> Iterator[Discrepancy]:
     try:
-        result = simulate(case, name)
+        result, stiffer = (_simulated(case, name, factor) for factor in (1.0, _STIFFER))
     except (CaseError, SolverError) as error:
         cause = on_one_line(message_of(error))
         text = say('scenario "{name}" has a record, and gives no result to compare ({error})', name=name, error=cause)
@@ -55,19 +58,30 @@ def _of_record(case: Case, name: str) -> Iterator[Discrepancy]:
         return
     traces = alignment.traces(result)
     clock = alignment.best_offset(traces)
-    columns = list(zip(alignment.columns.items(), traces.values, alignment.sampled(traces, clock), strict=True))
-    # A gauge that hardly moves is judged against the surge at the others.
-    surge = max((np.ptp(sampled) for (_, series), _, sampled in columns if not series.is_flow), default=0) / 2
-    for (column, series), trace, sampled in columns:
+    sampled, if_stiffer = (alignment.sampled(each, clock) for each in (traces, alignment.traces(stiffer)))
+    pressures = [row for row, series in enumerate(alignment.series) if not series.is_flow]
+    surge, stiffer_surge = (max((np.ptp(each[row]) for row in pressures), default=0) for each in (sampled, if_stiffer))
+    # A valve that stays part-open relieves its own surge, so such a test shows only a part of an error in the line.
+    response = np.clip((stiffer_surge / max(surge, 1) - 1) / (_STIFFER - 1), _LEAST_RESPONSE, 1)
+    for (column, series), trace, readings in zip(alignment.columns.items(), traces.values, sampled, strict=True):
         first, last = series.time[[0, -1]] - clock
-        during = trace[(traces.time >= first) & (traces.time <= last)]
-        compare = _of_flow if series.is_flow else _of_pressure
-        yield from compare(name, column, series, sampled, np.r_[trace[0], sampled, during], surge)
+        simulated = np.r_[trace[0], readings, trace[(traces.time >= first) & (traces.time <= last)]]
+        if series.is_flow:
+            yield from _of_flow(name, column, series, readings, simulated)
+        else:  # a gauge that hardly moves is judged against the surge at the others
+            found = _of_pressure(name, column, series, readings, simulated, surge / 2)
+            yield found._replace(share=found.share / float(response))
+
+
+def _simulated(case: Case, name: str, wave_speed: float) -> xr.Dataset:
+    simulation = Simulation(Selection(case, scenario=name), variation=Variation(wave_speed=wave_speed))
+    simulation.run()
+    return simulation.result()
 
 
 def _of_pressure(
     scenario: str, column: str, series: Series, sampled: Floats, simulated: Floats, least_surge: float
-) -> Iterator[Discrepancy]:
+) -> Discrepancy:
     """`sampled` is the run at the times of the readings. `simulated` has every step, from the steady state on."""
     steady, offset = simulated[0], _steady_error(series, sampled, simulated[0])
     surge = max(abs(simulated - steady).max(), least_surge, _LEAST_SURGE * abs(steady), 1.0)
@@ -79,12 +93,10 @@ def _of_pressure(
         column=column,
         excess=max(excess, net, abs(offset)),
     )
-    yield Discrepancy(text, float(max(net - overshoot_by_noise(series, surge), 0) / surge), offset)
+    return Discrepancy(text, float(max(net - overshoot_by_noise(series, surge), 0) / surge), offset)
 
 
-def _of_flow(
-    scenario: str, column: str, series: Series, sampled: Floats, simulated: Floats, _: float
-) -> Iterator[Discrepancy]:
+def _of_flow(scenario: str, column: str, series: Series, sampled: Floats, simulated: Floats) -> Iterator[Discrepancy]:
     """A surge goes with the flow that is stopped."""
     steady = simulated[0]
     if abs(steady) > _STILL * abs(simulated).max() and (share := _steady_error(series, sampled, steady) / steady) > 0:

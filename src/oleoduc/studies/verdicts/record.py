@@ -9,9 +9,6 @@ from oleoduc.studies.verdicts.closeness import closeness
 from oleoduc.studies.verdicts.discrepancy import Discrepancy, discrepancies
 from oleoduc.studies.verdicts.subject import Subject
 
-# A test is gentler than an upset. A valve that stays part-open relieves its own surge, and so hides some of an error.
-_IN_ANOTHER_UPSET = 2
-
 
 def against_records(subject: Subject, result: xr.Dataset, findings: list[Finding]) -> Confirmation | None:
     """What the model misses at one gauge, in one scenario, is taken to be missed everywhere and in every run."""
@@ -21,7 +18,7 @@ def against_records(subject: Subject, result: xr.Dataset, findings: list[Finding
 
     def refutes(each: Discrepancy) -> bool:
         room = closeness(result, findings, subject.counts, rise=max(each.offset, 0), fall=max(-each.offset, 0))
-        return (each.share > 0 or each.offset != 0) and room < _IN_ANOTHER_UPSET * each.share
+        return (each.share > 0 or each.offset != 0) and room < each.share
 
     if worst := max(filter(refutes, found), key=lambda each: (each.share, abs(each.offset)), default=None):
         doubt = say(
