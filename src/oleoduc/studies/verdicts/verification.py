@@ -278,6 +278,7 @@ def _adopt_final_state(result: xr.Dataset, later: xr.Dataset) -> None:
     _adopt(result, "relief_lasting_flow", later["relief_lasting_flow"].values * (result["relief_lifts"].values > 0))
     for name in ("relief_tank_contents", "relief_overflow_time"):
         _adopt(result, name, np.where(result["relief_tank_contents"] > 0, later[name], result[name]))
+    set_attributes(result, doubts=notes_of(result, "doubts") or notes_of(later, "doubts"))
 
 
 def _adopt(result: xr.Dataset, name: str, values: np.ndarray) -> None:
