@@ -111,7 +111,7 @@ def test_air_that_has_left_is_no_part_of_a_cavity():
 
 
 def test_the_advice_for_an_empty_line_works():
-    with pytest.raises(oleoduc.SolverError, match='line = "main", at = "400 m", pressure = "0.1 bar"'):
+    with pytest.raises(oleoduc.SolverError, match=r'line = "main", at = "400 m", pressure = "0\.1 bar"'):
         oleoduc.simulate(oleoduc.load_case(LINES / "empty_riser.toml"), "c")
     case = oleoduc.load_case(LINES / "empty_riser.toml", {"shut_in.full": at("400 m", pressure="0.1 bar")})
     assert trace(oleoduc.simulate(case, "c"), "top.connection")[0] == pytest.approx(0.1 * BAR)

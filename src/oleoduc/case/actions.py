@@ -58,8 +58,8 @@ def resolve(event: Event, case: Installation, assumed_time: float = 0) -> Action
     kind = event.kind
     target = getattr(event, kind)
     if kind in ("trip", "start") and target not in case.stations and target in (*case.heaters, *case.drag_reducers):
-        starts = kind == "start"
-        return Action(kind, target, [Move(event.time, starts, 0)], say("starts again") if starts else say("stops"))
+        is_on = kind == "start"
+        return Action(kind, target, [Move(event.time, is_on, 0)], say("starts again") if is_on else say("stops"))
     if kind in ("trip", "start"):
         require_known(target, [*case.stations, *case.unit_names()], "station_or_unit", kind)
         if kind == "trip":

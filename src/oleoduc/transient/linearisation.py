@@ -33,7 +33,7 @@ def linearised(
     held = (pressure < gauges.boiling[gauges.junctions] + _BOILING).tolist()
     for node in (*standing.pockets, *(n for n, given in enumerate(network.nodes) if given.pressure is not None)):
         held[node] = True
-    columns = []
+    columns: list[Column] = []
     for index, pipe in enumerate(network.pipes):
         numbers, chainage = gauges.along(index)
         voids = chainage[mean[numbers] < gauges.boiling[numbers] + _BOILING]
@@ -77,8 +77,8 @@ def _columns(pipe: Pipe, voids: Floats, flows: Floats, held: list[bool]) -> Iter
     """A void holds its pressure, and so parts the pipe. A node is added to `held` at each marked change of bore."""
     friction, length = pipe.friction, np.diff(pipe.bounds)
     changes = abs(np.diff(np.log(friction.density * pipe.wave_speed / friction.area)))
-    marked = np.sort(changes.argsort()[::-1][:_MOST_CHANGES])
-    marked = pipe.bounds[1:-1][marked[changes[marked] > MARKED_CHANGE]]
+    largest = np.sort(changes.argsort()[::-1][:_MOST_CHANGES])
+    marked = pipe.bounds[1:-1][largest[changes[largest] > MARKED_CHANGE]]
     parts = [(pipe.start, pipe.end, pipe.bounds[0], pipe.bounds[-1], flows.mean())]
     if len(voids):
         parts = [(pipe.start, _HELD, pipe.bounds[0], voids[0], flows[0])]

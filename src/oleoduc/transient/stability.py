@@ -137,11 +137,13 @@ def _locus(network: LinearNetwork) -> tuple[Floats, Complexes]:
     """The determinant of the return difference, from no frequency up to one at which the loops have no say."""
     spacing = _LARGEST_TURN / max(network.echo_time, 1e-9)
     top = 1 / max(loop.lag for loop in network.loops)
-    frequency, parts = np.r_[0, np.geomspace(_SLOWEST_GROWTH / 2, top, 120)], []
+    frequency = np.r_[0, np.geomspace(_SLOWEST_GROWTH / 2, top, 120)]
+    parts: list[tuple[Floats, Complexes]] = []
     for _ in range(_MOST_OCTAVES):
         even = np.linspace(frequency[0], top, min(int((top - frequency[0]) / spacing), _MOST_IN_OCTAVE) + 2)
         frequency, gains = _resolved(network, np.union1d(frequency, even))
-        parts.append((frequency[bool(parts) :], np.linalg.det(np.eye(len(network.loops)) + gains)[bool(parts) :]))
+        new = slice(1 if parts else 0, None)  # an octave starts where the last one ended
+        parts.append((frequency[new], np.linalg.det(np.eye(len(network.loops)) + gains[new])))
         if len(parts) > 1 and abs(np.einsum("kij,kji->k", gains, gains)).max() < _SMALL_GAIN**2:
             break
         frequency, top = np.linspace(top, 2 * top, 12), 2 * top
