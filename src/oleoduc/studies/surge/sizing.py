@@ -201,10 +201,7 @@ class Sizing:
         """The checks that were made in some run, and counted in it."""
         runs = [entry for found in self._runs.by_value.values() for entry in found.items()]
         made = {
-            each.check
-            for name, summary in runs
-            for each in self._runs.judged(name, summary)
-            if each.passed is not None
+            each.check for name, summary in runs for each in self._runs.judged(name, summary) if each.passed is not None
         }
         return [name for name in LINE_CHECKS if name in made] + ["flow"] * isinstance(self._sized, Dose)
 
