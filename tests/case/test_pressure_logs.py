@@ -57,7 +57,8 @@ def test_a_historians_flags_codes_and_clock(read):
     rows = ["22:00,1,Good", "23:00,1,Stale", "23:30,32767,Good", "24:00,2,Good"]
     text = "Timestamp,Pressure [bar],Quality\n" + "".join(f"13/03/2024 {row}\n" for row in rows) + "Average,1.5,"
     log = read(text)
-    assert (((log.time - MIDNIGHT) / 3600).tolist(), log.pressure.tolist()) == ([22, 24], [1e5, 2e5])
+    assert (((log.time - MIDNIGHT) / 3600).tolist(), log.pressure.tolist()) == ([22, 23.5, 24], [1e5, 2e5, 2e5])
+    assert (log.side.tolist(), (log.left_out - MIDNIGHT).tolist()) == ([0, 1, 0], [23 * 3600])
 
 
 @pytest.mark.parametrize(

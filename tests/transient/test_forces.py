@@ -111,3 +111,19 @@ def test_the_command_gives_the_peak_of_all_scenarios_a_figure_and_a_table(comman
     time, force = np.array(rows, float).T
     assert headings == ["time [s]", "L [lbf]"]
     assert np.trapezoid(force, time) == pytest.approx(0.03 * pounds, rel=1e-3)
+
+
+@pytest.mark.parametrize("cause", ["", "bends by 30°", "boils in it", "jet of a relief valve"])
+def test_a_leg_that_is_not_straight_full_and_closed_gives_no_pass(cause):
+    tables = plain_line(length="2 km") | {"legs": {"L": leg(1500, 1530, max_force="200 kN")}}
+    if "bends" in cause:
+        tables["lines"]["main"] |= {"length": None, "profile": profile((0, 0), (1.51, 0), (1.53, 10), (2, 10))}
+    if "boils" in cause:
+        tables["fluid"] = tables["fluid"] | {"vapour_pressure": "25 barg"}
+        tables["legs"]["L"]["max_force"] = "2000 kN"
+    if "jet" in cause:
+        tables["reliefs"] = {"PSV": at("1515 m", set_pressure="33 bar", kv=300)}
+        tables["legs"]["L"]["max_force"] = "170 kN"
+    findings = oleoduc.check(run(tables, 6, closure(1)))
+    doubts = [each.message for each in findings if (each.check, each.device) == ("model_limit", "L")]
+    assert [cause in doubt for doubt in doubts] == [True] * bool(cause)

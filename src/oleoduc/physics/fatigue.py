@@ -10,9 +10,10 @@ from oleoduc.physics.constants import HOUR, Floats
 DAY = 24 * HOUR
 YEAR = 365.25 * DAY
 REFERENCE_RANGE = 13_000 * 6894.757293168  # Pa: the 13 ksi of equivalent cycles
-# DNV-RP-C203 in air: log N = log a - 3 log(range in MPa) up to the knee, and a slope of 5 beyond it.
+# DNV-RP-C203 (2016) in air: log N = log a - 3 log(range in MPa) up to the knee, and a slope of 5 beyond it.
 LOG_A = {"C": 12.592, "C1": 12.449, "D": 12.164, "E": 12.010, "F": 11.855, "F1": 11.699, "F3": 11.546}
 KNEE_CYCLES = 1e7
+_REFERENCE_WALL, _THICKNESS_EXPONENT = 0.025, 0.25  # m, and the largest exponent of any of those curves
 
 _KEPT_APART = 64  # of the largest ranges
 _CLASS_WIDTH, _CLASSES = 1.02, 350
@@ -22,6 +23,15 @@ def damage_of_cycle(stress_range: Floats, knee: float, cycles: float, slope: flo
     """The curve gives `cycles` at a range of `knee`."""
     ratio = stress_range / knee
     return ratio ** np.where(ratio < 1, lower_slope, slope) / cycles
+
+
+def thickness_factor(wall: Floats) -> Floats:
+    """On the stress range, since a thick wall is weaker in fatigue: (t / 25 mm)^0.25.
+
+    >>> thickness_factor(np.array([0.01, 0.04])).round(3).tolist()
+    [1.0, 1.125]
+    """
+    return np.maximum(wall / _REFERENCE_WALL, 1) ** _THICKNESS_EXPONENT
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,9 @@ class Spectrum:
 
     def times(self, factor: float) -> "Spectrum":
         return Spectrum(self.ranges, self.counts * factor)
+
+    def plus(self, size: float, count: float) -> "Spectrum":
+        return Spectrum.of(np.r_[self.ranges, size], np.r_[self.counts, count]) if count and size > 0 else self
 
     @property
     def severity(self) -> float:
@@ -80,8 +93,8 @@ def count_cycles(series: Floats) -> tuple[Spectrum, Spectrum]:
 
 def share_lost_by_thinning(series: Floats, counted: Spectrum) -> float:
     """Of its severity, if every other value is dropped. A series that follows its cycles loses little."""
-    thinned = count_cycles(np.r_[series[::2], series[-1]])[0]
-    return 1 - thinned.severity / counted.severity if counted.severity else 0.0
+    least = min(count_cycles(np.r_[series[0], series[first::2], series[-1]])[0].severity for first in (0, 1))
+    return 1 - least / counted.severity if counted.severity else 0.0
 
 
 def _turns(series: Floats) -> Floats:

@@ -8,12 +8,14 @@ import datetime
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from oleoduc.case.files.text_files import decode, read_bytes
 from oleoduc.case.quantities.units import to_gauge
@@ -25,7 +27,7 @@ from oleoduc.case.tables.grids import Cell, Grid, Row, delimited_grids
 from oleoduc.case.tables.headers import find_header
 from oleoduc.case.tables.headings import Column, Header, match_columns
 from oleoduc.case.tables.logs import _NO_VALUE_CODE, flagged_rows
-from oleoduc.case.tables.qualities import is_quality
+from oleoduc.case.tables.qualities import is_quality, judged, side_by_quality, side_of_range
 from oleoduc.case.tables.source import TableFile, TableSource
 from oleoduc.case.tables.workbooks import is_workbook, sheet_grids
 from oleoduc.errors import CaseError
@@ -35,18 +37,31 @@ from oleoduc.physics.constants import ATMOSPHERE, Floats
 _PART = 4_000_000  # characters, which hold fewer rows than an ordinary table may have
 _STAMP = re.compile(r"(.*?)(?:,?[ T]+([0-9]{1,2}[:h][0-9]{2})(?::([0-5][0-9](?:[.,][0-9]+)?))?(.*))?", re.DOTALL)
 _LIKE_A_NUMBER = re.compile(r"[-+\u2212]?[.,]?[0-9]")
+_OVERFLOW_CODE = re.compile(r"(?:32767|65535)(?:\.0+)?(?: .*)?")  # the most that a converter can count
 _TO_ZEROS = str.maketrans("123456789", "0" * 9)
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
 
 @dataclass(frozen=True)
 class PressureLog:
-    """Its sound readings, in order of time."""
+    """Its readings in order of time. One that is out of the gauge's range stands at zero, or at the highest."""
 
     path: Path
     time: Floats  # s since 1970
     pressure: Floats
     warnings: list[Message]
+    side: NDArray[np.int8]  # -1 for a reading under the gauge's range, and 1 for one over it
+    left_out: Floats  # the times of the rows that have no sound pressure
+    highest_left_out: float  # of the pressures that a column of quality rules out
+    has_unknown_codes: bool  # of quality, so that some bad readings may be kept
+
+
+class _Quality(NamedTuple):
+    """What the columns of quality say of each row."""
+
+    is_bad: NDArray[np.bool_]
+    side: NDArray[np.int8]
+    is_unclear: bool
 
 
 @dataclass(frozen=True)
@@ -76,10 +91,9 @@ def _read_file(path: Path, sources: dict[str, TableSource]) -> Iterator[tuple[st
     qualities = {at: heading for at, heading in enumerate(first.header.headings) if is_quality(folded(heading))}
     lines, (stamps, *columns) = _columns(_rows(first.header, grids, parts), [*positions, *qualities], first)
     time = _times(stamps, lines, first.table)
-    for heading, cells in zip(qualities.values(), columns[len(layouts) :], strict=True):
-        time[_flagged(heading, cells, first.table)] = np.nan
+    quality = _quality(list(zip(qualities.values(), columns[len(layouts) :], strict=True)), len(lines), first.table)
     for (probe, layout), cells in zip(layouts.items(), columns, strict=False):
-        yield probe, _sound(layout.table, lines, time, _pressures(cells, lines, layout))
+        yield probe, _sound(layout.table, lines, time, _pressures(cells, lines, layout), _sides(cells, _side), quality)
 
 
 def _key(probe: str) -> str:
@@ -162,11 +176,24 @@ def _times(stamps: list[Cell], lines: list[int], table: TableFile) -> Floats:
     return midnights[day_rows] + read(on_first_day, TableFile(table.path, table.source))[clock_rows] + seconds
 
 
-def _flagged(heading: str, cells: list[Cell], table: TableFile) -> list[bool]:
-    """The rows that a column of quality rules out."""
-    kinds = list(set(cells))
-    bad = {kinds[number] for number in flagged_rows(["", heading], enumerate(["", kind] for kind in kinds), table)}
-    return [cell in bad for cell in cells]
+def _quality(columns: list[tuple[str, list[Cell]]], rows: int, table: TableFile) -> _Quality:
+    is_bad, side, is_unclear = np.zeros(rows, bool), np.zeros(rows, np.int8), False
+    for heading, cells in columns:
+        kinds = list(set(cells))
+        bad = {kinds[row] for row in flagged_rows(["", heading], enumerate(["", kind] for kind in kinds), table)}
+        is_bad |= [cell in bad for cell in cells]
+        side = np.where(side, side, _sides(cells, side_by_quality))
+        is_unclear |= judged(folded(heading), dict(enumerate(kinds)))[1]
+    return _Quality(is_bad | (side != 0), side, is_unclear)
+
+
+def _sides(cells: list[Cell], side_of: Callable[[Cell], int]) -> NDArray[np.int8]:
+    sides = {cell: side_of(cell) for cell in set(cells)}
+    return np.array([sides[cell] for cell in cells], np.int8)
+
+
+def _side(cell: Cell) -> int:
+    return int(bool(_OVERFLOW_CODE.fullmatch(str(cell)))) if _LIKE_A_NUMBER.match(str(cell)) else side_of_range(cell)
 
 
 def _pressures(cells: list[Cell], lines: list[int], layout: _Layout) -> Floats:
@@ -202,8 +229,17 @@ def _plainly(cell: Cell) -> float:
         return math.nan
 
 
-def _sound(table: TableFile, lines: list[int], time: Floats, pressure: Floats) -> PressureLog:
-    sound = np.isfinite(time) & np.isfinite(pressure) & (pressure >= -ATMOSPHERE)
+def _sound(
+    table: TableFile, lines: list[int], time: Floats, pressure: Floats, side: NDArray[np.int8], quality: _Quality
+) -> PressureLog:
+    dated = np.isfinite(time)
+    sound = dated & np.isfinite(pressure) & (pressure >= -ATMOSPHERE) & ~quality.is_bad
+    low, high = pressure.min(where=sound, initial=np.inf), pressure.max(where=sound, initial=-np.inf)
+    # A column of quality may speak of another gauge, so it puts out of range no reading that is well within it.
+    side = np.where(side, side, quality.side * ~np.where(quality.side < 0, pressure > low, pressure < high))
+    highest_left_out = pressure.max(where=dated & np.isfinite(pressure) & ~sound, initial=-np.inf)
+    pressure = np.select([side < 0, side > 0], [min(low, 0), np.fmax(high, pressure)], pressure)
+    sound |= dated & (side != 0) & sound.any()
     order = np.flatnonzero(sound)[np.argsort(time[sound], kind="stable")]
     if len(order) < 2:
         table.fault(None, say("has fewer than two readings with a date and a pressure; export the log again"))
@@ -221,4 +257,5 @@ def _sound(table: TableFile, lines: list[int], time: Floats, pressure: Floats) -
             total=len(sound),
         )
         table.warn(lines[int(sound.argmin())], doubt)
-    return PressureLog(table.path, time[order], pressure[order], table.warnings)
+    unsound = time[dated & ~sound], highest_left_out, quality.is_unclear
+    return PressureLog(table.path, time[order], pressure[order], table.warnings, side[order], *unsound)

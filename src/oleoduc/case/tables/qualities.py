@@ -20,6 +20,13 @@ _NOT_GOOD = re.compile(
     r"bad|uncertain|questionable|suspect|doubtful|stale|frozen|substitut|invalid|error|fail|fault|timeout|no_data"
     r"|not_connected|not_good|comm?s?_(?:loss|lost)|off_?scan|scan_off|out_of_|mauvais|douteu|incertain|defaut|erreur"
 )
+_SCALE = r"_?(?:range|rng|flow|scale|limit(?:ed)?|gamme|echelle|plage)"
+_UNDER = re.compile(rf"(?:under|below|down|sous|lo|low){_SCALE}|(?:range|scale)_lo|(?:depassement|hors_.*)_bas|^ur$")
+_OVER = re.compile(
+    rf"(?:over|above|up|sur|hi|high|full|pleine){_SCALE}|(?:range|scale)_hi|(?:out_of|off|hors){_SCALE}|depassement"
+    r"|satur|overload|^(?:or|ol|ovr)$"
+)
+_OPC_HIGH_LIMITED = 194
 _OPC_GOOD = range(192, 220)
 _UA_UNCERTAIN = 0x4000_0000  # OPC UA's codes are good below this
 
@@ -32,6 +39,24 @@ def is_quality(name: str) -> bool:
 def calls_good(cell: Cell) -> bool:
     """This shows a column to be one of quality, whatever its heading."""
     return isinstance(cell, str) and cell.lower() in ("good", "bon", "bonne")
+
+
+def side_of_range(cell: Cell) -> int:
+    """-1 if it says that the reading is under the gauge's range, 1 if it may be over it, and otherwise 0.
+
+    >>> [side_of_range(cell) for cell in ("Under Range", "< 0.5", "OVERFLOW", "Out of range", "Bad", 12.0)]
+    [-1, -1, 1, 1, 0, 0]
+    """
+    text = str(cell).strip().casefold()
+    word = folded(text)
+    if text.startswith(("<", "≤")) or text == "-inf" or _UNDER.search(word):
+        return -1
+    return int(text.startswith((">", "≥")) or word == "inf" or bool(_OVER.search(word)))
+
+
+def side_by_quality(cell: Cell) -> int:
+    """As `side_of_range`, for a cell in a column of quality."""
+    return 1 if _code(cell) == _OPC_HIGH_LIMITED else side_of_range(cell)
 
 
 def judged(name: str, cells: dict[int, Cell]) -> tuple[list[int], bool]:

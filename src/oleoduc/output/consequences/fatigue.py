@@ -22,7 +22,7 @@ _SCOPE = say(
 )
 _METHOD = say(
     "Between two gauges, their cycles are paired by size and interpolated along the friction loss. The cautious life "
-    "closes the ranges that a log leaves open, and puts each surge on top of a large logged cycle."
+    "adds what the logs and the runs may have missed, and puts each surge on top of a large logged cycle."
 )
 _WORST_SHOWN = 5
 _LONGEST = 1e6  # years

@@ -13,6 +13,7 @@ from oleoduc.network.model import DeviceProbe, Network
 from oleoduc.physics.constants import BAR, Floats, Indices
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.solver import SteadyState
+from oleoduc.studies.fatigue.other_liquids import spread_of_friction, spread_of_weight
 from oleoduc.studies.fatigue.steel import Steel
 
 _MOST_LOSS = 1 * BAR  # across a valve that counts as pipe
@@ -29,6 +30,8 @@ class Span:
     weight: Floats  # of the second gauge, for every row of the steel
     carried: bool = False  # downstream of the last gauge
     slack: bool = False
+    shut: tuple[Floats, ...] = ()  # the weights if the first of its valves is shut, and if the last is
+    batches: Floats | None = None  # the range of pressure that they can add, for every row
 
 
 class _Link(NamedTuple):
@@ -48,6 +51,8 @@ def spans(network: Network, state: SteadyState, steel: Steel, gauges: list[str])
             elif not np.isnan(own):
                 places[name] = own
         order = sorted(places, key=places.__getitem__)
+        shutting = {valve.start for valve in network.valves}
+        valves = [at_nodes[link.start] for link, _ in chain if link.pipe is None and link.start in shutting]
         margin, zeros = 1e-12 * max(at_nodes.values()), np.zeros(len(steel))
         for name in order:
             yield Span(name, name, np.flatnonzero(abs(position - places[name]) <= margin), zeros)
@@ -55,7 +60,13 @@ def spans(network: Network, state: SteadyState, steel: Steel, gauges: list[str])
             if (length := places[second] - places[first]) > margin:
                 inside = (position > places[first] + margin) & (position < places[second] - margin)
                 weight = (position - places[first]) / length
-                yield Span(first, second, np.flatnonzero(inside), weight, slack=bool(slack[inside].any()))
+                ends = places[first], places[second]
+                between = [place for place in valves if ends[0] < place < ends[1]]
+                shut = (1.0 * (position >= between[0]), 1.0 * (position > between[-1])) if between else ()
+                batches = _by_batches(network, steel, inside, weight, length, flow) if inside.any() else None
+                yield Span(
+                    first, second, np.flatnonzero(inside), weight, False, bool(slack[inside].any()), shut, batches
+                )
         if order:
             last = order[-1 if flow > 0 else 0]
             beyond = np.flatnonzero(np.sign(flow) * (position - places[last]) > margin)
@@ -63,6 +74,20 @@ def spans(network: Network, state: SteadyState, steel: Steel, gauges: list[str])
     for name in gauges:
         if isinstance(network.probe(name), DeviceProbe):  # it may have no pipe beside it
             yield Span(name, name, np.array([steel.probe_rows[name]]), np.zeros(len(steel)))
+
+
+def _by_batches(
+    network: Network, steel: Steel, inside: np.ndarray, weight: Floats, loss: float, flow: float
+) -> Floats | None:
+    """How far an interface between two gauges can move the pressure from the line that joins them, either way."""
+    if not network.fill.is_batched:
+        return None
+    pipes = [network.pipes[number] for number in np.unique(steel.pipe[inside]).tolist()]
+    height = np.ptp(steel.elevation[inside])
+    spread = max(spread_of_friction(network, pipe, abs(flow)) for pipe in pipes)
+    share = weight.clip(0, 1)
+    ahead, behind = (share * ratio / (share * ratio + 1 - share) for ratio in (spread, 1 / spread))
+    return spread_of_weight(network) * height + loss * (ahead - behind)
 
 
 def _chains(network: Network, state: SteadyState) -> Iterator[list[tuple[_Link, bool]]]:

@@ -12,7 +12,7 @@ from oleoduc.errors import CaseError
 from oleoduc.messages import at, say
 from oleoduc.network.model import DeviceProbe, Network, Pipe, PipeProbe
 from oleoduc.physics.constants import Floats, Indices
-from oleoduc.physics.fatigue import REFERENCE_RANGE, damage_of_cycle
+from oleoduc.physics.fatigue import REFERENCE_RANGE, damage_of_cycle, thickness_factor
 
 _EVEN_POINTS = 500
 _ROWS_AT_ONCE = 1000
@@ -29,17 +29,17 @@ class Steel:
         for number, pipe in enumerate(network.pipes):
             x, piece = pipe.points(np.arange(pipe.bounds[0], pipe.bounds[-1], spacing))
             wall, hoop = walls[pipe.line].of(pipe, network)
-            parts.append((np.full(len(x), number), np.full(len(x), pipe.line), x, wall[piece], hoop[piece]))
-        self.pipe, self.line, self.chainage, self.wall, self.hoop = map(np.concatenate, zip(*parts, strict=True))
+            place = np.full(len(x), number), np.full(len(x), pipe.line), x, pipe.elevation_at(x)
+            parts.append((*place, wall[piece], hoop[piece]))
+        self.pipe, *columns = map(np.concatenate, zip(*parts, strict=True))
+        self.line, self.chainage, self.elevation, self.wall, self.hoop = columns
         self.points = len(self.pipe)
         self.probe_rows = {probe.name: self.points + number for number, probe in enumerate(network.probes)}
 
         pipes = [_pipe_of(probe, network) for probe in network.probes]
         rows = [self._weakest(probe, pipe) for probe, pipe in zip(network.probes, pipes, strict=True)]
         self.pipe = np.r_[self.pipe, np.array(pipes, np.intp)]  # -1 for a probe that has no pipe beside it
-        self.line, self.chainage, self.wall, self.hoop = (
-            np.r_[column, column[rows]] for column in (self.line, self.chainage, self.wall, self.hoop)
-        )
+        self.line, self.chainage, self.elevation, self.wall, self.hoop = (np.r_[each, each[rows]] for each in columns)
 
     def __len__(self) -> int:
         return len(self.pipe)
@@ -53,7 +53,8 @@ class Steel:
 
     def damage(self, rows: Indices, ranges: Floats) -> Floats:
         """Of one cycle. `ranges` are of pressure, with a line for each of the rows."""
-        curve, stress = self._settings.curve, self._settings.stress_concentration * self.hoop[rows, None] * ranges
+        curve, factor = self._settings.curve, self._settings.stress_concentration * thickness_factor(self.wall[rows])
+        stress = (factor * self.hoop[rows])[:, None] * ranges
         return damage_of_cycle(stress, curve.stress_range, curve.cycles, curve.slope, curve.lower_slope or curve.slope)
 
     def wear(self, rows: Indices, ranges: Floats, counts: Floats) -> Floats:

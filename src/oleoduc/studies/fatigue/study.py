@@ -11,7 +11,7 @@ from oleoduc.case.named_logs import read_logs
 from oleoduc.case.schema.fatigue import Fatigue
 from oleoduc.case.schema.fields import unknown_name
 from oleoduc.errors import CaseError
-from oleoduc.messages import Message, amount, at, counted, say, some
+from oleoduc.messages import Message, amount, at, counted, joined, say, some
 from oleoduc.network.devices import post_of_line
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats, Indices
@@ -23,10 +23,10 @@ from oleoduc.steady.start import starting_state
 from oleoduc.studies.fatigue.between_gauges import Span, spans
 from oleoduc.studies.fatigue.logged_cycles import Gauge, by_log, counted_log
 from oleoduc.studies.fatigue.steel import Steel, in_batches
-from oleoduc.studies.fatigue.surge_cycles import Surge, counted_surge
+from oleoduc.studies.fatigue.surge_cycles import UNCONFIRMED, Recurring, Surge
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 
-_THICKEST = 0.025  # m: the named curves need a correction beyond this
+_MOST_BATCHES = 4 * 365.25  # a year
 
 
 def estimate_fatigue(case: Case, regime: str | None = None) -> xr.Dataset:
@@ -60,37 +60,41 @@ def estimate_fatigue(case: Case, regime: str | None = None) -> xr.Dataset:
     remarks = Remarks()
     remarks.add(network.notes)
     gauges = _gauges(selection, settings, network, state, steel, remarks)
-    surges = {name: counted_surge(case, name, network, steel) for name in rates}
+    runs = {name: Recurring(case, name, network, steel) for name in rates}
     covering = list(spans(network, state, steel, list(gauges)))
+    surges = {name: run.unconfirmed() for name, run in runs.items()}
     tally = _tally(steel, covering, gauges, [(rates[name], surge) for name, surge in surges.items()])
+    known, cautious = _worst_known(steel, tally)
+    # Confirming runs take long, so they are made only where they could change the outcome.
+    required = (settings.required_life or 0) / YEAR
+    decides = cautious.max() * required > 1 or any(run.rests_on_a_switch for run in runs.values())
+    if runs and decides and known.max() * required <= 1:
+        surges = {name: run.confirmed() for name, run in runs.items()}
+        tally = _tally(steel, covering, gauges, [(rates[name], surge) for name, surge in surges.items()])
+    elif runs:
+        remarks.estimates.append(
+            say(
+                "Each scenario is run once, so the cautious life takes its ranges to be {factor} times as large. They "
+                "are confirmed by further runs only where that decides whether required_life is met.",
+                factor=UNCONFIRMED,
+            )
+        )
 
     doubts = by_log({name: gauge.doubts for name, gauge in gauges.items()})
     for name, surge in surges.items():
         remarks.estimates += surge.notes.estimates
         own = (warning for warning in surge.notes.warnings if warning not in network.notes.warnings)
         remarks.warnings += [say("Scenario {name}: {remark}", name=name, remark=warning) for warning in own]
-        doubts += surge.doubts
+        doubts += surge.notes.doubts
     doubts += _unseen(steel, covering, tally)
+    if settings.required_life is None:  # otherwise the cautious life says whether it matters
+        doubts += by_log({name: gauge.hidden for name, gauge in gauges.items() if gauge.may_hide_most})
     remarks.warnings += doubts
-    if network.fill.is_batched:
-        remarks.warnings.append(
-            say(
-                "Scenarios start from the batches where the case has them. Between gauges, the cycles that batches "
-                "add by their weight on a slope are not counted; a log in the deepest valley shows them."
-            )
-        )
-    if steel.wall.max() > _THICKEST:
-        remarks.warnings.append(
-            say(
-                "A wall over {wall:.3g mm} is weaker in fatigue than the curve says; allow for it in "
-                "stress_concentration.",
-                wall=_THICKEST,
-            )
-        )
-    remarks.failures += _failures(steel, tally, settings, len(doubts))
+    remarks.warnings += _allowances(covering, surges, network)
+    remarks.failures += _failures(steel, tally, required, len(doubts))
     variables = _along_line(steel, tally) | _of_sources(network, steel, tally, gauges, rates)
-    required = {} if settings.required_life is None else {"required_life_in_years": settings.required_life / YEAR}
-    result = study_dataset("fatigue", selection, variables, remarks, **required)
+    stated = {"required_life_in_years": required} if required else {}
+    result = study_dataset("fatigue", selection, variables, remarks, **stated)
     return result.set_coords(["line", "chainage"])
 
 
@@ -131,12 +135,21 @@ def _tally(steel: Steel, covering: list[Span], gauges: dict[str, Gauge], surges:
         first, second = gauges[span.first], gauges[span.second]
         for rows in in_batches(span.rows):
             wear = steel.wear(rows, *_blended(first.halved, second.halved, span.weight[rows]))
-            ranges, counts = _blended(first.closed, second.closed, span.weight[rows])
-            cautious = steel.damage(rows, ranges) @ counts
-            cautious += sum(_stacking(steel, rows, ranges, counts, *surge) for surge in surges)
+            swings = [(rate, surge.rise[rows], surge.swing[rows]) for rate, surge in surges]
+            cautious = np.zeros(len(rows))
+            for weight in (span.weight, *span.shut):
+                ranges, counts = _blended(first.cautious, second.cautious, weight[rows])
+                damage = steel.damage(rows, ranges) @ counts
+                damage += sum(_stacking(steel, rows, ranges, counts, *swing) for swing in swings)
+                if span.batches is not None:
+                    size = span.batches[rows]
+                    damage += _MOST_BATCHES * steel.damage(rows, size[:, None])[:, 0]
+                    damage += _stacking(steel, rows, ranges, counts, _MOST_BATCHES, size, size)
+                cautious = np.maximum(cautious, damage)
             logged[:, rows] = np.fmax(logged[:, rows], [*wear, np.maximum(cautious, wear[0])])
     damage, equivalent = np.reshape([rate * surge.wear for rate, surge in surges], (-1, 2, len(steel))).swapaxes(0, 1)
-    return _Tally(logged[0], damage, logged[1] + equivalent.sum(axis=0), logged[2] + damage.sum(axis=0))
+    cautious = logged[2] + sum(rate * surge.cautious for rate, surge in surges)
+    return _Tally(logged[0], damage, logged[1] + equivalent.sum(axis=0), cautious)
 
 
 def _blended(first: Spectrum, second: Spectrum, weight: Floats) -> tuple[Floats, Floats]:
@@ -145,12 +158,37 @@ def _blended(first: Spectrum, second: Spectrum, weight: Floats) -> tuple[Floats,
     return one + weight[:, None] * (other - one), counts
 
 
-def _stacking(steel: Steel, rows: Indices, ranges: Floats, counts: Floats, rate: float, surge: Surge) -> Floats:
-    """The further damage if a scenario's rise comes on top of the largest logged cycles."""
+def _stacking(
+    steel: Steel, rows: Indices, ranges: Floats, counts: Floats, rate: float, rise: Floats, swing: Floats
+) -> Floats:
+    """The further damage if the rise of another cycle comes on top of the largest logged cycles."""
     shared = np.diff(np.minimum(counts.cumsum(), rate), prepend=0)
-    ranges, rise, swing = ranges[:, shared > 0], surge.rise[rows, None], surge.swing[rows, None]
+    ranges, rise, swing = ranges[:, shared > 0], rise[:, None], swing[:, None]
     together = steel.damage(rows, ranges + rise) + steel.damage(rows, np.maximum(swing - rise, 0))
     return np.maximum(together - steel.damage(rows, ranges) - steel.damage(rows, swing), 0) @ shared[shared > 0]
+
+
+def _allowances(covering: list[Span], surges: dict[str, Surge], network: Network) -> Iterator[Message]:
+    """What the cautious life allows for, beyond the logs' own faults."""
+    if valved := [f"{span.first}/{span.second}" for span in covering if span.shut]:
+        yield say(
+            "A valve may be shut between the gauges {pairs}, so the cautious life gives each side the cycles of its "
+            "own gauge. Logs at the valve would settle it.",
+            pairs=some(valved, 4),
+        )
+    if network.fill.is_batched:
+        yield say(
+            "The life holds for the batches where the case has them. The cautious life allows for them anywhere, and "
+            "for four a day that pass between gauges. More gauges would narrow it."
+        )
+    for name, surge in surges.items():
+        if surge.causes:
+            yield say(
+                "Scenario {name} does more damage in its confirming runs, which the cautious life counts. To settle "
+                "it, give {keys}.",
+                name=name,
+                keys=joined(surge.causes),
+            )
 
 
 def _unseen(steel: Steel, covering: list[Span], tally: _Tally) -> Iterator[Message]:
@@ -196,11 +234,14 @@ def _stretches(steel: Steel, rows: Indices) -> Message:
     return some(stretches, 4)
 
 
-def _failures(steel: Steel, tally: _Tally, settings: Fatigue, doubts: int) -> Iterator[Message]:
-    required = (settings.required_life or 0) / YEAR
-    # Where no gauge reaches, the scenarios alone may be too much.
+def _worst_known(steel: Steel, tally: _Tally) -> tuple[Floats, Floats]:
+    """By point, the damage and the cautious damage. Where no gauge reaches, the scenarios alone may be too much."""
     known = np.fmax(tally.damage, tally.by_scenario.sum(axis=0))[: steel.points]
-    cautious = np.fmax(tally.cautious[: steel.points], known)
+    return known, np.fmax(tally.cautious[: steel.points], known)
+
+
+def _failures(steel: Steel, tally: _Tally, required: float, doubts: int) -> Iterator[Message]:
+    known, cautious = _worst_known(steel, tally)
 
     def shortest(damage: Floats) -> Message:
         row = int(damage.argmax())
@@ -241,7 +282,7 @@ def _along_line(steel: Steel, tally: _Tally) -> dict[str, xr.Variable]:
         logged_damage_per_year=(tally.logged[points], "1/year", "the part of it that comes from the logs"),
         equivalent_cycles_per_year=(tally.equivalent[points], "1/year", "equivalent cycles of 13 ksi"),
         life_in_years=(life, "1", "years until Miner's sum is 1"),
-        cautious_life_in_years=(cautious_life, "1", "the same with open ranges closed, and surges on logged cycles"),
+        cautious_life_in_years=(cautious_life, "1", "the same with all that the logs and the runs may have missed"),
     ) | over(
         "scenario",
         "point",

@@ -1,9 +1,11 @@
 """The cycles of one scenario all along the line, from a run with many more probes than the case has."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,14 +13,21 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.schema.lines import SAME_PLACE
 from oleoduc.case.schema.placed import Probe
-from oleoduc.messages import Message, say
+from oleoduc.checks.verdict import check
+from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import Message, message_of, say
 from oleoduc.messages.notes import Notes
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.fatigue import Spectrum, count_cycles, paired, share_lost_by_thinning
 from oleoduc.results.texts import notes_of, text_of
 from oleoduc.studies.fatigue.logged_cycles import MOST_LOST_BY_THINNING
+from oleoduc.studies.fatigue.other_liquids import spread_of_surge
 from oleoduc.studies.fatigue.steel import Steel, in_batches
+from oleoduc.studies.remarking import on_one_line
+from oleoduc.studies.verdicts.closeness import fired
+from oleoduc.studies.verdicts.estimates import Estimates, Outcome
+from oleoduc.studies.verdicts.subject import Subject
 from oleoduc.transient.grid import lay_grid
 from oleoduc.transient.preparation import Preparation
 from oleoduc.transient.simulation import MOST_RECORDED_VALUES, Simulation
@@ -28,23 +37,112 @@ _COLUMNS_IN_TAP = 8  # twice what the recorder keeps of one, to leave room for t
 _RESOLUTION = 50  # Pa: ripples below this are not worth counting
 _MOST_IN_LAST_QUARTER = 0.02  # of the damage
 _DOUBLINGS = 4
+_HALVINGS, _MOST_GROWTH = 3, 0.1  # of the step, and of the worst damage in the last of them
+UNCONFIRMED = 3  # what the ranges of a scenario are multiplied by, until it is confirmed
+_NOTABLE = 0.03  # of the largest range
+_INVALIDATING = "model_limit", "cavity_model", "hunting"  # checks without which a run's cycles are not the line's
 
 
-@dataclass(frozen=True)
-class Surge:
-    """One occurrence. Arrays are by row of the steel."""
+class _Counted(NamedTuple):
+    """One run. Arrays are by row of the steel."""
 
     wear: Floats  # as Steel.wear gives it
     swing: Floats  # the largest range
     rise: Floats  # above the steady pressure
-    notes: Notes
     doubts: list[Message]
 
 
-def counted_surge(case: Case, scenario: str, network: Network, steel: Steel) -> Surge:
-    selection = Selection(case, scenario=scenario)
-    taps = _taps(Preparation(selection), network)
-    result, late = _run(_with_probes(selection, network, taps))
+@dataclass(frozen=True)
+class Surge:
+    """One occurrence, with the most that its confirming runs make of it. Arrays are by row of the steel."""
+
+    wear: Floats
+    cautious: Floats  # its damage
+    swing: Floats
+    rise: Floats
+    notes: Notes
+    causes: list[Message]  # what would bring its cautious damage down
+
+
+class Recurring:
+    """The runs of one scenario. The first is made at once."""
+
+    def __init__(self, case: Case, scenario: str, network: Network, steel: Steel) -> None:
+        self._name, self._network, self._steel = scenario, network, steel
+        selection = Selection(case, scenario=scenario)
+        self._taps = _taps(Preparation(selection), network)
+        self._selection = _with_probes(selection, network, self._taps)
+        self._first = Simulation(self._selection)
+        self._result, self._nominal = self._count(self._first)
+        self.rests_on_a_switch = bool(fired(self._result))
+
+    def unconfirmed(self) -> Surge:
+        return self._at_worst({}, 1 if self._nominal.doubts else UNCONFIRMED, [])
+
+    def confirmed(self) -> Surge:
+        """By runs at shorter steps, and at each end of every estimate. One that is already in doubt needs none."""
+        if self._nominal.doubts:
+            return self._at_worst({}, 1, [])
+        confirming: dict[Message, list[_Counted]] = defaultdict(list)  # by what would settle their doubt
+        runs, simulation, doubts = [self._nominal], self._first, []
+        estimates = Estimates(
+            Subject(self._selection), simulation.network, Outcome(self._result, simulation.estimated), []
+        )
+        try:
+            while len(runs) == 1 or (_grows(*runs[-2:]) and len(runs) <= _HALVINGS):
+                simulation = Simulation(self._selection, time_step=simulation.half_step)
+                runs.append(self._count(simulation)[1])
+            confirming[say("a shorter time_step")] = runs
+            doubts += [_unconverged(self._name, simulation.time_step)] if _grows(*runs[-2:]) else []
+            for variation, _, keys in estimates.ends():
+                confirming[keys].append(self._count(Simulation(self._selection, variation=variation))[1])
+        except (CaseError, SolverError) as error:
+            cause = on_one_line(message_of(error))
+            doubts.append(
+                say("A confirming run of scenario {name} has no result: {cause}", name=self._name, cause=cause)
+            )
+        for keys, doubt in ((keys, doubt) for keys, runs in confirming.items() for run in runs for doubt in run.doubts):
+            doubts.append(say("{doubt} That is in a confirming run, for want of {keys}.", doubt=doubt, keys=keys))
+        return self._at_worst(confirming, 1, doubts[:1])
+
+    def _count(self, simulation: Simulation) -> tuple[xr.Dataset, _Counted]:
+        result, late = _run(simulation)
+        cycles = _along_pipes(result, self._network, self._steel, self._taps)
+        return result, _Counted(*cycles, list(_doubts(self._name, result, late)))
+
+    def _at_worst(self, confirming: dict[Message, list[_Counted]], factor: float, doubts: list[Message]) -> Surge:
+        """What each doubt adds to the ranges is added up. They are then multiplied by `factor`, and for batches."""
+
+        def sizes(run: _Counted) -> Floats:
+            return np.array([np.cbrt(run.wear[0]), run.swing, run.rise])
+
+        nominal, factor = self._nominal, factor * spread_of_surge(self._network)
+        own = sizes(nominal)
+        added = {cause: np.max([own, *map(sizes, runs)], axis=0) - own for cause, runs in confirming.items()}
+        size, swing, rise = own + sum(added.values())
+        causes = [cause for cause, more in added.items() if more[0].max() > _NOTABLE * own[0].max()]
+        notes = Notes(notes_of(self._result, "estimates"), notes_of(self._result, "warnings"), nominal.doubts + doubts)
+        scaled = _along_pipes(self._result, self._network, self._steel, self._taps, factor)[0][0]
+        cautious = size**3 * np.divide(scaled, nominal.wear[0], out=np.ones_like(size), where=nominal.wear[0] > 0)
+        return Surge(nominal.wear, cautious, factor * swing, factor * rise, notes, causes)
+
+
+def _grows(coarse: _Counted, fine: _Counted) -> bool:
+    return bool(fine.wear[0].max() > (1 + _MOST_GROWTH) * coarse.wear[0].max())
+
+
+def _unconverged(scenario: str, step: float) -> Message:
+    return say(
+        "The damage of scenario {name} still grows as its step is halved to {step:.3g} s. Give it a shorter time_step.",
+        name=scenario,
+        step=step,
+    )
+
+
+def _along_pipes(
+    result: xr.Dataset, network: Network, steel: Steel, taps: list[Floats], factor: float = 1
+) -> tuple[Floats, Floats, Floats]:
+    """The wear with every range multiplied by `factor`, the swing and the rise."""
     pressure = result["pressure"]
     wear, swing, rise = np.zeros((2, len(steel))), np.zeros(len(steel)), np.zeros(len(steel))
     for number, chainage in enumerate(taps):
@@ -55,15 +153,14 @@ def counted_surge(case: Case, scenario: str, network: Network, steel: Steel) -> 
         for some, ranges, counts in _between_taps(rows, x, chainage, list(map(_cycles, series))):
             # The envelope holds every step at every node, so it shows a swing that no tap has caught.
             scale = np.maximum(swing[some] / ranges[0], 1)
-            wear[:, some] = steel.wear(some, scale[:, None] * ranges, counts)
+            wear[:, some] = steel.wear(some, factor * scale[:, None] * ranges, counts)
     for name, row in steel.probe_rows.items():
         if name in result["probe"]:
             series = pressure.sel(probe=name).values
             spectrum = _cycles(series)
-            wear[:, [row]] = steel.wear(np.array([row]), spectrum.ranges[None], spectrum.counts)
+            wear[:, [row]] = steel.wear(np.array([row]), factor * spectrum.ranges[None], spectrum.counts)
             swing[row], rise[row] = np.ptp(series), series.max() - series[0]
-    notes = Notes(notes_of(result, "estimates"), notes_of(result, "warnings"))
-    return Surge(wear, swing, rise, notes, list(_doubts(scenario, result, late)))
+    return wear, swing, rise
 
 
 def _tap_name(pipe: int, number: int) -> str:
@@ -98,9 +195,8 @@ def _with_probes(selection: Selection, network: Network, taps: list[Floats]) -> 
     return selection
 
 
-def _run(selection: Selection) -> tuple[xr.Dataset, float]:
+def _run(simulation: Simulation) -> tuple[xr.Dataset, float]:
     """With no duration, it goes on after the worst has passed, until the swings have died down."""
-    simulation = Simulation(selection)
     simulation.run()
     result = simulation.result()
     late = _late_share(result)
@@ -160,6 +256,9 @@ def _between_taps(
 
 
 def _doubts(scenario: str, result: xr.Dataset, late: float) -> Iterator[Message]:
+    for finding in check(result):
+        if finding.passed is False and finding.check in _INVALIDATING:
+            yield say("Scenario {name}: {remark}", name=scenario, remark=finding.message)
     if not result.attrs["peak_passed"]:
         yield say(
             "Scenario {name} may have larger cycles after its end at {time:.0f} s: {cause}.",
