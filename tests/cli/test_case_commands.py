@@ -23,7 +23,7 @@ def test_init_writes_a_sound_case_once(tmp_path, command):
     case = tmp_path / "new line/case.toml"
     assert command("init", case.parent)[0] == 0
     assert command("validate", case, "--strict")[0] == 0
-    result = oleoduc.simulate(oleoduc.load_case(case), "closure")
+    result = oleoduc.verify(oleoduc.load_case(case), "closure")
     assert all(finding.passed for finding in oleoduc.check(result))
     assert result.attrs["warnings"] == ""
 
@@ -37,7 +37,7 @@ def test_validate_shows_the_line_as_understood(hill_file, command):
     status, printed, _ = command("validate", hill_file)
     text = " ".join(printed.split())
     assert status == 0
-    maop = [2 * 3600 * wall / 609.6 * 0.72 for wall in (7.92, 9.52)]
+    maop = [2 * 52_000 * 0.0689476 * wall / 609.6 * 0.72 for wall in (7.92, 9.52)]  # X52 has 52,000 psi
     assert f"0.000 to 120.000 3 130.0 to 200.5 590.6 to 593.8 {maop[0]:.2f} to {maop[1]:.2f}" in text
     assert "2 of 3 running in series at 2950 rpm" in text
     assert "summit main 47.000 200.5 probe" in text

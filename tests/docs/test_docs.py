@@ -57,7 +57,8 @@ def og1_arrival_pressure(viscosity):
 
     def needed_at_summit(flow):
         full = 2 + valve(flow, 150 * 0.2971) + friction(flow, 31_896, 0.01031) - weight * (1021.10 - 19.42)
-        return max(full, 0.75 - 1.01325)  # or else the descent runs slack
+        air = 1.01325 * (1 - 2.25577e-5 * 1021.10) ** 5.25588  # the standard atmosphere at the summit
+        return max(full, 0.75 - air)  # or else the descent runs slack
 
     return 2 + valve(brentq(lambda flow: at_summit(flow) - needed_at_summit(flow), 0.05, 0.2), 150 * 0.2971)
 
@@ -80,7 +81,7 @@ def test_the_commands_of_a_quick_start(page, results, upsets_folder, run_command
     assert {name: each["verdict"] for name, each in summary(results).items()} == {"closure": "pass"}
     screened = summary(upsets_folder)
     trips, again = {"trip-SP1", "power-failure"}, {"power-failure-restart", "close-inlet-restart"}
-    assert set(screened) == {*trips, "close-inlet", "open-PSV", "start-against-inlet", *again}  # one of each device
+    assert set(screened) == {*trips, "close-inlet", "open-PSV", "start-against-inlet", *again, "closure"}
     assert {each["verdict"] for each in screened.values()} == {"pass"}
     assert 45e5 < screened["close-inlet"]["max_pressure"] < 49.5e5  # between its relief's setting and full lift
 

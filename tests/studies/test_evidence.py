@@ -275,7 +275,8 @@ def sized(monkeypatch, error, where):
 
     working = runner.execute
     monkeypatch.setattr(runner, "execute", execute)
-    tables = plain_line(maop="32 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=1, fl=1)}}
+    valve = at("10 km", set_pressure="32 bar", kv=1, fl=1, opening_time="0 s", closing_time="0 s", blowdown=0)
+    tables = plain_line(maop="32 bar") | {"reliefs": {"PSV": valve}}
     return oleoduc.size(case(tables, closure(1), time_step="0.2 s"), "relief", between=(10, 200))
 
 

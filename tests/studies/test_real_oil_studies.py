@@ -173,7 +173,10 @@ def test_the_dose_for_a_flow(tmp_path):
 def test_the_dose_that_keeps_an_imposed_flow_under_the_maop():
     tables = dosed()
     tables["nodes"]["tank"] = {"inflow": f"{np.sqrt(31 * BAR / WEIGHT / LOSS / 0.65)} m3/s"}
-    assert oleoduc.size(oleoduc.load_case(tables), "dose").lowest_safe.item() == pytest.approx(20.1, abs=0.11)
+    sizing = oleoduc.size(oleoduc.load_case(tables), "dose")
+    assert sizing.nominal_lowest_safe.item() == pytest.approx(20.1, abs=0.11)
+    # If it decays over 200 km, the mean dose of these 10 km is 2.5 % less.
+    assert sizing.lowest_safe.item() == pytest.approx(20.1 * 0.05 / (1 - np.exp(-0.05)), abs=0.11)
 
 
 def test_a_mass_flow_on_a_line_of_several_liquids_gets_a_warning():

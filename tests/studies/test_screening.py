@@ -77,7 +77,7 @@ def test_a_generated_scenario_runs_alone_to_the_same_answer(screened, tmp_path):
 
 
 def test_an_outage_gives_the_surge_of_the_bare_line():
-    tables = plain_line(maop="32 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=500)}}
+    tables = plain_line(maop="32 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=500, blowdown=0)}}
     tables["valves"]["end"]["stroke_time"] = "5 s"
     screening = oleoduc.screen(oleoduc.load_case(tables), outages=True)
     assert set(screening.scenario.values) == {"close-end-without-PSV", "close-end", "close-end-restart", "open-PSV"}

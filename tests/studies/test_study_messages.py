@@ -6,6 +6,7 @@ import pytest
 
 import oleoduc
 from oleoduc.case.load import STEADY
+from oleoduc.checks.evidence import evidence_of
 from oleoduc.results.netcdf import load_result, write_result
 from oleoduc.results.texts import notes_of, recalled, text_of, texts_of
 from oleoduc.studies.execution.runs import Run, Trial, error_text, execute, tables_of
@@ -14,7 +15,7 @@ from oleoduc.studies.surge.upsets import credible_upsets
 from oleoduc.studies.verdicts.verification import Rigour
 from validation.problems import CASES, at, closure, plain_line, pumped_line, with_scenario
 
-NOT_PROSE = {"messages", "case", "sited_case", "title", "scenario_toml", "device_kind"}
+NOT_PROSE = {"messages", "case", "sited_case", "title", "scenario_toml", "device_kind", "evidence"}
 ENGLISH = re.compile(r"\b(the|is|are|and|of|with|at|to|in|has|no|give|than|rpm)\b", re.IGNORECASE)
 METRIC = re.compile(r"\d (bar|m3|m3/h|m|kW)\b|\bkm \d")
 QUICK = Rigour(quick=True, every_grid=False)
@@ -46,7 +47,7 @@ def test_a_screening(from_file):
 
 
 def test_a_sizing(from_file):
-    tables = plain_line(maop="32 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=500)}}
+    tables = plain_line(maop="32 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=500, blowdown=0)}}
     case = with_scenario(tables, 60, closure(1), time_step="0.5 s")
     sizing = from_file(oleoduc.size(case, "relief", between=(30, 80)))
     assert notes_of(sizing, "conclusion")[0].rendered("fr").startswith("Le plus petit Kv sûr de PSV")
@@ -70,7 +71,7 @@ def test_a_verdict_that_an_estimate_decides(from_file):
     tables = plain_line(wave_speed=None, wall="9 mm", maop="40.3 bar") | {"limits": {"surge_allowance": 0}}
     tables["valves"]["end"]["fl"] = 1
     result = from_file(oleoduc.verify(with_scenario(tables, 10, closure(1)), "run"))
-    assert text_of(result, "estimates_deciding").rendered("fr").endswith("indiquez fluid.bulk_modulus")
+    assert evidence_of(result).estimates.message.rendered("fr").endswith("indiquez fluid.bulk_modulus")
 
 
 @pytest.mark.parametrize(

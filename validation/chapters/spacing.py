@@ -9,13 +9,14 @@ from validation.problems import BAR, closure, common_problem, node_at_every_step
 
 
 def _errors(call):
-    """In bar: of the envelopes, and of the traces. None if it boils."""
+    """In bar: of the envelopes, and of the traces. Then whether a switch fired in another step. None if it boils."""
     if (spaced := call()).sizes["cavity"]:
         return None
     with node_at_every_step():
         every = call()
     gaps = [float(abs(spaced[name] - every[name]).max()) / BAR for name in ("max_pressure", "min_pressure", "pressure")]
-    return max(gaps[:2]), gaps[2]
+    fired = [result.event_time.values[result.event_kind.values == "switch"].tolist() for result in (spaced, every)]
+    return max(gaps[:2]), gaps[2], fired[0] != fired[1]
 
 
 def _realistic(line):
@@ -35,23 +36,24 @@ def spaced_nodes():
     program itself goes back to a node at every position, so nothing differs.
 
     A switch or a relief valve acts at a threshold, so a small error in pressure makes it act slightly sooner or later.
-    The front that it sends is shifted in time. While that front passes, the traces differ by more than 0.05 bar,
-    although the peaks do not. That row therefore has no target.
+    The front that it sends is shifted in time. While that front passes, the traces differ by more than 0.05 bar. So
+    can an envelope, where the shifted front meets another. Those two rows therefore have no target.
     """
-    envelope, traces = _errors(lambda: run(common_problem(), 400, closure(over=10), time_step="0.01 s"))
+    envelope, traces, _ = _errors(lambda: run(common_problem(), 400, closure(over=10), time_step="0.01 s"))
     yield difference("Common problem at 0.01 s: envelopes", envelope, "bar", 0.05)
     yield difference("Its traces", traces, "bar", 0.05)
 
     lines = list(islice(filter(None, map(_realistic, filter(None, map(runnable, count())))), 16))
-    yield difference("Random lines: envelopes", max(line[0] for line in lines), "bar", 0.05)
+    yield difference("Random lines: envelopes", max(e for e, _, shifted, _ in lines if not shifted), "bar", 0.05)
+    yield difference("With those whose switch fires in another step", max(line[0] for line in lines), "bar", None)
     yield difference(
-        "Their traces, with no switch or relief valve", max(t for _, t, acts in lines if not acts), "bar", 0.05
+        "Their traces, with no switch or relief valve", max(t for _, t, _, acts in lines if not acts), "bar", 0.05
     )
-    yield difference("Their traces, with either", max(t for _, t, acts in lines if acts), "bar", None)
+    yield difference("Their traces, with either", max(t for _, t, _, acts in lines if acts), "bar", None)
 
     for changes in (140, 1000):
         tables = walled_line(20, changes)
-        envelope, traces = _errors(lambda tables=tables: run(tables, 50, closure(over=10), time_step="5 ms"))
+        envelope, traces, _ = _errors(lambda tables=tables: run(tables, 50, closure(over=10), time_step="5 ms"))
         yield difference(f"{changes:,} changes of wall: envelopes", envelope, "bar", 0.05)
         yield difference("Their traces", traces, "bar", 0.05)
 

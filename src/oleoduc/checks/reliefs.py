@@ -32,7 +32,7 @@ def relief_findings(result: xr.Dataset) -> Iterator[Finding]:
                         "flows until somebody steps in, which would fill any tank; stop it with a switch, or give "
                         "tank and accept relief_tank"
                     )
-                    findings.append(Checked("estimates", "").found(False, doubt))
+                    findings.append(Checked("lasting_relief", "1").found(False, doubt))
         for finding in findings:
             placed = finding if finding.line is not None else replace(finding, line=line, chainage=chainage)
             yield replace(placed, device=finding.device or name)

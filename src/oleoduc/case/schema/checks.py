@@ -77,6 +77,7 @@ CHECKS = {
     "record": _EVIDENCE,  # no record of the real line refutes the model
     "rating": _EVIDENCE,  # no missing rating could be the least
     "restart": _EVIDENCE,  # a restart was carried through
+    "lasting_relief": _EVIDENCE,  # no relief valve flows for ever into a tank of unknown size
     "timing": _EVIDENCE,  # no delay that was not run could be worse
     "model_limit": _EVIDENCE,  # the case meets nothing that the model leaves out
 }

@@ -62,13 +62,12 @@ def estimate_fatigue(case: Case, regime: str | None = None) -> xr.Dataset:
     gauges = _gauges(selection, settings, network, state, steel, remarks)
     runs = {name: Recurring(case, name, network, steel) for name in rates}
     covering = list(spans(network, state, steel, list(gauges)))
-    surges = {name: run.unconfirmed() for name, run in runs.items()}
+    surges = {name: run.unconfirmed() or run.confirmed() for name, run in runs.items()}
     tally = _tally(steel, covering, gauges, [(rates[name], surge) for name, surge in surges.items()])
     known, cautious = _worst_known(steel, tally)
     # Confirming runs take long, so they are made only where they could change the outcome.
     required = (settings.required_life or 0) / YEAR
-    decides = cautious.max() * required > 1 or any(run.rests_on_a_switch for run in runs.values())
-    if runs and decides and known.max() * required <= 1:
+    if runs and known.max() * required <= 1 < cautious.max() * required:
         surges = {name: run.confirmed() for name, run in runs.items()}
         tally = _tally(steel, covering, gauges, [(rates[name], surge) for name, surge in surges.items()])
     elif runs:

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from oleoduc.case.schema.lines import SAME_PLACE
 from oleoduc.case.schema.placed import Probe
 from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.messages import Message, message_of, say
+from oleoduc.messages import Message, message_of, say, verbatim
 from oleoduc.messages.notes import Notes
 from oleoduc.network.model import Network
 from oleoduc.physics.constants import Floats, Indices
@@ -74,10 +74,23 @@ class Recurring:
         self._selection = _with_probes(selection, network, self._taps)
         self._first = Simulation(self._selection)
         self._result, self._nominal = self._count(self._first)
-        self.rests_on_a_switch = bool(fired(self._result))
 
-    def unconfirmed(self) -> Surge:
-        return self._at_worst({}, 1 if self._nominal.doubts else UNCONFIRMED, [])
+    def unconfirmed(self) -> Surge | None:
+        """With generous ranges. None if they cannot be bounded without the confirming runs."""
+        if self._nominal.doubts or not fired(self._result):
+            return self._at_worst({}, 1 if self._nominal.doubts else UNCONFIRMED, [])
+        # A switch that fired may do so later, or not at all.
+        selection = copy(self._selection)
+        selection.installation = selection.installation.model_copy(update={"switches": {}})
+        try:
+            unswitched = self._count(Simulation(selection))[1]
+        except SolverError:
+            return None
+        return (
+            None
+            if unswitched.doubts
+            else replace(self._at_worst({verbatim(""): [unswitched]}, UNCONFIRMED, []), causes=[])
+        )
 
     def confirmed(self) -> Surge:
         """By runs at shorter steps, and at each end of every estimate. One that is already in doubt needs none."""

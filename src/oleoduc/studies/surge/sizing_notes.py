@@ -1,11 +1,10 @@
 """The answer of a sizing, in words."""
 
-from oleoduc.checks.summary import findings_of
 from oleoduc.checks.verdict import FAIL, failed
 from oleoduc.messages import Message, joined, say, some
 from oleoduc.studies.surge.quantities import SizedQuantity
 from oleoduc.studies.surge.search import LOWER, UPPER, Band, Search
-from oleoduc.studies.surge.sizing_runs import Runs, SizingRuns
+from oleoduc.studies.surge.sizing_runs import Runs, SizingRuns, sized_findings
 from oleoduc.studies.verdicts.subject import key_of, named
 
 _MOST_NAMED = 5
@@ -57,7 +56,7 @@ def still_not_passing(sized: SizedQuantity, value: float, at_answer: Runs, runs:
     notes = [say("But the case does not pass with {value}: {reason}.", value=sized.shown(value), reason=reason)]
     unmended, others = [], []
     for name in sorted(at_answer):
-        failures = failed(findings_of(at_answer[name]))
+        failures = failed(sized_findings(at_answer[name]))
         excused = [each for each in failures if key_of(each) in runs.excused.get(name, ())]
         rest = [each for each in failures if each not in excused]
         unmended += [say('{checks} in "{scenario}"', checks=named(excused), scenario=name)] if excused else []

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from oleoduc.case.schema.checks import CHECKS, EVIDENCE_CHECKS, LINE_CHECKS
 from oleoduc.checks.finding import Checked, Finding
@@ -82,7 +83,7 @@ class SizingRuns:
 
     def judged(self, name: str, summary: Summary) -> list[Finding]:
         counts = self._criteria(name).count
-        return [each for each in findings_of(summary) if each.check in EVIDENCE_CHECKS or counts(each)]
+        return [each for each in sized_findings(summary) if each.check in EVIDENCE_CHECKS or counts(each)]
 
     def faults(self, name: str, summary: Summary, of_every_check: bool = False) -> list[Finding]:
         """What keeps a run from being safe: the failed checks that count, or else what makes it inconclusive."""
@@ -155,12 +156,14 @@ class SizingRuns:
         """Find which of the new failures of these runs no value mends. True if there is one."""
         suspects: dict[str, set[Key]] = {name: set() for _, name in ran}
         for value, name in () if self._asked else ran:
-            failures = {key_of(each) for each in failed(findings_of(self.by_value[value][name])) if self._may_go(each)}
+            failures = {
+                key_of(each) for each in failed(sized_findings(self.by_value[value][name])) if self._may_go(each)
+            }
             suspects[name] |= failures - self.excused[name] - self._mended[name]
 
         def strike_out(name: str, summary: Summary) -> None:
             if _is_whole(summary):
-                mended = suspects[name] - set(map(key_of, failed(findings_of(summary))))
+                mended = suspects[name] - set(map(key_of, failed(sized_findings(summary))))
                 self._mended[name] |= mended
                 suspects[name] -= mended
 
@@ -182,7 +185,7 @@ class SizingRuns:
         return finding.check not in _ALWAYS and not own
 
     def _awaits_confirming(self, runs: Runs, name: str) -> bool:
-        failures = failed(findings_of(runs[name]))
+        failures = failed(sized_findings(runs[name]))
         return bool(failures) and not any(map(self._criteria(name).count, failures))
 
     def _criteria(self, name: str) -> Criteria:
@@ -203,6 +206,12 @@ class SizingRuns:
                 raise stopped_by(done.error)
             self._on_run()
             yield done.number, done.summary, done.error
+
+
+def sized_findings(summary: Summary) -> list[Finding]:
+    """A flow that would fill any tank counts, or is excused, as it would be if the tank's volume were given."""
+    findings = findings_of(summary)
+    return [replace(each, check="relief_tank") if each.check == "lasting_relief" else each for each in findings]
 
 
 def is_cut_short(summary: Summary) -> bool:
