@@ -144,12 +144,13 @@ def test_a_looser_rating_is_warned_of():
 
 
 @pytest.mark.parametrize(
-    ("start", "end", "raised"), [(4, 7, True), (0, 4, True), (7, 10, True), (4, 6, False), (0, 10, False)]
+    ("start", "end", "raised"),
+    [(4.4, 4.6, True), (4.4, 4.55, False), (0, 4.4, False), (4.6, 10, False), (0, 10, False)],
 )
-def test_only_valves_set_a_stretch_apart_from_the_line_s_maop(start, end, raised):
+def test_only_valves_set_a_short_stretch_apart_from_the_line_s_maop(start, end, raised):
     rows = [row(start, end, maop="90 bar")]
     tables = plain_line(**PIPE, maop="50 bar", sections=rows)
-    tables["valves"] |= {name: at(place, kv=9000) for name, place in (("a", "4 km"), ("b", "7 km"))}
+    tables["valves"] |= {name: at(place, kv=9000) for name, place in (("a", "4.4 km"), ("b", "4.6 km"))}
     result = steady(tables)
     inside = (start * 1000 < MIDDLES) & (end * 1000 > MIDDLES)
     assert limits(result) == pytest.approx(np.where(inside & raised, 90 * BAR, 50 * BAR))

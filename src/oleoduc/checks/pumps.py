@@ -121,7 +121,7 @@ def casing_findings(result: xr.Dataset) -> Iterator[Finding]:
         line, chainage, name = str(casing["casing_line"]), float(casing["casing_chainage"]), str(casing["casing"])
         rating = float(casing["casing_maop"])
         beside = (values(result, "line") == line) & (abs(values(result, "chainage") - chainage) < 0.01)
-        held_to = values(result, "maop")[beside].max() if np.isnan(rating) else rating
+        held_to = _limit_of_discharge(result, beside) if np.isnan(rating) else rating
         value, limit, verb, time = _against_rating(result, casing, held_to)
         checked = Checked("casing_pressure", "Pa", line, chainage, time=time, device=name)
         if np.isfinite(rating):
@@ -140,6 +140,12 @@ def casing_findings(result: xr.Dataset) -> Iterator[Finding]:
                 name=name,
             )
             yield checked._replace(check="rating").found(False, message, value=value, limit=limit)
+
+
+def _limit_of_discharge(result: xr.Dataset, beside: np.ndarray) -> float:
+    """The MAOP of the pipe on the station's higher side, or on the other if that is out of scope."""
+    maop, pressure = values(result, "maop")[beside], values(result, "steady_pressure")[beside]
+    return float(maop[np.lexsort((maop, pressure, ~np.isinf(maop)))[-1]])
 
 
 def _rated(result: xr.Dataset, casing: Row, checked: Checked, state: _CasingState) -> Finding:

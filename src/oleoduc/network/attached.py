@@ -88,7 +88,7 @@ def relief_duty(given: reliefs.Relief, liquid: Liquid) -> law.ReliefDuty:
     return law.ReliefDuty(given.type, *pressures, liquid.density, liquid.viscosity)
 
 
-def _varied(given: reliefs.Relief, variation: Variation) -> reliefs.Relief:
+def varied_relief(given: reliefs.Relief, variation: Variation) -> reliefs.Relief:
     changes = {}
     if variation.slow_relief and given.left_out("opening_time"):
         changes["opening_time"] = SLOWEST_OPENING.get(given.type, 0.0)
@@ -100,7 +100,7 @@ def _varied(given: reliefs.Relief, variation: Variation) -> reliefs.Relief:
 @resolve_attached.register
 def _relief(given: reliefs.Relief, tapping: Tapping) -> Relief:
     location, case = tapping.location, tapping.case
-    given, duty = _varied(given, location.variation), relief_duty(given, location.liquid)
+    given, duty = varied_relief(given, location.variation), relief_duty(given, location.liquid)
     if given.orifice:
         capacity = duty.capacity(law.ORIFICES[given.orifice] * law.SQUARE_INCH)
     else:

@@ -45,7 +45,8 @@ class Cells:
     edges: dict[str, Floats]  # between the cells of a line. A place on one goes to the side that a device draws from.
 
     @classmethod
-    def of(cls, case: Installation, overlay: tuple[Slug, ...]) -> "Cells":
+    def of(cls, case: Installation, overlay: tuple[Slug, ...], has_fronts: bool = False) -> "Cells":
+        """With `has_fronts`, a new blend may have come only part of the way along a line."""
         # Liquids that differ only in name are one.
         tables = [vars(fluid) for fluid in (case.fluid, *case.fluids.values())]
         numbers = {name: tables.index(table) for name, table in zip((None, *case.fluids), tables, strict=True)}
@@ -61,7 +62,7 @@ class Cells:
             slugs += [slug for slug in overlay if slug.line == name]
             filled, product = _painted(np.array(line.extent), slugs, numbers)
             bounds = with_points(filled, np.unique([at for at, _ in on_lines[name]])) if is_carried else filled
-            if varies:
+            if varies or has_fronts:
                 cells = min(max(math.ceil(np.ptp(line.extent) / _CELL), _FEWEST_CELLS), _MOST_CELLS)
                 bounds = with_points(bounds, np.linspace(*line.extent, cells + 1))
             backward = np.array([at for at, faces_back in on_lines[name] if faces_back])

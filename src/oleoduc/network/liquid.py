@@ -71,7 +71,7 @@ class LineFill:
         named = ((None, case.fluid), *case.fluids.items())
         self.products = [Product(name, given, variation, self.counted_at) for name, given in named]
         own, given = self.products[0], case.fluid
-        # That of the `[fluid]` table, for which pump curves are given.
+        # That of the `[fluid]` table. A pump's curve is for it, unless the pump says otherwise.
         self.base = Liquid(
             density=given.density,
             viscosity=float(own.viscosity(given.temperature)),
@@ -226,7 +226,7 @@ def fill_of(case: Installation, variation: Variation, carried: Carried | None, p
     batched = variation.fill or any(line.batches for line in case.lines.values())
     if not (batched or case.has_heat_balance or case.drag_reducers):
         return LineFill(case, variation, None, None)
-    cells = Cells.of(case, variation.fill)
+    cells = Cells.of(case, variation.fill, has_fronts=bool(batched) and _streams_may_meet(case))
     if case.has_heat_balance or cells.product.any():
         return VariedFill(case, variation, cells, carried, profiles)
     return LineFill(case, variation, cells, carried)

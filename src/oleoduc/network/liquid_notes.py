@@ -83,7 +83,8 @@ def note_temperatures(network: Network) -> None:
                 _note_extrapolation(network, f"{product.key}.{key}", rows[0], temperatures)
                 continue
             # A vapour pressure that is held while the liquid cools errs on the safe side.
-            off = temperatures - product.given.temperature
+            known_at = product.given.known_at(key)
+            off = temperatures - known_at
             worst = off.flat[(abs(off) if key == "viscosity" else off).argmax()]
             distance = abs(worst) if key == "viscosity" else worst
             if distance > _HELD:
@@ -93,8 +94,8 @@ def note_temperatures(network: Network) -> None:
                 held = say(
                     "is held at its value for {given:.1f} °C, though the liquid reaches {reached:.1f} °C; give a table "
                     "against temperature.",
-                    given=product.given.temperature - ZERO_CELSIUS,
-                    reached=product.given.temperature + worst - ZERO_CELSIUS,
+                    given=known_at - ZERO_CELSIUS,
+                    reached=known_at + worst - ZERO_CELSIUS,
                 )
                 network.notes.warnings.append(at(f"{product.key}.{key}", held))
 

@@ -36,10 +36,12 @@ class Product:
         if rows := given.table("viscosity"):
             viscosity = heat.viscosity_at(standard, *rows)
         else:
-            viscosity = heat.viscosity_by_slope(standard, given.temperature, given.kinematic_viscosity, _USUAL_SLOPE)
+            known_at = given.known_at("viscosity")
+            viscosity = heat.viscosity_by_slope(standard, known_at, given.kinematic_viscosity, _USUAL_SLOPE)
         rows = given.table("vapour_pressure")
-        gauge = heat.vapour_pressure_at(given.temperature, *rows) if rows else cast(float, given.vapour_pressure)
-        return crude.could_be_petroleum(given.density, float(viscosity), float(gauge) + ATMOSPHERE, given.temperature)
+        known_at = given.known_at("vapour_pressure")
+        gauge = heat.vapour_pressure_at(known_at, *rows) if rows else cast(float, given.vapour_pressure)
+        return crude.could_be_petroleum(given.density, float(viscosity), float(gauge) + ATMOSPHERE, known_at)
 
     def estimate_of(self, quantity: str) -> str:
         """The field of `Variation` that moves its `bulk_modulus`, `expansion` or `specific_heat`."""
@@ -63,14 +65,15 @@ class Product:
             return heat.viscosity_at(self._varied(temperature, rows[0]), *rows)
         if share := self.variation.viscosity_slope:
             slope = share * (_STEEPEST_PETROLEUM if self.is_petroleum else _STEEPEST_OTHER)
-            return heat.viscosity_by_slope(temperature, self.given.temperature, self.given.kinematic_viscosity, slope)
+            known_at = self.given.known_at("viscosity")
+            return heat.viscosity_by_slope(temperature, known_at, self.given.kinematic_viscosity, slope)
         return np.full_like(temperature, self.given.kinematic_viscosity)
 
     def vapour_pressure(self, temperature: Floats | float) -> Floats:
         if rows := self.given.table("vapour_pressure"):
             return heat.vapour_pressure_at(self._varied(temperature, rows[0]), *rows)
         if self.variation.volatile:
-            known_at, pressure = self.given.temperature, cast(float, self.given.vapour_pressure)
+            known_at, pressure = self.given.known_at("vapour_pressure"), cast(float, self.given.vapour_pressure)
             entropy = _MOST_ENTROPY_PETROLEUM if self.is_petroleum else _MOST_ENTROPY_OTHER
             return heat.vapour_pressure_by_entropy(np.maximum(temperature, known_at), known_at, pressure, entropy)
         return np.full_like(temperature, self.given.vapour_pressure)

@@ -12,6 +12,7 @@ from oleoduc.messages import at, say
 from oleoduc.messages.notes import Notes
 from oleoduc.network.devices import Station, Unit
 from oleoduc.network.in_line import RECYCLE_TIME
+from oleoduc.network.liquid import Liquid
 from oleoduc.network.model import Network
 from oleoduc.network.pumps import in_liquid, is_radial, lacks_power, lacks_shut_off, note_speed, resolve_pump
 from oleoduc.network.variation import Estimated, Variation
@@ -29,8 +30,11 @@ def resolve_units(network: Network, case: Installation) -> dict[str, Unit]:
     for name in dict.fromkeys(name for station in case.stations.values() for name in station.unit_types):
         given = case.pumps[name]
         notes = network.notes if fill.is_uniform or given.measured_on != "water" else Notes()
-        pump = resolve_pump(name, given, liquid, network.variation, notes, network.origin)
+        of_curve = _curve_liquid(given, liquid)
+        pump = resolve_pump(name, given, of_curve, network.variation, notes, network.origin)
         units[name] = _unit(name, given, pump, network.variation)
+        if of_curve.density != liquid.density:
+            units[name] = replace(units[name], design=in_liquid(pump, liquid.density / of_curve.density, 1))
         if given.suter is None and not is_radial(given, pump):
             network.estimated.append(Estimated("specific_speed", f"pumps.{name}.suter"))
         if given.inertia is None:
@@ -43,6 +47,11 @@ def resolve_units(network: Network, case: Installation) -> dict[str, Unit]:
                 )
             )
     return units
+
+
+def _curve_liquid(given: PumpType, fluid: Liquid) -> Liquid:
+    own = given.curve_liquid
+    return fluid if own is None else replace(fluid, density=own.density, viscosity=own.kinematic_viscosity)
 
 
 def _estimated_inertia(pump: Pump) -> float:
@@ -72,17 +81,21 @@ def _in_own_liquid(network: Network, case: Installation, station: Station, unit:
     if given.measured_on == "water":
         heavier = 1
         design = resolve_pump(unit.type_name, given, liquid, network.variation, network.notes, network.origin)
-    elif unit in station.running_units and liquid.viscosity > max(2 * fill.base.viscosity, _VISCOUS):
+    return replace(unit, design=in_liquid(design, heavier, liquid.swell), min_flow=unit.min_flow / liquid.swell)
+
+
+def _doubt_thinner_curve(network: Network, station: Station, given: PumpType) -> None:
+    own, of_curve = network.fill.liquid_at(station.place), _curve_liquid(given, network.fill.base)
+    if own.viscosity > max(2 * of_curve.viscosity, _VISCOUS):
         network.notes.doubts.append(
             say(
                 "Station {station} pumps a liquid of {own:.3g} cSt on a curve for {given:.3g} cSt, so its head is "
                 'overstated. Give its curve on water, with measured_on = "water".',
                 station=station.name,
-                own=liquid.viscosity * 1e6,
-                given=fill.base.viscosity * 1e6,
+                own=own.viscosity * 1e6,
+                given=of_curve.viscosity * 1e6,
             )
         )
-    return replace(unit, design=in_liquid(design, heavier, liquid.swell), min_flow=unit.min_flow / liquid.swell)
 
 
 def review_stations(network: Network, case: Installation) -> None:
@@ -92,6 +105,8 @@ def review_stations(network: Network, case: Installation) -> None:
         station = stations[name]
         for unit in dict.fromkeys(station.units):
             kind = case.pumps[unit.type_name]
+            if kind.measured_on != "water" and unit in station.running_units:
+                _doubt_thinner_curve(network, station, kind)
             if kind.measured_on == "water" and station.setting != 1:
                 liquid = network.fill.liquid_at(station.place)
                 note_speed(name, kind, unit.speed(station.setting), liquid, network.notes, network.origin)

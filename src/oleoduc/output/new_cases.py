@@ -69,13 +69,13 @@ def write_imported(file: Path, folder: Path, display: Display) -> list[Remark]:
 
 
 def _comparison(text: str, draft: Draft) -> Remark:
-    from oleoduc.steady.dataset import solve_steady
+    from oleoduc.steady.dataset import nominal_steady
 
     snapshot = draft.snapshot
     expected = {name: snapshot.nodes[name].head for name in draft.probes}
     reason = _known_difference(snapshot, expected)
     try:
-        heads = solve_steady(load_case(tomllib.loads(text)))["hydraulic_head"].to_series()
+        heads = nominal_steady(load_case(tomllib.loads(text)))["hydraulic_head"].to_series()
     except (CaseError, SolverError) as error:
         fails = say("the case does not solve as it stands: {cause}.", cause=_cause(error))
         return Remark(joined([fails, *reason], " "), is_warning=True)

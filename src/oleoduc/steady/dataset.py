@@ -1,11 +1,14 @@
 """The steady state as a dataset. A transient's result starts from the same variables."""
 
+import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
 from oleoduc.messages import joined, say
 from oleoduc.messages.notes import Notes
-from oleoduc.network.model import Network
+from oleoduc.network.model import Network, Pipe
+from oleoduc.physics.constants import BAR
+from oleoduc.physics.friction import LAMINAR_REYNOLDS
 from oleoduc.results.attributes import attributes
 from oleoduc.results.variables import to_dataset
 from oleoduc.steady.controls import AT_HIGHEST, AT_LOWEST, describe
@@ -15,21 +18,11 @@ from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.start import starting_state
 from oleoduc.steady.stations import station_warnings
 
+_NOTABLE_LOSS = 0.1 * BAR
 
-def solve_steady(case: Case, regime: str | None = None) -> xr.Dataset:
-    """Solve the steady state of a case: its flows, its pressures and the duty of each device.
 
-    Args:
-        case: A case from `load_case`.
-        regime: The name of one of its regimes. By default, the case as written.
-
-    Returns:
-        A dataset with the hydraulic gradient along each line, by `point`, and the duty of each device.
-
-    Raises:
-        CaseError: There is no such regime, or the line cannot be assembled as it is written.
-        SolverError: The line has no steady state.
-    """
+def nominal_steady(case: Case, regime: str | None = None) -> xr.Dataset:
+    """With every estimate at its nominal value, and so with no evidence for a pass."""
     selection = Selection(case, regime)
     return steady_result(selection, *starting_state(selection))
 
@@ -55,6 +48,15 @@ def steady_notes(network: Network, state: SteadyState) -> Notes:
         if device.control and how == AT_LOWEST:
             notes.warnings.append(say("{device} {state}.", device=device.control.name, state=describe(device, how)))
     for pipe, gradient in zip(network.pipes, state.gradients, strict=True):
+        if (missing := _missing_laminar_loss(pipe, gradient.flow)) > _NOTABLE_LOSS:
+            notes.doubts.append(
+                say(
+                    'the flow in line "{line}" is laminar, and loses {missing:.2f bar} more than its friction_factor '
+                    "or hazen_williams gives; give roughness instead",
+                    line=pipe.line,
+                    missing=missing,
+                )
+            )
         if gradient.stretches:
             start, end = gradient.stretches[0].start, gradient.stretches[-1].end
             notes.warnings.append(
@@ -74,3 +76,14 @@ def steady_notes(network: Network, state: SteadyState) -> Notes:
                 )
             )
     return notes
+
+
+def _missing_laminar_loss(pipe: Pipe, flow: float) -> float:
+    """By how much a stated law falls short of Poiseuille's. A factor of 0 is an ideal pipe, stated on purpose."""
+    friction = pipe.friction
+    stated = (friction.fixed_factor > 0) | ~np.isnan(friction.hazen_williams)
+    if not (laminar := stated & (friction.reynolds(flow) < LAMINAR_REYNOLDS)).any():
+        return 0.0
+    poiseuille = 32 * friction.viscosity * friction.density / (friction.bore**2 * friction.area)
+    shortfall = np.maximum(poiseuille - friction.resistance(flow), 0) * abs(flow)
+    return float(shortfall[laminar] @ np.diff(pipe.bounds)[laminar])

@@ -49,6 +49,8 @@ class Fluid(Table):
     bulk_modulus: f.Stress | None = None
     critical_pressure: f.VapourPressure | None = None
     temperature: f.Temperature = ZERO_CELSIUS + 15
+    viscosity_at: f.Temperature | None = None
+    vapour_pressure_at: f.Temperature | None = None
     gas_fraction: Annotated[f.Number, Field(gt=0, le=0.01)] = 1e-7
     expansion: Expansion | None = None
     specific_heat: SpecificHeat | None = None
@@ -90,6 +92,10 @@ class Fluid(Table):
         values, dynamic = np.array([row.viscosity for row in rows]).T
         return temperatures, values / np.where(dynamic, self.density_at(temperatures), 1)
 
+    def known_at(self, key: str) -> float:
+        """The temperature at which a single `viscosity` or `vapour_pressure` is given."""
+        return getattr(self, f"{key}_at") or self.temperature
+
     def density_at(self, temperature: ArrayLike, estimate_factor: float = 1) -> Floats:
         expansion = self.expansion
         if expansion is None:
@@ -98,7 +104,7 @@ class Fluid(Table):
 
     @property
     def kinematic_viscosity(self) -> float:
-        """At its `temperature`."""
+        """At its `temperature`. A single value is held."""
         if rows := self.table("viscosity"):
             return float(heat.viscosity_at(self.temperature, *rows))
         given: Any = self.viscosity

@@ -37,6 +37,7 @@ from oleoduc.physics.atmosphere import air_pressure
 from oleoduc.physics.constants import ATMOSPHERE, BAR, Floats
 
 FORMAT = 1
+_LONGEST_BREAK = 200.0  # m: station piping or a loading arm. Anything longer is the line itself.
 
 
 def _atmosphere(text: Any) -> float:
@@ -128,7 +129,7 @@ class Installation(Table):
                 yield table, name, item
 
     def specification_breaks(self, name: str) -> list[int]:
-        """The sections of that line whose own `maop` replaces the line's, as valves set them apart from the rest."""
+        """The short sections of that line whose own `maop` replaces the line's, as valves set them apart."""
         line = self.lines[name]
         valves = np.array([valve.at for valve in self.valves.values() if valve.line == name])
         if line.maop is None or not line.sections or not len(valves):
@@ -136,6 +137,7 @@ class Installation(Table):
         ends = np.array([line.section_column("start"), line.section_column("end")])[..., None]
         at_end, at_valve = ((abs(ends - places) <= SAME_PLACE).any(axis=-1) for places in (line.extent, valves))
         set_apart = (at_end | at_valve).all(axis=0) & ~at_end.all(axis=0)
+        set_apart &= np.ptp(ends[..., 0], axis=0) <= _LONGEST_BREAK + SAME_PLACE
         return [row for row in np.flatnonzero(set_apart).tolist() if line.sections[row].maop]
 
     def is_placed(self, entry: Accepted) -> bool:

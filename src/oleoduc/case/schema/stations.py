@@ -71,8 +71,19 @@ def _require_our_convention(rows: list[SuterPoint]) -> None:
     )
 
 
+class CurveLiquid(Table):
+    """The liquid that a pump's curve is for, if it is not that of `[fluid]`."""
+
+    density: f.Density
+    viscosity: f.Viscosity
+
+    @property
+    def kinematic_viscosity(self) -> float:
+        return self.viscosity.value / (self.density if self.viscosity.dynamic else 1)
+
+
 class PumpType(Table):
-    exclusive = (("curve", "flow"), ("curve", "head"))
+    exclusive = (("curve", "flow"), ("curve", "head"), ("measured_on", "curve_liquid"))
 
     speed: f.Rotation
     curve: Annotated[list[CurvePoint], Field(min_length=2)] | None = None
@@ -84,6 +95,7 @@ class PumpType(Table):
     stages: f.Count = 1
     suter: Annotated[list[SuterPoint], Field(min_length=8)] | None = None
     measured_on: Literal["fluid", "water"] = "fluid"
+    curve_liquid: CurveLiquid | None = None
     max_reverse_speed: f.Rotation | None = None
     max_speed: f.Rotation | None = None
     max_power: Annotated[f.Power, Field(gt=0)] | None = None

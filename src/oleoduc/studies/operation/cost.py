@@ -13,7 +13,7 @@ from oleoduc.checks.verdict import check, failed
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, say, say_as
 from oleoduc.results.texts import notes_of
-from oleoduc.steady.dataset import solve_steady
+from oleoduc.steady.dataset import nominal_steady
 from oleoduc.steady.settling import settled_state
 from oleoduc.studies.operation.liquids import note_liquid
 from oleoduc.studies.operation.pumping import KILOWATT_HOUR, drawn_power, named_case, origin_of, read_study
@@ -94,7 +94,7 @@ def _duty(costs: Costs, source: Source, remarks: Remarks) -> tuple[float, float]
         if costs.regime is not None:
             remarks.warnings.append(say("The regime changes nothing, as the file gives the power and the flow."))
         return costs.power or 0.0, costs.flow or 0.0
-    steady = solve_steady(case, costs.regime)
+    steady = nominal_steady(case, costs.regime)
     remarks.warnings += notes_of(steady, "warnings")
     remarks.estimates += notes_of(steady, "estimates")
     remarks.judge(failed(check(steady)))

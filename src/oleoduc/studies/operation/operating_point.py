@@ -13,7 +13,7 @@ from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, joined, message_of, say
 from oleoduc.physics.constants import RPM
 from oleoduc.physics.pump import specific_speed
-from oleoduc.steady.dataset import solve_steady
+from oleoduc.steady.dataset import nominal_steady
 from oleoduc.studies.operation.flow_control import Method, compare_methods
 from oleoduc.studies.operation.line_ups import speed_range
 from oleoduc.studies.operation.pump_set import PumpSet
@@ -183,7 +183,7 @@ def _judge(selection: Selection, name: str, remarks: Remarks) -> None:
     tables["stations"][name] |= ({"automatic": False} if given.set_points else {}) | (
         {} if given.units_running else {"running": 1}
     )
-    findings = check(solve_steady(Case(tables, selection.origin, [])))
+    findings = check(nominal_steady(Case(tables, selection.origin, [])))
     # A study of the pumps is often made before the pipe is chosen, so it needs no MAOP.
     remarks.judge(each for each in findings if (each.check, each.passed) != ("steady_pressure", None))
 

@@ -16,7 +16,7 @@ from oleoduc.network.liquid import Liquid
 from oleoduc.physics.constants import BAR, HOUR
 from oleoduc.results.reading import place_of
 from oleoduc.results.variables import names
-from oleoduc.steady.dataset import solve_steady
+from oleoduc.steady.dataset import nominal_steady
 from oleoduc.studies.operation.bounds import gradient_attributes, least_pressures, least_suction
 from oleoduc.studies.operation.corridor import Blocked, Corridor, Step
 from oleoduc.studies.operation.liquids import note_liquid
@@ -72,7 +72,7 @@ def site_stations(case: Case, flow: str | None = None, regime: str | None = None
         remarks.add(route.network.notes)
     note_liquid(selection.installation, route.network, remarks)
     sited = _sited_tables(tables, route, wanted, corridor, stations=stations, let_downs=let_downs)
-    solved = solve_steady(load_case(sited))
+    solved = nominal_steady(load_case(sited))
     variables = _variables(route, solved, stations=stations, let_downs=let_downs, latest=latest)
     variables |= over(flow=(wanted, "m3/s", "flow asked for"))
     _confirm(route, variables, solved, stations, remarks)

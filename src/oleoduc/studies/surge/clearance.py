@@ -6,7 +6,7 @@ from oleoduc.errors import SolverError
 from oleoduc.messages import say
 from oleoduc.physics.constants import BAR
 from oleoduc.results.reading import rows_of
-from oleoduc.steady.dataset import solve_steady
+from oleoduc.steady.dataset import nominal_steady
 from oleoduc.studies.surge.coverage import regime_named
 
 _CLEARANCE, _LEAST_CLEARANCE = 0.1, 0.5 * BAR
@@ -32,7 +32,7 @@ def too_near(relief: str, least: float, working: float, regime: str | None) -> F
 def working_pressures(case: Case, regime: str | None) -> dict[str, float]:
     """At each relief valve. Empty if the line cannot run in that regime."""
     try:
-        reliefs = rows_of(solve_steady(case, regime), "relief")
+        reliefs = rows_of(nominal_steady(case, regime), "relief")
     except SolverError:
         return {}
     return {str(relief["relief"]): float(relief["relief_steady_pressure"]) for relief in reliefs}

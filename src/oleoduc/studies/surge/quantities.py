@@ -23,7 +23,7 @@ from oleoduc.network.build import build_network
 from oleoduc.network.liquid import Liquid
 from oleoduc.physics.constants import BAR, HOUR
 from oleoduc.physics.valve import capacity_from_kv
-from oleoduc.steady.dataset import solve_steady
+from oleoduc.steady.dataset import nominal_steady
 from oleoduc.steady.settling import settled_state
 from oleoduc.studies.execution.runs import Trial
 from oleoduc.studies.surge.clearance import clear_of, too_near, working_pressures
@@ -143,7 +143,7 @@ class ReliefSize(SizedQuantity):
 
     def greatest_flow(self, trials: list[Trial]) -> tuple[Trial, float]:
         flows = [
-            (trial, flow_at(solve_steady(trial.case()), self.entry(trial).line, self.entry(trial).at))
+            (trial, flow_at(nominal_steady(trial.case()), self.entry(trial).line, self.entry(trial).at))
             for trial in one_per_regime(trials)
         ]
         return max(flows, key=lambda pair: pair[1])
@@ -158,7 +158,7 @@ class SetPressure(SizedQuantity):
 
     def search_range(self, trials: list[Trial]) -> list[float]:
         """From a setting just too near the working pressure to one above the pipe's limit."""
-        limits = np.concatenate([surge_limit(solve_steady(trial.case())) for trial in one_per_regime(trials)])
+        limits = np.concatenate([surge_limit(nominal_steady(trial.case())) for trial in one_per_regime(trials)])
         limit, relief = limits[np.isfinite(limits)].max(initial=0), self.entry(trials[0])
         least = self._least_setting(trials[0])
         low = max(0.98 * least, 1.02 * relief.back_pressure / (1 - relief.blowdown), 0.02 * limit)
@@ -310,7 +310,7 @@ class Flow(SizedQuantity):
             return [flow / 10, 4 * flow]
         entry = self.entry(trials[0])
         wide_open = (self.applied(trial, _WIDE_OPEN * HOUR).case() for trial in one_per_regime(trials))
-        most = max(flow_at(solve_steady(case), entry.line, entry.at) for case in wide_open) * HOUR
+        most = max(flow_at(nominal_steady(case), entry.line, entry.at) for case in wide_open) * HOUR
         return [most / 10, most * (1 - 5e-4)]  # it is not to be rounded to more than the line can carry
 
     def keys(self, trial: Trial, value: float) -> Raw:
@@ -370,7 +370,7 @@ class Dose(SizedQuantity):
         if trial.scenario != STEADY:
             return []
         reducer = self.entry(trial)
-        flow = flow_at(solve_steady(trial.case()), reducer.line, reducer.at)
+        flow = flow_at(nominal_steady(trial.case()), reducer.line, reducer.at)
         text = say("the line carries {flow:.5g m3/h}, for {wanted:.5g m3/h} asked", flow=flow, wanted=self.wanted)
         finding = Checked("flow", "m3/s", device=self.device).found(False, text, value=flow, limit=self.wanted)
         return [finding] * (flow < self.wanted * (1 - 1e-6))

@@ -18,7 +18,7 @@ from oleoduc.messages import Message, at, joined, say, say_as
 from oleoduc.messages.notes import Notes
 from oleoduc.results.texts import with_messages
 from oleoduc.results.variables import names
-from oleoduc.steady.dataset import solve_steady
+from oleoduc.steady.dataset import nominal_steady
 from oleoduc.studies.execution.runner import Runner, stopped_by
 from oleoduc.studies.execution.runs import Trial, chosen_scenarios, error_text, tables_of
 from oleoduc.studies.operation.results import asked_flow
@@ -173,7 +173,7 @@ class Sizing:
     def _search_range(self, between: Sequence[Any] | None) -> list[float]:
         trials = list(self._trials.values())
         for trial in one_per_regime(trials) if not self._asked or set(STRENGTH_CHECKS) & set(self._asked) else ():
-            if any(each.check == "steady_pressure" for each in unchecked(check(solve_steady(trial.case())))):
+            if any(each.check == "steady_pressure" for each in unchecked(check(nominal_steady(trial.case())))):
                 cause = say("the MAOP is not known everywhere, so nothing can be called safe; give grade, smys or maop")
                 raise CaseError(at(self._origin, cause))
         if between is None:

@@ -42,6 +42,7 @@ def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: b
     """The generated upsets of these regimes, and then the case's own scenarios. Restarts follow from how they end."""
     upsets: dict[str, Trial] = {}
     own: dict[str, Trial] = {}
+    idle: list[str | None] = []
     written = {name: Trial.of(case, tables_of(case), name) for name in case.scenarios}
     for regime in _chosen_regimes(case, regimes):
         plant = Plant(Selection(case, regime))
@@ -60,9 +61,14 @@ def credible_upsets(case: Case, regimes: Sequence[str] | None = None, outages: b
                         # What the case accepts of its own scenario is not accepted of this one.
                         trial = trial_of(case, name, upset, regime, without=device)
                     upsets[trial.scenario] = trial
+        if not any(trial.settings.get("regime") == regime for trial in (*upsets.values(), *own.values())):
+            idle.append(regime)
     if not upsets and not own:
         cause = say("has no running pump, open valve or imposed flow to upset; add one")
         raise CaseError(at(Selection(case).origin, cause))
+    for regime in idle:  # nothing can upset it, but its own pressures must be judged
+        name = file_name(upsets | written, regime, "no", "event")
+        upsets[name] = trial_of(case, name, Upset((), [], ()), regime)
     for name, trial in own.items():
         if name.casefold() == _STUDY:
             name = file_name(upsets | written, name)

@@ -12,10 +12,13 @@ from oleoduc.results.reading import place_of, values
 from oleoduc.studies.surge.envelope import on_points_of
 
 
-def restart_findings(result: xr.Dataset, cold: xr.Dataset, hot: xr.Dataset, unjudged: list[int]) -> Iterator[Finding]:
+def restart_findings(
+    result: xr.Dataset, cold: xr.Dataset, hot: xr.Dataset, unjudged: list[int], has_cooled: bool
+) -> Iterator[Finding]:
     """`cold` and `hot` are the steady flows of the restart's line-up in the two liquids. `unjudged` are blocks.
 
     The restart comes to the cold flow's pressure at least. At most, that flow's extra friction adds to the run's surge.
+    The same holds for a liquid that has not cooled, but has lost its drag reducer or become another blend.
     """
     limit, highest = surge_limit(result), values(result, "max_pressure")
     judged = np.isfinite(limit) & ~np.isin(values(result, "block"), unjudged)
@@ -42,4 +45,10 @@ def restart_findings(result: xr.Dataset, cold: xr.Dataset, hot: xr.Dataset, unju
             "in a scenario of its own, from a regime at rest",
             excess=possible.max(),
         )
+        if not has_cooled:
+            message = say(
+                "the surge and the greater friction may together pass the surge limit by {excess:.2f bar}; write that "
+                "state as a regime, and run the later events from there",
+                excess=possible.max(),
+            )
         yield Checked("end_state", "Pa", *place_of(result, int(possible.argmax()))).found(False, message)

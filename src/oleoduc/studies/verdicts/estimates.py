@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from oleoduc.case.schema.checks import LINE_CHECKS
 from oleoduc.checks.evidence import Confirmation
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.verdict import check, doubtful
@@ -49,6 +50,7 @@ class Estimates:
         self._keys: dict[str, dict[str, None]] = {}
         self._moved_fill = network.moved_fill
         self._with_motors = {each.name for each in network.stations if any(unit.motor for unit in each.units)}
+        self._with_check_valves = {each.name for each in network.stations if each.check_valve}
         moved = Estimated("fill", say("those batches in a regime, to study them")) if network.moved_fill else None
         others = filter(None, [subject.assumed, moved])
         self._quantities = self._in_play(Outcome(nominal.result, [*nominal.estimated, *others]))
@@ -95,6 +97,8 @@ class Estimates:
             kinds = ["trip", "start"] if device in self._with_motors else ["trip"]
             moved = result["event_device"].values[np.isin(result["event_kind"].values, kinds)].tolist()
             return any(name.partition("/")[0] == device for name in moved)
+        if quantity == "reverse_resistance" and device in self._with_check_valves:
+            return False  # what flows back until they shut is set by their closure
         if quantity in ("shut_off_rise", "reverse_resistance"):
             there = result["pump_speed"] != 0 if quantity == "shut_off_rise" else result["pump_flow"] < -NO_FLOW
             units = result["pump"].values[there.values.reshape(result.sizes["pump"], -1).any(axis=1)]
@@ -140,9 +144,8 @@ class Estimates:
         return room > RANGES[end[0]].most_effect
 
     def _new_doubts(self, findings: list[Finding]) -> list[Finding]:
-        known = {key_of(finding) for finding in self._findings if finding.passed is False}
-        doubts = (finding for finding in doubtful(findings) if finding.passed is False)
-        return [finding for finding in doubts if key_of(finding) not in known]
+        known = {key_of(finding) for finding in self._findings if _is_doubt(finding)}
+        return [finding for finding in doubtful(findings) if _is_doubt(finding) and key_of(finding) not in known]
 
     def _variation(self, ends: list[End]) -> Variation:
         values: dict[str, Any] = {name: self._moved_fill if name == "fill" else value for name, value in ends}
@@ -203,6 +206,11 @@ class Estimates:
         """The keys that would settle them. If they are many, they are given without their tables and devices."""
         keys = [key for quantity in quantities for key in self._keys[quantity]]
         return joined(keys if len(keys) <= _MOST_KEYS else dict.fromkeys(map(_shortened, keys)))
+
+
+def _is_doubt(finding: Finding) -> bool:
+    """A run at the end of an estimate has no confirming runs of its own, and needs none."""
+    return finding.passed is False or (finding.passed is None and finding.check in LINE_CHECKS)
 
 
 def _shortened(key: str) -> str:

@@ -82,9 +82,14 @@ class Reliefs(Family):
                 yield say("relief valve {relief} may yet reach its full lift", relief=relief.name)
 
     def estimated(self) -> Iterator[Estimated]:
+        plan = self.assembly.plan
+        # One that is opened on command may protect the line too, unless that is the whole upset.
+        commands = plan.actions[len(plan.scheduled) == 1 :]
+        commanded = {action.target for action in commands if action.kind == "relief"}
         for relief, valve in zip(self.network.reliefs, self._valves, strict=True):
-            if relief.kind in attached.SLOWEST_OPENING and valve.has_lifted_itself:
-                for key in self.assembly.plan.case.reliefs[relief.name].left_out(*_VARIED_BY):
+            keys = _VARIED_BY if valve.has_lifted_itself else ["opening_time"] * (relief.name in commanded)
+            if relief.kind in attached.SLOWEST_OPENING and valve.peak_lift > 0:
+                for key in plan.case.reliefs[relief.name].left_out(*keys):
                     yield Estimated(_VARIED_BY[key], f"reliefs.{relief.name}.{key}", relief.name)
 
     def _mean_flows(self, valve: Relief, future: Future) -> list[float]:
