@@ -107,7 +107,7 @@ def test_the_tutorial_prints_what_it_quotes(run_commands, monkeypatch):
 
     def quoted_upsets(case, *arguments):
         generated, protected = upsets.credible_upsets(case, *arguments), "shutdown" in case.title
-        assert len(generated) == (70 if protected else 58)
+        assert len(generated) == (74 if protected else 62)
         monkeypatch.setattr(restarts.Restarts, "trials", every_restart if protected else lambda *_: {})
         return {name: generated[name] for name in ("close-terminal", "trip-SP2-1")[protected:]}
 

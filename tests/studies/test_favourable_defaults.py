@@ -1,5 +1,7 @@
 """What a case leaves unsaid must not be taken at its most favourable."""
 
+import re
+
 import pytest
 
 import oleoduc
@@ -89,7 +91,8 @@ def test_a_turbulent_law_in_laminar_flow_is_no_pass(law):
     }
     result = oleoduc.solve_steady(oleoduc.load_case(tables))
     missing = 14.78 - (result.steady_pressure.max().item() / BAR - 3)
-    assert f"loses {missing:.1f}" in doubts(result)["model_limit"]
+    stated = re.search(r"loses (\S+) bar", doubts(result)["model_limit"])[1]
+    assert float(stated) == pytest.approx(missing, abs=0.02)
 
 
 @pytest.mark.parametrize("suction", [{"out_of_scope": "Another owner's"}, {"maop": "100 bar"}])
@@ -100,5 +103,8 @@ def test_an_unrated_casing_is_held_to_the_pipe_that_it_feeds(suction):
     (station,), main = tables["stations"].values(), tables["lines"]["main"]
     station |= {"at": "100 m", "throttle_kv": 5000, "discharge_pressure": f"{0.9 * casing} Pa"}
     main.pop("maop", None)
-    main["sections"] = [{"to": "100 m"} | suction, {"from": "100 m", "maop": f"{0.95 * casing} Pa"}]
+    main["sections"] = [
+        {"from": "0 m", "to": "100 m"} | suction,
+        {"from": "100 m", "to": "end", "maop": f"{0.95 * casing} Pa"},
+    ]
     assert "casing_maop" in doubts(oleoduc.solve_steady(oleoduc.load_case(tables)))["rating"]
