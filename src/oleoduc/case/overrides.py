@@ -6,6 +6,7 @@ from typing import Any
 
 from oleoduc.case.quantities.units import abridged
 from oleoduc.case.regime_changes import RATED_KEYS, of_same_plant
+from oleoduc.case.regime_liquids import conditions_as_written
 from oleoduc.case.schema.fields import ALIASES, nearest, suggestion
 from oleoduc.case.schema.installation import ENTRIES
 from oleoduc.case.schema.lines import Section
@@ -47,7 +48,7 @@ def _sets_same_file(old: Any, new: Any) -> bool:
 
 
 def in_regime(raw: Raw, changes: Mapping[str, Any]) -> Raw:
-    return merged(raw, of_same_plant(raw, changes))
+    return merged(merged(raw, conditions_as_written(raw, changes)), of_same_plant(raw, changes))
 
 
 def with_setting(raw: Raw, key: str, value: Any) -> Raw:

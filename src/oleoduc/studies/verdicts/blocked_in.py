@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
+from oleoduc.case.schema.lines import SAME_PLACE
+from oleoduc.case.schema.treatments import Heater
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.messages import say
 from oleoduc.network.attached import Leak, SurgeTank, Vessel
@@ -14,10 +16,11 @@ from oleoduc.network.model import Network, connected_groups
 from oleoduc.physics.constants import BAR, Floats, Indices
 from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.liquid import datum
-from oleoduc.results.reading import place_of, rows_of, values
+from oleoduc.results.reading import Row, place_of, rows_of, values
 from oleoduc.steady.cooling import cooling_rate
 from oleoduc.steady.links import Links
 from oleoduc.steady.points import node_blocks
+from oleoduc.studies.verdicts.line_ups import LineUp
 from oleoduc.studies.verdicts.standing_time import span_of_time
 
 _STEEL_EXPANSION = 3.1e-5  # 1/K: that of the bore of a steel pipe which is held along its length
@@ -33,12 +36,17 @@ class _Section:
     level: float
     is_open: bool = False  # to a tank, a flow that is drawn, or a hole
     relieved_at: float = np.inf
+    relief: str | None = None  # the valve that lifts then, if it discharges out of the network
     void: float = 0.0
     storage: float = 0.0  # m3/Pa
     swelling: Floats = field(default_factory=lambda: np.zeros(0))  # m3 by piece, once it is as warm as the ground
     rates: Floats = field(default_factory=lambda: np.zeros(0))
     per_kelvin: float = 0.0  # m3/K
     vessels: list[tuple[float, float]] = field(default_factory=list)  # the gas of each, and the level of a vacuum there
+
+    def relieve_at(self, level: float, relief: str | None = None) -> None:
+        if level < self.relieved_at:
+            self.relieved_at, self.relief = level, relief
 
     def gained(self, time: float) -> float:
         return float(-self.swelling @ np.expm1(-self.rates * time)) - self.void
@@ -62,8 +70,9 @@ def _holds_back(device: InLine) -> bool:
 
 
 class BlockedIn:
-    def __init__(self, network: Network, result: xr.Dataset, levels: Floats, holed: set[str]) -> None:
-        """`network` has its devices as they stand, and the liquid as it was stopped. `levels` are by block."""
+    def __init__(self, network: Network, result: xr.Dataset, line_up: LineUp) -> None:
+        """`network` has its devices as they stand, and the liquid as it was stopped."""
+        levels = line_up.levels
         self._network, self._result, blocks = network, result, node_blocks(network)
         links = Links(network)
         passing = {link: device for link, device in links.devices.items() if not links.shuts(link)}
@@ -76,12 +85,16 @@ class BlockedIn:
         ]
         self._add_pipes()
         self._add_voids()
-        self._add_outlets(holed, levels[blocks])
+        self._add_outlets(line_up, levels[blocks])
         self._spills = []  # from one closed section into another
-        for start, end in (pairs[link] for link in sorted(one_way & pairs.keys())):
+        ways = [pairs[link] for link in sorted(one_way & pairs.keys())]
+        self._has_way_out = np.array([each.is_open for each in self._sections])  # perhaps through check valves
+        for start, end in (self._of_block[way] for way in ways * len(ways)):
+            self._has_way_out[start] |= self._has_way_out[end]
+        for start, end in ways:
             before, after = (self._sections[self._of_block[block]] for block in (start, end))
             if after.is_open:
-                before.relieved_at = min(before.relieved_at, levels[end])
+                before.relieve_at(levels[end])
             elif not before.is_open:
                 self._spills.append(self._of_block[[start, end]])
 
@@ -111,11 +124,11 @@ class BlockedIn:
             section = self._sections[self._of_block[values(result, "block")[point]]]
             section.void = min(section.void + float(cavity["cavity_peak_volume"]), max(left, 0))
 
-    def _add_outlets(self, holed: set[str], levels: Floats) -> None:
+    def _add_outlets(self, line_up: LineUp, levels: Floats) -> None:
         network = self._network
         opens = [number for number, node in enumerate(network.nodes) if node.pressure is not None or node.inflow]
         opens += [tank.node for tank in network.all(SurgeTank) if not tank.one_way]
-        opens += [leak.node for leak in network.all(Leak) if leak.name in holed]
+        opens += [leak.node for leak in network.all(Leak) if line_up.last("leak", leak.name)]
         for node in opens:
             self._sections[self._of_node[node]].is_open = True
         for vessel in network.all(Vessel):
@@ -123,23 +136,30 @@ class BlockedIn:
             row = values(self._result, "vessel").tolist().index(vessel.name)
             gas = float(values(self._result, "vessel_gas_volume")[row, -1])
             self._sections[self._of_node[vessel.node]].vessels.append((gas, vacuum))
-        for relief in network.reliefs:
+        for relief in (each for each in network.reliefs if line_up.last("relief", each.name) != 0):  # not held shut
             (place, sensed), outlet = network.sensed_at(relief), network.outlet_of(relief)
             section = self._sections[self._of_node[relief.node]]
             if self._sections[self._of_node[sensed]] is not section:
                 continue  # its pilot does not feel this pressure
             lifts_at = relief.set_pressure + network.fill.datum(place)
             if outlet is None:
-                section.relieved_at = min(section.relieved_at, lifts_at)
+                section.relieve_at(lifts_at, relief.name)
             elif self._sections[self._of_node[outlet]].is_open:
-                section.relieved_at = min(section.relieved_at, max(lifts_at, levels[outlet]))
+                section.relieve_at(max(lifts_at, levels[outlet]))
 
     def _levels_at(self, time: float) -> Floats:
-        """By section. One that would pass the pressure beyond its check valve shares that pressure."""
+        return self._state_at(time)[0]
+
+    def _state_at(self, time: float) -> tuple[Floats, dict[str, float]]:
+        """The level of each section, and the volume that each relief valve has let out.
+
+        A section that would pass the pressure beyond its check valve shares that pressure.
+        """
         joined: list[Indices] = []
         while True:
             pools = connected_groups(len(self._sections), joined)
             levels = np.array([each.level for each in self._sections])
+            relieved: dict[str, float] = {}
             for pool in range(pools.max() + 1):
                 members = [each for each, own in zip(self._sections, pools, strict=True) if own == pool]
                 if not members[0].is_open:
@@ -147,20 +167,29 @@ class BlockedIn:
                     gained = sum(max(each.gained(time), 0) for each in members)
                     room = sum(each.room(tried) for each in members)
                     level = np.interp(gained, room, tried) if gained else tried[0]
-                    level = min(level, *(each.relieved_at for each in members))
+                    first = min(members, key=lambda each: each.relieved_at)
+                    if first.relieved_at < level:
+                        level = first.relieved_at
+                        if first.relief is not None:
+                            relieved[first.relief] = gained - max(float(np.interp(level, tried, room)), 0)
                     levels[pools == pool] = np.maximum(levels[pools == pool], level)
             spills = (pair for pair in self._spills if np.ptp(pools[pair]) and np.diff(levels[pair]) < -1)
             if (spill := next(spills, None)) is None:
-                return levels
+                return levels, relieved
             joined.append(spill)
 
-    def findings(self, duration: float) -> Iterator[Finding]:
-        """One for each section that gains pressure within that time."""
+    def findings(self, duration: float, relieved: dict[str, float]) -> Iterator[Finding]:
+        """Of what happens within that time. It adds to `relieved`, which earlier waits sent through each valve."""
+        yield from self._heater_doubts()
         rates = [rate for each in self._sections if not each.is_open for rate in each.rates[each.swelling > 0]]
         if not rates:
             return
         times = np.r_[0, np.geomspace(1e-3, 1, 25)] * min(duration, _FOR_EVER / min(rates))
-        levels = np.array([self._levels_at(time) for time in times])
+        states = [self._state_at(time) for time in times]
+        levels = np.array([state[0] for state in states])
+        for name in {name for _, volumes in states for name in volumes}:
+            relieved[name] = relieved.get(name, 0) + max(volumes.get(name, 0) for _, volumes in states)
+        yield from self._tank_findings(relieved)
         for number, section in enumerate(self._sections):
             weakest = min(self._ratings(number), default=None)
             if (highest := levels[:, number].max()) < section.level + _NOTABLE or weakest is None:
@@ -181,6 +210,46 @@ class BlockedIn:
                     time=span_of_time(self._time_to(number, limit, times[(levels[:, number] > limit).argmax()])),
                 )
             yield checked.found(bool(highest <= limit), message, value=reached, limit=maop)
+
+    def _heater_doubts(self) -> Iterator[Finding]:
+        """The model gives no heat to liquid at rest. A real heater goes on, unless it trips or has a thermostat."""
+        for heater in self._network.treatments:
+            if not isinstance(given := heater.given, Heater) or given.power == 0:
+                continue
+            place = heater.place
+            numbers = [
+                self._of_node[pipe.start]
+                for pipe in self._network.pipes
+                if pipe.line == place.line
+                and pipe.bounds[0] - SAME_PLACE <= place.chainage <= pipe.bounds[-1] + SAME_PLACE
+            ]
+            closed = (self._sections[number] for number in numbers if not self._has_way_out[number])
+            if any(given.temperature is None or np.isinf(each.relieved_at) for each in closed):
+                message = say(
+                    "heater {name} is still on in a section that is blocked in, and the pressure that it adds is not "
+                    "modelled; trip it with an event or a switch",
+                    name=heater.name,
+                )
+                yield Checked("model_limit", "1", place.line, place.chainage, device=heater.name).found(False, message)
+
+    def _tank_findings(self, relieved: dict[str, float]) -> Iterator[Finding]:
+        """The swelling comes on top of what the run has put in each tank."""
+        tanks: dict[str, list[Row]] = {}
+        for valve in rows_of(self._result, "relief"):
+            if str(valve["relief"]) in relieved and np.isfinite(valve["relief_tank"]):
+                tanks.setdefault(str(valve["relief_tank_name"]) or str(valve["relief"]), []).append(valve)
+        for name, valves in tanks.items():
+            swelling, valve = sum(relieved[str(each["relief"])] for each in valves), valves[0]
+            volume, tank = float(valve["relief_tank_contents"]) + swelling, float(valve["relief_tank"])
+            if volume > tank:
+                message = say(
+                    "a section that is blocked in warms and relieves {swelling:.4g m3}, so the tank overflows by "
+                    "{by:.4g m3}",
+                    swelling=swelling,
+                    by=volume - tank,
+                )
+                place = str(valve["relief_line"]), float(valve["relief_chainage"])
+                yield Checked("relief_tank", "m3", *place, device=name).found(False, message, value=volume, limit=tank)
 
     def _ratings(self, number: int) -> Iterator[tuple[float, float, str, float]]:
         """Of a section's weakest pipe and of its pump casings: the level at its MAOP, that MAOP, and the place."""

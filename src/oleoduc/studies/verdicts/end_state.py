@@ -1,4 +1,4 @@
-"""Where the line ends up: the steady state of a run's last line-up, and a restart in the liquid that a wait leaves.
+"""Where the line ends up: the steady state of a run's last line-up, and of each that is held on the way there.
 
 A transient holds the temperature, the drag reducer and the blends as they were, as they take hours to change.
 """
@@ -14,6 +14,7 @@ import xarray as xr
 
 from oleoduc.case.outages import in_service
 from oleoduc.case.schema.accepted import accepted_stretches, covered
+from oleoduc.case.schema.checks import CHECKS
 from oleoduc.checks.acceptance import with_acceptance
 from oleoduc.checks.finding import Checked, Finding
 from oleoduc.checks.pipe import surge_limit
@@ -36,6 +37,7 @@ from oleoduc.steady.solver import SteadyState
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.verdicts.blocked_in import BlockedIn
 from oleoduc.studies.verdicts.cold_restart import restart_findings
+from oleoduc.studies.verdicts.flushing import differs, flushed
 from oleoduc.studies.verdicts.line_ups import LineUp, fired_switches, line_ups
 from oleoduc.studies.verdicts.ranges import RANGES
 from oleoduc.studies.verdicts.standing_time import span_of_time, standing_findings
@@ -102,7 +104,8 @@ class _Course:
             self._flows = line_flows(self._first, state)
         self._is_heated = self._first.fill.counted_at is not None
         self._flowed, carried = dict(self._flows), self._first.fill.carried
-        for line_up in run.line_ups[:-1] if self._is_heated else ():
+        self._relieved: dict[str, float] = {}  # by relief valve: what blocked-in liquid has sent through it so far
+        for line_up in run.line_ups[:-1]:
             carried = self._wait(line_up, carried)
         self._begin(run.line_ups[-1], carried)
         self._end(run.line_ups[-1], carried)
@@ -114,37 +117,56 @@ class _Course:
         later = Later(line_up.make_solvable, carried, self._flowed, settles)
         return starting_state(self._run.selection, self._variation, {}, later)
 
-    def _has_changed(self, carried: Carried) -> bool:
+    def _has_cooled(self, carried: Carried) -> bool:
+        """Or warmed."""
         return bool(abs(carried.temperature - self._first.fill.carried.temperature).max() > _NOTABLE)
+
+    def _has_changed(self, carried: Carried) -> bool:
+        fill = self._first.fill
+        return self._has_cooled(carried) or bool(differs(fill, carried, fill.carried).any())
 
     def _begin(self, line_up: LineUp, carried: Carried) -> Network | None:
         """Judges a line-up in the liquid that it finds, and what it blocks in. Returns its network, if it is heated."""
-        if not self._is_heated:
-            return None
         if self._has_changed(carried):
             when = say("in the liquid that the wait leaves at {time}", time=span_of_time(line_up.start))
             self._judge(line_up, carried, when, settles=False)
+        elif line_up.is_lasting and np.isfinite(line_up.end):  # the run itself shows how the last one settles
+            when = say("in the state that is held until {time}", time=span_of_time(line_up.end))
+            self._judge(line_up, carried, when, settles=False)
+        if not self._is_heated:
+            return None
         network = build_network(self._run.selection, self._variation, carried)
         line_up.set_devices(network)
-        holed = {name for name in self._run.plan.case.leaks if line_up.last("leak", name)}
-        found = BlockedIn(network, self._run.result, line_up.levels, holed).findings(line_up.end - line_up.start)
+        blocked_in = BlockedIn(network, self._run.result, line_up)
+        found = blocked_in.findings(line_up.end - line_up.start, self._relieved)
         self.findings += with_acceptance(self._run.result, list(found))
         return network
 
     def _wait(self, line_up: LineUp, carried: Carried) -> Carried:
         """Returns what the lines hold when the next event comes."""
-        network, duration = self._begin(line_up, carried), line_up.end - line_up.start
-        assert network is not None
+        heated, duration = self._begin(line_up, carried), line_up.end - line_up.start
+        if heated is None and not (self._first.fill.follows_flow and line_up.held):
+            return carried
         try:
             settled, state = self._solved(line_up, carried, settles=True)
         except (CaseError, SolverError):
-            return Cooling(network).at_rest(duration)
+            return carried if heated is None else Cooling(heated).at_rest(duration)
         flows = line_flows(settled, state)
         self._flowed |= flows
-        carried = Cooling(network).after(duration, settled.fill.carried, flows)
+        if heated is not None:
+            carried = Cooling(heated).after(duration, settled.fill.carried, flows)
+        if differs(settled.fill, carried, settled.fill.carried).any():
+            carried = flushed(settled, carried, self._fastest(line_up, carried, flows), duration)
         if flows and self._has_changed(carried):
             self._judge(line_up, carried, say("by {time}", time=span_of_time(line_up.end)), settles=False)
         return carried
+
+    def _fastest(self, line_up: LineUp, carried: Carried, settled: dict[str, float]) -> dict[str, float]:
+        """By line: the flow that settles, or the one that the line-up begins with if that is faster."""
+        first: dict[str, float] = {}
+        with suppress(CaseError, SolverError):
+            first = line_flows(*self._solved(line_up, carried, settles=False))
+        return {line: flow * max(first.get(line, 0) / flow, 1) for line, flow in settled.items()}
 
     def _end(self, line_up: LineUp, carried: Carried) -> None:
         self._flows = self._judge(line_up, carried, say("in the state in which the line ends up"), settles=True)
@@ -168,11 +190,15 @@ class _Course:
             if RANGES[estimated.quantity].steady:
                 self.estimated.setdefault(estimated.quantity, {})[estimated.key] = None
         steady, is_changed = steady_result(self._run.selection, network, state), flows and network.fill.follows_flow
-        findings = list(self._that_matter(_to_judge(steady, line_up, self._run), line_up, bool(is_changed)))
-        if flows and not settles:
+        is_as_run = not settles and not self._has_changed(carried)
+        later = _to_judge(steady, line_up, self._run)
+        findings = list(self._that_matter(later, line_up, bool(is_changed) and not is_as_run))
+        if is_as_run:
+            findings = [each for each in findings if self._is_for_lasting_state(each, line_up)]
+        elif flows and not settles:
             with suppress(CaseError, SolverError):  # only the cold liquid gives it a steady flow
                 hot = steady_result(self._run.selection, *self._solved(line_up, self._first.fill.carried, False))
-                findings += restart_findings(self._run.result, steady, hot, line_up.unjudged)
+                findings += restart_findings(self._run.result, steady, hot, line_up.unjudged, self._has_cooled(carried))
         if fire := [finding for finding in failed(findings) if finding.check == "switch_setting"]:
             findings = [_switch_fires(fire[0])]  # the line never gets there, and no run shows what it does instead
         self.findings += [
@@ -180,15 +206,27 @@ class _Course:
         ]
         return flows
 
+    def _is_for_lasting_state(self, finding: Finding, line_up: LineUp) -> bool:
+        """The run has checked the other limits at every instant, and has timed the pipe above its MAOP."""
+        if finding.check == "casing_pressure":
+            return line_up.held > self._run.result.attrs.get("max_time_above_maop", 0)
+        return not CHECKS[finding.check].by_surge
+
     def _could_matter(self, line_up: LineUp, carried: Carried) -> bool:
-        """Whether a state that was not found has a flow, which may change the liquid. The run judges any other."""
-        if not self._first.fill.follows_flow:
+        """Whether a state that was not found has a flow, which may change the liquid. The run judges any other.
+
+        It does so for the pumps only where it ends, so one that is driven through an earlier state matters too.
+        """
+        follows_flow = self._first.fill.follows_flow
+        if not follows_flow and np.isinf(line_up.end):
             return False
         network, result = build_network(self._run.selection, self._variation, carried), self._run.result
         line_up.set_devices(network)
         sample = max(int(np.searchsorted(values(result, "time"), line_up.end)) - 1, 0)
         flows = dict(zip(values(result, "pump").tolist(), values(result, "pump_flow")[:, sample], strict=True))
         driven = [each.unit_names[number] for each in network.stations for number in each.running_numbers]
+        if not follows_flow:
+            return bool(driven)
         if any(node.inflow for node in network.nodes) or any(flows[name] > NO_FLOW for name in driven):
             return True
         try:  # with no pump, it has a flow if it does so in the liquid that the run had
@@ -248,17 +286,28 @@ def _steady_flows(result: xr.Dataset) -> dict[str, float]:
     return {str(lines[point]): float(flows[point]) for point in changes if abs(flows[point]) > NO_FLOW}
 
 
+def _line_ends(result: xr.Dataset) -> np.ndarray:
+    """The first point of each line, and then the last of each."""
+    lines = values(result, "line")
+    firsts = np.flatnonzero(np.r_[True, lines[1:] != lines[:-1]])
+    return np.r_[firsts, firsts[1:] - 1, len(lines) - 1]
+
+
 def _to_judge(later: xr.Dataset, line_up: LineUp, run: _Run) -> xr.Dataset:
     """Out of scope where the run has the last word. A lasting pressure that is accepted still has the surge limit.
 
-    Liquid at rest takes time to cool, and `standing_time` tells how long.
+    Liquid at rest takes time to cool, and `standing_time` tells how long. A terminal that has stopped taking liquid
+    still has its limit.
     """
     accepted = accepted_stretches(run.selection.accepted, "sustained_pressure")
     tolerance = LASTING_TOLERANCE if line_up.pinned or line_up.discharges else 0
     is_accepted = covered(accepted, values(later, "line"), values(later, "chainage"))
     limit = np.where(is_accepted, surge_limit(later), values(later, "maop") * (1 + tolerance))
+    unjudged, delivered = np.isin(values(later, "block"), line_up.unjudged), np.zeros(len(limit), bool)
+    delivered[_line_ends(later)] = values(run.result, "delivers")[_line_ends(run.result)]
     changed = {
-        "maop": np.where(np.isin(values(later, "block"), line_up.unjudged), np.inf, limit),
+        "maop": np.where(unjudged, np.inf, limit),
+        "delivers": values(later, "delivers") | (delivered & ~unjudged),
         "temperature": np.where(abs(values(later, "steady_flow")) > NO_FLOW, values(later, "temperature"), np.inf),
     }
     return later.assign({name: later.variables[name].copy(data=data) for name, data in changed.items()})

@@ -9,6 +9,7 @@ import xarray as xr
 
 from oleoduc.case.outages import RECYCLE
 from oleoduc.case.schema.treatments import Heater
+from oleoduc.checks.pipe import LONGEST_SURGE
 from oleoduc.network.attached import Leak, ShutIn
 from oleoduc.network.devices import Actuated, Station
 from oleoduc.network.in_line import JOINT
@@ -21,7 +22,7 @@ from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.points import node_blocks
 from oleoduc.transient.plan import Plan
 
-_MOST_WAITS = 12
+_MOST_WAITS = 12  # besides those that are held for long
 _CROSSINGS = 4  # of the network by a wave: a line-up that is held for less does not come to a steady flow
 
 
@@ -42,10 +43,15 @@ class LineUp:
     commands: list[Command]  # all those so far, in order
     start: float
     end: float  # infinite for the last
+    held: float  # the time from the end of its last move, or 0 if that is too short for a steady flow
     levels: Floats  # by block: the highest piezometric pressure that the run shows in it
     discharges: dict[str, float]  # by relief valve or leak that is open: its flow
     pinned: bool = field(default=False, init=False)  # only the run could give the pressure of some of the pipe
     unjudged: list[int] = field(default_factory=list, init=False)  # blocks whose steady pressure means nothing
+
+    @property
+    def is_lasting(self) -> bool:
+        return self.held > LONGEST_SURGE
 
     def last(self, kind: str, target: str) -> float | None:
         return next((each.to for each in reversed(self.commands) if (each.kind, each.target) == (kind, target)), None)
@@ -169,16 +175,19 @@ def line_ups(plan: Plan, network: Network, result: xr.Dataset, crossing: float) 
     if not commands:
         return []
     done = np.maximum.accumulate([each.time + each.over for each in commands])
-    waits = [
-        (count, earlier.time, later.time)
-        for count, (earlier, later) in enumerate(pairwise(commands), start=1)
-        if later.time - done[count - 1] > _CROSSINGS * crossing
-        or (earlier.to and not later.to and later.time - earlier.time > crossing)
-    ]
-    longest = sorted(sorted(waits, key=lambda wait: wait[1] - wait[2])[:_MOST_WAITS])
+    waits = []
+    for count, (earlier, later) in enumerate(pairwise(commands), start=1):
+        if (held := float(later.time - done[count - 1])) > _CROSSINGS * crossing:
+            waits.append((count, earlier.time, later.time, held))
+        elif earlier.to and not later.to and later.time - earlier.time > crossing:
+            waits.append((count, earlier.time, later.time, 0.0))
+    longest = sorted(waits, key=lambda wait: wait[1] - wait[2])[:_MOST_WAITS]
+    kept = [wait for wait in waits if wait in longest or wait[3] > LONGEST_SURGE]
     return [
-        LineUp(plan, network, commands[:count], start, end, _levels(network, result, end), _discharges(result, end))
-        for count, start, end in [*longest, (len(commands), commands[-1].time, np.inf)]
+        LineUp(
+            plan, network, commands[:count], start, end, held, _levels(network, result, end), _discharges(result, end)
+        )
+        for count, start, end, held in [*kept, (len(commands), commands[-1].time, np.inf, np.inf)]
     ]
 
 
