@@ -71,6 +71,7 @@ bench: .venv/installed-bench
 
 false-passes: .venv/installed
 	for family in plain real_oil built; do $(BIN)/python benchmarks/false_passes.py $$family || exit; done
+	$(BIN)/python benchmarks/verdict_properties.py
 
 validation: .venv/installed-test
 	$(BIN)/python -m validation

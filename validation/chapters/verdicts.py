@@ -2,8 +2,19 @@
 
 import json
 
+from validation import verdict_properties
 from validation.comparison import Comparison, difference
 from validation.false_passes import COUNTS, counts_file
+
+_PROPERTIES = {
+    "leaving_out_an_input": "An unsafe line does not pass once optional inputs are left out",
+    "stating_one_more_limit": "One more limit never widens a margin, and a regime leaves the limits alone",
+    "names_order_and_units": "Names, order and units change no verdict",
+    "the_state_that_it_ends_in": "A scenario does not pass if the state that it ends in is over the limit",
+    "any_single_failure": "`screen` finds a single failure drawn at random, or lists it as not tried",
+    "what_size_returns": "What `size` returns passes `run`",
+    "a_line_with_room_passes": "A line with every input given and 10 % of room passes",
+}
 
 
 def false_passes():
@@ -44,6 +55,18 @@ def false_passes_as_built():
     yield from _tallies(json.loads(counts_file("built").read_text()), must_pass=False)
 
 
+def properties_of_verdicts():
+    """The trials above call only `verify`, on lines with nothing left out. These ask what else must be true of a
+    verdict. Their lines are of the same three families, 3 to 15 km long, with devices that take time to act.
+    `python benchmarks/verdict_properties.py` draws lines until about a hundred have put each property to the test, and
+    stores the counts. Each row gives the lines on which the property was broken.
+    """
+    for name, counts in json.loads(verdict_properties.COUNTS.read_text()).items():
+        lines, broken = sum(counts["lines"].values()), len(counts["broken"])
+        allowed = int(0.05 * lines) if name == "a_line_with_room_passes" else 0
+        yield difference(f"{_PROPERTIES[name]} ({lines} lines)", broken, "lines", allowed)
+
+
 def _tallies(counts, must_pass=True):
     lines, unsafe, within = counts["lines"], counts["unsafe"], counts["within_one_percent"]
 
@@ -63,4 +86,5 @@ STUDIES = {
     "False passes": false_passes,
     "False passes with batches and heat": false_passes_with_real_oil,
     "False passes with logic, recycles and air": false_passes_as_built,
+    "Properties of verdicts": properties_of_verdicts,
 }
