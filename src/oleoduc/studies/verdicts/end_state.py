@@ -210,7 +210,8 @@ class _Course:
         """The run has checked the other limits at every instant, and has timed the pipe above its MAOP."""
         if finding.check == "casing_pressure":
             return line_up.held > self._run.result.attrs.get("max_time_above_maop", 0)
-        return not CHECKS[finding.check].by_surge
+        # It also shows what each relief valve did, and one that lifts in an upset is not set wrongly for that.
+        return not CHECKS[finding.check].by_surge and finding.check != "relief_setting"
 
     def _could_matter(self, line_up: LineUp, carried: Carried) -> bool:
         """Whether a state that was not found has a flow, which may change the liquid. The run judges any other.
