@@ -56,7 +56,8 @@ def with_acceptance(result: xr.Dataset, findings: list[Finding]) -> list[Finding
 def _applies(entry: Accepted, finding: Finding, result: xr.Dataset) -> bool:
     """A stretch accepts the findings of the devices on it. Any other shows only its worst place, and may have more."""
     device = finding.device or ""
-    if entry.check != finding.check or entry.device not in (None, device, device.rpartition("/")[0]):
+    checks = finding.check, "relief_tank" if finding.check == "lasting_relief" else None
+    if entry.check not in checks or entry.device not in (None, device, device.rpartition("/")[0]):
         return False
     if not entry.has_place or entry.covers(values(result, "line"), values(result, "chainage")).all():
         return True

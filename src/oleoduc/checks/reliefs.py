@@ -29,8 +29,8 @@ def relief_findings(result: xr.Dataset) -> Iterator[Finding]:
                 findings.append(replace(_tank(result, valve, float(last), float(lasting)), device=tank or None))
                 if lasting > 0 and np.isnan(valve["relief_tank"]):
                     doubt = say(
-                        "flows until somebody steps in, which would fill any tank; stop it with a switch, or give "
-                        "tank and accept relief_tank"
+                        "flows until somebody steps in, which would fill any tank; stop it with a switch, or accept "
+                        "relief_tank"
                     )
                     findings.append(Checked("lasting_relief", "1").found(False, doubt))
         for finding in findings:

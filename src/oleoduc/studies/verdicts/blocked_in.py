@@ -214,7 +214,7 @@ class BlockedIn:
     def _heater_doubts(self) -> Iterator[Finding]:
         """The model gives no heat to liquid at rest. A real heater goes on, unless it trips or has a thermostat."""
         for heater in self._network.treatments:
-            if not isinstance(given := heater.given, Heater) or given.power == 0:
+            if not isinstance(given := heater.given, Heater) or not given.power or given.temperature is not None:
                 continue
             place = heater.place
             numbers = [
@@ -223,8 +223,7 @@ class BlockedIn:
                 if pipe.line == place.line
                 and pipe.bounds[0] - SAME_PLACE <= place.chainage <= pipe.bounds[-1] + SAME_PLACE
             ]
-            closed = (self._sections[number] for number in numbers if not self._has_way_out[number])
-            if any(given.temperature is None or np.isinf(each.relieved_at) for each in closed):
+            if not all(self._has_way_out[number] for number in numbers):
                 message = say(
                     "heater {name} is still on in a section that is blocked in, and the pressure that it adds is not "
                     "modelled; trip it with an event or a switch",
