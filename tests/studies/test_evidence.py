@@ -16,8 +16,8 @@ from oleoduc.checks.verdict import verdict
 from oleoduc.studies.execution import runner
 from oleoduc.studies.verdicts import convergence, verification
 from oleoduc.studies.verdicts.subject import Subject
-from oleoduc.transient import simulation
 from oleoduc.transient.simulation import Simulation
+from oleoduc.transient.tolerances import BUDGETS
 from validation.false_passes import ROOMY, TOO_LOW, outcome, reference_peak, runnable
 from validation.problems import (
     AREA,
@@ -105,7 +105,7 @@ def test_a_flywheel_on_a_short_line_is_followed_until_it_has_run_down():
 
 def test_a_slow_rise_that_can_reach_no_limit_is_not_waited_for(monkeypatch):
     """The pump cannot fill the tank past its shut-off head of 300 m."""
-    monkeypatch.setattr(simulation, "_UPDATES_TO_RUN_ON", 2e9)
+    monkeypatch.setitem(vars(BUDGETS), "to_run_on", 2e9)
     tables = pumped_line(0, 15, friction_factor=0.02, maop="90 bar") | {"valves": {"end": at("10 km", kv=2000)}}
     tables["surge_tanks"] = {"T": at("10 km", diameter="30 m")}
     result = oleoduc.simulate(case(tables, closure(1, 20), time_step="0.2 s"), "run")

@@ -16,7 +16,7 @@ from oleoduc.steady.vessels import Charges
 from oleoduc.transient.grid import crossing_time, travel_times
 from oleoduc.transient.plan import Plan
 from oleoduc.transient.resolution import Resolution, resolve
-from oleoduc.transient.time_step import UPDATES_IN_SITE
+from oleoduc.transient.time_step import AS_WRITTEN, UPDATES_IN_SITE, Stepping
 
 _MOST_REACHES, MOST_STEPS, _MOST_UPDATES = 2e7, 2e8, 1e13
 _BYTES_IN_NODE = 200
@@ -30,14 +30,12 @@ class Preparation:
         selection: Selection,
         variation: Variation = NOMINAL,
         charges: Charges | None = None,
-        time_step: float | None = None,
+        stepping: Stepping = AS_WRITTEN,
     ) -> None:
         self.selection = selection = copy(selection)
         assert selection.scenario is not None
         self.place = at(selection.origin, f"scenarios.{selection.scenario}")
         selection.installation = in_service(selection.installation, selection.scenario)
-        if time_step is not None:
-            selection.set_time_step(time_step)
         self.plan = plan = Plan(selection.installation, selection.scenario, variation)
         self.network, self.state = network, state = starting_state(selection, variation, charges)
         if network.transient_faults:
@@ -46,8 +44,10 @@ class Preparation:
         self.notes, self.crossing = Notes(), crossing_time(network)
         self.travel = travel = np.array([travel_times(pipe)[-1] for pipe in network.pipes])
         self.duration = plan.scenario.duration or plan.least_duration(self.crossing)
-        self.resolution = resolve(network, state, plan, travel, self.duration, self.notes, time_step)
+        self.resolution = resolve(network, state, plan, travel, self.duration, self.notes, stepping)
         step = self.resolution.time_step
+        if stepping.time_step is not None or step > self.resolution.usual_step:
+            selection.set_time_step(stepping.time_step or step)
         self.steps = math.ceil(self.duration / step * (1 - 1e-12))
         _require_feasible(self.place, self.resolution, travel.sum() / step, len(network.nodes), self.steps)
 

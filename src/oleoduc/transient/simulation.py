@@ -36,14 +36,11 @@ from oleoduc.transient.probes import Probes, place_taps
 from oleoduc.transient.remarks import describe_grid, note_inputs, note_outcome
 from oleoduc.transient.running import Engine
 from oleoduc.transient.spacing import power_of_two
-from oleoduc.transient.time_step import (
-    halved,
-    step_for_line,
-)
+from oleoduc.transient.time_step import Stepping, halved, step_for_line
+from oleoduc.transient.tolerances import BUDGETS, Budgets
+from oleoduc.transient.unresolved import Unresolved
 
 MOST_RECORDED_VALUES = 10_000_000
-_UPDATES_TO_RUN_ON = 3e10  # beyond three times what a run was expected to take
-_UPDATES_IN_RESULT = 2e8  # several times what it costs to make a result and check it
 _LONGEST = 7 * 86_400.0  # s
 _BETWEEN_CHECKPOINTS = 0.125  # of the run so far
 
@@ -56,19 +53,22 @@ class Simulation:
         variation: Variation = NOMINAL,
         charges: Charges | None = None,
         time_step: float | None = None,
+        coarseness: float | None = None,
+        budgets: Budgets = BUDGETS,
         most_samples: float = math.inf,
         threads: int = 1,
         progress: Callable[[float], object] | None = None,
     ) -> None:
-        """`time_step` takes the place of the scenario's. `most_samples` thins the series, and changes nothing else."""
+        """`Stepping` tells of the step. `most_samples` thins the series, and changes nothing else."""
         if not isinstance(threads, int) or threads < 1:
             raise ValueError(f"threads must be a whole number from 1, not {threads!r}")  # not a message
-        prepared = Preparation(selection, variation, charges, time_step)
+        prepared = Preparation(selection, variation, charges, Stepping(time_step, coarseness, budgets))
         selection, plan, network, state = prepared.selection, prepared.plan, prepared.network, prepared.state
         self._selection, self.network, self.crossing = selection, network, prepared.crossing
         self.settings, self._notes, self._progress = plan.scenario, prepared.notes, progress
         self._resolution = resolution = prepared.resolution
         self.time_step = step = resolution.time_step
+        self.usual_step, self._budgets = resolution.usual_step, budgets
         travel, self._expected = prepared.travel, prepared.steps
         self.step_for_line, self.half_step = step_for_line(travel, prepared.duration), halved(step, travel)
         grids = [
@@ -103,7 +103,7 @@ class Simulation:
         assembly.recorder.make_room(0, self._room, thinned)
         self._frames = Frames(assembly, travel.sum())
         self._engine = Engine(assembly, self._adaptation, self._frames, self._families, threads, prepared.place)
-        self._budget = _UPDATES_TO_RUN_ON
+        self._budget = budgets.to_run_on
 
     @property
     def time(self) -> float:
@@ -115,9 +115,8 @@ class Simulation:
         return self._engine.updates
 
     @property
-    def steepest(self) -> float:
-        """The greatest change of pressure in one step."""
-        return float(self._gauges.all["jump"][self._gauges.pressures].max())
+    def unresolved(self) -> Unresolved:
+        return Unresolved(self._assembly, self._gauges, self.usual_step)
 
     @property
     def estimated(self) -> list[Estimated]:
@@ -165,7 +164,7 @@ class Simulation:
         while engine.step < most and engine.updates < self._budget and not (prospect := self.prospect).hopeless:
             if not prospect.doubt and (prospect.final or not until_final or not self._is_patient):
                 break
-            if enough is not None and engine.step >= self._expected and engine.updates > looked + _UPDATES_IN_RESULT:
+            if enough is not None and engine.step >= self._expected and engine.updates > looked + BUDGETS.slight:
                 looked = engine.updates
                 if enough(self):
                     break
@@ -196,7 +195,7 @@ class Simulation:
                 self._checkpoint = time
                 self._gauges.checkpoint(engine.step)
             if first < self._expected:
-                self._budget = _UPDATES_TO_RUN_ON + 3 * engine.updates
+                self._budget = self._budgets.to_run_on + 3 * engine.updates
 
     def _pause(self) -> None:
         if self._progress is not None:

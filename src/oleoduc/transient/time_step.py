@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +17,16 @@ from oleoduc.steady.stations import unit_duties
 from oleoduc.transient.grid import MOST_ROUNDING
 from oleoduc.transient.legs import REACHES_IN_LEG, crossing_of
 from oleoduc.transient.plan import Plan
+from oleoduc.transient.tolerances import BUDGETS, Budgets
 from oleoduc.transient.tuning import longest_step
 
 _LONGEST_STEP = 0.2  # s: reaches of about 200 m
+_FEWEST_REACHES = 5  # in the typical pipe, in a coarse run
 _STEPS_IN_STROKE = 50
 _STEPS_IN_RUN_DOWN = 10
 _REACHES_IN_SLACK = 60
 _NOTABLE_SLACK = 0.2e5  # Pa: a pipe whose slack flow spends more must have nodes to hold its void
 _SHORTEST_DETAIL = 0.003  # s: a stretch that a wave crosses faster is warned of, and never refines the step
-# An event may refine the default step up to this much work, in updates of a plain node; a short pipe, up to the second.
-_AFFORDABLE_UPDATES, _AFFORDABLE_FOR_PIPE = 1e10, 5e10
 _AFFORDABLE_STEPS, _AFFORDABLE_POSITIONS = 5e7, 1e6
 _ABRUPT = 0.01  # of the MAOP: a surge that comes within one step
 _BRISK = 10.0  # m/s2: a deceleration at which a check valve may well shut
@@ -35,14 +36,36 @@ MARKED_CHANGE = 0.1  # of impedance
 UPDATES_IN_SITE, UPDATES_IN_LINE = 500, 3
 
 
+class Stepping(NamedTuple):
+    """What a study asks of the step, in place of what the scenario does."""
+
+    time_step: float | None = None  # the longest
+    # Or else a factor on the usual step. The study then sees to the opening of a relief valve, if one lifts.
+    coarseness: float | None = None
+    budgets: Budgets = BUDGETS
+
+    @property
+    def is_of_study(self) -> bool:
+        return self.time_step is not None or self.coarseness is not None
+
+
+AS_WRITTEN = Stepping()
+
+
 def choose_time_step(
-    network: Network, state: SteadyState, plan: Plan, travel: Floats, duration: float, notes: Notes, bound: float | None
+    network: Network, state: SteadyState, plan: Plan, travel: Floats, duration: float, notes: Notes, asked: Stepping
 ) -> float:
-    """`travel` holds each pipe's wave travel time. `bound` is the longest step that was asked for, if any was."""
-    needs, left_open = _needs(network, state, plan), bound is None
-    affordable, affordable_for_pipe = _affordable_steps(network, state, plan, travel, duration)
-    if bound is None:
-        bound = min(step_for_line(travel, duration), max(min(needs.values(), default=math.inf), affordable))
+    """`travel` holds each pipe's wave travel time."""
+    bound, coarseness = asked.time_step or plan.scenario.time_step, asked.coarseness or 1
+    of_sensors, left_open = _needs_of_sensors(plan), bound is None
+    needs = _needs(network, state, plan) | of_sensors | ({} if asked.is_of_study else _needs_of_reliefs(network))
+    affordable, affordable_for_pipe = _affordable_steps(network, state, plan, travel, duration, asked.budgets)
+    of_line, of_events = step_for_line(travel, duration), min(needs.values(), default=math.inf)
+    usual = bound = bound or min(of_line, max(of_events, affordable))
+    if left_open and coarseness > 1:
+        # An event that is over within a step is carried as a sudden one. A sensor would miss it instead.
+        bound = min(coarseness * of_line, max(coarseness * usual, of_line), _typical(travel) / _FEWEST_REACHES)
+        bound = min([bound, *(max(need, usual) for need in of_sensors.values())])
     if plan.scenario.reach_length is not None:
         bound = min(
             bound, plan.scenario.reach_length / max(pipe.wave_speed.max() for pipe in network.pipes) * (1 + 1e-12)
@@ -54,7 +77,7 @@ def choose_time_step(
     for gradient, time in zip(state.gradients, travel, strict=True):
         if abs(gradient.slack_loss[-1]) > _NOTABLE_SLACK:
             bound = min(bound, time / 4)
-    for valve, crossing, reaches in _details_beside_sudden_valves(network, state, plan, travel, bound):
+    for valve, crossing, reaches in _details_beside_sudden_valves(network, state, plan, travel, min(bound, usual)):
         needs[say("the short stretch of pipe beside valve {valve}, which moves suddenly", valve=valve)] = crossing / 5
         if left_open and crossing > _SHORTEST_DETAIL:
             bound = min(bound, max(crossing / reaches, affordable_for_pipe))
@@ -63,7 +86,7 @@ def choose_time_step(
         bound = min(bound, max(need, affordable_for_pipe))
     step = _fitted(bound, travel)
     for what, need in needs.items():
-        if step > 5 * need:
+        if step > 5 * need and (coarseness == 1 or not left_open):
             notes.warnings.append(
                 say_as(
                     "coarse step",
@@ -77,14 +100,14 @@ def choose_time_step(
 
 
 def _affordable_steps(
-    network: Network, state: SteadyState, plan: Plan, travel: Floats, duration: float
+    network: Network, state: SteadyState, plan: Plan, travel: Floats, duration: float, budgets: Budgets
 ) -> tuple[float, float]:
     """The shortest that an event may ask for, and that a short pipe may. Only the time of the fast waves counts."""
     total, in_sites = travel.sum(), UPDATES_IN_SITE * len(network.nodes)
     fast = duration if plan.scenario.friction == "unsteady" else min(duration, plan.least_duration(total))
     in_step = in_sites + UPDATES_IN_LINE * total / step_for_boiling(network, state, travel)
     least = max(duration / _AFFORDABLE_STEPS, total / _AFFORDABLE_POSITIONS)
-    return max(in_step * fast / _AFFORDABLE_UPDATES, least), max(in_step * fast / _AFFORDABLE_FOR_PIPE, least)
+    return max(in_step * fast / budgets.for_events, least), max(in_step * fast / budgets.for_short_pipe, least)
 
 
 def controllers_steps(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]:
@@ -103,9 +126,14 @@ def step_for_boiling(network: Network, state: SteadyState, travel: Floats) -> fl
 
 def step_for_line(travel: Floats, duration: float) -> float:
     """What the long pipes need, whatever happens in them."""
-    by_length, total = np.sort(travel), travel.sum()
-    typical = by_length[np.searchsorted(np.cumsum(by_length), total / 2)]
-    return min(float(np.clip(duration / 1e5, total / 1000, total / 100)), typical / 10, _LONGEST_STEP)
+    total = travel.sum()
+    return min(float(np.clip(duration / 1e5, total / 1000, total / 100)), _typical(travel) / 10, _LONGEST_STEP)
+
+
+def _typical(travel: Floats) -> float:
+    """The median travel time, with each pipe weighted by its own."""
+    by_length = np.sort(travel)
+    return float(by_length[np.searchsorted(np.cumsum(by_length), travel.sum() / 2)])
 
 
 def halved(step: float, travel: Floats) -> float:
@@ -126,13 +154,23 @@ def _needs(network: Network, state: SteadyState, plan: Plan) -> dict[Message, fl
             needs[what] = min(whole / _STEPS_IN_STROKE, min(strokes) / 2)  # a table's rows are parts of one movement
     for station in network.stations:
         needs |= _needs_of_station(station, state, plan)
-    for relief in network.reliefs:
-        if relief.opening_time > 0:
-            needs[say("the opening of relief valve {relief}", relief=relief.name)] = relief.opening_time / 10
+    return needs | _needs_of_slack(network, state)
+
+
+def _needs_of_reliefs(network: Network) -> dict[Message, float]:
+    return {
+        say("the opening of relief valve {relief}", relief=relief.name): relief.opening_time / 10
+        for relief in network.reliefs
+        if relief.opening_time > 0
+    }
+
+
+def _needs_of_sensors(plan: Plan) -> dict[Message, float]:
+    needs = {}
     for name in plan.switched:
         if lags := [each.lag for each in plan.case.switches[name].conditions if each.threshold.units == "Pa/s"]:
             needs[say("the rate of rise that switch {name} reads", name=name)] = min(lags) / 10
-    return needs | _needs_of_slack(network, state)
+    return needs
 
 
 def _needs_of_station(station: Station, state: SteadyState, plan: Plan) -> dict[Message, float]:

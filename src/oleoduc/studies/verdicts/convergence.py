@@ -115,7 +115,9 @@ def _halve_until_agreed(subject: Subject, run: Solved, horizon: float) -> _Halve
         fine = Solved.of(finer)
         result = _compared(subject, coarse, fine)
         agreements = (agreements + 1) * (_passes(result) if is_fixed else _agrees(result))
-        may_miss_spikes = agreements < _AGREEMENTS_IN_SPIKES and may_be_a_spike(result, finer.steepest)
+        may_miss_spikes = agreements < _AGREEMENTS_IN_SPIKES and may_be_a_spike(
+            result, finer.unresolved.front(fine.result)
+        )
         is_last = halving == _MOST_HALVINGS or 4 * finer.updates > _AFFORDABLE_UPDATES
         if (agreements and not may_miss_spikes) or is_last or (is_fixed and not agreements):
             break

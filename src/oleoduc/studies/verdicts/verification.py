@@ -43,6 +43,7 @@ class Rigour:
     quick: bool = False  # make no confirming run, but for the finer one that `every_grid` asks for
     every_grid: bool = True  # repeat every run at half the step; if False, only those with a narrow margin
     until_refuted: bool = False  # ignore the scenario's duration, and stop confirming once a check has failed
+    effort: float = 1  # multiplies every budget of work
 
 
 def verify(
@@ -163,7 +164,7 @@ class _Verification:
         If the run has failed a check already, only a change in the outcome of the surge limit still matters.
         """
         counts = self._subject.counts
-        if may_be_a_spike(run.result, run.simulation.steepest):
+        if may_be_a_spike(run.result, run.simulation.unresolved.front(run.result)):
             return True
         if self._subject.failures(run.findings):
             margin = (
@@ -231,7 +232,9 @@ class _Verification:
 def _grid_could_decide(run: Solved) -> bool:
     """Of a run at the end of an estimate, whose step was confirmed only at the nominal value."""
     margin = surge_limit(run.result) - run.result["max_pressure"].values - run.result["unresolved_pressure"].values
-    return bool((margin < tolerance(run.result)).any()) or may_be_a_spike(run.result, run.simulation.steepest)
+    return bool((margin < tolerance(run.result)).any()) or may_be_a_spike(
+        run.result, run.simulation.unresolved.front(run.result)
+    )
 
 
 def _judge_length(subject: Subject, run: Solved, longer: Solved) -> xr.Dataset:
