@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import oleoduc
 from oleoduc.transient.stability import Branch, LinearNetwork, Loop, growing_modes
-from validation.problems import BAR, ROOT, at, pumped_line, run
+from validation.problems import BAR, ROOT, at, pumped_line, run, trace
 
 CASE = ROOT / "tests/studies/unsafe_lines/hunting_valve.toml"
 
@@ -40,11 +40,31 @@ def test_the_criterion_agrees_with_the_roots_of_a_cubic(gain, integral, lag, fil
 
 
 def test_a_run_goes_on_until_the_swing_has_its_full_size():
-    """An independent loop of characteristics gives 11.55 bar."""
+    """A controller that acts a step late gives 11.5299 bar at 0.02 s and 11.5206 at 0.005 s, so 11.5174 with no delay."""
     result = oleoduc.simulate(oleoduc.load_case(CASE), "night")
     assert [(finding.device, finding.passed) for finding in hunting(result)] == [("PRV", False)]
-    assert result.max_pressure.values[result.chainage > 5001].max() == pytest.approx(11.55 * BAR, abs=0.03 * BAR)
+    assert result.max_pressure.values[result.chainage > 5001].max() == pytest.approx(11.5174 * BAR, abs=0.005 * BAR)
     assert result.loop_growth_rate.item() == pytest.approx(seen_growth(result, "users.upstream", 200, 400, 72), rel=0.1)
+
+
+def test_a_long_step_does_not_calm_it():
+    changes = {"scenarios.night.time_step": "1 s", "scenarios.night.duration": "4000 s"}
+    result = oleoduc.simulate(oleoduc.load_case(CASE, changes), "night")
+    assert result.time_step > 0.9
+    assert result.max_pressure.values[result.chainage > 5001].max() == pytest.approx(11.5174 * BAR, abs=0.03 * BAR)
+
+
+@pytest.mark.parametrize("throttle", [{}, {"throttle_kv": 900}])
+def test_a_step_much_longer_than_its_lag_does_not_make_a_quick_loop_ring(throttle):
+    tuning = {"pressure_band": "3 bar", "integral_time": "0.5 s", "lag": "0.1 s", "stroke_time": "1 s"}
+    tables = pumped_line(delivery=3, station={"discharge_pressure": "18 bar", **tuning, **throttle}, length="20 km")
+    tables["valves"] = {"end": at("20 km", kv=300)}
+    event = {"time": "2 s", "valve": "end", "to": 0.7, "over": "30 s"}
+    fine, coarse = (run(tables, 150, event, time_step=step) for step in ("0.01 s", "1 s"))
+    assert coarse.time_step > 0.9
+    for probe in ("SP.discharge", "end.upstream"):
+        expected = np.interp(coarse.time, fine.time, trace(fine, probe))
+        assert trace(coarse, probe) == pytest.approx(expected, abs=0.03 * BAR)
 
 
 def test_it_is_found_with_no_swing_at_all():

@@ -39,6 +39,8 @@ cdef class Link:
     cdef bint by_pressures  # its law is `passed`, and not `drop`
 
     cdef void prepare(self, double time, double time_step) noexcept nogil
+    # A controller has moved a setting since `prepare`.
+    cdef void follow(self, double time) noexcept nogil
     # The fall in pressure at `flow`. Writes the derivative to `slope`.
     cdef double drop(self, double flow, double* slope) noexcept nogil
     # The flow at these pressures. Writes the two derivatives.

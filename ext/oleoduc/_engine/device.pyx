@@ -38,6 +38,9 @@ cdef class Link:
     cdef void prepare(self, double time, double time_step) noexcept nogil:
         pass
 
+    cdef void follow(self, double time) noexcept nogil:
+        pass
+
     cdef double drop(self, double flow, double* slope) noexcept nogil:
         slope[0] = 0
         return 0

@@ -191,6 +191,12 @@ cdef class Pump(Link):
             self.most_opening = min(self.opening + self.recycle_rate * time_step, 1)
             self.trial_flow = NAN
 
+    cdef void follow(self, double time) noexcept nogil:
+        if self.running_up:
+            self.ceiling, self.trial_flow = self.speed.at(time), NAN
+        elif self.power.after > 0:
+            self.drive(time)
+
     cdef inline void drive(self, double time) noexcept nogil:
         cdef double to_go = 0, speed = self.speed.at(time)
         if self.power.before < 1:

@@ -31,6 +31,9 @@ cdef class Site:
     cdef Unknown* junctions  # the links follow them in the same array
     cdef Unknown* links
     cdef Py_ssize_t junction_count, link_count, size
+    cdef tuple controllers
+    cdef PyObject** controller_items
+    cdef Py_ssize_t controller_count
     cdef double impedance  # turns errors of flow into errors of pressure
     cdef double admittance
     cdef Unknown** free_links
@@ -40,7 +43,9 @@ cdef class Site:
 
     cdef Outcome advance(self, Py_ssize_t step, double time_step) noexcept nogil
 
-    cdef inline bint _quickly(self) noexcept nogil
+    cdef inline bint _regulate(self, double time) noexcept nogil
+    cdef bint _solve_again(self, double time) noexcept nogil
+    cdef bint _quickly(self) noexcept nogil
     cdef inline bint _step_by_flows(self, Py_ssize_t count) noexcept nogil
     cdef bint _carefully(self) noexcept nogil
     cdef double _evaluate(self, double damping) noexcept nogil

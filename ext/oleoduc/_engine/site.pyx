@@ -6,12 +6,15 @@ from libc.string cimport memset
 
 import numpy as np
 
-from oleoduc._engine.device cimport Link
+from oleoduc._engine.controller cimport Controller
+from oleoduc._engine.device cimport Link, items
 from oleoduc._engine.junction cimport Junction, accept, complement, imbalance, prepare
 from oleoduc._engine.linear cimport solve_linear
+from oleoduc._engine.signals cimport Signal, signal
 
 cdef double TOLERANCE = 1e-3  # Pa
 cdef double RUNAWAY_PRESSURE = 1e9
+cdef int MOST_CORRECTIONS = 60  # of each controller, in a step
 # A trace of inertia in every link settles how flow divides between links with no loss. It is nil in steady flow.
 cdef double LINK_INERTIA = 1e-6
 
@@ -92,7 +95,7 @@ cdef void* address(array):
 
 @cython.final
 cdef class Site:
-    def __init__(self, junctions, links, link_ends, double impedance):
+    def __init__(self, junctions, links, link_ends, controllers, double impedance):
         """`link_ends` holds each link's first and second junction, by their place in `junctions`."""
         cdef Py_ssize_t i, start, end
         self.junction_count, self.link_count, self.size = len(junctions), len(links), len(junctions) + len(links)
@@ -107,10 +110,25 @@ cdef class Site:
             self.junctions[i].owner = <PyObject*>self.owners[i]
         for i, (start, end) in enumerate(link_ends):
             self.links[i].start, self.links[i].end = self.junctions + start, self.junctions + end
+        self.controllers = tuple(controllers)
+        self.controller_items, self.controller_count = items(self.controllers), len(controllers)
+        for controller in controllers:
+            controller.read_from(self)
+
+    def trial_signal(self, Signal solved):
+        """Of the trial value of a junction's pressure or a link's flow, given the signal of the solved one."""
+        cdef Py_ssize_t i
+        for i in range(self.size):
+            if self.owners[i] is solved.owner:
+                return signal(self, &self.junctions[i].value)
+        return solved  # across a station that never runs, and so has no link
 
     cdef Outcome advance(self, Py_ssize_t step, double time_step) noexcept nogil:
         cdef Unknown* it
         cdef double time = step * time_step, flow
+        cdef Py_ssize_t i
+        for i in range(self.controller_count):
+            (<Controller>self.controller_items[i]).prepare(time, time_step)
         for it in self.junctions[:self.junction_count]:
             it.value = prepare(<Junction>it.owner, time, time_step)
             it.outflow, it.starvation = 0, (<Junction>it.owner).starvation * self.impedance
@@ -118,7 +136,7 @@ cdef class Site:
             (<Link>it.owner).prepare(time, time_step)
             it.value = it.anchor = 0 if (<Link>it.owner).shut else (<Link>it.owner).flow
 
-        if not self._quickly() and not self._carefully():
+        if not (self._quickly() or self._carefully()) or not self._regulate(time):
             return NO_SOLUTION
         for it in self.junctions[:self.junction_count]:
             if fabs(it.value) > RUNAWAY_PRESSURE:
@@ -131,9 +149,40 @@ cdef class Site:
                 flow = (<Link>it.owner).least_flow
             (<Link>it.owner).flow = flow
             (<Link>it.owner).accept(time, time_step, it.start.value)
+        for i in range(self.controller_count):
+            (<Controller>self.controller_items[i]).accept(time)
         return SOLVED
 
-    cdef inline bint _quickly(self) noexcept nogil:
+    cdef inline bint _regulate(self, double time) noexcept nogil:
+        """Each controller in turn finds its position with the others held, until none has to move."""
+        cdef Py_ssize_t i = 0, content = 0
+        for _ in range(MOST_CORRECTIONS * self.controller_count):
+            if (<Controller>self.controller_items[i]).correct(time):
+                content = 0
+                if not self._solve_again(time):
+                    return False
+                continue
+            content, i = content + 1, i + 1 if i + 1 < self.controller_count else 0
+            if content == self.controller_count:
+                return True
+            (<Controller>self.controller_items[i]).forget()
+        for i in range(self.controller_count):  # each goes on from where these readings take it
+            (<Controller>self.controller_items[i]).respond(time)
+        return True
+
+    cdef bint _solve_again(self, double time) noexcept nogil:
+        """From the last trial, after an actuator has moved."""
+        cdef Unknown* it
+        for it in self.junctions[:self.junction_count]:
+            it.outflow = 0
+        for it in self.links[:self.link_count]:
+            (<Link>it.owner).follow(time)
+            it.anchor = (<Link>it.owner).flow
+            if (<Link>it.owner).shut:
+                it.value = it.anchor = 0
+        return self._quickly() or self._carefully()
+
+    cdef bint _quickly(self) noexcept nogil:
         """A few full steps, which are enough unless much opens or shuts at once."""
         cdef Unknown* it
         cdef Py_ssize_t count

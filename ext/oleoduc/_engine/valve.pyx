@@ -25,6 +25,9 @@ cdef class Valve(Link):
         return signal(self, &self.position)
 
     cdef void prepare(self, double time, double time_step) noexcept nogil:
+        self.follow(time)
+
+    cdef void follow(self, double time) noexcept nogil:
         cdef double position = self.opening.at(time)
         if position != self.position:
             self.position = position

@@ -33,6 +33,7 @@ class Adaptation:
         self._in_order = bool(assembly.gas) or assembly.plan.scenario.friction == "unsteady"
         self.positions = sum(pipe.reaches for pipe in assembly.pipes.values())
         self.stride = 1  # of the run's own steps, in one that is really taken
+        self.longest_step = math.inf  # s: what it may grow to
         # In the legs that held. The last is in metres, and 0 with a node at every position.
         self.most_reaches, self.longest_stride, self.longest_reach = 0, 1, 0.0
         self._strides = Trials(_BETWEEN_TRIALS + _TRIAL_BY_POSITION * self.positions, _QUICK_RUN)
@@ -55,6 +56,10 @@ class Adaptation:
         return sum(pipe.layout.reaches for pipe in self._pipes)
 
     @property
+    def _most_stride(self) -> int:
+        return power_of_two(self.longest_step / self._resolution.time_step) if self._resolution.may_grow else 1
+
+    @property
     def _most_jump(self) -> float:
         voided = any(pipe.engine.has_cavity for pipe in self._pipes)
         return self._resolution.jump_in_voids if voided else self._resolution.error
@@ -65,7 +70,7 @@ class Adaptation:
 
     def begin(self, loop: Loop, updates: float, steps_left: int, was_quiet: bool | None) -> None:
         """Before each leg. Given whether the one before `was_quiet`, it may try something longer."""
-        self.stride, changes = self.stride if steps_left >= self.stride else 1, {}
+        self.stride, changes = min(self.stride, self._most_stride) if steps_left >= self.stride else 1, {}
         if was_quiet is not None and steps_left >= _STRIDE_FACTOR * self.stride:
             changes = (was_quiet and self._try_stride(loop.step, updates)) or self._try_reaches(loop.step, updates)
         self._start_of_leg = None
@@ -119,7 +124,7 @@ class Adaptation:
         reaches = [
             pipe.layouts.boiling_reach if pipe.engine.has_cavity else pipe.layouts.longest for pipe in self._pipes
         ]
-        stride = power_of_two(min(self.stride * growth, step & -step, self._resolution.longest_stride, *reaches))
+        stride = power_of_two(min(self.stride * growth, step & -step, self._most_stride, *reaches))
         if stride <= self.stride:
             return {}
         self._strides.begin(updates)

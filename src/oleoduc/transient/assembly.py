@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oleoduc._engine.control import Control, Sensor
+from oleoduc._engine.controller import Controller
 from oleoduc._engine.device import Link, Outlet, Setting
 from oleoduc._engine.junction import Junction
 from oleoduc._engine.pipe import Pipe, instruction_sets
@@ -76,6 +77,7 @@ class Assembly:
         self.offered: dict[tuple[str, str], list[tuple[Setting, float, float]]] = {}
         self.watchable: dict[tuple[str, str], list[Signal]] = defaultdict(list)  # by a condition's source and name
         self.controls: list[Control] = []
+        self.controllers: dict[Actuated, Controller] = {}
         self.vents: list[tuple[str, Vent]] = []  # with the device of each
         self.sites: list[Site] = []
         self.unknowns: list[list[Message]] = []  # by site, to name the culprit of a failure
@@ -143,7 +145,8 @@ class Assembly:
                 self._connect(self.junctions[node], self.nodes[node], reach)
             ends = [(nodes.index(link[1]), nodes.index(link[2])) for link in links[site]]
             parts = [self.junctions[node] for node in nodes], [link[0] for link in links[site]]
-            self.sites.append(Site(*parts, ends, reach["impedance"]))
+            controllers = [each for device, each in self.controllers.items() if site_of[device.start] == site]
+            self.sites.append(Site(*parts, ends, controllers, reach["impedance"]))
             self.unknowns.append([self.nodes[node].label for node in nodes] + [link[3] for link in links[site]])
 
     def resize_junctions(self) -> None:

@@ -140,6 +140,9 @@ class Gauges:
         first = max(int(np.searchsorted(times, times[middle] - least * (1 - 1e-9), side="right")) - 1, 0)
         return self._window(first, middle), self._window(middle, len(times) - 1)
 
+    def last_interval(self) -> Window:
+        return self._window(len(self._checkpoints) - 2, len(self._checkpoints) - 1)
+
     def _window(self, first: int, last: int) -> Window:
         start, end = self._checkpoints[first], self._checkpoints[last]
         readings = np.array([point.readings for point in self._checkpoints[first + 1 : last + 1]])

@@ -14,7 +14,7 @@ from oleoduc.steady.newton import NO_FLOW
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.drift import Regulator, Standing
 from oleoduc.transient.future import Future
-from oleoduc.transient.gauges import Gauges
+from oleoduc.transient.gauges import Gauges, Window
 from oleoduc.transient.linearisation import linearised
 from oleoduc.transient.stability import growing_modes
 
@@ -22,6 +22,8 @@ _AT_LIMIT = 1e-4  # of the actuator's range, as are the next two
 _LEAST_SWING, _WIDE_SWING = 1e-4, 0.05
 _LASTING = 0.02  # of a swing: one that changes less from one window to the next has reached its full size
 _FROM_ROUNDING = 40  # the times that a swing must grow by e, to rise from rounding errors to its full size
+_STEPS_IN_SWING = 100  # a step that grew longer could calm it
+_NEW_STATE = 0.03  # a change in a flow or a position, for which the test is made again
 
 
 class _Swing(NamedTuple):
@@ -36,6 +38,24 @@ class Hunting:
         self._assembly, self._gauges = assembly, gauges
         flows = np.array([[grid.flow] * 2 for grid in assembly.grids])
         self._at_start, self._at_end = self._swings(standing, gauges.all["last"], flows), dict[Actuated, _Swing]()
+        self._reviewed, self._latest = self._state(standing, gauges.all["last"], flows), self._at_start
+
+    @property
+    def longest_step(self) -> float:
+        """That the step may grow to, in the state that was last reviewed."""
+        periods = [swing.period for swing in self._latest.values() if swing.hunts and swing.period > 0]
+        return min(periods, default=math.inf) / _STEPS_IN_SWING
+
+    def review(self, standing: Standing, window: Window) -> None:
+        flows = self._end_flows(window)
+        state, before = self._state(standing, window.mean, flows), self._reviewed
+        if state.shape != before.shape or not np.allclose(state, before, _NEW_STATE, NO_FLOW):
+            self._reviewed, self._latest = state, self._swings(standing, window.mean, flows)
+
+    def _state(self, standing: Standing, mean: Floats, flows: Floats) -> Floats:
+        """What the gains round the loops depend on."""
+        loops = [mean[[loop.reading, loop.setting]] for loop in self._in_command(standing, mean)]
+        return np.append(flows, loops) if loops else np.zeros(0)
 
     def doubts(self, standing: Standing, future: Future) -> Iterator[Message]:
         """Ask last, as it takes the latest means for the state in which the run ends."""
@@ -43,8 +63,7 @@ class Hunting:
             self._at_end = {}
             return
         earlier, latest = future.earlier, future.latest
-        flows = np.array([self._end_flows(index, future) for index in range(len(self._assembly.grids))])
-        self._at_end = swings = self._swings(standing, latest.mean, flows)
+        self._at_end = swings = self._swings(standing, latest.mean, self._end_flows(latest))
         for loop in {each.device: each for each in standing.regulators}.values():
             before, now = (window.high[loop.setting] - window.low[loop.setting] for window in (earlier, latest))
             swing = swings.get(loop.device, _Swing(False))
@@ -56,11 +75,13 @@ class Hunting:
             elif now > max(_WIDE_SWING, (1 - _LASTING) * before):
                 swings[loop.device] = _Swing(True)  # only at this size, as when its actuator cannot keep up
 
-    def _end_flows(self, index: int, future: Future) -> Floats:
-        if index in self._assembly.short_pipes:
-            return future.latest.mean[[self._assembly.gauge_of[self._assembly.short_pipes[index]]] * 2]
-        span = self._gauges.spans[index]
-        return np.array([future.latest.flow_after[span.start], future.latest.flow_before[span.stop - 1]])
+    def _end_flows(self, window: Window) -> Floats:
+        flows = np.empty((len(self._assembly.grids), 2))
+        for index, link in self._assembly.short_pipes.items():
+            flows[index] = window.mean[self._assembly.gauge_of[link]]
+        for index, span in self._gauges.spans.items():
+            flows[index] = window.flow_after[span.start], window.flow_before[span.stop - 1]
+        return flows
 
     def _swings(self, standing: Standing, mean: Floats, flows: Floats) -> dict[Actuated, _Swing]:
         loops = list(self._in_command(standing, mean))

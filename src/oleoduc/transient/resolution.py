@@ -13,7 +13,7 @@ from oleoduc.physics.constants import BAR, Floats
 from oleoduc.steady.solver import SteadyState
 from oleoduc.transient.grid import PipeGrid
 from oleoduc.transient.plan import Plan
-from oleoduc.transient.time_step import Stepping, choose_time_step, controllers_steps, step_for_boiling
+from oleoduc.transient.time_step import Stepping, choose_time_step, step_for_boiling
 
 # Together they keep a line that does not boil within 0.05 bar of a node at every step.
 _ERROR, _OVERLOOKED = 0.025 * BAR, 0.03 * BAR
@@ -28,7 +28,7 @@ class Resolution:
     usual_step: float  # the one that a study would take for a run that governs
     reach_length: float  # m: the scenario's bound, or infinite
     boiling_reach: int  # in steps: the longest where the liquid boils
-    longest_stride: float  # in steps: the longest that the step may grow to
+    may_grow: bool  # the step, while the line is quiet
     fineness: float  # a factor on what is allowed, for a run that confirms another
     has_air: bool  # it may get in. It moves from node to node, so there is one at every position.
 
@@ -70,7 +70,6 @@ def resolve(
     choose = partial(choose_time_step, network, state, plan, travel, duration)
     step = choose(notes, asked)
     own = choose(Notes(), Stepping(None, 1, asked.budgets)) if asked.is_of_study else step
-    longest = min(controllers_steps(network, state, plan).values(), default=math.inf)
     # The terms of unsteady friction are fitted to one step, and a long step would add to a leg's inertia.
     is_fixed = scenario.time_step is not None or scenario.friction == "unsteady" or bool(plan.case.legs)
     has_air = bool(network.all(AirValve) or leaks_to_air(network, plan))
@@ -79,7 +78,7 @@ def resolve(
         usual_step=own,
         reach_length=scenario.reach_length or math.inf,
         boiling_reach=max(int(1.01 * step_for_boiling(network, state, travel) / max(own, step)), 1),
-        longest_stride=1 if is_fixed or has_air else longest / max(own, step),
+        may_grow=not is_fixed and not has_air,
         fineness=float(np.clip(step / own, 0.5, 1)),
         has_air=has_air,
     )

@@ -90,13 +90,14 @@ class Simulation:
         self._gauges.checkpoint(0)
         self._outlook = Outlook(assembly, self._gauges, self._families, selection.accepted, self.crossing)
         self._period = self._outlook.period(self._outlook.standing())
+        self._adaptation.longest_step = self._outlook.hunting.longest_step
         self._checkpoint = 0.0  # the time of the last that was due
         self._prospect: tuple[int, Prospect] | None = None
 
         self._contents, self._most_samples = assembly.contents(), most_samples
         stride = math.ceil(self._expected * (assembly.recorder.width + 1) / MOST_RECORDED_VALUES)
         thinned = max(stride, math.ceil(self._expected / most_samples))
-        if resolution.longest_stride >= 2:  # so that its samples fall on long steps
+        if resolution.may_grow:  # so that its samples fall on long steps
             stride, thinned = (1 << (each - 1).bit_length() for each in (stride, thinned))
         self._expected += -self._expected % stride
         self._room = self._expected
@@ -175,7 +176,7 @@ class Simulation:
         time = self._checkpoint + max(self._period / 2, _BETWEEN_CHECKPOINTS * self._checkpoint, self.time_step)
         step = max(math.ceil(time / self.time_step - 1e-6), self._engine.step + 1)
         # A long step can land on it.
-        grain = power_of_two(min((time - self._checkpoint) / self.time_step / 128, self._resolution.longest_stride))
+        grain = power_of_two((time - self._checkpoint) / self.time_step / 128) if self._resolution.may_grow else 1
         return time, step + -step % grain
 
     def _advance(self, last: int) -> None:
@@ -194,6 +195,9 @@ class Simulation:
             if engine.step >= step:
                 self._checkpoint = time
                 self._gauges.checkpoint(engine.step)
+                if self._adaptation.stride > 1 and self._assembly.controllers:
+                    self._outlook.hunting.review(self._outlook.standing(), self._gauges.last_interval())
+                    self._adaptation.longest_step = self._outlook.hunting.longest_step
             if first < self._expected:
                 self._budget = self._budgets.to_run_on + 3 * engine.updates
 

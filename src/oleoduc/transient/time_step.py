@@ -18,7 +18,6 @@ from oleoduc.transient.grid import MOST_ROUNDING
 from oleoduc.transient.legs import REACHES_IN_LEG, crossing_of
 from oleoduc.transient.plan import Plan
 from oleoduc.transient.tolerances import BUDGETS, Budgets
-from oleoduc.transient.tuning import longest_step
 
 _LONGEST_STEP = 0.2  # s: reaches of about 200 m
 _FEWEST_REACHES = 5  # in the typical pipe, in a coarse run
@@ -70,10 +69,6 @@ def choose_time_step(
         bound = min(
             bound, plan.scenario.reach_length / max(pipe.wave_speed.max() for pipe in network.pipes) * (1 + 1e-12)
         )
-    for name, step in controllers_steps(network, state, plan).items():
-        # Too long a step would make the loop ring, so this holds for the user's step too.
-        bound = min(bound, max(step, affordable / 3))
-        needs[say("the controller of {name}", name=name)] = step / 5 if bound > step else step
     for gradient, time in zip(state.gradients, travel, strict=True):
         if abs(gradient.slack_loss[-1]) > _NOTABLE_SLACK:
             bound = min(bound, time / 4)
@@ -108,15 +103,6 @@ def _affordable_steps(
     in_step = in_sites + UPDATES_IN_LINE * total / step_for_boiling(network, state, travel)
     least = max(duration / _AFFORDABLE_STEPS, total / _AFFORDABLE_POSITIONS)
     return max(in_step * fast / budgets.for_events, least), max(in_step * fast / budgets.for_short_pipe, least)
-
-
-def controllers_steps(network: Network, state: SteadyState, plan: Plan) -> dict[str, float]:
-    """The longest that each can take."""
-    return {
-        device.control.name: longest_step(network, state, device, device.control)
-        for device in (*network.stations, *network.valves)
-        if device.control is not None and plan.is_controlled(device.control.name)
-    }
 
 
 def step_for_boiling(network: Network, state: SteadyState, travel: Floats) -> float:

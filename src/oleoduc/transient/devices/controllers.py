@@ -21,7 +21,6 @@ _AT_LIMIT, _SWINGING = 1e-3, 0.01  # of the actuator's range
 
 class Controllers(Family):
     def add(self) -> None:
-        self._controllers: dict[Actuated, Controller] = {}
         self._assumed: list[Message] = []
         self._gauges: dict[Actuated, int] = {}
         self._loops: dict[Actuated, list[Regulator]] = {}
@@ -29,15 +28,13 @@ class Controllers(Family):
             if device.control is not None and self.assembly.plan.is_controlled(device.control.name):
                 self._gauges[device] = self.assembly.gauge(actuator.target_signal())
                 in_command = self.state.in_command.get(device, AT_HIGHEST)
-                controller = Controller(
+                self.assembly.controllers[device] = Controller(
                     actuator,
                     self._set_points(device, device.control),
                     device.control,
                     in_command,
                     self.assembly.motors.get(device, []),
                 )
-                self.assembly.controls.append(controller)
-                self._controllers[device] = controller
 
     def _set_points(self, device: Actuated, control: Control) -> list[SetPoint]:
         assembly, datum = self.assembly, self.network.fill.datum(device.place)
@@ -63,7 +60,7 @@ class Controllers(Family):
         return set_points
 
     def stand(self, standing: Standing) -> None:
-        for device in self._controllers:
+        for device in self.assembly.controllers:
             actuator, control = self.assembly.actuators[device], device.control
             if control and not actuator.mover and control.lowest + 1e-6 < actuator.after < control.highest - 1e-6:
                 standing.regulated |= set(self.assembly.carrying[device])
@@ -109,7 +106,7 @@ class Controllers(Family):
                     "Proportional bands assumed: {bands}. Give the real ones if a loop decides the result.", bands=bands
                 )
             )
-        for device, controller in self._controllers.items():
+        for device, controller in self.assembly.controllers.items():
             assert device.control is not None
             name = device.control.name
             log.add_all(controller.handovers, "control", name, partial(_words, device))
