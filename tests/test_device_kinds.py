@@ -89,3 +89,9 @@ def test_protection_can_be_taken_out_of_service(table):
     without = oleoduc.simulate(case_with(table, out_of_service=["X"]), "run")
     assert "X" not in [*without.device_name.values, *without.switch.values]
     assert {f"X{ending}" for ending in KINDS[table].probes} <= set(without.probe.values)
+
+
+@pytest.mark.parametrize("table", DEVICES)
+def test_a_run_leaves_the_steady_state_as_it_was_for_the_next(table):
+    case = case_with(table)
+    assert oleoduc.simulate(case, "run").identical(oleoduc.simulate(case, "run"))

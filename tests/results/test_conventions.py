@@ -1,6 +1,7 @@
 """Result files follow the CF conventions, and give back the result that was written."""
 
 import netCDF4
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -33,3 +34,12 @@ def test_money_is_a_plain_number_to_udunits(tmp_path, currency, money):
     assert (stored.yearly_cost.units, stored.yearly_cost.original_units) == ("1", money)
     assert (stored.unit_cost.units, stored.unit_cost.original_units) == ("1/m3", f"{money}/m3")
     assert load_result(tmp_path / "cost.nc").identical(result)
+
+
+def test_a_result_is_the_dataset_that_xarray_would_build():
+    result = oleoduc.simulate(with_scenario(plain_line(), 5, closure(1), time_step="0.1 s"), "run")
+    parts = {name: (each.dims, np.array(each.values), each.attrs) for name, each in result.variables.items()}
+    built = xr.Dataset({name: parts[name] for name in result.data_vars}, {name: parts[name] for name in result.coords})
+    xr.testing.assert_identical(result, built.assign_attrs(result.attrs))  # which also checks its indexes
+    assert (list(result.variables), dict(result.sizes)) == (list(built.variables), dict(built.sizes))
+    assert [each.dtype for each in result.variables.values()] == [each.dtype for each in built.variables.values()]

@@ -39,6 +39,15 @@ class Interpretation:
     warnings: dict[KeyPath, Message] = field(default_factory=dict)
     assumptions: dict[KeyPath, list[Message]] = field(default_factory=dict)
 
+    def __or__(self, other: "Interpretation") -> "Interpretation":
+        """Of two parts of one file."""
+        return Interpretation(
+            self.conversions + other.conversions,
+            self.absolute | other.absolute,
+            self.warnings | other.warnings,
+            self.assumptions | other.assumptions,
+        )
+
 
 def liquid_of(tables: Any) -> Liquid:
     """The one by which a case counts its mass and standard flows."""

@@ -1,9 +1,12 @@
 """From a TOML file, or the same tables in Python, to a validated case."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
+from copy import copy
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from oleoduc.case.absolute_pressures import with_local_atmospheres
 from oleoduc.case.documents import Source, read_raw
@@ -11,16 +14,18 @@ from oleoduc.case.fault_messages import Fault, describe, fault_list
 from oleoduc.case.faults import Faults
 from oleoduc.case.files.sources import tracking
 from oleoduc.case.interpretation import Conversion, Interpretation, KeyPath, interpreted, liquid_of
+from oleoduc.case.memo import Found, Memo
 from oleoduc.case.outages import check_outages
 from oleoduc.case.overrides import Raw, in_regime, merged
 from oleoduc.case.plausibility import implausible, of_one_liquid, shifting_curves
 from oleoduc.case.quantities.context import Liquid
-from oleoduc.case.records import check_record
-from oleoduc.case.references import check_conversions, check_events, check_references
+from oleoduc.case.records import check_record, record_doubts
+from oleoduc.case.references import check_conversions, check_events, check_references, check_scenarios
 from oleoduc.case.regime_changes import looser_ratings
 from oleoduc.case.schema.accepted import Accepted, for_run
 from oleoduc.case.schema.fields import Table, unknown_name
 from oleoduc.case.schema.installation import Installation
+from oleoduc.case.schema.scenarios import Scenario
 from oleoduc.case.tables.source import TableFile
 from oleoduc.case.unused_keys import LOWER_APPLIES, unused_keys
 from oleoduc.errors import CaseError
@@ -51,6 +56,7 @@ class Case:
         self._raw: dict[str | None, Raw] = {None: raw}
         self._installations: dict[str | None, Installation] = {}
         self._interpretations: dict[str | None, Interpretation] = {}
+        self._memo = Memo()  # shared with the cases that differ from this one only in their scenarios
         shared = self._validate(None)
         lines = describe(shared, raw, self._origin, files)
         for regime, changes in getattr(self._installations[None], "regimes", {}).items():
@@ -80,12 +86,7 @@ class Case:
     def _validate(self, regime: str | None) -> list[Fault]:
         def check(installation: Installation, faults: Faults) -> None:
             check_references(installation, faults)
-            for name, scenario in getattr(installation, "scenarios", {}).items():
-                with faults.gathered():
-                    if scenario.regime == regime:
-                        check_events(installation, scenario, faults, "scenarios", name)
-                        check_outages(installation, name)
-                    check_record(installation, name)
+            _check_events(installation, regime, faults)
 
         installation, faults, read = interpreted(Installation, self._raw[regime], liquid_of, check)
         if read.absolute:
@@ -94,6 +95,60 @@ class Case:
         self._installations[regime], self._interpretations[regime] = installation, read
         check_conversions(installation, read.conversions, faults)
         return faults.found
+
+    def _with_scenarios(self, scenarios: Raw) -> Self | None:
+        """This case, which has none, with those. Only they are read. None if they have a fault."""
+        case = copy(self)
+        case._raw, case._installations, case._interpretations = {}, {}, {}
+        for regime, plant in self._installations.items():
+            raw, read = {"scenarios": scenarios}, partial(_read_scenarios, plant, regime)
+            document, faults, own = read(raw)
+            if own.absolute:
+                document, faults, own = read(with_local_atmospheres(raw, plant, own.absolute))
+            if faults.found:
+                return None
+            case._raw[regime] = self._raw[regime] | raw
+            case._installations[regime] = plant.model_copy(update={"scenarios": document.scenarios})
+            case._interpretations[regime] = self._interpretations[regime] | own
+        return case
+
+
+class _Scenarios(Table):
+    scenarios: dict[str, Scenario]
+
+
+def _read_scenarios(plant: Installation, regime: str | None, raw: Raw) -> tuple[Any, Faults, Interpretation]:
+    def check(document: _Scenarios, faults: Faults) -> None:
+        if not faults.found:
+            installation = plant.model_copy(update={"scenarios": document.scenarios})
+            check_scenarios(installation, faults)
+            _check_events(installation, regime, faults)
+
+    return interpreted(_Scenarios, raw, lambda _: liquid_of(plant), check)
+
+
+def _check_events(installation: Installation, regime: str | None, faults: Faults) -> None:
+    for name, scenario in getattr(installation, "scenarios", {}).items():
+        with faults.gathered():
+            if scenario.regime == regime:
+                check_events(installation, scenario, faults, "scenarios", name)
+                check_outages(installation, name)
+            check_record(installation, name)
+
+
+def case_from_json(text: str, origin: Value) -> Case:
+    """A study's copy of a case. All but its scenarios is validated once, and shared with the copies that follow."""
+    tables = json.loads(text)
+    with suppress(CaseError):  # reading the whole gives every fault
+        plant = _plant(json.dumps({key: value for key, value in tables.items() if key != "scenarios"}), origin)
+        if case := plant._with_scenarios(tables.get("scenarios", {})):
+            return case
+    return Case(tables, origin, [])
+
+
+@lru_cache(maxsize=6)
+def _plant(text: str, origin: Value) -> Case:
+    return Case(json.loads(text), origin, [])
 
 
 class Selection:
@@ -146,6 +201,14 @@ class Selection:
         own = self._doubts([])
         return [warning for warning in self.warnings if warning not in own]
 
+    def once(self, key: Hashable, work: Callable[[], Found]) -> Found:
+        """What `work` gives is kept for the regime, so `key` must hold all that it takes from a scenario.
+
+        It is shared, and must not be changed. Nothing is kept for an installation that a study has replaced.
+        """
+        is_as_read = self.installation is self.case._installations[self.regime]
+        return self.case._memo.get((self.regime, key), work) if is_as_read else work()
+
     def set_time_step(self, bound: float) -> None:
         """For `to_json`, when a study has chosen it."""
         self._raw = merged(self._raw, {"scenarios": {str(self.scenario): {"time_step": f"{bound!r} s"}}})
@@ -161,8 +224,9 @@ class Selection:
         return json.dumps(resolved)
 
     def _doubts(self, files: list[TableFile]) -> list[Message]:
-        doubts = implausible(self.installation, self._raw, files) + of_one_liquid(self.installation, self.conversions)
-        return [*self._interpretation.warnings.values(), *doubts]
+        of_plant = self.once((implausible, len(files)), lambda: implausible(self.installation, self._raw, files))
+        doubts = dict.fromkeys([*of_plant, *record_doubts(self.installation)])
+        return [*self._interpretation.warnings.values(), *doubts, *of_one_liquid(self.installation, self.conversions)]
 
     def _of_other_regimes(self) -> list[Message]:
         return [*self.case._unused, *shifting_curves(read.conversions for read in self.case._interpretations.values())]

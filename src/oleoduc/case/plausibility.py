@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from oleoduc.case.interpretation import Conversion
 from oleoduc.case.overrides import Raw
 from oleoduc.case.quantities import units
-from oleoduc.case.records import record_doubts
 from oleoduc.case.schema.fields import Table
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.lines import Line, PipeProperties
@@ -105,7 +104,6 @@ Doubts = Iterator[tuple[str, Message | None]]  # a dotted key, and what is doubt
 
 def implausible(case: Installation, raw: Raw, files: list[TableFile]) -> list[Message]:
     found = [say("{place}: {doubt}.", place=key, doubt=doubt) for key, doubt in _doubts(case, raw, files) if doubt]
-    found += record_doubts(case)
     return list(dict.fromkeys([*(warning for file in files for warning in file.warnings), *found]))
 
 

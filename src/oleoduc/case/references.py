@@ -16,7 +16,15 @@ _FILE_NAME = re.compile(r'[^\x00-\x1f<>:"/\\|?*. \ud800-\udfff][^\x00-\x1f<>:"/\
 
 
 def check_references(case: Installation, faults: Faults) -> None:
-    for check in (_check_lines, _check_places, _check_stations, _check_sensing, _check_scenarios, _check_accepted):
+    for check in (
+        _check_lines,
+        _check_places,
+        _check_stations,
+        _check_sensing,
+        _check_restart,
+        check_scenarios,
+        _check_accepted,
+    ):
         with faults.gathered():
             check(case, faults)
 
@@ -134,8 +142,11 @@ def _check_sensing(case: Installation, faults: Faults) -> None:
             check_events(case, switch, faults, "switches", name)
 
 
-def _check_scenarios(case: Installation, faults: Faults) -> None:
+def _check_restart(case: Installation, faults: Faults) -> None:
     check_events(case, case.restart, faults, "restart")
+
+
+def check_scenarios(case: Installation, faults: Faults) -> None:
     taken = {"steady"}
     for name, scenario in case.scenarios.items():
         with faults.gathered("scenarios", name):

@@ -23,7 +23,7 @@ class Language:
         >>> language_named("fr").number("1,234.5").split()
         ['1', '234,5']
         """
-        return english.translate(self.marks)
+        return english.translate(self.marks) if self.marks else english
 
 
 def default_language() -> str:

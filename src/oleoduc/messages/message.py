@@ -13,14 +13,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from numbers import Integral, Real
 from pathlib import PurePath
 from string import Formatter
 from typing import Any, NamedTuple, Self, TypeAlias
 
 from oleoduc.messages.languages import language_named
-from oleoduc.messages.units import shown_unit
+from oleoduc.messages.units import ShownUnit, shown_unit
 
 Value: TypeAlias = str | float | PurePath
 # No width, and a short precision: a template may come from a result file.
@@ -56,7 +56,7 @@ class Message(str):
 
 def say(template: str, /, **values: Value) -> Message:
     """The template must be a literal, so that it finds its way into the catalogues."""
-    return _made(Template(template), values)
+    return _made(Template(template), values) if values else _fixed(template)
 
 
 def say_as(context: str, template: str, /, **values: Value) -> Message:
@@ -141,14 +141,21 @@ def either(items: Sequence[Value]) -> Message:
     return say("{others} or {last}", others=joined(items[:-1]), last=items[-1]) if len(items) > 1 else joined(items)
 
 
+@cache
+def _fixed(template: str) -> Message:
+    return _made(Template(template), {})
+
+
 def _made(template: Template, values: dict[str, Any]) -> Message:
     return Message(template, {name: _kept(value) for name, value in values.items()})
 
 
 def _kept(value: object) -> str | float:
     """As JSON can hold it."""
-    if isinstance(value, Message):
+    if isinstance(value, Message) or type(value) is str or type(value) is float:
         return value
+    if isinstance(value, float):  # NumPy's, before the abstract classes, which are slow to test
+        return float(value)
     return int(value) if isinstance(value, Integral) else float(value) if isinstance(value, Real) else str(value)
 
 
@@ -166,17 +173,21 @@ def _rendered(template: Template, values: dict[str, Any], language: str, units: 
         text = catalogue.pgettext(template.context, template.text)
     else:
         text = template.text and catalogue.gettext(template.text)  # gettext keeps its own header under ""
-
-    def shown(value: str | float, form: str = "") -> str:
-        if not isinstance(value, str):
-            return _number(value, form, language, units)
-        words = value.rendered(language, units) if isinstance(value, Message) else value
-        words = words[:1].upper() + words[1:] if form in ("sentence", "capitalised") else words
-        return words + "." if form == "sentence" and not words.endswith((".", "?")) else words
-
     if text == _JOINED:
-        return shown(values["separator"]).join(map(shown, values["parts"]))
-    return "".join(words + ("" if name is None else shown(values[name], form)) for words, name, form in fields_of(text))
+        separator = _shown(values["separator"], "", language, units)
+        return separator.join([_shown(part, "", language, units) for part in values["parts"]])
+    whole = ""
+    for words, name, form in fields_of(text):
+        whole += words if name is None else words + _shown(values[name], form, language, units)
+    return whole
+
+
+def _shown(value: str | float, form: str, language: str, units: str) -> str:
+    if not isinstance(value, str):
+        return _number(value, form, language, units)
+    words = value.rendered(language, units) if isinstance(value, Message) else value
+    words = words[:1].upper() + words[1:] if form in ("sentence", "capitalised") else words
+    return words + "." if form == "sentence" and not words.endswith((".", "?")) else words
 
 
 def _number(value: float, form: str, language: str, units: str) -> str:
@@ -185,15 +196,20 @@ def _number(value: float, form: str, language: str, units: str) -> str:
         number = local(f"{value / shown_unit('km', units).size:.3f}".rstrip("0").rstrip("."))
         post = say("mile {number}", number=number) if units == "us" else say("km {number}", number=number)
         return post.rendered(language)
-    if (parts := _NUMBER.fullmatch(form)) is None:
-        raise ValueError(form)
-    form = parts["form"] or ("d" if isinstance(value, int) and not parts["unit"] else "g")
-    if not parts["unit"]:
+    form, unit, is_bare = _number_form(form, units)
+    form = form or ("d" if isinstance(value, int) and unit is None else "g")
+    if unit is None:
         return local(format(value, form))
-    unit = shown_unit(parts["unit"], units)
     value /= unit.size
     # What was a round number in metric units has no claim to six figures in others.
     text = format(value, ".4g" if form == "g" and units != "metric" else form)
     if form[-1] == "g" and "e+" in text and abs(value) < 1e9:
         text = f"{value:.0f}"
-    return local(text) if parts["bare"] else f"{local(text)} {unit.label}"
+    return local(text) if is_bare else f"{local(text)} {unit.label}"
+
+
+@lru_cache(maxsize=256)
+def _number_form(form: str, units: str) -> tuple[str, ShownUnit | None, bool]:
+    if (parts := _NUMBER.fullmatch(form)) is None:
+        raise ValueError(form)
+    return parts["form"], shown_unit(parts["unit"], units) if parts["unit"] else None, bool(parts["bare"])

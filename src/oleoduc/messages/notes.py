@@ -10,3 +10,8 @@ class Notes:
     estimates: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     doubts: list[Message] = field(default_factory=list)  # limits of the model, each of which withholds a pass
+
+    def extend(self, other: "Notes") -> None:
+        self.estimates += other.estimates
+        self.warnings += other.warnings
+        self.doubts += other.doubts

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from oleoduc.case.memo import Memo
 from oleoduc.case.schema.installation import Installation
 from oleoduc.case.schema.stations import PumpType
 from oleoduc.errors import CaseError
@@ -20,6 +21,7 @@ from oleoduc.physics.curve import Curve
 from oleoduc.physics.pump import Pump, thorley_inertia
 
 _WATER_VISCOSITY, _VISCOUS = 1e-6, 20e-6  # m2/s. Under the second, viscosity takes next to no head from a pump.
+_PUMPS = Memo()
 
 
 def resolve_units(network: Network, case: Installation) -> dict[str, Unit]:
@@ -31,7 +33,7 @@ def resolve_units(network: Network, case: Installation) -> dict[str, Unit]:
         given = case.pumps[name]
         notes = network.notes if fill.is_uniform or given.measured_on != "water" else Notes()
         of_curve = _curve_liquid(given, liquid)
-        pump = resolve_pump(name, given, of_curve, network.variation, notes, network.origin)
+        pump = _kept_pump(name, given, of_curve, network, notes)
         units[name] = _unit(name, given, pump, network.variation)
         if of_curve.density != liquid.density:
             units[name] = replace(units[name], design=in_liquid(pump, liquid.density / of_curve.density, 1))
@@ -47,6 +49,19 @@ def resolve_units(network: Network, case: Installation) -> dict[str, Unit]:
                 )
             )
     return units
+
+
+def _kept_pump(name: str, given: PumpType, liquid: Liquid, network: Network, notes: Notes) -> Pump:
+    """The cases of a study share their tables, and build many networks from each."""
+
+    def resolved() -> tuple[PumpType, Pump, Notes]:
+        own = Notes()
+        return given, resolve_pump(name, given, liquid, network.variation, own, network.origin), own
+
+    # The entry holds `given`, so its id stays its own.
+    _, pump, own = _PUMPS.get((name, id(given), liquid, network.variation, network.origin), resolved)
+    notes.extend(own)
+    return pump
 
 
 def _curve_liquid(given: PumpType, fluid: Liquid) -> Liquid:

@@ -32,4 +32,5 @@ def rows_of(result: xr.Dataset, dimension: str) -> list[Row]:
 
 def _columns(result: xr.Dataset, dimension: str) -> dict[str, np.ndarray]:
     """The variables that have only that dimension."""
-    return {str(name): column.values for name, column in result.variables.items() if column.dims == (dimension,)}
+    variables = result.variables.mapping.items()
+    return {str(name): column.values for name, column in variables if column.dims == (dimension,)}

@@ -1,10 +1,12 @@
 """Every variable that a result can hold: its units and its long name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from oleoduc.case.schema.installation import KINDS
 from oleoduc.messages import Message
@@ -123,10 +125,49 @@ def words(messages: Sequence[Message]) -> list[Message] | np.ndarray:
 def to_dataset(variables: Variables, attributes: dict[str, Any]) -> xr.Dataset:
     """A variable that is a list may hold messages."""
     texts = [item for _, values in variables.values() if isinstance(values, list) for item in values]
-    described = {
-        name: (dimensions, values, dict(zip(("units", "long_name"), DESCRIPTIONS[name], strict=True)))
-        for name, (dimensions, values) in variables.items()
-    }
     labels = [name for name, (dimensions, _) in variables.items() if name in _POSITIONS or dimensions == (name,)]
-    coordinates = {name: described.pop(name) for name in labels}
-    return xr.Dataset(described, coordinates, with_messages(attributes, texts))
+    described: dict[Any, xr.Variable] = {}
+    sizes: dict[Any, int] = {}
+    indexes: dict[Any, xr.Index] = {}
+    for name in sorted(variables, key=labels.__contains__):
+        dimensions, values = variables[name]
+        units, long_name = DESCRIPTIONS[name]
+        array, facts = np.asarray(values), {"units": units, "long_name": long_name}
+        if array.shape != tuple(map(sizes.setdefault, dimensions, array.shape)):
+            raise ValueError(f"{name} has the shape {array.shape}, which does not fit {sizes}")  # not a message
+        described[name] = variable = xr.Variable(dimensions, array, facts, fastpath=array.ndim > 0)
+        if dimensions == (name,):
+            is_text = array.dtype.kind == "U"
+            indexes[name] = index = _of_names(name, *array.tolist()) if is_text else _index(name, variable)
+            described |= index.create_variables({name: variable})
+    # The constructor would copy, align and merge the variables, which takes as long as a coarse run.
+    return xr.Dataset._construct_direct(described, set(labels), sizes, with_messages(attributes, texts), indexes)
+
+
+def _index(name: str, variable: xr.Variable) -> PandasIndex:
+    return PandasIndex.from_variables({name: variable}, options={})
+
+
+@lru_cache(maxsize=256)
+def _of_names(dimension: str, *labels: str) -> PandasIndex:
+    """An index cannot be changed, so the runs of a line can share those of its devices."""
+    return _index(dimension, xr.Variable(dimension, names(labels)))
+
+
+def with_values(result: xr.Dataset, **arrays: np.ndarray) -> xr.Dataset:
+    """A result with other values for some variables, which index nothing. It shares all other variables."""
+    changed = {name: result.variables[name].copy(deep=False, data=values) for name, values in arrays.items()}
+    return _beside(result, changed)
+
+
+def with_variables(result: xr.Dataset, variables: Variables) -> xr.Dataset:
+    """As `with_values`, for variables that may be new. They lie along dimensions that it has."""
+    added = to_dataset(variables, {})
+    if any(result.sizes[dimension] != size for dimension, size in added.sizes.items()):
+        raise ValueError(f"the sizes {added.sizes} do not fit {result.sizes}")  # not a message
+    return _beside(result, added.variables)
+
+
+def _beside(result: xr.Dataset, variables: Mapping[Any, xr.Variable]) -> xr.Dataset:
+    """`Dataset.assign` and `Dataset.copy` make every variable anew."""
+    return result._replace(result._variables | dict(variables), attrs=dict(result.attrs))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from oleoduc.case.memo import Memo
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, joined, message_of, say
 from oleoduc.network.attached import Relief
@@ -31,6 +32,7 @@ class SteadyState:
     relief_flow: Floats
     in_command: dict[Actuated, int]  # a set-point's number, or controls.AT_HIGHEST or AT_LOWEST
     too_weak: list[Station] = field(default_factory=list)  # running behind a shut check valve
+    memo: Memo = field(default_factory=Memo, init=False, compare=False, repr=False)  # for the runs that start from it
 
     def supplied(self, network: Network) -> Floats:
         """The flow that each node gives to its pipes, and to the devices that join it to another."""

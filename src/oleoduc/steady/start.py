@@ -1,6 +1,9 @@
 """The steady state that a solve starts from, with the doubts that only it can raise."""
 
+from copy import copy
+
 from oleoduc.case.load import Selection
+from oleoduc.case.outages import in_service
 from oleoduc.messages import say, some
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
@@ -21,6 +24,22 @@ def starting_state(
     _note_transition(network, state)
     _note_weak_stations(network, state)
     return network, state
+
+
+def start_of_scenario(
+    selection: Selection, variation: Variation = NOMINAL, charges: Charges | None = None
+) -> tuple[Selection, Network, SteadyState]:
+    """As `starting_state`, without the protection that the scenario takes out of service.
+
+    The runs of a regime share the state and every part of the network, so none may change them.
+    """
+    assert selection.scenario is not None
+    served, lost = copy(selection), selection.installation.scenarios[selection.scenario].out_of_service
+    served.installation = in_service(selection.installation, selection.scenario)
+    notes = tuple(selection.warnings), tuple(selection.assumptions), bool(selection.conversions)
+    key = starting_state, variation, tuple(lost), None if charges is None else tuple(charges.items()), notes
+    network, state = selection.once(key, lambda: starting_state(served, variation, charges))
+    return served, copy(network), state  # a run leaves its own `moved_fill` in it
 
 
 def _note_weak_stations(network: Network, state: SteadyState) -> None:

@@ -29,10 +29,14 @@ def charges_as_written(selection: Selection) -> Charges:
         for name, vessel in selection.installation.vessels.items()
         if vessel.gas_volume and vessel.gas_volume == getattr(written.installation.vessels.get(name), "gas_volume", 0)
     ]
+    gauges = written.once(_steady_gauges, lambda: _steady_gauges(written)) if names else {}
+    return {name: gauge for name, gauge in gauges.items() if name in names}
+
+
+def _steady_gauges(selection: Selection) -> Charges:
     with suppress(CaseError, SolverError):
-        if names:
-            network, state = settled_state(written)
-            return {v.name: steady_gauge(network, state, v) for v in network.all(Vessel) if v.name in names}
+        network, state = settled_state(selection)
+        return {vessel.name: steady_gauge(network, state, vessel) for vessel in network.all(Vessel)}
     return {}
 
 

@@ -11,11 +11,12 @@ class Columns:
     def __init__(self, stride: int, regular: Floats, peak_steps: Indices, at_peaks: Floats) -> None:
         between = peak_steps % stride > 0
         self._regular, self._at_peaks = regular, at_peaks[:, between]
-        self._places = peak_steps[between] // stride + 1
-        self.steps = np.insert(stride * np.arange(regular.shape[1]), self._places, peak_steps[between])
+        steps = np.concatenate([stride * np.arange(regular.shape[1]), peak_steps[between]])
+        self._order = steps.argsort(kind="stable") if between.any() else None
+        self.steps = steps if self._order is None else steps[self._order]
 
     def __getitem__(self, columns: int | list[int]) -> Floats:
         """Not to be written to."""
-        if not len(self._places):
+        if self._order is None:
             return self._regular[columns]
-        return np.insert(self._regular[columns], self._places, self._at_peaks[columns], axis=-1)
+        return np.concatenate([self._regular[columns], self._at_peaks[columns]], axis=-1).take(self._order, axis=-1)

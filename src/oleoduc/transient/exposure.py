@@ -52,7 +52,9 @@ def _between_gauges(assembly: Assembly, item: int | Fitting, x: Floats, at: Floa
         return pressure
     pipe = assembly.network.pipes[item]
     flow = float(pipe.friction.area.min())
-    between = np.interp(pipe.loss_to(x, flow) + 1e-6 * x, pipe.loss_to(at, flow) + 1e-6 * at, pressure)
+    both = np.concatenate([x, at])
+    loss = pipe.loss_to(both, flow) + 1e-6 * both
+    between = np.interp(loss[: len(x)], loss[len(x) :], pressure)
     return between - pipe.lean_to(x) if pipe.lean and item in assembly.pipes else between
 
 

@@ -83,7 +83,7 @@ class Condition(Table):
             raise KeyProblem(say("applies only to a rate of rise; remove it, or give the switch a delay"), "lag")
         return self
 
-    @property
+    @cached_property
     def source(self) -> str:
         return next((key for key in (*_READS, *_PUMP_STATES) if getattr(self, key) is not None), "probe")
 
@@ -101,7 +101,7 @@ class Condition(Table):
         """1 if it holds above its threshold, and -1 if below."""
         return -1 if self.below or self.stopped is not None else 1
 
-    @property
+    @cached_property
     def text(self) -> Message:
         name, limit = self.watched, shown(*self.threshold)
         if self.source in _PUMP_STATES:
