@@ -14,7 +14,6 @@ from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.results.attributes import attributes
 from oleoduc.results.variables import Variables, along, to_dataset
 from oleoduc.steady.dataset import steady_notes
-from oleoduc.steady.device_variables import steady_variables
 from oleoduc.steady.points import steady_points
 from oleoduc.steady.vessels import Charges
 from oleoduc.transient.adaptation import Adaptation
@@ -27,7 +26,6 @@ from oleoduc.transient.envelopes import envelope_variables
 from oleoduc.transient.exposure import exposure_variables
 from oleoduc.transient.frames import Frames
 from oleoduc.transient.gauges import Gauges
-from oleoduc.transient.grid import lay_grid
 from oleoduc.transient.interfaces import interface_variables
 from oleoduc.transient.log import Log
 from oleoduc.transient.outlook import Outlook, Prospect
@@ -71,10 +69,7 @@ class Simulation:
         self.usual_step, self._budgets = resolution.usual_step, budgets
         travel, self._expected = prepared.travel, prepared.steps
         self.step_for_line, self.half_step = step_for_line(travel, prepared.duration), halved(step, travel)
-        grids = [
-            lay_grid(network, *pair, self.settings, step, resolution.has_air)
-            for pair in zip(network.pipes, state.gradients, strict=True)
-        ]
+        grids, self._steady_variables = prepared.grids(), prepared.steady_variables
         self._points = steady_points(network, state, {index: grid.chainage for index, grid in enumerate(grids)})
         place_taps(network, grids)
         self._assembly = assembly = Assembly(network, state, plan, grids)
@@ -210,7 +205,7 @@ class Simulation:
         """Of the run so far. Carrying it on changes nothing in this."""
         assembly, network, state, steps = self._assembly, self.network, self._assembly.state, self._engine.step
         notes, prospect, stride = Notes(), self.prospect, assembly.recorder.stride
-        variables = self._points.variables | steady_variables(self._selection, network, state)
+        variables = self._points.variables | self._steady_variables()
         variables |= envelope_variables(assembly, self._points)
         highest = variables["max_pressure"][1]
         variables |= exposure_variables(assembly, self._gauges, self._points, highest, prospect.future)
