@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from oleoduc.studies.operation.siting import site_stations
     from oleoduc.studies.records.fit import fit_record
     from oleoduc.studies.spill.study import estimate_spill
-    from oleoduc.studies.verdicts.convergence import check_grid
+    from oleoduc.studies.verdicts.refinement import check_grid
     from oleoduc.studies.verdicts.steady import solve_steady
     from oleoduc.studies.verdicts.verification import verify
     from oleoduc.transient.simulate import simulate
@@ -81,7 +81,7 @@ _HOMES = {
     "import_epanet": "output.new_cases",
     "solve_steady": "studies.verdicts.steady",
     "simulate": "transient.simulate",
-    "check_grid": "studies.verdicts.convergence",
+    "check_grid": "studies.verdicts.refinement",
     "verify": "studies.verdicts.verification",
     "screen": "api",
     "size": "api",

@@ -7,6 +7,7 @@ import pytest
 
 import oleoduc
 from oleoduc.case.files.toml_text import dumps
+from oleoduc.transient.tolerances import BUDGETS
 from validation.chapters.forces import leg
 from validation.problems import AREA, DENSITY, at, closure, plain_line, profile, run
 
@@ -76,7 +77,7 @@ def test_a_peak_between_two_steps_gives_no_pass():
 
 
 def test_a_leg_that_the_step_cannot_resolve_gives_no_pass(monkeypatch):
-    monkeypatch.setattr("oleoduc.transient.time_step._AFFORDABLE_FOR_PIPE", 1)
+    monkeypatch.setitem(vars(BUDGETS), "for_short_pipe", 1)
     result = run(plain_line() | {"legs": {"L": leg(9500, 9503, max_force="100 kN")}}, 3, closure(1))
     assert result.leg_peak_force.item() < 100e3 < JOUKOWSKY
     assert [each.check for each in oleoduc.check(result) if each.device == "L" and not each.passed] == ["grid"]

@@ -10,6 +10,7 @@ import xarray as xr
 from oleoduc.checks.finding import Finding
 from oleoduc.messages import Message, say
 from oleoduc.results.texts import recalled, text_of, with_messages
+from oleoduc.results.variables import with_values
 
 
 class Confirmation(NamedTuple):
@@ -27,6 +28,9 @@ class FinerRun(NamedTuple):
     changed_checks: tuple[str, ...] = ()  # that fail in it alone
     is_last: bool = False  # a further halving would take too long
     may_miss_spikes: bool = False  # too few halvings in a row have agreed
+    is_clear: bool = False  # every margin is several times its error, so the peaks need not have converged
+    pulse: float = 0.0  # Pa: what may pass a relief valve that opens within a few steps
+    error: float | None = None  # Pa: of the least margin
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ def evidence_of(result: xr.Dataset) -> Evidence:
 
 def with_evidence(result: xr.Dataset, **changes: Any) -> xr.Dataset:
     """A copy of the result, with those fields of its evidence changed."""
-    evidence, copy = replace(evidence_of(result), **changes), result.copy()
+    evidence, copy = replace(evidence_of(result), **changes), with_values(result)
     stored: dict[str, Any] = {
         name: entry._asdict() for name in (*_STORED, "finer_run") if (entry := getattr(evidence, name))
     }

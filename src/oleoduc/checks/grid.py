@@ -10,8 +10,7 @@ from oleoduc.checks.scope import in_scope
 from oleoduc.messages import joined, say
 from oleoduc.physics.constants import Floats
 from oleoduc.results.reading import place_of, values
-
-MOST_MOVE = 0.01  # of the MAOP, or where that is not known of the highest pressure
+from oleoduc.transient.tolerances import CONVERGED
 
 
 def grid_finding(result: xr.Dataset, evidence: Evidence) -> Finding:
@@ -21,9 +20,9 @@ def grid_finding(result: xr.Dataset, evidence: Evidence) -> Finding:
 
 
 def tolerance(result: xr.Dataset) -> Floats:
-    """By point: the error that its peak may have."""
+    """By point: the error that its peak may have. Where the MAOP is not known, the highest pressure stands in."""
     maop = values(result, "maop")
-    return MOST_MOVE * np.where(np.isnan(maop), abs(values(result, "max_pressure")).max(), maop)
+    return CONVERGED * np.where(np.isnan(maop), abs(values(result, "max_pressure")).max(), maop)
 
 
 def peak_points(result: xr.Dataset, pressure: Floats) -> np.ndarray:
@@ -53,6 +52,9 @@ def _against_finer(result: xr.Dataset, finer: FinerRun) -> Finding:
     worst = int(np.where(np.isinf(allowed), -1, abs(move) / allowed).argmax())
     step, most = finer.time_step, abs(move)[in_scope(result)[points]].max(initial=0)
     message = say("at a step of {step:.3g} s no pipe's peak moves by more than {move:.2f bar}", step=step, move=most)
+    if finer.is_clear:
+        message = say("{message}, and every margin is clear of its error", message=message)
+        return Checked("grid", "Pa", *place_of(result, points[worst])).found(True, message, value=float(most))
     passed = bool(abs(move[worst]) <= allowed[worst])
     if changed := joined(finer.changed_checks):
         passed, message = False, say("{message}; the outcome of {changed} changes", message=message, changed=changed)
@@ -62,6 +64,9 @@ def _against_finer(result: xr.Dataset, finer: FinerRun) -> Finding:
             False,
             say("{message}; but that leaves a margin of only {room:.2f bar}", message=message, room=room[worst]),
         )
+    elif passed and 0 <= np.nanmin(limit - fine, initial=np.inf) < finer.pulse:
+        message = say("{message}; but the opening of a relief valve is too quick for that step", message=message)
+        passed = False
     if passed and (hidden := _unresolved(result, fine)):
         return hidden
     if not passed:

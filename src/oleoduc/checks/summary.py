@@ -33,6 +33,7 @@ def summarise(result: xr.Dataset, findings: list[Finding] | None = None) -> Summ
         "passed": outcome == PASS,
         "unchecked": len(unchecked(findings)),
         "margin": None if math.isnan(room[worst]) else float(room[worst]),
+        "margin_error": _margin_error(result) if transient else 0.0,
         "line": str(values(result, "line")[worst]),
         "chainage": float(values(result, "chainage")[worst]),
         "max_pressure": float(highest.max()),
@@ -46,6 +47,11 @@ def summarise(result: xr.Dataset, findings: list[Finding] | None = None) -> Summ
             summary |= {"margin": each.limit - each.value, "line": each.line, "chainage": each.chainage}
             summary["max_pressure"] = max(float(highest.max()), each.value)
     return summary | (_of_transient(result) if transient else {})
+
+
+def _margin_error(result: xr.Dataset) -> float | None:
+    finer = evidence_of(result).finer_run
+    return finer and finer.error
 
 
 def no_result(error: Message) -> Summary:

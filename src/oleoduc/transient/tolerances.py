@@ -1,10 +1,12 @@
 """How closely a verdict's runs must agree, and how much work may go into them."""
 
+import math
 from dataclasses import astuple, dataclass
 
 # Tolerances. docs/verdicts.md gives them to the user.
 COARSENESS = 5  # the first run's step over the usual one. A stroke still takes ten steps, and a run-down two.
 ERROR_BY_CHANGE = 2  # the scheme is of first order at devices, so halving the step shows half of the error
+LEAST_ERROR = 5e3  # Pa: what spaced nodes and long steps may cause, which halving the step does not show
 CLEARANCE = 3  # errors in a clear margin, as an error that is estimated from two runs can itself be wrong
 LEAST_CLEARANCE = 0.02  # of the surge: two coarse runs may agree by chance, but not on a margin as wide as this
 WIDE_MARGIN = 0.5  # of the surge: no coarse run misses as much, so one at the end of an estimate is not repeated
@@ -29,6 +31,8 @@ class Budgets:
 
     @classmethod
     def of(cls, effort: float) -> "Budgets":
+        if not 0 < effort < math.inf:
+            raise ValueError(f"effort must be a number above 0, not {effort!r}")  # not a message
         return cls(*(effort * each for each in astuple(BUDGETS)))
 
 

@@ -6,11 +6,14 @@ import numpy as np
 import xarray as xr
 
 from oleoduc._engine.relief import Relief
+from oleoduc.network import attached
 from oleoduc.results.reading import values
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.gauges import Gauges
+from oleoduc.transient.time_step import MARKED_CHANGE
 
 _STEPS_IN_OPENING = 4  # of a relief valve: with as many, halving the step shows its error
+_ANY = 1e8  # Pa
 _STEPS_IN_INLET = 4  # a valve on a shorter pipe may chatter unseen
 
 
@@ -24,12 +27,9 @@ class Unresolved:
         """The steepest that a collapse or chatter sent, in one step. It may double at a shut end."""
         gauges, chatters = self._gauges, values(result, "relief_chatters")
         jumps, beside = gauges.all["jump"], np.zeros(len(gauges.all), bool)
-        sources = [
-            *zip(
-                values(result, "cavity_line"), values(result, "cavity_start"), values(result, "cavity_end"), strict=True
-            ),
-            *zip(*(values(result, f"relief_{key}")[chatters] for key in ("line", "chainage", "chainage")), strict=True),
-        ]
+        places = "line", "chainage", "chainage"
+        sources = [*zip(*(values(result, f"cavity_{key}") for key in ("line", "start", "end")), strict=True)]
+        sources += zip(*(values(result, f"relief_{key}")[chatters] for key in places), strict=True)
         for line, start, end in sources:
             on_line, x = gauges.line == line, gauges.chainage
             before, after = x[on_line & (x < start)].max(initial=-np.inf), x[on_line & (x > end)].min(initial=np.inf)
@@ -37,7 +37,7 @@ class Unresolved:
         return float(min(jumps[gauges.pressures].max(), 2 * jumps[beside].max(initial=0)))
 
     def pulse(self) -> float:
-        """The most that may pass a relief valve before it has opened. Infinite where it may chatter unseen.
+        """The most that may pass a relief valve before it has opened. Any height, where it may chatter unseen.
 
         The greatest change of its flow in one step may really come at once, with Joukowsky's surge.
         """
@@ -47,16 +47,24 @@ class Unresolved:
         for relief, valve in zip(assembly.network.reliefs, valves, strict=True):
             if valve.peak_lift == 0 or (relief.name == upset and not valve.has_lifted_itself):
                 continue
-            grids = [
-                grid
-                for pipe, grid in zip(assembly.network.pipes, assembly.grids, strict=True)
-                if relief.node in (pipe.start, pipe.end)
-            ] or assembly.grids
-            on_stub = all(grid.reaches < _STEPS_IN_INLET for grid in grids)
+            impedance, on_stub = self._inlet_of(relief)
             is_fine = step <= min(self._usual_step, relief.opening_time / _STEPS_IN_OPENING or math.inf) * 1.001
             if (relief.pops or relief.sense is not None or on_stub) and not is_fine:
-                return math.inf
+                return _ANY
             if step > relief.opening_time / _STEPS_IN_OPENING > 0:
-                impedance = max(grid.segments["impedance"].max() for grid in grids)
                 most = max(most, impedance * self._gauges.all["jump"][assembly.gauge_of[valve]])
         return most
+
+    def lasting_pulse(self, coarser: "Unresolved") -> float:
+        """A change that is spread over several steps halves with the step, and hides nothing."""
+        pulse = self.pulse()
+        return pulse * float(np.clip(4 * pulse / max(coarser.pulse(), 1) - 2, 0, 1))
+
+    def _inlet_of(self, relief: attached.Relief) -> tuple[float, bool]:
+        """The impedance that it draws on, and whether that is of a short branch or spool, which reflects its waves."""
+        pipes = list(zip(self._assembly.network.pipes, self._assembly.grids, strict=True))
+        beside = [grid for pipe, grid in pipes if relief.node in (pipe.start, pipe.end)] or self._assembly.grids
+        impedance = max(grid.segments["impedance"].max() for grid in beside)
+        trunk = [grid for pipe, grid in pipes if pipe.line == relief.place.line and grid.reaches >= _STEPS_IN_INLET]
+        is_like_trunk = any(impedance <= (1 + MARKED_CHANGE) * grid.segments["impedance"].max() for grid in trunk)
+        return impedance, not is_like_trunk

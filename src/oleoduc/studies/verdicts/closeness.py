@@ -21,7 +21,7 @@ _LEAST_SWING = 0.1  # of the highest pressure: even with no surge, an error in t
 def closeness(
     result: xr.Dataset, findings: list[Finding], counts: Callable[[Finding], bool], rise: float = 0, fall: float = 0
 ) -> float:
-    """The least share by which the surge must grow to fail a check or fire another switch.
+    """The least share by which the surge must grow to fail a check.
 
     The steady pressures may be higher by `rise` or lower by `fall`, in Pa, which is taken off the margins first. If
     that uses one up, the share is negative.
@@ -37,19 +37,17 @@ def closeness(
     by_surge = [finding for finding in judged if CHECKS[finding.check].by_surge]
     if _is_used_up(result, [finding for finding in judged if finding not in by_surge], rise, fall):
         return -1
-    unfired = (surge.to_fire(*each) for each in conditions_of(result) if each[0]["switch"] not in fired(result))
-    return min((*map(surge.to_fail, by_surge), *unfired), default=np.inf)
+    return min(map(surge.to_fail, by_surge), default=np.inf)
 
 
 def fired(result: xr.Dataset) -> list[str]:
     return values(result, "event_device")[values(result, "event_kind") == "switch"].tolist()
 
 
-def narrowest_firing(result: xr.Dataset) -> float:
-    """The least share by which the surge must shrink for a switch that fired to stay quiet."""
-    surge = _Surge(result, 0, 0)
-    shares = (surge.to_fire(*each) for each in conditions_of(result) if each[0]["switch"] in fired(result))
-    return min(map(abs, shares), default=np.inf)
+def firing_shares(result: xr.Dataset, rise: float = 0, fall: float = 0) -> dict[str, float]:
+    """By switch, the share by which the surge must grow to reach its setting. It is negative where that was passed."""
+    surge = _Surge(result, rise, fall)
+    return {str(switch["switch"]): surge.to_fire(switch, conditions) for switch, conditions in conditions_of(result)}
 
 
 def _is_used_up(result: xr.Dataset, findings: list[Finding], rise: float, fall: float) -> bool:

@@ -4,15 +4,20 @@ import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import xarray as xr
 
 from oleoduc.case.load import Selection
+from oleoduc.checks.evidence import with_evidence
 from oleoduc.checks.finding import Finding
-from oleoduc.checks.verdict import failed
+from oleoduc.checks.verdict import check, failed
 from oleoduc.messages import Message, joined
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
 from oleoduc.steady.vessels import Charges
 from oleoduc.studies.verdicts.discrepancy import Discrepancy
 from oleoduc.transient.simulation import Simulation
+from oleoduc.transient.tolerances import BUDGETS, Budgets
 
 FEW_SAMPLES = 2000  # in the time series of a study's run, or of one that only confirms
 
@@ -29,24 +34,29 @@ class Subject:
     most_samples: float = math.inf
     threads: int = 1
     progress: Callable[[float], object] | None = None
+    variation: Variation = NOMINAL
+    budgets: Budgets = BUDGETS
     _runs: Iterable[int] = field(default_factory=itertools.count)
-    _shown: float = 0.0
+    _shown: list[float] = field(default_factory=lambda: [0.0])  # which its copies share
 
-    def simulation(self, time_step: float | None = None, variation: Variation = NOMINAL) -> Simulation:
+    def simulation(self, time_step: float | None = None, coarseness: float = 1) -> Simulation:
+        """At that step, or at that many times the usual one."""
         number = next(iter(self._runs))
 
         def progress(share: float) -> None:
             """The number of runs is not known in advance, so each fills a third of what is left of the bar."""
             if self.progress is not None:
-                self._shown = max(self._shown, 1 - (2 / 3) ** (number + share))
-                self.progress(self._shown)
+                self._shown[0] = max(self._shown[0], 1 - (2 / 3) ** (number + share))
+                self.progress(self._shown[0])
 
         return Simulation(
             self.selection,
-            variation=variation,
+            variation=self.variation,
             charges=self.charges,
             time_step=time_step,
-            most_samples=self.most_samples if variation is NOMINAL else FEW_SAMPLES,
+            coarseness=coarseness,
+            budgets=self.budgets,
+            most_samples=self.most_samples,
             threads=self.threads,
             progress=progress,
         )
@@ -61,6 +71,23 @@ class Subject:
     def new_failures(self, before: Iterable[Finding], after: Iterable[Finding]) -> list[Finding]:
         known = self.failures(before)
         return [finding for key, finding in self.failures(after).items() if key not in known]
+
+
+class Solved(NamedTuple):
+    """A run, and its result at the scenario's end. The run itself may have been carried on since."""
+
+    simulation: Simulation
+    result: xr.Dataset
+    findings: list[Finding]
+
+    @classmethod
+    def of(cls, simulation: Simulation) -> "Solved":
+        result = simulation.result()
+        return cls(simulation, result, check(result))
+
+    def with_evidence(self, **changes: Any) -> "Solved":
+        result = with_evidence(self.result, **changes)
+        return Solved(self.simulation, result, check(result))
 
 
 def key_of(finding: Finding) -> Key:

@@ -1,0 +1,93 @@
+"""The error of a run's margins, from a second run at half its step, and whether each margin is clear of it."""
+
+import numpy as np
+import xarray as xr
+
+from oleoduc.case.schema.checks import CHECKS
+from oleoduc.checks.finding import Finding
+from oleoduc.checks.pipe import surge_limit
+from oleoduc.physics.constants import Floats
+from oleoduc.results.reading import values
+from oleoduc.studies.verdicts.closeness import closeness, fired, firing_shares
+from oleoduc.studies.verdicts.subject import Key, Solved, Subject, key_of
+from oleoduc.transient.tolerances import CLEARANCE, ERROR_BY_CHANGE, LEAST_CLEARANCE, LEAST_ERROR, SPIKE, WIDE_MARGIN
+
+_LASTING = ("sustained_pressure", "relief_tank")  # judged by how a run ends, which the finer run need not reach
+
+
+def margin_error(compared: xr.Dataset, pulse: float) -> float | None:
+    """Of the least margin to the surge limit. None if no limit is known."""
+    limit, hidden = surge_limit(compared), values(compared, "unresolved_pressure") + pulse
+    if not np.isfinite(limit).any():
+        return None
+    coarse, fine = (limit - values(compared, name) for name in ("max_pressure", "fine_max_pressure"))
+    change, unseen = abs(np.nanmin(coarse) - np.nanmin(fine)), np.nanmin(fine) - np.nanmin(fine - hidden)
+    return float(LEAST_ERROR + ERROR_BY_CHANGE * change + unseen)
+
+
+def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Dataset, pulse: float) -> bool:
+    """Whether a still finer run could change neither the verdict nor the outcome of the surge limit."""
+    if _acts(coarse.result) != _acts(fine.result) or subject.new_failures(coarse.findings, fine.findings):
+        return False
+    highest, finer = values(compared, "max_pressure"), values(compared, "fine_max_pressure")
+    room, rise = surge_limit(compared) - highest, highest - values(compared, "steady_pressure")
+    doubt = CLEARANCE * ERROR_BY_CHANGE * (finer - highest)
+    if (-room > abs(doubt) + LEAST_CLEARANCE * rise).any():
+        return True
+    hidden = values(compared, "unresolved_pressure") + pulse
+    if (room < np.maximum(doubt, 0) + LEAST_CLEARANCE * rise + hidden).any():
+        return False
+    before, after = _margins(coarse), _margins(fine)
+    if failures := subject.failures(coarse.findings):
+        return any(_lasts(each) or _stands(-before[key], -after.get(key, 0)) for key, each in failures.items())
+    passing = (key_of(each) for each in coarse.findings if subject.counts(each) and not _lasts(each))
+    if not all(_stands(before[key], after[key]) for key in passing if key in before.keys() & after.keys()):
+        return False
+    # The extreme that a switch reads is often just past its setting because it fired, so those have no margin to judge.
+    shares, acted = firing_shares(coarse.result, pulse, pulse), fired(coarse.result)
+    quiet = (abs(share) for name, share in shares.items() if name not in acted)
+    return min([closeness(coarse.result, coarse.findings, subject.counts, pulse, pulse), *quiet]) > LEAST_CLEARANCE
+
+
+def is_wide(subject: Subject, run: Solved) -> bool:
+    """Whether one coarse run is enough: no error of its step could fail a check, or make a switch act otherwise."""
+    pulse = run.simulation.unresolved.pulse()
+    room = closeness(run.result, run.findings, subject.counts, pulse, pulse)
+    return min([room, *map(abs, firing_shares(run.result, pulse, pulse).values())]) > WIDE_MARGIN
+
+
+def may_be_a_spike(result: xr.Dataset, front: float) -> bool:
+    """Whether a peak near its limit follows a collapse or chatter. Two grids can then agree by chance."""
+    highest, times = values(result, "max_pressure"), values(result, "max_pressure_time")
+    opened = values(result, "cavity_opened")
+    erratic = [*opened[opened > 0], *values(result, "relief_lift_time")[values(result, "relief_chatters")]]
+    margin = surge_limit(result) - highest
+    spike: Floats = np.minimum(SPIKE * (highest - values(result, "min_pressure")), front)  # it comes within a step
+    return not (margin < 0).any() and bool(((times > min(erratic, default=np.inf)) & (margin < spike)).any())
+
+
+def _acts(result: xr.Dataset) -> set[tuple[str, str]]:
+    """The switches that fired and the relief valves that lifted."""
+    events = zip(values(result, "event_kind").tolist(), values(result, "event_device").tolist(), strict=True)
+    return {event for event in events if event[0] in ("switch", "lift")}
+
+
+def _lasts(finding: Finding) -> bool:
+    return finding.check in _LASTING or not CHECKS[finding.check].by_surge
+
+
+def _stands(coarse: float, fine: float) -> bool:
+    return fine > 0 and fine >= CLEARANCE * (coarse - fine)
+
+
+def _margins(run: Solved) -> dict[Key, float]:
+    """Negative for a check that fails. Liquid that boils is as far past its limit as its void is large."""
+    margins: dict[Key, float] = {}
+    for each in run.findings:
+        if each.passed is None or each.accepted or CHECKS[each.check].is_evidence:
+            continue
+        size = 1.0 if each.value is None or each.limit is None else abs(each.limit - each.value)
+        if each.check == "vapour" and not each.passed:
+            size = float(values(run.result, "cavity_peak_volume").max(initial=size))
+        margins[key_of(each)] = min(size if each.passed else -size, margins.get(key_of(each), np.inf))
+    return margins

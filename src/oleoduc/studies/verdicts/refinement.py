@@ -1,0 +1,136 @@
+"""Whether the grid is fine enough. One loop halves the step, until each margin is clear of its error."""
+
+from collections.abc import Callable
+
+import xarray as xr
+
+from oleoduc.case.load import Case, Selection
+from oleoduc.checks.evidence import Confirmation, FinerRun, evidence_of, with_evidence
+from oleoduc.checks.grid import grid_finding, peak_moves, peak_points, tolerance
+from oleoduc.checks.legs import leg_findings
+from oleoduc.checks.verdict import check
+from oleoduc.errors import CaseError, SolverError
+from oleoduc.messages import message_of, say
+from oleoduc.results.reading import duration_of, values
+from oleoduc.studies.remarking import on_one_line
+from oleoduc.studies.surge.datasets import described
+from oleoduc.studies.surge.envelope import on_points_of
+from oleoduc.studies.verdicts.margins import is_clear, margin_error, may_be_a_spike
+from oleoduc.studies.verdicts.subject import Solved, Subject
+from oleoduc.transient.simulation import Simulation
+from oleoduc.transient.tolerances import AGREEMENTS_IN_SPIKES, BUDGETS, ERROR_BY_CHANGE, MOST_HALVINGS
+
+Finish = Callable[[Simulation], Solved]  # takes a run to the scenario's end
+_COST_OF_HALVING = 4  # at most: twice the steps, and twice the nodes
+
+
+def check_grid(
+    case: Case, scenario: str, *, threads: int = 1, progress: Callable[[float], object] | None = None
+) -> xr.Dataset:
+    """Run a scenario twice, the second time at half the step, to show whether the grid is fine enough.
+
+    Args:
+        case: A case from `load_case`.
+        scenario: The name of one of its scenarios.
+        threads: How many threads share each run. The results do not depend on it.
+        progress: Called now and then with the share of the work that is done, from 0 to 1. It may raise an exception
+            to stop the work.
+
+    Returns:
+        The result of `simulate`, with the envelopes of the second run in `fine_max_pressure` and `fine_min_pressure`.
+        `check` then gives a `grid` finding for it.
+
+    Raises:
+        CaseError: The case has no such scenario, lacks something that a transient needs, or asks for too large a run.
+        SolverError: There is no steady state to start from, or the transient has no solution.
+    """
+    subject = Subject(Selection(case, scenario=scenario), threads=threads, progress=progress)
+    coarse = subject.simulation()
+    coarse.run()
+    fine = subject.simulation(coarse.time_step / 2)
+    fine.run_until(coarse.time)
+    return _Pair(subject, Solved.of(coarse), Solved.of(fine)).result()
+
+
+def refined(subject: Subject, run: Solved, finish: Finish, converge: bool) -> Solved:
+    """`run` with its grid judged, or a finer run in its place. A step that the user fixed is kept.
+
+    It stops once the margins are clear of their errors. With `converge`, or where they never are, it stops once the
+    peaks have converged at the usual step or a shorter one.
+    """
+    is_fixed, usual = run.simulation.settings.time_step is not None, run.simulation.usual_step
+    step, agreements = run.simulation.half_step, 0
+    try:
+        while True:
+            finer = subject.simulation(step)
+            finer.run_until(_time_worth_repeating(run))
+            pair = _Pair(subject, run, Solved.of(finer))
+            spiky = may_be_a_spike(pair.compared, finer.unresolved.front(pair.fine.result))
+            if not converge and not spiky and pair.is_clear():
+                return pair.solved(is_clear=True)
+            is_coarse = not is_fixed and run.simulation.time_step > 1.5 * usual
+            agreements = (agreements + 1) * (not is_coarse and (pair.passes() if is_fixed else pair.agrees()))
+            may_miss_spikes = spiky and agreements < AGREEMENTS_IN_SPIKES
+            next_cost = _COST_OF_HALVING * finer.updates
+            is_last = step < 1.5 * usual / 2**MOST_HALVINGS or next_cost > subject.budgets.for_halving
+            if (agreements and not may_miss_spikes) or is_last or (is_fixed and not agreements):
+                break
+            if is_coarse and finer.time_step > usual and _cost_at(usual, run.simulation) < BUDGETS.slight:
+                finer = subject.simulation()  # the steps between would save nothing
+            run, step = run if is_fixed else finish(finer), finer.half_step
+    except (CaseError, SolverError) as error:
+        message = say("a run at half the step gives no result ({error})", error=on_one_line(message_of(error)))
+        return run.with_evidence(grid=Confirmation(False, message))
+    return pair.solved(is_last=not agreements and not is_fixed, may_miss_spikes=may_miss_spikes)
+
+
+def _cost_at(step: float, simulation: Simulation) -> float:
+    return simulation.updates * (simulation.time_step / step) ** 2
+
+
+def _time_worth_repeating(run: Solved) -> float:
+    """A little after the last peak of any pipe, the last collapse or other event, and the worst of each check."""
+    result = run.result
+    peaks = values(result, "max_pressure_time")[peak_points(result, values(result, "max_pressure"))]
+    found = [finding.time for finding in run.findings if finding.passed is not None and finding.time is not None]
+    last = max([peaks.max(), *values(result, "event_time"), *(time for time in found if time <= duration_of(result))])
+    return min(1.1 * last + 2 * run.simulation.crossing, duration_of(result))
+
+
+class _Pair:
+    """A run, and one at a shorter step."""
+
+    def __init__(self, subject: Subject, coarse: Solved, fine: Solved) -> None:
+        self._subject, self._coarse, self.fine = subject, coarse, fine
+        result, self._pulse = coarse.result, fine.simulation.unresolved.lasting_pulse(coarse.simulation.unresolved)
+        high, low, hidden = (on_points_of(result, fine.result, f"{n}_pressure") for n in ("max", "min", "unresolved"))
+        # A peak at a node of the finer grid must not be lost between two points of the coarser.
+        finer = values(fine.result, "max_pressure")
+        high[peak_points(result, high)] = finer[peak_points(fine.result, finer)]
+        columns = {"fine_max_pressure": high, "fine_min_pressure": low, "unresolved_pressure": hidden}
+        added = described({name: ("point", column) for name, column in columns.items()})
+        self.compared = result.assign(added.data_vars).assign_attrs(fine_time_step=fine.simulation.time_step)
+
+    def result(self, **outcome: bool) -> xr.Dataset:
+        failures = self._subject.new_failures(self._coarse.findings, self.fine.findings)
+        changed, step = tuple(dict.fromkeys(finding.check for finding in failures)), self.fine.simulation.time_step
+        finer = FinerRun(step, changed, pulse=self._pulse, error=margin_error(self.compared, self._pulse), **outcome)
+        return with_evidence(self.compared, finer_run=finer)
+
+    def solved(self, **outcome: bool) -> Solved:
+        result = self.result(**outcome)
+        return Solved(self._coarse.simulation, result, check(result))
+
+    def is_clear(self) -> bool:
+        are_legs_resolved = all(each.passed for each in leg_findings(self.compared) if each.check == "grid")
+        return are_legs_resolved and is_clear(self._subject, self._coarse, self.fine, self.compared, self._pulse)
+
+    def passes(self) -> bool:
+        result = self.result()
+        findings = grid_finding(result, evidence_of(result)), *leg_findings(result)
+        return all(finding.passed for finding in findings if finding.check == "grid")
+
+    def agrees(self) -> bool:
+        (move, points), allowed = peak_moves(self.compared), tolerance(self.compared)
+        is_resolved = (values(self.compared, "unresolved_pressure") + self._pulse <= allowed).all()
+        return bool(is_resolved and (ERROR_BY_CHANGE * abs(move) <= allowed[points]).all() and self.passes())
