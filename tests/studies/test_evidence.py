@@ -14,7 +14,7 @@ import oleoduc
 from oleoduc.case.load import Selection
 from oleoduc.checks.verdict import verdict
 from oleoduc.studies.execution import runner
-from oleoduc.studies.verdicts import convergence, verification
+from oleoduc.studies.verdicts import refinement, verification
 from oleoduc.studies.verdicts.subject import Subject
 from oleoduc.transient.simulation import Simulation
 from oleoduc.transient.tolerances import BUDGETS
@@ -186,14 +186,13 @@ def test_a_step_left_open_is_shortened_for_a_spool_that_a_relief_valve_does_not_
 
 def test_a_late_peak_is_kept_when_the_first_waves_need_a_finer_step(monkeypatch):
     """The void takes many minutes to fill, and only then does the relief valve lift at 40 bar."""
-    monkeypatch.setattr(convergence, "_LONG_RUN", 0)
-    monkeypatch.setattr(verification, "_LONG_TAIL", 0)
+    monkeypatch.setitem(vars(BUDGETS), "for_tail", 0)
     comparisons = itertools.count()
-    monkeypatch.setattr(convergence, "_agrees", lambda _: next(comparisons) > 0)
+    monkeypatch.setattr(refinement._Pair, "agrees", lambda _: next(comparisons) > 0)
     tables = hill(arrival=20) | {"reliefs": {"PSV": at("20 km", set_pressure="40 bar", kv=500)}}
     result = oleoduc.verify(case(tables, closure(1, 30)), "run")
     assert (result.peak_passed, result.max_pressure.max() > 40 * BAR) == (1, True)
-    assert result.fine_time_step < result.time_step / 3
+    assert next(comparisons) == 2
 
 
 def test_the_stored_case_of_a_refined_run_gives_it_again():
@@ -297,7 +296,7 @@ def test_a_value_with_no_result_is_not_called_unsafe(monkeypatch):
 @pytest.mark.parametrize(("maop", "affordable", "passes"), [(18, 2e10, True), (18, 0, False), (30, 0, True)])
 def test_a_narrow_margin_after_a_collapse_needs_three_finer_runs(monkeypatch, fixed, maop, affordable, passes):
     """The line of the validation's one cavity, whose collapse sends a pulse of 18.75 bar."""
-    monkeypatch.setattr(convergence, "_AFFORDABLE_UPDATES", affordable)
+    monkeypatch.setitem(vars(BUDGETS), "for_halving", affordable)
     tables = plain_line(pressure=3, speed=3.5 * 3.5 * BAR / (IMPEDANCE * AREA), length="1 km", maop=f"{maop} bar")
     subject = Subject(Selection(case(tables, closure(), duration="10.7 s", **fixed), scenario="run"))
     result = verification.verified(subject, verification.Rigour(quick=True))

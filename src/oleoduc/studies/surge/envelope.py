@@ -9,6 +9,7 @@ import xarray as xr
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.results.liquid import vapour_pressure_at_points, weight_at_points
+from oleoduc.results.reading import values
 from oleoduc.results.variables import names
 from oleoduc.studies.surge.datasets import described
 
@@ -18,7 +19,7 @@ _NOTABLE = 100.0  # Pa: a scenario governs only where it raises the pressure by 
 
 def along_lines(result: xr.Dataset) -> Iterator[tuple[str, Indices, Floats]]:
     """Each line's name, points and their positions. Points that share a chainage are moved apart, to interpolate on."""
-    lines, chainage = result["line"].values, result["chainage"].values
+    lines, chainage = values(result, "line"), values(result, "chainage")
     for points in np.split(np.arange(len(lines)), np.flatnonzero(lines[1:] != lines[:-1]) + 1):
         _, first, group, count = np.unique(chainage[points], return_index=True, return_inverse=True, return_counts=True)
         rank = np.arange(len(points)) - first[group] - (count[group] - 1) / 2
@@ -27,10 +28,10 @@ def along_lines(result: xr.Dataset) -> Iterator[tuple[str, Indices, Floats]]:
 
 def on_points_of(result: xr.Dataset, other: xr.Dataset, name: str) -> Floats:
     """A variable of another run of the same lines."""
-    values = np.empty(result.sizes["point"])
+    found = np.empty(result.sizes["point"])
     for (_, points, position), (_, others, at) in zip(along_lines(result), along_lines(other), strict=True):
-        values[points] = np.interp(position, at, other[name].values[others])
-    return values
+        found[points] = np.interp(position, at, values(other, name)[others])
+    return found
 
 
 class CombinedEnvelope:

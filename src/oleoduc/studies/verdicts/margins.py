@@ -6,11 +6,13 @@ import xarray as xr
 from oleoduc.case.schema.checks import CHECKS
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
+from oleoduc.checks.verdict import check
 from oleoduc.physics.constants import Floats
 from oleoduc.results.reading import values
+from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.closeness import closeness, fired, firing_shares
 from oleoduc.studies.verdicts.subject import Key, Solved, Subject, key_of
-from oleoduc.transient.tolerances import CLEARANCE, ERROR_BY_CHANGE, LEAST_CLEARANCE, LEAST_ERROR, SPIKE, WIDE_MARGIN
+from oleoduc.transient.tolerances import CLEARANCE, ERROR_BY_CHANGE, LEAST_ERROR, SPIKE
 
 _LASTING = ("sustained_pressure", "relief_tank")  # judged by how a run ends, which the finer run need not reach
 
@@ -25,19 +27,24 @@ def margin_error(compared: xr.Dataset, pulse: float) -> float | None:
     return float(LEAST_ERROR + ERROR_BY_CHANGE * change + unseen)
 
 
-def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Dataset, pulse: float) -> bool:
-    """Whether a still finer run could change neither the verdict nor the outcome of the surge limit."""
+def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Dataset, pulse: float, least: float) -> bool:
+    """Whether a still finer run could change neither the verdict nor the outcome of the surge limit.
+
+    No margin is clear that is under the share `least` of its surge.
+    """
     if _acts(coarse.result) != _acts(fine.result) or subject.new_failures(coarse.findings, fine.findings):
         return False
     highest, finer = values(compared, "max_pressure"), values(compared, "fine_max_pressure")
     room, rise = surge_limit(compared) - highest, highest - values(compared, "steady_pressure")
     doubt = CLEARANCE * ERROR_BY_CHANGE * (finer - highest)
-    if (-room > abs(doubt) + LEAST_CLEARANCE * rise).any():
+    if (-room > abs(doubt) + least * rise).any():
         return True
     hidden = values(compared, "unresolved_pressure") + pulse
-    if (room < np.maximum(doubt, 0) + LEAST_CLEARANCE * rise + hidden).any():
+    if (room < np.maximum(doubt, 0) + least * rise + hidden).any():
         return False
-    before, after = _margins(coarse), _margins(fine)
+    before, after = (
+        _margins(run.findings, values(run.result, "cavity_peak_volume").max(initial=0)) for run in (coarse, fine)
+    )
     if failures := subject.failures(coarse.findings):
         return any(_lasts(each) or _stands(-before[key], -after.get(key, 0)) for key, each in failures.items())
     passing = (key_of(each) for each in coarse.findings if subject.counts(each) and not _lasts(each))
@@ -46,14 +53,27 @@ def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Datase
     # The extreme that a switch reads is often just past its setting because it fired, so those have no margin to judge.
     shares, acted = firing_shares(coarse.result, pulse, pulse), fired(coarse.result)
     quiet = (abs(share) for name, share in shares.items() if name not in acted)
-    return min([closeness(coarse.result, coarse.findings, subject.counts, pulse, pulse), *quiet]) > LEAST_CLEARANCE
+    return min([closeness(coarse.result, coarse.findings, subject.counts, pulse, pulse), *quiet]) > least
 
 
-def is_wide(subject: Subject, run: Solved) -> bool:
-    """Whether one coarse run is enough: no error of its step could fail a check, or make a switch act otherwise."""
-    pulse = run.simulation.unresolved.pulse()
-    room = closeness(run.result, run.findings, subject.counts, pulse, pulse)
-    return min([room, *map(abs, firing_shares(run.result, pulse, pulse).values())]) > WIDE_MARGIN
+def is_slight(subject: Subject, confirmed: xr.Dataset, nominal: Solved, varied: Solved) -> bool:
+    """Whether the `confirmed` result has room for twice the change that a variation makes to a coarse run."""
+    before, after = nominal.result, varied.result
+    if nominal.simulation.time_step != varied.simulation.time_step or _acts(before) != _acts(after):
+        return False
+    pulse = max(varied.simulation.unresolved.pulse() - nominal.simulation.unresolved.pulse(), 0)
+    high, low, hidden = (
+        on_points_of(before, after, name) - values(before, name)
+        for name in ("max_pressure", "min_pressure", "unresolved_pressure")
+    )
+    rise, fall = (ERROR_BY_CHANGE * change.max(initial=0) + hidden.max(initial=0) + pulse for change in (high, -low))
+    findings, shares = check(confirmed), firing_shares(confirmed)
+    nears_a_setting = any(shares[name] > 0 >= share for name, share in firing_shares(confirmed, rise, fall).items())
+    if nears_a_setting or closeness(confirmed, findings, subject.counts, rise, fall) <= 0:
+        return False
+    room, first, last = _margins(findings), _margins(nominal.findings), _margins(varied.findings)
+    losses = ((first[key] - last[key], room[key]) for key in room.keys() & first.keys() & last.keys())
+    return all(ERROR_BY_CHANGE * loss <= abs(margin) for loss, margin in losses)
 
 
 def may_be_a_spike(result: xr.Dataset, front: float) -> bool:
@@ -80,14 +100,14 @@ def _stands(coarse: float, fine: float) -> bool:
     return fine > 0 and fine >= CLEARANCE * (coarse - fine)
 
 
-def _margins(run: Solved) -> dict[Key, float]:
+def _margins(findings: list[Finding], void: float = 0) -> dict[Key, float]:
     """Negative for a check that fails. Liquid that boils is as far past its limit as its void is large."""
     margins: dict[Key, float] = {}
-    for each in run.findings:
+    for each in findings:
         if each.passed is None or each.accepted or CHECKS[each.check].is_evidence:
             continue
         size = 1.0 if each.value is None or each.limit is None else abs(each.limit - each.value)
         if each.check == "vapour" and not each.passed:
-            size = float(values(run.result, "cavity_peak_volume").max(initial=size))
+            size = max(size, void)
         margins[key_of(each)] = min(size if each.passed else -size, margins.get(key_of(each), np.inf))
     return margins

@@ -18,7 +18,7 @@ from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.margins import is_clear, margin_error, may_be_a_spike
 from oleoduc.studies.verdicts.subject import Solved, Subject
 from oleoduc.transient.simulation import Simulation
-from oleoduc.transient.tolerances import AGREEMENTS_IN_SPIKES, BUDGETS, ERROR_BY_CHANGE, MOST_HALVINGS
+from oleoduc.transient.tolerances import AGREEMENTS_IN_SPIKES, BUDGETS, ERROR_BY_CHANGE, LEAST_CLEARANCE, MOST_HALVINGS
 
 Finish = Callable[[Simulation], Solved]  # takes a run to the scenario's end
 _COST_OF_HALVING = 4  # at most: twice the steps, and twice the nodes
@@ -59,14 +59,14 @@ def refined(subject: Subject, run: Solved, finish: Finish, converge: bool) -> So
     peaks have converged at the usual step or a shorter one.
     """
     is_fixed, usual = run.simulation.settings.time_step is not None, run.simulation.usual_step
-    step, agreements = run.simulation.half_step, 0
+    first, step, agreements = run.simulation.time_step, run.simulation.half_step, 0
     try:
         while True:
             finer = subject.simulation(step)
             finer.run_until(_time_worth_repeating(run))
             pair = _Pair(subject, run, Solved.of(finer))
             spiky = may_be_a_spike(pair.compared, finer.unresolved.front(pair.fine.result))
-            if not converge and not spiky and pair.is_clear():
+            if not converge and not spiky and pair.is_clear(LEAST_CLEARANCE * run.simulation.time_step / first):
                 return pair.solved(is_clear=True)
             is_coarse = not is_fixed and run.simulation.time_step > 1.5 * usual
             agreements = (agreements + 1) * (not is_coarse and (pair.passes() if is_fixed else pair.agrees()))
@@ -108,8 +108,8 @@ class _Pair:
         finer = values(fine.result, "max_pressure")
         high[peak_points(result, high)] = finer[peak_points(fine.result, finer)]
         columns = {"fine_max_pressure": high, "fine_min_pressure": low, "unresolved_pressure": hidden}
-        added = described({name: ("point", column) for name, column in columns.items()})
-        self.compared = result.assign(added.data_vars).assign_attrs(fine_time_step=fine.simulation.time_step)
+        self.compared = result.assign(described({name: ("point", each) for name, each in columns.items()}).data_vars)
+        self.compared.attrs["fine_time_step"] = fine.simulation.time_step
 
     def result(self, **outcome: bool) -> xr.Dataset:
         failures = self._subject.new_failures(self._coarse.findings, self.fine.findings)
@@ -121,9 +121,10 @@ class _Pair:
         result = self.result(**outcome)
         return Solved(self._coarse.simulation, result, check(result))
 
-    def is_clear(self) -> bool:
-        are_legs_resolved = all(each.passed for each in leg_findings(self.compared) if each.check == "grid")
-        return are_legs_resolved and is_clear(self._subject, self._coarse, self.fine, self.compared, self._pulse)
+    def is_clear(self, least: float) -> bool:
+        if not all(each.passed for each in leg_findings(self.compared) if each.check == "grid"):
+            return False
+        return is_clear(self._subject, self._coarse, self.fine, self.compared, self._pulse, least)
 
     def passes(self) -> bool:
         result = self.result()

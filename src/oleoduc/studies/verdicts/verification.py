@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache
 from typing import Any
 
 import xarray as xr
@@ -12,14 +12,14 @@ from oleoduc.checks.evidence import Confirmation, with_evidence
 from oleoduc.checks.verdict import check
 from oleoduc.messages import say
 from oleoduc.network.model import Network
-from oleoduc.network.variation import Variation
+from oleoduc.network.variation import NOMINAL, Variation
 from oleoduc.results.reading import duration_of
 from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.verdicts.duration import Duration
 from oleoduc.studies.verdicts.end_state import end_state_findings
 from oleoduc.studies.verdicts.estimates import Estimates, Outcome, Solve
-from oleoduc.studies.verdicts.margins import is_wide, may_be_a_spike
+from oleoduc.studies.verdicts.margins import is_slight, may_be_a_spike
 from oleoduc.studies.verdicts.record import against_records
 from oleoduc.studies.verdicts.refinement import refined
 from oleoduc.studies.verdicts.subject import FEW_SAMPLES, Solved, Subject
@@ -112,20 +112,29 @@ def _transient(subject: Subject, rigour: Rigour) -> xr.Dataset:
     result, whole = _ended(subject, run, duration.settled or run)
     if rigour.quick:
         return result
-    return _with_estimates(subject, result, run.simulation.network, whole, partial(_varied, subject))
+    return _with_estimates(subject, result, run.simulation.network, whole, _varying(subject, whole.result))
 
 
-def _varied(nominal: Subject, variation: Variation) -> Outcome:
-    """A run at the end of an estimate. It is refined only if it comes near to a limit or past one."""
-    subject = replace(nominal, variation=variation, most_samples=FEW_SAMPLES)
-    finish = Duration(subject, until_refuted=True).finish
-    run = finish(subject.simulation(coarseness=COARSENESS))
-    is_spiky = may_be_a_spike(run.result, run.simulation.unresolved.front(run.result))
-    is_near = subject.failures(run.findings) or is_spiky or not is_wide(subject, run)
-    if is_near and not run.simulation.prospect.hopeless:
-        run = refined(subject, run, finish, converge=False)
-    evidence = _end_state(subject, run.simulation, run.result)
-    return Outcome(with_evidence(run.result, **evidence), run.simulation.estimated)
+def _varying(subject: Subject, confirmed: xr.Dataset) -> Solve:
+    """Makes coarse runs at the ends of the estimates. One is refined only if its effect could use up a margin."""
+
+    def coarse(variation: Variation) -> tuple[Subject, Duration, Solved]:
+        varied = replace(subject, variation=variation, most_samples=FEW_SAMPLES)
+        duration = Duration(varied, until_refuted=True)
+        return varied, duration, duration.finish(varied.simulation(coarseness=COARSENESS))
+
+    nominal = cache(lambda: coarse(NOMINAL)[-1])
+
+    def solve(variation: Variation) -> Outcome:
+        varied, duration, run = coarse(variation)
+        front = run.simulation.unresolved.front(run.result)
+        is_near = subject.failures(run.findings) or may_be_a_spike(run.result, front)
+        if not run.simulation.prospect.hopeless and (is_near or not is_slight(subject, confirmed, nominal(), run)):
+            run = refined(varied, run, duration.finish, converge=False)
+        evidence = _end_state(varied, run.simulation, run.result)
+        return Outcome(with_evidence(run.result, **evidence), run.simulation.estimated)
+
+    return solve
 
 
 def _ended(subject: Subject, run: Solved, last: Solved) -> tuple[xr.Dataset, Outcome]:
