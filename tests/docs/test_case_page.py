@@ -28,6 +28,7 @@ SECTIONS = {
     "CheckValve": ["check_valves", PLACING],
     "ClosurePoint": ["check_valves"],
     "Condition": ["switches"],
+    "CurveLiquid": ["pumps"],
     "CurvePoint": ["pumps"],
     "Batch": ["lines"],
     "DosePoint": [TREATMENTS],

@@ -41,6 +41,8 @@ DESCRIPTIONS = {
     "max_pressure_time": ("s", "time of the highest pressure"),
     "min_pressure": ("Pa", "lowest gauge pressure"),
     "min_pressure_time": ("s", "time of the lowest pressure"),
+    "fine_max_pressure": ("Pa", "highest gauge pressure on the finer grid"),
+    "fine_min_pressure": ("Pa", "lowest gauge pressure on the finer grid"),
     "settled_pressure": ("Pa", "gauge pressure that the line settles at; NaN if the run ends before that is known"),
     "time_above_maop": ("s", "time spent above the MAOP"),
     "excursions_above_maop": ("1", "number of times that the pressure goes above the MAOP"),

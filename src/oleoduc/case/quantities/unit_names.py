@@ -21,11 +21,12 @@ USUAL = {
     "m**3/s": {"m3/s": 1.0, "m3/h": 0.000277777777777778},
     "kg/s": {"kg/s": 1.0, "t/h": 0.277777777777778},
     "m/s": {"m/s": 1.0},
+    "m/s**2": {"m/s2": 1.0},
     "m**2/s": {"cSt": 1e-6},
     "Pa*s": {"cP": 1e-3},
     "kg/m**3": {"kg/m3": 1.0},
     "kg*m**2": {"kg*m2": 1.0},
-    "W": {"kW": 1e3},
+    "W": {"kW": 1e3, "MW": 1e6},
     "K": {"degC": 1.0},
 }
 USUAL_NAMES = {"bara", "barg", *(unit for units in USUAL.values() for unit in units)}

@@ -1,6 +1,5 @@
 """What all figures share."""
 
-import io
 import re
 import threading
 import warnings
@@ -20,6 +19,7 @@ from matplotlib.ticker import ScalarFormatter
 from oleoduc.messages import Message, at, counted, say, some, verbatim
 from oleoduc.messages.languages import language_named
 from oleoduc.output.display import Display
+from oleoduc.output.figures.png import as_png
 from oleoduc.studies.execution.notices import tell
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -29,7 +29,6 @@ WIDTH = 11  # inches
 _DOTS_PER_INCH = 150
 # With no date in it, the same figure always gives the same file.
 _OPTIONS: dict[str, dict[str, Any]] = {  # not a message
-    ".png": {"pil_kwargs": {"compress_level": 2}},
     ".svg": {"metadata": {"Date": None}},
     ".pdf": {"metadata": {"CreationDate": None}},
 }
@@ -40,6 +39,7 @@ _STYLE = {
     "text.parse_math": False,  # names are the user's own text
     "text.hinting": "no_hinting",  # quicker, and as sharp at this resolution
     "svg.hashsalt": "oleoduc",
+    "axes.titley": 1.0,  # or each frame measures all its labels, to keep a title clear of them
     "axes.grid": True,
     "grid.color": "#e4e4e4",
     "axes.axisbelow": True,
@@ -88,13 +88,15 @@ class Drawing(NamedTuple):
         if self.path.suffix == ".png":
             return self.path.read_bytes()
         with _styled():
-            canvas.savefig(image := io.BytesIO(), format="png", dpi=_DOTS_PER_INCH, **_OPTIONS[".png"])
-        return image.getvalue()
+            return as_png(canvas, _DOTS_PER_INCH)
 
 
 def save(canvas: Figure, path: Path) -> Path:
     with _styled() as missing:
-        canvas.savefig(path, dpi=_DOTS_PER_INCH, **_OPTIONS[path.suffix])
+        if path.suffix == ".png":
+            path.write_bytes(as_png(canvas, _DOTS_PER_INCH))
+        else:
+            canvas.savefig(path, dpi=_DOTS_PER_INCH, **_OPTIONS[path.suffix])
     if missing:
         lacking = say(
             "the font of the figures lacks {signs}, so they show boxes instead; use other letters in names and titles",

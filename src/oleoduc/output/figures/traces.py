@@ -15,6 +15,7 @@ from oleoduc.messages import Message, say
 from oleoduc.output.display import PERCENT, SECONDS, Display
 from oleoduc.output.figures.style import COLOURS, Drawing, heading, sheet, shortened_apart
 from oleoduc.physics.constants import Floats
+from oleoduc.results.reading import values
 
 MOST_TRACES = 16
 _PANEL_HEIGHT = 2.9  # inches
@@ -56,16 +57,18 @@ def keeping_peaks(time: Floats, values: Floats) -> Series:
 
 def trace_panels(result: xr.Dataset, display: Display) -> dict[str, list[Panel]]:
     """By figure. None is empty, and devices that stand still throughout are left out."""
-    shown = result.isel(
-        probe=_most_moved(result["pressure"].values),
-        pump=result["pump_speed"].values.any(axis=1),
-        valve=np.ptp(result["valve_opening"].values, axis=1) > 1e-4,
-    )
-    of_probes = _OF_PROBES if shown["cavity_volume"].values.max(initial=0) > 0 else _OF_PROBES[:-1]
+    shown = {
+        "probe": _most_moved(values(result, "pressure")),
+        "pump": np.flatnonzero(values(result, "pump_speed").any(axis=1)),
+        "valve": np.flatnonzero(np.ptp(values(result, "valve_opening"), axis=1) > 1e-4),
+    }
+    has_void = values(result, "cavity_volume").max(axis=1, initial=0)[shown["probe"]].any()
+    of_probes = _OF_PROBES if has_void else _OF_PROBES[:-1]
     figures = defaultdict(list)
     for trace in (*of_probes, *(trace for kind in KINDS.values() for trace in kind.traces)):
-        if trace.variable in shown and shown[trace.variable].size:  # an older result may lack a newer kind
-            figures[trace.figure].append(_panel(shown, trace, display))
+        series = result.variables.get(trace.variable)  # an older result may lack a newer kind
+        if series is not None and len(rows := shown.get(str(series.dims[0]), np.arange(len(series)))):
+            figures[trace.figure].append(_panel(result, trace, rows.tolist(), display))
     return figures
 
 
@@ -73,19 +76,19 @@ def _most_moved(pressure: Floats) -> np.ndarray:
     return np.sort(np.argsort(-np.ptp(pressure, axis=1), kind="stable")[:MOST_TRACES])
 
 
-def _panel(result: xr.Dataset, trace: Trace, display: Display) -> Panel:
+def _panel(result: xr.Dataset, trace: Trace, rows: list[int], display: Display) -> Panel:
     """Pump units that did just the same share one line."""
-    values, time, speeds = (result[name].values for name in (trace.variable, "time", "pump_speed"))
-    dimension, units = result[trace.variable].dims[0], result[trace.variable].attrs["units"]
-    names, merge = result[dimension].values.tolist(), dimension == "pump"
+    series, time, speeds = (values(result, name) for name in (trace.variable, "time", "pump_speed"))
+    dimension, units = str(result.variables[trace.variable].dims[0]), result.variables[trace.variable].attrs["units"]
+    names, merge = values(result, dimension).tolist(), dimension == "pump"
     unit = PERCENT if units == "1" else display.of(units)
     groups = defaultdict(list)
-    for row, name in enumerate(names):
-        groups[(name.rpartition("/")[0], speeds[row].tobytes()) if merge else row].append(row)
+    for row in rows:
+        groups[(names[row].rpartition("/")[0], speeds[row].tobytes()) if merge else row].append(row)
     traces = {}
     for first, *others in list(groups.values())[:MOST_TRACES]:
         name = ", ".join([names[first], *(names[row].rpartition("/")[2] for row in others)])
-        traces[name] = keeping_peaks(time, unit(values[first]))
+        traces[name] = keeping_peaks(time, unit(series[first]))
     return unit.axis(trace.label), traces
 
 

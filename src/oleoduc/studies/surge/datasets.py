@@ -30,8 +30,6 @@ _DESCRIPTIONS = DESCRIPTIONS | {
     "vapour_margin": ("Pa", "least margin to the vapour pressure of each scenario's own fluid"),
     "grid_move": ("Pa", "move of a pipe's peak at half the time step, where it is worst"),
     "governing_scenario": ("1", "scenario closest to the limit; empty where none exceeds the steady pressure"),
-    "fine_max_pressure": ("Pa", "highest gauge pressure on the finer grid"),
-    "fine_min_pressure": ("Pa", "lowest gauge pressure on the finer grid"),
     "coverage_device": ("1", "device, node or line"),
     "coverage_failure": ("1", "a way in which it can fail"),
     "coverage_runs": ("1", "number of upsets that try it"),
