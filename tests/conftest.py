@@ -1,3 +1,4 @@
+import math
 import shutil
 import sys
 
@@ -12,6 +13,15 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_workers():
+    """The tests share the cores among themselves, and what one patches must hold in every run."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("oleoduc.studies.execution.cores.WORK_FOR_A_WORKER", math.inf)
+        patch.setattr("oleoduc.cli.progress._BETWEEN_LINES", math.inf)
+        yield
 
 
 @pytest.fixture

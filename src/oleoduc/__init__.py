@@ -9,7 +9,20 @@ from typing import TYPE_CHECKING, Any
 from oleoduc.errors import CaseError, SolverError
 
 if TYPE_CHECKING:
-    from oleoduc.api import screen, size, sweep, worst_timing
+    from oleoduc.api.consequences import estimate_fatigue, estimate_spill
+    from oleoduc.api.operation import (
+        diagnose_station,
+        estimate_cost,
+        fit_roughness,
+        operating_point,
+        plan_regimes,
+        schedule_terminal,
+        site_stations,
+        track_batches,
+    )
+    from oleoduc.api.records import fit_record
+    from oleoduc.api.solving import run, solve_steady
+    from oleoduc.api.surge import screen, size, sweep, worst_timing
     from oleoduc.case.load import Case, load_case
     from oleoduc.checks.finding import Finding
     from oleoduc.checks.verdict import check
@@ -17,19 +30,7 @@ if TYPE_CHECKING:
     from oleoduc.output.figures.plots import plot_gradient, plot_traces, plot_waves
     from oleoduc.output.new_cases import import_epanet
     from oleoduc.output.report.folder import write_report
-    from oleoduc.studies.batches.study import track_batches
-    from oleoduc.studies.fatigue.study import estimate_fatigue
-    from oleoduc.studies.operation.cost import estimate_cost
-    from oleoduc.studies.operation.diagnosis import diagnose_station
-    from oleoduc.studies.operation.operating_point import operating_point
-    from oleoduc.studies.operation.regimes import plan_regimes
-    from oleoduc.studies.operation.roughness import fit_roughness
-    from oleoduc.studies.operation.schedule import schedule_terminal
-    from oleoduc.studies.operation.siting import site_stations
-    from oleoduc.studies.records.fit import fit_record
-    from oleoduc.studies.spill.study import estimate_spill
     from oleoduc.studies.verdicts.refinement import check_grid
-    from oleoduc.studies.verdicts.steady import solve_steady
     from oleoduc.studies.verdicts.verification import verify
     from oleoduc.transient.simulate import simulate
 
@@ -55,6 +56,7 @@ __all__ = [
     "plot_gradient",
     "plot_traces",
     "plot_waves",
+    "run",
     "schedule_terminal",
     "screen",
     "simulate",
@@ -69,35 +71,36 @@ __all__ = [
 ]
 
 _HOMES = {
-    "track_batches": "studies.batches.study",
-    "estimate_spill": "studies.spill.study",
-    "estimate_fatigue": "studies.fatigue.study",
-    "fit_record": "studies.records.fit",
+    "estimate_fatigue": "api.consequences",
+    "estimate_spill": "api.consequences",
+    "diagnose_station": "api.operation",
+    "estimate_cost": "api.operation",
+    "fit_roughness": "api.operation",
+    "operating_point": "api.operation",
+    "plan_regimes": "api.operation",
+    "schedule_terminal": "api.operation",
+    "site_stations": "api.operation",
+    "track_batches": "api.operation",
+    "fit_record": "api.records",
+    "run": "api.solving",
+    "solve_steady": "api.solving",
+    "screen": "api.surge",
+    "size": "api.surge",
+    "sweep": "api.surge",
+    "worst_timing": "api.surge",
     "Case": "case.load",
     "load_case": "case.load",
     "Finding": "checks.finding",
     "check": "checks.verdict",
     "export_csv": "output.csv_export",
-    "import_epanet": "output.new_cases",
-    "solve_steady": "studies.verdicts.steady",
-    "simulate": "transient.simulate",
-    "check_grid": "studies.verdicts.refinement",
-    "verify": "studies.verdicts.verification",
-    "screen": "api",
-    "size": "api",
-    "sweep": "api",
-    "worst_timing": "api",
     "plot_gradient": "output.figures.plots",
     "plot_traces": "output.figures.plots",
     "plot_waves": "output.figures.plots",
+    "import_epanet": "output.new_cases",
     "write_report": "output.report.folder",
-    "plan_regimes": "studies.operation.regimes",
-    "site_stations": "studies.operation.siting",
-    "operating_point": "studies.operation.operating_point",
-    "diagnose_station": "studies.operation.diagnosis",
-    "fit_roughness": "studies.operation.roughness",
-    "estimate_cost": "studies.operation.cost",
-    "schedule_terminal": "studies.operation.schedule",
+    "check_grid": "studies.verdicts.refinement",
+    "verify": "studies.verdicts.verification",
+    "simulate": "transient.simulate",
 }
 
 

@@ -12,4 +12,3 @@ def blank_figures(monkeypatch, tmp_path):
     monkeypatch.setattr(style.Drawing, "for_report", lambda drawing: drawing.path.write_bytes(b"figure") * b"x")
     monkeypatch.setattr(style.Drawing, "__call__", lambda drawing: drawing.path.write_bytes(b"figure"))
     monkeypatch.setattr(style, "save", lambda _, path: Path(path).write_bytes(b"figure"))
-    monkeypatch.setattr("oleoduc.cli.solve_commands.cores", lambda: 1)

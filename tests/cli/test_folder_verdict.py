@@ -14,7 +14,7 @@ from oleoduc.messages import say
 from oleoduc.output.display import Display
 from oleoduc.output.results_folder import adding_to
 from oleoduc.results.netcdf import write_result
-from oleoduc.studies.execution.pool import Pool
+from oleoduc.studies.execution.cores import Cores
 from oleoduc.studies.operation.results import Remarks, study_dataset
 from validation.problems import closure, plain_line
 
@@ -120,7 +120,7 @@ def test_a_scenario_does_not_replace_another_upset_of_its_name(call):
 def test_a_quick_run_does_not_replace_a_failure_that_it_cannot_see(call, monkeypatch):
     with monkeypatch.context() as patch:  # as if only a confirming run had failed
         patch.setattr(
-            "oleoduc.output.scenario_runs.verified",
+            "oleoduc.studies.execution.runs.verified",
             lambda subject, _: (result := oleoduc.simulate(subject.selection.case, "calm")).assign(
                 max_pressure=result["max_pressure"] + 50e5
             ),
@@ -151,7 +151,7 @@ def test_a_result_that_cannot_be_read_is_no_pass(call):
 def test_a_run_that_gives_no_result_hides_no_failure_and_leaves_no_pass(call):
     call("run")
     case = oleoduc.load_case("case.toml")
-    with Pool() as pool, adding_to(Path("out"), case, "screen", Display(), pool) as (scratch, page):
+    with Cores() as pool, adding_to(Path("out"), case, "screen", Display(), pool) as (scratch, page):
         write_result(study_dataset("screen", "", {}, Remarks()), scratch / "screen.nc")
         for name in ("slam", "calm"):
             page.add(name, no_result(say("{text}", text="lost")), None)
@@ -162,7 +162,7 @@ def test_a_run_that_gives_no_result_hides_no_failure_and_leaves_no_pass(call):
 
 def test_a_study_that_fails_is_in_the_summary_and_the_report(call):
     def study(*failures):
-        with Pool() as pool, adding_to(Path("out"), None, "cost", Display(), pool) as (scratch, _):
+        with Cores() as pool, adding_to(Path("out"), None, "cost", Display(), pool) as (scratch, _):
             write_result(study_dataset("cost", "", {}, Remarks(failures=list(failures))), scratch / "cost.nc")
 
     call("run --scenario calm")

@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 
 import oleoduc
 from oleoduc.case.files.toml_text import dumps
-from oleoduc.output import scenario_runs
 from oleoduc.output.display import Display
 from oleoduc.output.figures import style
 from oleoduc.output.figures.traces import traces_figure
@@ -40,7 +39,6 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def run(command, monkeypatch):
     """With blank figures, which are quicker."""
     monkeypatch.setattr(style.Drawing, "for_report", lambda drawing: drawing.path.write_bytes(b"figure") * b"x")
-    monkeypatch.setattr("oleoduc.cli.solve_commands.cores", lambda: 1)
 
     def call(*options, scenarios=("slam",), verb="run", **tables):
         case = plain_line(maop="40 bar") | {"scenarios": dict.fromkeys(scenarios, SLAM)} | tables
@@ -55,7 +53,7 @@ def names(folder, pattern="*"):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.name != ".runs"}
 
 
 def test_the_figures_and_exports_of_a_removed_valve_go_and_the_users_files_stay(run, command):
@@ -195,8 +193,7 @@ def test_a_command_stopped_within_its_netcdf_file_ends_and_leaves_nothing(run, n
 def test_a_scenario_past_the_limits_is_refused_before_any_runs(command, monkeypatch):
     scenarios = {"first": SLAM, "endless": SLAM | {"duration": "1e9 s"}}
     Path("case.toml").write_text(dumps(plain_line(maop="40 bar") | {"scenarios": scenarios, "reliefs": RELIEF}))
-    monkeypatch.setattr(scenario_runs, "adding_to", None)
-    monkeypatch.setattr("oleoduc.api._study", None)
+    monkeypatch.setattr(runner, "execute", None)
     for line in ("validate", "run --out o", "size relief --out o", "sweep --out o --vary reliefs.PSV.kv=1,2"):
         verb, *options = line.split()
         status, _, error = command(verb, "case.toml", *options)
@@ -205,8 +202,7 @@ def test_a_scenario_past_the_limits_is_refused_before_any_runs(command, monkeypa
 
 @pytest.mark.parametrize("verb", ["run", "screen"])
 def test_lack_of_memory_is_one_line_and_status_3(run, monkeypatch, verb):
-    for module, name in ((scenario_runs, "verified"), (runner, "execute")):
-        monkeypatch.setattr(module, name, lambda *_, **__: bytearray(2**60))
+    monkeypatch.setattr(runner, "execute", lambda *_, **__: bytearray(2**60))
     status, _, error = run("--threads", "1", verb=verb)
     assert (status, error.count("\n"), "not enough memory" in error) == (3, 1, True)
     assert not Path("out").exists()

@@ -69,7 +69,7 @@ def test_the_users_hidden_folders_stay(call):
         file.parent.mkdir(parents=True)
         file.write_text("mine")
     assert call("steady case.toml --quick")[0] == 0
-    Store(Path("out/.runs/screen")).prune()
+    Store(Path("out"), "screen").prune(set())
     assert all(file.exists() for file in mine)
 
 

@@ -91,8 +91,8 @@ def test_a_steady_study(from_file, study):
 def test_a_stored_run_reads_the_same_in_french(tmp_path):
     (trial,) = credible_upsets(oleoduc.load_case(plain_line(maop="32 bar"))).values()
     summary, _ = execute(Run.of(trial, QUICK))
-    Store(tmp_path).put("key", summary, None)
-    stored, _ = Store(tmp_path).get("key", with_result=False)
+    Store(tmp_path, "study").put("key", "run", summary, None)
+    stored, _ = Store(tmp_path, "study").get("key", with_result=False)
 
     def french(summary):
         texts = [*summary["estimates"], *summary["warnings"], *(entry["message"] for entry in summary["checks"])]

@@ -22,8 +22,8 @@ from oleoduc.cli.command import errors_shown
 from oleoduc.cli.options import Language
 from oleoduc.messages import say
 from oleoduc.output.display import Display
+from oleoduc.studies.execution.cores import tune_interpreter
 from oleoduc.studies.execution.interruption import ended_by_signals
-from oleoduc.studies.execution.worker import tune_interpreter
 
 app = typer.Typer(
     cls=usage.Group,
@@ -74,8 +74,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a name that the terminal cannot show must not end a study
-    # A scheduler needs Dask, and the help would only lose time in hiding it.
-    tune_interpreter(may_hide_dask=not any(word.startswith(("--scheduler", "--help")) for word in sys.argv))
+    tune_interpreter()
     try:
         with errors_shown(Display(language="en")):
             display = Display(language=_language_given(sys.argv[1:]))

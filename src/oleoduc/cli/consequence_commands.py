@@ -7,7 +7,7 @@ import typer
 import oleoduc
 from oleoduc.cli.command import FIGURES, UNITS, command
 from oleoduc.cli.delivery import deliver
-from oleoduc.cli.options import CaseFile, Out, Regime, Settings, Strict, load
+from oleoduc.cli.options import CaseFile, Effort, Out, Regime, Settings, Strict, files, load
 from oleoduc.messages import say
 from oleoduc.output.display import Display
 
@@ -27,7 +27,7 @@ def spill(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    deliver(oleoduc.estimate_spill(loaded, regime, rupture=rupture), "consequences.spill", out, display, strict, loaded)
+    deliver(oleoduc.estimate_spill(loaded, regime, rupture=rupture, **files(out, display)), out, display, strict)
 
 
 @command(say("Count cycles of pressure, and screen sound pipe for fatigue."), UNITS, FIGURES)
@@ -36,12 +36,13 @@ def fatigue(
     out: Out,
     regime: Regime = None,
     settings: Settings = None,
+    effort: Effort = 1,
     strict: Strict = False,
     *,
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    deliver(oleoduc.estimate_fatigue(loaded, regime), "consequences.fatigue", out, display, strict, loaded)
+    deliver(oleoduc.estimate_fatigue(loaded, regime, effort=effort, **files(out, display)), out, display, strict)
 
 
 COMMANDS = {"fatigue": fatigue, "spill": spill}

@@ -7,7 +7,7 @@ import typer
 import oleoduc
 from oleoduc.cli.command import FIGURES, UNITS, command
 from oleoduc.cli.delivery import deliver
-from oleoduc.cli.options import CaseFile, Out, Regime, Settings, Strict, load
+from oleoduc.cli.options import CaseFile, Out, Regime, Scheduler, Settings, Strict, Threads, files, load
 from oleoduc.errors import CaseError
 from oleoduc.messages import at, say
 from oleoduc.output.display import Display
@@ -32,6 +32,8 @@ def fit(
     ] = None,
     regime: Regime = None,
     settings: Settings = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
     strict: Strict = False,
     *,
     display: Display,
@@ -40,19 +42,21 @@ def fit(
         if vary:
             raise CaseError(at("--vary", say("needs the scenario whose record is fitted; add --scenario")))
         loaded = load(case, settings)
-        deliver(oleoduc.fit_roughness(loaded, line, regime), "operation.roughness", out, display, strict, loaded)
+        deliver(oleoduc.fit_roughness(loaded, line, regime, **files(out, display)), out, display, strict)
         return
     if line or regime:
         cause = say("is for the fit of the roughness; with --scenario, remove it")
         raise CaseError(at("--line" if line else "--regime", cause))
 
-    from oleoduc.cli.terminal import progress_bar
+    from oleoduc.cli.progress import progress_bar
     from oleoduc.studies.surge.sweeping import parse_variations
 
     loaded, ranges = load(case, settings), parse_variations(vary or [])
-    with progress_bar(display, scenario) as progress:
-        result = oleoduc.fit_record(loaded, scenario, ranges, progress=progress)
-    deliver(result, "operation.record_fit", out, display, strict, loaded)
+    with progress_bar(display, say("Fitting")) as progress:
+        result = oleoduc.fit_record(
+            loaded, scenario, ranges, threads=threads, scheduler=scheduler, progress=progress, **files(out, display)
+        )
+    deliver(result, out, display, strict)
 
 
 COMMANDS = {"fit": fit}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from oleoduc.messages.languages import LANGUAGES
 
 if TYPE_CHECKING:
     from oleoduc.case.load import Case
+    from oleoduc.output.display import Display
 
 CHECK_FAILED, BAD_INPUT, SOLVER_FAILED = 1, 2, 3
 
@@ -48,6 +49,16 @@ CheckGrid = Annotated[
         "--check-grid", help=say("Repeat every run at half the step, whatever its margin, and even with --quick.")
     ),
 ]
+Effort = Annotated[
+    float, typer.Option("--effort", metavar="N", help=say("Multiply the work that the confirming runs may take."))
+]
+Threads = Annotated[
+    int | None, typer.Option(min=1, max=256, metavar="N", help=say("The cores to use. By default, all."))
+]
+Scheduler = Annotated[str | None, typer.Option(metavar=say("ADDRESS"), help=say("Run on this Dask cluster instead."))]
+Scenarios = Annotated[
+    list[str] | None, typer.Option("--scenario", metavar=say("NAME"), help=say("Not all. Repeatable."))
+]
 ShownUnits = Annotated[
     UnitSystem, typer.Option("--units", case_sensitive=False, help=say("Of tables and figures. Files are always SI."))
 ]
@@ -70,6 +81,11 @@ def load(path: Path, settings: list[str] | None) -> Case:
     from oleoduc.case.overrides import parse_setting
 
     return load_case(path, dict(map(parse_setting, settings or [])))
+
+
+def files(out: Path, display: Display, **more: Any) -> dict[str, Any]:
+    """The arguments with which a function writes its command's files, and any `more`."""
+    return {"out": out, "units": display.system, "language": display.language, "figures": display.figures} | more
 
 
 def finish(strict: bool, any_failed: bool) -> None:

@@ -1,28 +1,31 @@
 """The commands that solve a case as it is written."""
 
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import oleoduc
 from oleoduc.cli.command import FIGURES, UNITS, command
 from oleoduc.cli.options import (
     CaseFile,
     CheckGrid,
+    Effort,
     Out,
     Quick,
     Regime,
+    Scenarios,
+    Scheduler,
     Settings,
     Strict,
+    Threads,
     Verbose,
+    files,
     finish,
     load,
 )
-from oleoduc.errors import CaseError
-from oleoduc.messages import Message, at, counted, joined, say
+from oleoduc.messages import Message, joined, say
 from oleoduc.output.display import Display
-from oleoduc.studies.execution.pool import Pool, cores, with_workers
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,30 +39,21 @@ def steady(
     out: Out,
     regime: Regime = None,
     settings: Settings = None,
+    effort: Effort = 1,
     strict: Strict = False,
     quick: Quick = False,
     verbose: Verbose = False,
     *,
     display: Display,
 ) -> None:
-    from oleoduc.case.load import STEADY, Selection
-    from oleoduc.checks.summary import summarise
+    from oleoduc.case.load import STEADY
     from oleoduc.cli.printing import Answer, details
-    from oleoduc.output.figures.gradient import gradient_drawings
-    from oleoduc.output.results_folder import adding_to
+    from oleoduc.output.files import read_summary
     from oleoduc.output.tables.result import steady_tables
-    from oleoduc.results.netcdf import write_result
-    from oleoduc.studies.verdicts.subject import Subject
-    from oleoduc.studies.verdicts.verification import Rigour, verified
 
     loaded = load(case, settings)
-    with Pool() as pool, adding_to(out, loaded, "steady", display, pool, ["steady.nc"]) as (scratch, page):
-        result = verified(Subject(Selection(loaded, regime)), Rigour(quick=quick))
-        summaries = {STEADY: summarise(result)}
-        write_result(result, scratch / "steady.nc")
-        for draw in gradient_drawings(result, scratch, STEADY, display):
-            draw()
-        page.add(STEADY, summaries[STEADY], result)
+    result = oleoduc.solve_steady(loaded, regime, quick=quick, effort=effort, **files(out, display))
+    summaries = read_summary(out)
     lines, _, pumps, *_, slack = steady_tables(result, display)
     brief = [] if verbose else [table for table in (lines, pumps, slack) if len(table.rows) <= _BRIEF_ROWS]
     answer = Answer(loaded.title, summaries, display, "steady", quick=quick, tables=brief)
@@ -76,13 +70,11 @@ def steady(
 def run(
     case: CaseFile,
     out: Out,
-    scenario: Annotated[
-        list[str] | None, typer.Option(metavar=say("NAME"), help=say("Run this one, not all. Repeatable."))
-    ] = None,
+    scenarios: Scenarios = None,
     settings: Settings = None,
-    threads: Annotated[
-        int, typer.Option(min=1, max=256, metavar="N", help=say("Threads for a grid of 100,000 reaches or more."))
-    ] = 1,
+    effort: Effort = 1,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
     check_grid: CheckGrid = False,
     strict: Strict = False,
     quick: Quick = False,
@@ -90,44 +82,40 @@ def run(
     *,
     display: Display,
 ) -> None:
-    width = max(cores() // threads, 1)
-    with with_workers("oleoduc.output.scenario_runs", width):
-        from oleoduc.cli.printing import Answer, details
-        from oleoduc.cli.terminal import Part, progress_bar
-        from oleoduc.output.folders.record import REPORT
-        from oleoduc.output.scenario_runs import run_scenarios
-        from oleoduc.studies.execution.runs import chosen_scenarios
-        from oleoduc.studies.records.comparison import record_warnings
-        from oleoduc.studies.verdicts.verification import Rigour
+    from oleoduc.api.solving import run_scenarios
+    from oleoduc.cli.printing import Answer, details
+    from oleoduc.cli.progress import progress_bar
+    from oleoduc.cli.terminal import Part
+    from oleoduc.output.folders.record import REPORT
+    from oleoduc.studies.records.comparison import record_warnings
 
-        loaded = load(case, settings)
-        names = chosen_scenarios(loaded, scenario, loaded.scenarios)
-        if not names:
-            cause = say("has no scenarios to run; add a [scenarios.NAME] table, or use `oleoduc screen`")
-            raise CaseError(at(case, cause))
-        parts: dict[str, list[Part]] = {name: [] for name in names}
-        doubts: dict[str, list[Message]] = {name: [] for name in names}
+    loaded = load(case, settings)
+    found: dict[str, dict[str, Any]] = {}
+    parts: dict[str, list[Part]] = {}
+    doubts: dict[str, list[Message]] = {}
 
-        def note(name: str, result: "xr.Dataset", summary: dict[str, Any]) -> None:
-            doubts[name] = record_warnings(result)
-            if verbose:
-                parts[name] = details(result, summary, display)
+    def note(name: str, result: "xr.Dataset", summary: dict[str, Any]) -> None:
+        found[name], doubts[name] = summary, record_warnings(result)
+        parts[name] = details(result, summary, display) if verbose else []
 
-        several = counted("{count} scenario", "{count} scenarios", len(names))
-        with progress_bar(display, names[0] if len(names) == 1 else several) as progress:
-            summaries = run_scenarios(
-                loaded,
-                names,
-                Rigour(quick=quick, every_grid=check_grid or not quick),
-                out,
-                display=display,
-                width=width,
-                threads=threads,
-                progress=progress,
-                on_result=note,
-            )
-    answer = Answer(loaded.title, summaries, display, "scenario", quick=quick, details=[*chain(*parts.values())])
-    answer.assumptions = [*chain(*doubts.values())]
+    with progress_bar(display, say("Running")) as progress:
+        names = run_scenarios(
+            loaded,
+            scenarios,
+            out,
+            display,
+            check_grid=check_grid,
+            quick=quick,
+            progress=progress,
+            on_result=note,
+            effort=effort,
+            threads=threads,
+            scheduler=scheduler,
+        )
+    summaries = {name: found[name] for name in names}
+    answer = Answer(loaded.title, summaries, display, "scenario", quick=quick)
+    answer.details = [part for name in names for part in parts[name]]
+    answer.assumptions = [doubt for name in names for doubt in doubts[name]]
     closing = say("The report is {report}, beside the results and figures.", report=out / REPORT)
     answer.show(verbose, closing)
     finish(strict, not all(summary["passed"] for summary in summaries.values()))
@@ -140,14 +128,13 @@ def report(
     *,
     display: Display,
 ) -> None:
-    with with_workers("oleoduc.output.report.page"):
-        from oleoduc.checks.verdict import PASS
-        from oleoduc.cli.terminal import Verdict, show
-        from oleoduc.output.folders.record import REPORT
-        from oleoduc.output.report.folder import remake_report
-        from oleoduc.output.tables.table import Outcome
+    from oleoduc.checks.verdict import PASS
+    from oleoduc.cli.terminal import Verdict, show
+    from oleoduc.output.folders.record import REPORT
+    from oleoduc.output.report.folder import remake_report
+    from oleoduc.output.tables.table import Outcome
 
-        verdict = remake_report(folder, display)
+    verdict = remake_report(folder, display)
     closing = say("The report is {report}", report=folder / REPORT)
     show(display, closing, Verdict(Outcome.of_verdict(verdict), say("That is of every current result in the folder.")))
     finish(strict, verdict != PASS)

@@ -8,7 +8,7 @@ import typer
 import oleoduc
 from oleoduc.cli.command import FIGURES, UNITS, command
 from oleoduc.cli.delivery import deliver
-from oleoduc.cli.options import CaseFile, Out, Regime, Settings, Strict, load
+from oleoduc.cli.options import CaseFile, Effort, Out, Regime, Settings, Strict, files, load
 from oleoduc.messages import say
 from oleoduc.output.display import Display
 
@@ -34,7 +34,7 @@ def regimes(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    deliver(oleoduc.plan_regimes(loaded, flow, regime), "operation.regimes", out, display, strict, loaded)
+    deliver(oleoduc.plan_regimes(loaded, flow, regime, **files(out, display)), out, display, strict)
 
 
 @command(say("Find how many stations a flow needs, and where."), UNITS, FIGURES)
@@ -52,7 +52,7 @@ def site(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    deliver(oleoduc.site_stations(loaded, flow, regime), "operation.siting", out, display, strict, loaded)
+    deliver(oleoduc.site_stations(loaded, flow, regime, **files(out, display)), out, display, strict)
 
 
 @command(say("Draw a station's pump curves against the system curve."), UNITS, FIGURES)
@@ -79,9 +79,7 @@ def pumps(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    deliver(
-        oleoduc.operating_point(loaded, station, flow, speed, regime), "operation.pumps", out, display, strict, loaded
-    )
+    deliver(oleoduc.operating_point(loaded, station, flow, speed, regime, **files(out, display)), out, display, strict)
 
 
 @command(say("Compare a station's log with its maker's curve."), UNITS, FIGURES)
@@ -96,7 +94,7 @@ def diagnose(
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    deliver(oleoduc.diagnose_station(loaded, station, regime), "operation.diagnosis", out, display, strict, loaded)
+    deliver(oleoduc.diagnose_station(loaded, station, regime, **files(out, display)), out, display, strict)
 
 
 @command(say("Work out the cost of energy, the annuity, and the cost of a cubic metre."), UNITS, FIGURES)
@@ -110,7 +108,7 @@ def cost(
     display: Display,
 ) -> None:
     overrides = _overrides(settings) | ({} if regime is None else {"regime": regime})
-    deliver(oleoduc.estimate_cost(file, overrides), "operation.cost", out, display, strict)
+    deliver(oleoduc.estimate_cost(file, overrides, **files(out, display)), out, display, strict)
 
 
 @command(
@@ -128,7 +126,7 @@ def schedule(
     *,
     display: Display,
 ) -> None:
-    deliver(oleoduc.schedule_terminal(file, _overrides(settings)), "operation.schedule", out, display, strict)
+    deliver(oleoduc.schedule_terminal(file, _overrides(settings), **files(out, display)), out, display, strict)
 
 
 def _overrides(settings: list[str] | None) -> dict[str, Any]:
@@ -143,12 +141,13 @@ def batches(
     out: Out,
     regime: Regime = None,
     settings: Settings = None,
+    effort: Effort = 1,
     strict: Strict = False,
     *,
     display: Display,
 ) -> None:
     loaded = load(case, settings)
-    deliver(oleoduc.track_batches(loaded, regime), "operation.batches", out, display, strict, loaded)
+    deliver(oleoduc.track_batches(loaded, regime, effort=effort, **files(out, display)), out, display, strict)
 
 
 COMMANDS = {each.__name__: each for each in (regimes, site, pumps, batches, diagnose, cost, schedule)}

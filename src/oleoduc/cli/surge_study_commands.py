@@ -1,34 +1,30 @@
 """The commands that make many runs."""
 
-from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
 
+import oleoduc
 from oleoduc.cli.command import FIGURES, UNITS, command
 from oleoduc.cli.options import (
     CaseFile,
     CheckGrid,
+    Effort,
     Out,
     Quick,
+    Scenarios,
+    Scheduler,
     Settings,
     Strict,
+    Threads,
     Verbose,
+    files,
     finish,
     load,
 )
 from oleoduc.messages import say
 from oleoduc.output.display import Display
-from oleoduc.studies.execution.pool import with_workers
-
-Threads = Annotated[
-    int | None, typer.Option(min=1, max=256, metavar="N", help=say("Runs at a time. By default, one for each core."))
-]
-Scheduler = Annotated[str | None, typer.Option(metavar=say("ADDRESS"), help=say("Run on this Dask cluster instead."))]
-Scenarios = Annotated[
-    list[str] | None, typer.Option("--scenario", metavar=say("NAME"), help=say("Not all. Repeatable."))
-]
 
 
 class Quantity(StrEnum):
@@ -48,6 +44,7 @@ class Quantity(StrEnum):
 def screen(
     case: CaseFile,
     out: Out,
+    scenarios: Scenarios = None,
     regimes: Annotated[
         list[str] | None, typer.Option("--regime", metavar=say("NAME"), help=say("Not all. Repeatable."))
     ] = None,
@@ -59,6 +56,7 @@ def screen(
     ] = False,
     check_grid: CheckGrid = False,
     settings: Settings = None,
+    effort: Effort = 1,
     threads: Threads = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
@@ -67,23 +65,25 @@ def screen(
     *,
     display: Display,
 ) -> None:
-    with _workers(threads, scheduler):
-        from oleoduc import api as surge_studies
-        from oleoduc.cli.surge_printing import show_screening
-        from oleoduc.cli.terminal import progress_bar
+    from oleoduc.cli.progress import progress_bar
+    from oleoduc.cli.surge_printing import show_screening
 
-        loaded, shared = load(case, settings), _shared(out, display, threads, scheduler)
-        with progress_bar(display, say("Screening")) as progress:
-            result = surge_studies.screen(
-                loaded,
-                regimes=regimes,
-                outages=outages,
-                pairs=pairs,
-                check_grid=check_grid,
-                quick=quick,
-                progress=progress,
-                **shared,
-            )
+    loaded, shared = (
+        load(case, settings),
+        files(out, display, effort=effort, threads=threads, scheduler=scheduler),
+    )
+    with progress_bar(display, say("Screening")) as progress:
+        result = oleoduc.screen(
+            loaded,
+            scenarios=scenarios,
+            regimes=regimes,
+            outages=outages,
+            pairs=pairs,
+            check_grid=check_grid,
+            quick=quick,
+            progress=progress,
+            **shared,
+        )
     show_screening(result, out, display, quick=quick, verbose=verbose)
     finish(strict, not result["passed"].all())
 
@@ -126,6 +126,7 @@ def size(
         str | None, typer.Option("--flow", metavar=say("FLOW"), help=say("The flow that a dose must give."))
     ] = None,
     settings: Settings = None,
+    effort: Effort = 1,
     threads: Threads = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
@@ -134,17 +135,18 @@ def size(
     *,
     display: Display,
 ) -> None:
-    with _workers(threads, scheduler):
-        from oleoduc import api as surge_studies
-        from oleoduc.cli.surge_printing import show_sizing
-        from oleoduc.cli.terminal import progress_bar
+    from oleoduc.cli.progress import progress_bar
+    from oleoduc.cli.surge_printing import show_sizing
 
-        loaded, shared = load(case, settings), _shared(out, display, threads, scheduler)
-        choices: dict[str, Any] = {"scenarios": scenarios, "screen": screen, "checks": checks, "between": between}
-        with progress_bar(display, say("Sizing")) as progress:
-            result = surge_studies.size(
-                loaded, quantity.value, device, flow=flow, quick=quick, progress=progress, **choices, **shared
-            )
+    loaded, shared = (
+        load(case, settings),
+        files(out, display, effort=effort, threads=threads, scheduler=scheduler),
+    )
+    choices: dict[str, Any] = {"scenarios": scenarios, "screen": screen, "checks": checks, "between": between}
+    with progress_bar(display, say("Sizing")) as progress:
+        result = oleoduc.size(
+            loaded, quantity.value, device, flow=flow, quick=quick, progress=progress, **choices, **shared
+        )
     show_sizing(result, out, display, verbose=verbose)
     finish(strict, not result["passed"])
 
@@ -171,24 +173,24 @@ def sweep(
     ] = False,
     scenarios: Scenarios = None,
     settings: Settings = None,
+    effort: Effort = 1,
     threads: Threads = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
     *,
     display: Display,
 ) -> None:
-    with _workers(threads, scheduler):
-        from oleoduc import api as surge_studies
-        from oleoduc.cli.surge_printing import show_sweep
-        from oleoduc.cli.terminal import progress_bar
-        from oleoduc.studies.surge.sweeping import parse_variations
+    from oleoduc.cli.progress import progress_bar
+    from oleoduc.cli.surge_printing import show_sweep
+    from oleoduc.studies.surge.sweeping import parse_variations
 
-        loaded, shared = load(case, settings), _shared(out, display, threads, scheduler)
-        choices: dict[str, Any] = {"scenarios": scenarios, "samples": samples, "seed": seed, "limit": limit}
-        with progress_bar(display, say("Sweeping")) as progress:
-            result = surge_studies.sweep(
-                loaded, parse_variations(vary), confirm=confirm, progress=progress, **choices, **shared
-            )
+    loaded, shared = (
+        load(case, settings),
+        files(out, display, effort=effort, threads=threads, scheduler=scheduler),
+    )
+    choices: dict[str, Any] = {"scenarios": scenarios, "samples": samples, "seed": seed, "limit": limit}
+    with progress_bar(display, say("Sweeping")) as progress:
+        result = oleoduc.sweep(loaded, parse_variations(vary), confirm=confirm, progress=progress, **choices, **shared)
     show_sweep(result, out, display)
     over = "limit" in result and result["share_within_limit"] < 1
     finish(strict, bool(over or not result["passed"].all()))
@@ -207,6 +209,7 @@ def timing(
         typer.Option(metavar=say("LOW HIGH"), help=say('The delays to search, as in "-60 s" "5 min".')),
     ] = None,
     settings: Settings = None,
+    effort: Effort = 1,
     threads: Threads = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
@@ -215,27 +218,17 @@ def timing(
     *,
     display: Display,
 ) -> None:
-    with _workers(threads, scheduler):
-        from oleoduc import api as surge_studies
-        from oleoduc.cli.surge_printing import show_timing
-        from oleoduc.cli.terminal import progress_bar
+    from oleoduc.cli.progress import progress_bar
+    from oleoduc.cli.surge_printing import show_timing
 
-        loaded, shared = load(case, settings), _shared(out, display, threads, scheduler)
-        with progress_bar(display, say("Searching the delays")) as progress:
-            result = surge_studies.worst_timing(
-                loaded, scenario, between=between, quick=quick, progress=progress, **shared
-            )
+    loaded, shared = (
+        load(case, settings),
+        files(out, display, effort=effort, threads=threads, scheduler=scheduler),
+    )
+    with progress_bar(display, say("Searching the delays")) as progress:
+        result = oleoduc.worst_timing(loaded, scenario, between=between, quick=quick, progress=progress, **shared)
     show_timing(result, out, display, quick=quick, verbose=verbose)
     finish(strict, not result["passed"])
-
-
-def _workers(threads: int | None, scheduler: str | None) -> AbstractContextManager[object]:
-    return with_workers("oleoduc.studies.execution.runs", threads) if scheduler is None else nullcontext()
-
-
-def _shared(out: object, display: Display, threads: int | None, scheduler: str | None) -> dict[str, Any]:
-    shown = {"units": display.system, "language": display.language, "figures": display.figures}
-    return shown | {"out": out, "threads": threads, "scheduler": scheduler}
 
 
 COMMANDS = {"screen": screen, "size": size, "sweep": sweep, "timing": timing}

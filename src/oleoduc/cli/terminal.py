@@ -1,9 +1,8 @@
-"""Printing, and the progress bar. The user's text is never taken for markup or for a control code."""
+"""Printing. The user's text is never taken for markup or for a control code."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -11,14 +10,12 @@ import rich.table
 from rich import box
 from rich.console import Console, RenderableType
 from rich.padding import Padding
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
 from oleoduc.cli.column_widths import Column, blocks
 from oleoduc.messages import Message, counted, say
 from oleoduc.output.display import Display, Numbers
 from oleoduc.output.text import printable
-from oleoduc.studies.execution.interruption import finally_called
 
 if TYPE_CHECKING:
     from oleoduc.output.tables.table import Cell, Outcome, Table
@@ -125,17 +122,3 @@ def _table(table: Table, display: Display, console: Console) -> Iterator[Rendera
             rest = counted("and {count} more in the result file", "and {count} more in the result file", more)
             shown.caption = display(rest)
         yield from (Text(), shown)
-
-
-@contextmanager
-def progress_bar(display: Display, description: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function that takes the share done. The bar shows only in a terminal, and leaves nothing behind."""
-    errors = Console(stderr=True)
-    parts = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    if not errors.is_terminal:  # in rich 14.2, even a disabled bar leaves a blank line
-        yield lambda _: None
-        return
-    bar = Progress(*parts, console=errors, transient=True)
-    with bar, finally_called(bar.live.stop):  # which gives the cursor back
-        task = bar.add_task(printable(display(description)), total=1)
-        yield lambda share: bar.update(task, completed=share)

@@ -32,8 +32,8 @@ from oleoduc.output.folders.staging import Delivery, delivering
 from oleoduc.output.report.folder import Contents, fill
 from oleoduc.output.report.page import Report
 from oleoduc.output.tables.table import Outcome
+from oleoduc.studies.execution.cores import Cores
 from oleoduc.studies.execution.notices import tell
-from oleoduc.studies.execution.pool import Pool
 
 _WITH_REPORT = ("run", "screen", "timing")
 _WITH_VERDICT = ("steady", *_WITH_REPORT)
@@ -41,7 +41,7 @@ _WITH_VERDICT = ("steady", *_WITH_REPORT)
 
 @contextmanager
 def adding_to(
-    out: Path, case: Case | None, command: str, display: Display, pool: Pool, expected: Iterable[str] = ()
+    out: Path, case: Case | None, command: str, display: Display, cores: Cores, expected: Iterable[str] = ()
 ) -> Iterator[tuple[Path, Report]]:
     """A scratch folder for the command's results and figures, and a report to which it adds its runs.
 
@@ -49,7 +49,7 @@ def adding_to(
     """
     with tracking(case._sources if case else ()), delivering(out, case) as delivery:
         delivery.expect([*expected, *[SUMMARY] * (command in _WITH_VERDICT), *[REPORT] * (command in _WITH_REPORT)])
-        report = Report(display, pool)
+        report = Report(display, cores)
         yield delivery.scratch, report
         own, new = dict(report.summaries), delivery.results()
         if delivery.origin is not None:

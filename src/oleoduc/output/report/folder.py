@@ -18,8 +18,8 @@ from oleoduc.output.folders.record import REPORT, RESULT, SUMMARY, Entry, Record
 from oleoduc.output.folders.staging import staged
 from oleoduc.output.report.page import Report
 from oleoduc.results.texts import notes_of, texts_of
+from oleoduc.studies.execution.cores import Cores
 from oleoduc.studies.execution.notices import tell
-from oleoduc.studies.execution.pool import Pool
 
 SCREENING = "screen"
 _WORST_SHOWN, _MOST_NAMED = 2, 8
@@ -69,7 +69,7 @@ def remake_report(folder: Path, display: Display) -> str:
     with (
         staged(folder, kind="report", shows=runs) as scratch,
         tempfile.TemporaryDirectory(dir=scratch) as spare,
-        Pool() as pool,
+        Cores() as pool,
     ):
         report = Report(display, pool)
         if unread := fill(report, _stored(folder, Path(spare))):
@@ -143,6 +143,8 @@ def fill(report: Report, contents: Contents, with_figures: bool = True) -> list[
     for name, cause in (errors | contents.errors).items():
         if cause and name not in report.summaries:
             report.add(name, no_result(cause), None)
+    if screening is not None and "conclusion" in screening.attrs:  # that of only some upsets
+        report.cautions += notes_of(screening, "conclusion")
     if screening is not None and with_figures:
         _add_worst(report, screening, contents, figures)
     _name_the_rest(report, contents)

@@ -41,7 +41,7 @@ from oleoduc.output.tables.surge import (
 from oleoduc.output.tables.table import Cell, Outcome, Table
 from oleoduc.output.text import printable
 from oleoduc.results.texts import notes_of, text_of
-from oleoduc.studies.execution.pool import Pool, value_of
+from oleoduc.studies.execution.cores import Cores, value_of
 from oleoduc.studies.records.comparison import compared_with_record
 
 _MODELS = {
@@ -73,7 +73,7 @@ class _Record:
 
 
 class Report:
-    def __init__(self, display: Display, pool: Pool) -> None:
+    def __init__(self, display: Display, pool: Cores) -> None:
         """Its figures are drawn in `pool`, and only `write` waits for them."""
         self.summaries: dict[str, Summary] = {}
         self.regimes: dict[str, str] = {}  # of each run that gave a result

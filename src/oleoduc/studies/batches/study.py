@@ -39,23 +39,8 @@ _MOST_HALVINGS = 10
 _NOTABLE = 0.1  # of the flow, or of a batch
 
 
-def track_batches(case: Case, regime: str | None = None) -> xr.Dataset:
-    """Move the batches of the case's `[programme]` down the line, as a series of steady states.
-
-    Args:
-        case: A case from `load_case`.
-        regime: The name of the regime whose pumps and set-points move them. By default, the case as it is written.
-
-    Returns:
-        A dataset with the `flow`, the `power`, the `pressure` at each probe and each `margin` by `time`, and the
-        `arrival_time` and `mixed_volume` of each interface at each node. Its attribute `fills_case` is the case as
-        JSON, with a regime for each fill that has a least margin. Its attributes `failures`, `warnings` and
-        `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: The regime is not valid, the case has no programme, nothing flows, or two streams meet.
-        SolverError: The line has no steady state with the fill that the case gives.
-    """
+def track_batches(case: Case, regime: str | None = None, effort: float = 1) -> xr.Dataset:
+    """See `oleoduc.track_batches`."""
     selection = Selection(case, regime)
     if selection.installation.programme is None:
         example = '[programme] batches = [{ fluid = "diesel", volume = "20000 m3" }]'  # not a message
@@ -63,7 +48,7 @@ def track_batches(case: Case, regime: str | None = None) -> xr.Dataset:
     tracking = _Tracking(selection)
     tracking.run()
     tracking.look_between_steps()
-    tracking.confirm()
+    tracking.confirm(effort)
     tracking.doubt_the_model()
     return tracking.dataset()
 
@@ -189,7 +174,7 @@ class _Tracking:
             estimated=frozenset(each.quantity for each in self._network.estimated),
         )
 
-    def confirm(self) -> None:
+    def confirm(self, effort: float) -> None:
         """Try the estimates and the records, as `steady` does, in the states that come closest to failing a check."""
         if self._faults or self._remarks.failures:
             return
@@ -202,7 +187,7 @@ class _Tracking:
         case = derived(self._with_fills({name: state.fill for name, state in states.items()}), self._selection.origin)
         for name, state in states.items():
             subject = Subject(Selection(case, name), discrepancies=discrepancies(self._selection.case))
-            for finding in doubtful(check(verified(subject, Rigour()))):
+            for finding in doubtful(check(verified(subject, Rigour(effort=effort)))):
                 text = say(
                     "The result is inconclusive at {hours:.1f} h: {finding}.",
                     hours=state.time / HOUR,

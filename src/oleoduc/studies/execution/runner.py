@@ -1,31 +1,24 @@
-"""Many runs, on this machine or on a Dask cluster."""
+"""The one way to make many runs, on this machine or on a cluster."""
 
-import time
-from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import Executor, Future
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import xarray as xr
 
-from oleoduc.checks.summary import Summary, no_result
+from oleoduc.checks.summary import Summary, findings_of, no_result
+from oleoduc.checks.verdict import failed
 from oleoduc.errors import CaseError, SolverError
-from oleoduc.messages import at, message_of, say
+from oleoduc.messages import say
+from oleoduc.studies.execution.cluster import LOST, Cluster, OtherVersion
+from oleoduc.studies.execution.cores import Cores, some_finished
 from oleoduc.studies.execution.memory import NO_MEMORY, is_lack_of_memory
-from oleoduc.studies.execution.notices import tell
-from oleoduc.studies.execution.pool import Pool, some_finished
-from oleoduc.studies.execution.runs import Run, error_text, execute, fingerprint
+from oleoduc.studies.execution.notices import ONLOOKER
+from oleoduc.studies.execution.runs import Outcome, Run, error_text, execute
 from oleoduc.studies.execution.store import Store
-from oleoduc.studies.execution.worker import pause
-
-_PATIENCE = 15  # s, for the scheduler and for its first worker
-_BETWEEN_LOOKS = 2  # s
-_OTHER_VERSION = say("--scheduler: a worker has another version of oleoduc; install this one there, and restart it")
-
-Watch = Callable[[], None]  # called now and then while no run ends
-Work = Callable[[Run], tuple[Summary, xr.Dataset | None]]
 
 
 @dataclass(frozen=True)
@@ -37,134 +30,103 @@ class Done:
     error: BaseException | None = None
 
 
-class OtherVersion(CaseError):
-    """A worker has another version of the program. None of its runs could be trusted, so the study ends."""
-
-
 def stopped_by(error: BaseException) -> Exception:
     return (CaseError if isinstance(error, CaseError) else SolverError)(error_text(error))
 
 
+def announce_if_failed(name: str, summary: Summary) -> None:
+    for finding in failed(findings_of(summary))[:1]:
+        about = {"scenario": name, "check": finding.check, "finding": finding.message}
+        ONLOOKER.get().failed(say('"{scenario}" fails {check}: {finding}', **about))
+
+
 class Runner:
     def __init__(
-        self, executor: Executor, work: Work, width: int, store: Store | None, watch: Watch = lambda: None
+        self, cores: Cores, cluster: Cluster | None = None, store: Store | None = None, effort: float = 1
     ) -> None:
-        self._executor, self._work, self.store, self._watch = executor, work, store, watch
-        self._most_pending = 2 * width  # which bounds the memory, however many runs there are
+        """`effort` multiplies that of every run."""
+        self._cores, self._cluster, self._store, self.effort = cores, cluster, store, effort
+        self.width = (cluster or cores).width
+        self.threads = 1  # that share the grid of one run, here
+        self._most_pending = 2 * self.width  # which bounds the memory, however many runs there are
         self._first_error: BaseException | None = None
-        self._early: dict[str, Future] = {}  # by key
-        self.made = self.reused = 0
+        self._early: dict[str, Future[Outcome]] = {}  # by key
+        self._shares: dict[str, float] = {}  # of the runs under way, by key
+        self.used: set[str] = set()  # the keys of the runs that gave a result
+
+    def expect(self, count: int) -> None:
+        """That many runs are about to be asked for, which tells whether workers are worth starting."""
+        self._cores.to_come = count if self._cluster is None else 0
 
     def start_early(self, runs: Iterable[Run]) -> None:
         """Start a few runs that `each` will probably be asked for, on the cores that a search leaves idle."""
-        for run in islice(runs, self._most_pending // 4):
-            if self.store is None or not self.store.get(run.key, with_result=False):
-                self._early[run.key] = self._executor.submit(self._work, run)
+        for run in map(self._with_effort, islice(runs, self._most_pending // 4)):
+            if self._store is None or not self._store.get(run.key, with_result=False):
+                self._early[run.key] = self._submit(run)
 
-    def each(self, runs: Iterable[Run]) -> Iterator[Done]:
-        """The runs, in the order in which they end. One that fails is recorded, and the rest go on."""
-        pending: dict[Future, tuple[int, str]] = {}
-        for number, run in enumerate(runs):
-            key = run.key
-            if self.store is not None and (stored := self.store.get(key, run.keep)):
-                self.reused += 1
-                yield Done(number, key, *stored)
+    def each(self, runs: Iterable[Run], under_way: Callable[[float], object] = lambda _: None) -> Iterator[Done]:
+        """The runs, in the order in which they end. One that fails is recorded, and the rest go on.
+
+        `under_way` is given, now and then, the sum of the shares that the unfinished ones have done.
+        """
+        pending: dict[Future[Outcome], tuple[int, Run]] = {}
+
+        def meanwhile() -> None:
+            ONLOOKER.get().running([run.scenario for _, run in islice(pending.values(), self.width)])
+            under_way(sum(self._shares.get(run.key, 0) for _, run in pending.values()))
+            if self._cluster is not None:
+                self._cluster.watch()
+
+        def collect(most_left: int) -> Iterator[Done]:
+            while len(pending) > most_left:
+                meanwhile()
+                for future in some_finished(pending, meanwhile):
+                    yield self._done(future, *pending.pop(future))
+
+        for number, run in enumerate(map(self._with_effort, runs)):
+            self.expect(max(self._cores.to_come - 1, 0))
+            if self._store is not None and (stored := self._store.get(run.key, run.keep)):
+                self.used.add(run.key)
+                yield Done(number, run.key, *stored)
                 continue
-            future = self._early.pop(key) if key in self._early else self._executor.submit(self._work, run)
-            pending[future] = number, key
-            while len(pending) >= self._most_pending:
-                yield from self._collect(pending)
-        while pending:
-            yield from self._collect(pending)
+            pending[self._early.pop(run.key) if run.key in self._early else self._submit(run)] = number, run
+            yield from collect(self._most_pending - 1)
+        yield from collect(0)
 
     def require_any_result(self) -> None:
         """If every run failed there is no study, and one message says more than a table of them."""
-        if self._first_error is not None and not self.made + self.reused:
+        if self._first_error is not None and not self.used:
             raise stopped_by(self._first_error)
 
-    def _collect(self, pending: dict[Future, tuple[int, str]]) -> Iterator[Done]:
-        for future in some_finished(pending, self._watch):
-            number, key = pending.pop(future)
-            if future.cancelled():
-                raise SolverError(
-                    say("--scheduler: the cluster was lost; run the same command again to go on from here")
-                )
-            if (error := future.exception()) is not None:
-                if isinstance(error, OtherVersion):
-                    raise error
-                if is_lack_of_memory(error):  # it says nothing of the run, so it must not be recorded as its result
-                    raise SolverError(NO_MEMORY)
-                self._first_error = self._first_error or error
-                yield Done(number, key, no_result(error_text(error)), result=None, error=error)
-                continue
-            self.made += 1
-            if self.store is not None:
-                self.store.put(key, *future.result())
-            yield Done(number, key, *future.result())
+    def _with_effort(self, run: Run) -> Run:
+        return replace(run, rigour=replace(run.rigour, effort=float(self.effort * run.rigour.effort)))
+
+    def _submit(self, run: Run) -> Future[Outcome]:
+        if self._cluster is not None:
+            return self._cluster.submit(run)
+        call = partial(_execute_and_store, run, self._store, threads=self.threads)
+        return self._cores.submit_long(call, partial(self._shares.__setitem__, run.key))
+
+    def _done(self, future: Future[Outcome], number: int, run: Run) -> Done:
+        self._shares.pop(run.key, None)
+        if future.cancelled() or (self._cluster is not None and future.exception() and self._cluster.is_lost()):
+            raise SolverError(LOST)
+        if (error := future.exception()) is not None:
+            # These say nothing of the run, so they must not be recorded as its result.
+            if is_lack_of_memory(error):
+                raise SolverError(NO_MEMORY)
+            if isinstance(error, OtherVersion | OSError):
+                raise error
+            self._first_error = self._first_error or error
+            return Done(number, run.key, no_result(error_text(error)), result=None, error=error)
+        self.used.add(run.key)
+        if self._store is not None and self._cluster is not None:
+            self._store.put(run.key, run.scenario, *future.result())
+        return Done(number, run.key, *future.result())
 
 
-@contextmanager
-def running(pool: Pool, scheduler: str | None, store: Store | None = None) -> Iterator[Runner]:
-    if scheduler is None:
-        yield Runner(pool, partial(execute, pause=pause), pool.width, store)
-    else:
-        with _cluster(scheduler) as (executor, work, width, watch):
-            yield Runner(executor, work, width, store, watch)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, Work, int, Watch]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise CaseError(say("--scheduler: needs Dask; install it with pip install distributed")) from None
-    place = f"--scheduler {address}"
-    try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        cause = say("cannot connect ({error}); give the address that `dask scheduler` prints", error=message_of(error))
-        raise CaseError(at(place, cause)) from None
-    with client:
-        watch = _WorkerWatch(address, client.nthreads)
-        watch()
-        try:
-            client.wait_for_workers(1, timeout=_PATIENCE)
-        except TimeoutError:
-            cause = say("has no workers; start some with `dask worker {address}`", address=address)
-            raise CaseError(at(place, cause)) from None
-        if set(client.run(fingerprint, "*.py", on_error="return").values()) != {fingerprint("*.py")}:
-            raise OtherVersion(_OTHER_VERSION)
-        work = partial(_execute_if_same_program, fingerprint("*.py"))
-        yield client.get_executor(pure=False), work, max(sum(client.nthreads().values()), 1), watch
-
-
-class _WorkerWatch:
-    """Says so each time that the cluster is left without workers. The study waits, as they may be restarting."""
-
-    def __init__(self, address: str, workers: Callable[[], Sized]) -> None:
-        self._address, self._workers = address, workers
-        self._next_look, self._had_none = 0.0, False
-
-    def __call__(self) -> None:
-        if time.monotonic() < self._next_look:
-            return
-        self._next_look = time.monotonic() + _BETWEEN_LOOKS
-        try:
-            has_none = not self._workers()
-        except Exception:  # the scheduler has gone, and Dask is about to cancel the runs
-            return
-        if has_none and not self._had_none:
-            waiting = say(
-                "Waiting for a worker, as the cluster has none. Start one with `dask worker {address}`, or stop with "
-                "Ctrl-C.",
-                address=self._address,
-            )
-            tell(waiting, at_once=True)
-        self._had_none = has_none
-
-
-def _execute_if_same_program(expected: str, run: Run) -> tuple[Summary, xr.Dataset | None]:
-    """The version is checked for each run, as a worker may have joined the cluster since the study began."""
-    if fingerprint("*.py") != expected:
-        raise OtherVersion(_OTHER_VERSION)
-    return execute(run)
+def _execute_and_store(run: Run, store: Store | None, **options: Any) -> Outcome:
+    outcome = execute(run, **options)
+    if store is not None:
+        store.put(run.key, run.scenario, *outcome)
+    return outcome

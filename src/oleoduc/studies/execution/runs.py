@@ -22,10 +22,14 @@ from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, message_of
 from oleoduc.network.variation import Estimated
 from oleoduc.results.texts import notes_of, set_attributes
+from oleoduc.results.thinning import thinned
 from oleoduc.steady.vessels import Charges, charges_as_written
 from oleoduc.studies.verdicts.discrepancy import Discrepancy, discrepancies
 from oleoduc.studies.verdicts.subject import FEW_SAMPLES, Key, Subject, key_of
 from oleoduc.studies.verdicts.verification import Rigour, verified
+from oleoduc.transient.simulation import Simulation
+
+Outcome = tuple[Summary, xr.Dataset | None]
 
 _LOADING = threading.Lock()  # pydantic and pint finish setting themselves up on first use
 
@@ -107,9 +111,13 @@ class Run:
     rigour: Rigour
     criteria: Criteria | None = None
     keep: bool = False  # its result is wanted, and not just its summary
+    every_step: bool = False  # is recorded in its time series, which are then thinned as in its file
+    traces: tuple[tuple[str, str], ...] = ()  # variables and probes: it is run once, and only these are its result
 
     @classmethod
-    def of(cls, trial: Trial, rigour: Rigour, criteria: Criteria | None = None, keep: bool = False) -> "Run":
+    def of(
+        cls, trial: Trial, rigour: Rigour, criteria: Criteria | None = None, keep: bool = False, **more: Any
+    ) -> "Run":
         return cls(
             scenario=trial.scenario,
             tables=json.dumps(trial.tables),
@@ -121,9 +129,10 @@ class Run:
             rigour=rigour,
             criteria=criteria,
             keep=keep,
+            **more,
         )
 
-    @property
+    @cached_property
     def key(self) -> str:
         """A hash of every input and of the program. Messages enter it in English, whatever the language in use."""
         inputs = asdict(self) | {"origin": None, "program": [fingerprint("*.py"), fingerprint("*.so", "*.pyd")]}
@@ -163,11 +172,17 @@ def fingerprint(*patterns: str) -> str:
     return digest.hexdigest()
 
 
-def execute(run: Run, pause: Callable[[float], object] | None = None) -> tuple[Summary, xr.Dataset | None]:
+def execute(run: Run, pause: Callable[[float], object] | None = None, threads: int = 1) -> Outcome:
     """`pause` is called now and then, and may raise to stop the run."""
     case = derived(json.loads(run.tables), run.origin)
     selection = Selection(case, scenario=None if run.scenario == STEADY else run.scenario)
-    subject = Subject(selection, run.charges, discrepancies=run.discrepancies, most_samples=FEW_SAMPLES, progress=pause)
+    if run.traces:
+        simulation = Simulation(selection, charges=run.charges, progress=pause)
+        simulation.run()
+        return {}, _traces(simulation.result(), run.traces)
+    subject = Subject(selection, run.charges, discrepancies=run.discrepancies, threads=threads, progress=pause)
+    if not run.every_step:
+        subject.most_samples = FEW_SAMPLES
     if run.assumption is not None:
         subject.assumed = run.assumption.estimated
     if run.criteria is not None:
@@ -179,7 +194,14 @@ def execute(run: Run, pause: Callable[[float], object] | None = None) -> tuple[S
         warnings=[*run.file_warnings, *notes_of(result, "warnings")],
         estimates=[*notes_of(result, "estimates"), *assumed],
     )
-    return summarise(result), result if run.keep else None
+    return summarise(result), (thinned(result) if run.every_step else result) if run.keep else None
+
+
+def _traces(result: xr.Dataset, wanted: tuple[tuple[str, str], ...]) -> xr.Dataset:
+    """The first row holds the times. With no dimension of that name, its file is not thinned."""
+    probes = result["probe"].values.tolist()
+    rows = [result["time"].values, *(result[name].values[probes.index(probe)] for name, probe in wanted)]
+    return xr.Dataset({"traces": (("row", "step"), rows)})
 
 
 def error_text(error: BaseException) -> Message:

@@ -1,7 +1,9 @@
 """Finished runs on disk, by the hash of their input, so that an interrupted study goes on where it stopped."""
 
+import hashlib
 import json
 import re
+import secrets
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,47 +17,53 @@ _OWN_FILE = re.compile(r"[0-9a-f]{32}\.(nc|json|partial)")
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._used: set[str] = set()
+    """It holds a run's result until the study is complete, and then finds it among the study's own files."""
 
-    def result_file(self, key: str) -> Path:
-        return self._folder / f"{key}.nc"
+    def __init__(self, out: Path, study: str) -> None:
+        self._out, self._folder = out.absolute(), out.absolute() / ".runs" / study
 
     def get(self, key: str, with_result: bool) -> tuple[Summary, xr.Dataset | None] | None:
-        self._used.add(key)
         try:
             entry = decoded(json.loads((self._folder / f"{key}.json").read_text(encoding="utf-8")))
             if not with_result:
                 return entry["summary"], None
-            # The study's own result files are links to these, and may have been edited.
-            if entry["stamp"] == self._stamp(key):
-                return entry["summary"], load_result(self.result_file(key))
+            if digest(file := self.result_file(key, entry["name"])) == entry["digest"]:
+                return entry["summary"], load_result(file)
         except (OSError, ValueError, KeyError, TypeError, RuntimeError):
             pass  # what is missing or damaged is run again
         return None
 
-    def put(self, key: str, summary: Summary, result: xr.Dataset | None) -> None:
-        """The summary goes last, and is what marks a run as done."""
+    def result_file(self, key: str, name: str) -> Path:
+        return own if (own := self._folder / f"{key}.nc").exists() else self._out / f"{name}.nc"
+
+    def put(self, key: str, name: str, summary: Summary, result: xr.Dataset | None) -> None:
+        """From any thread or worker. The summary goes last, and is what marks a run as done."""
         self._folder.mkdir(parents=True, exist_ok=True)
-        partial = self._folder / f"{key}.partial"
+        partial, entry = self._folder / f"{secrets.token_hex(16)}.partial", {"summary": encoded(summary), "name": name}
         try:
             if result is not None:
                 write_result(result, partial)
-                partial.replace(self.result_file(key))
-            entry = {"summary": encoded(summary), "stamp": None if result is None else self._stamp(key)}
+                entry["digest"] = digest(partial)
+                partial.replace(self._folder / f"{key}.nc")
             partial.write_text(json.dumps(entry), encoding="utf-8")
             partial.replace(self._folder / f"{key}.json")
         finally:
             partial.unlink(missing_ok=True)
 
-    def prune(self) -> None:
-        """Once a study is complete, drop the runs of earlier inputs."""
+    def prune(self, used: set[str] | None) -> None:
+        """Once a study is complete, keep only the summaries of its runs. With None, those of any earlier one too."""
         for file in self._folder.glob("*"):
-            if _OWN_FILE.fullmatch(file.name) and (file.stem not in self._used or file.suffix == ".partial"):
+            is_kept = file.suffix == ".json" and (used is None or file.stem in used)
+            if _OWN_FILE.fullmatch(file.name) and not is_kept:
                 with suppress(OSError):  # on Windows, if a result that is linked to it is open
                     file.unlink()
 
-    def _stamp(self, key: str) -> list[int]:
-        status = self.result_file(key).stat()
-        return [status.st_size, status.st_mtime_ns]
+    def remove_if_empty(self) -> None:
+        with suppress(OSError):
+            self._folder.rmdir()
+            self._folder.parent.rmdir()
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -29,24 +29,8 @@ from oleoduc.studies.operation.results import Remarks, over, study_dataset
 _MOST_BATCHES = 4 * 365.25  # a year
 
 
-def estimate_fatigue(case: Case, regime: str | None = None) -> xr.Dataset:
-    """Count the cycles of pressure in a case's logs and recurring scenarios, and find the life of the pipe.
-
-    This is a screening of sound pipe. It is not an assessment of cracks, dents or corrosion.
-
-    Args:
-        case: A case from `load_case`, with a `[fatigue]` table. The logs that it names are read now.
-        regime: The regime whose flow and valves carry logged cycles between gauges. By default, the case as written.
-
-    Returns:
-        A dataset with `damage_per_year`, `life_in_years` and `equivalent_cycles_per_year` by `point`, and
-        `probe_damage_per_year` by `probe`. They are NaN where the case has logs and none covers the place. Its
-        attributes `failures`, `warnings` and `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: The case has no cycles to count, a pipe has no wall, or a log cannot be read.
-        SolverError: The line has no steady state, or a scenario has no solution.
-    """
+def estimate_fatigue(case: Case, regime: str | None = None, effort: float = 1) -> xr.Dataset:
+    """See `oleoduc.estimate_fatigue`."""
     selection = Selection(case, regime)
     installation, settings = selection.installation, selection.installation.fatigue
     rates = {name: scenario.per_year for name, scenario in installation.scenarios.items() if scenario.per_year}
@@ -60,7 +44,7 @@ def estimate_fatigue(case: Case, regime: str | None = None) -> xr.Dataset:
     remarks = Remarks()
     remarks.add(network.notes)
     gauges = _gauges(selection, settings, network, state, steel, remarks)
-    runs = {name: Recurring(case, name, network, steel) for name in rates}
+    runs = {name: Recurring(case, name, network, steel, effort) for name in rates}
     covering = list(spans(network, state, steel, list(gauges)))
     surges = {name: run.unconfirmed() or run.confirmed() for name, run in runs.items()}
     tally = _tally(steel, covering, gauges, [(rates[name], surge) for name, surge in surges.items()])

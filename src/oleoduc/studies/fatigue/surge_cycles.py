@@ -67,8 +67,9 @@ class Surge:
 class Recurring:
     """The runs of one scenario. The first is made at once."""
 
-    def __init__(self, case: Case, scenario: str, network: Network, steel: Steel) -> None:
+    def __init__(self, case: Case, scenario: str, network: Network, steel: Steel, effort: float = 1) -> None:
         self._name, self._network, self._steel = scenario, network, steel
+        self._more = math.floor(math.log2(effort))  # halvings of the step, and doublings of the duration
         selection = Selection(case, scenario=scenario)
         self._taps = _taps(Preparation(selection), network)
         self._selection = _with_probes(selection, network, self._taps)
@@ -102,7 +103,7 @@ class Recurring:
             Subject(self._selection), simulation.network, Outcome(self._result, simulation.estimated), []
         )
         try:
-            while len(runs) == 1 or (_grows(*runs[-2:]) and len(runs) <= _HALVINGS):
+            while len(runs) == 1 or (_grows(*runs[-2:]) and len(runs) <= _HALVINGS + self._more):
                 simulation = Simulation(self._selection, time_step=simulation.half_step)
                 runs.append(self._count(simulation)[1])
             confirming[say("a shorter time_step")] = runs
@@ -119,7 +120,7 @@ class Recurring:
         return self._at_worst(confirming, 1, doubts[:1])
 
     def _count(self, simulation: Simulation) -> tuple[xr.Dataset, _Counted]:
-        result, late = _run(simulation)
+        result, late = _run(simulation, _DOUBLINGS + self._more)
         cycles = _along_pipes(result, self._network, self._steel, self._taps)
         return result, _Counted(*cycles, list(_doubts(self._name, result, late)))
 
@@ -208,12 +209,12 @@ def _with_probes(selection: Selection, network: Network, taps: list[Floats]) -> 
     return selection
 
 
-def _run(simulation: Simulation) -> tuple[xr.Dataset, float]:
+def _run(simulation: Simulation, doublings: int) -> tuple[xr.Dataset, float]:
     """With no duration, it goes on after the worst has passed, until the swings have died down."""
     simulation.run()
     result = simulation.result()
     late = _late_share(result)
-    for _ in range(_DOUBLINGS if simulation.settings.duration is None and result.attrs["peak_passed"] else 0):
+    for _ in range(doublings if simulation.settings.duration is None and result.attrs["peak_passed"] else 0):
         if late > _MOST_IN_LAST_QUARTER:
             simulation.run_until(2 * simulation.time)
             result = simulation.result()

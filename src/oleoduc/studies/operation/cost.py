@@ -30,20 +30,7 @@ def annuity(capital: float, years: int, interest: float) -> float:
 
 
 def estimate_cost(source: Source, overrides: Mapping[str, Any] | None = None) -> xr.Dataset:
-    """Work out what pumping costs: a day's energy under a tariff, a year's costs, and the cost of a cubic metre.
-
-    Args:
-        source: The path of a cost file, or a mapping with the same tables. It is not a case, but may name one.
-        overrides: Dotted keys and the values that replace those of the file, as `--set` gives them.
-
-    Returns:
-        A dataset with the energy and the cost of each `period` of the day, and the totals, such as `yearly_cost` and
-        `unit_cost`. Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: The file or its case is wrong, the stops cover the whole day, or nothing flows.
-        SolverError: The power or the flow must come from the case, and it has no steady state.
-    """
+    """See `oleoduc.estimate_cost`."""
     remarks = Remarks()
     costs = read_study(source, Costs, overrides, remarks)
     power, flow = _duty(costs, source, remarks)

@@ -28,20 +28,7 @@ _MOST_OF_SHUT_OFF, _MOST_OF_CURVE = 1.25, 2.0  # no pump gives more head, so an 
 
 
 def diagnose_station(case: Case, station: str | None = None, regime: str | None = None) -> xr.Dataset:
-    """Compare each reading of a station's log with the maker's curve: head, power, efficiency and NPSH margin.
-
-    Args:
-        case: A case from `load_case`.
-        station: The name of the station. It may be left out if only one has a `log`.
-        regime: The name of a regime of the case. By default, the case as it is written.
-
-    Returns:
-        A dataset by `reading`, with the measured and the maker's values, such as `pump_head`, `maker_head` and
-        `head_deviation`. Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: The station or the regime is not valid, the station has no log, or its pumps run in no reading.
-    """
+    """See `oleoduc.diagnose_station`."""
     selection = Selection(case, regime)
     installation = selection.installation
     logged = [name for name, one in installation.stations.items() if one.log]

@@ -41,27 +41,7 @@ def operating_point(
     speeds: Sequence[str] | str | None = None,
     regime: str | None = None,
 ) -> xr.Dataset:
-    """Find where a station's pump curves meet the system curve of its network, for several line-ups.
-
-    The station's own set-points are off, so that its pumps run on their curve.
-
-    Args:
-        case: A case from `load_case`.
-        station: The name of the station. It may be left out if the case has only one.
-        flow: A target flow with its unit, such as "430 m3/h". If it is given, four ways to reach it are compared:
-            throttling, bypass, speed control and trimming.
-        speeds: One or more other speeds to try, such as "2700 rpm". By default, 90 and 80 % of the station's own.
-        regime: The name of a regime of the case. By default, the case as it is written.
-
-    Returns:
-        A dataset with the flow, the head, the power and the NPSH of each `line_up`, of which the first is the case's
-        own. The variables `curve_*` and `system_*` hold the curves, and `option_*` the ways to the target flow.
-        Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: The station, the regime, the flow or a speed is not valid, or the network has no steady state at the
-            target flow.
-    """
+    """See `oleoduc.operating_point`."""
     selection = Selection(case, regime)
     name, given = chosen_station(selection, station)
     remarks = Remarks()

@@ -43,24 +43,7 @@ class _Regime:
 
 
 def plan_regimes(case: Case, flows: Sequence[str] | str | None = None, regime: str | None = None) -> xr.Dataset:
-    """Find what each station must deliver at a flow, how to run it for the least power, and the greatest flow.
-
-    Args:
-        case: A case from `load_case`.
-        flows: One or more flows at the supply, each with its unit, such as "1800 m3/h". By default each regime is
-            planned at its own flow: that of a boundary or a set-point, or else that of its steady state.
-        regime: The name of the regime to plan. By default, the case as it is written; and if no `flows` are given,
-            each of its regimes too.
-
-    Returns:
-        A dataset by `regime`, `station` and `point`. The variables `required_*` give the duties, whatever the pumps
-        can do, and `planned_*` the units and speeds that take the least power. `greatest_flow` and `bottleneck` give
-        the line's capacity. Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: A flow or the regime is not valid, or the flow does not follow one route from a supply to a terminal.
-        SolverError: The line has no steady state at one of the flows.
-    """
+    """See `oleoduc.plan_regimes`."""
     selection = Selection(case, regime)
     route, remarks = Route(selection), Remarks()
     if flows:

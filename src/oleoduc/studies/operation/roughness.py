@@ -117,26 +117,7 @@ class _Log:
 
 
 def fit_roughness(case: Case, lines: Sequence[str] | str | None = None, regime: str | None = None) -> xr.Dataset:
-    """Fit one roughness to the measured pressures of a case, by least squares.
-
-    It uses the case's `measurements`, and each station log that has an `upstream_pressure`.
-
-    Args:
-        case: A case from `load_case`.
-        lines: The name of the line whose roughness is fitted, or several that are to share one. By default, every
-            line that has a roughness. A section keeps its own, unless its line has a roughness only in sections.
-        regime: The name of the regime of the logs, and of the measurements that name none. By default, the case as it
-            is written.
-
-    Returns:
-        A dataset with the fitted `roughness`, its 95 % interval, and the residual of each `measurement` before and
-        after the fit. Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: A line, the regime or the place of a measurement is not valid, there are no measured pressures, or
-            they do not depend on the roughness.
-        SolverError: The case has no steady state with its own roughness.
-    """
+    """See `oleoduc.fit_roughness`."""
     selection = Selection(case, regime)
     chosen, sources = _fitted_lines(selection, lines), _sources(case, selection)
     measured = np.concatenate([source.measured for source in sources])

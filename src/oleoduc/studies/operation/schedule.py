@@ -135,23 +135,7 @@ class _Inventory:
 
 
 def schedule_terminal(source: Source, overrides: Mapping[str, Any] | None = None) -> xr.Dataset:
-    """Choose the regime of each day that meets a terminal's demand for the least energy or cost.
-
-    Args:
-        source: The path of a terminal file, or a mapping with the same tables. It is not a case, but may name one.
-        overrides: Dotted keys and the values that replace those of the file, as `--set` gives them.
-
-    Returns:
-        A dataset with the `daily_regime` and the `stock` on each `date`, and the `energy` and the `cost`, of each
-        `plan`. There is always the plan "best". "within_maop" is the best without the regimes that exceed the MAOP, if
-        there are any, and "reference" is the plan that the demand table gives, if it gives one.
-        Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: The file or its case is wrong.
-        SolverError: No plan meets the demand, none is found within the time limit, or the case's pumps can run none
-            of the regimes.
-    """
+    """See `oleoduc.schedule_terminal`."""
     remarks, origin = Remarks(), origin_of(source)
     terminal = read_study(source, read_study(source, Terminal, overrides).with_rows(), overrides, remarks)
     case = named_case(terminal, source)

@@ -35,24 +35,7 @@ _HEAT_ROUNDS = 4  # each cuts the error about thirty times
 
 
 def site_stations(case: Case, flow: str | None = None, regime: str | None = None) -> xr.Dataset:
-    """Find the fewest stations that carry a flow, and place them with their heads as even as the ground allows.
-
-    The case's own stations and open valves are left out. The line is then solved with the new stations, to confirm it.
-
-    Args:
-        case: A case from `load_case`.
-        flow: The flow at the supply, with its unit, such as "1800 m3/h". By default, the case's own.
-        regime: The name of a regime of the case. By default, the case as it is written.
-
-    Returns:
-        A dataset with the chainage, the head and the pressures of each `station`, the place of each let-down `valve`,
-        and the `steady_pressure` along the line. Its attribute `sited_case` is the case with those stations, as JSON.
-        Its attributes `failures`, `warnings` and `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: The flow or the regime is not valid, the line has a loop, or nothing limits its pressure.
-        SolverError: No number of stations carries the flow within the limits.
-    """
+    """See `oleoduc.site_stations`."""
     selection = Selection(case, regime)
     remarks = Remarks()
     wanted = own_flow(Route(selection), remarks) if flow is None else asked_flow(flow, selection, remarks)

@@ -12,7 +12,7 @@ from oleoduc.messages import Message, all_of, say
 from oleoduc.physics.constants import Floats
 from oleoduc.results.texts import notes_of
 from oleoduc.results.variables import names
-from oleoduc.studies.execution.pool import Pool
+from oleoduc.studies.execution.runner import Runner
 from oleoduc.studies.operation.results import Remarks, over, study_dataset
 from oleoduc.studies.records.comparison import comparison, explains
 from oleoduc.studies.records.intervals import Uncertainty, uncertainty
@@ -25,39 +25,23 @@ _LOOSE = 0.1  # an RMS error, as a share of the record's RMS movement
 _WIDE, _ON_BOUND, _ELSEWHERE = 0.25, 0.002, 0.02  # shares of a range
 
 
-def fit_record(
-    case: Case, scenario: str, vary: Mapping[str, Sequence[Any]], *, progress: Callable[[float], object] | None = None
+def fitted_to_record(
+    case: Case,
+    scenario: str,
+    vary: Mapping[str, Sequence[Any]],
+    runner: Runner,
+    progress: Callable[[float], object] | None,
 ) -> xr.Dataset:
-    """Find the values of some keys with which a scenario best matches its `record`.
-
-    The whole of the ranges is searched first, as a trace that repeats itself has false minima. The offset of the
-    record's clock is fitted too. A fit takes about 60 runs for each key, and always gives the same answer.
-
-    Args:
-        case: A case from `load_case`.
-        scenario: The name of one of its scenarios, which has a `record`.
-        vary: The two ends of a range for each dotted key: `{"lines.main.wave_speed": ["900 m/s", "1300 m/s"]}`.
-        progress: Called after each run with an estimate of the share that is done, from 0 to 1.
-
-    Returns:
-        A dataset with, by `key`, the `fitted_value` in SI, its 95 % interval from `fitted_low` to `fitted_high`, and
-        whether the record has `determined` it. The errors that remain are given by `column`. Its attributes
-        `failures`, `warnings` and `estimates` hold one remark a line.
-
-    Raises:
-        CaseError: There is no such scenario, it has no record to compare with, or a key or its range is not valid.
-        SolverError: No value in the ranges gives a result.
-    """
     made = count(1)
 
     def on_run() -> None:
         if progress is not None:
             progress(min(next(made) / search.usual_runs, 0.99))
 
-    with Pool() as pool:
-        trials = Trials(case, scenario, vary, pool, on_run)
-        search = Search(trials)
-        best = search.optimum()
+    trials = Trials(case, scenario, vary, runner, on_run)
+    search = Search(trials)
+    runner.expect(search.usual_runs)
+    best = search.optimum()
     ranges, alignment, remarks = trials.ranges, trials.alignment, Remarks()
     result, finer = trials.on_two_grids(best.point[: len(ranges)])
     traces, known = alignment.traces(result), uncertainty(best.residuals, best.slopes)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -15,12 +14,12 @@ from oleoduc.case.schema.records import Recorded, Sample
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import Message, at, message_of, say
 from oleoduc.physics.constants import Floats
-from oleoduc.studies.execution.pool import Pool, value_of
-from oleoduc.studies.execution.runs import Trial, derived, tables_of
-from oleoduc.studies.execution.worker import pause
+from oleoduc.studies.execution.runner import Runner
+from oleoduc.studies.execution.runs import Run, Trial, derived, tables_of
 from oleoduc.studies.records.alignment import Alignment, Traces
 from oleoduc.studies.records.comparison import left_out
 from oleoduc.studies.surge.sweeping import _in_si, _refused
+from oleoduc.studies.verdicts.verification import Rigour
 from oleoduc.transient.simulation import Simulation
 
 _MOST_KEYS = 8
@@ -66,10 +65,10 @@ class Trials:
     """A point is each key's share of its range."""
 
     def __init__(
-        self, case: Case, scenario: str, vary: Mapping[str, Sequence[Any]], pool: Pool, on_run: Callable[[], object]
+        self, case: Case, scenario: str, vary: Mapping[str, Sequence[Any]], runner: Runner, on_run: Callable[[], object]
     ) -> None:
         self.selection = selection = Selection(case, scenario=scenario)
-        self._case, self._name, self._pool, self._on_run = case, scenario, pool, on_run
+        self._case, self._name, self._runner, self._on_run = case, scenario, runner, on_run
         self.place, settings = at(selection.origin, f"scenarios.{scenario}"), selection.installation.scenarios[scenario]
         if settings.record is None:
             raise CaseError(at(self.place, say('has no record to fit; add one, as in record = "trip.csv"')))
@@ -103,34 +102,36 @@ class Trials:
 
     def each(self, points: Sequence[Floats]) -> list[Traces | None]:
         """Side by side. None for a run that gives no result."""
-        runs = [self._pool.submit(partial(self._traces, point)) for point in points]
-        found: list[Traces | None] = []
-        for run in runs:
-            try:
-                found.append(value_of(run))
-            except (CaseError, SolverError) as error:
-                self.failures.append(message_of(error))
-                found.append(None)
+        wanted = tuple(("flow" if each.is_flow else "pressure", each.place) for each in self.alignment.series)
+        runs = (Run.of(self._trial(point), Rigour(quick=True), keep=True, traces=wanted) for point in points)
+        found: list[Traces | None] = [None] * len(points)
+        errors = {}
+        for done in self._runner.each(runs):
+            if done.result is not None:
+                time, *values = done.result["traces"].values
+                found[done.number] = Traces(time, values)
+            elif isinstance(done.error, CaseError | SolverError):
+                errors[done.number] = message_of(done.error)
+            elif done.error is not None:
+                raise done.error
             self.count += 1
             self._on_run()
+        self.failures += [errors[number] for number in sorted(errors)]
         return found
 
     def on_two_grids(self, point: Floats) -> tuple[xr.Dataset, xr.Dataset]:
         """The run, and the same at half its step."""
-        run = self._run(point, None, None)
+        trial = self._trial(point)
+        run = Simulation(Selection(trial.case(), scenario=self._name), charges=trial.charges)
+        run.run()
+        finer = Simulation(Selection(trial.case(), scenario=self._name), charges=trial.charges, time_step=run.half_step)
+        finer.run()
         self.count += 2
-        return run.result(), self._run(point, run.half_step, None).result()
+        return run.result(), finer.result()
 
-    def _traces(self, point: Floats) -> Traces:
-        return self.alignment.traces(self._run(point, None, pause).result())
-
-    def _run(self, point: Floats, time_step: float | None, progress: Callable[[float], object] | None) -> Simulation:
+    def _trial(self, point: Floats) -> Trial:
         values = {each.key: each.setting(each.value(share)) for each, share in zip(self.ranges, point, strict=True)}
         trial = Trial.of(self._case, tables_of(self._case, values), self._name)
         settings = trial.settings | {"duration": f"{float(self._duration)!r} s", "record": self._driving or None}
         settings |= {} if self._driving else {"record_start": None, "clock_error": None}
-        trial = replace(trial, tables=trial.tables | {"scenarios": {self._name: settings}})
-        selection = Selection(trial.case(), scenario=self._name)
-        simulation = Simulation(selection, charges=trial.charges, time_step=time_step, progress=progress)
-        simulation.run()
-        return simulation
+        return replace(trial, tables=trial.tables | {"scenarios": {self._name: settings}})

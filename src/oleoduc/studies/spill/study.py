@@ -32,27 +32,7 @@ _AGREEMENT = 0.01
 
 
 def estimate_spill(case: Case, regime: str | None = None, *, rupture: bool = False) -> xr.Dataset:
-    """Estimate what a break at each point would spill, and find the best place for one more valve.
-
-    The volume is what flows out of a full-bore break until the shutdown, plus what then drains between the valves.
-    Each part is taken on the safe side.
-
-    Args:
-        case: A case from `load_case`, with a `[spill]` table.
-        regime: The name of one of its regimes. By default, the case as written.
-        rupture: Also simulate a full-bore rupture at the worst place, from the break to the end of the shutdown time.
-            Its volume is `rupture_volume`.
-
-    Returns:
-        A dataset with `spill_volume` by `point`, and its parts `pumped_volume`, `runout_volume` and `drain_volume`. It
-        also has the worst spill, and the best place for a block valve and for a check valve. Where `unbounded` is true
-        a tank would keep feeding the break, and the attribute `failures` names it.
-
-    Raises:
-        CaseError: There is no such regime or no `[spill]` table, the table names a valve that does not exist, or the
-            case lacks something that the rupture needs.
-        SolverError: The line has no steady state, or the rupture has no solution.
-    """
+    """See `oleoduc.estimate_spill`."""
     selection = Selection(case, regime)
     given, shut = _shutdown(selection)
     network, state = starting_state(selection)

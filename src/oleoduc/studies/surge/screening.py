@@ -1,6 +1,5 @@
 """Every credible upset, run until nothing worse can come and ranked by its margin."""
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,18 +8,22 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case
+from oleoduc.case.schema.restart import RESTART
 from oleoduc.checks.summary import Summary, peak_forces
-from oleoduc.messages import joined, verbatim
+from oleoduc.errors import CaseError
+from oleoduc.messages import Message, at, joined, say, some, verbatim
 from oleoduc.results.variables import names
-from oleoduc.studies.execution.runner import Done, Runner
-from oleoduc.studies.execution.runs import Run, Trial
+from oleoduc.studies.execution.runner import Done, Runner, announce_if_failed, stopped_by
+from oleoduc.studies.execution.runs import Run, Trial, chosen_scenarios
 from oleoduc.studies.surge.coverage import Coverage
 from oleoduc.studies.surge.datasets import described, prose
 from oleoduc.studies.surge.envelope import CombinedEnvelope
 from oleoduc.studies.surge.restarts import Restarts
 from oleoduc.studies.surge.timing.pairing import Pairing
-from oleoduc.studies.surge.upsets import as_toml, credible_upsets
+from oleoduc.studies.surge.upsets import as_toml, credible_upsets, file_name
 from oleoduc.studies.verdicts.verification import Rigour
+
+_MOST_NAMED = 8
 
 
 def screen_upsets(
@@ -31,23 +34,23 @@ def screen_upsets(
     rigour: Rigour,
     on_done: Callable[[str, Done, float], object],
     pairing: Pairing | None = None,
+    named: Sequence[str] | None = None,
 ) -> tuple[xr.Dataset, dict[str, Summary]]:
     """The ranking with the combined envelope, and each run's summary, worst first.
 
-    `on_done` is given each run once it is final, with its name and the share of the study that is done.
+    `on_done` is given each run once it is final, with its name and the share of the study that is done. If some
+    are `named`, only those are run.
     """
-    upsets = credible_upsets(case, regimes, outages)
+    credible = credible_upsets(case, regimes, outages or any("-without-" in name for name in named or ()))
+    upsets = _chosen(case, credible, named, runner, rigour) if named else dict(credible)
     envelope, restarts = CombinedEnvelope(), Restarts(case)
-    scenarios: dict[str, Any] = {}
     summaries: dict[str, Summary] = {}
-    room_for_restarts = len(upsets) // 4  # in the progress, until their number is known
+    room_for_restarts = 0 if named else len(upsets) // 4  # in the progress, until their number is known
 
     def take(name: str, done: Done) -> None:
         done = done if pairing is None else pairing.judged(name, done)
-        scenarios[name] = upsets[name].settings
         if done.result is not None:
             envelope.add(done.result)
-            scenarios[name] = scenarios[name] | json.loads(done.result.attrs["case"])["scenarios"][name]
         summaries[name] = done.summary
         on_done(name, done, len(summaries) / (len(upsets) + room_for_restarts))
 
@@ -55,8 +58,10 @@ def screen_upsets(
     held: list[tuple[str, Done]] = []
 
     def run(names: list[str]) -> None:
+        runner.expect(len(names))
         for done in runner.each(Run.of(upsets[name], rigour, keep=True) for name in names):
-            if done.result is not None:
+            announce_if_failed(names[done.number], done.summary)
+            if done.result is not None and not named:
                 restarts.consider(upsets[names[done.number]], done.result)
             if pairing is not None:
                 pairing.note(upsets[names[done.number]], done)
@@ -72,14 +77,14 @@ def screen_upsets(
     room_for_restarts = 0
     run(list(added))
     ((name, done),) = held
-    if not rigour.quick and done.result is not None and "fine_max_pressure" not in done.result:
+    if not rigour.quick and not rigour.every_grid and done.result is not None:
         (done,) = runner.each([Run.of(upsets[name], replace(rigour, every_grid=True), keep=True)])
     take(name, done)
 
     ranked = {name: summaries[name] for name in sorted(sorted(upsets), key=lambda name: severity(summaries[name]))}
     variables = {name: ("scenario", values) for name, values in summary_columns(list(ranked.values())).items()}
     variables["scenario"] = "scenario", names(list(ranked))
-    variables["scenario_toml"] = "scenario", names([as_toml(case, upsets[n], scenarios[n]) for n in ranked])
+    variables["scenario_toml"] = "scenario", names([as_toml(case, upsets[n], upsets[n].settings) for n in ranked])
     coverage = Coverage(case, upsets, summaries)
     variables |= coverage.variables()
     if forces := peak_forces(ranked):
@@ -91,11 +96,49 @@ def screen_upsets(
     assumptions = dict.fromkeys(trial.assumption.text for trial in upsets.values() if trial.assumption)
     left_out = coverage.not_tried()
     left_out = left_out if pairing is None else pairing.not_tried(left_out)
-    notes = {"estimates": estimates, "assumptions": assumptions, "not_tried": left_out}
+    notes: dict[str, Any] = {"estimates": estimates, "assumptions": assumptions, "not_tried": left_out}
+    if named:
+        notes |= _on_a_part(list(upsets), [name for name in credible if name not in upsets], left_out)
     runs = described(variables, **{key: joined(texts, "\n") for key, texts in notes.items()})
     screening = combined.merge(runs)
     screening.attrs = combined.attrs | runs.attrs  # the envelope has no messages of its own
     return screening, ranked
+
+
+def _chosen(
+    case: Case, credible: dict[str, Trial], named: Sequence[str], runner: Runner, rigour: Rigour
+) -> dict[str, Trial]:
+    """A restart is known only once its shutdown has been run."""
+    shutdowns = {file_name(credible, *name.split("-"), RESTART): name for name in credible if credible[name].covers}
+    names = chosen_scenarios(case, named, [*credible, *(name for name in shutdowns if name in named)])
+    chosen = {name: credible[name] for name in names if name in credible}
+    wanted = [name for name in names if name not in credible]
+    for done in runner.each(Run.of(credible[shutdowns[name]], rigour, keep=True) for name in wanted):
+        name, restarts = wanted[done.number], Restarts(case)
+        if done.error is not None:
+            raise stopped_by(done.error)
+        if done.result is not None:
+            restarts.consider(credible[shutdowns[name]], done.result)
+        if name not in (found := restarts.trials(credible)):
+            cause = say(
+                'there is no such restart, as "{upset}" does not end in an ordinary shutdown; name another',
+                upset=shutdowns[name],
+            )
+            raise CaseError(at(f"--scenario {name}", cause))
+        chosen |= found
+    return {name: chosen[name] for name in names}
+
+
+def _on_a_part(ran: list[str], others: list[str], not_tried: list[Message]) -> dict[str, list[Any]]:
+    """The attributes by which a screening of some upsets cannot be taken for a whole one."""
+    conclusion = say(
+        "The last screening is not whole, as --scenario chose only {upsets}.", upsets=some(ran, _MOST_NAMED)
+    )
+    unnamed = [say("the upsets that were not named ({upsets})", upsets=some(others, _MOST_NAMED))] * bool(others)
+    return {
+        "conclusion": [conclusion],
+        "not_tried": [*unnamed, say("the restarts that were not named"), *not_tried],
+    }
 
 
 def _ends_in_a_trip(trial: Trial) -> bool:
