@@ -64,6 +64,7 @@ sanitize: .venv/installed-test
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/error_against_time.py
 	$(BIN)/python benchmarks/batches.py
 	$(BIN)/python benchmarks/spill.py

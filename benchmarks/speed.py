@@ -17,8 +17,8 @@ import numpy as np
 import clone  # noqa: F401
 import oleoduc
 import peer
-import release
 import stencil
+from oleoduc.case.memo import Memo
 from oleoduc.transient.assembly import chosen_instruction_set
 from timing import medians, python, report
 from validation.liquid_problems import DIESEL, GASOLINE, batch, viscosities
@@ -37,10 +37,16 @@ from validation.problems import (
 )
 
 
+def afresh(case, scenario, **options):
+    """A case keeps its steady state for the next run, and that is part of what is timed."""
+    case._memo = Memo()
+    return oleoduc.simulate(case, scenario, **options)
+
+
 def closing(tables, duration, step, over=10, threads=1, **settings):
     """A call that shuts the valve at the end."""
     case = with_scenario(tables, duration, closure(over=over), time_step=f"{step} s", **settings)
-    return partial(oleoduc.simulate, case, "run", threads=threads)
+    return partial(afresh, case, "run", threads=threads)
 
 
 def common(reaches=10_000, steps=22_000, **settings):
@@ -56,7 +62,7 @@ def rate(updates, seconds):
 def against_peer():
     """The first two are times to the same answer. Only the last makes the same node updates."""
     for label, duration, step, target, settings in (
-        ("400 s at 0.01 s", 400, 0.01, 15, {}),
+        ("400 s at 0.01 s", 400, 0.01, 25, {}),
         ("240 s at 0.002 s", 240, 0.002, 100, {}),
         ("400 s at 0.01 s, node for node", 400, 0.01, 4, {"reach_length": "10 m"}),
     ):
@@ -76,7 +82,7 @@ def power_failure(step, **settings):
     overrides = {
         f"scenarios.power_failure.{key}": value for key, value in {"time_step": f"{step} s", **settings}.items()
     }
-    return partial(oleoduc.simulate, oleoduc.load_case(OB1, overrides), "power_failure")
+    return partial(afresh, oleoduc.load_case(OB1, overrides), "power_failure")
 
 
 def halving():
@@ -296,7 +302,6 @@ MEASURES = (
     walls,
     real_oil,
     slow_upset,
-    *release.MEASURES,
     against_stencil,
     large_grid,
     other_physics,
