@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from oleoduc.cli.app import main
+from oleoduc.studies.execution.notices import Onlooker
 from support.hill import HILL_CASE, PROFILE, PUMP
 from validation.problems import ROOT
 
@@ -20,7 +21,6 @@ def no_workers():
     """The tests share the cores among themselves, and what one patches must hold in every run."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("oleoduc.studies.execution.cores.WORK_FOR_A_WORKER", math.inf)
-        patch.setattr("oleoduc.cli.progress._BETWEEN_LINES", math.inf)
         yield
 
 
@@ -40,7 +40,8 @@ def in_a_clone(tmp_path, monkeypatch):
 
 @pytest.fixture
 def command(monkeypatch, capsys):
-    """Runs the command line, and returns its exit status and what it printed on each stream."""
+    """Runs the command line, and returns its exit status and what it printed on each stream, but for its progress."""
+    monkeypatch.setattr("oleoduc.cli.progress.Onlooker", lambda *_: Onlooker())
 
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["oleoduc", *map(str, arguments)])

@@ -187,7 +187,7 @@ def test_a_command_stopped_within_its_netcdf_file_ends_and_leaves_nothing(run, n
         assert (process.returncode, contents("out")) == (130, before)
     else:
         assert names("out", ".partial-*")
-        assert (run()[0], names("out")) == (0, set(before))
+        assert (run()[0], names("out")) == (0, {*before, ".runs"})
 
 
 def test_a_scenario_past_the_limits_is_refused_before_any_runs(command, monkeypatch):

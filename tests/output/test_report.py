@@ -58,7 +58,7 @@ def test_the_page_is_in_order_and_is_made_again_from_the_netcdf_alone(command, o
         assert text in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     for path in out.iterdir():
-        if path.suffix != ".nc":
+        if path.suffix != ".nc" and path.is_file():
             path.unlink()
     assert command("report", out)[0] == 0
     assert (out / "report.html").read_text(encoding="utf-8") == page

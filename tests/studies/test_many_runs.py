@@ -4,6 +4,7 @@ import gc
 import json
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -149,7 +150,7 @@ def cluster(tmp_path):
             start(name, "distributed.cli.dask_worker", contact, "--nthreads=1", "--no-nanny")
         with Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=90) as client:
             client.wait_for_workers(2, timeout=90)
-            yield client, processes[1:]
+            yield client, processes
     finally:
         for process in processes:
             process.kill()
@@ -157,7 +158,7 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(case, cluster, command, tmp_path):
-    client, workers = cluster
+    client, (_, *workers) = cluster
     address, ranges = client.scheduler.address, {"fluid.density": ["800 kg/m3", "900 kg/m3"]}
     (tmp_path / "case.toml").write_text(dumps(plain_line(maop="32 bar")))
     for out, options in (("far", ["--scheduler", address]), ("near", [])):
@@ -184,3 +185,21 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(case, cl
 
     with listening(stop), pytest.raises(KeyboardInterrupt):
         oleoduc.sweep(case, ranges, samples=16, scheduler=address, progress=lambda _: workers[1].kill())
+
+
+def test_the_loss_of_the_scheduler_is_one_line_and_loses_no_run(case, cluster, tmp_path):
+    client, (scheduler, *_) = cluster
+    (tmp_path / "case.toml").write_text(dumps(case._raw[None]))
+    vary = "--vary", "fluid.density=800 kg/m3,900 kg/m3", "--samples", "400", "--scheduler", client.scheduler.address
+    line = [sys.executable, "-m", "oleoduc", "sweep", tmp_path / "case.toml", "--out", tmp_path / "out", *vary]
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            while process.poll() is None and not list(tmp_path.glob("out/.runs/sweep/*.json")):
+                time.sleep(0.02)
+            client.close()
+            scheduler.kill()
+            said = [line for line in process.communicate(timeout=90)[1].splitlines() if "Sweeping" not in line]
+        finally:
+            process.kill()
+    assert (process.returncode, len(said), "the cluster was lost" in said[0]) == (3, 1, True), said
+    assert list(tmp_path.glob("out/.runs/sweep/*.json"))

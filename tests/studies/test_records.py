@@ -1,6 +1,7 @@
 """Records: reading, comparing, driving and fitting. Expected values follow from Joukowsky's law."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import oleoduc
 from oleoduc.case.files.toml_text import dumps
 from oleoduc.case.load import Selection
 from oleoduc.case.schema.scenarios import Scenario
+from oleoduc.studies.execution import runner
 from oleoduc.studies.records.alignment import Alignment, Traces
 from oleoduc.studies.records.comparison import compared_with_record
 from validation.chapters.records import EXAMPLE, trip_record
@@ -279,3 +281,21 @@ def test_the_commands_in_french_and_us_units(tmp_path, command):
     assert command("report", out, *shown)[0] == 0
     section = (out / "report.html").read_text(encoding="utf-8").partition('<section id="records">')[2]
     assert f"{0.85 * 14.5038:.1f} psi".replace(".", ",") in section  # 100 m/s more of wave speed
+
+
+def test_an_interrupted_fit_resumes_to_the_same_answer(tmp_path, monkeypatch):
+    def interrupt(share):
+        if share > 0.2:
+            raise KeyboardInterrupt
+
+    made, execute = [], runner.execute
+    monkeypatch.setattr(runner, "execute", lambda run, **options: made.append(run.key) or execute(run, **options))
+    fit = partial(oleoduc.fit_record, recorded(noisy()), "run", {SPEED: ["800 m/s", "950 m/s"]}, threads=1)
+    whole, needed = fit(), set(made)
+    with pytest.raises(KeyboardInterrupt):
+        fit(out=tmp_path, progress=interrupt)
+    kept = {file.stem for file in tmp_path.glob(".runs/fit/*.json")}
+    made.clear()
+    assert fit(out=tmp_path).identical(whole)
+    assert (len(kept) > 10, sorted(made)) == (True, sorted(needed - kept))
+    assert (tmp_path / "fit.nc").exists()

@@ -109,8 +109,9 @@ def _chosen(
     case: Case, credible: dict[str, Trial], named: Sequence[str], runner: Runner, rigour: Rigour
 ) -> dict[str, Trial]:
     """A restart is known only once its shutdown has been run."""
-    shutdowns = {file_name(credible, *name.split("-"), RESTART): name for name in credible if credible[name].covers}
-    names = chosen_scenarios(case, named, [*credible, *(name for name in shutdowns if name in named)])
+    stopping = [name for name, trial in credible.items() if any(way in ("trips", "shuts") for _, way in trial.covers)]
+    shutdowns = {file_name(credible, *name.split("-"), RESTART): name for name in stopping}
+    names = chosen_scenarios(case, named, [*credible, *shutdowns])
     chosen = {name: credible[name] for name in names if name in credible}
     wanted = [name for name in names if name not in credible]
     for done in runner.each(Run.of(credible[shutdowns[name]], rigour, keep=True) for name in wanted):
