@@ -23,7 +23,8 @@ class Budgets:
     for_events: float = 1e10  # the fast waves of a run, at a step that is cut to resolve an event
     for_short_pipe: float = 5e10  # the same, to resolve the piping beside an abrupt valve
     to_run_on: float = 3e10  # beyond three times what a run was expected to take
-    after_failure: float = 2e9  # to learn whether a run that has failed passes the surge limit too
+    after_failure: float = 1e10  # to learn whether a run that has failed passes the surge limit too
+    after_excess: float = 2e9  # to learn by how much
     for_halving: float = 2e10  # one more
     for_tail: float = 5e9  # the slow end of a finer run, which a coarser one has already followed
     slight: float = 2e8  # so little that it costs more to make a run and check it

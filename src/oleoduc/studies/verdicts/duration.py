@@ -54,11 +54,14 @@ class Duration:
 
     def _is_known(self, simulation: Simulation) -> bool:
         """Only an unusually long run is stopped when it fails. Any other is finished, so that its margin is known."""
+        budgets, updates = self._subject.budgets, simulation.updates
         if simulation.time <= SLOW * simulation.expected_time:
             return False
-        if not self._until_refuted and simulation.updates < self._subject.budgets.after_failure:
+        if not self._until_refuted and updates < budgets.after_excess:
             return False
-        return bool(self._subject.failures(check(simulation.result())))
+        failures = self._subject.failures(check(simulation.result()))
+        is_spent = self._until_refuted or updates >= budgets.after_failure
+        return ("surge_pressure", None) in failures or (bool(failures) and is_spent)
 
     def _may_leave_the_tail(self, simulation: Simulation) -> bool:
         """Whether a fine run may stop after its peaks: the rest would take long, and a coarser run has covered it."""
