@@ -46,6 +46,7 @@ class Evidence:
     suggested_duration: float | None = None
     finer_run: FinerRun | None = None  # which judges the grid, if there was one
     end_findings: tuple[Finding, ...] = ()  # of the state in which the line ends up
+    acted: tuple[str, ...] | None = None  # the switches and relief valves that did, in it or at the end of an estimate
 
 
 _STORED = ("grid", "estimates", "end_state", "record", "timing")
@@ -66,6 +67,7 @@ def evidence_of(result: xr.Dataset) -> Evidence:
         fields["finer_run"] = FinerRun(**finer | {"changed_checks": tuple(finer["changed_checks"])})
     later = stored.get("end_findings", ())
     fields["end_findings"] = tuple(Finding(**each | {"message": recalled(result, each["message"])}) for each in later)
+    fields["acted"] = None if stored.get("acted") is None else tuple(stored["acted"])
     return Evidence(**fields, suggested_duration=facts.get("suggested_duration"))
 
 
@@ -75,6 +77,7 @@ def with_evidence(result: xr.Dataset, **changes: Any) -> xr.Dataset:
     stored: dict[str, Any] = {
         name: entry._asdict() for name in (*_STORED, "finer_run") if (entry := getattr(evidence, name))
     }
+    stored["acted"] = evidence.acted
     stored["end_findings"] = [finding.as_dict() for finding in evidence.end_findings]
     facts = copy.attrs | {"evidence": json.dumps(stored, default=lambda number: number.item())}
     facts.pop("suggested_duration", None)

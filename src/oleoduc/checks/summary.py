@@ -88,6 +88,7 @@ def _of_transient(result: xr.Dataset) -> Summary:
     return ({"legs": legs} if legs else {}) | {
         "duration": duration_of(result),
         "time_step": float(result.attrs["time_step"]),
+        "acted": None if (acted := evidence_of(result).acted) is None else list(acted),
         "reaches": int(result.attrs["reaches"]),
         "reliefs": {
             name: {key: column[row].item() for key, column in reliefs.items()}

@@ -94,6 +94,7 @@ class Criteria:
 
     checks: tuple[str, ...]
     excused: tuple[Key, ...] = ()  # failures of those checks that no value mends
+    of_estimates: tuple[str, ...] | None = None  # the checks that must hold at the ends of the estimates, if not all
 
     def count(self, finding: Finding) -> bool:
         return finding.check in self.checks and key_of(finding) not in self.excused
@@ -186,7 +187,7 @@ def execute(run: Run, pause: Callable[[float], object] | None = None, threads: i
     if run.assumption is not None:
         subject.assumed = run.assumption.estimated
     if run.criteria is not None:
-        subject.counts = run.criteria.count
+        subject.counts, subject.of_estimates = run.criteria.count, run.criteria.of_estimates
     result = verified(subject, run.rigour)
     assumed = [] if run.assumption is None else [run.assumption.text]
     set_attributes(

@@ -21,6 +21,7 @@ _DESCRIPTIONS = DESCRIPTIONS | {
     "failed_checks": ("1", "the checks that did not pass"),
     "warnings": ("1", "the run's warnings, one a line"),
     "error": ("1", "why the run gave no result"),
+    "margin_error": ("Pa", "estimated error of the margin"),
     "margin": ("Pa", "least margin to the pipe's limit"),
     "margin_line": ("1", "line of the least margin"),
     "margin_chainage": ("m", "chainage of the least margin"),

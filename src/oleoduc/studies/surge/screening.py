@@ -12,18 +12,22 @@ from oleoduc.case.schema.restart import RESTART
 from oleoduc.checks.summary import Summary, peak_forces
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, joined, say, some, verbatim
+from oleoduc.physics.constants import BAR
 from oleoduc.results.variables import names
 from oleoduc.studies.execution.runner import Done, Runner, announce_if_failed, stopped_by
 from oleoduc.studies.execution.runs import Run, Trial, chosen_scenarios
 from oleoduc.studies.surge.coverage import Coverage
 from oleoduc.studies.surge.datasets import described, prose
 from oleoduc.studies.surge.envelope import CombinedEnvelope
+from oleoduc.studies.surge.repeats import distinct, outage_of, outages_that_matter
 from oleoduc.studies.surge.restarts import Restarts
 from oleoduc.studies.surge.timing.pairing import Pairing
 from oleoduc.studies.surge.upsets import as_toml, credible_upsets, file_name
 from oleoduc.studies.verdicts.verification import Rigour
 
 _MOST_NAMED = 8
+_MOST_CONVERGED = 4
+_TIE = 0.15 * BAR
 
 
 def screen_upsets(
@@ -42,19 +46,20 @@ def screen_upsets(
     are `named`, only those are run.
     """
     credible = credible_upsets(case, regimes, outages or any("-without-" in name for name in named or ()))
-    upsets = _chosen(case, credible, named, runner, rigour) if named else dict(credible)
+    upsets = _chosen(case, credible, named, runner, rigour) if named else distinct(credible, case.scenarios)
+    lacking = {} if named else {name: upsets.pop(name) for name in list(upsets) if outage_of(upsets[name])}
     envelope, restarts = CombinedEnvelope(), Restarts(case)
     summaries: dict[str, Summary] = {}
-    room_for_restarts = 0 if named else len(upsets) // 4  # in the progress, until their number is known
+    still_to_come = 0 if named else (len(upsets) + len(lacking)) // 4  # in the progress, until their number is known
 
     def take(name: str, done: Done) -> None:
         done = done if pairing is None else pairing.judged(name, done)
         if done.result is not None:
             envelope.add(done.result)
         summaries[name] = done.summary
-        on_done(name, done, len(summaries) / (len(upsets) + room_for_restarts))
+        on_done(name, done, len(summaries) / (len(upsets) + still_to_come))
 
-    # The worst so far is held back, as the one that governs has its grid confirmed whatever its margin.
+    # The worst so far are held back, as the one that governs is converged, and may then give way to the next.
     held: list[tuple[str, Done]] = []
 
     def run(names: list[str]) -> None:
@@ -66,20 +71,24 @@ def screen_upsets(
             if pairing is not None:
                 pairing.note(upsets[names[done.number]], done)
             held.append((names[done.number], done))
-            held.sort(key=lambda entry: (entry[1].result is None, severity(entry[1].summary), entry[0]))
-            if len(held) > 1:
+            held.sort(key=_rank)
+            if len(held) > _MOST_CONVERGED:
                 take(*held.pop())
 
     run(sorted(upsets, key=lambda name: _ends_in_a_trip(upsets[name])))  # the others last longer
     runner.require_any_result()
     added = restarts.trials(upsets) | ({} if pairing is None else pairing.worst_timings(runner, upsets))
+    added |= outages_that_matter(lacking, upsets, summaries | {name: done.summary for name, done in held})
     upsets |= added
-    room_for_restarts = 0
+    still_to_come = 0
     run(list(added))
-    ((name, done),) = held
-    if not rigour.quick and not rigour.every_grid and done.result is not None:
+    converged: set[str] = set()
+    while not (rigour.quick or rigour.every_grid) and _may_govern(held, converged):
+        converged.add(name := held[0][0])
         (done,) = runner.each([Run.of(upsets[name], replace(rigour, every_grid=True), keep=True)])
-    take(name, done)
+        held[:] = sorted([(name, done), *held[1:]], key=_rank)
+    for entry in held:
+        take(*entry)
 
     ranked = {name: summaries[name] for name in sorted(sorted(upsets), key=lambda name: severity(summaries[name]))}
     variables = {name: ("scenario", values) for name, values in summary_columns(list(ranked.values())).items()}
@@ -103,6 +112,19 @@ def screen_upsets(
     screening = combined.merge(runs)
     screening.attrs = combined.attrs | runs.attrs  # the envelope has no messages of its own
     return screening, ranked
+
+
+def _rank(entry: tuple[str, Done]) -> tuple[Any, ...]:
+    return entry[1].result is None, severity(entry[1].summary), entry[0]
+
+
+def _may_govern(held: list[tuple[str, Done]], converged: set[str]) -> bool:
+    """Whether the worst run has yet to be converged. It need not be if it ties with one that was."""
+    (name, worst), margins = held[0], [done.summary.get("margin") for name, done in held if name in converged]
+    if name in converged or worst.result is None:
+        return False
+    margin = worst.summary["margin"]
+    return not any(other is None or margin is None or other - margin < _TIE for other in margins)
 
 
 def _chosen(
@@ -167,6 +189,7 @@ def summary_columns(summaries: list[Summary]) -> dict[str, np.ndarray]:
         "warnings": prose([joined(texts, "\n") for texts in column("warnings", [])]),
         "error": prose(column("error", verbatim(""))),
         "margin": np.array(column("margin")),
+        "margin_error": np.array(column("margin_error")),
         "margin_line": names(column("line", "")),
         "margin_chainage": np.array(column("chainage")),
         "highest_pressure": np.array(column("max_pressure")),

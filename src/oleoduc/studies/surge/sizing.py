@@ -90,6 +90,8 @@ class Sizing:
             if isinstance(sized, ReliefSize):
                 runs.start_early(with_first_orifice(sized, trials, nominal.values[0]))
             search, band = self._search(limits, ignored=set())
+            if band is None and runs.narrow_the_estimates():
+                search, band = self._search(limits, ignored=set())
 
         if band is None:
             (answer, *details), failing = self._nothing_safe(search, limits, nominal), []
@@ -103,7 +105,7 @@ class Sizing:
             notes.append(say("With every estimate at its nominal value, the answer would be {answer}.", answer=values))
         notes += [*details, *self._left_out(), *self._on_arguments.warnings, *self._on_arguments.estimates]
         extras: dict[str, Any] = {"confirmed": not self._quick}
-        extras["passed"] = band is not None and not failing and not self._quick
+        extras["passed"] = band is not None and not (failing or self._quick or runs.has_narrowed_the_estimates)
         if isinstance(sized, ReliefSize) and band is not None and nominal is not None:
             at_answer = runs.by_value[band.values[0]]
             found, (orifice, *more) = standard_valve(
@@ -126,7 +128,12 @@ class Sizing:
         weakest = rounded(low if sized.edges == (LOWER,) else high)
         search.run([weakest], self.scenarios)
         self._require_checks_made(runs.by_value[weakest])
-        return search, search.find(low, high, hints, first=runs.quickest_to_fail(weakest))
+        first, scan = runs.quickest_to_fail(weakest), scan_of(low, high, sized.edges)
+        search.run(scan, [first])
+        faults = [{fault.check for fault in runs.faults(first, runs.by_value[value][first])} for value in scan]
+        if all(faults) and {"estimates"} in faults and runs.narrow_the_estimates():  # before any more runs are made
+            return self._search(limits, ignored)
+        return search, search.find(low, high, hints, first)
 
     def _tried_on_the_case(self, band: Band) -> list[Message]:
         """Why the case would not pass with the answer, if it would not."""
@@ -138,6 +145,10 @@ class Sizing:
 
     def _left_out(self) -> list[Message]:
         notes = {
+            say(
+                "The estimates leave some check in doubt at every value, so they were tried only against the pressure "
+                "limits and the device's own checks. Run the case with this answer to learn which inputs to give."
+            ): self._runs.has_narrowed_the_estimates,
             say("Only the steady state was checked. A greater flow makes greater surges: screen it."): (
                 self.scenarios == [STEADY] and not self._written
             ),

@@ -53,6 +53,21 @@ class SizingRuns:
         self.excused: dict[str, set[Key]] = {name: set() for name in trials}
         self._mended: dict[str, set[Key]] = {name: set() for name in trials}
         self._unaffected: Runs = {}
+        self._of_estimates: tuple[str, ...] | None = None
+
+    def narrow_the_estimates(self) -> bool:
+        """For when they leave a doubt at every value. From now on, they are tried only against the checks that always
+        count. The runs that they decided are made again. False if that has been done already."""
+        if self._of_estimates is not None:
+            return False
+        self._of_estimates = (*_ALWAYS, *self._sized.checks, *self._asked)
+        runs = ((value, name, summary) for value, found in self.by_value.items() for name, summary in found.items())
+        self._run([(value, name) for value, name, summary in runs if _is_decided(summary)])
+        return True
+
+    @property
+    def has_narrowed_the_estimates(self) -> bool:
+        return self._of_estimates is not None
 
     def run_missing(self, wanted: list[tuple[float, str]]) -> None:
         for value, name in wanted:
@@ -83,7 +98,9 @@ class SizingRuns:
 
     def judged(self, name: str, summary: Summary) -> list[Finding]:
         counts = self._criteria(name).count
-        return [each for each in sized_findings(summary) if each.check in EVIDENCE_CHECKS or counts(each)]
+        found = [each for each in sized_findings(summary) if each.check in EVIDENCE_CHECKS or counts(each)]
+        is_spared = self._of_estimates is not None and not {"npsh", "pump_power"} & set(self._asked)
+        return [each for each in found if not (is_spared and each.check == "estimates" and each.device)]
 
     def faults(self, name: str, summary: Summary, of_every_check: bool = False) -> list[Finding]:
         """What keeps a run from being safe: the failed checks that count, or else what makes it inconclusive."""
@@ -189,7 +206,7 @@ class SizingRuns:
         return bool(failures) and not any(map(self._criteria(name).count, failures))
 
     def _criteria(self, name: str) -> Criteria:
-        return Criteria(self.checks, tuple(sorted(self.excused[name], key=str)))
+        return Criteria(self.checks, tuple(sorted(self.excused[name], key=str)), self._of_estimates)
 
     def _runs(self, trials: Iterable[Trial]) -> Iterator[Run]:
         return (Run.of(trial, self._rigour, self._criteria(trial.scenario)) for trial in trials)
@@ -217,6 +234,10 @@ def sized_findings(summary: Summary) -> list[Finding]:
 def is_cut_short(summary: Summary) -> bool:
     """A long run is stopped once it has failed."""
     return any(finding.check == "peak_passed" and not finding.passed for finding in findings_of(summary))
+
+
+def _is_decided(summary: Summary) -> bool:
+    return any(each.check == "estimates" and each.passed is False and not each.device for each in findings_of(summary))
 
 
 def _is_whole(summary: Summary) -> bool:

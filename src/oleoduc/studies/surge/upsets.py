@@ -257,5 +257,5 @@ _KINDS = (_trips, _closures, _stops, _terminals, _failures, _starts)
 def file_name(taken: dict[str, Any], *words: str | None) -> str:
     """Safe as a file name on any system, whatever the devices are called."""
     stem = "-".join(re.sub(r"\W+", "_", word).encode()[:32].decode(errors="ignore") for word in words if word)
-    folded = {name.casefold() for name in taken}
+    folded = set(map(str.casefold, taken))
     return next(name for n in range(1, len(taken) + 2) if (name := stem + f"-{n}" * (n > 1)).casefold() not in folded)

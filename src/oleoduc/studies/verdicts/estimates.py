@@ -145,7 +145,8 @@ class Estimates:
 
     def _new_doubts(self, findings: list[Finding]) -> list[Finding]:
         known = {key_of(finding) for finding in self._findings if _is_doubt(finding)}
-        return [finding for finding in doubtful(findings) if _is_doubt(finding) and key_of(finding) not in known]
+        doubts = [finding for finding in doubtful(findings) if _is_doubt(finding) and key_of(finding) not in known]
+        return [each for each in doubts if self._subject.of_estimates is None or not is_of_one_device(each)]
 
     def _variation(self, ends: list[End]) -> Variation:
         values: dict[str, Any] = {name: self._moved_fill if name == "fill" else value for name, value in ends}
@@ -206,6 +207,11 @@ class Estimates:
         """The keys that would settle them. If they are many, they are given without their tables and devices."""
         keys = [key for quantity in quantities for key in self._keys[quantity]]
         return joined(keys if len(keys) <= _MOST_KEYS else dict.fromkeys(map(_shortened, keys)))
+
+
+def is_of_one_device(finding: Finding) -> bool:
+    """A doubt of a pump's data or a relief valve's tank, which bears on no pressure limit."""
+    return finding.check in ("estimates", "lasting_relief") and finding.device is not None
 
 
 def _is_doubt(finding: Finding) -> bool:

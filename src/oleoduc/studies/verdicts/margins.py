@@ -15,6 +15,7 @@ from oleoduc.studies.verdicts.subject import Key, Solved, Subject, key_of
 from oleoduc.transient.tolerances import CLEARANCE, ERROR_BY_CHANGE, LEAST_ERROR, SPIKE
 
 _LASTING = ("sustained_pressure", "relief_tank")  # judged by how a run ends, which the finer run need not reach
+_CLEAR_VOID = 1.0  # m3: how much more boils says nothing of whether it does
 
 
 def margin_error(compared: xr.Dataset, pulse: float) -> float | None:
@@ -32,7 +33,7 @@ def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Datase
 
     No margin is clear that is under the share `least` of its surge.
     """
-    if _acts(coarse.result) != _acts(fine.result) or subject.new_failures(coarse.findings, fine.findings):
+    if acts(coarse.result) != acts(fine.result) or subject.new_failures(coarse.findings, fine.findings):
         return False
     highest, finer = values(compared, "max_pressure"), values(compared, "fine_max_pressure")
     room, rise = surge_limit(compared) - highest, highest - values(compared, "steady_pressure")
@@ -59,7 +60,7 @@ def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Datase
 def is_slight(subject: Subject, confirmed: xr.Dataset, nominal: Solved, varied: Solved) -> bool:
     """Whether the `confirmed` result has room for twice the change that a variation makes to a coarse run."""
     before, after = nominal.result, varied.result
-    if nominal.simulation.time_step != varied.simulation.time_step or _acts(before) != _acts(after):
+    if nominal.simulation.time_step != varied.simulation.time_step or acts(before) != acts(after):
         return False
     pulse = max(varied.simulation.unresolved.pulse() - nominal.simulation.unresolved.pulse(), 0)
     high, low, hidden = (
@@ -86,7 +87,7 @@ def may_be_a_spike(result: xr.Dataset, front: float) -> bool:
     return not (margin < 0).any() and bool(((times > min(erratic, default=np.inf)) & (margin < spike)).any())
 
 
-def _acts(result: xr.Dataset) -> set[tuple[str, str]]:
+def acts(result: xr.Dataset) -> set[tuple[str, str]]:
     """The switches that fired and the relief valves that lifted."""
     events = zip(values(result, "event_kind").tolist(), values(result, "event_device").tolist(), strict=True)
     return {event for event in events if event[0] in ("switch", "lift")}
@@ -108,6 +109,6 @@ def _margins(findings: list[Finding], void: float = 0) -> dict[Key, float]:
             continue
         size = 1.0 if each.value is None or each.limit is None else abs(each.limit - each.value)
         if each.check == "vapour" and not each.passed:
-            size = max(size, void)
+            size = max(size, min(void, _CLEAR_VOID))
         margins[key_of(each)] = min(size if each.passed else -size, margins.get(key_of(each), np.inf))
     return margins

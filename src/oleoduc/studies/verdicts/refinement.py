@@ -12,8 +12,8 @@ from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import message_of, say
 from oleoduc.results.reading import duration_of, values
+from oleoduc.results.variables import along, with_variables
 from oleoduc.studies.remarking import on_one_line
-from oleoduc.studies.surge.datasets import described
 from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.margins import is_clear, margin_error, may_be_a_spike
 from oleoduc.studies.verdicts.subject import Solved, Subject
@@ -108,7 +108,7 @@ class _Pair:
         finer = values(fine.result, "max_pressure")
         high[peak_points(result, high)] = finer[peak_points(fine.result, finer)]
         columns = {"fine_max_pressure": high, "fine_min_pressure": low, "unresolved_pressure": hidden}
-        self.compared = result.assign(described({name: ("point", each) for name, each in columns.items()}).data_vars)
+        self.compared = with_variables(result, along("point", **columns))
         self.compared.attrs["fine_time_step"] = fine.simulation.time_step
 
     def result(self, **outcome: bool) -> xr.Dataset:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -31,6 +31,7 @@ class Subject:
     assumed: Estimated | None = None  # what the study that wrote the scenario had to assume
     discrepancies: tuple[Discrepancy, ...] | None = None  # of the case as written; by default, of the selection's
     counts: Callable[[Finding], bool] = lambda _: True  # the findings that the verdict is about
+    of_estimates: tuple[str, ...] | None = None  # the checks for which the estimates are tried, if not all of those
     most_samples: float = math.inf
     threads: int = 1
     progress: Callable[[float], object] | None = None
@@ -60,6 +61,11 @@ class Subject:
             threads=self.threads,
             progress=progress,
         )
+
+    def for_estimates(self) -> "Subject":
+        if (checks := self.of_estimates) is None:
+            return self
+        return replace(self, counts=lambda finding: self.counts(finding) and finding.check in checks)
 
     def failures(self, findings: Iterable[Finding]) -> dict[Key, Finding]:
         """The failed checks of the line that count.

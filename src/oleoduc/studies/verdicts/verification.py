@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
-from oleoduc.checks.evidence import Confirmation, with_evidence
+from oleoduc.checks.evidence import Confirmation, evidence_of, with_evidence
 from oleoduc.checks.verdict import check
 from oleoduc.messages import say
 from oleoduc.network.model import Network
@@ -19,7 +19,7 @@ from oleoduc.steady.start import starting_state
 from oleoduc.studies.verdicts.duration import Duration
 from oleoduc.studies.verdicts.end_state import end_state_findings
 from oleoduc.studies.verdicts.estimates import Estimates, Outcome, Solve
-from oleoduc.studies.verdicts.margins import is_slight, may_be_a_spike
+from oleoduc.studies.verdicts.margins import acts, is_slight, may_be_a_spike
 from oleoduc.studies.verdicts.record import against_records
 from oleoduc.studies.verdicts.refinement import refined
 from oleoduc.studies.verdicts.subject import FEW_SAMPLES, Solved, Subject
@@ -85,7 +85,7 @@ def _with_estimates(
     if subject.failures(findings) or any(each.check == "peak_passed" and not each.passed for each in findings):
         return with_evidence(result, estimates=_NEEDLESS)
     findings = findings if whole.result is result else check(whole.result)
-    estimates = Estimates(subject, network, whole, findings).judged(simulate)
+    estimates = Estimates(subject.for_estimates(), network, whole, findings).judged(simulate)
     return with_evidence(result, estimates=estimates, record=against_records(subject, whole.result, findings))
 
 
@@ -110,13 +110,19 @@ def _transient(subject: Subject, rigour: Rigour) -> xr.Dataset:
     if not rigour.quick and rigour.until_refuted and subject.failures(run.findings):
         return with_evidence(run.result, estimates=_NEEDLESS, end_state=_NEEDLESS)
     result, whole = _ended(subject, run, duration.settled or run)
-    if rigour.quick:
-        return result
-    return _with_estimates(subject, result, run.simulation.network, whole, _varying(subject, whole.result))
+    acted = acts(whole.result)
+    if not rigour.quick:
+        solve = _varying(subject.for_estimates(), whole.result, acted)
+        result = _with_estimates(subject, result, run.simulation.network, whole, solve)
+    has_ended = evidence_of(result).peak_passed.held
+    return with_evidence(result, acted=tuple(sorted({name for _, name in acted})) if has_ended else None)
 
 
-def _varying(subject: Subject, confirmed: xr.Dataset) -> Solve:
-    """Makes coarse runs at the ends of the estimates. One is refined only if its effect could use up a margin."""
+def _varying(subject: Subject, confirmed: xr.Dataset, acted: set[tuple[str, str]]) -> Solve:
+    """Makes coarse runs at the ends of the estimates. One is refined only if its effect could use up a margin.
+
+    What acts in them is added to `acted`.
+    """
 
     def coarse(variation: Variation) -> tuple[Subject, Duration, Solved]:
         varied = replace(subject, variation=variation, most_samples=FEW_SAMPLES)
@@ -131,6 +137,7 @@ def _varying(subject: Subject, confirmed: xr.Dataset) -> Solve:
         is_near = subject.failures(run.findings) or may_be_a_spike(run.result, front)
         if not run.simulation.prospect.hopeless and (is_near or not is_slight(subject, confirmed, nominal(), run)):
             run = refined(varied, run, duration.finish, converge=False)
+        acted.update(acts(run.result))
         evidence = _end_state(varied, run.simulation, run.result)
         return Outcome(with_evidence(run.result, **evidence), run.simulation.estimated)
 
