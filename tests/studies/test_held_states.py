@@ -63,9 +63,9 @@ def test_a_pump_that_is_dead_headed_for_long_breaks_its_lasting_limits():
 
 def test_a_long_time_above_the_maop_is_no_surge_unless_the_case_allows_it():
     tables = pumped(pipe={"maop": "23.5 bar"})  # the shut-off pressure is within the surge allowance
-    assert 1600 < failures(tables, *shut_until("30 min"))["sustained_pressure"].value < 1900
-    assert not failures(tables, *shut_until("8 min"))
-    assert not failures(tables | {"limits": {"max_time_above_maop": "1 h"}}, *shut_until("30 min"))
+    assert 4000 < failures(tables, *shut_until("70 min"))["sustained_pressure"].value < 4300
+    assert not failures(tables, *shut_until("30 min"))
+    assert not failures(tables | {"limits": {"max_time_above_maop": "2 h"}}, *shut_until("70 min"))
 
 
 @pytest.mark.parametrize("transits", [0.25, 2])

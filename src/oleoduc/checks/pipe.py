@@ -15,7 +15,7 @@ from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.reading import place_of, values
 
 _ROUNDING = 0.05  # Pa
-LONGEST_SURGE = 900.0  # s: what lasts longer is a way of running the line, and must keep to the lasting limits
+_MOST_TIME_ABOVE_MAOP = 3600.0  # s, unless the case says: a relief valve may take a while to bring a packed line back
 
 
 def surge_limit(result: xr.Dataset) -> Floats:
@@ -126,17 +126,17 @@ def _sustained(result: xr.Dataset, region: Region) -> Finding | None:
         return at_longest._replace(units="s").found(False, message, value=time, limit=float(most))
     # A line may settle just over its MAOP, within the tolerance, and then its time there says nothing.
     lasting = np.where(judged & ~(settled > maop) & (highest > maop * (1 + LASTING_TOLERANCE)), times, 0)
-    if most is None and lasting.max() > LONGEST_SURGE:
-        point = int(np.where(lasting > LONGEST_SURGE, highest - maop, -np.inf).argmax())
+    if most is None and lasting.max() > _MOST_TIME_ABOVE_MAOP:
+        point = int(np.where(lasting > _MOST_TIME_ABOVE_MAOP, highest - maop, -np.inf).argmax())
         message = say(
             "is above the MAOP for {time:.0f} s, by up to {excess:.2f bar}; more than {most:g} s is no surge, unless "
             "limits.max_time_above_maop allows it",
             time=lasting[point],
             excess=highest[point] - maop[point],
-            most=LONGEST_SURGE,
+            most=_MOST_TIME_ABOVE_MAOP,
         )
         checked = Checked("sustained_pressure", "s", *place_of(result, point))
-        return checked.found(False, message, value=float(lasting[point]), limit=LONGEST_SURGE)
+        return checked.found(False, message, value=float(lasting[point]), limit=_MOST_TIME_ABOVE_MAOP)
     if not known:
         message = (
             say("{above}; the run ends before it settles", above=above)

@@ -162,6 +162,11 @@ def with_values(result: xr.Dataset, **arrays: np.ndarray) -> xr.Dataset:
     return _beside(result, changed)
 
 
+def replace_values(result: xr.Dataset, name: str, values: np.ndarray) -> None:
+    """In place, and in this result alone."""
+    result._variables[name] = result.variables[name].copy(deep=False, data=values)
+
+
 def with_variables(result: xr.Dataset, variables: Variables) -> xr.Dataset:
     """As `with_values`, for variables that may be new. They lie along dimensions that it has."""
     added = to_dataset(variables, {})

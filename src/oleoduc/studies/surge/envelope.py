@@ -13,6 +13,7 @@ from oleoduc.results.reading import values
 from oleoduc.results.variables import names
 from oleoduc.studies.surge.datasets import described
 
+_FEW = 8  # runs, which are not worth sifting
 _APART = 1e-4  # m: well within what counts as one place
 _NOTABLE = 100.0  # Pa: a scenario governs only where it raises the pressure by more
 
@@ -40,6 +41,7 @@ class CombinedEnvelope:
     def __init__(self) -> None:
         self.scenarios: list[str] = []
         self._lines: dict[str, list[tuple[str, Floats, Floats]]] = {}  # scenario, positions, and rows of values
+        self._shown: dict[str, int] = {}  # by line: the runs that were worst anywhere, when they were last sifted
         self._first = xr.Dataset()
         self._weights: set[float] = set()  # of every liquid in any run
         self._varied = False  # in some run, the liquid differs from place to place
@@ -51,17 +53,19 @@ class CombinedEnvelope:
             self._first = result[[name for name in result.data_vars if str(name).startswith("device_")]]
         self.scenarios.append(name)
         limit, vapour_pressure = surge_limit(result), vapour_pressure_at_points(result)
-        columns = [result[key].values for key in ("elevation", "steady_pressure", "max_pressure", "min_pressure")]
-        values = np.array([*columns, result["maop"].values, limit, columns[3] - vapour_pressure])
+        columns = [values(result, key) for key in ("elevation", "steady_pressure", "max_pressure", "min_pressure")]
+        rows = np.array([*columns, values(result, "maop"), limit, columns[3] - vapour_pressure])
         self._weights.update(np.unique(weight_at_points(result)).tolist())
         self._varied |= "column_weight" in result
         self._vapour_pressure = max(self._vapour_pressure, float(vapour_pressure.max()))
         for line, points, position in along_lines(result):
-            self._lines.setdefault(line, []).append((name, position, values[:, points]))
-            if len(self._lines[line]) > 1:
+            self._lines.setdefault(line, []).append((name, position, rows[:, points]))
+            if len(self._lines[line]) > 2 * self._shown.get(line, _FEW):
                 self._drop_hidden(line)
 
     def dataset(self) -> xr.Dataset:
+        for line in self._lines:
+            self._drop_hidden(line)
         parts = [self._merged(line)[:3] for line in sorted(self._lines)]
         position, values, governing = (np.concatenate(column, axis=-1) for column in zip(*parts, strict=True))
         elevation, steady, highest, lowest, maop, limit, over_vapour = values
@@ -100,6 +104,7 @@ class CombinedEnvelope:
     def _drop_hidden(self, line: str) -> None:
         shown = self._merged(line)[3]
         self._lines[line] = [self._lines[line][number] for number in shown]
+        self._shown[line] = max(len(shown), _FEW)
 
 
 class Stretch(NamedTuple):

@@ -9,7 +9,6 @@ import xarray as xr
 
 from oleoduc.case.outages import RECYCLE
 from oleoduc.case.schema.treatments import Heater
-from oleoduc.checks.pipe import LONGEST_SURGE
 from oleoduc.network.attached import Leak, ShutIn
 from oleoduc.network.devices import Actuated, Station
 from oleoduc.network.in_line import JOINT
@@ -22,6 +21,7 @@ from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.points import node_blocks
 from oleoduc.transient.plan import Plan
 
+LONGEST_SURGE = 900.0  # s: what is held longer is a way of running the line, and must keep to the lasting limits
 _MOST_WAITS = 12  # besides those that are held for long
 _CROSSINGS = 4  # of the network by a wave: a line-up that is held for less does not come to a steady flow
 
