@@ -40,7 +40,7 @@ def test_the_criterion_agrees_with_the_roots_of_a_cubic(gain, integral, lag, fil
 
 
 def test_a_run_goes_on_until_the_swing_has_its_full_size():
-    """A controller that acts a step late gives 11.5299 bar at 0.02 s and 11.5206 at 0.005 s, so 11.5174 with no delay."""
+    """A loop that acts a step late gives 11.5299 bar at 0.02 s and 11.5206 at 0.005 s, so 11.5174 with no delay."""
     result = oleoduc.simulate(oleoduc.load_case(CASE), "night")
     assert [(finding.device, finding.passed) for finding in hunting(result)] == [("PRV", False)]
     assert result.max_pressure.values[result.chainage > 5001].max() == pytest.approx(11.5174 * BAR, abs=0.005 * BAR)

@@ -18,10 +18,6 @@ def is_about_length(warning: Message) -> bool:
     return warning.template.context == "cut short"  # not a message
 
 
-def is_about_step(warning: Message) -> bool:
-    return warning.template.context == "coarse step"  # not a message
-
-
 def describe_grid(assembly: Assembly, adaptation: Adaptation, stride: int) -> Message:
     network, grids = assembly.network, assembly.grids
     share = max(1e-5, *(abs(grid.rounding) for grid in grids))

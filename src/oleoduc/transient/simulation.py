@@ -156,14 +156,12 @@ class Simulation:
         engine = self._engine
         if self.settings.duration is not None:
             self._advance(self._expected)
-        most, looked = min(max(_LONGEST / self.time_step, 3 * self._expected), MOST_STEPS), 0.0
+        most = min(max(_LONGEST / self.time_step, 3 * self._expected), MOST_STEPS)
         while engine.step < most and engine.updates < self._budget and not (prospect := self.prospect).hopeless:
             if not prospect.doubt and (prospect.final or not until_final or not self._is_patient):
                 break
-            if enough is not None and engine.step >= self._expected and engine.updates > looked + BUDGETS.slight:
-                looked = engine.updates
-                if enough(self):
-                    break
+            if enough is not None and engine.step >= self._expected and enough(self):
+                break
             self._advance(self._next_checkpoint()[1])
 
     def _next_checkpoint(self) -> tuple[float, int]:

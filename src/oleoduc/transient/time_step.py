@@ -63,7 +63,9 @@ def choose_time_step(
     usual = bound = bound or min(of_line, max(of_events, affordable))
     if left_open and coarseness > 1:
         # An event that is over within a step is carried as a sudden one. A sensor would miss it instead.
-        bound = min(coarseness * of_line, max(coarseness * usual, of_line), _typical(travel) / _FEWEST_REACHES)
+        lasting = [need for need in needs.values() if need > of_line / _STEPS_IN_STROKE]
+        least = max(min([of_line, *lasting, *_needs_of_slack(network, state).values()]), usual)
+        bound = min(max(coarseness * least, of_line), _typical(travel) / _FEWEST_REACHES)
         bound = min([bound, *(max(need, usual) for need in of_sensors.values())])
     if plan.scenario.reach_length is not None:
         bound = min(
