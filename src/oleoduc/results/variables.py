@@ -127,7 +127,7 @@ def words(messages: Sequence[Message]) -> list[Message] | np.ndarray:
 def to_dataset(variables: Variables, attributes: dict[str, Any]) -> xr.Dataset:
     """A variable that is a list may hold messages."""
     texts = [item for _, values in variables.values() if isinstance(values, list) for item in values]
-    labels = [name for name, (dimensions, _) in variables.items() if name in _POSITIONS or dimensions == (name,)]
+    labels = {name for name, (dimensions, _) in variables.items() if name in _POSITIONS or dimensions == (name,)}
     described: dict[Any, xr.Variable] = {}
     sizes: dict[Any, int] = {}
     indexes: dict[Any, xr.Index] = {}

@@ -1,6 +1,7 @@
 """The time series of probes: which columns the engine records, and how they are read."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -43,12 +44,16 @@ class Probes:
 
     def variables(self, columns: Columns) -> Variables:
         assembly, network = self._assembly, self._assembly.network
-        pressure, head, flow, void = np.empty((4, len(network.probes), len(columns.steps)))
+        shape = len(network.probes), len(columns.steps)
+        (pressure, head, flow), void = np.empty((3, *shape)), np.zeros(shape)  # zeros take no memory until written
         # Row by row, as a copy of every series at once would be the run's peak of memory.
         for row, (probe, reading) in enumerate(zip(network.probes, self._readings, strict=True)):
             place, datum = probe.place, network.fill.datum(probe.place)
-            rise, flow[row], void[row] = reading(columns)
-            pressure[row] = probe_state(probe, assembly.state)[0] + rise - datum
+            rise, flow[row], own_void = reading(columns)
+            if own_void.any():
+                void[row] = own_void
+            np.add(rise, probe_state(probe, assembly.state)[0], out=pressure[row])
+            pressure[row] -= datum
             if assembly.plan.scenario.cavitation != "none":
                 np.maximum(pressure[row], network.fill.liquid_at(place).vapour_pressure, out=pressure[row])
             head[row] = network.fill.head(place, pressure[row] + datum)
@@ -64,7 +69,7 @@ class Probes:
             for pipe, end in assembly.nodes[probe.node].pipe_ends
         ] or [recorder.watch(junction.cavity_signal())]
         sign = probe.device.sign
-        return lambda c: (_rise(c[pressure]), sign * c[flows].sum(axis=0), c[voids].max(axis=0))
+        return lambda c: (_rise(c[pressure]), sign * _combined(np.add, c, flows), _combined(np.maximum, c, voids))
 
     def _on_pipe(self, probe: PipeProbe) -> Reading:
         assembly, recorder = self._assembly, self._assembly.recorder
@@ -94,6 +99,10 @@ class Probes:
             return straightened(rise, bend), flow, c[second[3] if weight > 0.5 else first[3]]
 
         return read
+
+
+def _combined(by: np.ufunc, columns: Columns, numbers: list[int]) -> Floats:
+    return reduce(by, (columns[number] for number in numbers)) if numbers else np.zeros(len(columns.steps))
 
 
 def _rise(series: Floats) -> Floats:
