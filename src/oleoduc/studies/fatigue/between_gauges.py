@@ -62,7 +62,8 @@ def spans(network: Network, state: SteadyState, steel: Steel, gauges: list[str])
                 weight = (position - places[first]) / length
                 ends = places[first], places[second]
                 between = [place for place in valves if ends[0] < place < ends[1]]
-                shut = (1.0 * (position >= between[0]), 1.0 * (position > between[-1])) if between else ()
+                sides = (position >= between[0], position > between[-1]) if between else ()
+                shut = tuple(side.astype(float) for side in sides)
                 batches = _by_batches(network, steel, inside, weight, length, flow) if inside.any() else None
                 yield Span(
                     first, second, np.flatnonzero(inside), weight, False, bool(slack[inside].any()), shut, batches

@@ -72,7 +72,7 @@ class Basin:
             volume[1, own] += stretch.from_after
             add(given, stretch.start)
         for store in self.stores:
-            add(store.volume * self.fed_by(store), store.node)
+            add(np.asarray(store.volume * self.fed_by(store), float), store.node)
         return np.maximum(volume, 0)
 
     @cached_property
@@ -139,7 +139,7 @@ class Breaks(NamedTuple):
     pack: Floats
 
     def at(self, points: Indices | slice) -> "Breaks":
-        return Breaks(*(values[..., points] for values in self))
+        return self._make(values[..., points] for values in self)
 
     def spill(self, drained: Floats) -> Floats:
         """With what drains after the shutdown."""

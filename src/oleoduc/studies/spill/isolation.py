@@ -102,7 +102,7 @@ class Isolation:
             stiffness = network.fill.liquid_at(middles).density * speed**2
             packs.append(np.sum(volumes(pipe, places.chainage) * pressure / stiffness))
         groups = self._groups(self._passages(self.shut_at_first))[[pipe.start for pipe in network.pipes]]
-        return np.bincount(groups, packs)[groups].repeat(self._counts)
+        return np.bincount(groups, packs).astype(float)[groups].repeat(self._counts)
 
     def _groups(self, passages: list[Passage]) -> Indices:
         joined = [(each.start, each.end) for group in (self._network.pipes, passages) for each in group]

@@ -193,7 +193,7 @@ class Outflow:
         surface = np.hstack([np.full((len(fall), 1), _NO_PRESSURE), surface[:, :-1]])
         pressures = supply.pressure[0, :, None] - fall, np.maximum(supply.pressure[1, :, None], surface) - fall
         outside = fill.datum(places) + friction.density / 2 * (self._flows[:, None] / friction.area) ** 2
-        slumps = 0.0, _SLUMP * friction.area * np.sqrt(GRAVITY * friction.bore)
+        slumps: list[Floats | float] = [0.0, _SLUMP * friction.area * np.sqrt(GRAVITY * friction.bore)]
         contents = 0.0, np.r_[0, volumes(pipe, chainage[::sign])[::sign].cumsum()]
 
         out, most = np.empty((2, 2, len(chainage)))

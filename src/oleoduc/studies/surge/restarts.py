@@ -12,6 +12,7 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.case.quantities import units
 from oleoduc.case.schema.restart import RESTART
+from oleoduc.checks.evidence import evidence_of
 from oleoduc.messages import Message, say
 from oleoduc.results.reading import duration_of, rows_of, values
 from oleoduc.studies.execution.runs import Trial, tables_of
@@ -57,7 +58,7 @@ class Restarts:
 
     def consider(self, trial: Trial, result: xr.Dataset) -> None:
         ordinary = any(way in _ORDINARY for _, way in trial.covers)
-        if ordinary and result.attrs["peak_passed"] and (stop := _stop_of(trial, result)):
+        if ordinary and (result.attrs["peak_passed"] or _was_stopped(result)) and (stop := _stop_of(trial, result)):
             # Rounded, so that noise does not choose between runs that end alike.
             void, pack = round(float(result["volume_voided"]), 1), float(f"{float(result['volume_packed']):.4g}")
             shutdown = _Shutdown(trial, stop, duration_of(result), max(void, 0), pack, _latched(trial, result))
@@ -95,6 +96,11 @@ class Restarts:
                 covers=tuple((each, "restarts") for each in sorted({*stop.tripped, *stop.slowed} & started)),
             )
         return found
+
+
+def _was_stopped(result: xr.Dataset) -> bool:
+    """Because it had failed, and not for want of time or of a model."""
+    return evidence_of(result).peak_passed.message.template.context == "stopped"  # not a message
 
 
 def _latched(trial: Trial, result: xr.Dataset) -> list[str]:

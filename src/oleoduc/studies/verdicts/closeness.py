@@ -40,6 +40,18 @@ def closeness(
     return min(map(surge.to_fail, by_surge), default=np.inf)
 
 
+def least_share(
+    result: xr.Dataset, findings: list[Finding], counts: Callable[[Finding], bool], rise: float = 0, fall: float = 0
+) -> float:
+    """As `closeness`, to fail a check or to fire another switch."""
+    room = closeness(result, findings, counts, rise, fall)
+    if "max_pressure" not in result:
+        return room
+    return min(
+        [room, *(share for name, share in firing_shares(result, rise, fall).items() if name not in fired(result))]
+    )
+
+
 def fired(result: xr.Dataset) -> list[str]:
     return values(result, "event_device")[values(result, "event_kind") == "switch"].tolist()
 

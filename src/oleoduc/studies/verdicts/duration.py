@@ -8,9 +8,10 @@ from oleoduc.checks.grid import tolerance
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import SolverError
-from oleoduc.messages import all_of, message_of, say
+from oleoduc.messages import all_of, message_of, say, say_as
 from oleoduc.results.reading import duration_of, place_of
 from oleoduc.results.texts import notes_of, set_attributes
+from oleoduc.results.variables import replace_values
 from oleoduc.studies.remarking import on_one_line
 from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.subject import Solved, Subject, named
@@ -22,13 +23,17 @@ from oleoduc.transient.tolerances import SLOW
 class Duration:
     """Takes the runs of one scenario to their end, at whatever step."""
 
-    def __init__(self, subject: Subject, until_refuted: bool) -> None:
-        """With `until_refuted`, a fixed duration is ignored, and any failure is all that there is to know."""
-        self._subject, self._until_refuted = subject, until_refuted
+    def __init__(self, subject: Subject, until_refuted: bool, is_brief: bool = False) -> None:
+        """With `until_refuted`, a fixed duration is ignored, and any failure is all that there is to know.
+
+        If it `is_brief`, a run that has failed goes on only while its pressure may be rising.
+        """
+        self._subject, self._until_refuted, self._is_brief = subject, until_refuted, is_brief
+        self._looked = 0.0  # the work of the run under way, when it was last checked
         self.settled: Solved | None = None  # the finest run that showed where the line is heading
 
     def finish(self, simulation: Simulation) -> Solved:
-        is_open = simulation.settings.duration is None
+        is_open, self._looked = simulation.settings.duration is None, 0.0
         if not self._until_refuted and not is_open:
             simulation.run()
         elif not self._may_leave_the_tail(simulation):
@@ -54,13 +59,15 @@ class Duration:
 
     def _is_known(self, simulation: Simulation) -> bool:
         """Only an unusually long run is stopped when it fails. Any other is finished, so that its margin is known."""
-        budgets, updates = self._subject.budgets, simulation.updates
+        budgets, updates, is_rising = self._subject.budgets, simulation.updates, simulation.prospect.rising
         if simulation.time <= SLOW * simulation.expected_time:
             return False
-        if not self._until_refuted and updates < budgets.after_excess:
+        is_spent = self._until_refuted or updates >= budgets.after_failure or (self._is_brief and not is_rising)
+        # A look costs as much as a short run, so there is one only each time that the work has doubled.
+        if not (is_spent or updates >= budgets.after_excess) or updates < 2 * self._looked:
             return False
+        self._looked = updates
         failures = self._subject.failures(check(simulation.result()))
-        is_spent = self._until_refuted or updates >= budgets.after_failure
         return ("surge_pressure", None) in failures or (bool(failures) and is_spent)
 
     def _may_leave_the_tail(self, simulation: Simulation) -> bool:
@@ -90,7 +97,8 @@ class Duration:
 
 
 def _stopped(run: Solved) -> Solved:
-    outlook = say(
+    outlook = say_as(
+        "stopped",
         "it was stopped at {time:.0f} s, as it had failed, and its pressure may yet go higher: {outlook}",
         time=run.simulation.time,
         outlook=evidence_of(run.result).peak_passed.message,
@@ -141,9 +149,11 @@ def _adopt_final_state(result: xr.Dataset, later: xr.Dataset) -> None:
             _adopt(result, name, later[name].values)
     _adopt(result, "relief_lasting_flow", later["relief_lasting_flow"].values * (result["relief_lifts"].values > 0))
     for name in ("relief_tank_contents", "relief_overflow_time"):
-        _adopt(result, name, np.where(result["relief_tank_contents"] > 0, later[name], result[name]))
+        _adopt(
+            result, name, np.where(result["relief_tank_contents"].values > 0, later[name].values, result[name].values)
+        )
     set_attributes(result, doubts=notes_of(result, "doubts") or notes_of(later, "doubts"))
 
 
 def _adopt(result: xr.Dataset, name: str, values: np.ndarray) -> None:
-    result[name] = result[name].copy(data=values)
+    replace_values(result, name, values)

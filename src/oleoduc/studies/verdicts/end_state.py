@@ -27,6 +27,7 @@ from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Variation
 from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.reading import values
+from oleoduc.results.variables import with_values
 from oleoduc.steady.blending import line_flows
 from oleoduc.steady.cooling import Cooling
 from oleoduc.steady.dataset import steady_result
@@ -245,6 +246,9 @@ class _Course:
         }
         unjudged = np.isin(node_blocks(self._first), line_up.unjudged)
         spent |= {("relief_setting", each.name) for each in self._first.reliefs if unjudged[each.node]}
+        if not (abs(values(later, "steady_flow")) > NO_FLOW).any() and not values(later, "pump_speed").any():
+            # With nothing to keep the pressure up, a valve that lifted would bring it down and reseat.
+            spent |= {("relief_setting", each.name) for each in self._first.reliefs}
         spent |= {
             (name, each.name)
             for each in self._first.stations
@@ -311,7 +315,7 @@ def _to_judge(later: xr.Dataset, line_up: LineUp, run: _Run) -> xr.Dataset:
         "delivers": values(later, "delivers") | (delivered & ~unjudged),
         "temperature": np.where(abs(values(later, "steady_flow")) > NO_FLOW, values(later, "temperature"), np.inf),
     }
-    return later.assign({name: later.variables[name].copy(data=data) for name, data in changed.items()})
+    return with_values(later, **changed)
 
 
 def _deciding_estimates(run: _Run, nominal: _Course) -> Iterator[Finding]:

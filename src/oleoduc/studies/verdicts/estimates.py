@@ -22,7 +22,7 @@ from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.newton import NO_FLOW
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.surge.envelope import on_points_of
-from oleoduc.studies.verdicts.closeness import closeness, fired, firing_shares
+from oleoduc.studies.verdicts.closeness import fired, least_share
 from oleoduc.studies.verdicts.ranges import RANGES
 from oleoduc.studies.verdicts.subject import Key, Subject, key_of, named
 
@@ -140,8 +140,8 @@ class Estimates:
             if self._subject.new_failures(self._findings, findings) or self._new_doubts(findings):
                 return False
             shift = abs(varied["steady_pressure"].values - on_points_of(varied, self._result, "steady_pressure")).max()
-        room = closeness(self._result, self._findings, self._subject.counts, rise=2 * shift, fall=2 * shift)
-        return min([room, *firing_shares(self._result, 2 * shift, 2 * shift).values()]) > RANGES[end[0]].most_effect
+        room = least_share(self._result, self._findings, self._subject.counts, rise=2 * shift, fall=2 * shift)
+        return room > RANGES[end[0]].most_effect
 
     def _new_doubts(self, findings: list[Finding]) -> list[Finding]:
         known = {key_of(finding) for finding in self._findings if _is_doubt(finding)}

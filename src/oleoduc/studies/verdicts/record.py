@@ -5,7 +5,7 @@ import xarray as xr
 from oleoduc.checks.evidence import Confirmation
 from oleoduc.checks.finding import Finding
 from oleoduc.messages import say
-from oleoduc.studies.verdicts.closeness import closeness
+from oleoduc.studies.verdicts.closeness import least_share
 from oleoduc.studies.verdicts.discrepancy import Discrepancy, discrepancies
 from oleoduc.studies.verdicts.subject import Subject
 
@@ -17,7 +17,7 @@ def against_records(subject: Subject, result: xr.Dataset, findings: list[Finding
         return None
 
     def refutes(each: Discrepancy) -> bool:
-        room = closeness(result, findings, subject.counts, rise=max(each.offset, 0), fall=max(-each.offset, 0))
+        room = least_share(result, findings, subject.counts, rise=max(each.offset, 0), fall=max(-each.offset, 0))
         return (each.share > 0 or each.offset != 0) and room < each.share
 
     if worst := max(filter(refutes, found), key=lambda each: (each.share, abs(each.offset)), default=None):

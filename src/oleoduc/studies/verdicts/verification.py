@@ -100,7 +100,7 @@ def _end_state(subject: Subject, simulation: Simulation, result: xr.Dataset) -> 
 
 
 def _transient(subject: Subject, rigour: Rigour) -> xr.Dataset:
-    duration = Duration(subject, rigour.until_refuted)
+    duration = Duration(subject, rigour.until_refuted, is_brief=not rigour.every_grid)
     is_coarse = rigour.coarse or not (rigour.every_grid or rigour.quick)
     run = duration.finish(subject.simulation(coarseness=COARSENESS if is_coarse else 1))
     if not rigour.quick and run.simulation.prospect.hopeless and subject.failures(run.findings):

@@ -22,7 +22,7 @@ from oleoduc.studies.remarking import on_one_line
 from oleoduc.studies.surge.timing.pair import Pair
 from oleoduc.studies.surge.timing.search import DelaySearch
 from oleoduc.studies.surge.timing.superposition import crests, fullest_flows, probed, superposed
-from oleoduc.studies.verdicts.closeness import closeness
+from oleoduc.studies.verdicts.closeness import least_share
 from oleoduc.studies.verdicts.subject import Key, key_of
 from oleoduc.studies.verdicts.verification import Rigour
 from oleoduc.transient.grid import crossing_time
@@ -136,7 +136,7 @@ class Timing:
                 "give the line more margin",
                 margin=verified["margin"],
             )
-        room = closeness(result, findings_of(verified), lambda _: True) if self._shifting else math.inf
+        room = least_share(result, findings_of(verified), lambda _: True) if self._shifting else math.inf
         if room < _MOST_SHIFTED:
             return say(
                 "the worst delay moves with an estimated input, and the margins are too narrow to leave that untried; "
