@@ -71,7 +71,7 @@ def test_calls_stop_with_the_block_and_leave_no_worker():
     with Cores(2) as pool:
         start_a_worker(pool)
         worker = value_of(pool.submit(os.getpid))
-        futures = [pool.submit_long(go_on_for_ever, shares.append) for _ in range(3)]
+        futures = [pool.submit_run(go_on_for_ever, shares.append) for _ in range(3)]
         while 0.5 not in shares:
             time.sleep(0.05)
     assert [future.done() for future in futures] == [True] * 3
@@ -86,8 +86,8 @@ def test_a_worker_starts_only_for_work_that_repays_it(monkeypatch, to_come, exec
     monkeypatch.setattr(sys, "executable", executable)
     monkeypatch.setattr(Cores, "_start_a_worker", lambda _: starts.append(1) or os.listdir("missing"))  # noqa: PTH208
     with Cores(2) as pool:
-        pool.to_come = to_come
-        assert [value_of(pool.submit(os.getpid)) for _ in range(2)] == [os.getpid()] * 2
+        for _ in range(3):
+            assert value_of(pool.submit_run(lambda pause: os.getpid(), lambda _: None, to_come)) == os.getpid()
     assert len(starts) == started
 
 

@@ -13,9 +13,11 @@ import time
 from collections.abc import Callable, Collection
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from statistics import median_low
 from typing import Any, Self, TypeVar
 
 from oleoduc.messages import Message
@@ -23,14 +25,24 @@ from oleoduc.studies.execution.interruption import finally_called
 from oleoduc.studies.execution.notices import listening, tell
 
 Value = TypeVar("Value")
+Progress = Callable[[float], object]
 
-WORK_FOR_A_WORKER = 6.0  # s of processor time, behind or ahead: about five times the cost of its imports
+WORK_FOR_A_WORKER = 6.0  # s of processor time that lies ahead: about four times the cost of its imports
 _ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",  # idle threads spin, on cores that have runs to make
     "PYTHONSAFEPATH": "1",  # the working folder is the user's, and holds no module of ours
     "PYTHONFAULTHANDLER": "",  # a worker's death is no news
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",  # a large run is no leak
 }
+
+
+@dataclass
+class _Calls:
+    """Of one kind."""
+
+    costs: list[float] = field(default_factory=list)  # of those that were made here
+    unfinished: set[Future] = field(default_factory=set)
+    to_come: int = 0  # known of, and not yet submitted
 
 
 class Cores(ThreadPoolExecutor):
@@ -41,22 +53,19 @@ class Cores(ThreadPoolExecutor):
             raise ValueError(f"threads must be a whole number from 1, not {width!r}")  # not a message
         self.width = width or (len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1)
         super().__init__(self.width)
-        self.to_come = 0  # calls that are known of, and not yet submitted
-        self._unfinished: set[Future] = set()
-        self._costs: list[float] = []  # of the calls that were made here
+        self._runs, self._figures = _Calls(), _Calls()
         self._workers: list[Any] = []  # each has an executor of its own, so that its death stops no other
         self._idle: list[Any] = []
         self._lifelines: list[Any] = []  # a worker ends when its own is closed, as it is if this process is killed
         self._lock, self._ended, self._exits = threading.RLock(), False, ExitStack()
 
     def submit(self, function: Callable[..., Value], /, *arguments: Any, **keywords: Any) -> Future[Value]:
-        return self.submit_long(partial(function, *arguments, **keywords), None)
+        return self._submit(self._figures, partial(function, *arguments, **keywords), None)
 
-    def submit_long(self, call: Callable[..., Value], progress: Callable[[float], object] | None) -> Future[Value]:
+    def submit_run(self, call: Callable[..., Value], progress: Progress, to_come: int = 0) -> Future[Value]:
         """If it is made here, the call is given `pause`, to call now and then with the share that it has done."""
-        self._unfinished.add(future := super().submit(self._make, call, progress))
-        future.add_done_callback(self._unfinished.discard)
-        return future
+        self._runs.to_come = to_come
+        return self._submit(self._runs, call, progress)
 
     def __enter__(self) -> Self:
         self._exits.enter_context(finally_called(self._stop))
@@ -72,7 +81,12 @@ class Cores(ThreadPoolExecutor):
         while self._workers:
             self._workers.pop().shutdown(kill_workers=True)
 
-    def _make(self, call: Callable[..., Value], progress: Callable[[float], object] | None) -> Value:
+    def _submit(self, kind: _Calls, call: Callable[..., Value], progress: Progress | None) -> Future[Value]:
+        kind.unfinished.add(future := super().submit(self._make, kind, call, progress))
+        future.add_done_callback(kind.unfinished.discard)
+        return future
+
+    def _make(self, kind: _Calls, call: Callable[..., Value], progress: Progress | None) -> Value:
         def pause(share: float) -> None:
             if self._ended:
                 raise CancelledError
@@ -82,7 +96,7 @@ class Cores(ThreadPoolExecutor):
         with self._lock:
             worker = self._idle.pop() if self._idle else None
             if worker is None:
-                self._start_a_worker_if_repaid()
+                self._start_a_worker_if_repaid(kind)
         if worker is not None:
             with suppress(BrokenExecutor):
                 future = worker.submit(_with_notices, call)
@@ -95,13 +109,14 @@ class Cores(ThreadPoolExecutor):
         pause(0)
         start = time.thread_time()
         value = call() if progress is None else call(pause=pause)
-        self._costs.append(time.thread_time() - start)
+        kind.costs.append(time.thread_time() - start)
         return value
 
-    def _start_a_worker_if_repaid(self) -> None:
-        """Where the work ahead is not known, as in a search, as much is expected as lies behind."""
-        left, spent = len(self._unfinished) + self.to_come, sum(self._costs)
-        work = max(spent, spent / max(len(self._costs), 1) * (left - self.width))
+    def _start_a_worker_if_repaid(self, kind: _Calls) -> None:
+        """A search cannot tell what lies ahead, so at least half as much is expected as lies behind."""
+        left, costs = len(kind.unfinished) + kind.to_come, kind.costs
+        usual = median_low(costs[-20:]) if len(costs) > 1 else 0  # the first call pays for imports too
+        work = max(usual * (left - self.width), sum(costs) / 2)
         wanted = min(self.width - 1, left - 1, work / WORK_FOR_A_WORKER)
         # In a program that embeds Python, the executable may be anything.
         is_python = Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")

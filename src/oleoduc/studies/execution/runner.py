@@ -49,6 +49,7 @@ class Runner:
         self.width = (cluster or cores).width
         self.threads = 1  # that share the grid of one run, here
         self._most_pending = 2 * self.width  # which bounds the memory, however many runs there are
+        self._to_come = 0
         self._first_error: BaseException | None = None
         self._early: dict[str, Future[Outcome]] = {}  # by key
         self._shares: dict[str, float] = {}  # of the runs under way, by key
@@ -56,7 +57,7 @@ class Runner:
 
     def expect(self, count: int) -> None:
         """That many runs are about to be asked for, which tells whether workers are worth starting."""
-        self._cores.to_come = count if self._cluster is None else 0
+        self._to_come = count
 
     def start_early(self, runs: Iterable[Run]) -> None:
         """Start a few runs that `each` will probably be asked for, on the cores that a search leaves idle."""
@@ -84,7 +85,7 @@ class Runner:
                     yield self._done(future, *pending.pop(future))
 
         for number, run in enumerate(map(self._with_effort, runs)):
-            self.expect(max(self._cores.to_come - 1, 0))
+            self._to_come = max(self._to_come - 1, 0)
             if self._store is not None and (stored := self._store.get(run.key, run.keep)):
                 self.used.add(run.key)
                 yield Done(number, run.key, *stored)
@@ -105,7 +106,7 @@ class Runner:
         if self._cluster is not None:
             return self._cluster.submit(run)
         call = partial(_execute_and_store, run, self._store, threads=self.threads)
-        return self._cores.submit_long(call, partial(self._shares.__setitem__, run.key))
+        return self._cores.submit_run(call, partial(self._shares.__setitem__, run.key), self._to_come)
 
     def _done(self, future: Future[Outcome], number: int, run: Run) -> Done:
         self._shares.pop(run.key, None)
