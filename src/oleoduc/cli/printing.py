@@ -1,5 +1,6 @@
 """The answer in the terminal: first, and in one screen. Nothing is printed until the files are safe."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -54,26 +55,31 @@ class Answer:
     def show(self, verbose: bool, *closing: Message) -> None:
         steps = [Note(step) for step in next_steps(self.runs)]
         warnings = [Note(text, warning=True) for text in (*self.assumptions, *distinct_warnings(self.runs))]
-        table = verdict_table(self.runs, self.display)
+        table, verdict = verdict_table(self.runs, self.display), self._verdict()
+        below: list[Part] = [*map(Note, acceptances(self.runs)), forces_table(self.runs, self.display), *self.tables]
 
         def parts(shown: _Shown) -> list[Part]:
             return [
-                *self._verdict(),
+                *verdict,
                 replace(table, rows=table.rows[: shown.rows]),
                 *self._rest(shown.rows),
-                *map(Note, acceptances(self.runs)),
-                forces_table(self.runs, self.display),
-                *self.tables,
+                *below,
                 *_first(Heading(say("What to do next")), steps, shown.steps),
                 *_first("", warnings, shown.warnings),
                 "",
             ]
 
+        def is_too_long(shown: _Shown) -> bool:
+            return not verbose and (
+                shown.rows > SCREEN or height(self.display, *parts(shown), *closing, *HELD) > SCREEN
+            )
+
         shown = _Shown(rows=len(self.runs), steps=len(steps), warnings=len(warnings))
-        while not verbose and height(self.display, *parts(shown), *closing, *HELD) > SCREEN:
-            if self.ranked and shown.rows > _LEAST_ROWS:
-                shown = shown._replace(rows=min(shown.rows - 1, SCREEN))
-            elif shown.warnings > _LEAST_NOTES:
+        if self.ranked and shown.rows > _LEAST_ROWS and is_too_long(shown):
+            more = [shown._replace(rows=rows) for rows in range(_LEAST_ROWS + 1, min(shown.rows, SCREEN))]
+            shown = shown._replace(rows=_LEAST_ROWS + bisect(more, False, key=is_too_long))
+        while is_too_long(shown):
+            if shown.warnings > _LEAST_NOTES:
                 shown = shown._replace(warnings=shown.warnings - 1)
             elif shown.steps > _LEAST_NOTES:
                 shown = shown._replace(steps=shown.steps - 1)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from oleoduc.case.load import STEADY, Case, Selection
+from oleoduc.case.load import STEADY, Case, Selection, case_from_json
 from oleoduc.case.overrides import Raw, in_regime, with_setting
 from oleoduc.case.schema.accepted import for_run
 from oleoduc.case.schema.fields import unknown_name
@@ -85,7 +85,7 @@ class Trial:
         return Selection(self.case()).installation
 
     def case(self) -> Case:
-        return derived(self.tables, self.origin)
+        return _shared(json.dumps(self.tables), self.origin)
 
 
 @dataclass(frozen=True)
@@ -165,6 +165,11 @@ def derived(tables: Raw, origin: str) -> Case:
         return Case(tables, origin, [])
 
 
+def _shared(tables: str, origin: str) -> Case:
+    with _LOADING:
+        return case_from_json(tables, origin)
+
+
 @cache
 def fingerprint(*patterns: str) -> str:
     digest = hashlib.sha256()
@@ -175,7 +180,7 @@ def fingerprint(*patterns: str) -> str:
 
 def execute(run: Run, pause: Callable[[float], object] | None = None, threads: int = 1) -> Outcome:
     """`pause` is called now and then, and may raise to stop the run."""
-    case = derived(json.loads(run.tables), run.origin)
+    case = _shared(run.tables, run.origin)
     selection = Selection(case, scenario=None if run.scenario == STEADY else run.scenario)
     if run.traces:
         simulation = Simulation(selection, charges=run.charges, progress=pause)
