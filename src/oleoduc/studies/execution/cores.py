@@ -121,7 +121,7 @@ class Cores(ThreadPoolExecutor):
         # In a program that embeds Python, the executable may be anything.
         is_python = Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
         if len(self._workers) + 1 <= wanted and is_python and not self._ended:
-            with suppress(OSError, ImportError, RuntimeError, AssertionError):  # the last, in a daemon process
+            with suppress(Exception):  # as in a daemon process, or where the system has no semaphores
                 self._start_a_worker()
 
     def _start_a_worker(self) -> None:
