@@ -221,7 +221,13 @@ class Selection:
         if self.scenario is not None:
             settings = self._raw["scenarios"][self.scenario]
             resolved["scenarios"] = {self.scenario: {key: settings[key] for key in settings if key != "regime"}}
-        return json.dumps(resolved)
+        return "{" + ", ".join(f"{json.dumps(key)}: {self._text_of(table)}" for key, table in resolved.items()) + "}"
+
+    def _text_of(self, table: Any) -> str:
+        """The lines may hold a long survey or tally, which every result repeats."""
+        if table is not self.case._raw[self.regime]["lines"]:
+            return json.dumps(table)
+        return self.case._memo.get((self.regime, json.dumps), lambda: json.dumps(table))
 
     def _doubts(self, files: list[TableFile]) -> list[Message]:
         of_plant = self.once((implausible, len(files)), lambda: implausible(self.installation, self._raw, files))

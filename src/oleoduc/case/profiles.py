@@ -22,7 +22,7 @@ def profiles_of(case: Installation) -> Profiles:
     profiles = Profiles({}, dict.fromkeys(case.nodes, 0.0) | nodes)
     for name, line in case.lines.items():
         if line.profile:
-            chainage, elevation = np.array([(point.chainage, point.elevation) for point in line.profile]).T
+            chainage, elevation = np.array([line.profile_column("chainage"), line.profile_column("elevation")])
         else:
             chainage, elevation = np.array(
                 [line.extent, [profiles.nodes[line.start_node], profiles.nodes[line.end_node]]]

@@ -47,8 +47,9 @@ def build_network(selection: Selection, variation: Variation = NOMINAL, carried:
         else:
             placed[item.line].append(entry)
     derived = np.zeros(len(fill.carried.reduction), bool)  # by cell: its wave speed comes from its bulk modulus
+    is_heated = case.has_heat_balance
     for name, line in case.lines.items():
-        pieces = resolve_pieces(case, name, network)
+        pieces = resolve_pieces(case, name, network, is_heated)
         pieces.wave_speed[:] *= variation.wave_speed
         derived[pieces.cell[pieces.wave_speed_derived]] = True
         if (np.isnan(pieces.wave_speed) & np.isfinite(fill.means["bulk_modulus"][pieces.cell])).any():

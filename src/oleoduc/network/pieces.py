@@ -47,7 +47,8 @@ class Pieces:
     station_flanges: dict[str, float]  # the rating of those that have a class
 
 
-def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
+def resolve_pieces(case: Installation, name: str, network: Network, is_heated: bool) -> Pieces:
+    """`is_heated` is the case's `has_heat_balance`, which looks at every node."""
     line, cells = case.lines[name], network.fill.cells
     place = at(network.origin, f"lines.{name}")
     extents = np.array([line.section_column("start"), line.section_column("end")])
@@ -71,7 +72,7 @@ def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
     outside = np.maximum(bore, steel_bore) + 2 * np.nan_to_num(wall)
     faults = [
         *_faults(stated, np.minimum(bore, steel_bore), law),
-        *(_heat_faults(stated, outside, case) if case.has_heat_balance else ()),
+        *(_heat_faults(stated, outside, case) if is_heated else ()),
     ]
     if fault := min(faults, key=lambda fault: fault[0], default=None):
         where = say("{place}, from {start:post}", place=place, start=bounds[fault[0]]) if line.sections else place
@@ -84,7 +85,7 @@ def resolve_pieces(case: Installation, name: str, network: Network) -> Pieces:
     transition = np.full(len(bore), network.variation.transition)
     flowing = liquid["density"], liquid["viscosity"], transition, liquid["swell"], liquid["reduction"]
     friction = Friction(bore, roughness, law, *wall_friction, _minor_loss(line, changes, bounds), *flowing)
-    heat = _heat_loss(stated, bore, outside) if case.has_heat_balance else (np.zeros_like(bore), bore * np.nan)
+    heat = _heat_loss(stated, bore, outside) if is_heated else (np.zeros_like(bore), bore * np.nan)
     temperature, judged = network.fill.carried.temperature[:, cell], _in_scope(line, bounds)
     of_steel = _barlow(stated, case, outside)
     derated = of_steel * temperature_derating(temperature.max(axis=0))

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyvander
 
 from oleoduc.physics.constants import Floats, Indices
 from oleoduc.physics.friction import LAMINAR_REYNOLDS, Friction
@@ -116,7 +117,8 @@ def kinds_of(traits: list[Floats]) -> tuple[Indices, Indices]:
 def fitted(law: np.ndarray, kind: Indices, x: Floats) -> Floats:
     """The law of each kind at `x`, as law_at in sweep.h has it."""
     bins = ((x.view(np.int64) - law["first"].view(np.int64)[kind] >> 51) + 1).clip(0, _BINS - 1)
-    return (law["cubic"][kind, bins] * x[:, None] ** np.arange(4)).sum(axis=1)
+    cubic = law["cubic"][kind, bins]
+    return cubic[..., 0] + x * (cubic[..., 1] + x * (cubic[..., 2] + x * cubic[..., 3]))
 
 
 def factor_for(law: np.ndarray, kind: Indices, x: Floats, exact: Floats) -> Floats:
@@ -135,19 +137,20 @@ def _first_edge(friction: Friction) -> Floats:
 def _tabulate(laws: np.ndarray, impedance: Floats, resistance: Callable[[Floats], Floats], first: Floats) -> None:
     shear = laws["instant_shear"][:, None]
 
-    def share(flows: Floats) -> tuple[Floats, Floats]:
-        half = (resistance(flows) + shear) / 2
+    def share(flows: Floats, resistances: Floats) -> tuple[Floats, Floats]:
+        half = (resistances + shear) / 2
         return (impedance + half) * flows, half / (impedance + half)
 
     flows = _samples(first)
-    _fit(laws["resistance"], first, flows, resistance(flows))
+    _fit(laws["resistance"], first, flows, exact := resistance(flows))
 
     # The share is tabulated against the waves' difference, so move the flows until their differences span its bins.
-    difference, shares = share(flows)
-    first = difference[:, 3:4].copy()
-    for _ in range(4):
+    # The fit is close enough to steer by, and far quicker than the law of each joint of a tally.
+    difference, shares = share(flows, exact)
+    first, kinds = difference[:, 3:4].copy(), np.arange(len(laws))[:, None]
+    for is_last in (False, False, False, True):
         flows[:, 1:] *= (_samples(first)[:, 1:] / difference[:, 1:]) ** (1 / (1 + shares[:, 1:]))
-        difference, shares = share(flows)
+        difference, shares = share(flows, resistance(flows) if is_last else fitted(laws["resistance"], kinds, flows))
     _fit(laws["share"], first, difference, shares)
 
 
@@ -166,7 +169,7 @@ def _samples(first: Floats) -> Floats:
 def _fit(law: np.ndarray, first: Floats, x: Floats, values: Floats) -> None:
     """Cubics through the samples."""
     edges, powers = _edges(first), np.arange(4)
-    matrix = (x[:, _IN_BIN] / edges[:, 1:, None])[..., None] ** powers
+    matrix = polyvander(x[:, _IN_BIN] / edges[:, 1:, None], 3)
     cubic = law["cubic"]
     cubic[:, :-1] = np.linalg.solve(matrix, values[:, _IN_BIN, None])[..., 0] / edges[:, 1:, None] ** powers
     cubic[:, -1, 0] = values[:, -1]

@@ -1,12 +1,14 @@
 """Schema of lines."""
 
 import math
-from itertools import pairwise
+from functools import cached_property
+from itertools import compress, pairwise
 from operator import attrgetter
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from oleoduc.case.memo import Memo
 from oleoduc.case.quantities import units
 from oleoduc.case.schema import fields as f
 from oleoduc.case.schema import stretches
@@ -19,6 +21,7 @@ from oleoduc.physics.friction_laws import LAWS
 
 SAME_PLACE = stretches.SAME_PLACE
 LINE_END = "end"  # in place of a section's `to`
+_MANY_ROWS = 200
 _DIAMETERS = ("outside_diameter", "bore")
 _FRICTIONS = ("roughness", "friction_factor", "hazen_williams")
 _NO_REASONS = {"yes", "no", "y", "n", "x", "true", "false", "none", "n/a", "na", "oui", "non", "o", "vrai", "faux"}
@@ -129,7 +132,23 @@ class Line(PipeProperties, Contents):
         return (self.profile[0].chainage, self.profile[-1].chainage) if self.profile else (0.0, self.length or 0.0)
 
     def section_column(self, key: str) -> list[Any]:
-        return list(map(attrgetter(key), self.sections))
+        return self._column(self.sections, key)
+
+    def profile_column(self, key: str) -> list[Any]:
+        return self._column(self.profile or [], key)
+
+    def _column(self, rows: list[Any], key: str) -> list[Any]:
+        """A study builds many networks from one tally or survey. The entry holds `rows`, so their id stays theirs.
+
+        Not for use until `_complete` has fitted the sections, which it does in place.
+        """
+        if len(rows) < _MANY_ROWS:
+            return list(map(attrgetter(key), rows))
+        return self._columns.get((id(rows), key), lambda: (rows, list(map(attrgetter(key), rows))))[1].copy()
+
+    @cached_property
+    def _columns(self) -> Memo:
+        return Memo()
 
     def section_keys(self) -> set[str]:
         """Those that any section states."""
@@ -140,7 +159,8 @@ class Line(PipeProperties, Contents):
         if self.out_of_scope:
             return [(*self.extent, self.out_of_scope)]
         found: list[tuple[float, float, str]] = []
-        for start, end, reason in sorted((s.start, s.end, s.out_of_scope) for s in self.sections if s.out_of_scope):
+        stated = compress(self.sections, self.section_column("out_of_scope"))
+        for start, end, reason in sorted((each.start, each.end, each.out_of_scope) for each in stated):
             if found and found[-1][2] == reason and start <= found[-1][1] + SAME_PLACE:
                 start, end = found[-1][0], max(end, found.pop()[1])
             found.append((start, end, reason))
@@ -189,8 +209,8 @@ class Line(PipeProperties, Contents):
         """A tally and a profile come from two surveys, which never find quite the same length."""
         first, last = self.extent
         reach = 0 if self._states(_DIAMETERS) and self._states(_FRICTIONS) else END_ROUNDING
-        lowest = min(self.section_column("start"), default=first)
-        highest = max(self.section_column("end"), default=last)
+        lowest = min((section.start for section in self.sections), default=first)
+        highest = max((section.end for section in self.sections), default=last)
         fitted = []
         for row, section in enumerate(self.sections):
             start, end = section.start, last if section.end == math.inf else section.end
