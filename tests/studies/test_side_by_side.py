@@ -56,7 +56,8 @@ def test_what_a_worker_says_and_raises_comes_back_and_its_death_costs_only_time(
     heard = []
     with Cores(2) as pool, listening(lambda notice, _: heard.append(notice)):
         start_a_worker(pool)
-        assert (worker := value_of(pool.submit(os.getpid))) != os.getpid()
+        worker = value_of(pool.submit(os.getpid))
+        assert worker != os.getpid()
         with pytest.raises(oleoduc.CaseError, match=f"refused in {worker}"):
             value_of(pool.submit(refuse))
         with pytest.raises(MemoryError):

@@ -114,8 +114,8 @@ def test_a_margin_within_the_error_of_the_search_is_no_pass(few_runs, room, verd
 
 @pytest.mark.parametrize("fault", ["error", "check"])
 def test_a_fault_at_another_delay_is_no_pass(few_runs, monkeypatch, fault):
-    def execute(run, pause):
-        summary, result = runs.execute(run, pause)
+    def execute(run, **options):
+        summary, result = runs.execute(run, **options)
         if '"11 s"' in run.tables:
             if fault == "error":
                 raise oleoduc.SolverError("lost")

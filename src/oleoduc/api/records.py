@@ -52,4 +52,6 @@ def fit_record(
         SolverError: No value in the ranges gives a result.
     """
     with studying(case, "fit", out, Display(units, language, figures), threads=threads, scheduler=scheduler) as study:
-        return study.write(fitted_to_record(case, scenario, vary, study.runner, progress))
+        fit = fitted_to_record(case, scenario, vary, study.runner, progress)
+        study.runner.used.clear()  # no run is among its files, so none could be reused
+        return study.write(fit)

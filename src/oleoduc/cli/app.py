@@ -20,10 +20,10 @@ from oleoduc.cli import (
 )
 from oleoduc.cli.command import errors_shown
 from oleoduc.cli.options import Language
+from oleoduc.cli.signals import ended_by_signals
 from oleoduc.messages import say
 from oleoduc.output.display import Display
 from oleoduc.studies.execution.cores import tune_interpreter
-from oleoduc.studies.execution.interruption import ended_by_signals
 
 app = typer.Typer(
     cls=usage.Group,
