@@ -9,6 +9,7 @@ import xarray as xr
 
 from oleoduc.case.load import Case
 from oleoduc.case.schema.restart import RESTART
+from oleoduc.checks.evidence import evidence_of
 from oleoduc.checks.summary import Summary, peak_forces
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, at, joined, say, some, verbatim
@@ -122,6 +123,8 @@ def _may_govern(held: list[tuple[str, Done]], converged: set[str]) -> bool:
     """Whether the worst run has yet to be converged. It need not be if it ties with one that was."""
     (name, worst), margins = held[0], [done.summary.get("margin") for name, done in held if name in converged]
     if name in converged or worst.result is None:
+        return False
+    if (finer := evidence_of(worst.result).finer_run) is not None and not finer.is_clear:  # its narrow margin saw to it
         return False
     margin = worst.summary["margin"]
     return not any(other is None or margin is None or other - margin < _TIE for other in margins)
