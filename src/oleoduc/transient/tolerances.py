@@ -11,6 +11,7 @@ CLEARANCE = 3  # errors in a clear margin, as an error that is estimated from tw
 LEAST_CLEARANCE = 0.02  # of the surge, at the first step and halving with it: two runs may agree by chance
 CONVERGED = 0.01  # of the MAOP: the error that the peak of a run that governs may have
 SPIKE = 0.25  # of the swing in pressure at its place: the most that a spike after a collapse is taken to add
+RIPPLE = 0.1  # of the rise in pressure: about twice the most that the void of a coarse run has added on OB1
 AGREEMENTS_IN_SPIKES = 3  # halvings in a row, as spikes come and go from one grid to the next
 MOST_HALVINGS = 7  # from the usual step, by when a run costs over a hundred times as much
 SLOW = 3  # times the duration that was expected: a run that lasts longer is packing or draining

@@ -1,6 +1,7 @@
 """How near a run comes to failing, against the size of its own surge. Only a near one needs confirming runs."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,11 +16,12 @@ from oleoduc.physics.constants import Floats
 from oleoduc.results.liquid import vapour_pressure_at_points, weight_at_points
 from oleoduc.results.reading import Row, rows_of, values
 
+Shift = Floats | float  # Pa: at each point, or at all of them
 _LEAST_SWING = 0.1  # of the highest pressure: even with no surge, an error in the steady pressure can fail a check
 
 
 def closeness(
-    result: xr.Dataset, findings: list[Finding], counts: Callable[[Finding], bool], rise: float = 0, fall: float = 0
+    result: xr.Dataset, findings: list[Finding], counts: Callable[[Finding], bool], rise: Shift = 0, fall: Shift = 0
 ) -> float:
     """The least share by which the surge must grow to fail a check.
 
@@ -62,7 +64,7 @@ def firing_shares(result: xr.Dataset, rise: float = 0, fall: float = 0) -> dict[
     return {str(switch["switch"]): surge.to_fire(switch, conditions) for switch, conditions in conditions_of(result)}
 
 
-def _is_used_up(result: xr.Dataset, findings: list[Finding], rise: float, fall: float) -> bool:
+def _is_used_up(result: xr.Dataset, findings: list[Finding], rise: Shift, fall: Shift) -> bool:
     def used_up(finding: Finding) -> bool:
         assert finding.limit is not None and finding.value is not None
         margin = finding.limit - finding.value
@@ -70,16 +72,17 @@ def _is_used_up(result: xr.Dataset, findings: list[Finding], rise: float, fall: 
             margin *= weight_at_points(result).min()
         elif finding.units != "Pa" or CHECKS[finding.check].is_evidence or finding.check.endswith("_setting"):
             return False
-        return 0 <= margin < rise or 0 < -margin < fall
+        return bool(0 <= margin < np.max(rise) or 0 < -margin < np.max(fall))
 
-    return bool(rise or fall) and any(map(used_up, findings))
+    return bool(np.any(rise) or np.any(fall)) and any(map(used_up, findings))
 
 
 class _Surge:
     """A run's rise and dip at each point, against which its margins are measured."""
 
-    def __init__(self, result: xr.Dataset, rise: float, fall: float) -> None:
-        self._result, self._shifts = result, {1: rise, -1: fall}
+    def __init__(self, result: xr.Dataset, rise: Shift, fall: Shift) -> None:
+        self._result, points = result, result.sizes["point"]
+        self._shifts = {1: np.broadcast_to(rise, points), -1: np.broadcast_to(fall, points)}
         self._steady, self._highest, self._lowest = (
             values(result, f"{name}_pressure") for name in ("steady", "max", "min")
         )
@@ -89,8 +92,8 @@ class _Surge:
             -1: np.maximum(self._steady - self._lowest, self._least),
         }
 
-    def _share(self, margin: Floats | float, swing: Floats | float, sense: int = 1) -> float:
-        return float(np.fmin.reduce(np.ravel((margin - self._shifts[sense]) / swing), initial=np.inf))
+    def _share(self, margin: Floats | float, swing: Floats | float, sense: int = 1, where: Any = ...) -> float:
+        return float(np.fmin.reduce((margin - self._shifts[sense][where]) / swing, initial=np.inf))
 
     def to_fail(self, finding: Finding) -> float:
         assert finding.limit is not None and finding.value is not None
@@ -107,12 +110,14 @@ class _Surge:
                 vapour_pressure_at_points(result) if finding.check == "vapour" else values(result, "min_pressure_limit")
             )
             judged = unaccepted(result, finding.check)(line, chainage) & in_scope(result)
-            return self._share((self._lowest - floor)[judged], self._swings[-1][judged], -1)
+            return self._share((self._lowest - floor)[judged], self._swings[-1][judged], -1, judged)
         if finding.units in ("Pa", "m"):
             there = (line == finding.line) & (abs(chainage - (finding.chainage or 0)) < 0.01)
             sense = 1 if finding.value <= finding.limit else -1
             margin *= weight_at_points(result)[there.argmax()] if finding.units == "m" else 1
-            return self._share(margin, self._swings[sense][there].max(initial=self._least), sense)
+            return self._share(
+                margin, self._swings[sense][there].max(initial=self._least), sense, there if there.any() else ...
+            )
         # A volume or a speed grows faster than the surge.
         return margin / abs(finding.value) / 2 if finding.value else np.inf
 

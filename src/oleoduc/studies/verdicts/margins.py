@@ -12,20 +12,24 @@ from oleoduc.results.reading import values
 from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.closeness import closeness, fired, firing_shares
 from oleoduc.studies.verdicts.subject import Key, Solved, Subject, key_of
-from oleoduc.transient.tolerances import CLEARANCE, ERROR_BY_CHANGE, LEAST_ERROR, SPIKE
+from oleoduc.transient.tolerances import CLEARANCE, ERROR_BY_CHANGE, LEAST_ERROR, RIPPLE, SPIKE
 
 _LASTING = ("sustained_pressure", "relief_tank")  # judged by how a run ends, which the finer run need not reach
 _CLEAR_VOID = 1.0  # m3: how much more boils says nothing of whether it does
 
 
-def margin_error(compared: xr.Dataset, pulse: float) -> float | None:
-    """Of the least margin to the surge limit. None if no limit is known."""
+def margin_error(compared: xr.Dataset, pulse: float, ripple: float) -> float | None:
+    """Of the least margin to the surge limit. None if no limit is known.
+
+    The void of a coarse run sends out fronts of up to `ripple`, which do not shrink evenly with the step.
+    """
     limit, hidden = surge_limit(compared), values(compared, "unresolved_pressure") + pulse
     if not np.isfinite(limit).any():
         return None
     coarse, fine = (limit - values(compared, name) for name in ("max_pressure", "fine_max_pressure"))
     change, unseen = abs(np.nanmin(coarse) - np.nanmin(fine)), np.nanmin(fine) - np.nanmin(fine - hidden)
-    return float(LEAST_ERROR + ERROR_BY_CHANGE * change + unseen)
+    rise = (values(compared, "max_pressure") - values(compared, "steady_pressure"))[np.nanargmin(coarse)]
+    return float(LEAST_ERROR + ERROR_BY_CHANGE * change + unseen + min(SPIKE * ripple, RIPPLE * rise))
 
 
 def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Dataset, pulse: float, least: float) -> bool:
@@ -64,13 +68,16 @@ def is_slight(subject: Subject, confirmed: xr.Dataset, nominal: Solved, varied: 
         return False
     pulse = max(varied.simulation.unresolved.pulse() - nominal.simulation.unresolved.pulse(), 0)
     high, low, hidden = (
-        on_points_of(before, after, name) - values(before, name)
+        on_points_of(confirmed, after, name) - on_points_of(confirmed, before, name)
         for name in ("max_pressure", "min_pressure", "unresolved_pressure")
     )
-    rise, fall = (ERROR_BY_CHANGE * change.max(initial=0) + hidden.max(initial=0) + pulse for change in (high, -low))
-    findings, shares = check(confirmed), firing_shares(confirmed)
-    nears_a_setting = any(shares[name] > 0 >= share for name, share in firing_shares(confirmed, rise, fall).items())
-    if nears_a_setting or closeness(confirmed, findings, subject.counts, rise, fall) <= 0:
+    rise, fall = (ERROR_BY_CHANGE * change.clip(0) + hidden.clip(0) + pulse for change in (high, -low))
+    findings, acted = check(confirmed), fired(confirmed)
+    if closeness(confirmed, findings, subject.counts, rise, fall) <= 0:
+        return False
+    own, shares, varied_shares = firing_shares(confirmed, pulse, pulse), firing_shares(before), firing_shares(after)
+    quiet = (name for name in own if name not in acted and shares[name] > 0)
+    if any(own[name] <= ERROR_BY_CHANGE * (shares[name] - varied_shares[name]) for name in quiet):
         return False
     room, first, last = _margins(findings), _margins(nominal.findings), _margins(varied.findings)
     losses = ((first[key] - last[key], room[key]) for key in room.keys() & first.keys() & last.keys())

@@ -65,10 +65,10 @@ def refined(subject: Subject, run: Solved, finish: Finish, converge: bool) -> So
             finer = subject.simulation(step)
             finer.run_until(_time_worth_repeating(run))
             pair = _Pair(subject, run, Solved.of(finer))
-            spiky = may_be_a_spike(pair.compared, finer.unresolved.front(pair.fine.result))
+            spiky = may_be_a_spike(pair.compared, pair.front)
             if not converge and not spiky and pair.is_clear(LEAST_CLEARANCE * run.simulation.time_step / first):
                 return pair.solved(is_clear=True)
-            is_coarse = not is_fixed and run.simulation.time_step > 1.5 * usual
+            is_coarse = _is_coarse(run.simulation)
             agreements = (agreements + 1) * (not is_coarse and (pair.passes() if is_fixed else pair.agrees()))
             may_miss_spikes = spiky and agreements < AGREEMENTS_IN_SPIKES
             next_cost = _COST_OF_HALVING * finer.updates
@@ -82,6 +82,10 @@ def refined(subject: Subject, run: Solved, finish: Finish, converge: bool) -> So
         message = say("a run at half the step gives no result ({error})", error=on_one_line(message_of(error)))
         return run.with_evidence(grid=Confirmation(False, message))
     return pair.solved(is_last=not agreements and not is_fixed, may_miss_spikes=may_miss_spikes)
+
+
+def _is_coarse(simulation: Simulation) -> bool:
+    return simulation.time_step > 1.5 * simulation.usual_step
 
 
 def _cost_at(step: float, simulation: Simulation) -> float:
@@ -103,6 +107,7 @@ class _Pair:
     def __init__(self, subject: Subject, coarse: Solved, fine: Solved) -> None:
         self._subject, self._coarse, self.fine = subject, coarse, fine
         result, self._pulse = coarse.result, fine.simulation.unresolved.lasting_pulse(coarse.simulation.unresolved)
+        self.front = fine.simulation.unresolved.front(fine.result)
         high, low, hidden = (on_points_of(result, fine.result, f"{n}_pressure") for n in ("max", "min", "unresolved"))
         # A peak at a node of the finer grid must not be lost between two points of the coarser.
         finer = values(fine.result, "max_pressure")
@@ -114,7 +119,9 @@ class _Pair:
     def result(self, **outcome: bool) -> xr.Dataset:
         failures = self._subject.new_failures(self._coarse.findings, self.fine.findings)
         changed, step = tuple(dict.fromkeys(finding.check for finding in failures)), self.fine.simulation.time_step
-        finer = FinerRun(step, changed, pulse=self._pulse, error=margin_error(self.compared, self._pulse), **outcome)
+        ripple = self.front if _is_coarse(self._coarse.simulation) else 0.0
+        error = margin_error(self.compared, self._pulse, ripple)
+        finer = FinerRun(step, changed, pulse=self._pulse, error=error, **outcome)
         return with_evidence(self.compared, finer_run=finer)
 
     def solved(self, **outcome: bool) -> Solved:
