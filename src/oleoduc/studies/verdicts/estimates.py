@@ -27,6 +27,7 @@ from oleoduc.studies.verdicts.ranges import RANGES
 from oleoduc.studies.verdicts.subject import Key, Subject, key_of, named
 
 _MOST_COMBINED, _MOST_KEYS = 3, 8
+_FOR_WANT_OF_DATA = ("estimates", "lasting_relief", "rating")  # doubts that leave every stated limit checked
 _NOTHING = verbatim("")
 
 End = tuple[str, Any]  # a quantity and its value
@@ -146,7 +147,7 @@ class Estimates:
     def _new_doubts(self, findings: list[Finding]) -> list[Finding]:
         known = {key_of(finding) for finding in self._findings if _is_doubt(finding)}
         doubts = [finding for finding in doubtful(findings) if _is_doubt(finding) and key_of(finding) not in known]
-        return [each for each in doubts if self._subject.of_estimates is None or not is_of_one_device(each)]
+        return [each for each in doubts if self._subject.of_estimates is None or each.check not in _FOR_WANT_OF_DATA]
 
     def _variation(self, ends: list[End]) -> Variation:
         values: dict[str, Any] = {name: self._moved_fill if name == "fill" else value for name, value in ends}
@@ -207,11 +208,6 @@ class Estimates:
         """The keys that would settle them. If they are many, they are given without their tables and devices."""
         keys = [key for quantity in quantities for key in self._keys[quantity]]
         return joined(keys if len(keys) <= _MOST_KEYS else dict.fromkeys(map(_shortened, keys)))
-
-
-def is_of_one_device(finding: Finding) -> bool:
-    """A doubt of a pump's data or a relief valve's tank, which bears on no pressure limit."""
-    return finding.check in ("estimates", "lasting_relief") and finding.device is not None
 
 
 def _is_doubt(finding: Finding) -> bool:

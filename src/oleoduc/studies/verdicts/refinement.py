@@ -66,9 +66,9 @@ def refined(subject: Subject, run: Solved, finish: Finish, converge: bool) -> So
             finer.run_until(_time_worth_repeating(run))
             pair = _Pair(subject, run, Solved.of(finer))
             spiky = may_be_a_spike(pair.compared, pair.front)
-            if not converge and not spiky and pair.is_clear(LEAST_CLEARANCE * run.simulation.time_step / first):
-                return pair.solved(is_clear=True)
             is_coarse = _is_coarse(run.simulation)
+            if not converge and not spiky and pair.is_clear(LEAST_CLEARANCE * run.simulation.time_step / first):
+                return pair.solved(is_clear=is_coarse or not pair.agrees())
             agreements = (agreements + 1) * (not is_coarse and (pair.passes() if is_fixed else pair.agrees()))
             may_miss_spikes = spiky and agreements < AGREEMENTS_IN_SPIKES
             next_cost = _COST_OF_HALVING * finer.updates

@@ -133,8 +133,7 @@ def _varying(subject: Subject, confirmed: xr.Dataset, acted: set[tuple[str, str]
 
     def solve(variation: Variation) -> Outcome:
         varied, duration, run = coarse(variation)
-        front = run.simulation.unresolved.front(run.result)
-        is_near = subject.failures(run.findings) or may_be_a_spike(run.result, front)
+        is_near = subject.failures(run.findings) or (_is_spiky(run) and not _is_spiky(nominal()))
         if not run.simulation.prospect.hopeless and (is_near or not is_slight(subject, confirmed, nominal(), run)):
             run = refined(varied, run, duration.finish, converge=False)
         acted.update(acts(run.result))
@@ -142,6 +141,10 @@ def _varying(subject: Subject, confirmed: xr.Dataset, acted: set[tuple[str, str]
         return Outcome(with_evidence(run.result, **evidence), run.simulation.estimated)
 
     return solve
+
+
+def _is_spiky(run: Solved) -> bool:
+    return may_be_a_spike(run.result, run.simulation.unresolved.front(run.result))
 
 
 def _ended(subject: Subject, run: Solved, last: Solved) -> tuple[xr.Dataset, Outcome]:
