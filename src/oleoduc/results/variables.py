@@ -137,34 +137,31 @@ def to_dataset(variables: Variables, attributes: dict[str, Any]) -> xr.Dataset:
         array, facts = np.asarray(values), {"units": units, "long_name": long_name}
         if array.shape != tuple(map(sizes.setdefault, dimensions, array.shape)):
             raise ValueError(f"{name} has the shape {array.shape}, which does not fit {sizes}")  # not a message
-        described[name] = variable = xr.Variable(dimensions, array, facts, fastpath=array.ndim > 0)
+        described[name] = variable = xr.Variable(dimensions, array, facts, fastpath=True)
         if dimensions == (name,):
             is_text = array.dtype.kind == "U"
-            indexes[name] = index = _of_names(name, *array.tolist()) if is_text else _index(name, variable)
+            indexes[name] = index = (
+                _of_names(name, *array.tolist()) if is_text else PandasIndex(array, name, array.dtype)
+            )
             described |= index.create_variables({name: variable})
     # The constructor would copy, align and merge the variables, which takes as long as a coarse run.
     return xr.Dataset._construct_direct(described, set(labels), sizes, with_messages(attributes, texts), indexes)
 
 
-def _index(name: str, variable: xr.Variable) -> PandasIndex:
-    return PandasIndex.from_variables({name: variable}, options={})
-
-
 @lru_cache(maxsize=256)
 def _of_names(dimension: str, *labels: str) -> PandasIndex:
     """An index cannot be changed, so the runs of a line can share those of its devices."""
-    return _index(dimension, xr.Variable(dimension, names(labels)))
+    return PandasIndex(array := names(labels), dimension, array.dtype)
 
 
 def with_values(result: xr.Dataset, **arrays: np.ndarray) -> xr.Dataset:
     """A result with other values for some variables, which index nothing. It shares all other variables."""
-    changed = {name: result.variables[name].copy(deep=False, data=values) for name, values in arrays.items()}
-    return _beside(result, changed)
+    return _beside(result, {name: _holding(result.variables[name], values) for name, values in arrays.items()})
 
 
 def replace_values(result: xr.Dataset, name: str, values: np.ndarray) -> None:
     """In place, and in this result alone."""
-    result._variables[name] = result.variables[name].copy(deep=False, data=values)
+    result._variables[name] = _holding(result.variables[name], values)
 
 
 def with_variables(result: xr.Dataset, variables: Variables) -> xr.Dataset:
@@ -173,6 +170,13 @@ def with_variables(result: xr.Dataset, variables: Variables) -> xr.Dataset:
     if any(result.sizes[dimension] != size for dimension, size in added.sizes.items()):
         raise ValueError(f"the sizes {added.sizes} do not fit {result.sizes}")  # not a message
     return _beside(result, added.variables)
+
+
+def _holding(variable: xr.Variable, values: np.ndarray) -> xr.Variable:
+    """`Variable.copy` would import Dask, to see whether the values are its own."""
+    if values.shape != variable.shape:
+        raise ValueError(f"the shape {values.shape} is not {variable.shape}")  # not a message
+    return xr.Variable(variable.dims, values, variable.attrs, fastpath=True)
 
 
 def _beside(result: xr.Dataset, variables: Mapping[Any, xr.Variable]) -> xr.Dataset:

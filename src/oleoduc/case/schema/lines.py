@@ -160,7 +160,7 @@ class Line(PipeProperties, Contents):
             return [(*self.extent, self.out_of_scope)]
         found: list[tuple[float, float, str]] = []
         stated = compress(self.sections, self.section_column("out_of_scope"))
-        for start, end, reason in sorted((each.start, each.end, each.out_of_scope) for each in stated):
+        for start, end, reason in sorted((each.start, each.end, str(each.out_of_scope)) for each in stated):
             if found and found[-1][2] == reason and start <= found[-1][1] + SAME_PLACE:
                 start, end = found[-1][0], max(end, found.pop()[1])
             found.append((start, end, reason))
