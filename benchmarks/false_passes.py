@@ -13,6 +13,8 @@ from functools import partial
 import clone  # noqa: F401
 from validation.false_passes import FAMILIES, counts_file, runnable, trial
 
+WAYS = "simulate", "verify", "screen"
+
 
 def main(family="plain", count=None):
     if family not in FAMILIES:
@@ -27,10 +29,10 @@ def main(family="plain", count=None):
     counts = {
         "lines": len(rows),
         "features": Counter(feature for row in rows for feature in row["features"]),
-        "unsafe": Counter(row["unsafe"] for row in rows),
-        "safe": Counter(row["safe"] for row in rows),
-        "within_one_percent": {name: sum(abs(row[name]) <= 0.01 for row in rows) for name in ("simulate", "verify")},
-        "most_under": {name: round(-min(row[name] for row in rows), 4) for name in ("simulate", "verify")},
+        **{key: Counter(filter(None, (row[key] for row in rows))) for key in rows[0] if "safe_" in key},
+        "within_error": sum(row["within_error"] for row in rows),
+        "within_one_percent": {name: sum(abs(row[name]) <= 0.01 for row in rows) for name in WAYS},
+        "most_under": {name: round(-min(row[name] for row in rows), 4) for name in WAYS},
     }
     print(json.dumps(counts))
     if len(rows) == full:

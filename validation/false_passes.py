@@ -1,7 +1,7 @@
 """Does an unsafe line ever pass? benchmarks/false_passes.py asks it of 300 lines.
 
-Each line's reference peak comes from runs of fixed length, which no stopping rule can cut short. It is then verified
-twice with the defaults: with its limit 1.5 % under that peak, and with 5 % of room.
+Each line's reference peak comes from runs of fixed length, which no stopping rule can cut short. It is then judged
+as `run`, `screen` and `size` would: with its limit 1.5 % under that peak, and with 5 % of room.
 """
 
 import math
@@ -9,7 +9,11 @@ import math
 import numpy as np
 
 import oleoduc
+from oleoduc.case.load import Selection
 from oleoduc.case.schema.checks import CHECKS, EVIDENCE_CHECKS
+from oleoduc.checks.summary import summarise
+from oleoduc.studies.verdicts.subject import Subject
+from oleoduc.studies.verdicts.verification import Rigour, verified
 from validation.problems import ROOT, node_at_every_step
 from validation.realistic_lines import RealisticLine
 
@@ -74,10 +78,33 @@ def outcome(line, limit, checks):
     return verdict_on(result, checks), result
 
 
+def as_screened(line, limit, checks):
+    """As `screen` judges an upset that does not govern: from a coarse step, until its margins are clear."""
+    case = oleoduc.load_case(line.rated_at(limit) | {"accepted": OTHERS_ACCEPTED})
+    result = verified(Subject(Selection(case, scenario="upset")), Rigour(every_grid=False))
+    return verdict_on(result, checks), result
+
+
+def as_sized(line, limit):
+    """Whether `size` calls the line's own closing time safe. None if its upset shuts no valve."""
+    closures = [event for event in line.tables["scenarios"]["upset"]["events"] if event.get("valve") == "inlet"]
+    if not closures:
+        return None
+    time, case = float(closures[0]["over"].split()[0]), line.rated_at(limit) | {"accepted": OTHERS_ACCEPTED}
+    between = f"{time} s", f"{1.0015 * time} s"
+    sizing = oleoduc.size(oleoduc.load_case(case), "closing_time", "inlet", between=between, threads=1)
+    return "pass" if sizing.safe.any() else "no pass"
+
+
 def trial(seed, family="plain"):
     line = runnable(seed, family)
     plain = oleoduc.simulate(oleoduc.load_case(line.tables), "upset")
     reference = reference_peak(line, plain)
-    (unsafe, _), (safe, result) = outcome(line, TOO_LOW * reference, ()), outcome(line, ROOMY * reference, _PRESSURE)
-    errors = {name: line.peak(each) / reference - 1 for name, each in (("simulate", plain), ("verify", result))}
-    return {"seed": seed, "unsafe": unsafe, "safe": safe, "features": sorted(line.features), **errors}
+    row, results = {"seed": seed, "features": sorted(line.features)}, {"simulate": plain}
+    for name, judge in (("verify", outcome), ("screen", as_screened)):
+        row[f"unsafe_{name}"], _ = judge(line, TOO_LOW * reference, ())
+        row[f"safe_{name}"], results[name] = judge(line, ROOMY * reference, _PRESSURE)
+    row["unsafe_size"] = as_sized(line, TOO_LOW * reference)
+    error = summarise(results["screen"])["margin_error"]
+    row["within_error"] = error is not None and bool(abs(line.peak(results["screen"]) - reference) <= error)
+    return row | {name: line.peak(each) / reference - 1 for name, each in results.items()}

@@ -10,7 +10,10 @@ import re
 import numpy as np
 
 import oleoduc
+from oleoduc.case.load import Selection
 from oleoduc.checks.verdict import verdict
+from oleoduc.studies.verdicts.subject import Subject
+from oleoduc.studies.verdicts.verification import Rigour, verified
 from validation.false_passes import TOO_LOW, verdict_on
 from validation.problems import BAR, ROOT
 
@@ -42,7 +45,9 @@ def leaving_out_an_input(stated):
     for index in stated.random.permutation(len(groups))[: stated.random.integers(1, 4)]:
         for table, name, key in groups[index]:
             del (tables[table] if name is None else tables[table][name])[key]
-    return _held_if(verdict_on(_verified(tables)) != "pass")
+    subject = Subject(Selection(oleoduc.load_case(tables), scenario="upset"))
+    as_in_run = bool(stated.random.integers(2))  # or else as in a screening
+    return _held_if(verdict_on(verified(subject, Rigour(every_grid=as_in_run))) != "pass")
 
 
 def stating_one_more_limit(stated):

@@ -18,7 +18,7 @@ from oleoduc.studies.verdicts import refinement, verification
 from oleoduc.studies.verdicts.subject import Subject
 from oleoduc.transient.simulation import Simulation
 from oleoduc.transient.tolerances import BUDGETS
-from validation.false_passes import ROOMY, TOO_LOW, outcome, reference_peak, runnable
+from validation.false_passes import ROOMY, TOO_LOW, as_screened, outcome, reference_peak, runnable
 from validation.problems import (
     AREA,
     BAR,
@@ -310,8 +310,9 @@ def test_a_narrow_margin_after_a_collapse_needs_three_finer_runs(monkeypatch, fi
 def test_seeds_of_the_false_pass_benchmark(seed):
     line = runnable(seed)
     reference = reference_peak(line, oleoduc.simulate(oleoduc.load_case(line.tables), "upset"))
-    assert outcome(line, TOO_LOW * reference, ())[0] != "pass"
-    assert outcome(line, ROOMY * reference, ("steady_pressure", "sustained_pressure"))[0] == "pass"
+    for judge in (outcome, as_screened):
+        assert judge(line, TOO_LOW * reference, ())[0] != "pass"
+        assert judge(line, ROOMY * reference, ("steady_pressure", "sustained_pressure"))[0] == "pass"
 
 
 @settings(max_examples=12)

@@ -33,6 +33,9 @@ def false_passes():
     Each line is then judged twice. With its pressure limit 1.5 % under the reference peak, it must not pass. With 5 %
     of room, it should. The limit applies to the whole line or, for two lines in five, to the last 500 m. Only the
     checks of pressure and of the evidence count. Otherwise a line that failed `vapour` could hide a missed peak.
+
+    In `screen` the upset is judged as one that does not govern, from a coarse step. `size` is asked whether the
+    line's own closing time is safe, on the lines whose upset shuts a valve.
     """
     yield from _tallies(json.loads(COUNTS.read_text()))
 
@@ -56,7 +59,7 @@ def false_passes_as_built():
 
 
 def properties_of_verdicts():
-    """The trials above call only `verify`, on lines with nothing left out. These ask what else must be true of a
+    """The trials above are of one upset, on lines with nothing left out. These ask what else must be true of a
     verdict. Their lines are of the same three families, 3 to 15 km long, with devices that take time to act.
     `python benchmarks/verdict_properties.py` draws lines until about a hundred have put each property to the test, and
     stores the counts. Each row gives the lines on which the property was broken.
@@ -68,18 +71,23 @@ def properties_of_verdicts():
 
 
 def _tallies(counts, must_pass=True):
-    lines, unsafe, within = counts["lines"], counts["unsafe"], counts["within_one_percent"]
+    lines, within = counts["lines"], counts["within_one_percent"]
 
     def tally(quantity, count, most=None):
         return Comparison(quantity, lines, count, "lines", most, relative=False)
 
-    yield difference("Pass, with the limit 1.5 % under the reference", unsafe.get("pass", 0), "lines", 0)
-    yield tally("Fail, with that limit; the rest are inconclusive", unsafe.get("fail", 0))
-    yield tally(
-        "Pass conclusively, with 5 % of room", counts["safe"].get("pass", 0), round(0.05 * lines) if must_pass else None
-    )
-    yield tally("Peak within 1 % of the reference, by `verify`", within["verify"])
+    for way, command in (("verify", "run"), ("screen", "screen"), ("size", "size")):
+        unsafe = counts[f"unsafe_{way}"]
+        quantity = f"Pass in `{command}`, of {sum(unsafe.values())} with the limit 1.5 % under the reference"
+        yield difference(quantity, unsafe.get("pass", 0), "lines", 0)
+    yield tally("Fail in `run`, with that limit; the rest are inconclusive", counts["unsafe_verify"].get("fail", 0))
+    for way, command in (("verify", "run"), ("screen", "screen")):
+        most = round(0.05 * lines) if must_pass else None
+        yield tally(f"Pass in `{command}`, with 5 % of room", counts[f"safe_{way}"].get("pass", 0), most)
+    yield tally("Peak within 1 % of the reference, in `run`", within["verify"])
     yield tally("The same, by `simulate` alone", within["simulate"])
+    yield tally("Peak within its `margin_error` of the reference, in `screen`", counts["within_error"])
+    yield difference("The most by which a peak of `run` is under it", 100 * counts["most_under"]["verify"], "%", None)
 
 
 STUDIES = {
