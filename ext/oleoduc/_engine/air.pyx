@@ -14,12 +14,10 @@ from libc.math cimport INFINITY, fabs
 import numpy as np
 
 from oleoduc._engine.cavity cimport cushioned
-from oleoduc._engine.control cimport Control
 from oleoduc._engine.device cimport items
 from oleoduc._engine.grid cimport address
-from oleoduc._engine.junction cimport Spring
-from oleoduc._engine.spots cimport Reading, Response, Spots, is_large
-from oleoduc._engine.vent cimport ATMOSPHERE, Vent
+from oleoduc._engine.spots cimport is_large
+from oleoduc._engine.vent cimport ATMOSPHERE
 
 # The share of a spot that must be void for air to pass on from it: downhill, and along the level or uphill.
 cdef double PART_FULL = 0.05, HALF_EMPTY = 0.5
@@ -28,61 +26,18 @@ cdef double TRACE = 1e-9  # of a spot's size: a void that is only rounding
 cdef double LEAST_PRESSURE = 100  # Pa, absolute
 cdef int MOST_DEVICES_IN_A_ROW = 16
 
-cdef enum:
-    NO_POCKET = 0
-    AT_THE_DOOR = -1  # a full junction with a vent, which opens if it falls to atmospheric pressure
-
-
-cdef struct Bubbles:
-    # What a hole sends up in this step. It falls to nothing over the last `covering` below atmospheric pressure.
-    double air, covering
-
-
-cdef struct Spot:
-    double air
-    Bubbles bubbles
-    double absolute  # the floor that it was given
-    Reading last
-    Response coming
-    Py_ssize_t origin  # the vent that its air came in by
-    Py_ssize_t pocket  # in this step, numbered from 1
-    Py_ssize_t is_held  # it has air
-
-
 SPOT = np.dtype(
     [("air", float), ("bubbles", float, 2), ("absolute", float), ("last", float, 4), ("coming", float, 3)]
     + [(name, np.intp) for name in ("origin", "pocket", "is_held")]
 )
 
 
-cdef struct Pocket:
-    double air
-    Bubbles bubbles
-    double deficit
-    double volume, yielding  # its large voids would take volume + yielding * pressure, by the end of the step
-    Py_ssize_t number, small_count  # of its other spots
-
-
-cdef inline void gather(Bubbles* all, Bubbles more) noexcept nogil:
+cdef inline void add_bubbles(Bubbles* all, Bubbles more) noexcept nogil:
     all.air, all.covering = all.air + more.air, max(all.covering, more.covering)
 
 
 @cython.final
 cdef class Air(Control):
-    cdef Spots spots
-    cdef tuple vents
-    cdef dict arrays
-    cdef PyObject** vent_items
-    cdef Spot* state
-    cdef Py_ssize_t* held  # the spots that have air
-    cdef Py_ssize_t* listed  # those, and the ones that it may enter in this step, pocket by pocket
-    cdef Py_ssize_t* small_spots  # of the pocket in hand
-    cdef Py_ssize_t* beside
-    cdef double* totals  # by pocket: its air, and the volume that it has come to
-    cdef Py_ssize_t vent_count, held_count, listed_count, pocket_count
-    cdef double time_step
-    cdef bint has_gas
-
     def __init__(self, Spots spots, vents, bint has_gas):
         self.has_gas = has_gas
         self.spots, self.vents, self.measures = spots, tuple(vents), True
@@ -90,6 +45,8 @@ cdef class Air(Control):
         # Zeros that are never written take no memory.
         self.arrays = a = {name: np.zeros(spots.count, np.intp) for name in ("held", "listed", "small_spots")}
         a["state"], a["totals"] = np.zeros(spots.count, SPOT), np.zeros(2 * spots.count + 2)
+        a["pockets"] = np.zeros(spots.count * sizeof(Pocket), np.uint8)
+        self.pockets = <Pocket*>address(a["pockets"])
         a["beside"] = np.zeros(2 * spots.most_neighbours, np.intp)
         self.held, self.listed = <Py_ssize_t*>address(a["held"]), <Py_ssize_t*>address(a["listed"])
         self.small_spots, self.beside = <Py_ssize_t*>address(a["small_spots"]), <Py_ssize_t*>address(a["beside"])
@@ -108,6 +65,19 @@ cdef class Air(Control):
             self._find_mouth(vent)
             vent.is_open, vent.peak_volume = vent.mouth >= 0, vent.volume
 
+    def first_spot(self, Py_ssize_t number):
+        """Of a pipe."""
+        return self.spots.first_of[number]
+
+    def save(self):
+        held = self.arrays["held"][: self.held_count].copy()
+        return held, self.arrays["state"][held]
+
+    def restore(self, saved):
+        held, state = saved
+        self.arrays["state"][:] = 0
+        self.arrays["held"][: len(held)], self.arrays["state"][held] = held, state
+
     cdef void _add(self, Py_ssize_t spot, double air, Py_ssize_t origin) noexcept nogil:
         if not self.state[spot].is_held:
             self.held[self.held_count], self.state[spot].is_held, self.state[spot].origin = spot, True, origin
@@ -122,10 +92,31 @@ cdef class Air(Control):
         self.listed_count += 1
 
     cdef void before(self, double time, double time_step) noexcept nogil:
-        """Give a floor to each spot that has air, or may get some."""
+        self.time_step = time_step
+        self._set_floors(time, True)
+
+    cdef Py_ssize_t gather(self, double time) noexcept nogil:
+        self._set_floors(time, False)
+        return self.pocket_count
+
+    cdef Py_ssize_t pocket_at(self, Py_ssize_t spot) noexcept nogil:
+        return max(self.state[spot].pocket, NO_POCKET)
+
+    cdef void press(self, const double* absolute, double time_step) noexcept nogil:
+        cdef Py_ssize_t number, spot
+        for number in range(self.pocket_count):
+            self.totals[2 * number + 2] = max(self.air_at(self.pockets + number, absolute[number], time_step), 0)
+            self.totals[2 * number + 3] = 0
+        for spot in self.listed[:self.listed_count]:
+            if self.state[spot].pocket != AT_THE_DOOR:
+                self.state[spot].absolute = absolute[self.state[spot].pocket - 1]
+                self.spots.set_floor(spot, self.state[spot].absolute)
+
+    cdef void _set_floors(self, double time, bint foreseen) noexcept nogil:
+        """Give a floor to each spot that has air, or may get some: `foreseen` for the end of the step, or as it is."""
         cdef Py_ssize_t number, spot
         cdef PyObject* vent
-        self.time_step, self.listed_count, self.pocket_count = time_step, 0, 0
+        self.listed_count, self.pocket_count = 0, 0
         for number in range(self.vent_count):
             vent = self.vent_items[number]
             (<Vent>vent).share = (<Vent>vent).opening.at(time) if self.spots.is_free((<Vent>vent).node) else 0
@@ -133,7 +124,7 @@ cdef class Air(Control):
                 self._bubble(<Vent>vent, number)
         for spot in self.held[:self.held_count]:
             if self.state[spot].pocket == NO_POCKET:
-                self._press(spot)
+                self._press(spot, foreseen)
         for number in range(self.vent_count):
             spot = (<Vent>self.vent_items[number]).node
             if (<Vent>self.vent_items[number]).share == 0 or self.state[spot].is_held:
@@ -146,10 +137,10 @@ cdef class Air(Control):
             self.state[spot].absolute = ATMOSPHERE
             self.spots.set_floor(spot, ATMOSPHERE)
 
-    cdef void _press(self, Py_ssize_t seed) noexcept nogil:
-        """Gather the pocket around a spot, and set the pressure that it will have at the end of the step."""
+    cdef void _press(self, Py_ssize_t seed, bint foreseen) noexcept nogil:
+        """Gather the pocket around a spot, and set its pressure."""
         cdef Py_ssize_t spot, other, i, first = self.listed_count, at = first
-        cdef Pocket pocket = Pocket(0, Bubbles(0, 0), 0, 0, 0, self.pocket_count + 1, 0)
+        cdef Pocket pocket = Pocket(0, Bubbles(0, 0), 0, 0, 0, 0, 0, self.pocket_count + 1, 0)
         cdef double volume = 0, least
         cdef bint is_vented = False
         cdef Spot* it
@@ -172,8 +163,10 @@ cdef class Air(Control):
         for spot in self.listed[first:self.listed_count]:
             it = self.state + spot
             pocket.air += it.air
-            gather(&pocket.bubbles, it.bubbles)
+            add_bubbles(&pocket.bubbles, it.bubbles)
             least = max(least, self.spots.boiling[spot] - self.spots.vacuum[spot])
+            if not foreseen:
+                continue
             it.coming = self.spots.foresee(spot, &it.last)
             if is_large(it.last.volume, self.time_step * it.coming.conductance, fabs(it.coming.neutral)):
                 pocket.volume += it.last.volume - self.time_step * it.coming.conductance * it.coming.neutral
@@ -181,15 +174,20 @@ cdef class Air(Control):
             else:
                 self.small_spots[pocket.small_count] = spot
                 pocket.small_count += 1
-        cdef double absolute = self._balance(&pocket, max(self.state[seed].last.absolute, least), least)
-        self.totals[2 * pocket.number] = max(self._air_at(&pocket, absolute), 0)
-        self.totals[2 * pocket.number + 1] = 0
+        pocket.least, pocket.absolute = least, max(self.state[seed].last.absolute, least)
+        self.pockets[pocket.number - 1] = pocket
+        cdef double absolute = pocket.absolute
+        if foreseen:
+            absolute = self._balance(&pocket, absolute, least)
+            self.totals[2 * pocket.number] = max(self._air_at(&pocket, absolute), 0)
+            self.totals[2 * pocket.number + 1] = 0
         for spot in self.listed[first:self.listed_count]:
             it = self.state + spot
             it.absolute = absolute
             self.spots.set_floor(spot, absolute)
-            if spot < self.spots.junction_count and it.last.volume > 0:
-                self.spots.set_spring(spot, self._spring(&pocket, it, absolute - (ATMOSPHERE if is_vented else pocket.deficit)))
+            if foreseen and spot < self.spots.junction_count and it.last.volume > 0:
+                least = ATMOSPHERE if is_vented else pocket.deficit
+                self.spots.set_spring(spot, self._spring(&pocket, it, absolute - least))
 
     cdef Spring _spring(self, const Pocket* pocket, const Spot* it, double excess) noexcept nogil:
         """As stiff as the pocket, with what its vents let through. It gives by `excess` at most."""
@@ -237,14 +235,17 @@ cdef class Air(Control):
     cdef inline bint _has_air(self, Py_ssize_t spot) noexcept nogil:
         return self.state[spot].is_held and self.state[spot].last.volume > TRACE * self.state[spot].last.size
 
-    cdef double _air_at(self, const Pocket* pocket, double absolute) noexcept nogil:
+    cdef inline double _air_at(self, const Pocket* pocket, double absolute) noexcept nogil:
+        return self.air_at(pocket, absolute, self.time_step)
+
+    cdef double air_at(self, const Pocket* pocket, double absolute, double time_step) noexcept nogil:
         cdef double air = pocket.air
         cdef Py_ssize_t i
         if pocket.bubbles.air > 0 and absolute < ATMOSPHERE:
-            air += pocket.bubbles.air * min((ATMOSPHERE - absolute) / pocket.bubbles.covering, 1)
+            air += time_step * pocket.bubbles.air * min((ATMOSPHERE - absolute) / pocket.bubbles.covering, 1)
         for i in range(self.vent_count):
             if self._serves(<Vent>self.vent_items[i], pocket):
-                air += self.time_step * (<Vent>self.vent_items[i]).intake(absolute)
+                air += time_step * (<Vent>self.vent_items[i]).intake(absolute)
         return air
 
     cdef inline double _void_at(self, const Spot* it, double absolute) noexcept nogil:
@@ -292,11 +293,11 @@ cdef class Air(Control):
         for i in range(self.spots.neighbours(vent.node, tops)):
             tops[count] = self._top(vent.node, tops[i])
             count += tops[count] >= 0
-        cdef double air = self.time_step * vent.share * vent.bubbling * uncovered * outside / max(count, 1)
+        cdef double air = vent.share * vent.bubbling * uncovered * outside / max(count, 1)
         for top in tops[:count]:
             self.state[top].last = self.spots.read(top)
             self._add(top, 0, number)
-            gather(&self.state[top].bubbles, Bubbles(air, vent.covering))
+            add_bubbles(&self.state[top].bubbles, Bubbles(air, vent.covering))
 
     cdef Py_ssize_t _top(self, Py_ssize_t previous, Py_ssize_t spot) noexcept nogil:
         """Where a bubble stops: the top of the rise if that is under a vacuum, else the first void that is, or -1."""

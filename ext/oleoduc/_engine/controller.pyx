@@ -11,6 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, NAN, expm1, fabs, isnan
 
 from oleoduc._engine.device cimport items
+from oleoduc._engine.signals cimport Signal
 
 # What is in command, besides the loops, which are numbered from 0.
 cpdef enum:
@@ -43,7 +44,9 @@ cdef inline double lagged(Lag lag, double output, double before, double after) n
 cdef class SetPoint:
     def __init__(self, Sensor sensor, double target, double gain):
         """`gain` is the actuator's move per unit of (target - reading)."""
-        self.sensor, self.target, self.gain = sensor, Setting(target), gain
+        trials = [(<Signal>each).owner.trial_signal() for each in sensor.signals]
+        self.sensor = Sensor(trials, sensor.factor, sensor.offset)
+        self.target, self.gain = Setting(target), gain
         self.last = self.trial = Reading(sensor.value, sensor.value)
 
     cdef inline double action(self, double time, Lag smoothing) noexcept nogil:
@@ -64,13 +67,6 @@ cdef class Controller:
         self.integral_time, self.derivative_time, self.lag = control.integral_time, control.derivative_time, control.lag
         self.last = self.trial = State(actuator.after, actuator.after, actuator.after, in_command)
         self.logged, self.stiffness, self.handovers = in_command, 1, Occurrences()
-
-    def read_from(self, site):
-        """From now on it reads that site's trial solutions."""
-        cdef SetPoint point
-        for point in self.set_points:
-            signals = [site.trial_signal(each) for each in point.sensor.signals]
-            point.sensor = Sensor(signals, point.sensor.factor, point.sensor.offset)
 
     cdef void prepare(self, double time, double time_step) noexcept nogil:
         cdef Py_ssize_t i

@@ -1,7 +1,8 @@
 # What a device must do to be solved with the others at its place. Pressures are piezometric.
 #
 # In each step the site calls `prepare`, then the law at trial values, then `accept`. The last trial is the solution,
-# so a law may keep what it worked out there, but changes nothing that lasts until `accept`.
+# so a law may keep what it worked out there, but changes nothing that lasts until `accept`. Nor does `prepare`, as a
+# step may be tried again at another length.
 
 cimport cython
 from cpython.object cimport PyObject
@@ -32,6 +33,7 @@ cdef class Setting:
 cdef class Link:
     # Joins two junctions, and carries one flow from the first to the second.
     cdef readonly double flow
+    cdef double trial  # of that flow, for a controller to read
     cdef bint shut  # it passes nothing in this step
     cdef double least_flow  # 0 with an ideal check valve in series, minus infinity with none
     # It chokes once the fall across it is `recovery` times its inlet's pressure over `vena_contracta`. 0 for never.
@@ -53,6 +55,7 @@ cdef class Outlet:
     # Draws a flow from one junction, which keeps these for it.
     cdef readonly double flow, peak_flow, volume
     cdef double trial_flow
+    cdef bint is_long  # this step is implicit, and may be far longer than it takes to settle
 
     cdef void prepare(self, double time, double time_step) noexcept nogil
     # The flow at `pressure`. Writes the derivative to `slope`.

@@ -35,6 +35,9 @@ cdef class Link:
     def flow_signal(self):
         return signal(self, &self.flow)
 
+    def trial_signal(self):
+        return signal(self, &self.trial)
+
     cdef void prepare(self, double time, double time_step) noexcept nogil:
         pass
 

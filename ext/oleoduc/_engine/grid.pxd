@@ -53,8 +53,8 @@ cdef class Grid:
     cdef Stop* end_stop(self, int end) noexcept nogil
     cdef void inspect_lines(self, Py_ssize_t steps) noexcept nogil
     cdef void give_profiles(self) noexcept
+    cdef double sum_waves(self, Stop* stop, Py_ssize_t first, Py_ssize_t last, double sense) noexcept
 
-    cdef double _sum_waves(self, Stop* stop, Py_ssize_t first, Py_ssize_t last, double sense) noexcept
     cdef double _packed(self, Stop* stop) noexcept
 
 

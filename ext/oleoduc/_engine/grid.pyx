@@ -17,7 +17,9 @@ _LOG = ("peak_volume", "opened", "closed", "high_before", "high_before_time", "p
 _SKIPS = [("skip_before", np.intp), ("skip_after", np.intp)]
 _CELL = np.dtype([(name, float) for name in (*_STATE, *_LOG, "has_air")] + _SKIPS)
 # What a run changes, besides the cells.
-_LASTING = ("forward", "backward", "high", "high_time", "low", "low_time", "cavity", "shear", "stops", "waves")
+_LASTING = (
+    "forward", "backward", "high", "high_time", "low", "low_time", "vapour_limit", "cavity", "shear", "stops", "waves"
+)
 
 
 def aligned_rows(rows, count):
@@ -201,7 +203,7 @@ cdef class Grid:
         self.sample(np.arange(self.reaches + 1), pressures)
         return pressures
 
-    cdef double _sum_waves(self, Stop* stop, Py_ssize_t first, Py_ssize_t last, double sense) noexcept:
+    cdef double sum_waves(self, Stop* stop, Py_ssize_t first, Py_ssize_t last, double sense) noexcept:
         """Of the forward wave plus `sense` times the backward, between two nodes that no stop separates."""
         cdef const Line* line = &stop.line
         cdef const double* forward = line.forward + line.arrived if line.steps else self.nodes.forward + first
@@ -217,9 +219,9 @@ cdef class Grid:
         cdef Py_ssize_t i
         cdef double total = 0
         if not stop.mixed:
-            return self._sum_waves(stop, (stop - 1).node, stop.node, 1) / stop.before.impedance
+            return self.sum_waves(stop, (stop - 1).node, stop.node, 1) / stop.before.impedance
         for i in range((stop - 1).node, stop.node):
-            total += self._sum_waves(stop, i, i + 1, 1) / segment_at(&self.lattice, i).impedance
+            total += self.sum_waves(stop, i, i + 1, 1) / segment_at(&self.lattice, i).impedance
         return total
 
     def weigh(self):
@@ -232,7 +234,7 @@ cdef class Grid:
             while last < nodes[number]:
                 stop += last == stop.node
                 first, last = last, min(stop.node, nodes[number])
-                self.gauges[number].momentum += self._sum_waves(stop, first, last, -1)
+                self.gauges[number].momentum += self.sum_waves(stop, first, last, -1)
 
     def contents(self):
         """The liquid packed in by pressure, and the volume of the cavities inside, each from an arbitrary origin.

@@ -41,6 +41,7 @@ cdef struct Spring:
 cdef class Junction:
     # A node of the network: one pressure, shared by pipe ends, outlets and links, and a cavity if it boils.
     cdef readonly double pressure, cavity
+    cdef double trial  # of that pressure, for a controller to read
     cdef readonly double supplied  # the volume that has entered the network here
     cdef readonly double high, high_time, low, low_time
     cdef readonly CavityLog log
@@ -71,8 +72,8 @@ cdef class Junction:
     cdef void accept_cavity(self, double time, double pressure, double impedance) noexcept nogil
 
 
-cdef inline double prepare(Junction junction, double time, double time_step) noexcept nogil:
-    """Returns a first guess at its pressure."""
+cdef inline double prepare(Junction junction, double time, double time_step, bint is_long) noexcept nogil:
+    """Returns a first guess at its pressure. A step that `is_long` takes the pipes' flows from elsewhere."""
     cdef Void cavity = Void(junction.vapour_limit, 1, junction.filling)
     cdef Side side
     cdef Py_ssize_t i
@@ -82,14 +83,15 @@ cdef inline double prepare(Junction junction, double time, double time_step) noe
         junction.prepare_cavity(&cavity)
     # What the pipes and its own storage deliver: source - conductance * (pressure - the last pressure).
     cdef double conductance = junction.storage / time_step, source = 0 if junction.imposed else junction.boundary_value
-    for i in range(junction.pipe_count):
+    for i in range(0 if is_long else junction.pipe_count):
         side = (<Pipe>junction.pipe_items[i]).offer(junction.end_items[i], &cavity)
         conductance += side.conductance
         source += side.conductance * (side.source - junction.pressure)
     junction.conductance, junction.source = conductance, source
-    if junction.is_open:
+    if junction.is_open and not is_long:
         junction.prepare_cushion()
     for i in range(junction.outlet_count):
+        (<Outlet>junction.outlet_items[i]).is_long = is_long
         (<Outlet>junction.outlet_items[i]).prepare(time, time_step)
     return junction.boundary_value if junction.imposed else junction.pressure
 
@@ -124,7 +126,7 @@ cdef inline void accept(
     """The last trial is the solution."""
     cdef double outflow = junction.trial_outflow, partial = pressure - junction.vapour_limit
     cdef Py_ssize_t i
-    junction.pressure = pressure
+    junction.pressure = junction.trial = pressure
     if junction.imposed:
         junction.supplied += outflow * junction.time_step
     else:

@@ -13,6 +13,7 @@ from oleoduc._engine.sweep cimport NEAR_VAPOUR
 cdef class Junction:
     def __init__(self, double pressure, bint imposed=False, double inflow=0):
         self.pressure, self.high, self.low = pressure, pressure + HEADROOM, pressure
+        self.trial = pressure
         self.imposed, self.boundary = imposed, Setting(pressure if imposed else inflow)
 
     def connect(self, *, vapour_limit, volume, gas, storage, pipe_ends, outlets):
@@ -30,6 +31,9 @@ cdef class Junction:
 
     def pressure_signal(self):
         return signal(self, &self.pressure)
+
+    def trial_signal(self):
+        return signal(self, &self.trial)
 
     def cavity_signal(self):
         return signal(self, &self.cavity)

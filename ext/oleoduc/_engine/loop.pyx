@@ -38,7 +38,7 @@ cdef class Loop:
     cdef Recorder recorder
     cdef list watched
     cdef double time_step
-    cdef readonly Py_ssize_t step  # the last one done, or the one that failed
+    cdef public Py_ssize_t step  # the last one done, or the one that failed
     cdef public Py_ssize_t stride  # of these steps, in one that is really taken. It divides `step`.
     cdef public Strain most_strain
     cdef readonly bint overstrained  # some pipe's nodes were too far apart for the last block, or its step too long

@@ -210,7 +210,7 @@ cdef class Pump(Link):
 
     cdef inline void turn_freely(self, double duration) noexcept nogil:
         cdef double v = self.own_flow * self.per_rated_flow
-        if self.coasting <= 0 or self.trial_flow != self.own_flow:
+        if self.coasting <= 0 or self.trial_flow != self.own_flow or self.trial_alpha != self.alpha:
             self.torque, self.torque_v = self.net_torque(self.alpha, v), v
         self.trial_flow, self.coasting = NAN, duration * self.run_down_rate
         # The trapezoidal rule, which would ring on a rotor that stops within a step: that one tends to backward Euler.

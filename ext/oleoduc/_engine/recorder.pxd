@@ -14,5 +14,7 @@ cdef class Recorder:
     cdef void sample(self, Py_ssize_t offset) noexcept nogil
     # The block holds `count` steps from `first`, each of them `length` of the run's own steps.
     cdef void end_block(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t length) noexcept nogil
+    # The block holds one step, of any length, between these two of the run's own.
+    cdef void end_span(self, Py_ssize_t start, Py_ssize_t end) noexcept nogil
 
     cdef void _keep_peaks(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t length) noexcept nogil

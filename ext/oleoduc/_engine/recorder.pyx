@@ -75,6 +75,19 @@ cdef class Recorder:
         if self.stride > 1:
             self._keep_peaks(first, count, length)
 
+    cdef void end_span(self, Py_ssize_t start, Py_ssize_t end) noexcept nogil:
+        cdef Py_ssize_t column, i, known = start // self.stride, count = end // self.stride - known
+        cdef double first, rise
+        cdef double* series
+        for column in range(self.width if count else 0):
+            series = &self.table[column, known]
+            first = series[0]
+            rise = (self.block[column, 0] - first) * self.stride / (end - known * self.stride)
+            for i in range(1, count + 1):
+                series[i] = first + rise * i
+        if self.stride > 1:
+            self._keep_peaks(end, 1, 1)
+
     cdef void _keep_peaks(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t length) noexcept nogil:
         cdef Py_ssize_t number, column, i, best
         cdef double sense, extreme

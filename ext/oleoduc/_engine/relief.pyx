@@ -39,7 +39,7 @@ cdef class Relief(Outlet):
     cdef readonly Setting forced  # its lift, once an event has moved it
     # `trailing` follows the pressure, but rises no faster than allowed. The valve lifts from there, which is `lead` under
     # its setting.
-    cdef double rate_of_rise, trailing, lead
+    cdef double rate_of_rise, trailing, trial_trailing, lead
     cdef double shift  # of its setting, by a back-pressure that it is not balanced against
     cdef double by_back_pressure, by_shift  # of the flow, at the last trial
     # Kept at every step, so that thinned time series lose none of them.
@@ -65,7 +65,7 @@ cdef class Relief(Outlet):
         self.committed_until = -INFINITY
         self.lifts, self.reseats = Occurrences(), Occurrences()
         self.most_lift = relief.flows_in_steady_state
-        self.forced, self.rate_of_rise, self.trailing = Setting(0), relief.rate_of_rise, INFINITY
+        self.forced, self.rate_of_rise, self.trial_trailing = Setting(0), relief.rate_of_rise, INFINITY
         self.flow = self.draw(pressure, &slope)
         self.accept(0, 0, pressure)
 
@@ -84,8 +84,8 @@ cdef class Relief(Outlet):
         if self.forced.mover:
             self.least_lift = self.most_lift = self.forced.at(time)
         self.is_committed = time - (1 - 1e-6) * time_step < self.committed_until
-        self.trailing += self.rate_of_rise * time_step
-        self.lead = max(self.set_pressure - self.trailing, 0)
+        self.trial_trailing = self.trailing + self.rate_of_rise * time_step
+        self.lead = max(self.set_pressure - self.trial_trailing, 0)
 
     cdef double draw(self, double pressure, double* slope) noexcept nogil:
         cdef double rate, by_pressure, sensed = self.sensed(pressure, &by_pressure) + self.lead - self.shift
@@ -121,7 +121,7 @@ cdef class Relief(Outlet):
         cdef double slope, sensed = self.sensed(pressure, &slope)
         if self.lift == 0:
             self.left_seat, self.left_seat_pressure = time, sensed
-        self.lift, self.trailing = self.trial_lift, min(self.trailing, sensed)
+        self.lift, self.trailing = self.trial_lift, min(self.trial_trailing, sensed)
         if not self.forced.mover:
             self.forced.after = self.lift
             self.has_lifted_itself |= self.lift > 0

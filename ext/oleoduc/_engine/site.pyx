@@ -10,47 +10,10 @@ from oleoduc._engine.controller cimport Controller
 from oleoduc._engine.device cimport Link, items
 from oleoduc._engine.junction cimport Junction, accept, complement, imbalance, prepare
 from oleoduc._engine.linear cimport solve_linear
-from oleoduc._engine.signals cimport Signal, signal
 
 cdef double TOLERANCE = 1e-3  # Pa
 cdef double RUNAWAY_PRESSURE = 1e9
 cdef int MOST_CORRECTIONS = 60  # of each controller, in a step
-# A trace of inertia in every link settles how flow divides between links with no loss. It is nil in steady flow.
-cdef double LINK_INERTIA = 1e-6
-
-
-cdef inline double useful_fall(Link link, Unknown* unknown) noexcept nogil:
-    """The part of the fall in pressure that drives a flow. physics/valve.py has the law."""
-    cdef double start = unknown.start.value, end = unknown.end.value
-    unknown.by_start, unknown.by_end = -1, 1
-    if link.recovery <= 0:
-        return start - end
-    cdef double most = link.recovery * max(max(start, end) - link.vena_contracta, 0)
-    if fabs(start - end) <= most:
-        return start - end
-    # The outlet has no say, but a trace of one keeps the equations from being singular.
-    if start > end:
-        unknown.by_start, unknown.by_end = -link.recovery, 1e-9
-        return most
-    unknown.by_start, unknown.by_end = -1e-9, link.recovery
-    return -most
-
-
-cdef inline double shortfall(Link link, Unknown* unknown, double impedance) noexcept nogil:
-    """The pressure that a link lacks to pass its trial flow. Sets the derivatives of that."""
-    cdef double flow = unknown.value, lacking
-    if link.by_pressures:
-        lacking = flow - link.passed(unknown.start.value, unknown.end.value, &unknown.by_start, &unknown.by_end)
-        lacking, unknown.by_value = lacking * impedance, impedance
-        unknown.by_start *= -impedance
-        unknown.by_end *= -impedance
-    else:
-        lacking = link.drop(flow, &unknown.by_value) - useful_fall(link, unknown)
-    # A device can take from a drained junction only what reaches it: a starved pump loses its head.
-    cdef double starvation = unknown.start.starvation if flow > 0 else unknown.end.starvation
-    cdef double inertia = LINK_INERTIA * impedance
-    unknown.by_value += starvation + inertia
-    return lacking + (starvation * flow + inertia * (flow - link.flow))
 
 
 cdef inline void carry(Unknown* link, double flow) noexcept nogil:
@@ -112,16 +75,6 @@ cdef class Site:
             self.links[i].start, self.links[i].end = self.junctions + start, self.junctions + end
         self.controllers = tuple(controllers)
         self.controller_items, self.controller_count = items(self.controllers), len(controllers)
-        for controller in controllers:
-            controller.read_from(self)
-
-    def trial_signal(self, Signal solved):
-        """Of the trial value of a junction's pressure or a link's flow, given the signal of the solved one."""
-        cdef Py_ssize_t i
-        for i in range(self.size):
-            if self.owners[i] is solved.owner:
-                return signal(self, &self.junctions[i].value)
-        return solved  # across a station that never runs, and so has no link
 
     cdef Outcome advance(self, Py_ssize_t step, double time_step) noexcept nogil:
         cdef Unknown* it
@@ -130,7 +83,7 @@ cdef class Site:
         for i in range(self.controller_count):
             (<Controller>self.controller_items[i]).prepare(time, time_step)
         for it in self.junctions[:self.junction_count]:
-            it.value = prepare(<Junction>it.owner, time, time_step)
+            it.value = prepare(<Junction>it.owner, time, time_step, False)
             it.outflow, it.starvation = 0, (<Junction>it.owner).starvation * self.impedance
         for it in self.links[:self.link_count]:
             (<Link>it.owner).prepare(time, time_step)
@@ -156,11 +109,14 @@ cdef class Site:
     cdef inline bint _regulate(self, double time) noexcept nogil:
         """Each controller in turn finds its position with the others held, until none has to move."""
         cdef Py_ssize_t i = 0, content = 0
+        if self.controller_count:
+            self._show_trial()
         for _ in range(MOST_CORRECTIONS * self.controller_count):
             if (<Controller>self.controller_items[i]).correct(time):
                 content = 0
                 if not self._solve_again(time):
                     return False
+                self._show_trial()
                 continue
             content, i = content + 1, i + 1 if i + 1 < self.controller_count else 0
             if content == self.controller_count:
@@ -169,6 +125,13 @@ cdef class Site:
         for i in range(self.controller_count):  # each goes on from where these readings take it
             (<Controller>self.controller_items[i]).respond(time)
         return True
+
+    cdef inline void _show_trial(self) noexcept nogil:
+        cdef Unknown* it
+        for it in self.junctions[:self.junction_count]:
+            (<Junction>it.owner).trial = it.value
+        for it in self.links[:self.link_count]:
+            (<Link>it.owner).trial = it.value
 
     cdef bint _solve_again(self, double time) noexcept nogil:
         """From the last trial, after an actuator has moved."""

@@ -54,7 +54,8 @@ cdef class Store(Outlet):
     cdef double excess(self, double flow, double pressure, double* slope) noexcept nogil:
         """By how much the pressure that would drive `flow` in exceeds `pressure`."""
         cdef double resistance = fabs(flow) * (self.inflow_resistance if flow > 0 else self.outflow_resistance)
-        cdef double lead = self.implicitness * self.time_step, inside = self.inside(self.held + lead * flow, slope)
+        cdef double lead = self.time_step * (1 if self.is_long else self.implicitness)
+        cdef double inside = self.inside(self.held + lead * flow, slope)
         slope[0] = slope[0] * lead + 2 * resistance
         return inside + resistance * flow - pressure
 

@@ -57,7 +57,10 @@ class Adaptation:
 
     @property
     def _most_stride(self) -> int:
-        return power_of_two(self.longest_step / self._resolution.time_step) if self._resolution.may_grow else 1
+        resolution = self._resolution
+        if resolution.has_air or not resolution.may_grow:
+            return 1
+        return power_of_two(self.longest_step / resolution.time_step)
 
     @property
     def _most_jump(self) -> float:

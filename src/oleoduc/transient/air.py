@@ -29,6 +29,6 @@ class AirSpace:
 
     def start(self) -> None:
         """Once it is laid."""
-        air = Air(self._spots, [vent for _, vent in self._assembly.vents], self._assembly.gas > 0)
+        air = self._assembly.air = Air(self._spots, [vent for _, vent in self._assembly.vents], self._assembly.gas > 0)
         air.start(self._filled)
         self._assembly.controls.append(air)

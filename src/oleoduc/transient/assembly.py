@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from oleoduc._engine.air import Air
 from oleoduc._engine.control import Control, Sensor
 from oleoduc._engine.controller import Controller
 from oleoduc._engine.device import Link, Outlet, Setting
@@ -78,6 +79,7 @@ class Assembly:
         self.watchable: dict[tuple[str, str], list[Signal]] = defaultdict(list)  # by a condition's source and name
         self.controls: list[Control] = []
         self.controllers: dict[Actuated, Controller] = {}
+        self.air: Air | None = None
         self.vents: list[tuple[str, Vent]] = []  # with the device of each
         self.sites: list[Site] = []
         self.unknowns: list[list[Message]] = []  # by site, to name the culprit of a failure

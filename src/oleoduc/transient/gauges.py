@@ -140,6 +140,12 @@ class Gauges:
         first = max(int(np.searchsorted(times, times[middle] - least * (1 - 1e-9), side="right")) - 1, 0)
         return self._window(first, middle), self._window(middle, len(times) - 1)
 
+    def ripple(self, since: int) -> float:
+        """The most that a pressure has ranged beyond its net change, from the checkpoint at that step to the last."""
+        first, *later = (point.readings[self.pressures] for point in self._checkpoints if point.step >= since)
+        high, low = np.max([each["high"] for each in later], 0), np.min([each["low"] for each in later], 0)
+        return float((high - low - abs(later[-1]["last"] - first["last"])).max())
+
     def last_interval(self) -> Window:
         return self._window(len(self._checkpoints) - 2, len(self._checkpoints) - 1)
 

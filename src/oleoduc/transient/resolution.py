@@ -78,7 +78,7 @@ def resolve(
         usual_step=own,
         reach_length=scenario.reach_length or math.inf,
         boiling_reach=max(int(1.01 * step_for_boiling(network, state, travel) / max(own, step)), 1),
-        may_grow=not is_fixed and not has_air,
+        may_grow=not is_fixed,
         fineness=float(np.clip(step / own, 0.5, 1)),
         has_air=has_air,
     )

@@ -7,7 +7,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import numpy as np
 
 from oleoduc._engine.loop import STEPS_IN_BLOCK, Loop
-from oleoduc._engine.relief import Relief
+from oleoduc._engine.relief import PilotRelief, Relief
 from oleoduc._engine.site import Outcome
 from oleoduc.errors import SolverError
 from oleoduc.messages import Message, at, say
@@ -16,6 +16,8 @@ from oleoduc.transient.adaptation import Adaptation
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.devices.family import Family
 from oleoduc.transient.frames import Frames
+from oleoduc.transient.quiet import MOST_RIPPLE, QuietPhase, shortest_step
+from oleoduc.transient.resolution import Resolution
 
 _RUNAWAY = 1e9  # Pa, at which site.pyx gives up
 _UPDATES_BETWEEN_PAUSES = 2e7
@@ -30,6 +32,7 @@ class Engine:
     def __init__(
         self,
         assembly: Assembly,
+        resolution: Resolution,
         adaptation: Adaptation,
         frames: Frames,
         families: Sequence[Family],
@@ -37,21 +40,50 @@ class Engine:
         place: Message,
     ) -> None:
         self._assembly, self._adaptation, self._frames, self._families = assembly, adaptation, frames, families
-        self._threads, self._place = threads, place
+        self._resolution, self._threads, self._place = resolution, threads, place
         self._loop = Loop(
             list(assembly.pipes.values()), assembly.sites, assembly.controls, assembly.recorder, assembly.time_step
         )
         self.updates = 0.0  # the work done so far, in plain nodes
         self._reliefs = [device for device in assembly.gauge_of if isinstance(device, Relief)]
         self._reliefs_as_seen, self._was_quiet = self._relief_states(), False
+        self._quiet: QuietPhase | None = None
 
     @property
     def step(self) -> int:
         return self._loop.step
 
+    @property
+    def is_implicit(self) -> bool:
+        return self._quiet is not None
+
+    def try_implicit(self, since: int, ripple: Callable[[int], float]) -> None:
+        """Take implicit steps from now on, if the line has been quiet since that step and they would save work."""
+        assembly, adaptation, loop = self._assembly, self._adaptation, self._loop
+        if self._quiet or not self._resolution.may_grow or assembly.gas or not assembly.pipes:
+            return
+        origin = math.ceil(self._busy_until / assembly.time_step)
+        work = adaptation.updates_in_step + self._updates_in_cavities
+        shortest = shortest_step(assembly, adaptation.reaches, work, loop.stride, self.step - origin)
+        if shortest and origin <= since and self._reliefs_are_steady() and (seen := ripple(since)) <= MOST_RIPPLE:
+            until = min(family.next_move(self.step * assembly.time_step) for family in self._families)
+            phase = QuietPhase(assembly, self._resolution, loop, shortest, origin, until / assembly.time_step)
+            self._quiet = phase if seen <= phase.allowed_ripple else None
+
     def run_to(self, last: int, frames: Indices, pause: Callable[[], object]) -> None:
-        """It takes those of `frames` that fall on the way, or the first steps after them."""
-        loop, adaptation = self._loop, self._adaptation
+        """It takes those of `frames` that fall on the way, or the first steps after them.
+
+        It returns early if implicit steps have to give way to the waves.
+        """
+        loop, adaptation, first = self._loop, self._adaptation, self.step
+        if (phase := self._quiet) and adaptation.longest_step == math.inf:
+            self.updates += phase.run_to(last, frames, self._frames.take, self._reliefs_are_steady)
+            adaptation.longest_stride = max(adaptation.longest_stride, phase.longest)
+            pause()
+            self._quiet = None if phase.is_over else phase
+            if loop.step > first:
+                return
+        self._quiet = None
         with ThreadPoolExecutor(self._threads) as pool:
             while loop.step < last:
                 start, end = loop.step, min(last, loop.step + self._leg() - loop.step % self._leg())
@@ -76,9 +108,23 @@ class Engine:
 
         A long step could hide a relief valve's chatter, so the short one has to try each new opening.
         """
+        return self._reliefs_are_as_seen() and self._busy_until <= since * self._assembly.time_step
+
+    @property
+    def _busy_until(self) -> float:
+        return max(family.busy_until(self.step * self._assembly.time_step) for family in self._families)
+
+    def _reliefs_are_as_seen(self) -> bool:
         states = zip(self._relief_states(), self._reliefs_as_seen, strict=True)
-        alike = all(now[0] == seen[0] and abs(now[1] - seen[1]) <= _RELIEF_DRIFT * seen[1] for now, seen in states)
-        return alike and max(family.busy_until() for family in self._families) <= since * self._assembly.time_step
+        return all(now[0] == seen[0] and abs(now[1] - seen[1]) <= _RELIEF_DRIFT * seen[1] for now, seen in states)
+
+    def _reliefs_are_steady(self) -> bool:
+        """Enough for an implicit step, which a pilot would follow a whole step late."""
+        return self._reliefs_are_as_seen() and not any(isinstance(it, PilotRelief) and it.flow for it in self._reliefs)
+
+    @property
+    def _updates_in_cavities(self) -> int:
+        return _UPDATES_IN_CAVITY * sum(pipe.open_nodes for pipe in self._assembly.pipes.values())
 
     def _leg(self) -> int:
         adaptation = self._adaptation
@@ -103,8 +149,7 @@ class Engine:
                 break
             if number < len(due):
                 self._frames.take(step)
-        boiling = sum(pipe.open_nodes for pipe in self._assembly.pipes.values())
-        self.updates += (loop.step - first) / loop.stride * (cost + _UPDATES_IN_CAVITY * boiling)
+        self.updates += (loop.step - first) / loop.stride * (cost + self._updates_in_cavities)
         return outcome
 
 

@@ -86,7 +86,8 @@ class Simulation:
         self._outlook = Outlook(assembly, self._gauges, self._families, selection.accepted, self.crossing)
         self._period = self._outlook.period(self._outlook.standing())
         self._adaptation.longest_step = self._outlook.hunting.longest_step
-        self._checkpoint = 0.0  # the time of the last that was due
+        self._checkpoint, self._checkpoint_step = 0.0, 0  # the last that was due
+        self._went_implicit = self._waves_resumed = 0.0  # s
         self._prospect: tuple[int, Prospect] | None = None
 
         self._contents, self._most_samples = assembly.contents(), most_samples
@@ -98,7 +99,9 @@ class Simulation:
         self._room = self._expected
         assembly.recorder.make_room(0, self._room, thinned)
         self._frames = Frames(assembly, travel.sum())
-        self._engine = Engine(assembly, self._adaptation, self._frames, self._families, threads, prepared.place)
+        self._engine = Engine(
+            assembly, resolution, self._adaptation, self._frames, self._families, threads, prepared.place
+        )
         self._budget = budgets.to_run_on
 
     @property
@@ -166,7 +169,8 @@ class Simulation:
 
     def _next_checkpoint(self) -> tuple[float, int]:
         """Its time and step. They do not depend on the duration."""
-        time = self._checkpoint + max(self._period / 2, _BETWEEN_CHECKPOINTS * self._checkpoint, self.time_step)
+        age = self._checkpoint - (0 if self._engine.is_implicit else self._waves_resumed)
+        time = self._checkpoint + max(self._period / 2, _BETWEEN_CHECKPOINTS * age, self.time_step)
         step = max(math.ceil(time / self.time_step - 1e-6), self._engine.step + 1)
         # A long step can land on it.
         grain = power_of_two((time - self._checkpoint) / self.time_step / 128) if self._resolution.may_grow else 1
@@ -186,13 +190,26 @@ class Simulation:
             first, (time, step) = engine.step, self._next_checkpoint()
             engine.run_to(min(step, last), frames, self._pause)
             if engine.step >= step:
-                self._checkpoint = time
+                self._take_checkpoint(time)
+            elif engine.step < last:  # the waves are needed again, and may soon have died out
+                self._checkpoint, self._checkpoint_step = self.time, engine.step
                 self._gauges.checkpoint(engine.step)
-                if self._adaptation.stride > 1 and self._assembly.controllers:
-                    self._outlook.hunting.review(self._outlook.standing(), self._gauges.last_interval())
-                    self._adaptation.longest_step = self._outlook.hunting.longest_step
+                if self.time > self._went_implicit + self._period:
+                    self._waves_resumed = self.time
             if first < self._expected:
                 self._budget = self._budgets.to_run_on + 3 * engine.updates
+
+    def _take_checkpoint(self, time: float) -> None:
+        """And see what length of step the line now allows."""
+        engine, since, hunting = self._engine, self._checkpoint_step, self._outlook.hunting
+        self._checkpoint, self._checkpoint_step = time, engine.step
+        self._gauges.checkpoint(engine.step)
+        if not engine.is_implicit:
+            self._went_implicit = time
+            engine.try_implicit(since, self._gauges.ripple)
+        if self._assembly.controllers and (engine.is_implicit or self._adaptation.stride > 1):
+            hunting.review(self._outlook.standing(), self._gauges.last_interval())
+            self._adaptation.longest_step = hunting.longest_step
 
     def _pause(self) -> None:
         if self._progress is not None:

@@ -28,7 +28,8 @@ class Disc:
     def doubts(self, future: Future, node: int) -> Iterator[Message]:
         """Of a valve that is open, at that node."""
         least_flow = future.flow_range(self._assembly.gauge_of[self._link], node)[0]
-        if self._closure.curve and self._link.flow > 0 and not self._disc.closings.count and least_flow < 0:
+        may_slam = -least_flow * self._assembly.reach_near([node])["impedance"] > _SLIGHT_SLAM
+        if self._closure.curve and self._link.flow > 0 and not self._disc.closings.count and may_slam:
             yield say("check valve {valve} may yet slam", valve=self._name)
 
     def estimated(self) -> Iterator[Estimated]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from oleoduc._engine.control import Schedule
 from oleoduc._engine.device import Setting
 from oleoduc._engine.switch import Switch
-from oleoduc.case.actions import Action
+from oleoduc.case.actions import Action, Move
 from oleoduc.errors import CaseError
 from oleoduc.messages import Message, all_of, at, say, say_as
 from oleoduc.network.variation import Estimated
@@ -105,9 +105,17 @@ class Events(Family):
     def stand(self, standing: Standing) -> None:
         """Events have left their mark on the devices."""
 
-    def busy_until(self) -> float:
+    def busy_until(self, begun_by: float = math.inf) -> float:
         arrivals = (setting.arrival for offers in self.assembly.offered.values() for setting, *_ in offers)
-        return max([_end(self.assembly.plan.scheduled), *map(self._done, self._switches), *arrivals])
+        ends = (move.time + move.over for move in self._scheduled_moves if move.time < begun_by)
+        return max([0.0, *ends, *map(self._done, self._switches), *arrivals])
+
+    def next_move(self, time: float) -> float:
+        return min((move.time for move in self._scheduled_moves if move.time >= time), default=math.inf)
+
+    @property
+    def _scheduled_moves(self) -> Iterator[Move]:
+        return (move for action in self.assembly.plan.scheduled for move in action.moves)
 
     def estimated(self) -> Iterator[Estimated]:
         plan, fired = self.assembly.plan, [name for name, switch in self._switches.items() if switch.firings.count]

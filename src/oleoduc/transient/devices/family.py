@@ -1,5 +1,6 @@
 """What a family of devices does in a run."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import ClassVar
@@ -47,9 +48,13 @@ class Family(ABC):
         """The inputs that the case leaves out, of those of its devices that have acted so far."""
         return ()
 
-    def busy_until(self) -> float:
-        """When all that has been set off will be done."""
+    def busy_until(self, begun_by: float = math.inf) -> float:
+        """When all that has been set off will be done. Of what is scheduled, only what has `begun_by` then counts."""
         return 0.0
+
+    def next_move(self, time: float) -> float:
+        """When the first that is scheduled for that time or later begins."""
+        return math.inf
 
     def is_shut(self, links: Iterable[Link], future: Future) -> bool:
         return all(abs(future.latest.mean[self.assembly.gauge_of[link]]) <= NO_FLOW for link in links)
