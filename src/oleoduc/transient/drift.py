@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oleoduc._engine.device import Link, Outlet, Setting
+from oleoduc.case.memo import Memo
 from oleoduc.network.devices import Actuated, Control, SetPoint
 from oleoduc.network.model import connected_groups
 from oleoduc.physics.constants import Floats, Indices
@@ -84,7 +85,7 @@ class Basins:
         self._before, self._after = np.arange(count), np.arange(count)
         self._friction, self._compliance, self._surface = np.zeros((2, count)), np.zeros(count), np.zeros(count)
         self._summit = np.zeros(count, bool)
-        self.inertance = 0.0
+        self.inertance, self._divisions = 0.0, Memo()
         self._impedance = max(grid.segments["impedance"].min() for grid in assembly.grids)
         for index, span in gauges.spans.items():
             pipe, numbers, x = assembly.network.pipes[index], *gauges.along(index)
@@ -109,7 +110,7 @@ class Basins:
         summits = np.flatnonzero(self._summit & boiling)
         spills = np.array([_through(window, summits) for window in (earlier, latest)])
         below = np.where(spills[1] < 0, self._before[summits], self._after[summits])
-        basin = self._divide(summits, below)
+        basin = self._divisions.get((summits.tobytes(), below.tobytes()), lambda: self._divide(summits, below))
         count = int(basin.max()) + 1
         at_node = basin[gauges.junctions]
 
@@ -155,7 +156,7 @@ class Basins:
             *([model.follow(storage + voided * surface, voided, latest.length)] if voided.any() else []),
         ]
         moves, changes = (np.concatenate(part, axis=1) for part in zip(*outcomes, strict=True))
-        flow_change = np.r_[abs(model.gain).max(axis=1), 0]
+        flow_change = np.append(abs(model.gain).max(axis=1), 0)
         for ends in (model.start, model.end):
             np.maximum.at(flow_change, ends, abs(changes).max(axis=1))
         final = model.flow[:, None] + changes.reshape(len(flows), len(outcomes), -1, 2)[:, :, -1].reshape(
@@ -197,10 +198,10 @@ class Basins:
         return np.minimum(np.bincount(basin[pressures], loss, count), np.maximum(highest - lowest, 0)), highest
 
     def _device_flows(self, at_node: Indices, earlier: Window, latest: Window, standing: Standing) -> list[_Flow]:
-        flows = []
+        flows, at_junction = [], latest.mean[self._gauges.junctions]
         for link, start, end, _ in self._assembly.links:
             number = self._assembly.gauge_of[link]
-            fall = float(-np.diff(latest.mean[self._gauges.junctions[[start, end]]])[0])
+            fall = float(at_junction[start] - at_junction[end])
             forward = latest.mean[number] >= 0
             drive = max(fall + standing.lifts.get(link, 0), 0) if forward else abs(fall)
             sign, ends = (1, at_node[[start, end]]) if forward else (-1, at_node[[end, start]])
@@ -226,10 +227,10 @@ class _LinearNetwork:
         self._leaves, self._enters = np.zeros((2, count + 1, len(flows)))
         self._leaves[self.start, np.arange(len(flows))] = self._enters[self.end, np.arange(len(flows))] = 1
         # As it is, and as it will be a window later if its trend goes on.
-        now = np.c_[self.flow, 2 * self.flow - earlier] * flowing[:, None]
+        now = np.column_stack([self.flow, 2 * self.flow - earlier]) * flowing[:, None]
         self.gain = imposed[:, None] + ((self._enters - self._leaves) @ now)[:-1]
 
-        outside = np.r_[friction, 0]
+        outside = np.append(friction, 0)
         taken = drive + outside[self.start] + np.where(self._overflows, 0, outside[self.end])
         passing = np.where(to_reservoir, np.maximum(abs(self.flow), 1e-6), abs(self.flow) * flowing)
         self._conductance = share * passing / (2 * np.maximum(taken, still / 100))
@@ -250,11 +251,11 @@ class _LinearNetwork:
 
         What flows into an `unfelt` basin does not feel its pressure.
         """
-        felt = ~(self._overflows | np.r_[unfelt, False][self.end])
+        felt = ~(self._overflows | np.append(unfelt, False)[self.end])
         flow_by_pressure = ((self._leaves - self._enters * felt) * self._conductance)[:-1].T
         outflow = (self._leaves - self._enters)[:-1] @ flow_by_pressure
         moves = [np.zeros_like(self.gain)]
-        for step in np.geomspace(window, max(HORIZON, window), 6):  # by backward Euler
+        for step in window * max(HORIZON / window, 1) ** (np.arange(6) / 5):  # by backward Euler
             held = storage / step
             moves.append(np.linalg.solve(outflow + np.diag(held), self.gain + held[:, None] * moves[-1]))
         pressures = np.concatenate(moves[1:], axis=1)
