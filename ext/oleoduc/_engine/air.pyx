@@ -127,7 +127,7 @@ cdef class Air(Control):
                 self._press(spot, foreseen)
         for number in range(self.vent_count):
             spot = (<Vent>self.vent_items[number]).node
-            if (<Vent>self.vent_items[number]).share == 0 or self.state[spot].is_held:
+            if (<Vent>self.vent_items[number]).share == 0 or self._has_air(spot):
                 continue
             if self.state[spot].pocket == NO_POCKET:
                 self._list(spot, AT_THE_DOOR)

@@ -43,6 +43,7 @@ class QuietPhase:
             Chain(pipe, air.first_spot(number) if air else 0) for number, pipe in enumerate(assembly.pipes.values())
         ]
         objects = engine_objects(loop)
+        smooth = [controller.handovers for controller in assembly.controllers.values()]
         self._implicit = implicit = ImplicitLoop(
             self._chains,
             [(pipes[index].start, pipes[index].end) for index in assembly.pipes],
@@ -52,7 +53,7 @@ class QuietPhase:
             list(assembly.controllers.values()),
             assembly.controls,
             air,
-            [each for each in objects if isinstance(each, Occurrences)],
+            [each for each in objects if isinstance(each, Occurrences) and each not in smooth],
             assembly.recorder,
             assembly.reach_near([])["impedance"],
             assembly.time_step,
