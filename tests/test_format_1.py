@@ -12,10 +12,10 @@ import typer.main
 import xarray as xr
 
 import oleoduc
-from oleoduc.checks.grid import MOST_MOVE
 from oleoduc.checks.verdict import verdict
 from oleoduc.cli.app import app
 from oleoduc.results.upgrade import upgrade
+from oleoduc.transient.tolerances import CONVERGED
 
 STORED = Path(__file__).parent / "format_1"
 AS_THEN = {"atmosphere": "101325 Pa", "lines.main.smys": "360 MPa"}  # the defaults that CHANGELOG.md says have changed
@@ -55,7 +55,7 @@ def test_the_stored_steady_state_comes_out_again():
 def test_the_stored_transient_comes_out_again_within_the_error_that_a_grid_may_have():
     stored = xr.load_dataset(STORED / "closure.nc")
     fresh = oleoduc.simulate(oleoduc.load_case(STORED / "case.toml"), "closure")
-    allowed = MOST_MOVE * float(stored.maop.min())
+    allowed = CONVERGED * float(stored.maop.min())
     for key in ("max_pressure", "min_pressure"):
         assert fresh[key].values == pytest.approx(stored[key].values, abs=allowed), key
     assert fresh.pressure.interp(time=stored.time).values == pytest.approx(stored.pressure.values, abs=allowed)

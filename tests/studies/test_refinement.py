@@ -9,7 +9,7 @@ from oleoduc.case.load import Selection
 from oleoduc.checks.summary import summarise
 from oleoduc.studies.verdicts.subject import Subject
 from oleoduc.studies.verdicts.verification import Rigour, verified
-from validation.problems import AREA, BAR, IMPEDANCE, at, closure, plain_line, pumped_line, trip
+from validation.problems import AREA, BAR, IMPEDANCE, at, closure, plain_line, pumped_line
 
 JOUKOWSKY = 30 * BAR + IMPEDANCE * AREA
 QUICK_RELIEF = {"set_pressure": "31 bar", "kv": 2000, "fl": 1, "blowdown": 0, "closing_time": "0 s"}
@@ -55,14 +55,14 @@ def test_an_unconfirmed_margin_has_no_error():
     assert screened(rated(2 * JOUKOWSKY), closure(1, 5), quick=True)["margin_error"] is None
 
 
-def test_more_effort_follows_a_slow_rise_further():
-    """The pump fills a wide tank for weeks."""
-    tables = pumped_line(0, 15, friction_factor=0.02, maop="90 bar") | {"valves": {"end": at("10 km", kv=2000)}}
-    tables["surge_tanks"] = {"T": at("10 km", diameter="30 m")}
-    less, more = (screened(tables, closure(1, 20), quick=True, effort=effort) for effort in (0.003, 0.05))
-    assert less["duration"] < more["duration"]
+def test_effort_scales_the_budgets():
+    """A collapse sends a pulse of 18.75 bar, so near to the limit that finer runs must rule out a spike."""
+    tables = plain_line(pressure=3, speed=3.5 * 3.5 * BAR / (IMPEDANCE * AREA), length="1 km", maop="18 bar")
+    tables["scenarios"] = {"run": {"events": [closure()], "duration": "10.7 s"}}
+    findings = oleoduc.check(oleoduc.verify(oleoduc.load_case(tables), "run", effort=1e-4))
+    assert "too few finer runs" in next(finding.message for finding in findings if finding.check == "grid")
     with pytest.raises(ValueError, match="effort"):
-        oleoduc.verify(case(tables, trip("SP", 1)), "run", effort=0)
+        oleoduc.verify(oleoduc.load_case(tables), "run", effort=0)
 
 
 @pytest.mark.parametrize(("arrangement", "tripped"), [("parallel", {1}), ("series", {1, 3})])

@@ -53,7 +53,7 @@ def _against_finer(result: xr.Dataset, finer: FinerRun) -> Finding:
     step, most = finer.time_step, abs(move)[in_scope(result)[points]].max(initial=0)
     message = say("at a step of {step:.3g} s no pipe's peak moves by more than {move:.2f bar}", step=step, move=most)
     if finer.is_clear:
-        message = say("{message}, and every margin is clear of its error", message=message)
+        message = say("{message}, and the outcome is clear of that error", message=message)
         return Checked("grid", "Pa", *place_of(result, points[worst])).found(True, message, value=float(most))
     passed = bool(abs(move[worst]) <= allowed[worst])
     if changed := joined(finer.changed_checks):

@@ -28,21 +28,21 @@ class Duration:
 
         If it `is_brief`, a run that has failed goes on only while its pressure may be rising.
         """
-        self._subject, self._until_refuted, self._is_brief = subject, until_refuted, is_brief
+        self._subject, self.until_refuted, self._is_brief = subject, until_refuted, is_brief
         self._looked = 0.0  # the work of the run under way, when it was last checked
         self.settled: Solved | None = None  # the finest run that showed where the line is heading
 
     def finish(self, simulation: Simulation) -> Solved:
         is_open, self._looked = simulation.settings.duration is None, 0.0
-        if not self._until_refuted and not is_open:
+        if not self.until_refuted and not is_open:
             simulation.run()
         elif not self._may_leave_the_tail(simulation):
-            simulation.carry_on(until_final=not self._until_refuted, enough=self._is_known)
+            simulation.carry_on(until_final=not self.until_refuted, enough=self._is_known)
         run = Solved.of(simulation)
         if not simulation.prospect.doubt:
             self.settled = run
             return run
-        has_failed = (is_open or self._until_refuted) and self._subject.failures(run.findings)
+        has_failed = (is_open or self.until_refuted) and self._subject.failures(run.findings)
         if simulation.prospect.hopeless or (has_failed and self.settled is None):
             return run if simulation.prospect.hopeless else _stopped(run)
         try:
@@ -62,7 +62,7 @@ class Duration:
         budgets, updates, is_rising = self._subject.budgets, simulation.updates, simulation.prospect.rising
         if simulation.time <= SLOW * simulation.expected_time:
             return False
-        is_spent = self._until_refuted or updates >= budgets.after_failure or (self._is_brief and not is_rising)
+        is_spent = self.until_refuted or updates >= budgets.after_failure or (self._is_brief and not is_rising)
         # A look costs as much as a short run, so there is one only each time that the work has doubled.
         if not (is_spent or updates >= budgets.after_excess) or updates < 2 * self._looked:
             return False

@@ -17,6 +17,7 @@ from oleoduc.messages import Message, joined, lines_of, message_of, say, verbati
 from oleoduc.network.build import build_network
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Estimated, Variation
+from oleoduc.results.reading import values
 from oleoduc.results.texts import text_of
 from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.newton import NO_FLOW
@@ -119,9 +120,10 @@ class Estimates:
         """Whether the fall across a valve, while it was open, came near that which would choke it."""
         valve = next(valve for valve in self._choked.valves if valve.name == name)
         assert valve.choke is not None
-        sides = result["pressure"].sel(probe=[f"{name}.upstream", f"{name}.downstream"]).values
+        probes = values(result, "probe").tolist()
+        sides = values(result, "pressure")[[probes.index(f"{name}.{side}") for side in ("upstream", "downstream")]]
         pressure = sides + self._choked.fill.datum(valve.place)
-        opening = result["valve_opening"].sel(valve=name).values
+        opening = values(result, "valve_opening")[values(result, "valve").tolist().index(name)]
         most = valve.choke.recovery * (pressure.max(axis=0) - valve.choke.vena_contracta)
         # A thinned series may miss the last instants of a closure, so the sample after them counts too.
         was_open = np.maximum(opening, np.roll(opening, 1)) > 0 if opening.ndim else opening > 0
@@ -150,8 +152,8 @@ class Estimates:
         return [each for each in doubts if self._subject.of_estimates is None or each.check not in _FOR_WANT_OF_DATA]
 
     def _variation(self, ends: list[End]) -> Variation:
-        values: dict[str, Any] = {name: self._moved_fill if name == "fill" else value for name, value in ends}
-        return replace(NOMINAL, **values)
+        fields: dict[str, Any] = {name: self._moved_fill if name == "fill" else value for name, value in ends}
+        return replace(NOMINAL, **fields)
 
     def _steady(self, variation: Variation) -> Outcome:
         selection = self._subject.selection

@@ -37,21 +37,20 @@ def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Datase
 
     No margin is clear that is under the share `least` of its surge.
     """
-    if acts(coarse.result) != acts(fine.result) or subject.new_failures(coarse.findings, fine.findings):
-        return False
     highest, finer = values(compared, "max_pressure"), values(compared, "fine_max_pressure")
     room, rise = surge_limit(compared) - highest, highest - values(compared, "steady_pressure")
     doubt = CLEARANCE * ERROR_BY_CHANGE * (finer - highest)
-    if (-room > abs(doubt) + least * rise).any():
+    fired_alike = set(fired(coarse.result)) == set(fired(fine.result))
+    if fired_alike and (-room > np.maximum(-doubt, 0) + least * rise).any():
         return True
     hidden = values(compared, "unresolved_pressure") + pulse
-    if (room < np.maximum(doubt, 0) + least * rise + hidden).any():
+    if not fired_alike or (room < np.maximum(doubt, 0) + least * rise + hidden).any():
         return False
-    before, after = (
-        _margins(run.findings, values(run.result, "cavity_peak_volume").max(initial=0)) for run in (coarse, fine)
-    )
-    if failures := subject.failures(coarse.findings):
-        return any(_lasts(each) or _stands(-before[key], -after.get(key, 0)) for key, each in failures.items())
+    if subject.failures(coarse.findings):
+        return has_clearly_failed(subject, coarse, fine)
+    if acts(coarse.result) != acts(fine.result) or subject.failures(fine.findings):
+        return False
+    before, after = _margins(coarse.findings), _margins(fine.findings)
     passing = (key_of(each) for each in coarse.findings if subject.counts(each) and not _lasts(each))
     if not all(_stands(before[key], after[key]) for key in passing if key in before.keys() & after.keys()):
         return False
@@ -59,6 +58,16 @@ def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Datase
     shares, acted = firing_shares(coarse.result, pulse, pulse), fired(coarse.result)
     quiet = (abs(share) for name, share in shares.items() if name not in acted)
     return min([closeness(coarse.result, coarse.findings, subject.counts, pulse, pulse), *quiet]) > least
+
+
+def has_clearly_failed(subject: Subject, coarse: Solved, fine: Solved) -> bool:
+    """By some check, and by several times its error."""
+    if set(fired(coarse.result)) != set(fired(fine.result)):
+        return False
+    voids = (values(run.result, "cavity_peak_volume").max(initial=0) for run in (coarse, fine))
+    before, after = map(_margins, (coarse.findings, fine.findings), voids)
+    failures = subject.failures(coarse.findings).items()
+    return any(_lasts(each) or _stands(-before[key], -after.get(key, 0)) for key, each in failures)
 
 
 def is_slight(subject: Subject, confirmed: xr.Dataset, nominal: Solved, varied: Solved) -> bool:

@@ -15,12 +15,12 @@ from oleoduc.results.reading import duration_of, values
 from oleoduc.results.variables import along, with_variables
 from oleoduc.studies.remarking import on_one_line
 from oleoduc.studies.surge.envelope import on_points_of
-from oleoduc.studies.verdicts.margins import is_clear, margin_error, may_be_a_spike
+from oleoduc.studies.verdicts.duration import Duration
+from oleoduc.studies.verdicts.margins import has_clearly_failed, is_clear, margin_error, may_be_a_spike
 from oleoduc.studies.verdicts.subject import Solved, Subject
 from oleoduc.transient.simulation import Simulation
 from oleoduc.transient.tolerances import AGREEMENTS_IN_SPIKES, BUDGETS, ERROR_BY_CHANGE, LEAST_CLEARANCE, MOST_HALVINGS
 
-Finish = Callable[[Simulation], Solved]  # takes a run to the scenario's end
 _COST_OF_HALVING = 4  # at most: twice the steps, and twice the nodes
 
 
@@ -52,7 +52,7 @@ def check_grid(
     return _Pair(subject, Solved.of(coarse), Solved.of(fine)).result()
 
 
-def refined(subject: Subject, run: Solved, finish: Finish, converge: bool) -> Solved:
+def refined(subject: Subject, run: Solved, duration: Duration, converge: bool) -> Solved:
     """`run` with its grid judged, or a finer run in its place. A step that the user fixed is kept.
 
     It stops once the margins are clear of their errors. With `converge`, or where they never are, it stops once the
@@ -67,6 +67,8 @@ def refined(subject: Subject, run: Solved, finish: Finish, converge: bool) -> So
             pair = _Pair(subject, run, Solved.of(finer))
             spiky = may_be_a_spike(pair.compared, pair.front)
             is_coarse = _is_coarse(run.simulation)
+            if duration.until_refuted and has_clearly_failed(subject, run, pair.fine):
+                return pair.solved(is_clear=True)
             if not converge and not spiky and pair.is_clear(LEAST_CLEARANCE * run.simulation.time_step / first):
                 return pair.solved(is_clear=is_coarse or not pair.agrees())
             agreements = (agreements + 1) * (not is_coarse and (pair.passes() if is_fixed else pair.agrees()))
@@ -77,7 +79,7 @@ def refined(subject: Subject, run: Solved, finish: Finish, converge: bool) -> So
                 break
             if is_coarse and finer.time_step > usual and _cost_at(usual, run.simulation) < BUDGETS.slight:
                 finer = subject.simulation()  # the steps between would save nothing
-            run, step = run if is_fixed else finish(finer), finer.half_step
+            run, step = run if is_fixed else duration.finish(finer), finer.half_step
     except (CaseError, SolverError) as error:
         message = say("a run at half the step gives no result ({error})", error=on_one_line(message_of(error)))
         return run.with_evidence(grid=Confirmation(False, message))

@@ -102,26 +102,27 @@ def _end_state(subject: Subject, simulation: Simulation, result: xr.Dataset) -> 
 def _transient(subject: Subject, rigour: Rigour) -> xr.Dataset:
     duration = Duration(subject, rigour.until_refuted, is_brief=not rigour.every_grid)
     is_coarse = rigour.coarse or not (rigour.every_grid or rigour.quick)
-    run = duration.finish(subject.simulation(coarseness=COARSENESS if is_coarse else 1))
+    first = run = duration.finish(subject.simulation(coarseness=COARSENESS if is_coarse else 1))
     if not rigour.quick and run.simulation.prospect.hopeless and subject.failures(run.findings):
         return with_evidence(run.result, grid=_NEEDLESS, estimates=_NEEDLESS, end_state=_NEEDLESS)
     if rigour.every_grid or not rigour.quick:
-        run = refined(subject, run, duration.finish, converge=rigour.every_grid)
+        run = refined(subject, run, duration, converge=rigour.every_grid)
     if not rigour.quick and rigour.until_refuted and subject.failures(run.findings):
         return with_evidence(run.result, estimates=_NEEDLESS, end_state=_NEEDLESS)
     result, whole = _ended(subject, run, duration.settled or run)
     acted = acts(whole.result)
     if not rigour.quick:
-        solve = _varying(subject.for_estimates(), whole.result, acted)
+        is_alike = is_coarse and (rigour.until_refuted or first.simulation.settings.duration is None)
+        solve = _varying(subject.for_estimates(), whole.result, acted, first if is_alike else None)
         result = _with_estimates(subject, result, run.simulation.network, whole, solve)
     has_ended = evidence_of(result).peak_passed.held
     return with_evidence(result, acted=tuple(sorted({name for _, name in acted})) if has_ended else None)
 
 
-def _varying(subject: Subject, confirmed: xr.Dataset, acted: set[tuple[str, str]]) -> Solve:
+def _varying(subject: Subject, confirmed: xr.Dataset, acted: set[tuple[str, str]], first: Solved | None) -> Solve:
     """Makes coarse runs at the ends of the estimates. One is refined only if its effect could use up a margin.
 
-    What acts in them is added to `acted`.
+    What acts in them is added to `acted`. `first` is such a run at the nominal values, if there has been one.
     """
 
     def coarse(variation: Variation) -> tuple[Subject, Duration, Solved]:
@@ -129,14 +130,18 @@ def _varying(subject: Subject, confirmed: xr.Dataset, acted: set[tuple[str, str]
         duration = Duration(varied, until_refuted=True)
         return varied, duration, duration.finish(varied.simulation(coarseness=COARSENESS))
 
-    nominal = cache(lambda: coarse(NOMINAL)[-1])
+    nominal = cache(lambda: first or coarse(NOMINAL)[-1])
 
     def solve(variation: Variation) -> Outcome:
         varied, duration, run = coarse(variation)
         is_near = subject.failures(run.findings) or (_is_spiky(run) and not _is_spiky(nominal()))
-        if not run.simulation.prospect.hopeless and (is_near or not is_slight(subject, confirmed, nominal(), run)):
-            run = refined(varied, run, duration.finish, converge=False)
+        is_near = is_near or not is_slight(subject, confirmed, nominal(), run)
+        if is_near and not run.simulation.prospect.hopeless:
+            run = refined(varied, run, duration, converge=False)
         acted.update(acts(run.result))
+        if not is_near and not run.simulation.network.fill.follows_flow:
+            # It ends in the nominal run's line-up, whose own estimates have been tried.
+            return Outcome(run.result, run.simulation.estimated)
         evidence = _end_state(varied, run.simulation, run.result)
         return Outcome(with_evidence(run.result, **evidence), run.simulation.estimated)
 
