@@ -38,7 +38,8 @@ def check_outages(case: Installation, scenario: str) -> None:
 
 
 def in_service(case: Installation, scenario: str) -> Installation:
-    out = case.scenarios[scenario].out_of_service
+    if not (out := case.scenarios[scenario].out_of_service):
+        return case
     changes: dict[str, dict[str, Any]] = {"probes": dict(case.probes)}
     for table, kind in _PROTECTION.items():
         changes[table] = {}

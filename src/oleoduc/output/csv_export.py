@@ -4,7 +4,7 @@ import csv
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from oleoduc.results.texts import MESSAGES, recalled
 # Where a spreadsheet could start a cell, whichever separator it takes the file to have, and then see a formula.
 _FORMULA = re.compile('(^|[,;\t\r\n])(?=[\\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
 _IS_CHAINAGE = re.compile(r"(chainage|_start|_end)$")
+_ROWS_AT_ONCE = 1000
 _WIDEST = 16_000  # columns: a sheet holds 16,384
 
 EXPORT = "export"  # the kind of its files, in a folder's record
@@ -159,9 +160,17 @@ def _findings(result: xr.Dataset, sheets: Sheets) -> Columns:
 
 
 def write_columns(path: Path, columns: Columns, decimal: str) -> None:
+    def numbers(values: list[float]) -> list[str]:
+        text = ("%.12g\n" * len(values)) % tuple(values)
+        return text.replace("nan", "").replace(".", decimal).replace("-inf", "'-inf").splitlines()
+
+    def cells(values: Any) -> Iterable[str]:
+        is_float = isinstance(values, np.ndarray) and values.dtype.kind == "f"
+        return numbers((values + 0).tolist()) if is_float else map(cell, values)
+
     def cell(value: Any) -> str:
         if isinstance(value, float | np.floating):
-            return "" if value != value else f"{value + 0:.12g}".replace(".", decimal).replace("-inf", "'-inf")
+            return numbers([float(value) + 0])[0]
         if isinstance(value, int | np.integer | np.bool_):
             return str(value)
         return "" if value is None else _FORMULA.sub(r"\1'", str(value))
@@ -175,4 +184,6 @@ def write_columns(path: Path, columns: Columns, decimal: str) -> None:
     with path.open("w", encoding=encoding, newline="") as file:
         writer = csv.writer(file, delimiter=";" if decimal == "," else ",")
         writer.writerow(map(cell, columns))
-        writer.writerows(map(cell, row) for row in zip(*columns.values(), strict=True))
+        for start in range(0, max(map(len, columns.values()), default=0), _ROWS_AT_ONCE):
+            part = (cells(values[start : start + _ROWS_AT_ONCE]) for values in columns.values())
+            writer.writerows(zip(*part, strict=True))
