@@ -126,8 +126,9 @@ def _sustained(result: xr.Dataset, region: Region) -> Finding | None:
         return at_longest._replace(units="s").found(False, message, value=time, limit=float(most))
     # A line may settle just over its MAOP, within the tolerance, and then its time there says nothing.
     lasting = np.where(judged & ~(settled > maop) & (highest > maop * (1 + LASTING_TOLERANCE)), times, 0)
-    if most is None and lasting.max() > _MOST_TIME_ABOVE_MAOP:
-        point = int(np.where(lasting > _MOST_TIME_ABOVE_MAOP, highest - maop, -np.inf).argmax())
+    # By the mean excursion, as a line with little friction may ring about its MAOP for hours.
+    if most is None and (too_long := lasting > _MOST_TIME_ABOVE_MAOP * np.maximum(counts, 1)).any():
+        point = int(np.where(too_long, highest - maop, -np.inf).argmax())
         message = say(
             "is above the MAOP for {time:.0f} s, by up to {excess:.2f bar}; more than {most:g} s is no surge, unless "
             "limits.max_time_above_maop allows it",

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd  # type: ignore[import-untyped]
 import xarray as xr
 from xarray.indexes import PandasIndex
 
@@ -141,7 +142,7 @@ def to_dataset(variables: Variables, attributes: dict[str, Any]) -> xr.Dataset:
         if dimensions == (name,):
             is_text = array.dtype.kind == "U"
             indexes[name] = index = (
-                _of_names(name, *array.tolist()) if is_text else PandasIndex(array, name, array.dtype)
+                _of_names(name, *array.tolist()) if is_text else PandasIndex(pd.Index(array), name)
             )
             described |= index.create_variables({name: variable})
     # The constructor would copy, align and merge the variables, which takes as long as a coarse run.
@@ -150,8 +151,8 @@ def to_dataset(variables: Variables, attributes: dict[str, Any]) -> xr.Dataset:
 
 @lru_cache(maxsize=256)
 def _of_names(dimension: str, *labels: str) -> PandasIndex:
-    """An index cannot be changed, so the runs of a line can share those of its devices."""
-    return PandasIndex(array := names(labels), dimension, array.dtype)
+    """An index cannot be changed, so runs can share it. Given a plain array, xarray would import pint."""
+    return PandasIndex(pd.Index(labels, dtype=object), dimension, names(labels).dtype)
 
 
 def with_values(result: xr.Dataset, **arrays: np.ndarray) -> xr.Dataset:

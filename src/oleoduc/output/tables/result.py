@@ -10,6 +10,8 @@ from oleoduc.messages import Message, amount, joined, say, say_as
 from oleoduc.output.display import COUNT, PERCENT, RPM, SECONDS, Display, Numbers
 from oleoduc.output.tables.table import Outcome, Table, columns
 from oleoduc.results.liquid import has_heat_balance
+from oleoduc.results.reading import values
+from oleoduc.results.variables import with_values
 
 _MOST_CAVITIES = 3
 
@@ -100,19 +102,18 @@ def steady_tables(result: xr.Dataset, display: Display) -> list[Table]:
 
 
 def cavity_table(result: xr.Dataset, display: Display, most: int | None = _MOST_CAVITIES) -> Table:
-    cavities = result.drop_dims(set(result.dims) - {"cavity"}).isel(cavity=slice(most))
-    for shown, name in (("closed", "cavity_until"), ("collapse", "cavity_collapse_pressure")):
-        cavities[shown] = "cavity", np.where(cavities["cavity_collapsed"].values, cavities[name].values, np.nan)
-    return columns(
-        cavities,
+    collapsed, of_collapse = values(result, "cavity_collapsed"), ("cavity_until", "cavity_collapse_pressure")
+    table = columns(
+        with_values(result, **{name: np.where(collapsed, values(result, name), np.nan) for name in of_collapse}),
         (say("Cavity in"), "cavity_line"),
         (say_as("a chainage", "From"), "cavity_start", display.chainage),
         (say_as("a chainage", "To"), "cavity_end", display.chainage),
         (say_as("a cavity", "Opens"), "cavity_opened", SECONDS),
         (say_as("a cavity", "Largest"), "cavity_peak_volume", replace(display.volume, digits=3)),
-        (say_as("a cavity", "Gone"), "closed", SECONDS),
-        (say("Then up to"), "collapse", display.pressure),
+        (say_as("a cavity", "Gone"), "cavity_until", SECONDS),
+        (say("Then up to"), "cavity_collapse_pressure", display.pressure),
     )
+    return replace(table, rows=table.rows[:most])
 
 
 def relief_table(result: xr.Dataset, display: Display) -> Table:
