@@ -141,9 +141,7 @@ def to_dataset(variables: Variables, attributes: dict[str, Any]) -> xr.Dataset:
         described[name] = variable = xr.Variable(dimensions, array, facts, fastpath=True)
         if dimensions == (name,):
             is_text = array.dtype.kind == "U"
-            indexes[name] = index = (
-                _of_names(name, *array.tolist()) if is_text else PandasIndex(pd.Index(array), name)
-            )
+            indexes[name] = index = _of_names(name, *array.tolist()) if is_text else PandasIndex(pd.Index(array), name)
             described |= index.create_variables({name: variable})
     # The constructor would copy, align and merge the variables, which takes as long as a coarse run.
     return xr.Dataset._construct_direct(described, set(labels), sizes, with_messages(attributes, texts), indexes)
