@@ -63,7 +63,7 @@ def refined(subject: Subject, run: Solved, duration: Duration, converge: bool) -
     try:
         while True:
             finer = subject.simulation(step)
-            finer.run_until(_time_worth_repeating(run))
+            _repeat(run, finer)
             pair = _Pair(subject, run, Solved.of(finer))
             spiky = may_be_a_spike(pair.compared, pair.front)
             is_coarse = _is_coarse(run.simulation)
@@ -94,13 +94,16 @@ def _cost_at(step: float, simulation: Simulation) -> float:
     return simulation.updates * (simulation.time_step / step) ** 2
 
 
-def _time_worth_repeating(run: Solved) -> float:
-    """A little after the last peak of any pipe, the last collapse or other event, and the worst of each check."""
+def _repeat(run: Solved, finer: Simulation) -> None:
+    """Until a little after the last peak of any pipe, the last collapse or other event, and the worst of each check."""
     result = run.result
     peaks = values(result, "max_pressure_time")[peak_points(result, values(result, "max_pressure"))]
     found = [finding.time for finding in run.findings if finding.passed is not None and finding.time is not None]
     last = max([peaks.max(), *values(result, "event_time"), *(time for time in found if time <= duration_of(result))])
-    return min(1.1 * last + 2 * run.simulation.crossing, duration_of(result))
+    until = min(1.1 * last + 2 * run.simulation.crossing, duration_of(result))
+    finer.run_until(until)
+    if finer.time < until - run.simulation.time_step:  # a sizing goes on past the scenario's duration
+        finer.carry_on(until_final=True, enough=lambda _: finer.time >= until)
 
 
 class _Pair:
