@@ -14,8 +14,7 @@ from oleoduc.physics.constants import Floats
 from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.reading import place_of, values
 
-_ROUNDING = 0.05  # Pa
-_MOST_TIME_ABOVE_MAOP = 3600.0  # s, unless the case says: a relief valve may take a while to bring a packed line back
+_ROUNDING = 0.05
 
 
 def surge_limit(result: xr.Dataset) -> Floats:
@@ -124,20 +123,6 @@ def _sustained(result: xr.Dataset, region: Region) -> Finding | None:
     if most is not None and time > most:
         message = say("{above}, and {most:g} s are allowed", above=above, most=most)
         return at_longest._replace(units="s").found(False, message, value=time, limit=float(most))
-    # A line may settle just over its MAOP, within the tolerance, and then its time there says nothing.
-    lasting = np.where(judged & ~(settled > maop) & (highest > maop * (1 + LASTING_TOLERANCE)), times, 0)
-    # By the mean excursion, as a line with little friction may ring about its MAOP for hours.
-    if most is None and (too_long := lasting > _MOST_TIME_ABOVE_MAOP * np.maximum(counts, 1)).any():
-        point = int(np.where(too_long, highest - maop, -np.inf).argmax())
-        message = say(
-            "is above the MAOP for {time:.0f} s, by up to {excess:.2f bar}; more than {most:g} s is no surge, unless "
-            "limits.max_time_above_maop allows it",
-            time=lasting[point],
-            excess=highest[point] - maop[point],
-            most=_MOST_TIME_ABOVE_MAOP,
-        )
-        checked = Checked("sustained_pressure", "s", *place_of(result, point))
-        return checked.found(False, message, value=float(lasting[point]), limit=_MOST_TIME_ABOVE_MAOP)
     if not known:
         message = (
             say("{above}; the run ends before it settles", above=above)

@@ -139,7 +139,7 @@ class Breaks(NamedTuple):
     pack: Floats
 
     def at(self, points: Indices | slice) -> "Breaks":
-        return self._make(values[..., points] for values in self)
+        return self._make(np.asarray(values)[..., points] for values in self)
 
     def spill(self, drained: Floats) -> Floats:
         """With what drains after the shutdown."""
