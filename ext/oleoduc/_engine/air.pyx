@@ -40,7 +40,7 @@ cdef inline void add_bubbles(Bubbles* all, Bubbles more) noexcept nogil:
 cdef class Air(Control):
     def __init__(self, Spots spots, vents, bint has_gas):
         self.has_gas = has_gas
-        self.spots, self.vents, self.measures = spots, tuple(vents), True
+        self.spots, self.vents, self.sets, self.measures = spots, tuple(vents), True, True
         self.vent_items, self.vent_count = items(self.vents), len(vents)
         # Zeros that are never written take no memory.
         self.arrays = a = {name: np.zeros(spots.count, np.intp) for name in ("held", "listed", "small_spots")}

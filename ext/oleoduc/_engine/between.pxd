@@ -41,10 +41,9 @@ cdef inline Py_ssize_t scratch_for(Py_ssize_t steps) noexcept nogil:
     return 5 * (steps + WIDEST) + room_in(steps) + BLOCK
 
 
-cdef inline Wave measure(const Inspection* job, const double* samples, Py_ssize_t count) noexcept nogil:
-    cdef Wave wave
+cdef inline Wave bounded(const Inspection* job, Wave wave, const double* samples, Py_ssize_t count) noexcept nogil:
+    """Given how far it goes above and below its chord."""
     cdef double first = samples[0], last = samples[count - 1]
-    job.kernel.bend(samples, count, (last - first) / (count - 1), &wave.above, &wave.below)
     wave.high, wave.low = max(first, last) + wave.above, min(first, last) - wave.below
     if wave.above + wave.below > job.tolerance:  # those bounds are loose
         job.kernel.bend(samples, count, 0, &wave.high, &wave.low)
@@ -56,9 +55,15 @@ cdef inline void inspect(const Inspection* job, Stop* stop) noexcept nogil:
     """The line before `stop`, for the steps since it was last inspected. The samples that have arrived then go."""
     cdef Line* line = &stop.line
     cdef Py_ssize_t count = line.steps + line.arrived
-    cdef Wave forward = measure(job, line.forward, count), backward = measure(job, line.backward, count)
+    cdef double admittance = 1 / line.reach.impedance, per_step = 1.0 / (count - 1)
+    cdef double onward = (line.forward[count - 1] - line.forward[0]) * per_step
+    cdef double back = (line.backward[count - 1] - line.backward[0]) * per_step
+    cdef Wave forward, backward
+    # Both before any branch on either, so that the processor overlaps them.
+    job.kernel.bend(line.forward, count, onward, &forward.above, &forward.below)
+    job.kernel.bend(line.backward, count, back, &backward.above, &backward.below)
+    forward, backward = bounded(job, forward, line.forward, count), bounded(job, backward, line.backward, count)
     cdef double most = max(forward.high - backward.low, backward.high - forward.low)
-    cdef double admittance = 1 / line.reach.impedance
     cdef double share = resistance_at(&line.reach, most * admittance) * admittance / 2
     cdef double high = forward.high + backward.high + share * most, low = forward.low + backward.low - share * most
     cdef Profile now = Profile((stop - 1).pressure, stop.pressure, job.nodes.time)

@@ -6,7 +6,7 @@ from oleoduc._engine.signals cimport Occurrences
 
 cdef class Control:
     # Acts on settings between steps. It sees a step's solution only once every site has it.
-    cdef readonly bint measures  # so few do that the others are not asked
+    cdef readonly bint sets, measures  # in `before` and in `measure`. The others are not asked.
     cdef void before(self, double time, double time_step) noexcept nogil
     cdef void measure(self, double time) noexcept nogil  # of the solution, before it is recorded
     cdef void after(self, double time, double time_step) noexcept nogil

@@ -45,7 +45,7 @@ cdef class Schedule(Control):
         """Each of `moves` holds a setting, and then the fields of a Move."""
         moves = sorted(moves, key=lambda move: move[1])
         self.settings = tuple([move[0] for move in moves])
-        self.setting_items = items(self.settings)
+        self.setting_items, self.sets = items(self.settings), bool(moves)
         self.moves = np.array([move[1:] for move in moves], float).reshape(-1, sizeof(Move) // sizeof(double))
         self.next_time, self.repeats = moves[0][1] if moves else INFINITY, Occurrences()
 

@@ -9,7 +9,7 @@ cdef struct Gauge:
     double total, high, low
     double total_before, total_after  # in a pipe: of the flows on its two sides
     # Over the whole run:
-    double last, jump  # its latest value, and its greatest change in one step
+    double last, jump  # its latest value, and its greatest change in one of the run's own steps
     double rating, steps_above, excursions, is_above
     # In a pipe:
     double momentum  # of the liquid since the gauge before, per unit area, as of Pipe.weigh
@@ -25,7 +25,9 @@ cdef inline void observe(Gauge* gauge, double value, double stride) noexcept nog
     """A lengthened step counts for `stride` of the run's own."""
     gauge.total += stride * value
     gauge.high, gauge.low = max(gauge.high, value), min(gauge.low, value)
-    gauge.jump, gauge.last = max(gauge.jump, fabs(value - gauge.last)), value
+    if fabs(value - gauge.last) > stride * gauge.jump:
+        gauge.jump = fabs(value - gauge.last) / stride
+    gauge.last = value
     rate(gauge, value, stride)
 
 

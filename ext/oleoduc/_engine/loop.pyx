@@ -29,12 +29,13 @@ def _run_ahead(parts):
 
 
 cdef class Loop:
-    cdef tuple pipes, sites, controls, meters
+    cdef tuple pipes, sites, controls, setters, meters
     cdef PyObject** pipe_items
     cdef PyObject** site_items
     cdef PyObject** control_items
+    cdef PyObject** setter_items
     cdef PyObject** meter_items
-    cdef Py_ssize_t pipe_count, site_count, control_count, meter_count, block_steps
+    cdef Py_ssize_t pipe_count, site_count, control_count, setter_count, meter_count, block_steps
     cdef Recorder recorder
     cdef list watched
     cdef double time_step
@@ -50,6 +51,8 @@ cdef class Loop:
         self.pipe_items, self.site_items = items(self.pipes), items(self.sites)
         self.control_items = items(self.controls)
         self.pipe_count, self.site_count, self.control_count = len(pipes), len(sites), len(controls)
+        self.setters = tuple([control for control in controls if control.sets])
+        self.setter_items, self.setter_count = items(self.setters), len(self.setters)
         self.meters = tuple([control for control in controls if control.measures])
         self.meter_items, self.meter_count = items(self.meters), len(self.meters)
         self.recorder, self.time_step, self.stride = recorder, time_step, 1
@@ -98,8 +101,8 @@ cdef class Loop:
         cdef Outcome outcome
         for offset in range(self.block_steps):
             self.step += self.stride
-            for i in range(self.control_count):
-                (<Control>self.control_items[i]).before(self.step * self.time_step, time_step)
+            for i in range(self.setter_count):
+                (<Control>self.setter_items[i]).before(self.step * self.time_step, time_step)
             for i in range(self.pipe_count):
                 (<Pipe>self.pipe_items[i]).advance(first + offset)
             for i in range(self.site_count):

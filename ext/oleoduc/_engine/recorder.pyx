@@ -8,6 +8,16 @@ from oleoduc._engine.signals cimport Signal
 from oleoduc._engine.sweep cimport BLOCK
 
 
+cdef inline void find_extremes(const double* values, Py_ssize_t count, double* found) noexcept nogil:
+    """The highest and the lowest. From both ends at once, so that no comparison waits for the one before."""
+    cdef double high = values[0], low = high, late_high = high, late_low = high
+    cdef Py_ssize_t i
+    for i in range((count + 1) // 2):
+        high, low = max(high, values[i]), min(low, values[i])
+        late_high, late_low = max(late_high, values[count - 1 - i]), min(late_low, values[count - 1 - i])
+    found[0], found[1] = max(high, late_high), min(low, late_low)
+
+
 cdef class Recorder:
     def __init__(self):
         self.watched = []
@@ -91,16 +101,20 @@ cdef class Recorder:
     cdef void _keep_peaks(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t length) noexcept nogil:
         cdef Py_ssize_t number, column, i, best
         cdef double sense, extreme
+        cdef double extremes[2]
         cdef double* row
         cdef const double* given
         for number in range(2 * self.width):
             sense, row, given = 1 - 2 * (number % 2), &self.peak_rows[number, 0], &self.block[number // 2, 0]
+            if sense > 0:
+                find_extremes(given, count, extremes)
+            extreme, best = extremes[number % 2], 0
             # Rounding errors on a plateau set no new peak.
-            extreme, best = sense * row[number // 2] + 1e-12 * fabs(row[number // 2]), -1 if first else 0
-            for i in range(count):
-                if sense * given[i] > extreme:
-                    extreme, best = sense * given[i], i
-            if best >= 0:
-                for column in range(self.width):
-                    row[column] = self.block[column, best]
-                row[self.width] = (first + best) * length
+            if sense * (extreme - row[number // 2]) > 1e-12 * fabs(row[number // 2]):
+                while given[best] != extreme:
+                    best += 1
+            elif first:
+                continue
+            for column in range(self.width):
+                row[column] = self.block[column, best]
+            row[self.width] = (first + best) * length

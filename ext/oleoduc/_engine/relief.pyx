@@ -142,7 +142,7 @@ cdef class Relief(Outlet):
             self.peak_pressure, self.peak_time = sensed - self.shift, time
         self.tank.contents += self.flow * time_step
         if self.tank.contents > self.tank.volume and isnan(self.tank.overflow_time):
-            self.tank.overflow_time = time
+            self.tank.overflow_time = time - (self.tank.contents - self.tank.volume) / self.flow
 
     cdef inline void count_cycles(self, double time) noexcept nogil:
         """It need not touch its seat to chatter."""

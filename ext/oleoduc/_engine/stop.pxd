@@ -180,13 +180,15 @@ cdef inline void keep_passage(
         stop.low = nodes.low[i] = max(passage.low - HEADROOM, stop.vapour_limit)
         nodes.low_time[i] = (first + first_at(pressure, count, passage.low)) * nodes.time_step
     if gauge:
-        passage.pressure[0], tally = gauge.last, Tally(0, 0, gauge.jump)
+        passage.pressure[0], tally = gauge.last, Tally(0, 0, 0)
         block.kernel.tally(pressure, sent, met, count, &tally)
         gauge.total += nodes.stride * tally.pressure
         gauge.total_before += nodes.stride * tally.difference * admittance
         gauge.total_after += nodes.stride * tally.difference * admittance
         gauge.high, gauge.low = max(gauge.high, passage.high), min(gauge.low, passage.low)
-        gauge.jump, gauge.last = tally.jump, stop.pressure
+        if tally.jump > nodes.stride * gauge.jump:
+            gauge.jump = tally.jump / nodes.stride
+        gauge.last = stop.pressure
         for j in range(count if gauge.is_above or passage.high > gauge.rating else 0):
             rate(gauge, pressure[j], nodes.stride)
     if stop.column >= 0:

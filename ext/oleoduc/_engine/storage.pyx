@@ -119,5 +119,5 @@ cdef class SurgeTank(Store):
             self.held -= over
             self.spilled += over
             if isnan(self.overflow_time):
-                self.overflow_time = time
+                self.overflow_time = time - min(over / max(self.flow, 1e-30), time_step)
         Store.accept(self, time, time_step, pressure)
