@@ -129,7 +129,7 @@ def test_a_flow_that_nothing_stops_does_not_pass_for_want_of_a_tank():
     tables = plain_line(maop="60 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="40 bar", kv=900)}}
     tables["nodes"]["tank"] = {"inflow": f"{AREA} m3/s"}
     result = oleoduc.simulate(oleoduc.load_case(tables | {"scenarios": {"run": {"events": [closure(1, 20)]}}}), "run")
-    assert "until somebody steps in" in missed(result)["estimates"]
+    assert "until somebody steps in" in missed(result)["lasting_relief"]
 
 
 def test_the_gas_of_a_vessel_is_at_the_pressure_of_its_surface():

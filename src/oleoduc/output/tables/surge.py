@@ -22,6 +22,7 @@ from oleoduc.studies.surge.search import rounded
 def ranking_table(runs: Mapping[str, Any], display: Display) -> Table:
     """`runs` has the variables of a screening, and may have `remarks` to follow the checks that did not pass."""
     several_lines, pressure = len(set(runs["margin_line"]) - {""}) > 1, display.pressure
+    has_errors = "margin_error" in runs and bool((np.asarray(runs["margin_error"]) > 0).any())
     rows: list[list[Cell]] = []
     for run in (dict(zip(runs, values, strict=True)) for values in zip(*runs.values(), strict=True)):
         rows.append(
@@ -29,13 +30,15 @@ def ranking_table(runs: Mapping[str, Any], display: Display) -> Table:
                 str(run["scenario"]),
                 Outcome.of_verdict(run["verdict"]),
                 pressure.number(run["margin"]),
+                *([pressure.number(run["margin_error"])] if has_errors else []),
                 place(run["margin_line"] if several_lines else None, run["margin_chainage"], display),
                 pressure.number(run["highest_pressure"]),
                 joined(filter(None, (_why(run), run.get("remarks"))), "; "),
             ]
         )
     where = Numbers(say("At {unit}", unit=display.chainage.label))
-    numbers = pressure.column(say("Margin")), where, pressure.column(say("Peak"))
+    error = [Numbers(verbatim("±"))] * has_errors
+    numbers = pressure.column(say("Margin")), *error, where, pressure.column(say("Peak"))
     return Table((say("Scenario"), say("Verdict"), *numbers, say("Why")), rows, whole=True)
 
 
