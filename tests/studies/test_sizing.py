@@ -141,7 +141,7 @@ def test_an_answer_is_safe_in_every_scenario_and_its_neighbour_is_not(responses)
         return value >= threshold and not hole < value < min(hole * width, 900)
 
     names = [str(number) for number in range(len(responses))]
-    search = Search(names, lambda wanted: [set() if safe(*pair) else {"surge"} for pair in wanted], 0.01, (-1,))
+    search = Search(names, lambda wanted, _: [set() if safe(*pair) else {"surge"} for pair in wanted], 0.01, (-1,))
     band = search.find(1, 1000, (), "0")
     assert all(safe(band.values[0], name) for name in names)
     assert not all(safe(band.below, name) for name in names)
@@ -151,12 +151,26 @@ def test_an_answer_is_safe_in_every_scenario_and_its_neighbour_is_not(responses)
 
 @pytest.mark.parametrize("threshold", np.geomspace(3, 700, 12))
 def test_a_value_just_inside_the_answer_is_run_in_every_scenario(threshold):
-    def faults(wanted):
+    def faults(wanted, _):
         return [{"surge"} if value < threshold and name == "worst" else set() for value, name in wanted]
 
     search = Search(["worst", "other"], faults, 0.01, (-1,))
     answer = search.find(1, 1000, (), "worst").values[0]
     assert any(1.015 <= value / answer <= 1.025 and len(runs) == 2 for value, runs in search.tried.items())
+
+
+@pytest.mark.parametrize("coarse_edge", [0.5, 20, 49, 50, 52, 150, 2000])
+def test_coarse_runs_that_mislead_cost_a_few_confirmed_ones_and_do_not_move_the_answer(coarse_edge):
+    confirmed = set()
+
+    def faults(wanted, confirm):
+        confirmed.update(value for value, _ in wanted if confirm)
+        return [{"surge"} if value < (50 if value in confirmed else coarse_edge) else set() for value, _ in wanted]
+
+    band = Search(["run"], faults, 0.01, (-1,)).find(1, 1000, (), "run")
+    assert band.below < 50 <= band.values[0] <= 1.0102 * band.below
+    assert {band.below, band.values[0], band.values[-1]} <= confirmed
+    assert len(confirmed) <= (4 if coarse_edge == 50 else 25)
 
 
 def test_the_orifices_runs_are_made_once_however_many_threads_share_them(monkeypatch):
@@ -169,7 +183,7 @@ def test_the_orifices_runs_are_made_once_however_many_threads_share_them(monkeyp
 
 
 def test_a_safe_window_narrower_than_the_scan_is_found_between_two_different_faults():
-    def faults(wanted):
+    def faults(wanted, _):
         return [{"capacity"} if value < 20.85 else {"surge"} if value > 21.3 else set() for value, _ in wanted]
 
     band = Search(["run"], faults, 0.004, (-1, 1)).find(5, 27, (), "run")

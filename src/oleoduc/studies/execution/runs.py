@@ -25,7 +25,7 @@ from oleoduc.results.texts import notes_of, set_attributes
 from oleoduc.results.thinning import thinned
 from oleoduc.steady.vessels import Charges, charges_as_written
 from oleoduc.studies.verdicts.discrepancy import Discrepancy, discrepancies
-from oleoduc.studies.verdicts.subject import FEW_SAMPLES, Key, Subject, key_of
+from oleoduc.studies.verdicts.subject import FEW_SAMPLES, Ends, Key, Subject, key_of
 from oleoduc.studies.verdicts.verification import Rigour, verified
 from oleoduc.transient.simulation import Simulation
 
@@ -95,6 +95,7 @@ class Criteria:
     checks: tuple[str, ...]
     excused: tuple[Key, ...] = ()  # failures of those checks that no value mends
     of_estimates: tuple[str, ...] | None = None  # the checks that must hold at the ends of the estimates, if not all
+    suspects: tuple[Ends, ...] = ()  # that have refuted another value
 
     def count(self, finding: Finding) -> bool:
         return finding.check in self.checks and key_of(finding) not in self.excused
@@ -193,6 +194,7 @@ def execute(run: Run, pause: Callable[[float], object] | None = None, threads: i
         subject.assumed = run.assumption.estimated
     if run.criteria is not None:
         subject.counts, subject.of_estimates = run.criteria.count, run.criteria.of_estimates
+        subject.suspects = run.criteria.suspects
     result = verified(subject, run.rigour)
     assumed = [] if run.assumption is None else [run.assumption.text]
     set_attributes(
@@ -200,7 +202,8 @@ def execute(run: Run, pause: Callable[[float], object] | None = None, threads: i
         warnings=[*run.file_warnings, *notes_of(result, "warnings")],
         estimates=[*notes_of(result, "estimates"), *assumed],
     )
-    return summarise(result), (thinned(result) if run.every_step else result) if run.keep else None
+    summary = summarise(result) | ({} if run.criteria is None else {"refuted_by": subject.refuted_by})
+    return summary, (thinned(result) if run.every_step else result) if run.keep else None
 
 
 def _traces(result: xr.Dataset, wanted: tuple[tuple[str, str], ...]) -> xr.Dataset:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 
 import numpy as np
 
@@ -11,7 +11,8 @@ _SCAN = 10  # values across the range
 _DIGITS = 4  # so that the value that is printed is the one that was run
 
 Outcomes = dict[str, set[str]]  # the checks that each scenario run at a value fails
-Evaluate = Callable[[list[tuple[float, str]]], list[set[str]]]
+Wanted = list[tuple[float, str]]  # values and scenarios
+Evaluate = Callable[[Wanted, bool], list[set[str]]]  # the best that is known of each, or with True what is confirmed
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,14 @@ def scan_of(low: float, high: float, edges: tuple[int, ...]) -> list[float]:
 
 
 class Search:
-    """One scenario usually governs, so the others are run only to confirm an answer, and join in if they refute it."""
+    """Coarse runs of one scenario guide it. The others only confirm an answer, and join in if they refute it."""
 
     def __init__(self, scenarios: list[str], evaluate: Evaluate, tolerance: float, edges: tuple[int, ...]) -> None:
         self.tried: dict[float, Outcomes] = {}
         self._scenarios, self._evaluate, self._tolerance, self._edges = scenarios, evaluate, tolerance, edges
         self._governing: list[str] = []
         self._scan: list[float] = []
+        self._misjudged: set[float] = set()  # next to these, coarse runs are no guide
 
     def safe(self, value: float) -> bool:
         return not any(self.tried[value].values())
@@ -52,25 +54,43 @@ class Search:
 
     def find(self, low: float, high: float, hints: Iterable[float], first: str) -> Band | None:
         """`first` is the scenario that is expected to govern."""
-        self._governing, self._scan = [first], scan_of(low, high, self._edges)
+        self._governing, self._scan = self._governing or [first], scan_of(low, high, self._edges)
+        self._misjudged.clear()
+        self._run([(value, name) for value, found in self.tried.items() for name in found])  # what counts may be new
         self.run([*self._scan, *(hint for hint in hints if low < hint < high)], self._governing)
         while True:
             band = self._chosen()
             gaps = self._possible_windows() if band is None else [ends[1:] for ends in self._ends(band)]
-            if between := self._narrowing(gaps):
-                self.run(between, self._governing)
-            elif band is None or self._confirmed(band):
+            if wide := [(a, b) for a, b in gaps if b is not None and abs(b / a - 1) > self._tolerance]:
+                self._narrow(*wide[0])
+            elif self._stands(self._failing(self.tried)) if band is None else self._confirmed(band):
                 return band
 
     def run(self, values: Iterable[float], scenarios: list[str]) -> None:
-        wanted = [
-            (value, scenario)
-            for value in dict.fromkeys(map(rounded, values))
-            for scenario in scenarios
-            if scenario not in self.tried.get(value, ())
-        ]
-        for (value, scenario), faults in zip(wanted, self._evaluate(wanted), strict=True):
-            self.tried.setdefault(value, {})[scenario] = faults
+        self._run(list(product(dict.fromkeys(map(rounded, values)), scenarios)))
+
+    def _run(self, wanted: Wanted, confirm: bool = False) -> None:
+        for (value, scenario), faults in zip(wanted, self._evaluate(wanted, confirm), strict=True):
+            found = self.tried.setdefault(value, {})
+            if confirm and bool(found.get(scenario, faults)) != bool(faults):
+                self._misjudged.add(value)
+            found[scenario] = faults
+
+    def _stands(self, wanted: Wanted, confirm: bool = True) -> bool:
+        """Make these runs, and say whether every value is still as safe or unsafe as it was taken to be."""
+        before = {value: self.safe(value) for value in self.tried}
+        self._run(wanted := list(dict.fromkeys(wanted)), confirm)
+        for value in (value for value, _ in wanted if before.get(value, True)):
+            failing = [scenario for scenario in self._scenarios if self.tried[value].get(scenario)]
+            if failing and not set(failing) & set(self._governing):
+                self._governing.append(failing[0])
+        self.run(list(filter(self.safe, self.tried)), self._governing)  # a refutation may bear on other values
+        return all(self.safe(value) == before.get(value, True) for value in self.tried)
+
+    def _failing(self, values: Iterable[float | None]) -> Wanted:
+        """One run that makes each of these unsafe."""
+        found = ((value, self.tried[value]) for value in values if value is not None)
+        return [(value, next(filter(runs.get, runs))) for value, runs in found if any(runs.values())]
 
     def _chosen(self) -> Band | None:
         """The widest band if both edges are sought, and otherwise the highest.
@@ -94,38 +114,33 @@ class Search:
         }
         return [(low, high) for low, high in pairwise(sorted(faults)) if faults[low].isdisjoint(faults[high])]
 
-    def _narrowing(self, gaps: list[tuple[float, float | None]]) -> list[float]:
-        """Two values in each gap that is still wide, to keep two cores at work."""
-        return [
-            value
-            for one, other in gaps
-            if other is not None and abs(other / one - 1) > self._tolerance
-            for value in np.geomspace(one, other, 4)[1:3]
-        ]
+    def _narrow(self, one: float, other: float) -> None:
+        """Two coarse runs keep two cores at work. Where they have misled, the gap is halved by confirmed ones."""
+        if self._misjudged.isdisjoint([one, other]):
+            self.run(np.geomspace(one, other, 4)[1:3], self._governing)
+        elif self._stands([*self._failing([one, other]), *product(filter(self.safe, [one, other]), self._governing)]):
+            self._misjudged.add(middle := rounded((one * other) ** 0.5))
+            self._stands(list(product([middle], self._governing)))
 
     def _confirmed(self, band: Band) -> bool:
-        """Whether every scenario passes at each answer, just inside it, and at the far end of the band.
+        """Whether every scenario passes at each answer, just inside it, and at the far end, and one fails beyond.
 
-        The value just inside guards against an answer that passes by chance.
+        The value just inside guards against an answer that passes by chance. What is likeliest to refute comes first.
         """
+        answers = [answer for _, answer, _ in self._ends(band)]
         values = [band.values[0], band.values[-1]]
-        values += [self._just_inside(band, edge, answer) for edge, answer, _ in self._ends(band)]
+        values += [rounded(self._just_inside(band, edge, answer)) for edge, answer, _ in self._ends(band)]
         if len(self._edges) > 1:  # the answer is then all that lies between
             values += [value for value in band.values if value in self._scan]
-        self.run(values, self._scenarios)
-        for value in map(rounded, values):
-            failing = [scenario for scenario in self._scenarios if self.tried[value][scenario]]
-            if failing and not set(failing) & set(self._governing):
-                self._governing.append(failing[0])
-        self.run([value for value in self.tried if self.safe(value)], self._governing)
-        return all(self.safe(rounded(value)) for value in values) and self._chosen_is(band)
+        others = [other.values[0] for other in self.bands() if other != band]
+        return (
+            self._stands(list(product(answers, self._scenarios)), confirm=False)
+            and self._stands([*product(answers, self._governing), *self._failing([band.below, band.above])])
+            and self._stands([*product(values, self._scenarios), *product(others, self._governing)])
+        )
 
     def _just_inside(self, band: Band, edge: int, answer: float) -> float:
         """Two tolerances from the answer. A value about there that has been run already serves as well."""
         wanted = float(np.clip(answer * (1 - 2 * edge * self._tolerance), band.values[0], band.values[-1]))
         nearest = min(band.values, key=lambda value: abs(value - wanted))
         return nearest if abs(nearest - wanted) < self._tolerance / 2 * answer and nearest != answer else wanted
-
-    def _chosen_is(self, band: Band) -> bool:
-        chosen = self._chosen()
-        return chosen is not None and (chosen.below, chosen.above) == (band.below, band.above)

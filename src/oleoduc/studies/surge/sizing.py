@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,9 @@ from oleoduc.studies.execution.runs import Trial, chosen_scenarios, error_text, 
 from oleoduc.studies.operation.results import asked_flow
 from oleoduc.studies.surge.datasets import described, prose
 from oleoduc.studies.surge.quantities import QUANTITIES, Dose, ReliefSize, SizedQuantity, StrokeTime, one_per_regime
-from oleoduc.studies.surge.search import LOWER, Band, Search, rounded, scan_of
+from oleoduc.studies.surge.search import LOWER, Band, Search, Wanted, rounded, scan_of
 from oleoduc.studies.surge.sizing_notes import headline, limits_found, nothing_safe, still_not_passing, unconfirmed
-from oleoduc.studies.surge.sizing_runs import Runs, SizingRuns, is_cut_short
+from oleoduc.studies.surge.sizing_runs import Runs, SizingRuns, is_coarse, is_cut_short
 from oleoduc.studies.surge.standard_valve import standard_valve, with_first_orifice
 from oleoduc.studies.surge.upsets import credible_upsets
 
@@ -84,14 +85,17 @@ class Sizing:
         sized, limits, trials = self._sized, self._search_range(between), list(self._trials.values())
         scan = scan_of(limits[0], limits[1], sized.edges)
         self._runs = runs = SizingRuns(sized, self._trials, self._asked, self._quick, scan, runner, on_run)
-        search, nominal = self._search(limits, ignored={"estimates"})
+        search = Search(self.scenarios, self._evaluate, tolerance=sized.tolerance, edges=sized.edges)
+        find = partial(search.find, limits[0], limits[1], limits[2:], self._scanned(search, scan))
+        nominal = find()
         band = nominal
         if nominal is not None and self._an_estimate_decides():
             if isinstance(sized, ReliefSize):
                 runs.start_early(with_first_orifice(sized, trials, nominal.values[0]))
-            search, band = self._search(limits, ignored=set())
+            runs.is_nominal = False
+            band = find()
             if band is None and runs.narrow_the_estimates():
-                search, band = self._search(limits, ignored=set())
+                band = find()
 
         if band is None:
             (answer, *details), failing = self._nothing_safe(search, limits, nominal), []
@@ -115,25 +119,21 @@ class Sizing:
             notes += [unconfirmed(orifice) if self._quick else orifice, *more]
         return self._dataset(band, nominal, extras, notes)
 
-    def _search(self, limits: list[float], ignored: set[str]) -> tuple[Search, Band | None]:
-        """Runs are kept, so a second search makes only those that the first did not."""
-        sized, runs, (low, high, *hints) = self._sized, self._runs, limits
+    def _evaluate(self, wanted: Wanted, confirm: bool) -> list[set[str]]:
+        runs, ignored = self._runs, {"estimates"} if self._runs.is_nominal else set()
+        runs.run_missing(wanted, confirm)
+        return [{each.check for each in runs.faults(name, runs.by_value[v][name])} - ignored for v, name in wanted]
 
-        def evaluate(wanted: list[tuple[float, str]]) -> list[set[str]]:
-            runs.run_missing(wanted)
-            faults = (runs.faults(name, runs.by_value[value][name]) for value, name in wanted)
-            return [{fault.check for fault in found} - ignored for found in faults]
-
-        search = Search(self.scenarios, evaluate, tolerance=sized.tolerance, edges=sized.edges)
-        weakest = rounded(low if sized.edges == (LOWER,) else high)
+    def _scanned(self, search: Search, scan: list[float]) -> str:
+        """Make the first runs, which show the scenario to search with."""
+        runs, weakest = self._runs, scan[0 if self._sized.edges == (LOWER,) else -1]
         search.run([weakest], self.scenarios)
         self._require_checks_made(runs.by_value[weakest])
-        first, scan = runs.quickest_to_fail(weakest), scan_of(low, high, sized.edges)
-        search.run(scan, [first])
+        search.run(scan, [first := runs.quickest_to_fail(weakest)])
         faults = [{fault.check for fault in runs.faults(first, runs.by_value[value][first])} for value in scan]
-        if all(faults) and {"estimates"} in faults and runs.narrow_the_estimates():  # before any more runs are made
-            return self._search(limits, ignored)
-        return search, search.find(low, high, hints, first)
+        if all(faults) and {"estimates"} in faults:  # before any more runs are made
+            runs.narrow_the_estimates()
+        return first
 
     def _tried_on_the_case(self, band: Band) -> list[Message]:
         """Why the case would not pass with the answer, if it would not."""
@@ -221,7 +221,9 @@ class Sizing:
     ) -> xr.Dataset:
         sized, made, values = self._sized, self._runs, sorted(self._runs.by_value)
         tried = [made.by_value[value] for value in values]
-        verdicts = names([INCONCLUSIVE if self._quick and each == PASS else each for each in map(made.verdict, tried)])
+        unsure = [self._quick or any(map(is_coarse, runs.values())) for runs in tried]
+        outcomes = zip(map(made.verdict, tried), unsure, strict=True)
+        verdicts = names([INCONCLUSIVE if each == PASS and is_unsure else each for each, is_unsure in outcomes])
         columns = {
             "safe": verdicts == PASS,
             "verdict": verdicts,

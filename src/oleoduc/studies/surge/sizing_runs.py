@@ -16,7 +16,8 @@ from oleoduc.studies.execution.runs import Criteria, Run, Trial
 from oleoduc.studies.remarking import on_one_line
 from oleoduc.studies.surge.quantities import SizedQuantity
 from oleoduc.studies.surge.screening import severity
-from oleoduc.studies.verdicts.subject import Key, key_of
+from oleoduc.studies.surge.search import Wanted
+from oleoduc.studies.verdicts.subject import Ends, Key, key_of
 from oleoduc.studies.verdicts.verification import Rigour
 
 Runs = dict[str, Summary]  # by scenario
@@ -49,7 +50,9 @@ class SizingRuns:
         self._rigour = Rigour(quick=quick, every_grid=False, until_refuted=True)
         self.checks = tuple(name for name in LINE_CHECKS if not asked or name in (*_ALWAYS, *asked))
         self.by_value: dict[float, Runs] = {}
-        self.errors: dict[float, BaseException] = {}
+        self._errors: dict[tuple[float, str], BaseException | None] = {}
+        self._suspects: dict[str, tuple[Ends, ...]] = dict.fromkeys(trials, ())
+        self.is_nominal = True  # the search is, so the suspects need not guide it
         self.excused: dict[str, set[Key]] = {name: set() for name in trials}
         self._mended: dict[str, set[Key]] = {name: set() for name in trials}
         self._unaffected: Runs = {}
@@ -57,38 +60,52 @@ class SizingRuns:
 
     def narrow_the_estimates(self) -> bool:
         """For when they leave a doubt at every value. From now on, they are tried only against the checks that always
-        count. The runs that they decided are made again. False if that has been done already."""
+        count. The runs that they decided are forgotten. False if that has been done already."""
         if self._of_estimates is not None:
             return False
         self._of_estimates = (*_ALWAYS, *self._sized.checks, *self._asked)
-        runs = ((value, name, summary) for value, found in self.by_value.items() for name, summary in found.items())
-        self._run([(value, name) for value, name, summary in runs if _is_decided(summary)])
+        self._suspects = dict.fromkeys(self._trials, ())
+        for value, found in self.by_value.items():
+            self.by_value[value] = {name: summary for name, summary in found.items() if not summary.get("refuted_by")}
         return True
 
     @property
     def has_narrowed_the_estimates(self) -> bool:
         return self._of_estimates is not None
 
-    def run_missing(self, wanted: list[tuple[float, str]]) -> None:
+    @property
+    def errors(self) -> dict[float, BaseException]:
+        return {value: error for (value, _), error in sorted(self._errors.items()) if error is not None}
+
+    def run_missing(self, wanted: Wanted, confirm: bool) -> None:
+        """Without `confirm` a coarse run will do, with one at each end of an estimate that has refuted a value."""
+        needed = []
         for value, name in wanted:
-            if name in self._unaffected:
-                self.by_value.setdefault(value, {})[name] = self._unaffected[name]
-        needed = [(value, name) for value, name in wanted if name not in self.by_value.get(value, ())]
-        self._run(needed)
+            runs = self.by_value.setdefault(value, {})
+            known = (found[name] for found in (runs, self._unaffected) if name in found)
+            if summary := next((each for each in known if self._will_do(name, each, confirm)), None):
+                runs[name] = summary
+            else:
+                needed.append((value, name))
+        self._run(needed, confirm)
         if self._excuse(needed):  # a run that failed was not confirmed, and may now need to be
-            self._run([(value, name) for value, name in needed if self._awaits_confirming(self.by_value[value], name)])
+            self._run([(v, name) for v, name in needed if self._awaits_confirming(self.by_value[v], name)], confirm)
         for value, name in needed:
+            summary = self.by_value[value][name]
+            refuting = (tuple(map(tuple, ends)) for ends in summary.get("refuted_by", ()))
+            self._suspects[name] = tuple(dict.fromkeys([*refuting, *self._suspects[name]]))
             # An inconclusive run is not reused, as the device may have played a part in one of its confirming runs.
-            runs = {name: self.by_value[value][name]}
-            if self._sized.played_no_part(runs[name]) and self.verdict(runs) != INCONCLUSIVE:
-                self._unaffected |= runs
+            if self._sized.played_no_part(summary) and self.verdict({name: summary}) != INCONCLUSIVE:
+                self._unaffected[name] = summary
 
     def run_all(self, trials: list[Trial]) -> Runs:
-        needed = [trial for trial in trials if trial.scenario not in self._unaffected]
-        return self._unaffected | {needed[number].scenario: summary for number, summary, _ in self._each(needed)}
+        needed = self._affected(trials)
+        found = self._each(needed, [Run.of(each, self._rigour, self._criteria(each.scenario)) for each in needed])
+        return self._unaffected | {needed[number].scenario: summary for number, summary, _ in found}
 
     def start_early(self, trials: list[Trial]) -> None:
-        self._runner.start_early(self._runs(each for each in trials if each.scenario not in self._unaffected))
+        needed = self._affected(trials)
+        self._runner.start_early(Run.of(each, self._rigour, self._criteria(each.scenario)) for each in needed)
 
     def as_run_would(self, trials: list[Trial]) -> Runs:
         """With every check, and as long and as fine as the command `run` makes them."""
@@ -108,7 +125,7 @@ class SizingRuns:
             return [Checked(_NO_RESULT, "1").found(False, on_one_line(summary["error"]))]
         findings = findings_of(summary) if of_every_check else self.judged(name, summary)
         doubts = sorted(doubtful(findings), key=lambda doubt: doubt.passed is None)
-        if self._rigour.quick:  # the answer says once that nothing was confirmed
+        if self._rigour.quick or is_coarse(summary):  # it is told apart that nothing was confirmed
             doubts = [each for each in doubts if each.passed is False or each.check not in EVIDENCE_CHECKS]
         elif doubts and doubts[0].passed is False:  # the confirming runs that it made needless are no further fault
             doubts = [each for each in doubts if each.passed is False]
@@ -162,14 +179,26 @@ class SizingRuns:
         place = post_of_line(str(fault.line), fault.chainage)
         return say('"{scenario}" fails {check} at {place}: {finding}', check=fault.check, place=place, **about)
 
-    def _run(self, needed: list[tuple[float, str]]) -> None:
-        for number, summary, error in self._each([self._sized.applied(self._trials[n], v) for v, n in needed]):
-            value, name = needed[number]
-            self.by_value.setdefault(value, {})[name] = summary
-            if error is not None:
-                self.errors[value] = error
+    def _will_do(self, name: str, summary: Summary, confirm: bool) -> bool:
+        if confirm or not is_coarse(summary):
+            return not is_coarse(summary)
+        return self.is_nominal or set(self._suspects[name]) <= summary["coarse_at"] or bool(self.faults(name, summary))
 
-    def _excuse(self, ran: list[tuple[float, str]]) -> bool:
+    def _affected(self, trials: list[Trial]) -> list[Trial]:
+        unaffected = [name for name, summary in self._unaffected.items() if not is_coarse(summary)]
+        return [trial for trial in trials if trial.scenario not in unaffected]
+
+    def _run(self, needed: Wanted, confirm: bool) -> None:
+        trials = [self._sized.applied(self._trials[name], value) for value, name in needed]
+        rigour = replace(self._rigour, coarse=not confirm)
+        suspects = self._suspects if confirm or not self.is_nominal else dict.fromkeys(self._trials, ())
+        runs = (Run.of(each, rigour, self._criteria(each.scenario, suspects[each.scenario])) for each in trials)
+        for number, summary, error in self._each(trials, runs):
+            value, name = needed[number]
+            self.by_value[value][name] = summary | ({} if confirm else {"coarse_at": set(suspects[name])})
+            self._errors[value, name] = error
+
+    def _excuse(self, ran: Wanted) -> bool:
         """Find which of the new failures of these runs no value mends. True if there is one."""
         suspects: dict[str, set[Key]] = {name: set() for _, name in ran}
         for value, name in () if self._asked else ran:
@@ -205,14 +234,11 @@ class SizingRuns:
         failures = failed(sized_findings(runs[name]))
         return bool(failures) and not any(map(self._criteria(name).count, failures))
 
-    def _criteria(self, name: str) -> Criteria:
-        return Criteria(self.checks, tuple(sorted(self.excused[name], key=str)), self._of_estimates)
+    def _criteria(self, name: str, suspects: tuple[Ends, ...] = ()) -> Criteria:
+        return Criteria(self.checks, tuple(sorted(self.excused[name], key=str)), self._of_estimates, suspects)
 
-    def _runs(self, trials: Iterable[Trial]) -> Iterator[Run]:
-        return (Run.of(trial, self._rigour, self._criteria(trial.scenario)) for trial in trials)
-
-    def _each(self, trials: list[Trial]) -> Iterator[tuple[int, Summary, BaseException | None]]:
-        for number, summary, error in self._done(self._runs(trials)):
+    def _each(self, trials: list[Trial], runs: Iterable[Run]) -> Iterator[tuple[int, Summary, BaseException | None]]:
+        for number, summary, error in self._done(runs):
             own = [] if error else self._sized.failures(trials[number])
             yield number, summary | {"own_failures": own}, error
 
@@ -236,8 +262,9 @@ def is_cut_short(summary: Summary) -> bool:
     return any(finding.check == "peak_passed" and not finding.passed for finding in findings_of(summary))
 
 
-def _is_decided(summary: Summary) -> bool:
-    return any(each.check == "estimates" and each.passed is False and not each.device for each in findings_of(summary))
+def is_coarse(summary: Summary) -> bool:
+    """It only guided the search, and so it is never a pass."""
+    return "coarse_at" in summary
 
 
 def _is_whole(summary: Summary) -> bool:

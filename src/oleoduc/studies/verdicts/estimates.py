@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from oleoduc.case.schema.checks import LINE_CHECKS
-from oleoduc.checks.evidence import Confirmation
+from oleoduc.checks.evidence import NOT_RUN, Confirmation
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.verdict import check, doubtful
 from oleoduc.errors import CaseError, SolverError
@@ -25,13 +25,11 @@ from oleoduc.steady.start import starting_state
 from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.closeness import fired, least_share
 from oleoduc.studies.verdicts.ranges import RANGES
-from oleoduc.studies.verdicts.subject import Key, Subject, key_of, named
+from oleoduc.studies.verdicts.subject import End, Ends, Key, Subject, key_of, named
 
 _MOST_COMBINED, _MOST_KEYS = 3, 8
 _FOR_WANT_OF_DATA = ("estimates", "lasting_relief", "rating")  # doubts that leave every stated limit checked
 _NOTHING = verbatim("")
-
-End = tuple[str, Any]  # a quantity and its value
 
 
 class Outcome(NamedTuple):
@@ -65,25 +63,47 @@ class Estimates:
             self._keys.setdefault(estimated.quantity, {})[estimated.key] = None
         return [quantity for quantity in RANGES if any(each.quantity == quantity for each in playing)]
 
-    def judged(self, simulate: Solve | None) -> Confirmation:
-        """A steady state has no `simulate`."""
-        solve, slight, quantities = simulate or self._steady, [], self._quantities
-        for quantity, value in ((name, value) for name in quantities for value in RANGES[name].ends):
-            if simulate is not None and self._is_too_slight((quantity, value)):
-                slight.append(quantity)
-            elif deciding := self._failure_at([(quantity, value)], solve):
-                if rest := quantities[quantities.index(quantity) + 1 :]:  # no run could now make it a pass
+    def judged(self, simulate: Solve | None, looks_unsafe: Callable[[Variation], bool] | None = None) -> Confirmation:
+        """A steady state has no `simulate`. An end that `looks_unsafe` goes first, as it may spare the others' runs."""
+        solve = simulate or self._steady
+        left = [(name, value) for name in self._quantities for value in RANGES[name].ends]
+        is_slight = cache(lambda end: simulate is not None and self._is_too_slight(end))
+
+        def in_order() -> Iterator[Ends]:
+            yield from self._suspects()
+            if looks_unsafe is not None:
+                yield from ((end,) for end in left[:] if not is_slight(end) and looks_unsafe(self._variation([end])))
+            for end in left[:]:
+                yield from [(end,)] * (end in left and not is_slight(end))
+                left[:] = [each for each in left if each != end]
+            yield from map(tuple, self._worst_together())
+
+        for ends in in_order():
+            if deciding := self._refutation(ends, solve):
+                if rest := list(dict.fromkeys(name for name, _ in left if name not in dict(ends))):
                     deciding = say("{finding}. Still to be tried: {keys}", finding=deciding, keys=self._listed(rest))
-                return Confirmation(False, deciding)
-        for ends in self._worst_together():
-            if deciding := self._failure_at(ends, solve):
-                return Confirmation(False, deciding)
+                return Confirmation(False, deciding)  # no run could now make it a pass
+            left[:] = [end for end in left if (end,) != ends]
+        slight = [name for name in self._quantities if any(is_slight((name, value)) for value in RANGES[name].ends)]
         tried = [RANGES[quantity].ends[value] for quantity, value in self._margins]
         parts = [say("the verdict holds with {variations}", variations=joined(tried))] if tried else []
         if slight:
-            keys = self._listed(list(dict.fromkeys(slight)))
+            keys = self._listed(slight)
             parts.append(say("the margins are too wide for {keys} to matter", keys=keys))
         return Confirmation(True, joined(parts, "; ") or say("no estimate bears on this run"))
+
+    def at_suspects(self, simulate: Solve | None) -> Confirmation:
+        """This can refute a run, but never confirm it."""
+        found = (self._refutation(ends, simulate or self._steady) for ends in self._suspects())
+        return next((Confirmation(False, deciding) for deciding in found if deciding), NOT_RUN)
+
+    def _suspects(self) -> list[Ends]:
+        return [ends for ends in self._subject.suspects if all(name in self._quantities for name, _ in ends)]
+
+    def _refutation(self, ends: Ends, solve: Solve) -> Message:
+        if deciding := self._failure_at(list(ends), solve):
+            self._subject.refuted_by.append(ends)
+        return deciding
 
     def ends(self) -> Iterator[tuple[Variation, Message, Message]]:
         """Each that bears on the run, with how it reads after "with" and the keys that would settle it."""

@@ -22,6 +22,8 @@ from oleoduc.transient.tolerances import BUDGETS, Budgets
 FEW_SAMPLES = 2000  # in the time series of a study's run, or of one that only confirms
 
 Key = tuple[str, str | None]  # a check, and its device
+End = tuple[str, Any]  # of an estimate's range: its quantity, and the value there
+Ends = tuple[End, ...]  # that are taken together
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Subject:
     discrepancies: tuple[Discrepancy, ...] | None = None  # of the case as written; by default, of the selection's
     counts: Callable[[Finding], bool] = lambda _: True  # the findings that the verdict is about
     of_estimates: tuple[str, ...] | None = None  # the checks for which the estimates are tried, if not all of those
+    suspects: tuple[Ends, ...] = ()  # they have refuted a run like this one, and are tried first
+    refuted_by: list[Ends] = field(default_factory=list)  # what the estimates then found, which its copies share
     most_samples: float = math.inf
     threads: int = 1
     progress: Callable[[float], object] | None = None

@@ -1,8 +1,7 @@
 """A run with those that confirm it: longer, finer, and at the ends of its estimates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import xarray as xr
@@ -10,6 +9,7 @@ import xarray as xr
 from oleoduc.case.load import Case, Selection
 from oleoduc.checks.evidence import Confirmation, evidence_of, with_evidence
 from oleoduc.checks.verdict import check
+from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import say
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Variation
@@ -18,7 +18,7 @@ from oleoduc.steady.dataset import steady_result
 from oleoduc.steady.start import starting_state
 from oleoduc.studies.verdicts.duration import Duration
 from oleoduc.studies.verdicts.end_state import end_state_findings
-from oleoduc.studies.verdicts.estimates import Estimates, Outcome, Solve
+from oleoduc.studies.verdicts.estimates import Estimates, Outcome
 from oleoduc.studies.verdicts.margins import acts, is_slight, may_be_a_spike
 from oleoduc.studies.verdicts.record import against_records
 from oleoduc.studies.verdicts.refinement import refined
@@ -36,7 +36,7 @@ class Rigour:
     quick: bool = False  # make no confirming run, but for the finer one that `every_grid` asks for
     every_grid: bool = True  # converge from the usual step; or else refine a coarse one until the margins are clear
     until_refuted: bool = False  # ignore the scenario's duration, and stop confirming once a check has failed
-    coarse: bool = False  # even a quick run takes the coarse step, as it only guides a search
+    coarse: bool = False  # it only guides a search: nothing is refined, and no estimate is tried but the suspects
     effort: float = 1  # multiplies every budget of work
 
 
@@ -74,18 +74,26 @@ def verified(subject: Subject, rigour: Rigour) -> xr.Dataset:
         return _transient(replace(subject, budgets=Budgets.of(rigour.effort)), rigour)
     network, state = starting_state(subject.selection, charges=subject.charges)
     result = steady_result(subject.selection, network, state)
-    return result if rigour.quick else _with_estimates(subject, result, network, Outcome(result, network.estimated))
+    whole = Outcome(result, network.estimated)
+    return result if rigour.quick else _with_estimates(subject, rigour, result, network, whole)
 
 
 def _with_estimates(
-    subject: Subject, result: xr.Dataset, network: Network, whole: Outcome, simulate: Solve | None = None
+    subject: Subject,
+    rigour: Rigour,
+    result: xr.Dataset,
+    network: Network,
+    whole: Outcome,
+    varied: "_Varied | None" = None,
 ) -> xr.Dataset:
     """And with the records. Both are judged on the `whole` run, which may go on after the result has ended."""
     findings = check(result)
     if subject.failures(findings) or any(each.check == "peak_passed" and not each.passed for each in findings):
         return with_evidence(result, estimates=_NEEDLESS)
     findings = findings if whole.result is result else check(whole.result)
-    estimates = Estimates(subject.for_estimates(), network, whole, findings).judged(simulate)
+    ends, solve = Estimates(subject.for_estimates(), network, whole, findings), varied and varied.solve
+    looks_unsafe = varied.looks_unsafe if varied and rigour.until_refuted else None
+    estimates = ends.at_suspects(solve) if rigour.coarse else ends.judged(solve, looks_unsafe)
     return with_evidence(result, estimates=estimates, record=against_records(subject, whole.result, findings))
 
 
@@ -105,7 +113,7 @@ def _transient(subject: Subject, rigour: Rigour) -> xr.Dataset:
     first = run = duration.finish(subject.simulation(coarseness=COARSENESS if is_coarse else 1))
     if not rigour.quick and run.simulation.prospect.hopeless and subject.failures(run.findings):
         return with_evidence(run.result, grid=_NEEDLESS, estimates=_NEEDLESS, end_state=_NEEDLESS)
-    if rigour.every_grid or not rigour.quick:
+    if not rigour.coarse and (rigour.every_grid or not rigour.quick):
         run = refined(subject, run, duration, converge=rigour.every_grid)
     if not rigour.quick and rigour.until_refuted and subject.failures(run.findings):
         return with_evidence(run.result, estimates=_NEEDLESS, end_state=_NEEDLESS)
@@ -113,39 +121,52 @@ def _transient(subject: Subject, rigour: Rigour) -> xr.Dataset:
     acted = acts(whole.result)
     if not rigour.quick:
         is_alike = is_coarse and (rigour.until_refuted or first.simulation.settings.duration is None)
-        solve = _varying(subject.for_estimates(), whole.result, acted, first if is_alike else None)
-        result = _with_estimates(subject, result, run.simulation.network, whole, solve)
+        varied = _Varied(subject.for_estimates(), whole.result, acted, first if is_alike else None, not rigour.coarse)
+        result = _with_estimates(subject, rigour, result, run.simulation.network, whole, varied)
     has_ended = evidence_of(result).peak_passed.held
     return with_evidence(result, acted=tuple(sorted({name for _, name in acted})) if has_ended else None)
 
 
-def _varying(subject: Subject, confirmed: xr.Dataset, acted: set[tuple[str, str]], first: Solved | None) -> Solve:
-    """Makes coarse runs at the ends of the estimates. One is refined only if its effect could use up a margin.
+@dataclass
+class _Varied:
+    """Makes coarse runs at the ends of the estimates. One is refined only if its effect could use up a margin."""
 
-    What acts in them is added to `acted`. `first` is such a run at the nominal values, if there has been one.
-    """
+    subject: Subject
+    confirmed: xr.Dataset
+    acted: set[tuple[str, str]]  # what acts in them is added
+    nominal: Solved | None  # such a run at the nominal values, if there has been one
+    refines: bool
+    _looked_at: dict[Variation, tuple[Subject, Duration, Solved]] = field(default_factory=dict)
 
-    def coarse(variation: Variation) -> tuple[Subject, Duration, Solved]:
-        varied = replace(subject, variation=variation, most_samples=FEW_SAMPLES)
-        duration = Duration(varied, until_refuted=True)
-        return varied, duration, duration.finish(varied.simulation(coarseness=COARSENESS))
+    def looks_unsafe(self, variation: Variation) -> bool:
+        try:
+            self._looked_at[variation] = *_, run = self._coarse(variation)
+        except (CaseError, SolverError):
+            return True
+        return bool(self.subject.failures(run.findings))
 
-    nominal = cache(lambda: first or coarse(NOMINAL)[-1])
-
-    def solve(variation: Variation) -> Outcome:
-        varied, duration, run = coarse(variation)
-        is_near = subject.failures(run.findings) or (_is_spiky(run) and not _is_spiky(nominal()))
-        is_near = is_near or not is_slight(subject, confirmed, nominal(), run)
-        if is_near and not run.simulation.prospect.hopeless:
+    def solve(self, variation: Variation) -> Outcome:
+        varied, duration, run = self._looked_at.pop(variation, None) or self._coarse(variation)
+        is_near = self._is_near(run)
+        if is_near and self.refines and not run.simulation.prospect.hopeless:
             run = refined(varied, run, duration, converge=False)
-        acted.update(acts(run.result))
+        self.acted.update(acts(run.result))
         if not is_near and not run.simulation.network.fill.follows_flow:
             # It ends in the nominal run's line-up, whose own estimates have been tried.
             return Outcome(run.result, run.simulation.estimated)
         evidence = _end_state(varied, run.simulation, run.result)
         return Outcome(with_evidence(run.result, **evidence), run.simulation.estimated)
 
-    return solve
+    def _coarse(self, variation: Variation) -> tuple[Subject, Duration, Solved]:
+        varied = replace(self.subject, variation=variation, most_samples=FEW_SAMPLES)
+        duration = Duration(varied, until_refuted=True)
+        return varied, duration, duration.finish(varied.simulation(coarseness=COARSENESS))
+
+    def _is_near(self, run: Solved) -> bool:
+        if self.subject.failures(run.findings):
+            return True
+        self.nominal = nominal = self.nominal or self._coarse(NOMINAL)[-1]
+        return (_is_spiky(run) and not _is_spiky(nominal)) or not is_slight(self.subject, self.confirmed, nominal, run)
 
 
 def _is_spiky(run: Solved) -> bool:
