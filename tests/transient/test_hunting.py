@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oleoduc
+from oleoduc.case.load import Selection
+from oleoduc.transient.simulation import Simulation
 from oleoduc.transient.stability import Branch, LinearNetwork, Loop, growing_modes
 from validation.problems import BAR, ROOT, at, pumped_line, run, trace
 
@@ -102,3 +104,12 @@ def test_a_station_s_swing_grows_as_it_is_foretold(throttle):
     period = result.loop_period.item()
     seen = seen_growth(result, "SP.discharge", 2 * period, 4 * period, period)
     assert result.loop_growth_rate.item() == pytest.approx(seen, rel=0.05)
+
+
+def test_a_faint_swing_that_begins_after_a_slow_event_is_not_calmed_by_implicit_steps():
+    changes = {"valves.users.opening": 0.6, "valves.users.kv": 2000}
+    changes["scenarios.night.events"] = [{"time": "1 s", "valve": "users", "to": 0.027, "over": "3000 s"}]
+    simulation = Simulation(Selection(oleoduc.load_case(CASE, changes), scenario="night"), coarseness=5)
+    simulation.run()
+    result = simulation.result()
+    assert result.max_pressure.values[result.chainage > 5001].max() == pytest.approx(11.5174 * BAR, abs=0.03 * BAR)

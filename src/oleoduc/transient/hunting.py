@@ -23,7 +23,9 @@ _LEAST_SWING, _WIDE_SWING = 1e-4, 0.05
 _LASTING = 0.02  # of a swing: one that changes less from one window to the next has reached its full size
 _FROM_ROUNDING = 40  # the times that a swing must grow by e, to rise from rounding errors to its full size
 _STEPS_IN_SWING = 100  # a step that grew longer could calm it
-_NEW_STATE = 0.03  # a change in a flow or a position, for which the test is made again
+_LEAST_GROWTH = 0.01  # in a period: about what the shear of an unsteady flow, which the test leaves out, takes
+# The test is dear, so it is made again only once a flow or a position has changed by this share of itself,
+_NEW_STATE, _SLIGHT = 0.3, 0.02  # and by this share of the greatest flow at the start, or of the actuator's range
 
 
 class _Swing(NamedTuple):
@@ -38,24 +40,36 @@ class Hunting:
         self._assembly, self._gauges = assembly, gauges
         flows = np.array([[grid.flow] * 2 for grid in assembly.grids])
         self._at_start, self._at_end = self._swings(standing, gauges.all["last"], flows), dict[Actuated, _Swing]()
+        self._flow_scale = max(abs(flows).max(), NO_FLOW)
         self._reviewed, self._latest = self._state(standing, gauges.all["last"], flows), self._at_start
+        self._grows_from = 0.0  # s: until then, long steps may have calmed a swing
 
     @property
     def longest_step(self) -> float:
         """That the step may grow to, in the state that was last reviewed."""
-        periods = [swing.period for swing in self._latest.values() if swing.hunts and swing.period > 0]
+        periods = [swing.period for swing in self._latest.values() if swing.growth_rate * swing.period > _LEAST_GROWTH]
         return min(periods, default=math.inf) / _STEPS_IN_SWING
 
     def review(self, standing: Standing, window: Window) -> None:
-        flows = self._end_flows(window)
-        state, before = self._state(standing, window.mean, flows), self._reviewed
-        if state.shape != before.shape or not np.allclose(state, before, _NEW_STATE, NO_FLOW):
-            self._reviewed, self._latest = state, self._swings(standing, window.mean, flows)
+        state, before = self._state(standing, window.mean, self._end_flows(window)), self._reviewed
+        if state.shape != before.shape or not np.allclose(state, before, _NEW_STATE, _SLIGHT):
+            self._test(standing, window)
+
+    def _test(self, standing: Standing, window: Window) -> dict[Actuated, _Swing]:
+        flows, was_free = self._end_flows(window), self.longest_step == math.inf
+        self._reviewed = self._state(standing, window.mean, flows)
+        self._latest = self._swings(standing, window.mean, flows)
+        if was_free and self.longest_step < math.inf:
+            self._grows_from = window.start + window.length
+        return dict(self._latest)
 
     def _state(self, standing: Standing, mean: Floats, flows: Floats) -> Floats:
         """What the gains round the loops depend on."""
-        loops = [mean[[loop.reading, loop.setting]] for loop in self._in_command(standing, mean)]
-        return np.append(flows, loops) if loops else np.zeros(0)
+        loops = list(self._in_command(standing, mean))
+        # Each set-point has its own number, so far from the next that a change of command is never slight.
+        numbers = [2.0 ** standing.regulators.index(loop) for loop in loops]
+        positions = [mean[loop.setting] for loop in loops]
+        return np.r_[flows.ravel() / self._flow_scale, numbers, positions] if loops else np.zeros(0)
 
     def doubts(self, standing: Standing, future: Future) -> Iterator[Message]:
         """Ask last, as it takes the latest means for the state in which the run ends."""
@@ -63,14 +77,14 @@ class Hunting:
             self._at_end = {}
             return
         earlier, latest = future.earlier, future.latest
-        self._at_end = swings = self._swings(standing, latest.mean, self._end_flows(latest))
+        self._at_end = swings = self._test(standing, latest)
         for loop in {each.device: each for each in standing.regulators}.values():
             before, now = (window.high[loop.setting] - window.low[loop.setting] for window in (earlier, latest))
             swing = swings.get(loop.device, _Swing(False))
             if swing.hunts:
                 could_grow = swing.growth_rate * latest.length
                 is_full = now > _LEAST_SWING and could_grow > 10 * _LASTING and abs(now - before) < _LASTING * before
-                if not is_full and swing.growth_rate * latest.start < _FROM_ROUNDING:
+                if not is_full and swing.growth_rate * (latest.start - self._grows_from) < _FROM_ROUNDING:
                     yield say("the controller of {control} hunts, and its swing will grow", control=loop.control.name)
             elif now > max(_WIDE_SWING, (1 - _LASTING) * before):
                 swings[loop.device] = _Swing(True)  # only at this size, as when its actuator cannot keep up

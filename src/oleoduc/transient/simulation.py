@@ -159,7 +159,8 @@ class Simulation:
         engine = self._engine
         if self.settings.duration is not None:
             self._advance(self._expected)
-        most = min(max(_LONGEST / self.time_step, 3 * self._expected), MOST_STEPS)
+        longest = _LONGEST * self._budgets.to_run_on / BUDGETS.to_run_on
+        most = min(max(longest / self.time_step, 3 * self._expected), MOST_STEPS)
         while engine.step < most and engine.updates < self._budget and not (prospect := self.prospect).hopeless:
             if not prospect.doubt and (prospect.final or not until_final or not self._is_patient):
                 break
@@ -209,7 +210,7 @@ class Simulation:
             engine.try_implicit(since, self._gauges.ripple)
         if self._assembly.controllers and (engine.is_implicit or self._adaptation.stride > 1):
             hunting.review(self._outlook.standing(), self._gauges.last_interval())
-            self._adaptation.longest_step = hunting.longest_step
+        self._adaptation.longest_step = hunting.longest_step
 
     def _pause(self) -> None:
         if self._progress is not None:
