@@ -30,7 +30,7 @@ class Prospect:
     final: bool = False  # nor will the high envelope grow anywhere, even far from its limit
     creeping: bool = False  # the least margin may still fall, though not to nothing
     hopeless: bool = False  # a longer run would tell nothing more
-    rising: bool = True  # the least margin to the surge limit may still fall
+    rising: bool = True  # the least margin to the surge limit may still fall, or the line settle above its MAOP
 
 
 class Outlook:
@@ -95,9 +95,10 @@ class Outlook:
         future = Future(gauges, *windows, drift, still, windows[1].length / period)
         creeping = not patient and any(self._of_peaks(future))
         of_peaks = self._of_limit if creeping else self._of_peaks
-        if doubt := next((doubt for source in (self._of_voids, of_peaks) for doubt in source(future)), None):
+        of_highs = self._of_voids, of_peaks, self._of_maop
+        if doubt := next((doubt for source in of_highs for doubt in source(future)), None):
             return Prospect(doubt)
-        sources = self._of_maop, self._of_vapour, self._of_minimum, *(family.doubts for family in self._families)
+        sources = self._of_vapour, self._of_minimum, *(family.doubts for family in self._families)
         if doubt := next((doubt for source in sources for doubt in source(future)), None):
             return Prospect(doubt, rising=False)
         if doubts := list(self.hunting.doubts(standing, future)):
