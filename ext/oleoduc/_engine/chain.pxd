@@ -49,7 +49,7 @@ cdef struct Change:
     double bend  # of a pressure, from its trend
     double inertial  # that the liquid took to change its speed
     double closure  # the surge of a void that has closed
-    double stair  # between the heights of two nodes, at the end of a void that has a stream
+    double stair  # what the end of a void makes as it moves from one node to the next
     bint crosses  # a gauge's rating
     bint boils  # a reach that is too long to
 

@@ -265,7 +265,7 @@ cdef class Chain:
         cdef Py_ssize_t k
         cdef const Point* point
         cdef const Level* level
-        cdef double column = 0, inertial = 0, filling = 0, inflow = 0, rating, lowest, speeding
+        cdef double column = 0, inertial = 0, filling = 0, inflow = 0, rating, lowest, stopped, speeding
         cdef bint survives = False
         for k in range(self.reaches + 1):
             point, level = self.points + k, &self.points[k].level
@@ -288,7 +288,10 @@ cdef class Chain:
             if k == self.reaches:
                 break
             if ends_stream(level, &point[1].level) or ends_stream(&point[1].level, level):
-                change.stair = max(change.stair, fabs(point.boiling - point[1].boiling))
+                # As a node fills, the stream into it is stopped within a step, and a shorter one would be no smoother.
+                stopped = fabs(level.void - level.last_void) + fabs(point[1].level.void - point[1].level.last_void)
+                stopped *= 2 * point.inertance / (time_step * time_step)
+                change.stair = max(change.stair, fabs(point.boiling - point[1].boiling) + stopped)
             if level.void + level.last_void + point[1].level.void + point[1].level.last_void > 0:
                 column = 0
                 continue
