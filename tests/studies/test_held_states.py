@@ -63,8 +63,8 @@ def test_a_pump_that_is_dead_headed_for_long_breaks_its_lasting_limits():
 
 def test_a_long_time_above_the_maop_is_no_surge_unless_the_case_allows_it():
     tables = pumped(pipe={"maop": "23.5 bar"})  # the shut-off pressure is within the surge allowance
-    assert failures(tables, *shut_until("30 min"))["sustained_pressure"].value == pytest.approx(SHUT_OFF, rel=1e-3)
-    assert not failures(tables, *shut_until("8 min"))
+    assert failures(tables, *shut_until("70 min"))["sustained_pressure"].value == pytest.approx(SHUT_OFF, rel=1e-3)
+    assert not failures(tables, *shut_until("30 min"))
     assert not failures(tables | {"limits": {"max_time_above_maop": "2 h"}}, *shut_until("70 min"))
 
 

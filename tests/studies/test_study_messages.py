@@ -47,7 +47,8 @@ def test_a_screening(from_file):
 
 
 def test_a_sizing(from_file):
-    tables = plain_line(maop="32 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=500, blowdown=0)}}
+    ideal = {"blowdown": 0, "opening_time": "0 s"}
+    tables = plain_line(maop="32 bar") | {"reliefs": {"PSV": at("10 km", set_pressure="32 bar", kv=500, **ideal)}}
     case = with_scenario(tables, 60, closure(1), time_step="0.5 s")
     sizing = from_file(oleoduc.size(case, "relief", between=(30, 80)))
     assert notes_of(sizing, "conclusion")[0].rendered("fr").startswith("Le plus petit Kv sûr de PSV")

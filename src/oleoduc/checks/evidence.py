@@ -29,6 +29,7 @@ class FinerRun(NamedTuple):
     is_last: bool = False  # a further halving would take too long
     may_miss_spikes: bool = False  # too few halvings in a row have agreed
     is_clear: bool = False  # the peaks have not converged, but every margin is several times its error
+    hides: bool = False  # some check could turn on what the step misses
     pulse: float = 0.0  # Pa: what may pass a relief valve that opens within a few steps
     error: float | None = None  # Pa: of the least margin
 

@@ -69,6 +69,9 @@ def _against_finer(result: xr.Dataset, finer: FinerRun) -> Finding:
         passed = False
     if passed and (hidden := _unresolved(result, fine)):
         return hidden
+    if passed and finer.hides:
+        message = say("{message}; but a margin is less than that step may miss, as in short piping", message=message)
+        passed = False
     if not passed:
         message = say("{finding}; set time_step to {step:.2g} s or less", finding=message, step=step / 2)
     elif finer.may_miss_spikes:

@@ -6,14 +6,19 @@ import numpy as np
 import xarray as xr
 
 from oleoduc._engine.relief import Relief
+from oleoduc.case.schema.lines import SAME_PLACE
 from oleoduc.network import attached
+from oleoduc.network.model import Pipe
+from oleoduc.physics.constants import Floats
 from oleoduc.results.reading import values
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.gauges import Gauges
+from oleoduc.transient.grid import travel_times
 from oleoduc.transient.time_step import MARKED_CHANGE
 
 _STEPS_IN_OPENING = 4  # of a relief valve: with as many, halving the step shows its error
 _ANY = 1e8  # Pa
+_STEPS_IN_RESOLVED_PIPE = 10
 _STEPS_IN_INLET = 4  # a valve on a shorter pipe may chatter unseen
 
 
@@ -56,9 +61,27 @@ class Unresolved:
         return most
 
     def lasting_pulse(self, coarser: "Unresolved") -> float:
-        """A change that is spread over several steps halves with the step, and hides nothing."""
         pulse = self.pulse()
-        return pulse * float(np.clip(4 * pulse / max(coarser.pulse(), 1) - 2, 0, 1))
+        return pulse * _suddenness(pulse, coarser.pulse())
+
+    def ringing(self, result: xr.Dataset, coarser: "Unresolved") -> Floats:
+        """By point of `result`: how far a short pipe may ring, up or down, between the few nodes that it has.
+
+        It answers to the change of pressure at its ends within one round trip, which is the whole of a sudden one.
+        """
+        line, chainage = values(result, "line"), values(result, "chainage")
+        swing, step = np.zeros(len(chainage)), self._assembly.time_step
+        for pipe, grid in zip(self._assembly.network.pipes, self._assembly.grids, strict=True):
+            if (steps := travel_times(pipe)[-1] / step) < _STEPS_IN_RESOLVED_PIPE:
+                jump, before = (each._jump_at(pipe) for each in (self, coarser))
+                share = max(min(2 * steps, 1), _suddenness(jump, before)) * min(2 / grid.reaches, 1)
+                start, end = pipe.bounds[0] - SAME_PLACE, pipe.bounds[-1] + SAME_PLACE
+                on_it = (line == pipe.line) & (chainage >= start) & (chainage <= end)
+                swing[on_it] = np.maximum(swing[on_it], share * jump)
+        return swing
+
+    def _jump_at(self, pipe: Pipe) -> float:
+        return float(self._gauges.all["jump"][self._gauges.junctions[[pipe.start, pipe.end]]].max())
 
     def _inlet_of(self, relief: attached.Relief) -> tuple[float, bool]:
         """The impedance that it draws on, and whether that is of a short branch or spool, which reflects its waves."""
@@ -68,3 +91,8 @@ class Unresolved:
         trunk = [grid for pipe, grid in pipes if pipe.line == relief.place.line and grid.reaches >= _STEPS_IN_INLET]
         is_like_trunk = any(impedance <= (1 + MARKED_CHANGE) * grid.segments["impedance"].max() for grid in trunk)
         return impedance, not is_like_trunk
+
+
+def _suddenness(jump: float, at_twice_the_step: float) -> float:
+    """From 0 to 1. A change that is spread over several steps halves with the step, and a sudden one does not."""
+    return float(np.clip(4 * jump / max(at_twice_the_step, 1) - 2, 0, 1))

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.schema.checks import CHECKS
+from oleoduc.case.schema.lines import SAME_PLACE
 from oleoduc.checks.acceptance import unaccepted
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
@@ -58,10 +59,16 @@ def fired(result: xr.Dataset) -> list[str]:
     return values(result, "event_device")[values(result, "event_kind") == "switch"].tolist()
 
 
-def firing_shares(result: xr.Dataset, rise: float = 0, fall: float = 0) -> dict[str, float]:
+def firing_shares(result: xr.Dataset, rise: Shift = 0, fall: Shift = 0) -> dict[str, float]:
     """By switch, the share by which the surge must grow to reach its setting. It is negative where that was passed."""
     surge = _Surge(result, rise, fall)
     return {str(switch["switch"]): surge.to_fire(switch, conditions) for switch, conditions in conditions_of(result)}
+
+
+def points_at(result: xr.Dataset, line: str | None, chainage: float | None) -> np.ndarray:
+    """The points of that place, or the nearest. Every point, if no line is given."""
+    distance = np.where(values(result, "line") == line, abs(values(result, "chainage") - (chainage or 0)), np.inf)
+    return distance <= distance.min() + SAME_PLACE
 
 
 def _is_used_up(result: xr.Dataset, findings: list[Finding], rise: Shift, fall: Shift) -> bool:
@@ -112,12 +119,10 @@ class _Surge:
             judged = unaccepted(result, finding.check)(line, chainage) & in_scope(result)
             return self._share((self._lowest - floor)[judged], self._swings[-1][judged], -1, judged)
         if finding.units in ("Pa", "m"):
-            there = (line == finding.line) & (abs(chainage - (finding.chainage or 0)) < 0.01)
+            there = points_at(result, finding.line, finding.chainage)
             sense = 1 if finding.value <= finding.limit else -1
             margin *= weight_at_points(result)[there.argmax()] if finding.units == "m" else 1
-            return self._share(
-                margin, self._swings[sense][there].max(initial=self._least), sense, there if there.any() else ...
-            )
+            return self._share(margin, self._swings[sense][there].max(), sense, there)
         # A volume or a speed grows faster than the surge.
         return margin / abs(finding.value) / 2 if finding.value else np.inf
 
@@ -130,7 +135,9 @@ class _Surge:
         margin = sense * (condition["condition_setting"] - extreme)
         swing = sense * (extreme - condition["condition_steady"])
         if condition["condition_units"] == "Pa":
-            return self._share(margin, max(swing, self._least), sense)
+            probe = values(self._result, "probe") == condition["condition_device"]
+            place = (values(self._result, f"probe_{key}")[probe.argmax()] for key in ("line", "chainage"))
+            return self._share(margin, max(swing, self._least), sense, points_at(self._result, *place))
         if condition["condition_source"] in ("stopped", "running"):
             return np.inf if margin > 0 else -np.inf  # only another switch can change it
         if margin > 0 and swing == 0 and condition["condition_source"] in ("relief", "tank"):

@@ -25,6 +25,7 @@ from oleoduc.network.build import build_network
 from oleoduc.network.cells import Carried
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Variation
+from oleoduc.physics.constants import HOUR
 from oleoduc.physics.wall import LASTING_TOLERANCE
 from oleoduc.results.reading import values
 from oleoduc.results.variables import with_values
@@ -39,7 +40,7 @@ from oleoduc.steady.start import starting_state
 from oleoduc.studies.verdicts.blocked_in import BlockedIn
 from oleoduc.studies.verdicts.cold_restart import restart_findings
 from oleoduc.studies.verdicts.flushing import differs, flushed
-from oleoduc.studies.verdicts.line_ups import LONGEST_SURGE, LineUp, fired_switches, line_ups
+from oleoduc.studies.verdicts.line_ups import LineUp, fired_switches, line_ups
 from oleoduc.studies.verdicts.ranges import RANGES
 from oleoduc.studies.verdicts.standing_time import span_of_time, standing_findings
 from oleoduc.studies.verdicts.subject import Key, Subject, key_of, named
@@ -211,7 +212,7 @@ class _Course:
         """The run has checked the other limits at every instant. It also shows whether the pipe got above its MAOP."""
         if finding.check == "sustained_pressure":
             is_timed = "max_time_above_maop" in self._run.result.attrs
-            return not is_timed and values(self._run.result, "time_above_maop").max() > LONGEST_SURGE
+            return not is_timed and min(line_up.held, values(self._run.result, "time_above_maop").max()) > HOUR
         if finding.check == "casing_pressure":
             return line_up.held > self._run.result.attrs.get("max_time_above_maop", 0)
         # It also shows what each relief valve did, and one that lifts in an upset is not set wrongly for that.

@@ -8,9 +8,10 @@ from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.physics.constants import Floats
-from oleoduc.results.reading import values
+from oleoduc.results.liquid import weight_at_points
+from oleoduc.results.reading import rows_of, values
 from oleoduc.studies.surge.envelope import on_points_of
-from oleoduc.studies.verdicts.closeness import closeness, fired, firing_shares
+from oleoduc.studies.verdicts.closeness import closeness, fired, firing_shares, points_at
 from oleoduc.studies.verdicts.subject import Key, Solved, Subject, key_of
 from oleoduc.transient.tolerances import CLEARANCE, ERROR_BY_CHANGE, LEAST_ERROR, RIPPLE, SPIKE
 
@@ -18,56 +19,97 @@ _LASTING = ("sustained_pressure", "relief_tank")  # judged by how a run ends, wh
 _CLEAR_VOID = 1.0  # m3: how much more boils says nothing of whether it does
 
 
-def margin_error(compared: xr.Dataset, pulse: float, ripple: float) -> float | None:
-    """Of the least margin to the surge limit. None if no limit is known.
+class Margins:
+    """Of a run, against one at a shorter step."""
 
-    The void of a coarse run sends out fronts of up to `ripple`, which do not shrink evenly with the step.
-    """
-    limit, hidden = surge_limit(compared), values(compared, "unresolved_pressure") + pulse
-    if not np.isfinite(limit).any():
-        return None
-    coarse, fine = (limit - values(compared, name) for name in ("max_pressure", "fine_max_pressure"))
-    change, unseen = abs(np.nanmin(coarse) - np.nanmin(fine)), np.nanmin(fine) - np.nanmin(fine - hidden)
-    rise = (values(compared, "max_pressure") - values(compared, "steady_pressure"))[np.nanargmin(coarse)]
-    return float(LEAST_ERROR + ERROR_BY_CHANGE * change + unseen + min(SPIKE * ripple, RIPPLE * rise))
+    def __init__(self, subject: Subject, coarse: Solved, fine: Solved, compared: xr.Dataset) -> None:
+        """`compared` is the coarse result with the finer envelopes."""
+        self._subject, self._coarse, self._fine, self._compared = subject, coarse, fine, compared
+        unseen, coarser = fine.simulation.unresolved, coarse.simulation.unresolved
+        self.pulse = unseen.lasting_pulse(coarser)
+        self._in_short_pipes = np.maximum(values(compared, "unresolved_pressure"), unseen.ringing(compared, coarser))
+        self._hidden = self._in_short_pipes + self.pulse
+        self._highest, self._finer = values(compared, "max_pressure"), values(compared, "fine_max_pressure")
+        self._room, self._rise = (
+            surge_limit(compared) - self._highest,
+            self._highest - values(compared, "steady_pressure"),
+        )
+        self._fired_alike = set(fired(coarse.result)) == set(fired(fine.result))
 
+    def error(self, ripple: float) -> float | None:
+        """Of the least margin to the surge limit. None if no limit is known.
 
-def is_clear(subject: Subject, coarse: Solved, fine: Solved, compared: xr.Dataset, pulse: float, least: float) -> bool:
-    """Whether a still finer run could change neither the verdict nor the outcome of the surge limit.
+        The void of a coarse run sends out fronts of up to `ripple`, which do not shrink evenly with the step.
+        """
+        if not np.isfinite(coarse := self._room).any():
+            return None
+        fine = surge_limit(self._compared) - self._finer
+        change, unseen = abs(np.nanmin(coarse) - np.nanmin(fine)), np.nanmin(fine) - np.nanmin(fine - self._hidden)
+        rippling = min(SPIKE * ripple, RIPPLE * self._rise[np.nanargmin(coarse)])
+        return float(LEAST_ERROR + ERROR_BY_CHANGE * change + unseen + rippling)
 
-    No margin is clear that is under the share `least` of its surge.
-    """
-    highest, finer = values(compared, "max_pressure"), values(compared, "fine_max_pressure")
-    room, rise = surge_limit(compared) - highest, highest - values(compared, "steady_pressure")
-    doubt = CLEARANCE * ERROR_BY_CHANGE * (finer - highest)
-    fired_alike = set(fired(coarse.result)) == set(fired(fine.result))
-    if fired_alike and (-room > np.maximum(-doubt, 0) + least * rise).any():
-        return True
-    hidden = values(compared, "unresolved_pressure") + pulse
-    if not fired_alike or (room < np.maximum(doubt, 0) + least * rise + hidden).any():
-        return False
-    if subject.failures(coarse.findings):
-        return has_clearly_failed(subject, coarse, fine)
-    if acts(coarse.result) != acts(fine.result) or subject.failures(fine.findings):
-        return False
-    before, after = _margins(coarse.findings), _margins(fine.findings)
-    passing = (key_of(each) for each in coarse.findings if subject.counts(each) and not _lasts(each))
-    if not all(_stands(before[key], after[key]) for key in passing if key in before.keys() & after.keys()):
-        return False
-    # The extreme that a switch reads is often just past its setting because it fired, so those have no margin to judge.
-    shares, acted = firing_shares(coarse.result, pulse, pulse), fired(coarse.result)
-    quiet = (abs(share) for name, share in shares.items() if name not in acted)
-    return min([closeness(coarse.result, coarse.findings, subject.counts, pulse, pulse), *quiet]) > least
+    def are_clear(self, least: float) -> bool:
+        """Whether a still finer run could change neither the verdict nor the outcome of the surge limit.
 
+        No margin is clear that is under the share `least` of its surge.
+        """
+        doubt, floor = CLEARANCE * ERROR_BY_CHANGE * (self._finer - self._highest), least * self._rise
+        if self._fired_alike and (-self._room > np.maximum(-doubt, 0) + floor + self._in_short_pipes).any():
+            return True
+        if not self._fired_alike or (self._room < np.maximum(doubt, 0) + floor + self._hidden).any():
+            return False
+        if self._subject.failures(self._coarse.findings):
+            return self.have_clearly_failed()
+        if acts(self._coarse.result) != acts(self._fine.result) or self._subject.failures(self._fine.findings):
+            return False
+        lasting = list(filter(_lasts, self._coarse.findings))
+        is_near = closeness(self._coarse.result, lasting, self._subject.counts) <= least
+        return not is_near and self._hold(CLEARANCE, self._hidden, least)
 
-def has_clearly_failed(subject: Subject, coarse: Solved, fine: Solved) -> bool:
-    """By some check, and by several times its error."""
-    if set(fired(coarse.result)) != set(fired(fine.result)):
-        return False
-    voids = (values(run.result, "cavity_peak_volume").max(initial=0) for run in (coarse, fine))
-    before, after = map(_margins, (coarse.findings, fine.findings), voids)
-    failures = subject.failures(coarse.findings).items()
-    return any(_lasts(each) or _stands(-before[key], -after.get(key, 0)) for key, each in failures)
+    def cover_the_step(self) -> bool:
+        """Whether the verdict stands with what a short pipe may hide, and with one more change like the last."""
+        failures = self._subject.failures(self._coarse.findings).values()
+        if failures:
+            return any(each.check == "vapour" or self._is_beyond_doubt(each) for each in failures)
+        return self._hold(1, self._in_short_pipes, 0)
+
+    def have_clearly_failed(self) -> bool:
+        """By some check, and by several times its error."""
+        runs = self._coarse, self._fine
+        before, after = (_margins(r.findings, values(r.result, "cavity_peak_volume").max(initial=0)) for r in runs)
+        return self._fired_alike and any(
+            _lasts(each) or (_stands(-before[key], -after.get(key, 0), CLEARANCE) and self._is_beyond_doubt(each))
+            for key, each in self._subject.failures(self._coarse.findings).items()
+        )
+
+    def _is_beyond_doubt(self, failure: Finding) -> bool:
+        """A short pipe that is taken for a rigid column can exaggerate too."""
+        result, there = self._compared, points_at(self._compared, failure.line, failure.chainage)
+        if _lasts(failure) or failure.units not in ("Pa", "m") or not (hidden := self._in_short_pipes[there].max()):
+            return True
+        if failure.check == "vapour":
+            return bool(values(result, "cavity_peak_volume").max(initial=0) >= _CLEAR_VOID)
+        excess = abs((failure.value or 0) - (failure.limit or 0))
+        return bool(excess * (weight_at_points(result)[there].min() if failure.units == "m" else 1) > hidden)
+
+    def _hold(self, clearance: float, hidden: Floats, least: float) -> bool:
+        """Of a run that has failed no check."""
+        result, counts = self._coarse.result, self._subject.counts
+        findings = [each for each in self._coarse.findings if counts(each) and not _lasts(each)]
+        before, after = _margins(findings), _margins(self._fine.findings)
+        if not all(
+            _stands(before[key], after[key], clearance) for key in before.keys() & after.keys() if before[key] > 0
+        ):
+            return False
+        # The extreme that a switch reads is often just past its setting because it fired, so that is no margin.
+        shares, acted = firing_shares(result), fired(result)
+        hiding = firing_shares(result, hidden, hidden)
+        quiet = (hiding[name] if share > 0 else -share for name, share in shares.items() if name not in acted)
+        for valve in (each for each in rows_of(result, "relief") if not each["relief_peak_lift"]):
+            unseen = hidden[points_at(result, str(valve["relief_line"]), float(valve["relief_chainage"]))].max()
+            if unseen and valve["relief_peak_pressure"] + unseen > valve["relief_set_pressure"]:
+                return False
+        return min([closeness(result, findings, counts, hidden, hidden), *quiet]) >= least
 
 
 def is_slight(subject: Subject, confirmed: xr.Dataset, nominal: Solved, varied: Solved) -> bool:
@@ -113,8 +155,8 @@ def _lasts(finding: Finding) -> bool:
     return finding.check in _LASTING or not CHECKS[finding.check].by_surge
 
 
-def _stands(coarse: float, fine: float) -> bool:
-    return fine > 0 and fine >= CLEARANCE * (coarse - fine)
+def _stands(coarse: float, fine: float, clearance: float) -> bool:
+    return fine > 0 and fine >= clearance * (coarse - fine)
 
 
 def _margins(findings: list[Finding], void: float = 0) -> dict[Key, float]:

@@ -16,7 +16,7 @@ from oleoduc.results.variables import along, with_variables
 from oleoduc.studies.remarking import on_one_line
 from oleoduc.studies.surge.envelope import on_points_of
 from oleoduc.studies.verdicts.duration import Duration
-from oleoduc.studies.verdicts.margins import has_clearly_failed, is_clear, margin_error, may_be_a_spike
+from oleoduc.studies.verdicts.margins import Margins, may_be_a_spike
 from oleoduc.studies.verdicts.subject import Solved, Subject
 from oleoduc.transient.simulation import Simulation
 from oleoduc.transient.tolerances import AGREEMENTS_IN_SPIKES, BUDGETS, ERROR_BY_CHANGE, LEAST_CLEARANCE, MOST_HALVINGS
@@ -67,7 +67,7 @@ def refined(subject: Subject, run: Solved, duration: Duration, converge: bool) -
             pair = _Pair(subject, run, Solved.of(finer))
             spiky = may_be_a_spike(pair.compared, pair.front)
             is_coarse = _is_coarse(run.simulation)
-            if duration.until_refuted and has_clearly_failed(subject, run, pair.fine):
+            if duration.until_refuted and pair.margins.have_clearly_failed():
                 return pair.solved(is_clear=True)
             if not converge and not spiky and pair.is_clear(LEAST_CLEARANCE * run.simulation.time_step / first):
                 return pair.solved(is_clear=is_coarse or not pair.agrees())
@@ -111,8 +111,7 @@ class _Pair:
 
     def __init__(self, subject: Subject, coarse: Solved, fine: Solved) -> None:
         self._subject, self._coarse, self.fine = subject, coarse, fine
-        result, self._pulse = coarse.result, fine.simulation.unresolved.lasting_pulse(coarse.simulation.unresolved)
-        self.front = fine.simulation.unresolved.front(fine.result)
+        result, self.front = coarse.result, fine.simulation.unresolved.front(fine.result)
         high, low, hidden = (on_points_of(result, fine.result, f"{n}_pressure") for n in ("max", "min", "unresolved"))
         # A peak at a node of the finer grid must not be lost between two points of the coarser.
         finer = values(fine.result, "max_pressure")
@@ -120,13 +119,16 @@ class _Pair:
         columns = {"fine_max_pressure": high, "fine_min_pressure": low, "unresolved_pressure": hidden}
         self.compared = with_variables(result, along("point", **columns))
         self.compared.attrs["fine_time_step"] = fine.simulation.time_step
+        self.margins = Margins(subject, coarse, fine, self.compared)
 
     def result(self, **outcome: bool) -> xr.Dataset:
         failures = self._subject.new_failures(self._coarse.findings, self.fine.findings)
         changed, step = tuple(dict.fromkeys(finding.check for finding in failures)), self.fine.simulation.time_step
         ripple = self.front if _is_coarse(self._coarse.simulation) else 0.0
-        error = margin_error(self.compared, self._pulse, ripple)
-        finer = FinerRun(step, changed, pulse=self._pulse, error=error, **outcome)
+        hides = not outcome.get("is_clear") and not self.margins.cover_the_step()
+        finer = FinerRun(
+            step, changed, pulse=self.margins.pulse, error=self.margins.error(ripple), hides=hides, **outcome
+        )
         return with_evidence(self.compared, finer_run=finer)
 
     def solved(self, **outcome: bool) -> Solved:
@@ -136,7 +138,7 @@ class _Pair:
     def is_clear(self, least: float) -> bool:
         if not all(each.passed for each in leg_findings(self.compared) if each.check == "grid"):
             return False
-        return is_clear(self._subject, self._coarse, self.fine, self.compared, self._pulse, least)
+        return self.margins.are_clear(least)
 
     def passes(self) -> bool:
         result = self.result()
@@ -145,5 +147,5 @@ class _Pair:
 
     def agrees(self) -> bool:
         (move, points), allowed = peak_moves(self.compared), tolerance(self.compared)
-        is_resolved = (values(self.compared, "unresolved_pressure") + self._pulse <= allowed).all()
+        is_resolved = (values(self.compared, "unresolved_pressure") + self.margins.pulse <= allowed).all()
         return bool(is_resolved and (ERROR_BY_CHANGE * abs(move) <= allowed[points]).all() and self.passes())
