@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from oleoduc import CaseError
+from oleoduc.case.load import Selection
+from oleoduc.transient.simulation import Simulation
 from validation.problems import (
     AREA,
     BAR,
@@ -18,6 +20,7 @@ from validation.problems import (
     steady,
     trace,
     trip,
+    with_scenario,
 )
 
 
@@ -195,3 +198,16 @@ def test_a_low_flow_switch_on_plain_pipe_waits_for_the_wave():
     switch = {"probe": "P", "below": "300 m3/h", "events": []}
     result = run(plain_line() | {"probes": {"P": at("5 km")}, "switches": {"S": switch}}, 8, closure(1))
     assert result.event_time.values[result.event_kind == "switch"] == pytest.approx([6], abs=0.11)
+
+
+def test_a_coarse_step_does_not_let_two_moves_cancel():
+    """One valve shuts, and for a quarter of a second the flow has no other way."""
+    tables = plain_line(length="200 km", friction_factor=0.002)
+    tables["leaks"] = {"way": at("200 km", side="upstream", diameter="300 mm")}
+    events = {"time": "10.3 s", "valve": "end", "to": 0, "over": "0 s"}, {"time": "10.55 s", "leak": "way"}
+    case = with_scenario(tables, 20, *events)
+    simulation = Simulation(Selection(case, scenario="run"), coarseness=5)
+    simulation.run()
+    result = simulation.result()
+    rise = trace(result, "end.upstream").max() - trace(result, "end.upstream")[0]
+    assert rise == pytest.approx(IMPEDANCE * result.steady_flow.values[0], rel=0.01)

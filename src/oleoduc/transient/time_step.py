@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from oleoduc.transient.tolerances import BUDGETS, Budgets
 _LONGEST_STEP = 0.2  # s: reaches of about 200 m
 _FEWEST_REACHES = 5  # in the typical pipe, in a coarse run
 _STEPS_IN_STROKE = 50
+_SAME_TIME = 1e-6  # s
 _STEPS_IN_RUN_DOWN = 10
 _REACHES_IN_SLACK = 60
 _NOTABLE_SLACK = 0.2e5  # Pa: a pipe whose slack flow spends more must have nodes to hold its void
@@ -56,17 +57,17 @@ def choose_time_step(
 ) -> float:
     """`travel` holds each pipe's wave travel time."""
     bound, coarseness = asked.time_step or plan.scenario.time_step, asked.coarseness or 1
-    of_sensors, left_open = _needs_of_sensors(plan), bound is None
-    needs = _needs(network, state, plan) | of_sensors | ({} if asked.is_of_study else _needs_of_reliefs(network))
+    unsparing, left_open = _needs_of_sensors(plan) | _needs_of_races(plan), bound is None
+    needs = _needs(network, state, plan) | unsparing | ({} if asked.is_of_study else _needs_of_reliefs(network))
     affordable, affordable_for_pipe = _affordable_steps(network, state, plan, travel, duration, asked.budgets)
     of_line, of_events = step_for_line(travel, duration), min(needs.values(), default=math.inf)
     usual = bound = bound or min(of_line, max(of_events, affordable))
     if left_open and coarseness > 1:
-        # An event that is over within a step is carried as a sudden one. A sensor would miss it instead.
+        # An event that is over within a step is carried as a sudden one. A sensor or a race would miss it.
         lasting = [need for need in needs.values() if need > of_line / _STEPS_IN_STROKE]
         least = max(min([of_line, *lasting, *_needs_of_slack(network, state).values()]), usual)
         bound = min(max(coarseness * least, of_line), _typical(travel) / _FEWEST_REACHES)
-        bound = min([bound, *(max(need, usual) for need in of_sensors.values())])
+        bound = min([bound, *(max(need, usual) for need in unsparing.values())])
     if plan.scenario.reach_length is not None:
         bound = min(
             bound, plan.scenario.reach_length / max(pipe.wave_speed.max() for pipe in network.pipes) * (1 + 1e-12)
@@ -151,6 +152,21 @@ def _needs_of_reliefs(network: Network) -> dict[Message, float]:
         for relief in network.reliefs
         if relief.opening_time > 0
     }
+
+
+def _needs_of_races(plan: Plan) -> dict[Message, float]:
+    """Two moves that fall in one step may cancel, as when one valve shuts just before another opens."""
+    races = []
+    for actions in (plan.scheduled, *plan.switched.values()):
+        spans = {(it.target, it.moves[0].time, it.moves[-1].time + it.moves[-1].over) for it in actions}
+        for (first, *own), (second, start, end) in permutations(spans, 2):
+            of_strokes = min(own[1] - own[0], end - start) / _STEPS_IN_STROKE  # slow moves hide nothing in a short gap
+            gaps = (abs(start - time) for time in own if first != second)
+            races += [(max(gap / 2, of_strokes), first, second) for gap in gaps if gap > _SAME_TIME]
+    if not races:
+        return {}
+    need, first, second = min(races)
+    return {say("the time between the moves of {first} and {second}", first=first, second=second): need}
 
 
 def _needs_of_sensors(plan: Plan) -> dict[Message, float]:
