@@ -9,7 +9,7 @@ from oleoduc.case.load import Selection
 from oleoduc.checks.summary import summarise
 from oleoduc.studies.verdicts.subject import Subject
 from oleoduc.studies.verdicts.verification import Rigour, verified
-from validation.problems import AREA, BAR, IMPEDANCE, at, closure, plain_line, pumped_line
+from validation.problems import AREA, BAR, IMPEDANCE, ROOT, at, closure, plain_line, pumped_line
 
 JOUKOWSKY = 30 * BAR + IMPEDANCE * AREA
 QUICK_RELIEF = {"set_pressure": "31 bar", "kv": 2000, "fl": 1, "blowdown": 0, "closing_time": "0 s"}
@@ -87,3 +87,22 @@ def test_protection_that_never_acts_is_left_out_only_once():
     assert sum(name.endswith("without-idle") for name in names) == 1
     assert "close-end-without-stop" in names
     assert "power-failure-without-stop" not in names
+
+
+@pytest.mark.parametrize(
+    ("name", "check"),
+    [
+        ("ringing_spur", "surge_pressure"),
+        ("suction_boils", "vapour"),
+        ("suction_dips", "npsh"),
+        ("disc_on_suction", "relief_tank"),
+    ],
+)
+def test_short_piping_hides_no_failure(name, check):
+    """A step of 5 ms gives the shortest pipe eight reaches or more. The two coarsest runs show no failure."""
+    path = ROOT / f"tests/studies/unsafe_lines/{name}.toml"
+    fine = {"scenarios.run.time_step": "5 ms", "scenarios.run.duration": "600 s"}
+    reference = oleoduc.check(oleoduc.simulate(oleoduc.load_case(path, fine), "run"))
+    result = verified(Subject(Selection(oleoduc.load_case(path), scenario="run")), Rigour(every_grid=False))
+    for findings in (reference, oleoduc.check(result)):
+        assert check in {finding.check for finding in findings if finding.passed is False}
