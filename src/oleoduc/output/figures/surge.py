@@ -46,11 +46,11 @@ def draw_sizing(sizing: xr.Dataset, folder: Path, display: Display) -> None:
             label = label if confirmed else say("{answer} (not confirmed)", answer=label)
             axes.axvspan(lowest, highest, color=GREEN if confirmed else _AMBER, alpha=0.12, label=display(label))
         for chosen, marker, colour, fill, label in (
-            (safe & ~whole, "o", GREEN, "white", say("Safe in those that govern")),
-            (safe & whole, "o", GREEN, GREEN, say("Safe in every scenario")),
             (unconfirmed, "o", _AMBER, "white", say("No failure, but not confirmed")),
             (unsure & ~unconfirmed, "s", _AMBER, "white", say("Inconclusive")),
             (~safe & ~unsure, "x", VERMILION, VERMILION, say("Not safe")),
+            (safe & ~whole, "o", GREEN, "white", say("Safe in those that govern")),
+            (safe & whole, "o", GREEN, GREEN, say("Safe in every scenario")),
         ):
             if (chosen & np.isfinite(margin)).any():
                 axes.plot(x[chosen], margin[chosen], marker, color=colour, mfc=fill, label=display(label))

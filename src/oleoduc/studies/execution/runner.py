@@ -51,19 +51,12 @@ class Runner:
         self._most_pending = 2 * self.width  # which bounds the memory, however many runs there are
         self._to_come = 0
         self._first_error: BaseException | None = None
-        self._early: dict[str, Future[Outcome]] = {}  # by key
         self._shares: dict[str, float] = {}  # of the runs under way, by key
         self.used: set[str] = set()  # the keys of the runs that gave a result
 
     def expect(self, count: int) -> None:
         """That many runs are about to be asked for, which tells whether workers are worth starting."""
         self._to_come = count
-
-    def start_early(self, runs: Iterable[Run]) -> None:
-        """Start a few runs that `each` will probably be asked for, on the cores that a search leaves idle."""
-        for run in map(self._with_effort, islice(runs, self._most_pending // 4)):
-            if self._store is None or not self._store.get(run.key, with_result=False):
-                self._early[run.key] = self._submit(run)
 
     def each(self, runs: Iterable[Run], under_way: Callable[[float], object] = lambda _: None) -> Iterator[Done]:
         """The runs, in the order in which they end. One that fails is recorded, and the rest go on.
@@ -90,7 +83,7 @@ class Runner:
                 self.used.add(run.key)
                 yield Done(number, run.key, *stored)
                 continue
-            pending[self._early.pop(run.key) if run.key in self._early else self._submit(run)] = number, run
+            pending[self._submit(run)] = number, run
             yield from collect(self._most_pending - 1)
         yield from collect(0)
 

@@ -28,7 +28,7 @@ from oleoduc.studies.surge.quantities import QUANTITIES, Dose, ReliefSize, Sized
 from oleoduc.studies.surge.search import LOWER, Band, Search, Wanted, rounded, scan_of
 from oleoduc.studies.surge.sizing_notes import headline, limits_found, nothing_safe, still_not_passing, unconfirmed
 from oleoduc.studies.surge.sizing_runs import Runs, SizingRuns, is_coarse, is_cut_short
-from oleoduc.studies.surge.standard_valve import standard_valve, with_first_orifice
+from oleoduc.studies.surge.standard_valve import standard_valve
 from oleoduc.studies.surge.upsets import credible_upsets
 
 _ANSWERS = {"lowest_safe": "unsafe_below", "highest_safe": "unsafe_above"}
@@ -90,8 +90,6 @@ class Sizing:
         nominal = find()
         band = nominal
         if nominal is not None and self._an_estimate_decides():
-            if isinstance(sized, ReliefSize):
-                runs.start_early(with_first_orifice(sized, trials, nominal.values[0]))
             runs.is_nominal = False
             band = find()
             if band is None and runs.narrow_the_estimates():

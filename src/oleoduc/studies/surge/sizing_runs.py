@@ -99,13 +99,9 @@ class SizingRuns:
                 self._unaffected[name] = summary
 
     def run_all(self, trials: list[Trial]) -> Runs:
-        needed = self._affected(trials)
-        found = self._each(needed, [Run.of(each, self._rigour, self._criteria(each.scenario)) for each in needed])
-        return self._unaffected | {needed[number].scenario: summary for number, summary, _ in found}
-
-    def start_early(self, trials: list[Trial]) -> None:
-        needed = self._affected(trials)
-        self._runner.start_early(Run.of(each, self._rigour, self._criteria(each.scenario)) for each in needed)
+        known = {name: summary for name, summary in self._unaffected.items() if not is_coarse(summary)}
+        needed = [trial for trial in trials if trial.scenario not in known]
+        return known | {needed[number].scenario: summary for number, summary, _ in self._each(needed, confirm=True)}
 
     def as_run_would(self, trials: list[Trial]) -> Runs:
         """With every check, and as long and as fine as the command `run` makes them."""
@@ -184,19 +180,11 @@ class SizingRuns:
             return not is_coarse(summary)
         return self.is_nominal or set(self._suspects[name]) <= summary["coarse_at"] or bool(self.faults(name, summary))
 
-    def _affected(self, trials: list[Trial]) -> list[Trial]:
-        unaffected = [name for name, summary in self._unaffected.items() if not is_coarse(summary)]
-        return [trial for trial in trials if trial.scenario not in unaffected]
-
     def _run(self, needed: Wanted, confirm: bool) -> None:
         trials = [self._sized.applied(self._trials[name], value) for value, name in needed]
-        rigour = replace(self._rigour, coarse=not confirm)
-        suspects = self._suspects if confirm or not self.is_nominal else dict.fromkeys(self._trials, ())
-        runs = (Run.of(each, rigour, self._criteria(each.scenario, suspects[each.scenario])) for each in trials)
-        for number, summary, error in self._each(trials, runs):
+        for number, summary, error in self._each(trials, confirm):
             value, name = needed[number]
-            self.by_value[value][name] = summary | ({} if confirm else {"coarse_at": set(suspects[name])})
-            self._errors[value, name] = error
+            self.by_value[value][name], self._errors[value, name] = summary, error
 
     def _excuse(self, ran: Wanted) -> bool:
         """Find which of the new failures of these runs no value mends. True if there is one."""
@@ -237,10 +225,17 @@ class SizingRuns:
     def _criteria(self, name: str, suspects: tuple[Ends, ...] = ()) -> Criteria:
         return Criteria(self.checks, tuple(sorted(self.excused[name], key=str)), self._of_estimates, suspects)
 
-    def _each(self, trials: list[Trial], runs: Iterable[Run]) -> Iterator[tuple[int, Summary, BaseException | None]]:
+    def _each(self, trials: list[Trial], confirm: bool) -> Iterator[tuple[int, Summary, BaseException | None]]:
+        rigour = replace(self._rigour, coarse=not confirm)
+        suspects = self._suspects if confirm or not self.is_nominal else dict.fromkeys(self._trials, ())
+        runs = (Run.of(each, rigour, self._criteria(each.scenario, suspects[each.scenario])) for each in trials)
         for number, summary, error in self._done(runs):
-            own = [] if error else self._sized.failures(trials[number])
-            yield number, summary | {"own_failures": own}, error
+            more = {"own_failures": [] if error else self._sized.failures(trials[number])}
+            yield (
+                number,
+                summary | more | ({} if confirm else {"coarse_at": set(suspects[trials[number].scenario])}),
+                error,
+            )
 
     def _done(self, runs: Iterable[Run]) -> Iterator[tuple[int, Summary, BaseException | None]]:
         """A CaseError or a SolverError counts against the value that was run. Any other error ends the study."""

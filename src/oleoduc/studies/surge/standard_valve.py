@@ -15,12 +15,6 @@ from oleoduc.studies.surge.sizing_runs import Runs
 _MOST_TRIES = 3
 
 
-def with_first_orifice(sized: ReliefSize, trials: list[Trial], kv: float) -> list[Trial]:
-    """The first runs that `standard_valve` will ask for."""
-    orifice = orifice_for(_area_of(sized, sized.greatest_flow(trials)[0], kv))
-    return [_with_orifice(sized, trial, *orifice) for trial in trials]
-
-
 def standard_valve(
     sized: ReliefSize,
     trials: list[Trial],

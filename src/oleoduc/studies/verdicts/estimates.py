@@ -53,8 +53,12 @@ class Estimates:
         self._with_check_valves = {each.name for each in network.stations if each.check_valve}
         moved = Estimated("fill", say("those batches in a regime, to study them")) if network.moved_fill else None
         others = filter(None, [subject.assumed, moved])
-        self._quantities = self._in_play(Outcome(nominal.result, [*nominal.estimated, *others]))
+        self._nominal = Outcome(nominal.result, [*nominal.estimated, *others])
         self._margins: dict[End, dict[Key, float]] = {}
+
+    @cached_property
+    def _quantities(self) -> list[str]:
+        return self._in_play(self._nominal)
 
     def _in_play(self, outcome: Outcome) -> list[str]:
         """The quantities that played a part in it. Their keys are noted."""
@@ -111,25 +115,30 @@ class Estimates:
             for value, wording in RANGES[quantity].ends.items():
                 yield self._variation([(quantity, value)]), wording, self._listed([quantity])
 
+    def _is_noted(self, estimated: Estimated) -> bool:
+        return estimated.quantity in self._quantities and estimated.key in self._keys[estimated.quantity]
+
     def _played_a_part(self, estimated: Estimated, result: xr.Dataset) -> bool:
         quantity, device = estimated.quantity, estimated.device
         if "max_pressure" not in result and not RANGES[quantity].steady:
             return False
         if quantity in ("inertia", "torque"):
             kinds = ["trip", "start"] if device in self._with_motors else ["trip"]
-            moved = result["event_device"].values[np.isin(result["event_kind"].values, kinds)].tolist()
+            moved = values(result, "event_device")[np.isin(values(result, "event_kind"), kinds)].tolist()
             return any(name.partition("/")[0] == device for name in moved)
         if quantity == "reverse_resistance" and device in self._with_check_valves:
             return False  # what flows back until they shut is set by their closure
         if quantity in ("shut_off_rise", "reverse_resistance"):
-            there = result["pump_speed"] != 0 if quantity == "shut_off_rise" else result["pump_flow"] < -NO_FLOW
-            units = result["pump"].values[there.values.reshape(result.sizes["pump"], -1).any(axis=1)]
+            is_running = quantity == "shut_off_rise"
+            there = values(result, "pump_speed") != 0 if is_running else values(result, "pump_flow") < -NO_FLOW
+            units = values(result, "pump")[there.reshape(len(there), -1).any(axis=1)]
             return any(name.rpartition("/")[0] == device for name in units.tolist())
         if quantity == "run_out":
-            units = result["pump"].values[result["pump_run_out"].values]
+            units = values(result, "pump")[values(result, "pump_run_out")]
             return any(name.rpartition("/")[0] == device for name in units.tolist())
         if quantity == "choking" and estimated.key.startswith("reliefs."):
-            return bool(result.get("relief_peak_flow", result["relief_flow"]).sel(relief=device) > 0)
+            flows = values(result, "relief_peak_flow" if "relief_peak_flow" in result else "relief_flow")
+            return bool(flows[values(result, "relief").tolist().index(device)] > 0)
         return self._could_choke(device, result) if quantity == "choking" else True
 
     @cached_property
@@ -199,7 +208,8 @@ class Estimates:
                     return _NOTHING
                 self._margins[ends[0]] = _margins(findings)
                 # A device may act only at this end, and bring estimates of its own.
-                new = [name for name in self._in_play(Outcome(result, estimated)) if name not in self._quantities]
+                others = [each for each in estimated if not self._is_noted(each)]
+                new = [name for name in self._in_play(Outcome(result, others)) if name not in self._quantities]
                 pairs = ([*ends, (name, value)] for name in new for value in RANGES[name].ends)
                 return next(filter(None, (self._failure_at(pair, solve) for pair in pairs)), _NOTHING)
         return say(
