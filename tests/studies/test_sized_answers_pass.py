@@ -1,6 +1,7 @@
 """What a sizing returns passes `run`, or else it says what does not. The line is that of test_sizing.py."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import oleoduc
 from oleoduc.case.overrides import merged
 from oleoduc.checks.verdict import verdict
+from oleoduc.studies.execution import runner
 from validation.problems import AREA, BAR, IMPEDANCE, at, closure, plain_line
 
 LINES = Path(__file__).parent / "unsafe_lines"
@@ -40,6 +42,21 @@ def test_a_check_that_the_value_can_mend_counts():
     assert sizing.highest_safe == pytest.approx(6.5 * BAR / IMPEDANCE, rel=0.01)
     again = merged(tables, {"valves": {"end": {"flow": f"{sizing.highest_safe.item()} m3/s"}}})
     assert (sizing.passed, verdict(oleoduc.check(oleoduc.verify(oleoduc.load_case(again), "run")))) == (True, "pass")
+
+
+def test_an_answer_that_only_the_finest_runs_refute_is_given_up(monkeypatch):
+    """All but the runs that converge are made to see a pipe that is 1 bar stronger."""
+
+    def execute(run, **options):
+        tables = run.tables if run.rigour.every_grid else run.tables.replace('"32 bar"', '"33 bar"')
+        return working(replace(run, tables=tables), **options)
+
+    working = runner.execute
+    monkeypatch.setattr(runner, "execute", execute)
+    sizing = sized(closing(plain_line(maop="32 bar")), "flow", "end", between=["400 m3/h", "600 m3/h"])
+    assert sizing.highest_safe == pytest.approx(5.2 * BAR / IMPEDANCE, rel=0.006)
+    assert (sizing.passed, sizing.nominal_highest_safe) == (True, sizing.highest_safe)
+    assert (sizing.value[sizing.safe] <= sizing.highest_safe).all()
 
 
 def test_a_failure_that_no_value_mends_is_stated():

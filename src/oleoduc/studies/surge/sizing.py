@@ -87,19 +87,22 @@ class Sizing:
         self._runs = runs = SizingRuns(sized, self._trials, self._asked, self._quick, scan, runner, on_run)
         search = Search(self.scenarios, self._evaluate, tolerance=sized.tolerance, edges=sized.edges)
         find = partial(search.find, limits[0], limits[1], limits[2:], self._scanned(search, scan))
-        nominal = find()
-        band = nominal
-        if nominal is not None and self._an_estimate_decides():
-            runs.is_nominal = False
-            band = find()
-            if band is None and runs.narrow_the_estimates():
+        failing = None
+        while failing is None:
+            runs.is_nominal = True
+            band = nominal = find()
+            if nominal is not None and self._an_estimate_decides():
+                runs.is_nominal = False
                 band = find()
+                if band is None and runs.narrow_the_estimates():
+                    band = find()
+            failing = [] if band is None else self._tried_on_the_case(band)
 
         if band is None:
-            (answer, *details), failing = self._nothing_safe(search, limits, nominal), []
+            answer, *details = self._nothing_safe(search, limits, nominal)
         else:
             answer = unconfirmed(headline(sized, band)) if self._quick else headline(sized, band)
-            details, failing = limits_found(sized, band, search, runs), self._tried_on_the_case(band)
+            details = limits_found(sized, band, search, runs)
         notes = [answer, *failing]
         if nominal is not None and (band is None or self._edge_values(band) != self._edge_values(nominal)):
             first, *last = map(sized.shown, self._edge_values(nominal))
@@ -133,10 +136,12 @@ class Sizing:
             runs.narrow_the_estimates()
         return first
 
-    def _tried_on_the_case(self, band: Band) -> list[Message]:
-        """Why the case would not pass with the answer, if it would not."""
+    def _tried_on_the_case(self, band: Band) -> list[Message] | None:
+        """Why the case would not pass with the answer, if it would not. None if that shows it to be no answer."""
         for value in dict.fromkeys(self._edge_values(band)):
             written = self._runs.as_run_would([self._sized.fitted(trial, value) for trial in self._written])
+            if self._runs.is_refuted(value, written):
+                return None
             if notes := still_not_passing(self._sized, value, self._runs.by_value[value] | written, self._runs):
                 return notes
         return []

@@ -52,6 +52,7 @@ class SizingRuns:
         self.by_value: dict[float, Runs] = {}
         self._errors: dict[tuple[float, str], BaseException | None] = {}
         self._suspects: dict[str, tuple[Ends, ...]] = dict.fromkeys(trials, ())
+        self._converging: set[str] = set()  # scenarios that are confirmed as `run` would confirm them
         self.is_nominal = True  # the search is, so the suspects need not guide it
         self.excused: dict[str, set[Key]] = {name: set() for name in trials}
         self._mended: dict[str, set[Key]] = {name: set() for name in trials}
@@ -108,6 +109,16 @@ class SizingRuns:
         quick = self._rigour.quick
         runs = (Run.of(trial, Rigour(quick=quick, every_grid=not quick)) for trial in trials)
         return {trials[number].scenario: summary for number, summary, _ in self._done(runs)}
+
+    def is_refuted(self, value: float, as_run: Runs) -> bool:
+        """Whether one of these runs fails a check that counts. Its scenario must then be confirmed anew, as finely."""
+        failing = [name for name in as_run if name in self._trials and self.verdict({name: as_run[name]}) == FAIL]
+        for name in failing:
+            for runs in (*self.by_value.values(), self._unaffected) if name not in self._converging else ():
+                runs |= {name: runs[name] | {"coarse_at": set()}} if name in runs else {}
+            self._converging.add(name)
+            self.by_value[value][name] = as_run[name]
+        return bool(failing)
 
     def judged(self, name: str, summary: Summary) -> list[Finding]:
         counts = self._criteria(name).count
@@ -226,14 +237,18 @@ class SizingRuns:
         return Criteria(self.checks, tuple(sorted(self.excused[name], key=str)), self._of_estimates, suspects)
 
     def _each(self, trials: list[Trial], confirm: bool) -> Iterator[tuple[int, Summary, BaseException | None]]:
-        rigour = replace(self._rigour, coarse=not confirm)
         suspects = self._suspects if confirm or not self.is_nominal else dict.fromkeys(self._trials, ())
-        runs = (Run.of(each, rigour, self._criteria(each.scenario, suspects[each.scenario])) for each in trials)
-        for number, summary, error in self._done(runs):
-            more = {"own_failures": [] if error else self._sized.failures(trials[number])}
+
+        def run_of(trial: Trial) -> Run:
+            converges = confirm and trial.scenario in self._converging and not self._rigour.quick
+            rigour = replace(self._rigour, coarse=not confirm, every_grid=converges)
+            return Run.of(trial, rigour, self._criteria(trial.scenario, suspects[trial.scenario]))
+
+        for number, summary, error in self._done(map(run_of, trials)):
+            more: Summary = {} if confirm else {"coarse_at": set(suspects[trials[number].scenario])}
             yield (
                 number,
-                summary | more | ({} if confirm else {"coarse_at": set(suspects[trials[number].scenario])}),
+                summary | more | {"own_failures": [] if error else self._sized.failures(trials[number])},
                 error,
             )
 

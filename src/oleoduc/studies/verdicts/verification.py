@@ -91,7 +91,7 @@ def _with_estimates(
     if subject.failures(findings) or any(each.check == "peak_passed" and not each.passed for each in findings):
         return with_evidence(result, estimates=_NEEDLESS)
     findings = findings if whole.result is result else check(whole.result)
-    ends, solve = Estimates(subject.for_estimates(), network, whole, findings), varied and varied.solve
+    ends, solve = Estimates(subject.for_estimates(), network, whole, findings), varied.solve if varied else None
     looks_unsafe = varied.looks_unsafe if varied and rigour.until_refuted else None
     estimates = ends.at_suspects(solve) if rigour.coarse else ends.judged(solve, looks_unsafe)
     return with_evidence(result, estimates=estimates, record=against_records(subject, whole.result, findings))
@@ -146,7 +146,8 @@ class _Varied:
         return bool(self.subject.failures(run.findings))
 
     def solve(self, variation: Variation) -> Outcome:
-        varied, duration, run = self._looked_at.pop(variation, None) or self._coarse(variation)
+        known = self._looked_at.pop(variation, None)
+        varied, duration, run = known or self._coarse(variation)
         is_near = self._is_near(run)
         if is_near and self.refines and not run.simulation.prospect.hopeless:
             run = refined(varied, run, duration, converge=False)
