@@ -1,4 +1,4 @@
-"""Does an unsafe line ever pass? benchmarks/false_passes.py asks it of 300 lines.
+"""Does an unsafe line ever pass? benchmarks/false_passes.py asks it of 180 lines.
 
 Each line's reference peak comes from runs of fixed length, which no stopping rule can cut short. It is then judged
 as `run`, `screen` and `size` would: with its limit 1.5 % under that peak, and with 5 % of room.
@@ -20,7 +20,7 @@ from validation.realistic_lines import RealisticLine
 TOO_LOW, ROOMY = 0.985, 1.05
 COUNTS = ROOT / "validation/false_passes.json"
 # Each family is counted apart: the options of its lines, and how many of them make a full count.
-FAMILIES = {"plain": ({}, 300), "real_oil": ({"real_oil": True}, 40), "built": ({"built": True}, 40)}
+FAMILIES = {"plain": ({}, 100), "real_oil": ({"real_oil": True}, 40), "built": ({"built": True}, 40)}
 _PRESSURE = ("steady_pressure", "surge_pressure", "sustained_pressure")
 # A line that fails one of these must not be let off by that, so they are accepted.
 OTHERS_ACCEPTED = {

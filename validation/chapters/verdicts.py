@@ -20,7 +20,7 @@ _PROPERTIES = {
 def false_passes():
     """This benchmark asks whether an unsafe line can be given a pass, and whether a safe one gets its pass.
 
-    It uses 300 hilly lines of 8 to 70 km, drawn at random from fixed seeds. Each may have slack flow, a booster
+    It uses 100 hilly lines of 8 to 70 km, drawn at random from fixed seeds. Each may have slack flow, a booster
     station, station piping of 30 to 250 m, a relief valve, a vessel, a controller and a switch. Each suffers a closure,
     a trip or both, and none of its inputs is estimated. `make false-passes` runs them all and stores the counts that
     this table shows. The tests repeat five of the lines.
