@@ -173,7 +173,7 @@ def test_coarse_runs_that_mislead_cost_a_few_confirmed_ones_and_do_not_move_the_
     assert len(confirmed) <= (4 if coarse_edge == 50 else 25)
 
 
-def test_the_orifices_runs_are_made_once_however_many_threads_share_them(monkeypatch):
+def test_the_same_runs_are_made_once_however_many_threads_share_them(monkeypatch):
     made, execute = [], runner.execute
     monkeypatch.setattr(runner, "execute", lambda run, **options: made.append(run.key) or execute(run, **options))
     alone = oleoduc.size(closing(guarded(), step=0.2), "relief", between=(30, 80), threads=1)
