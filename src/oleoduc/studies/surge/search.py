@@ -36,7 +36,16 @@ def scan_of(low: float, high: float, edges: tuple[int, ...]) -> list[float]:
 class Search:
     """Coarse runs of one scenario guide it. The others only confirm an answer, and join in if they refute it."""
 
-    def __init__(self, scenarios: list[str], evaluate: Evaluate, tolerance: float, edges: tuple[int, ...]) -> None:
+    def __init__(
+        self,
+        scenarios: list[str],
+        evaluate: Evaluate,
+        tolerance: float,
+        edges: tuple[int, ...],
+        lessons: Callable[[], int] = lambda: 0,
+    ) -> None:
+        """`lessons` counts what confirmed runs have taught the coarse ones to look for."""
+        self._lessons = lessons
         self.tried: dict[float, Outcomes] = {}
         self._scenarios, self._evaluate, self._tolerance, self._edges = scenarios, evaluate, tolerance, edges
         self._governing: list[str] = []
@@ -70,9 +79,10 @@ class Search:
         self._run(list(product(dict.fromkeys(map(rounded, values)), scenarios)))
 
     def _run(self, wanted: Wanted, confirm: bool = False) -> None:
-        for (value, scenario), faults in zip(wanted, self._evaluate(wanted, confirm), strict=True):
+        lessons, outcomes = self._lessons(), self._evaluate(wanted, confirm)
+        for (value, scenario), faults in zip(wanted, outcomes, strict=True):
             found = self.tried.setdefault(value, {})
-            if confirm and bool(found.get(scenario, faults)) != bool(faults):
+            if confirm and lessons == self._lessons() and bool(found.get(scenario, faults)) != bool(faults):
                 self._misjudged.add(value)
             found[scenario] = faults
 

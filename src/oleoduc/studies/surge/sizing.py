@@ -85,7 +85,7 @@ class Sizing:
         sized, limits, trials = self._sized, self._search_range(between), list(self._trials.values())
         scan = scan_of(limits[0], limits[1], sized.edges)
         self._runs = runs = SizingRuns(sized, self._trials, self._asked, self._quick, scan, runner, on_run)
-        search = Search(self.scenarios, self._evaluate, tolerance=sized.tolerance, edges=sized.edges)
+        search = Search(self.scenarios, self._evaluate, sized.tolerance, sized.edges, runs.count_suspects)
         find = partial(search.find, limits[0], limits[1], limits[2:], self._scanned(search, scan))
         failing = None
         while failing is None:

@@ -78,8 +78,11 @@ class SizingRuns:
     def errors(self) -> dict[float, BaseException]:
         return {value: error for (value, _), error in sorted(self._errors.items()) if error is not None}
 
+    def count_suspects(self) -> int:
+        return sum(map(len, self._suspects.values()))
+
     def run_missing(self, wanted: Wanted, confirm: bool) -> None:
-        """Without `confirm` a coarse run will do, with one at each end of an estimate that has refuted a value."""
+        """Without `confirm`, coarse runs will do."""
         needed = []
         for value, name in wanted:
             runs = self.by_value.setdefault(value, {})
@@ -94,7 +97,10 @@ class SizingRuns:
         for value, name in needed:
             summary = self.by_value[value][name]
             refuting = (tuple(map(tuple, ends)) for ends in summary.get("refuted_by", ()))
-            self._suspects[name] = tuple(dict.fromkeys([*refuting, *self._suspects[name]]))
+            self._suspects[name] = (
+                *(ends for ends in refuting if ends not in self._suspects[name]),
+                *self._suspects[name],
+            )
             # An inconclusive run is not reused, as the device may have played a part in one of its confirming runs.
             if self._sized.played_no_part(summary) and self.verdict({name: summary}) != INCONCLUSIVE:
                 self._unaffected[name] = summary
@@ -189,7 +195,11 @@ class SizingRuns:
     def _will_do(self, name: str, summary: Summary, confirm: bool) -> bool:
         if confirm or not is_coarse(summary):
             return not is_coarse(summary)
-        return self.is_nominal or set(self._suspects[name]) <= summary["coarse_at"] or bool(self.faults(name, summary))
+        return set(self._guiding(name)) <= summary["coarse_at"] or bool(self.faults(name, summary))
+
+    def _guiding(self, name: str) -> tuple[Ends, ...]:
+        """The latest suspect for each edge, as it refuted a value that the earlier ones had let pass."""
+        return () if self.is_nominal else self._suspects[name][: len(self._sized.edges)]
 
     def _run(self, needed: Wanted, confirm: bool) -> None:
         trials = [self._sized.applied(self._trials[name], value) for value, name in needed]
@@ -237,7 +247,7 @@ class SizingRuns:
         return Criteria(self.checks, tuple(sorted(self.excused[name], key=str)), self._of_estimates, suspects)
 
     def _each(self, trials: list[Trial], confirm: bool) -> Iterator[tuple[int, Summary, BaseException | None]]:
-        suspects = self._suspects if confirm or not self.is_nominal else dict.fromkeys(self._trials, ())
+        suspects = self._suspects if confirm else {name: self._guiding(name) for name in self._trials}
 
         def run_of(trial: Trial) -> Run:
             converges = confirm and trial.scenario in self._converging and not self._rigour.quick

@@ -1,6 +1,6 @@
 """Whether an estimate decides a verdict: runs at the ends of each one's plausible range."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -40,6 +40,7 @@ class Outcome(NamedTuple):
 
 
 Solve = Callable[[Variation], Outcome]
+Look = Callable[[Variation], list[Finding]]
 
 
 class Estimates:
@@ -67,20 +68,20 @@ class Estimates:
             self._keys.setdefault(estimated.quantity, {})[estimated.key] = None
         return [quantity for quantity in RANGES if any(each.quantity == quantity for each in playing)]
 
-    def judged(self, simulate: Solve | None, looks_unsafe: Callable[[Variation], bool] | None = None) -> Confirmation:
-        """A steady state has no `simulate`. An end that `looks_unsafe` goes first, as it may spare the others' runs."""
+    def judged(self, simulate: Solve | None, look: Look | None = None) -> Confirmation:
+        """A steady state has no `simulate`. Ends that fail on a coarse `look` go first, to spare the others' runs."""
         solve = simulate or self._steady
         left = [(name, value) for name in self._quantities for value in RANGES[name].ends]
         is_slight = cache(lambda end: simulate is not None and self._is_too_slight(end))
 
         def in_order() -> Iterator[Ends]:
             yield from self._suspects()
-            if looks_unsafe is not None:
-                yield from ((end,) for end in left[:] if not is_slight(end) and looks_unsafe(self._variation([end])))
+            if look is not None:
+                yield from self._failing_on(look, (end for end in left[:] if not is_slight(end)))
             for end in left[:]:
                 yield from [(end,)] * (end in left and not is_slight(end))
                 left[:] = [each for each in left if each != end]
-            yield from map(tuple, self._worst_together())
+            yield from self._worst_together(self._margins)
 
         for ends in in_order():
             if deciding := self._refutation(ends, solve):
@@ -100,6 +101,20 @@ class Estimates:
         """This can refute a run, but never confirm it."""
         found = (self._refutation(ends, simulate or self._steady) for ends in self._suspects())
         return next((Confirmation(False, deciding) for deciding in found if deciding), NOT_RUN)
+
+    def _failing_on(self, look: Look, singles: Iterable[End]) -> Iterator[Ends]:
+        margins = dict(self._margins)
+
+        def fails(ends: Ends) -> bool:
+            try:
+                findings = look(self._variation(list(ends)))
+            except (CaseError, SolverError):
+                return True
+            margins.setdefault(ends[0], _margins(findings))
+            return bool(self._subject.failures(findings))
+
+        yield from filter(fails, ((end,) for end in singles))
+        yield from filter(fails, self._worst_together(margins))
 
     def _suspects(self) -> list[Ends]:
         return [ends for ends in self._subject.suspects if all(name in self._quantities for name, _ in ends)]
@@ -219,7 +234,7 @@ class Estimates:
             keys=self._listed([quantity for quantity, _ in ends]),
         )
 
-    def _worst_together(self) -> Iterator[list[End]]:
+    def _worst_together(self, at_ends: dict[End, dict[Key, float]]) -> list[Ends]:
         """Combinations of ends that are worth a run of their own.
 
         A check gives one if several estimates each take some of its margin, and more than half of it between them. It
@@ -228,13 +243,13 @@ class Estimates:
         found: list[tuple[float, list[End]]] = []
         for key, margin in _margins(list(filter(self._subject.counts, self._findings))).items():
             worst: dict[str, tuple[float, End]] = {}
-            for end, margins in self._margins.items():
+            for end, margins in at_ends.items():
                 if (loss := margin - margins.get(key, margin)) > max(worst.get(end[0], (0,))[0], 0.01 * margin):
                     worst[end[0]] = loss, end
             if len(worst) > 1 and (total := sum(loss for loss, _ in worst.values())) > margin / 2:
                 found.append((margin / total, [end for _, end in worst.values()]))
         distinct = dict.fromkeys(tuple(ends) for _, ends in sorted(found, key=lambda entry: entry[0]))
-        return map(list, list(distinct)[:_MOST_COMBINED])
+        return list(distinct)[:_MOST_COMBINED]
 
     def _listed(self, quantities: list[str]) -> Message:
         """The keys that would settle them. If they are many, they are given without their tables and devices."""

@@ -8,8 +8,8 @@ import xarray as xr
 
 from oleoduc.case.load import Case, Selection
 from oleoduc.checks.evidence import Confirmation, evidence_of, with_evidence
+from oleoduc.checks.finding import Finding
 from oleoduc.checks.verdict import check
-from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import say
 from oleoduc.network.model import Network
 from oleoduc.network.variation import NOMINAL, Variation
@@ -92,8 +92,8 @@ def _with_estimates(
         return with_evidence(result, estimates=_NEEDLESS)
     findings = findings if whole.result is result else check(whole.result)
     ends, solve = Estimates(subject.for_estimates(), network, whole, findings), varied.solve if varied else None
-    looks_unsafe = varied.looks_unsafe if varied and rigour.until_refuted else None
-    estimates = ends.at_suspects(solve) if rigour.coarse else ends.judged(solve, looks_unsafe)
+    look = varied.look if varied and rigour.until_refuted else None
+    estimates = ends.at_suspects(solve) if rigour.coarse else ends.judged(solve, look)
     return with_evidence(result, estimates=estimates, record=against_records(subject, whole.result, findings))
 
 
@@ -138,12 +138,9 @@ class _Varied:
     refines: bool
     _looked_at: dict[Variation, tuple[Subject, Duration, Solved]] = field(default_factory=dict)
 
-    def looks_unsafe(self, variation: Variation) -> bool:
-        try:
-            self._looked_at[variation] = *_, run = self._coarse(variation)
-        except (CaseError, SolverError):
-            return True
-        return bool(self.subject.failures(run.findings))
+    def look(self, variation: Variation) -> list[Finding]:
+        self._looked_at[variation] = *_, run = self._coarse(variation)
+        return run.findings
 
     def solve(self, variation: Variation) -> Outcome:
         known = self._looked_at.pop(variation, None)
