@@ -26,7 +26,7 @@ class FinerRun(NamedTuple):
 
     time_step: float
     changed_checks: tuple[str, ...] = ()  # that fail in it alone
-    is_last: bool = False  # a further halving would take too long
+    is_last: bool = False  # a further halving would take too long, or the run has spikes
     may_miss_spikes: bool = False  # too few halvings in a row have agreed
     is_clear: bool = False  # the peaks have not converged, but every margin is several times its error
     hides: bool = False  # some check could turn on what the step misses

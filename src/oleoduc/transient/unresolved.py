@@ -75,8 +75,10 @@ class Unresolved:
             if (steps := travel_times(pipe)[-1] / step) < _STEPS_IN_RESOLVED_PIPE:
                 jump, before = (each._jump_at(pipe) for each in (self, coarser))
                 share = max(min(2 * steps, 1), _suddenness(jump, before)) * min(2 / grid.reaches, 1)
-                start, end = pipe.bounds[0] - SAME_PLACE, pipe.bounds[-1] + SAME_PLACE
-                on_it = (line == pipe.line) & (chainage >= start) & (chainage <= end)
+                ends = pipe.bounds[[0, -1]]
+                # A device at either end has a point on each side, at one chainage.
+                start, end = (np.flatnonzero((line == pipe.line) & (abs(chainage - x) <= SAME_PLACE)) for x in ends)
+                on_it = slice(start[-1], end[0] + 1) if end[0] > start[-1] else start
                 swing[on_it] = np.maximum(swing[on_it], share * jump)
         return swing
 

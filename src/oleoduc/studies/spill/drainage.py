@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -139,7 +139,8 @@ class Breaks(NamedTuple):
     pack: Floats
 
     def at(self, points: Indices | slice) -> "Breaks":
-        return self._make(np.asarray(values)[..., points] for values in self)
+        fields: list[Any] = [values[..., points] for values in self]
+        return Breaks(*fields)
 
     def spill(self, drained: Floats) -> Floats:
         """With what drains after the shutdown."""

@@ -5,6 +5,7 @@ import xarray as xr
 
 from oleoduc.case.schema.checks import CHECKS
 from oleoduc.checks.finding import Finding
+from oleoduc.checks.grid import tolerance
 from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.physics.constants import Floats
@@ -35,6 +36,16 @@ class Margins:
             self._highest - values(compared, "steady_pressure"),
         )
         self._fired_alike = set(fired(coarse.result)) == set(fired(fine.result))
+
+    @property
+    def trend(self) -> int:
+        """1 if the governing peak is higher at the shorter step by more than agreement allows, and -1 if as much lower."""
+        if not np.isfinite(self._room).any():
+            return 0
+        rise = np.nanmin(self._room) - np.nanmin(surge_limit(self._compared) - self._finer)
+        return int(np.sign(rise)) * bool(
+            ERROR_BY_CHANGE * abs(rise) > tolerance(self._compared)[np.nanargmin(self._room)]
+        )
 
     def error(self, ripple: float) -> float | None:
         """Of the least margin to the surge limit. None if no limit is known.

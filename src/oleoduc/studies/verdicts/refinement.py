@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import xarray as xr
 
 from oleoduc.case.load import Case, Selection
 from oleoduc.checks.evidence import Confirmation, FinerRun, evidence_of, with_evidence
 from oleoduc.checks.grid import grid_finding, peak_moves, peak_points, tolerance
 from oleoduc.checks.legs import leg_findings
+from oleoduc.checks.pipe import surge_limit
 from oleoduc.checks.verdict import check
 from oleoduc.errors import CaseError, SolverError
 from oleoduc.messages import message_of, say
@@ -19,7 +21,15 @@ from oleoduc.studies.verdicts.duration import Duration
 from oleoduc.studies.verdicts.margins import Margins, may_be_a_spike
 from oleoduc.studies.verdicts.subject import Solved, Subject
 from oleoduc.transient.simulation import Simulation
-from oleoduc.transient.tolerances import AGREEMENTS_IN_SPIKES, BUDGETS, ERROR_BY_CHANGE, LEAST_CLEARANCE, MOST_HALVINGS
+from oleoduc.transient.tolerances import (
+    AGREEMENTS_IN_SPIKES,
+    BUDGETS,
+    CLEARANCE,
+    ERROR_BY_CHANGE,
+    LEAST_CLEARANCE,
+    MOST_HALVINGS,
+    SPIKE,
+)
 
 _COST_OF_HALVING = 4  # at most: twice the steps, and twice the nodes
 
@@ -60,6 +70,7 @@ def refined(subject: Subject, run: Solved, duration: Duration, converge: bool) -
     """
     is_fixed, usual = run.simulation.settings.time_step is not None, run.simulation.usual_step
     first, step, agreements = run.simulation.time_step, run.simulation.half_step, 0
+    has_risen = False
     try:
         while True:
             finer = subject.simulation(step)
@@ -71,11 +82,14 @@ def refined(subject: Subject, run: Solved, duration: Duration, converge: bool) -
                 return pair.solved(is_clear=True)
             if not converge and not spiky and pair.is_clear(LEAST_CLEARANCE * run.simulation.time_step / first):
                 return pair.solved(is_clear=is_coarse or not pair.agrees())
-            agreements = (agreements + 1) * (not is_coarse and (pair.passes() if is_fixed else pair.agrees()))
-            may_miss_spikes = spiky and agreements < AGREEMENTS_IN_SPIKES
+            agrees = pair.passes() if is_fixed else pair.agrees(spiky)
+            agreements = (agreements + 1) * (agrees and not is_coarse)
+            # A peak that has risen and then fallen is a spike. It may be back on any grid, so agreement shows nothing.
+            is_erratic, has_risen = spiky and has_risen and pair.margins.trend < 0, has_risen or pair.margins.trend > 0
+            may_miss_spikes = is_erratic or (spiky and agreements < AGREEMENTS_IN_SPIKES)
             next_cost = _COST_OF_HALVING * finer.updates
             is_last = step < 1.5 * usual / 2**MOST_HALVINGS or next_cost > subject.budgets.for_halving
-            if (agreements and not may_miss_spikes) or is_last or (is_fixed and not agreements):
+            if (agreements and not may_miss_spikes) or is_erratic or is_last or (is_fixed and not agreements):
                 break
             if is_coarse and finer.time_step > usual and _cost_at(usual, run.simulation) < BUDGETS.slight:
                 finer = subject.simulation()  # the steps between would save nothing
@@ -83,7 +97,7 @@ def refined(subject: Subject, run: Solved, duration: Duration, converge: bool) -
     except (CaseError, SolverError) as error:
         message = say("a run at half the step gives no result ({error})", error=on_one_line(message_of(error)))
         return run.with_evidence(grid=Confirmation(False, message))
-    return pair.solved(is_last=not agreements and not is_fixed, may_miss_spikes=may_miss_spikes)
+    return pair.solved(is_last=not is_fixed and (spiky or not agreements), may_miss_spikes=may_miss_spikes)
 
 
 def _is_coarse(simulation: Simulation) -> bool:
@@ -140,12 +154,18 @@ class _Pair:
             return False
         return self.margins.are_clear(least)
 
-    def passes(self) -> bool:
-        result = self.result()
+    def passes(self, **outcome: bool) -> bool:
+        result = self.result(**outcome)
         findings = grid_finding(result, evidence_of(result)), *leg_findings(result)
         return all(finding.passed for finding in findings if finding.check == "grid")
 
-    def agrees(self) -> bool:
+    def agrees(self, spiky: bool = False) -> bool:
+        """Spikes never quite converge, so they need not where the pipe has ample room for them."""
         (move, points), allowed = peak_moves(self.compared), tolerance(self.compared)
-        is_resolved = (values(self.compared, "unresolved_pressure") + self.margins.pulse <= allowed).all()
-        return bool(is_resolved and (ERROR_BY_CHANGE * abs(move) <= allowed[points]).all() and self.passes())
+        hidden = values(self.compared, "unresolved_pressure") + self.margins.pulse
+        if spiky:
+            highest, lowest = (values(self.compared, f"{name}_pressure") for name in ("max", "min"))
+            room = surge_limit(self.compared) - highest
+            allowed = np.where(room > SPIKE * (highest - lowest), np.fmax(allowed, room / CLEARANCE), allowed)
+        is_converged = (hidden <= allowed).all() and (ERROR_BY_CHANGE * abs(move) <= allowed[points]).all()
+        return bool(is_converged and self.passes(is_last=spiky))
