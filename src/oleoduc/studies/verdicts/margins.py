@@ -39,7 +39,7 @@ class Margins:
 
     @property
     def trend(self) -> int:
-        """1 if the governing peak is higher at the shorter step by more than agreement allows, and -1 if as much lower."""
+        """1 if the shorter step raises the governing peak by more than agreement allows, and -1 if it lowers it."""
         if not np.isfinite(self._room).any():
             return 0
         rise = np.nanmin(self._room) - np.nanmin(surge_limit(self._compared) - self._finer)
