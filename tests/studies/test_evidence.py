@@ -188,7 +188,7 @@ def test_a_late_peak_is_kept_when_the_first_waves_need_a_finer_step(monkeypatch)
     """The void takes many minutes to fill, and only then does the relief valve lift at 40 bar."""
     monkeypatch.setitem(vars(BUDGETS), "for_tail", 0)
     comparisons = itertools.count()
-    monkeypatch.setattr(refinement._Pair, "agrees", lambda _: next(comparisons) > 0)
+    monkeypatch.setattr(refinement._Pair, "agrees", lambda *_: next(comparisons) > 0)
     tables = hill(arrival=20) | {"reliefs": {"PSV": at("20 km", set_pressure="40 bar", kv=500)}}
     result = oleoduc.verify(case(tables, closure(1, 30)), "run")
     assert (result.peak_passed, result.max_pressure.max() > 40 * BAR) == (1, True)

@@ -105,7 +105,8 @@ def test_a_variation_moves_only_what_is_left_out():
 
 
 def test_air_that_has_left_is_no_part_of_a_cavity():
-    result = oleoduc.simulate(oleoduc.load_case(LINES / "refill_cavity.toml"), "refill")
+    fine = {"scenarios.refill.time_step": "0.5 ms"}  # which the slam needs, to part the column
+    result = oleoduc.simulate(oleoduc.load_case(LINES / "refill_cavity.toml", fine), "refill")
     assert result.air_peak_volume.item() > 3
     assert 0 < result.cavity_peak_volume.max() < 0.11
 
