@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import oleoduc
 from oleoduc.case.load import Selection
 from oleoduc.checks.summary import summarise
+from oleoduc.studies.surge.upsets import credible_upsets
 from oleoduc.studies.verdicts.subject import Subject
 from oleoduc.studies.verdicts.verification import Rigour, verified
 from validation.problems import AREA, BAR, IMPEDANCE, ROOT, at, closure, plain_line, pumped_line
@@ -106,3 +107,10 @@ def test_short_piping_hides_no_failure(name, check):
     result = verified(Subject(Selection(oleoduc.load_case(path), scenario="run")), Rigour(every_grid=False))
     for findings in (reference, oleoduc.check(result)):
         assert check in {finding.check for finding in findings if finding.passed is False}
+
+
+def test_pipe_that_continues_the_trunk_line_is_not_taken_to_ring():
+    """OB1's relief valve stands 20 m past an open valve, and its sudden opening drops the pressure by many bar."""
+    upset = credible_upsets(oleoduc.load_case(ROOT / "cases/ob1/protected.toml"))["open-PSV_SP1bis"]
+    summary = summarise(verified(Subject(Selection(upset.case(), scenario=upset.scenario)), Rigour(every_grid=False)))
+    assert (summary["verdict"], summary["time_step"] > 0.1) == ("pass", True)

@@ -13,12 +13,14 @@ from oleoduc.physics.constants import Floats
 from oleoduc.results.reading import values
 from oleoduc.transient.assembly import Assembly
 from oleoduc.transient.gauges import Gauges
-from oleoduc.transient.grid import travel_times
+from oleoduc.transient.grid import PipeGrid, travel_times
 from oleoduc.transient.time_step import MARKED_CHANGE
 
 _STEPS_IN_OPENING = 4  # of a relief valve: with as many, halving the step shows its error
 _ANY = 1e8  # Pa
 _STEPS_IN_RESOLVED_PIPE = 10
+_TRANSITS_IN_SLOW_MOVE = 1000
+_SLIGHT_DROP = 0.2e5  # Pa
 _STEPS_IN_INLET = 4  # a valve on a shorter pipe may chatter unseen
 
 
@@ -72,7 +74,8 @@ class Unresolved:
         line, chainage = values(result, "line"), values(result, "chainage")
         swing, step = np.zeros(len(chainage)), self._assembly.time_step
         for pipe, grid in zip(self._assembly.network.pipes, self._assembly.grids, strict=True):
-            if (steps := travel_times(pipe)[-1] / step) < _STEPS_IN_RESOLVED_PIPE:
+            steps = travel_times(pipe)[-1] / step
+            if steps < _STEPS_IN_RESOLVED_PIPE and not self._extends_a_trunk(pipe, grid):
                 jump, before = (each._jump_at(pipe) for each in (self, coarser))
                 share = max(min(2 * steps, 1), _suddenness(jump, before)) * min(2 / grid.reaches, 1)
                 ends = pipe.bounds[[0, -1]]
@@ -81,6 +84,25 @@ class Unresolved:
                 on_it = slice(start[-1], end[0] + 1) if end[0] > start[-1] else start
                 swing[on_it] = np.maximum(swing[on_it], share * jump)
         return swing
+
+    def _extends_a_trunk(self, pipe: Pipe, grid: PipeGrid) -> bool:
+        """Through a valve that is wide open, and moves slowly if at all. Its waves then leave it, so it cannot ring."""
+        assembly, ends = self._assembly, {pipe.start, pipe.end}
+        slow = max(_STEPS_IN_RESOLVED_PIPE * assembly.time_step, _TRANSITS_IN_SLOW_MOVE * travel_times(pipe)[-1])
+        quick = {each.target for each in assembly.plan.actions if each.kind == "valve" and each.lasts < slow}
+        beyond: set[int] = set()
+        for valve in assembly.network.valves:
+            drop = abs(assembly.state.pressure[valve.start] - assembly.state.pressure[valve.end])
+            is_open = valve.setting == 1 and valve.control is None and drop < _SLIGHT_DROP
+            if is_open and valve.name not in quick and ends & {valve.start, valve.end}:
+                beyond |= {valve.start, valve.end} - ends
+        impedance = grid.segments["impedance"].max()
+        return any(
+            beyond & {other.start, other.end}
+            and its.reaches >= _STEPS_IN_RESOLVED_PIPE
+            and abs(its.segments["impedance"][0 if other.start in beyond else -1] / impedance - 1) <= MARKED_CHANGE
+            for other, its in zip(assembly.network.pipes, assembly.grids, strict=True)
+        )
 
     def _jump_at(self, pipe: Pipe) -> float:
         return float(self._gauges.all["jump"][self._gauges.junctions[[pipe.start, pipe.end]]].max())
