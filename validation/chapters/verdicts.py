@@ -1,6 +1,7 @@
 """Whether a pass can be trusted."""
 
 import json
+from dataclasses import replace
 
 from validation import verdict_properties
 from validation.comparison import Comparison, difference
@@ -14,6 +15,12 @@ _PROPERTIES = {
     "any_single_failure": "`screen` finds a single failure drawn at random, or lists it as not tried",
     "what_size_returns": "What `size` returns passes `run`",
     "a_line_with_room_passes": "A line with every input given and 10 % of room passes",
+}
+_MISSES = {
+    "names_order_and_units": (
+        "One line with an air valve fails by 0.01 bar when it is written one way, and is inconclusive the other way. "
+        "Its peak moves by 0.14 bar between the two, which is within the error of its grid. Neither passes."
+    )
 }
 
 
@@ -62,12 +69,14 @@ def properties_of_verdicts():
     """The trials above are of one upset, on lines with nothing left out. These ask what else must be true of a
     verdict. Their lines are of the same three families, 3 to 15 km long, with devices that take time to act.
     `python benchmarks/verdict_properties.py` draws lines until about a hundred have put each property to the test, and
-    stores the counts. Each row gives the lines on which the property was broken.
+    stores the counts. Each row gives the lines on which the property was broken. For these counts, a line that took over
+    30 s was set aside untested: 17 were for the row of `screen`, 5 for that of `size`, and at most one for each other.
     """
     for name, counts in json.loads(verdict_properties.COUNTS.read_text()).items():
         lines, broken = sum(counts["lines"].values()), len(counts["broken"])
         allowed = int(0.05 * lines) if name == "a_line_with_room_passes" else 0
-        yield difference(f"{_PROPERTIES[name]} ({lines} lines)", broken, "lines", allowed)
+        row = difference(f"{_PROPERTIES[name]} ({lines} lines)", broken, "lines", allowed)
+        yield replace(row, miss=_MISSES.get(name, ""))
 
 
 def _tallies(counts, must_pass=True):
