@@ -17,4 +17,6 @@ def test_each_target_is_met_or_its_miss_is_declared(title):
         pytest.skip(str(error))
     assert comparisons
     assert [item for item in comparisons if item.met == bool(item.miss)] == []
-    assert all(abs(item.error) < 1.25 * item.within for item in comparisons if item.miss), "a declared miss has grown"
+    for item in (item for item in comparisons if item.miss):
+        # A count whose target is none can be missed by no less than one.
+        assert abs(item.error) < 1.25 * item.within if item.within else item.error == 1, "a declared miss has grown"

@@ -69,8 +69,8 @@ def properties_of_verdicts():
     """The trials above are of one upset, on lines with nothing left out. These ask what else must be true of a
     verdict. Their lines are of the same three families, 3 to 15 km long, with devices that take time to act.
     `python benchmarks/verdict_properties.py` draws lines until about a hundred have put each property to the test, and
-    stores the counts. Each row gives the lines on which the property was broken. For these counts, a line that took over
-    30 s was set aside untested: 17 were for the row of `screen`, 5 for that of `size`, and at most one for each other.
+    stores the counts. Each row gives the lines on which the property was broken. For these counts, a line that took
+    over 30 s was set aside untested: 17 for the row of `screen`, 5 for that of `size`, and at most one for each other.
     """
     for name, counts in json.loads(verdict_properties.COUNTS.read_text()).items():
         lines, broken = sum(counts["lines"].values()), len(counts["broken"])
