@@ -128,3 +128,11 @@ def test_a_leg_that_is_not_straight_full_and_closed_gives_no_pass(cause):
     findings = oleoduc.check(run(tables, 6, closure(1)))
     doubts = [each.message for each in findings if (each.check, each.device) == ("model_limit", "L")]
     assert [cause in doubt for doubt in doubts] == [True] * bool(cause)
+
+
+@pytest.mark.parametrize(("place", "doubted"), [("9.6 km", True), ("2 km", False)])
+def test_a_leak_on_a_leg_leaves_no_pass(place, doubted):
+    tables = plain_line() | {"legs": {"L": leg(9500, 9700, max_force="1000 kN")}}
+    tables["leaks"] = {"hole": {"line": "main", "at": place, "diameter": "20 mm"}}
+    findings = oleoduc.check(run(tables, 2, {"time": "1 s", "leak": "hole"}))
+    assert any("a leak opens" in each.message for each in findings if each.passed is False) == doubted

@@ -60,6 +60,10 @@ def _beyond_the_model(result: xr.Dataset, leg: Row, margin: float) -> Iterator[M
         rows = (row for row in rows_of(result, kind) if row[f"{kind}_line"] == line)
         return [row for row in rows if start - SAME_PLACE <= row[f"{kind}_chainage"] <= end + SAME_PLACE]
 
+    opened = values(result, "event_device")[values(result, "event_kind") == "leak"]
+    if any(row["device_name"] in opened for row in within("device")):
+        yield say("a leak opens on it, and the force of its jet is left out; allow for that in its restraint")
+
     # A jet's thrust is its mass flow times the speed that the whole pressure gives it.
     thrust_of_flow = np.sqrt(
         2 * values(result, "density")[inside].max() * max(values(result, "max_pressure")[inside].max(), 0)
