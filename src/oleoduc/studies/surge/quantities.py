@@ -29,6 +29,7 @@ from oleoduc.studies.execution.runs import Trial
 from oleoduc.studies.surge.clearance import clear_of, too_near, working_pressures
 from oleoduc.studies.surge.moves import DEFAULT_STROKE
 from oleoduc.studies.surge.search import LOWER, UPPER, rounded
+from oleoduc.studies.verdicts.closeness import points_at
 from oleoduc.transient.grid import crossing_time
 
 _PPM = 1e-6
@@ -105,8 +106,7 @@ class SizedQuantity:
 
 
 def flow_at(steady: xr.Dataset, line: str, chainage: float) -> float:
-    distance = np.where(steady["line"].values == line, abs(steady["chainage"].values - chainage), np.inf)
-    return float(abs(steady["steady_flow"].values[distance <= distance.min() + 0.01]).max())
+    return float(abs(steady["steady_flow"].values[points_at(steady, line, chainage)]).max())
 
 
 def one_per_regime(trials: list[Trial]) -> list[Trial]:

@@ -50,9 +50,8 @@ def least_share(
     room = closeness(result, findings, counts, rise, fall)
     if "max_pressure" not in result:
         return room
-    return min(
-        [room, *(share for name, share in firing_shares(result, rise, fall).items() if name not in fired(result))]
-    )
+    acted = fired(result)
+    return min([room, *(share for name, share in firing_shares(result, rise, fall).items() if name not in acted)])
 
 
 def fired(result: xr.Dataset) -> list[str]:

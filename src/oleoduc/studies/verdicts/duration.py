@@ -129,7 +129,7 @@ def _judge_length(subject: Subject, run: Solved, longer: Solved) -> xr.Dataset:
         worse.insert(0, peak)
     if settles and not worse:
         set_attributes(result, warnings=[text for text in notes_of(result, "warnings") if not is_about_length(text)])
-        _adopt(result, "settled_pressure", on_points_of(result, later, "settled_pressure"))
+        replace_values(result, "settled_pressure", on_points_of(result, later, "settled_pressure"))
         outlook = say("carried on to {time:.0f} s, it shows nothing worse", time=until)
         return with_evidence(result, peak_passed=Confirmation(True, outlook), suggested_duration=None)
     if worse:
@@ -143,17 +143,15 @@ def _judge_length(subject: Subject, run: Solved, longer: Solved) -> xr.Dataset:
 def _adopt_final_state(result: xr.Dataset, later: xr.Dataset) -> None:
     """An excursion above the MAOP or a relief flow that began within the run is judged by how it ends in `later`."""
     if result["time_above_maop"].values.any():
-        _adopt(result, "settled_pressure", on_points_of(result, later, "settled_pressure"))
+        replace_values(result, "settled_pressure", on_points_of(result, later, "settled_pressure"))
     for name in map(str, later.variables):
         if name.startswith(("loop_", "pump_settled_", "casing_settled_")):
-            _adopt(result, name, later[name].values)
-    _adopt(result, "relief_lasting_flow", later["relief_lasting_flow"].values * (result["relief_lifts"].values > 0))
+            replace_values(result, name, later[name].values)
+    replace_values(
+        result, "relief_lasting_flow", later["relief_lasting_flow"].values * (result["relief_lifts"].values > 0)
+    )
     for name in ("relief_tank_contents", "relief_overflow_time"):
-        _adopt(
+        replace_values(
             result, name, np.where(result["relief_tank_contents"].values > 0, later[name].values, result[name].values)
         )
     set_attributes(result, doubts=notes_of(result, "doubts") or notes_of(later, "doubts"))
-
-
-def _adopt(result: xr.Dataset, name: str, values: np.ndarray) -> None:
-    replace_values(result, name, values)

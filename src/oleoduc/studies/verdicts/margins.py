@@ -31,10 +31,9 @@ class Margins:
         self._in_short_pipes = np.maximum(values(compared, "unresolved_pressure"), unseen.ringing(compared, coarser))
         self._hidden = self._in_short_pipes + self.pulse
         self._highest, self._finer = values(compared, "max_pressure"), values(compared, "fine_max_pressure")
-        self._room, self._rise = (
-            surge_limit(compared) - self._highest,
-            self._highest - values(compared, "steady_pressure"),
-        )
+        limit = surge_limit(compared)
+        self._room, self._finer_room = limit - self._highest, limit - self._finer
+        self._rise = self._highest - values(compared, "steady_pressure")
         self._fired_alike = set(fired(coarse.result)) == set(fired(fine.result))
 
     @property
@@ -42,7 +41,7 @@ class Margins:
         """1 if the shorter step raises the governing peak by more than agreement allows, and -1 if it lowers it."""
         if not np.isfinite(self._room).any():
             return 0
-        rise = np.nanmin(self._room) - np.nanmin(surge_limit(self._compared) - self._finer)
+        rise = np.nanmin(self._room) - np.nanmin(self._finer_room)
         return int(np.sign(rise)) * bool(
             ERROR_BY_CHANGE * abs(rise) > tolerance(self._compared)[np.nanargmin(self._room)]
         )
@@ -52,9 +51,9 @@ class Margins:
 
         The void of a coarse run sends out fronts of up to `ripple`, which do not shrink evenly with the step.
         """
-        if not np.isfinite(coarse := self._room).any():
+        coarse, fine = self._room, self._finer_room
+        if not np.isfinite(coarse).any():
             return None
-        fine = surge_limit(self._compared) - self._finer
         change, unseen = abs(np.nanmin(coarse) - np.nanmin(fine)), np.nanmin(fine) - np.nanmin(fine - self._hidden)
         rippling = min(SPIKE * ripple, RIPPLE * self._rise[np.nanargmin(coarse)])
         return float(LEAST_ERROR + ERROR_BY_CHANGE * change + unseen + rippling)
