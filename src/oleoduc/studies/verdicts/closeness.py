@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from oleoduc.case.schema.checks import CHECKS
-from oleoduc.case.schema.lines import SAME_PLACE
 from oleoduc.checks.acceptance import unaccepted
 from oleoduc.checks.finding import Finding
 from oleoduc.checks.pipe import surge_limit
@@ -18,6 +17,7 @@ from oleoduc.results.liquid import vapour_pressure_at_points, weight_at_points
 from oleoduc.results.reading import Row, rows_of, values
 
 Shift = Floats | float  # Pa: at each point, or at all of them
+_BESIDE = 0.01  # m
 _LEAST_SWING = 0.1  # of the highest pressure: even with no surge, an error in the steady pressure can fail a check
 
 
@@ -67,7 +67,7 @@ def firing_shares(result: xr.Dataset, rise: Shift = 0, fall: Shift = 0) -> dict[
 def points_at(result: xr.Dataset, line: str | None, chainage: float | None) -> np.ndarray:
     """The points of that place, or the nearest. Every point, if no line is given."""
     distance = np.where(values(result, "line") == line, abs(values(result, "chainage") - (chainage or 0)), np.inf)
-    return distance <= distance.min() + SAME_PLACE
+    return distance <= distance.min() + _BESIDE
 
 
 def _is_used_up(result: xr.Dataset, findings: list[Finding], rise: Shift, fall: Shift) -> bool:
